@@ -1,0 +1,99 @@
+"""The base model and the field types that every part of a request uses."""
+
+from numbers import Integral, Real
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+)
+from pydantic_core import PydanticCustomError
+
+from cedant.arrays import Floats
+
+# Squares and sums of amounts must not overflow.
+LARGEST_AMOUNT = 1e100
+
+
+class RequestModel(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, hide_input_in_errors=True)
+
+
+def refusal(detail: str, *path: str | int) -> PydanticCustomError:
+    """An error to raise from a validator; `path` leads from the validated value to the culprit."""
+    return PydanticCustomError("refused", "{detail}", {"detail": detail, "path": path})
+
+
+def _whole_number(value: Any) -> Any:
+    is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    return int(value) if is_whole and not isinstance(value, bool) else value
+
+
+def _printable(name: str) -> str:
+    if not name.strip() or any(ord(letter) < 32 or 0xD800 <= ord(letter) <= 0xDFFF for letter in name):
+        raise refusal("A name needs at least one visible character, and no control characters.")
+    return name
+
+
+def _as_floats(values: Any) -> Floats:
+    if not isinstance(values, list | tuple):
+        if not hasattr(values, "__array__") or np.ndim(values) != 1:
+            raise refusal("Give a flat list of numbers, one for each scenario.")
+        values = np.asarray(values)
+        if values.dtype.kind in "fiu":
+            return np.ascontiguousarray(values, dtype=np.float64)
+        values = values.tolist()
+    if not set(map(type, values)) <= {float, int}:
+        for row, value in enumerate(values):
+            if isinstance(value, bool) or not isinstance(value, Real):
+                found = "is missing" if value is None else "is not a number"
+                raise refusal(f"Row {row} (counting from 0) {found}.", row)
+    try:
+        return np.array(values, dtype=np.float64)
+    except OverflowError:
+        return np.array([min(max(value, -1), 10 * LARGEST_AMOUNT) for value in values], dtype=np.float64)
+
+
+def _vector(values: Any) -> Floats:
+    vector = _as_floats(values)
+    if len(vector) == 0:
+        raise refusal("Give at least one scenario.")
+    if not (vector.min() >= 0 and vector.max() <= LARGEST_AMOUNT):
+        row = int(np.argmin((vector >= 0) & (vector <= LARGEST_AMOUNT)))
+        found = "NaN" if np.isnan(vector[row]) else "negative" if vector[row] < 0 else "infinite or too large"
+        raise refusal(
+            f"Row {row} (counting from 0) is {found}; give a number from 0 to {LARGEST_AMOUNT:g}.", row
+        )
+    return vector
+
+
+def _some_weight(weights: Floats) -> Floats:
+    if not weights.any():
+        raise refusal("All the weights are zero; at least one must be positive.")
+    return weights
+
+
+Number = Annotated[float, Field(strict=True)]
+Amount = Annotated[Number, Field(ge=0, le=LARGEST_AMOUNT)]
+Positive = Annotated[Number, Field(gt=0, le=LARGEST_AMOUNT)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Count = Annotated[int, Field(strict=True, ge=1, le=10**12), BeforeValidator(_whole_number)]
+Seed = Annotated[int, Field(strict=True, ge=0, lt=2**63), BeforeValidator(_whole_number)]
+Flag = Annotated[bool, Field(strict=True)]
+Name = Annotated[str, Field(strict=True, min_length=1, max_length=200), AfterValidator(_printable)]
+
+# A list in JSON; a list or any array in Python; always a float64 array once validated.
+Vector = Annotated[
+    Floats,
+    PlainValidator(_vector),
+    PlainSerializer(lambda vector: vector.tolist(), when_used="json"),
+    WithJsonSchema({"type": "array", "minItems": 1, "items": {"type": "number", "minimum": 0}}),
+]
+Weights = Annotated[Vector, AfterValidator(_some_weight)]

@@ -1,0 +1,73 @@
+"""From JSON or a dict to a checked request, or to short errors that point at the field."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails, from_json
+
+from cedant.arrays import Floats
+from cedant.errors import FieldError, InvalidRequest, pointer_to
+from cedant.request.request import Request
+
+MOST_ERRORS = 10
+LONGEST_TEXT = 400
+UNION_TAGS = {"<lines>", "<dataset>", "<simulate>"}
+
+
+def parse_request(source: Request | Mapping[str, Any] | bytes | str) -> Request:
+    """Raises InvalidRequest, which never repeats the losses."""
+    if isinstance(source, Request):
+        return source
+    data = _decode(source) if isinstance(source, bytes | str) else source
+    try:
+        return Request.model_validate(data)
+    except ValidationError as error:
+        found = error.errors(include_url=False, include_input=False)[:MOST_ERRORS]
+        raise InvalidRequest(_explain(details, data) for details in found) from None
+
+
+def with_losses(request: Request, lines: Mapping[str, Floats], weights: Floats | None = None) -> Request:
+    """The same request on the given losses, checked against them."""
+    losses = {"lines": dict(lines), "weights": weights}
+    return parse_request({**dict(request), "problem": {**dict(request.problem), "losses": losses}})
+
+
+def _decode(text: bytes | str) -> Any:
+    try:
+        # NaN gets through here so that the error can name its row.
+        return from_json(text, allow_inf_nan=True)
+    except ValueError as error:
+        raise InvalidRequest.at((), f"This is not valid JSON: {error}.") from None
+
+
+def _explain(details: ErrorDetails, data: Any) -> FieldError:
+    context = details.get("ctx", {})
+    path = [*_without_tags(details["loc"], data), *context.get("path", ())]
+    kind, detail = details["type"], details["msg"]
+    if kind in ("union_tag_invalid", "union_tag_not_found"):
+        path.append(context["discriminator"].strip("'"))
+        choices = context.get("expected_tags")
+        detail = f"Unknown {path[-1]}; use one of {choices}." if choices else "This field is required."
+    elif kind == "missing":
+        detail = "This field is required."
+    elif kind == "extra_forbidden":
+        detail = "Unknown field; check its spelling and its place."
+    elif kind in ("model_type", "model_attributes_type", "dict_type"):
+        detail = "Give a JSON object here."
+    return FieldError(pointer_to(path)[:LONGEST_TEXT], detail[:LONGEST_TEXT])
+
+
+def _without_tags(location: tuple[int | str, ...], node: Any) -> list[int | str]:
+    """Pydantic's locations also name the branch of each union, which is no part of the user's document."""
+    path: list[int | str] = []
+    tag_passed = False
+    for step in location:
+        fields = node if isinstance(node, Mapping) else {}
+        tags = [tag for key in ("type", "family") if isinstance(tag := fields.get(key), str)]
+        if not tag_passed and (step in tags or step in UNION_TAGS):
+            tag_passed = True
+        elif step != "[key]":
+            path.append(step)
+            node, tag_passed = fields.get(step), False
+    return path

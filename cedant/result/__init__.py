@@ -1,0 +1,5 @@
+"""Results, as typed models."""
+
+from cedant.result.solution import Progress, Result
+
+__all__ = ["Progress", "Result"]

@@ -1,0 +1,137 @@
+"""The result of one solve. Amounts are in the request's units."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from cedant.result.fields import ResultModel, ScenarioVector
+
+Status = Literal["optimal", "feasible", "infeasible"]
+
+
+class Layer(ResultModel):
+    """Pays share * min(max(loss - attachment, 0), limit). Chances and means are the sample's own."""
+
+    attachment: float
+    limit: float | None = Field(description="Null where the layer runs to the largest loss in the sample.")
+    share: float
+    price: float | None = Field(
+        None, description="Of this share of the layer, bought alone. Null in a group."
+    )
+    expected_loss: float
+    rate_on_line: float | None = Field(None, description="price / (share * limit).")
+    attachment_probability: float
+    exhaustion_probability: float | None = None
+
+
+class Exposure(ResultModel):
+    """A party's risk without the contract, and with it, premium included."""
+
+    before: float
+    after: float
+
+
+class PartyResult(Exposure):
+    """The worst over the party's beliefs, and each belief's figures."""
+
+    worst_belief: str = Field(description="The belief with the largest risk after.")
+    beliefs: dict[str, Exposure]
+
+
+class QuotaShareFit(ResultModel):
+    """The least-squares fit of retained = share * loss."""
+
+    share: float
+    r_squared: float
+    max_error: float
+
+
+class RetainedLayerFit(ResultModel):
+    """The least-squares fit of retained = share * min(loss, limit)."""
+
+    share: float
+    limit: float
+    r_squared: float
+    max_error: float
+
+
+class RetainedFits(ResultModel):
+    quota_share: QuotaShareFit
+    layer: RetainedLayerFit
+
+
+class EntityResult(Exposure):
+    """One entity of a group."""
+
+    transferred_risk: float = Field(description="Its own measure of all that it passes on.")
+    transfer_limit: float | None = None
+    shadow_price: float | None = Field(None, description="The group's saving per extra unit of limit.")
+    fits: RetainedFits | None = Field(None, description="Simple treaties fitted to a `free` solution.")
+
+
+class LineResult(ResultModel):
+    ceded: ScenarioVector | None = Field(None, description="In input order. Absent with vectors=false.")
+    ceded_to: dict[str, ScenarioVector] | None = Field(None, description="In a group: by receiving entity.")
+    losses: ScenarioVector | None = Field(None, description="The draws, where the losses were simulated.")
+    layers: list[Layer] | None = Field(None, description="Null unless the contract is a tower of layers.")
+    layers_to: dict[str, list[Layer]] | None = Field(None, description="In a group: by receiving entity.")
+    expected_loss: float
+    expected_ceded: float
+    price: float | None = Field(None, description="The line's own price, on the basis `per_line`.")
+
+
+class ModelResult(ResultModel):
+    effective_scenarios: float = Field(description="1 / the sum of squared joint probabilities.")
+    fitted: dict[str, dict[str, float | str]] | None = Field(None, description="Each line's distribution.")
+
+
+class ConstraintResult(ResultModel):
+    """left <= right."""
+
+    name: str
+    belief: str | None = None
+    entity: str | None = None
+    left: float
+    right: float
+    binding: bool
+    shadow_price: float | None = Field(None, description="The objective's fall per extra unit of room.")
+
+
+class Diagnostics(ResultModel):
+    lower_bound: float | None = Field(None, description="No valid contract has a lower objective.")
+    gap: float | None = Field(None, description="(objective - lower_bound) / max(|objective|, mean loss).")
+    max_violation: float | None = Field(None, description="Of any constraint, on the gap's scale.")
+    method: str
+    iterations: int
+    seconds: float
+    constraints: list[ConstraintResult] = []
+    warnings: list[str] = []
+
+
+class Result(ResultModel):
+    type: Literal["transfer", "group"]
+    status: Status
+    reason: str | None = Field(None, description="Where infeasible: the constraints at odds.")
+    scenarios: int
+    objective: float | None = None
+    premium: float | None = None
+    premium_range: tuple[float, float] | None = Field(None, description="All premiums valid for this cover.")
+    expected_ceded: float | None = None
+    insurer: PartyResult | None = None
+    reinsurer: PartyResult | None = None
+    entities: dict[str, EntityResult] | None = None
+    saving: float | None = Field(None, description="The objective without any transfer, less the objective.")
+    lines: dict[str, LineResult] = {}
+    models: dict[str, ModelResult] = {}
+    diagnostics: Diagnostics
+
+
+class Progress(ResultModel):
+    """How far running work has come. A solve gives the figures; a study counts its steps."""
+
+    stage: str
+    objective: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    done: int | None = None
+    total: int | None = None
