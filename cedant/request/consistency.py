@@ -138,8 +138,8 @@ def _check_beliefs(problem: TransferProblem, lines: list[str] | None) -> None:
                 raise refusal(detail, "problem", "mix_models")
         if lines is not None and len(believed) ** min(len(lines), 64) > MOST_MIXES:
             raise refusal(
-                f"The {role}'s {len(believed)} beliefs on {len(lines)} lines make more than {MOST_MIXES} mixes. "
-                "List fewer beliefs, or turn mix_models off.",
+                f"The {role}'s {len(believed)} beliefs on {len(lines)} lines make over "
+                f"{MOST_MIXES} mixes. List fewer beliefs, or turn mix_models off.",
                 "problem",
                 "mix_models",
             )

@@ -94,6 +94,7 @@ class ConstraintResult(ResultModel):
     left: float
     right: float
     binding: bool
+    broken: bool = False
     shadow_price: float | None = Field(None, description="The objective's fall per extra unit of room.")
 
 

@@ -1,0 +1,1 @@
+"""Scenarios: the sample as arrays, its order, and beliefs about it."""

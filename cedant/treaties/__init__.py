@@ -1,0 +1,1 @@
+"""Treaties: layers, what they recover, and simple ones fitted to a ceded vector."""
