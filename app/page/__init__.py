@@ -1,0 +1,32 @@
+"""The page at `/`: static files that use the public API like any other client."""
+
+from pathlib import Path
+
+from fastapi import APIRouter, HTTPException, Response
+
+STATIC = Path(__file__).parent / "static"
+MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
+FILES = {path.name: path for path in STATIC.iterdir() if path.suffix in MEDIA_TYPES}
+HEADERS = {
+    # A report opened from the page inherits this policy, and its styles are inline.
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'self' 'unsafe-inline'; "
+        "img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-cache",
+}
+
+router = APIRouter(include_in_schema=False)
+
+
+@router.get("/")
+def page() -> Response:
+    return page_file("index.html")
+
+
+@router.get("/page/{name}")
+def page_file(name: str) -> Response:
+    if name not in FILES:
+        raise HTTPException(404, "The page has no such file.")
+    return Response(FILES[name].read_bytes(), media_type=MEDIA_TYPES[FILES[name].suffix], headers=HEADERS)

@@ -1,0 +1,32 @@
+// Calls to the public API. Paths are relative, so the page works behind a proxy's prefix.
+
+const KEY = "cedant-key";
+
+export class Problem extends Error {
+  // Status 0 is the page's own: the service did not answer, or was never asked.
+  constructor(status, detail, errors = []) {
+    super(detail);
+    this.status = status;
+    this.errors = errors.length ? errors : [{ pointer: "", detail }];
+  }
+}
+
+export const hasKey = () => sessionStorage.getItem(KEY) !== null;
+export const setKey = (key) => sessionStorage.setItem(KEY, key);
+
+export async function call(path, options = {}) {
+  const headers = { ...options.headers };
+  if (hasKey()) headers.Authorization = `Bearer ${sessionStorage.getItem(KEY)}`;
+  let reply;
+  try {
+    reply = await fetch(`v1/${path}`, { ...options, headers, cache: "no-store" });
+  } catch {
+    throw new Problem(0, "The service did not answer.");
+  }
+  if (reply.ok) return reply;
+  if (reply.status === 401) document.dispatchEvent(new Event("keyrefused"));
+  const body = await reply.json().catch(() => ({}));
+  throw new Problem(reply.status, body.detail ?? `The service answered ${reply.status}.`, body.errors);
+}
+
+export const callForJson = async (path, options) => (await call(path, options)).json();
