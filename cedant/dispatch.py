@@ -1,0 +1,51 @@
+"""Answers a request in this process. Solvers are imported only once there is something to solve."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from cedant.errors import InvalidRequest
+from cedant.request import Request, parse_request
+from cedant.request.losses import DatasetLosses
+from cedant.request.studies import CompareStudy, FrontierStudy, HoldoutStudy, StabilityStudy
+from cedant.result.solution import Progress
+from cedant.result.studies import Outcome
+
+
+def solve(
+    request: Request | Mapping[str, Any] | bytes | str,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Outcome:
+    """Solve a request, or run its study, in this process.
+
+    The request is a dict (with lists or arrays for the losses), JSON text, or a `Request`.
+    Raises InvalidRequest for bad input. An infeasible problem is an answer, not an error.
+    """
+    return run(parse_request(request), on_progress)
+
+
+def run(request: Request, on_progress: Callable[[Progress], None] | None = None) -> Outcome:
+    if isinstance(request.problem.losses, DatasetLosses):
+        raise InvalidRequest.at(
+            ("problem", "losses", "dataset"),
+            "A dataset lives on a service. Send the request there, or give the losses themselves.",
+        )
+    match request.study:
+        case StabilityStudy():
+            from cedant.studies.stability import run_stability
+
+            return run_stability(request, on_progress)
+        case FrontierStudy():
+            from cedant.studies.frontier import run_frontier
+
+            return run_frontier(request, on_progress)
+        case CompareStudy():
+            from cedant.studies.compare import run_compare
+
+            return run_compare(request, on_progress)
+        case HoldoutStudy():
+            from cedant.studies.holdout import run_holdout
+
+            return run_holdout(request, on_progress)
+    from cedant.engine import Engine
+
+    return Engine(request.problem).solve(request.options, on_progress)

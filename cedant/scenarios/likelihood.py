@@ -1,0 +1,120 @@
+"""Maximum likelihood for the five families, on weighted losses.
+
+Each fit is a closed form or one root of a profile likelihood, found on losses divided by their mean, so the
+currency unit changes nothing. A fit costs about ten passes over the distinct losses.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+from scipy.optimize import brentq
+
+from cedant.arrays import Floats
+from cedant.request.distributions import Family
+from cedant.scenarios.distributions import Exponential, Gamma, Law, Lognormal, Pareto, Weibull
+
+# Below this spread of the log losses, rounding decides the shape.
+LEAST_SPREAD = 1e-5
+
+
+class FitFailure(Exception):
+    """The likelihood has no maximum. The text says why."""
+
+
+def fit(family: Family, values: Floats, chances: Floats) -> Law:
+    """`values` are positive, distinct and ascending; `chances` are positive and sum to one."""
+    if len(values) == 0:
+        raise FitFailure("it has no positive loss")
+    mean = float(chances @ values)
+    if family == "exponential":
+        return Exponential(mean)
+    logs = np.log(values) - math.log(mean)
+    mean_log = float(chances @ logs)
+    spread = math.sqrt(chances @ (logs - mean_log) ** 2)
+    if spread < LEAST_SPREAD:
+        raise FitFailure("its positive losses are all equal, or nearly so")
+    if family == "lognormal":
+        return Lognormal(mean_log + math.log(mean), spread)
+    if family == "gamma":
+        shape = _gamma_shape(-mean_log)
+        return Gamma(shape, mean / shape)
+    if family == "weibull":
+        shape, scale = _weibull(logs, chances, mean_log, spread)
+        return Weibull(shape, scale * mean)
+    shape, scale = _pareto(values / mean, chances)
+    return Pareto(shape, scale * mean)
+
+
+def _falling_root(score: Callable[[float], float], guess: float, step: float) -> float:
+    """Where a score falls through zero, searching outwards from `guess` for a bracket."""
+    known: dict[float, float] = {}
+
+    def remembered(point: float) -> float:
+        if point not in known:
+            known[point] = score(point)
+        return known[point]
+
+    direction = 1 if remembered(guess) > 0 else -1
+    while step < 50:
+        further = guess + direction * step
+        if direction * remembered(further) <= 0:
+            return brentq(remembered, guess, further, xtol=1e-12)
+        guess, step = further, 2 * step
+    raise FitFailure("the likelihood has no maximum")
+
+
+def _gamma_shape(log_gap: float) -> float:
+    """Solves log(shape) - digamma(shape) = log E X - E log X."""
+    if log_gap <= 0:
+        raise FitFailure("its positive losses are all equal, or nearly so")
+    return math.exp(
+        _falling_root(lambda log: log - special.digamma(math.exp(log)) - log_gap, -math.log(2 * log_gap), 0.5)
+    )
+
+
+def _weibull(logs: Floats, chances: Floats, mean_log: float, spread: float) -> tuple[float, float]:
+    """Solves 1 / shape + E log X = E[X^shape log X] / E X^shape, which has one root."""
+    below_top = logs - logs[-1]  # Powers of these can't overflow.
+
+    def score(log_shape: float) -> float:
+        shape = math.exp(log_shape)
+        tilted = chances * np.exp(shape * below_top)
+        return 1 / shape + mean_log - float(tilted @ logs / tilted.sum())
+
+    shape = math.exp(_falling_root(score, math.log(math.pi / math.sqrt(6) / spread), 0.25))
+    return shape, math.exp(logs[-1] + math.log(chances @ np.exp(shape * below_top)) / shape)
+
+
+def _pareto(values: Floats, chances: Floats) -> tuple[float, float]:
+    """Given rate = 1 / scale, the best shape is 1 / E log(1 + rate X).
+
+    The profile in the rate can have several peaks, so a scan of a coarsened sample picks the highest.
+    As the rate falls to 0 it tends to the exponential's likelihood, which a fit has to beat.
+    """
+
+    def score(log_rate: float) -> float:
+        scaled = math.exp(log_rate) * values
+        mean_log = float(chances @ np.log1p(scaled))
+        return 1 - float(chances @ (scaled / (1 + scaled))) * (1 + 1 / mean_log)
+
+    log_rates = np.arange(-12, 5 - math.log(max(values[0], 1e-100)), 0.1)
+    coarse_values, coarse_chances = _coarsened(values, chances)
+    mean_logs = np.log1p(np.exp(log_rates)[:, None] * coarse_values) @ coarse_chances
+    gains = log_rates - np.log(mean_logs) - mean_logs
+    if gains.max() <= 0:
+        raise FitFailure(
+            "its tail is no heavier than an exponential's, so the likelihood has no maximum. "
+            "Use 'exponential', 'gamma' or 'weibull'"
+        )
+    rate = math.exp(_falling_root(score, float(log_rates[gains.argmax()]), 0.1))
+    return 1 / float(chances @ np.log1p(rate * values)), 1 / rate
+
+
+def _coarsened(values: Floats, chances: Floats) -> tuple[Floats, Floats]:
+    """Merges values within 2% of each other at their mean."""
+    edges = np.exp(np.arange(math.log(max(values[0], 1e-100)), math.log(values[-1]), 0.02))
+    starts = np.union1d([0], np.searchsorted(values, edges[edges <= values[-1]]))
+    merged = np.add.reduceat(chances, starts)
+    return np.add.reduceat(chances * values, starts) / merged, merged
