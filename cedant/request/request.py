@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from cedant.request.consistency import check_problem
 from cedant.request.fields import Number, RequestModel
 from cedant.request.problems import Problem
-from cedant.request.studies import Study
+from cedant.request.studies import Study, check_study
 
 
 class Options(RequestModel):
@@ -26,4 +26,5 @@ class Request(RequestModel):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         check_problem(self.problem)
+        check_study(self.study, self.problem)
         return self

@@ -87,25 +87,36 @@ class Fold(ResultModel):
     """Layers chosen without this fold's scenarios, then scored on them."""
 
     scenarios: int = Field(description="How many were held out.")
-    status: Status = Field(description="Of the solve on the other scenarios.")
-    reason: str | None = None
+    status: Status | Literal["failed"] = Field(description="Of the solve on the other scenarios.")
+    reason: str | None = Field(None, description="Why figures are missing, where they are.")
     in_sample: float | None = Field(None, description="The objective on the scenarios solved on.")
     out_of_sample: float | None = Field(None, description="The objective on the held-out scenarios.")
     in_sample_saving: float | None = Field(None, description="Against no cover, on the same scenarios.")
     out_of_sample_saving: float | None = Field(None, description="Against no cover, on the same scenarios.")
-    premium: float | None = Field(None, description="Set in sample, and paid out of sample too.")
+    premium: float | None = Field(None, description="In sample.")
+    out_of_sample_premium: float | None = Field(
+        None, description="As the held-out scenarios price the layers."
+    )
+    overfitting: float | None = Field(
+        None,
+        description="On the held-out scenarios: these layers' objective, less the mean objective of the "
+        "other folds' layers, which were chosen with those scenarios in view.",
+    )
     layers: dict[str, list[Layer]] = {}
     broken: list[str] = Field([], description="Constraints that fail on the held-out scenarios.")
 
 
 class HoldoutResult(ResultModel):
-    """The overall figures are means over the folds that gave a contract; null if none did."""
+    """The overall figures are means over the folds that have figures, weighted by their probability."""
 
     type: Literal["holdout"] = "holdout"
     in_sample: float | None
     out_of_sample: float | None
     in_sample_saving: float | None
     out_of_sample_saving: float | None
+    overfitting: float | None = Field(
+        None, description="How much worse layers do on unseen scenarios than on seen ones, like for like."
+    )
     folds: list[Fold]
     diagnostics: StudyDiagnostics
 
