@@ -11,6 +11,7 @@ Family = Literal["exponential", "lognormal", "gamma", "weibull", "pareto"]
 
 Variation = Annotated[Number, Field(ge=1e-6, le=1e6, description="Standard deviation / mean.")]
 Shape = Annotated[Number, Field(gt=0, le=1e12)]
+Rate = Annotated[Number, Field(ge=1e-100, le=1e100)]
 
 # How far rounding may take a correlation matrix from symmetric and positive semidefinite.
 MATRIX_TOLERANCE = 1e-10
@@ -37,7 +38,7 @@ class Exponential(StatedDistribution):
     family: Literal["exponential"] = "exponential"
     mean: Positive | None = None
     scale: Positive | None = None
-    rate: Positive | None = None
+    rate: Rate | None = None
 
 
 class Lognormal(StatedDistribution):
@@ -59,7 +60,7 @@ class Gamma(StatedDistribution):
     family: Literal["gamma"] = "gamma"
     shape: Shape | None = None
     scale: Positive | None = None
-    rate: Positive | None = None
+    rate: Rate | None = None
     mean: Positive | None = None
     cv: Variation | None = None
     sd: Positive | None = None

@@ -2,8 +2,9 @@
 
 Once it is known between which losses the attachment and the exhaustion lie, the problem is a convex one
 with a closed form. The same form, leaving out the losses within two ranges, bounds every layer that starts
-in one range and ends in the other. So ranges are halved, and dropped as soon as they can't win. That visits
-about n of the n^2 pairs of gaps, each in constant time from running sums.
+in one range and ends in the other. So ranges are halved, and dropped as soon as they can't win. Each pair
+takes constant time, from running sums. A ground-up layer visits at most 2n. Any other visits about n of the
+n^2, and many more only if the target is noise that has nothing to do with the loss.
 """
 
 from typing import NamedTuple
