@@ -1,9 +1,29 @@
 """Losses from users' files: CSV, spreadsheets, Parquet and Arrow.
 
-bytes -> container (gzip, format) -> grid (header, columns of cells) -> numbers -> lines -> years
+    bytes -> formats -> table (cells by column) -> margins -> roles -> numbers -> sums -> years -> dataset
+
+Whatever is left out or assumed gets a note, and whatever is ambiguous is refused.
 """
 
 from cedant.datasets.dataset import Dataset, DatasetProfile, LineProfile
 from cedant.datasets.options import ReadLimits, ReadOptions, TooLarge
 
-__all__ = ["Dataset", "DatasetProfile", "LineProfile", "ReadLimits", "ReadOptions", "TooLarge"]
+__all__ = [
+    "Dataset",
+    "DatasetProfile",
+    "LineProfile",
+    "ReadLimits",
+    "ReadOptions",
+    "TooLarge",
+    "read_dataset",
+]
+
+
+def read_dataset(
+    data: bytes, options: ReadOptions | None = None, limits: ReadLimits | None = None
+) -> Dataset:
+    """Raises InvalidRequest rather than guess, and TooLarge past a limit."""
+    # Arrow takes a while to import, and most programs that import cedant never read a file.
+    from cedant.datasets.reader import read
+
+    return read(data, options or ReadOptions(), limits or ReadLimits())

@@ -1,12 +1,14 @@
 """Losses as read from a file, and their profile."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from cedant.arrays import Floats
+from cedant.datasets.names import folded, listed
 from cedant.errors import InvalidRequest
 from cedant.result.fields import ResultModel
 from cedant.scenarios.sample import normalised
@@ -37,6 +39,11 @@ class Dataset:
     def scenarios(self) -> int:
         return len(next(iter(self.lines.values())))
 
+    @property
+    def losses(self) -> dict[str, Any]:
+        """What to put in a request as `problem.losses`."""
+        return {"lines": self.lines, "weights": self.weights}
+
     def profile(self) -> DatasetProfile:
         chances = None if self.weights is None else normalised(self.weights)
         lines = {name: _profile(losses, chances) for name, losses in self.lines.items()}
@@ -46,25 +53,30 @@ class Dataset:
         """The lines that a request's `losses.columns` names, in that order; all of them for None."""
         if columns is None:
             return self
+        chosen: dict[str, str] = {}
         for index, name in enumerate(columns):
-            if name not in self.lines:
-                detail = f"The dataset has no line {name!r}. Its lines are {listed(self.lines)}."
+            alike = [line for line in self.lines if folded(line) == folded(name)]
+            found = [name] if name in self.lines else alike
+            if len(found) != 1 or found[0] in chosen.values():
+                fault = (
+                    f"The line {name!r} is listed twice."
+                    if len(found) == 1
+                    else f"There is no line {name!r}."
+                )
+                detail = f"{fault} The dataset's lines are {listed(self.lines)}."
                 raise InvalidRequest.at(("problem", "losses", "columns", index), detail)
-        return Dataset({name: self.lines[name] for name in columns}, self.weights, self.notes)
-
-
-def listed(names: Iterable[str], most: int = 12) -> str:
-    quoted = [repr(name[:60]) for name in names]
-    return ", ".join(quoted[:most]) + (f" and {len(quoted) - most:,} more" if len(quoted) > most else "")
+            chosen[name] = found[0]
+        return Dataset({name: self.lines[line] for name, line in chosen.items()}, self.weights, self.notes)
 
 
 def _profile(losses: Floats, chances: Floats | None) -> LineProfile:
     if chances is None:
         mean = losses.mean()
-        variance = losses.var(ddof=1) if len(losses) > 1 else 0.0
+        deviations = losses - mean
+        variance = np.einsum("i,i", deviations, deviations) / max(len(losses) - 1, 1)
     else:
         mean = chances @ losses
         divisor = chances @ (1 - chances)
         variance = chances @ (losses - mean) ** 2 / divisor if divisor > 0 else 0.0
-    zeros = len(losses) - np.count_nonzero(losses)
+    zeros = np.count_nonzero(losses == 0)
     return LineProfile(mean=float(mean), sd=float(variance**0.5), max=float(losses.max()), zeros=int(zeros))

@@ -10,6 +10,19 @@ from cedant.errors import CedantError, FieldError, InvalidRequest, pointer_to
 Label = Annotated[str, Field(min_length=1, max_length=300)]
 Count = Annotated[int, Field(ge=1, le=10**12)]
 
+MARK_NAMES = {
+    "point": ".",
+    "dot": ".",
+    "comma": ",",
+    "semicolon": ";",
+    "tab": "\t",
+    "pipe": "|",
+    "space": " ",
+}
+MOST_COLUMNS = 2_000
+# Besides its lines a table may hold dates, identifiers and notes, and an event table several rows a year.
+CELLS_PER_LOSS = 3
+
 
 class ReadOptions(BaseModel):
     """Each option settles something that the file alone can't. Names match whatever their case or padding."""
@@ -26,17 +39,26 @@ class ReadOptions(BaseModel):
     header: Annotated[int, Field(ge=0, le=10**9)] | None = Field(
         None, description="The number of the row with the column names, from 1; or 0 for none."
     )
-    blanks: Literal["refuse", "zero"] = Field("refuse", description="What a blank cell among losses means.")
-    totals: Literal["auto", "keep"] = Field(
-        "auto", description="`keep` counts an unlabelled last row that equals the sum of the rows above."
-    )
+    blanks: Literal["refuse", "zero"] = Field("refuse", description="What to do with a blank among losses.")
+    negatives: Literal["refuse", "zero"] = Field("refuse", description="What to do with a negative loss.")
+    totals: Literal["auto", "keep"] = Field("auto", description="`keep` counts rows that look like totals.")
+    delimiter: Literal[",", ";", "\t", "|", " "] | None = Field(None, description="A text file's separator.")
     encoding: Label | None = Field(None, description="A text file's encoding, such as cp1250.")
 
-    @field_validator("decimal", mode="before")
+    @field_validator("decimal", "delimiter", mode="before")
     @classmethod
     def _mark_by_name(cls, mark: Any) -> Any:
-        names = {"point": ".", "dot": ".", "period": ".", "comma": ","}
-        return names.get(mark.lower(), mark) if isinstance(mark, str) else mark
+        return MARK_NAMES.get(mark.lower(), mark) if isinstance(mark, str) else mark
+
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _one_or_many(cls, columns: Any) -> Any:
+        return [columns] if isinstance(columns, str) else columns
+
+    @field_validator("sheet", mode="before")
+    @classmethod
+    def _number_as_text(cls, sheet: Any) -> Any:
+        return str(sheet) if isinstance(sheet, int) else sheet
 
     @classmethod
     def checked(cls, given: dict[str, Any]) -> "ReadOptions":
@@ -63,10 +85,19 @@ class ReadLimits:
         if size > self.max_bytes:
             raise TooLarge(f"The file, once inflated, is over the limit of {self.max_bytes:,} bytes.")
 
-    def check_cells(self, rows: int, columns: int) -> None:
-        if rows * columns > self.max_cells:
+    def check_table(self, rows: int, columns: int) -> None:
+        if columns > MOST_COLUMNS:
             raise TooLarge(
-                f"{rows:,} rows by {columns:,} columns is over the limit of {self.max_cells:,} cells."
+                f"The table has {columns:,} columns, over the limit of {MOST_COLUMNS:,}. "
+                "Put each line in a column and each scenario in a row."
+            )
+        if rows * columns > (most := CELLS_PER_LOSS * self.max_cells):
+            raise TooLarge(f"{rows:,} rows by {columns:,} columns is over the limit of {most:,} cells.")
+
+    def check_losses(self, scenarios: int, lines: int) -> None:
+        if scenarios * lines > self.max_cells:
+            raise TooLarge(
+                f"{scenarios:,} scenarios by {lines:,} lines is over the limit of {self.max_cells:,} losses."
             )
 
 

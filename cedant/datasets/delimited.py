@@ -1,0 +1,219 @@
+"""CSV and TSV. Arrow reads a regular file; Python's slower reader takes ragged rows and odd quoting."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice, zip_longest
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from cedant.datasets.dialect import DESCRIPTIONS, find_delimiter, records
+from cedant.datasets.encodings import as_utf8
+from cedant.datasets.layout import HEAD_CELLS, HEAD_ROWS, Layout, find_layout
+from cedant.datasets.options import ReadLimits, ReadOptions, TooLarge, unreadable
+from cedant.datasets.spellings import PLAIN, SPACES, proven_mark
+from cedant.datasets.table import Column, Table
+
+LONGEST_LINE = 2**17
+BATCH_CELLS = 200_000
+NO_NUMBERS = "The file has no rows of numbers. Put each line's losses in a column, one row for each scenario."
+
+
+def read_delimited(data: bytes, options: ReadOptions, limits: ReadLimits) -> Table:
+    data, encoding = as_utf8(data, options.encoding)
+    data = data.removesuffix(b"\x1a")  # DOS's end of file.
+    if b"\0" in data:
+        raise unreadable("The file is not text, or is damaged. Send CSV, TSV, xlsx, Parquet or Arrow.")
+    lines = _head(data, options)
+    try:
+        delimiter = find_delimiter(lines, options)
+        head = list(records(lines, delimiter))
+        if lines[0].lstrip('"').lower().startswith("sep="):
+            head[0] = []
+        layout = find_layout(head, options.header)
+        if layout is None:
+            raise unreadable(NO_NUMBERS)
+        body = [row for row in head[layout.start :] if row]
+        if not body:
+            raise unreadable(NO_NUMBERS)
+        headings = _headings(layout, body, delimiter)
+        _check_size(data, len(headings), limits)
+        mark = options.decimal or _mark_in(body)
+        columns = None
+        if delimiter != " " and not any(f'{delimiter} "' in line for line in lines):
+            offset = _offset(lines, delimiter, layout.start)
+            columns = _by_arrow(data, offset, delimiter, headings, _plain_types(body, mark), mark)
+        notes = [f"Read as text {DESCRIPTIONS[delimiter]}, in {encoding}.", *layout.notes]
+        columns = columns or _by_python(data, delimiter, layout.start, headings, notes)
+    except csv.Error as error:
+        raise unreadable(f"A quotation mark is left open, or a cell is far too long: {error}.") from None
+    rows = np.arange(len(columns[0].filled)) + layout.start + 1
+    by_mark = mark if any(column.numbers is not None for column in columns) else None
+    return Table(columns, rows, notes, layout.headings is not None, delimiter=delimiter, decimal=by_mark)
+
+
+def _lines(data: bytes) -> Iterator[str]:
+    text = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+    while line := text.readline(LONGEST_LINE):
+        if len(line) == LONGEST_LINE:
+            raise TooLarge(
+                f"A row is over {LONGEST_LINE:,} characters long. Put each scenario in its own row."
+            )
+        yield line
+
+
+def _head(data: bytes, options: ReadOptions) -> list[str]:
+    lines: list[str] = []
+    size = 0
+    for line in islice(_lines(data), HEAD_ROWS + min(options.header or 0, HEAD_CELLS)):
+        lines.append(line)
+        size += len(line)
+        if size > 10 * HEAD_CELLS and len(lines) > 10 + (options.header or 0):
+            break
+    opening = "".join(lines).lstrip(SPACES)
+    if not opening:
+        raise unreadable("The file is empty." if size == len(data) else NO_NUMBERS)
+    if re.match(r'\{\s*"|\[\s*[\[{\d]|<(?:\?xml|!doctype|html|table)', opening, re.IGNORECASE):
+        raise unreadable("This is JSON, XML or HTML, not a table. Send CSV, TSV, xlsx, Parquet or Arrow.")
+    return lines
+
+
+def _headings(layout: Layout, body: list[list[str]], delimiter: str) -> list[str]:
+    if layout.headings is None:
+        widths = [len(row) for row in body]
+        return [""] * max(set(widths), key=lambda width: (widths.count(width), width))
+    # R's write.table leaves out the heading of its row numbers.
+    numbered = all(len(row) == len(layout.headings) + 1 and row[0] == str(n) for n, row in enumerate(body, 1))
+    shifted = numbered and delimiter != "," and any(row[-1].strip() for row in body)
+    return ["", *layout.headings] if shifted else layout.headings
+
+
+def _check_size(data: bytes, width: int, limits: ReadLimits) -> None:
+    codes = np.frombuffer(data, dtype=np.uint8)
+    ends = [ord(end) for end in "\n\r" if end.encode() in data]
+    blocks = [codes[at : at + 2**18] for at in range(0, len(codes), 2**18)]
+    counts = [sum(int(np.count_nonzero(block == end)) for block in blocks) for end in ends]
+    limits.check_table(max(counts, default=1), width)
+
+
+def _mark_in(body: list[list[str]]) -> str | None:
+    marks = {proven_mark(cell) for row in body[:50] for cell in row if _is_plain(cell, ".,")} - {None}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _is_plain(cell: str, marks: str) -> bool:
+    return any(re.fullmatch(PLAIN[mark], cell.strip()) for mark in marks)
+
+
+def _plain_types(body: list[list[str]], mark: str | None) -> dict[int, pa.DataType]:
+    """The columns that Arrow can convert as it reads. Until a mark is proven, only whole numbers are safe."""
+    types = {}
+    for at, cells in enumerate(zip_longest(*body, fillvalue="")):
+        if all(
+            _is_plain(cell, mark) if mark else re.fullmatch(r"0|[1-9]\d*", cell) for cell in cells if cell
+        ):
+            types[at] = pa.float64() if mark else pa.uint64()
+    return types
+
+
+def _offset(lines: list[str], delimiter: str, rows: int) -> int:
+    """The byte at which the data start. A title or a heading may take several lines."""
+    remaining = iter(lines)
+    for _ in islice(records(remaining, delimiter), rows):
+        pass
+    return len("".join(lines).encode()) - len("".join(remaining).encode())
+
+
+def _by_arrow(
+    data: bytes,
+    offset: int,
+    delimiter: str,
+    headings: list[str],
+    plain: dict[int, pa.DataType],
+    mark: str | None,
+) -> list[Column] | None:
+    """None where the rows are irregular."""
+    keys = [str(at) for at in range(len(headings))]
+    quoted = data.find(b'"', offset) >= 0
+    for types in [plain, {}] if plain else [plain]:
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(pa.py_buffer(data)[offset:]),
+                pyarrow.csv.ReadOptions(column_names=keys),
+                pyarrow.csv.ParseOptions(
+                    delimiter=delimiter, newlines_in_values=quoted, ignore_empty_lines=False
+                ),
+                pyarrow.csv.ConvertOptions(
+                    column_types={key: types.get(at, pa.large_string()) for at, key in enumerate(keys)},
+                    null_values=[""],
+                    decimal_point=mark or ".",
+                    check_utf8=False,
+                ),
+            )
+        except pa.ArrowInvalid:
+            continue
+        columns = [_column(at, headings[at], cells) for at, cells in enumerate(table.columns)]
+        # A NaN that was written out is no blank, and an open quotation mark swallows the rows after it.
+        if any(
+            len(c.filled) - c.filled.sum() > table[c.position].null_count for c in columns if c.text is None
+        ):
+            continue
+        texts = [table[column.position] for column in columns if quoted and column.text is not None]
+        return None if any(pc.any(pc.match_substring_regex(t, "[\r\n]")).as_py() for t in texts) else columns
+    return None
+
+
+def _column(position: int, heading: str, cells: pa.ChunkedArray) -> Column:
+    if pa.types.is_large_string(cells.type):
+        return Column.of_text(position, heading, cells)
+    return Column(position, heading, numbers=cells.to_numpy().astype(np.float64, copy=False))
+
+
+def _by_python(
+    data: bytes, delimiter: str, start: int, headings: list[str], notes: list[str]
+) -> list[Column]:
+    width = len(headings)
+    chunks: list[list[pa.Array]] = [[] for _ in headings]
+    rows = islice(records(_lines(data), delimiter), start, None)
+    number = start
+    first_broken = None
+    while batch := list(islice(rows, BATCH_CELLS // width + 1)):
+        for row in batch:
+            number += 1
+            if len(row) > width:
+                _trim(row, width, number, delimiter)
+            if not first_broken and any(end in "".join(row) for end in "\r\n"):
+                first_broken = number
+            row += [""] * (width - len(row))
+        for column, cells in zip(chunks, zip(*batch, strict=True), strict=True):
+            column.append(pa.array(cells, pa.large_string()))
+    if first_broken:
+        _check_quotes(data, delimiter, first_broken)
+        notes.append(f"Quoted cells run over several lines, first in row {first_broken}; each is one cell.")
+    return [Column.of_text(at, headings[at], pa.chunked_array(chunks[at])) for at in range(width)]
+
+
+def _trim(row: list[str], width: int, number: int, delimiter: str) -> None:
+    if not any(cell.strip(SPACES) for cell in row[width:]):
+        del row[width:]
+    elif not any(re.fullmatch(r"[\d.,\s]*\d[\d.,\s]*", cell) for cell in row):
+        row[:] = [delimiter.join(row)]  # A sentence below the table.
+    else:
+        advice = " If numbers contain commas, quote them or separate the cells with semicolons."
+        raise unreadable(
+            f"Row {number} has {len(row)} cells, but the table has {width} columns."
+            f"{advice if delimiter == ',' else ''} If the wrong row was taken for the names, say `header`.",
+            "header",
+        )
+
+
+def _check_quotes(data: bytes, delimiter: str, row: int) -> None:
+    try:
+        for _ in records(_lines(data), delimiter, strict=True):
+            pass
+    except csv.Error:
+        raise unreadable(f"A quotation mark in or after row {row} is never closed.") from None

@@ -1,0 +1,186 @@
+"""Rows that are not scenarios: empty ones, footnotes, and totals."""
+
+import re
+
+import numpy as np
+import pyarrow.compute as pc
+
+from cedant.arrays import Floats
+from cedant.datasets.names import TOTAL_LABEL, is_remark, is_summary_label
+from cedant.datasets.options import ReadOptions, unreadable
+from cedant.datasets.spellings import Kind, is_spoilt_number, kind_of
+from cedant.datasets.sums import add_up, rounding_unit
+from cedant.datasets.table import Column, Table, as_mask, row_list
+
+LONGEST_FOOTER = 30
+MOST_SUBTOTALS = 20_000
+ALSO_NAMES = {"n", "all", "max", "min", "media", "sd"}
+
+
+def without_empty_rows(table: Table, options: ReadOptions) -> Table:
+    if table.typed:
+        return table
+    filled = np.logical_or.reduce([column.filled for column in table.columns])
+    if filled.all():
+        return table
+    if not filled.any():
+        raise unreadable("There are no rows below the column names.")
+    empty = np.flatnonzero(~filled)
+    inside = (empty > filled.argmax()) & (empty < len(filled) - filled[::-1].argmax())
+    # In a single column, a blank cell and an empty row are the same thing.
+    single = sum(column.filled.any() for column in table.columns) == 1
+    if single and options.blanks == "zero":
+        return table.without(empty[~inside])
+    if inside.any():
+        advice = " If they are scenarios with no loss, say `blanks=zero`." if single else ""
+        table.notes.append(f"Skipped empty {row_list(table.rows[empty[inside]])}.{advice}")
+    return table.without(empty)
+
+
+def without_footer(table: Table, options: ReadOptions) -> Table:
+    """Drops the closing rows that are labelled as totals or statistics, or that are remarks."""
+    end = len(table)
+    notes = []
+    while end > max(1, len(table) - LONGEST_FOOTER):
+        cells = [cell for cell in table.cells(end - 1) if cell]
+        above = [cell for cell in table.cells(end - 2) if cell]
+        labels = [cell for cell in cells if kind_of(cell) is Kind.TEXT]
+        if options.totals == "auto" and labels and _is_summary(table, end - 1, labels[0]):
+            notes.append(f"Left out row {table.rows[end - 1]}, a totals or summary row ({labels[0][:40]!r}).")
+        elif (
+            options.totals == "auto"
+            and end > 2
+            and len(above) == 1
+            and is_summary_label(above[0])
+            and not labels
+        ):
+            notes.append(f"Left out row {table.rows[end - 1]}, the totals under the label {above[0]!r}.")
+        elif labels and not table.typed and _is_footnote(table, end - 1, cells, labels):
+            notes.append(
+                f"Left out row {table.rows[end - 1]}, a remark below the table ({labels[0][:40]!r})."
+            )
+        else:
+            break
+        end -= 1
+    table.notes.extend(reversed(notes))
+    return table.without(range(end, len(table)))
+
+
+def _is_summary(table: Table, row: int, label: str) -> bool:
+    if not (is_summary_label(label) or re.fullmatch(r"(?i)(total|sum):? [^a-z]*\d", label)):
+        return False
+    column = next(column for column in table.columns if column.cell(row) == label)
+    if kind_of(column.cell(0)) is not Kind.TEXT:
+        return True
+    # Among names, the word may be one more of them: a storm called Max, or a claim that is a total loss.
+    if np.count_nonzero(as_mask(pc.equal(column.text, label))) > 1 or any(
+        table.cells(row)[: column.position]
+    ):
+        return False
+    return label.lower() not in ALSO_NAMES or any(map(is_summary_label, table.cells(row - 1)))
+
+
+def _is_footnote(table: Table, row: int, cells: list[str], labels: list[str]) -> bool:
+    if cells[0] == labels[0] and is_remark(labels[0]):
+        column = next(column for column in table.columns if column.cell(row) == labels[0])
+        return len(cells) == len(labels) or not is_remark(column.cell(0))
+    if len(cells) > len(labels) or any(map(is_spoilt_number, labels)):
+        return False
+    # Words alone may be a row whose losses are missing, unless they are set apart or are a sentence.
+    return len(" ".join(labels).split()) > 4 or (len(labels) == 1 and _is_set_apart(table, row))
+
+
+def _is_set_apart(table: Table, row: int) -> bool:
+    """Whether an empty row lies between this one and the last row with a number."""
+    while row > 0 and table.rows[row] == table.rows[row - 1] + 1:
+        row -= 1
+        if any(kind_of(cell) is Kind.NUMBER for cell in table.cells(row)):
+            return False
+    return row > 0
+
+
+def totals_rows(table: Table, lines: dict[Column, Floats]) -> list[int]:
+    """Rows that add up others: labelled subtotals anywhere, and an unlabelled first or last row."""
+    others = [column for column in table.columns if column not in lines and column.filled.any()]
+    losses = list(lines.values())
+    found = _subtotals(table, others, losses)
+    if found:
+        table.notes.append(f"Left out {row_list(table.rows[found])}: totals of other rows.")
+        losses = [np.delete(line, found) for line in losses]
+    remaining = np.delete(np.arange(len(table)), found)
+    for end in (-1, 0):
+        if len(remaining) > 2 and _is_unlabelled_total(table, others, losses, int(remaining[end]), end):
+            return [*found, int(remaining[end])]
+    return found
+
+
+def _subtotals(table: Table, others: list[Column], losses: list[Floats]) -> list[int]:
+    labelled: dict[int, Column] = {}
+    for column in others:
+        if column.text is not None:
+            rows = np.flatnonzero(as_mask(pc.match_substring_regex(column.text, TOTAL_LABEL)))
+            labelled |= dict.fromkeys(rows[:MOST_SUBTOTALS].tolist(), column)
+    if not labelled:
+        return []
+    plain = np.ones(len(table), dtype=bool)
+    plain[list(labelled)] = False
+    running = np.array([np.concatenate([[0], np.cumsum(line * plain)]) for line in losses])
+    units = np.array([rounding_unit(line) for line in losses])
+    bounds = [-1, *sorted(labelled), len(table)]
+    found, kept = [], []
+    for before, row, after in zip(bounds, bounds[1:], bounds[2:], strict=False):
+        stated = np.array([line[row] for line in losses])
+        spans = [(before + 1, row), (0, row), (row, after), (0, len(table))]
+        if any(add_up(stated, running[:, b] - running[:, a], units, b - a).all() for a, b in spans if b > a):
+            found.append(row)
+        elif is_summary_label(label := labelled[row].cell(row)) and "loss" not in label.lower():
+            raise unreadable(
+                f"{table.place(labelled[row], row)} is {label!r}, but its row is not the sum of the others. "
+                "Delete the row, or say `totals=keep` if it is a scenario.",
+                "totals",
+            )
+        else:
+            kept.append(row)
+    if kept:
+        table.notes.append(
+            f"Counted {row_list(table.rows[kept])}: labelled as a total, but no sum of other rows."
+        )
+    return found
+
+
+def _is_unlabelled_total(
+    table: Table, others: list[Column], losses: list[Floats], row: int, end: int
+) -> bool:
+    rests = [line[:-1] if end else line[1:] for line in losses]
+    # One line is enough to raise the question: a formula may have missed the others' last rows.
+    sums = [
+        line[end] > 0 and bool(add_up(line[end], rest.sum(), rounding_unit(line), len(rest)))
+        for line, rest in zip(losses, rests, strict=True)
+    ]
+    unmarked = any(not column.filled[row] and column.filled.sum() == len(table) - 1 for column in others)
+    if not any(sums):
+        if unmarked and end and all(line[end] > rest.max() for line, rest in zip(losses, rests, strict=True)):
+            raise unreadable(
+                f"Row {table.rows[row]} has no label and the largest losses, like a totals row, but is "
+                "not the sum of the rows above. Delete the row, or say `totals=keep` if it is a scenario.",
+                "totals",
+            )
+        return False
+    terms = max(np.count_nonzero(rest) for rest, adds in zip(rests, sums, strict=True) if adds)
+    if terms < 2 and not unmarked:
+        return False
+    everywhere = all(adds or not line.any() for adds, line in zip(sums, losses, strict=True))
+    apart = bool(end) and table.rows[row] > table.rows[row - 1] + 1
+    # Three small rows add up by chance often enough: 100, 200, 300.
+    convincing = unmarked or apart or terms >= (5 if others or not end else 3)
+    if everywhere and convincing:
+        table.notes.append(
+            f"Left out row {table.rows[row]}, a totals row: it is the sum of the other rows. "
+            "If it is a scenario, say `totals=keep`."
+        )
+    elif everywhere or terms >= 5:
+        table.notes.append(
+            f"Row {table.rows[row]} is counted as a scenario, though it equals the sum of the other rows"
+            f"{'' if everywhere else ' in some lines'}. If it is a totals row, label it Total or delete it."
+        )
+    return everywhere and bool(convincing)

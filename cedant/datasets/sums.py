@@ -1,0 +1,103 @@
+"""Columns that are the sum of other columns, allowing for the file's rounding."""
+
+from typing import Any
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.datasets.names import listed, names_a_total, words_of
+from cedant.datasets.options import unreadable
+from cedant.datasets.table import Mask
+
+SAMPLED_ROWS = 1_000
+# Single precision, or seven significant digits.
+RELATIVE_ERROR = 2e-6
+MOST_LINES = 200
+
+
+def rounding_unit(values: Floats) -> float:
+    """The last decimal place that the values use, or 0 if they use many."""
+    sample = values[:: len(values) // SAMPLED_ROWS + 1]
+    for places in range(7):
+        if np.allclose(sample, np.round(sample, places), rtol=1e-13, atol=0):
+            return 10.0**-places
+    return 0.0
+
+
+def add_up(stated: Any, summed: Any, unit: Any, terms: int) -> Mask:
+    """Whether a stated total is the sum, but for rounding, which never explains over 0.5% of it."""
+    rounding = np.minimum(unit * min((terms + 1) / 2, 2 * terms**0.5), 0.005 * stated)
+    return np.abs(stated - summed) <= rounding + RELATIVE_ERROR * stated
+
+
+def find_sums(lines: dict[str, Floats]) -> dict[str, list[str]]:
+    """Each line that is the sum of others, with their names. A few rows may be off, as in real files."""
+    if not 2 <= len(lines) <= MOST_LINES:
+        return {}
+    names = list(lines)
+    sample = _sample(list(lines.values()))
+    unit = max(rounding_unit(column) for column in sample.T)
+    found: dict[str, list[str]] = {}
+    for at in np.argsort(-sample.sum(axis=0), kind="stable"):
+        total = sample[:, at]
+        under = (sample <= total[:, None] * (1 + RELATIVE_ERROR) + unit).mean(axis=0) >= 0.9
+        candidates = [
+            k for k in np.flatnonzero(under & sample.any(axis=0)) if k != at and names[k] not in found
+        ]
+        fewest = 1 if names_a_total(names[at]) else 2
+        if len(candidates) < fewest or np.count_nonzero(total) < fewest:
+            continue
+        for parts in (candidates, *_fitted_parts(sample, total, candidates)):
+            summed = sample[:, parts].sum(axis=1)
+            close = np.abs(total - summed) <= unit * (len(parts) + 1) / 2 + RELATIVE_ERROR * total
+            rows = (total > 0) | (summed > 0)
+            tight = np.abs(total - summed)[close].sum() <= 0.01 * total.sum()
+            if len(parts) >= fewest and close[rows].mean() >= 0.9 and tight:
+                found[names[at]] = [names[k] for k in parts]
+                break
+    return found
+
+
+def _sample(lines: list[Floats]) -> Floats:
+    """Rows from all along the table, and each line's largest, so that a rare loss is among them."""
+    size = len(lines[0])
+    rows = np.union1d(np.arange(0, size, size // SAMPLED_ROWS + 1), [line.argmax() for line in lines])
+    return np.column_stack([line[rows] for line in lines])
+
+
+def _fitted_parts(sample: Floats, total: Floats, candidates: list[Any]) -> list[list[Any]]:
+    """For a subtotal, and for a total beside subtotals: least squares, then the largest parts that fit."""
+    scale = np.maximum(total, total.mean())[:, None]
+    shares = np.linalg.lstsq(sample[:, candidates] / scale, total / scale[:, 0], rcond=None)[0]
+    by_fit = [k for k, share in zip(candidates, shares, strict=True) if share > 0.5]
+    by_size, left = [], total
+    for k in sorted(candidates, key=lambda k: -sample[:, k].sum()):
+        if (sample[:, k] <= left + 1e-3 * total).mean() >= 0.9:
+            by_size.append(k)
+            left = left - sample[:, k]
+    return [by_fit, sorted(by_size)]
+
+
+def without_sums(lines: dict[str, Floats], chosen: bool, notes: list[str]) -> dict[str, Floats]:
+    """`chosen` lines were named by the user, so they stay, with a warning."""
+    sums = find_sums(lines)
+    for name, parts in sums.items():
+        fact = f"the sum of {listed(parts)}"
+        notes.append(
+            f"{name!r} is a line, as asked, but it is {fact}, so those losses count twice."
+            if chosen
+            else f"Left out {name!r}, a total: it is {fact}."
+        )
+    kept = {name: losses for name, losses in lines.items() if chosen or name not in sums}
+    totals = [name for name in kept if names_a_total(name) and name not in sums]
+    for name in totals:
+        rest = [other for other in kept if other not in totals]
+        if rest and not chosen:
+            raise unreadable(
+                f"Column {name!r} is named like a total, but it is not the sum of {listed(rest)}. "
+                "Name the loss columns in `columns`.",
+                "columns",
+            )
+        if rest or len(words_of(name)) == 1:
+            notes.append(f"{name!r} is counted as a line, though it is named like a total.")
+    return kept

@@ -1,0 +1,147 @@
+"""A file's cells, by column, before anything is known of what they mean."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from cedant.arrays import Floats, Indices
+from cedant.datasets.names import folded, listed, tidy
+from cedant.datasets.options import unreadable
+from cedant.datasets.spellings import SPACES
+
+Mask = NDArray[np.bool_]
+SAMPLED_CELLS = 500
+
+
+@dataclass(eq=False)
+class Column:
+    """A cell is in `numbers` if the file stored it as one, and otherwise in `text`. Either may be absent."""
+
+    position: int
+    heading: str
+    numbers: Floats | None = None
+    text: pa.Array | None = None
+
+    @classmethod
+    def of_text(cls, position: int, heading: str, text: pa.Array | pa.ChunkedArray) -> "Column":
+        text = text.cast(pa.large_string())
+        whole = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
+        return cls(position, heading, text=pc.utf8_trim(whole.fill_null(""), SPACES))
+
+    @property
+    def alias(self) -> str:
+        return f"column_{self.position + 1}"
+
+    @cached_property
+    def name(self) -> str:
+        return tidy(self.heading) or self.alias
+
+    @cached_property
+    def filled(self) -> Mask:
+        if self.text is None:
+            assert self.numbers is not None
+            return ~np.isnan(self.numbers)
+        written = as_mask(pc.not_equal(self.text, ""))
+        return written if self.numbers is None else written | ~np.isnan(self.numbers)
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """Filled cells from all along the column."""
+        rows = np.arange(len(self.filled)) if self.filled.all() else np.flatnonzero(self.filled)
+        return [self.cell(row) for row in rows[:: len(rows) // SAMPLED_CELLS + 1]]
+
+    def cell(self, row: int) -> str:
+        if self.numbers is not None and not np.isnan(self.numbers[row]):
+            return spelled(float(self.numbers[row]))
+        return "" if self.text is None else self.text[int(row)].as_py()
+
+    def take(self, rows: Indices) -> "Column":
+        numbers = None if self.numbers is None else self.numbers[rows]
+        return Column(
+            self.position, self.heading, numbers, None if self.text is None else self.text.take(rows)
+        )
+
+
+@dataclass(eq=False)
+class Table:
+    columns: list[Column]
+    rows: Indices
+    """Each row's number in the file, as a spreadsheet would show it."""
+    notes: list[str] = field(default_factory=list)
+    named: bool = True
+    """Whether the file names its columns."""
+    typed: bool = False
+    """Parquet and Arrow: there are no titles, empty rows or cell addresses."""
+    delimiter: str | None = None
+    decimal: str | None = None
+    """The mark with which `numbers` were read from text."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def without(self, rows: Iterable[int] | Indices) -> "Table":
+        kept = np.delete(np.arange(len(self)), np.fromiter(rows, dtype=np.intp))
+        if len(kept) == len(self):
+            return self
+        return replace(self, columns=[column.take(kept) for column in self.columns], rows=self.rows[kept])
+
+    def cells(self, row: int) -> list[str]:
+        return [column.cell(row) for column in self.columns]
+
+    def place(self, column: Column, row: int) -> str:
+        """Such as: Cell B7 (row 7, column 'Motor')."""
+        number = self.rows[row]
+        if self.typed:
+            return f"Row {number} of column {column.name!r}"
+        return f"Cell {letters(column.position)}{number} (row {number}, column {column.name!r})"
+
+    def find(self, name: str, option: str) -> Column:
+        """The column that an option names: exactly, or else loosely, or else as column_N."""
+        found = (
+            [column for column in self.columns if column.heading == name]
+            or [column for column in self.columns if folded(column.name) == folded(name)]
+            or [column for column in self.columns if column.alias == folded(name)]
+        )
+        if not found:
+            names = listed(column.name for column in self.columns)
+            raise unreadable(f"`{option}` names {name!r}, but the columns are {names}.", option)
+        if len(found) > 1:
+            raise duplicate_headers(found, option)
+        return found[0]
+
+
+def duplicate_headers(columns: list[Column], option: str) -> Exception:
+    return unreadable(
+        f"There are duplicate headers: {len(columns)} columns are called {columns[0].name!r}. Rename them, "
+        f"or pick by position in `{option}`: {listed(column.alias for column in columns)}.",
+        option,
+    )
+
+
+def spelled(number: float) -> str:
+    return str(int(number)) if number.is_integer() and abs(number) < 1e16 else repr(number)
+
+
+def letters(position: int) -> str:
+    """A, B, ..., Z, AA."""
+    return (letters(position // 26 - 1) if position >= 26 else "") + chr(ord("A") + position % 26)
+
+
+def as_mask(flags: pa.Array) -> Mask:
+    return flags.to_numpy(zero_copy_only=False)
+
+
+def matching(text: pa.Array, pattern: str) -> Mask:
+    return as_mask(pc.match_substring_regex(text, f"^(?:{pattern})$"))
+
+
+def row_list(numbers: Iterable[int] | Indices, most: int = 6) -> str:
+    """Such as: rows 3, 8 and 2 more."""
+    found = np.fromiter(numbers, dtype=np.intp)
+    more = f" and {len(found) - most:,} more" if len(found) > most else ""
+    return ("row " if len(found) == 1 else "rows ") + ", ".join(map(str, found[:most])) + more

@@ -1,0 +1,140 @@
+"""Event tables: rows summed by year, with the years that have no row put back as zeros."""
+
+import numpy as np
+import pyarrow.compute as pc
+
+from cedant.arrays import Floats, Indices
+from cedant.datasets.names import Role, role_by_name, words_of
+from cedant.datasets.numbers import own_numbers
+from cedant.datasets.options import unreadable
+from cedant.datasets.spellings import Kind, kind_of
+from cedant.datasets.table import Column, Table
+
+YEARS_NEEDED = (
+    "Say how many years the table covers in `years`, counting those with no row: the file can't tell, and "
+    "leaving them out would inflate every figure."
+)
+# Catastrophe models write weights with six decimals.
+WEIGHT_ROUNDING = 5.01e-7
+SPREADSHEET_EPOCH = np.datetime64("1899-12-30")
+
+
+def year_of_each_row(table: Table, column: Column, years: int) -> Indices:
+    """From 0. Years keep their order, and one that has no row keeps its place."""
+    if not column.filled.all():
+        place = table.place(column, int(column.filled.argmin()))
+        raise unreadable(
+            f"{place} is blank, and every row needs its year. Fill it in, or check `year`.", "year"
+        )
+    labels = _labels(table, column)
+    distinct, index = np.unique(labels, return_inverse=True)
+    first, last = int(distinct[0]), int(distinct[-1])
+    span = last - first + 1
+    if len(distinct) > years:
+        fault = f"{column.name!r} has {len(distinct):,} different years"
+    elif years < span <= 10 * years:
+        fault = f"{column.name!r} runs from {first} to {last}, which is {span:,} years"
+    elif span > years:
+        table.notes.append(f"The values of {column.name!r} lie far apart, so they were taken as labels.")
+        return index
+    else:
+        return (labels - (1 if first >= 1 and last <= years else first)).astype(np.intp)
+    raise unreadable(f"`years` is {years:,}, but {fault}. Count the years with no row too.", "years")
+
+
+def _labels(table: Table, column: Column) -> Floats:
+    kinds = [kind_of(cell) for cell in column.sample]
+    usual = max(set(kinds), key=kinds.count)
+    if usual is Kind.TEXT and Kind.NUMBER not in kinds:
+        return pc.rank(pc.utf8_lower(column.text), tiebreaker="dense").to_numpy().astype(np.float64)
+    if usual is Kind.DATE:
+        found = pc.extract_regex(column.text, "(?:^|[^0-9])(?P<year>[0-9]{4})(?:[^0-9]|$)")
+        labels = pc.struct_field(found, "year").cast("float64").to_numpy(zero_copy_only=False)
+    else:
+        labels = own_numbers(column)
+        # Nobody writes a year with three decimals: 1.000 is a thousand.
+        if column.numbers is None and any(
+            cell[-4:-3] in (".", ",") and len(cell) <= 7 for cell in column.sample
+        ):
+            digits = pc.replace_substring_regex(column.text, "^([0-9]{1,3})[.,]([0-9]{3})$", r"\1\2")
+            labels = own_numbers(Column(column.position, column.heading, text=digits))
+    named_date = role_by_name(column.name) is Role.DATE and "period" not in words_of(column.name)
+    bad = ~(np.abs(labels) < 2**53) | ((labels != np.floor(labels)) & (not named_date))
+    if bad.any():
+        row = int(bad.argmax())
+        detail = f"{table.place(column, row)} is {column.cell(row)[:40]!r}, which is not a year"
+        raise unreadable(f"{detail} or a date with a four-digit year. Correct it, or check `year`.", "year")
+    if usual is Kind.DATE or (named_date and labels.min() > 3000):
+        table.notes.append(f"{column.name!r} holds dates, and each row went to its calendar year.")
+        return _calendar_years(labels)
+    return np.floor(labels)
+
+
+def _calendar_years(labels: Floats) -> Floats:
+    if labels.min() > 10**7:  # 20240131
+        return labels // 10_000
+    if labels.min() > 10**5:  # 202401
+        return labels // 100
+    if labels.min() > 3000 and labels.max() > 9999:  # A spreadsheet's count of days.
+        days = SPREADSHEET_EPOCH + labels.astype("timedelta64[D]")
+        return days.astype("datetime64[Y]").astype(np.float64) + 1970
+    return labels
+
+
+def year_weights(table: Table, column: Column, weights: Floats, year: Indices, years: int) -> Floats | None:
+    """None for equal ones. The years with no row share equally what the others leave of 1."""
+    by_year = np.full(years, np.nan)
+    by_year[year[::-1]] = weights[::-1]
+    differs = ~np.isclose(weights, by_year[year], rtol=1e-9, atol=0)
+    if differs.any():
+        place = table.place(column, int(differs.argmax()))
+        raise unreadable(
+            f"{place} differs from an earlier weight of the same year. A year has one.", "weight"
+        )
+    absent = np.isnan(by_year)
+    stated = by_year[~absent]
+    left = 1 - stated.sum()
+    slack = WEIGHT_ROUNDING * len(stated)
+    if (np.abs(stated - 1 / years) <= WEIGHT_ROUNDING).all() or (np.ptp(stated) == 0 and left < -slack):
+        table.notes.append(f"{column.name!r} makes all the years equally likely.")
+        return None
+    if absent.any():
+        if left < -slack:
+            raise unreadable(
+                f"The weights in {column.name!r} add up to {stated.sum():.6g}, so those of the "
+                f"{absent.sum():,} years with no row are unknown. Give probabilities, or add those years as "
+                "rows of zeros.",
+                "weight",
+            )
+        by_year[absent] = max(left, 0) / absent.sum()
+        table.notes.append(
+            f"The {absent.sum():,} years with no row share the remaining weight, {max(left, 0):.6g}."
+        )
+    if np.ptp(stated) == 0 and stated[0] > 0 and absent.any():
+        table.notes.append(
+            f"Check `years`: it is {years:,}, but the weights suggest about {1 / stated[0]:,.0f}."
+        )
+    table.notes.append(f"Each year is weighted by {column.name!r}.")
+    return by_year
+
+
+def hints_of_events(roles: dict[Column, Role]) -> list[str]:
+    """Notes for a table that was not summed by year, where it looks as if it should have been."""
+    advice = "For annual totals, say `year={}` and `years`."
+    for column, role in roles.items():
+        counts_years = role is Role.YEAR or words_of(column.name)[:1] in (["scenario"], ["trial"], ["sim"])
+        if role is Role.LOSS or not counts_years:
+            continue
+        labels = own_numbers(column)
+        if np.isnan(labels).any() or (np.diff(labels) == 1).all():
+            continue
+        distinct = len(np.unique(labels))
+        if 1 < distinct < len(labels):
+            fact = f"Each row is one scenario, though {column.name!r} has only {distinct:,} different values."
+            return [f"{fact} {advice.format(column.name)}"]
+        if (absent := np.ptp(labels) + 1 - distinct) > 0:
+            fact = (
+                f"{column.name!r} skips {absent:,.0f} values. If those had no loss, every figure is inflated."
+            )
+            return [f"{fact} {advice.format(column.name)}"]
+    return []
