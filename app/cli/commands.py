@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from app.cli.solve_command import solve
+
 # Plain tracebacks: pretty ones can print local variables, and with them losses and keys.
 cli = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -55,6 +57,9 @@ def worker() -> None:
     from app import launch
 
     raise typer.Exit(launch.worker())
+
+
+cli.command()(solve)
 
 
 def main() -> None:

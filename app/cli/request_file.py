@@ -1,0 +1,54 @@
+"""A request as people save it."""
+
+import json
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from cedant.datasets.encodings import as_utf8
+from cedant.errors import InvalidRequest
+
+ADVICE = {
+    r"//|/\*|#": "JSON has no comments.",
+    r",\s*[}\]]|[}\]]": "JSON allows no comma after the last item.",
+    r"['\u2018\u2019\u201c\u201d\u201e]": 'JSON needs straight double quotes (").',
+    r"```": "Take away the code fence around the JSON.",
+    r"True|False|None": "JSON writes true, false and null.",
+    r"[\u00a0\u200b\ufeff]": "There is an invisible character here; type the space again.",
+}
+
+
+def load_request(path: Path) -> Any:
+    """The JSON document, not yet checked as a request."""
+    raw = sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
+    try:
+        text = re.sub(r"\r\n?", "\n", as_utf8(raw)[0].decode())
+    except InvalidRequest:
+        raise InvalidRequest.at((), f"{path} is not readable text. Save it as UTF-8.") from None
+    if not text.strip():
+        raise InvalidRequest.at((), f"{path} is empty.")
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        advice = next((say for start, say in ADVICE.items() if re.match(start, text[error.pos :])), "")
+        if not text.lstrip().startswith(("{", "[")) and not advice:
+            advice = "The request comes first; a file of losses goes after --data."
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InvalidRequest.at(
+            (), f"{path} is not valid JSON at {place}: {error.msg}. {advice}".strip()
+        ) from None
+    except InvalidRequest:
+        raise
+    except (RecursionError, ValueError):
+        raise InvalidRequest.at((), f"{path} is nested too deeply, or has a number far too long.") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """The last of two lines with one name would silently replace the first."""
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise InvalidRequest.at((), f"The key {key[:60]!r} appears twice in one object of the request.")
+        found[key] = value
+    return found

@@ -1,0 +1,69 @@
+"""The flags of `cedant solve`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def _reading(text: str, metavar: str) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel="Reading the data file")
+
+
+def solve(
+    request: Annotated[
+        Path, typer.Argument(metavar="REQUEST.json", help="The request, or - for standard input.")
+    ],
+    data: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Take the losses from a CSV, xlsx, Parquet or Arrow file."),
+    ] = None,
+    url: Annotated[
+        str | None,
+        typer.Option("--url", metavar="URL", help="Solve on this service, with the key in CEDANT_API_KEY."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Write the vectors to a .csv, .xlsx or .parquet file."
+        ),
+    ] = None,
+    report: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the HTML report.")] = None,
+    columns: Annotated[list[str] | None, _reading("A loss column; repeat for more.", "NAME")] = None,
+    weight: Annotated[str | None, _reading("The column of scenario weights.", "NAME")] = None,
+    year: Annotated[str | None, _reading("The column to sum rows by.", "NAME")] = None,
+    years: Annotated[int | None, _reading("How many years, counting those with no row.", "N")] = None,
+    samples: Annotated[int | None, _reading("How many samples an Oasis run drew.", "N")] = None,
+    sheet: Annotated[str | None, _reading("The sheet, by name or by number from 1.", "NAME")] = None,
+    decimal: Annotated[str | None, _reading("The decimal mark.", "point|comma")] = None,
+    header: Annotated[int | None, _reading("The row with the column names; 0 for none.", "ROW")] = None,
+    blanks: Annotated[str | None, _reading("What to do with a blank loss.", "refuse|zero")] = None,
+    negatives: Annotated[str | None, _reading("What to do with a negative loss.", "refuse|zero")] = None,
+    totals: Annotated[str | None, _reading("Keep rows that look like totals.", "auto|keep")] = None,
+    delimiter: Annotated[str | None, _reading("comma, semicolon, tab, pipe or space.", "NAME")] = None,
+    encoding: Annotated[str | None, _reading("A text file's encoding, such as cp1250.", "NAME")] = None,
+) -> None:
+    """Solve a request, in this process or on a service.
+
+    Exits with 0 if solved, 3 if infeasible, 2 for bad input and 1 for any other failure.
+    """
+    from app.cli.solving import Task, run_task
+
+    reading = {
+        "columns": columns,
+        "weight": weight,
+        "year": year,
+        "years": years,
+        "samples": samples,
+        "sheet": sheet,
+        "decimal": decimal,
+        "header": header,
+        "blanks": blanks,
+        "negatives": negatives,
+        "totals": totals,
+        "delimiter": delimiter,
+        "encoding": encoding,
+    }
+    given = {name: value for name, value in reading.items() if value is not None}
+    raise typer.Exit(run_task(Task(request, data, given, url, as_json, output, report)))

@@ -1,0 +1,220 @@
+"""cedant.Client."""
+
+import hashlib
+import os
+import ssl
+import time
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any, Self, Unpack
+from urllib.parse import quote
+
+import httpx
+import orjson
+
+from cedant.client.connection import Connection
+from cedant.client.errors import JobFailed, ServiceError, StillRunning
+from cedant.client.records import Job, StoredDataset
+from cedant.datasets.sources import FileOptions, open_source
+from cedant.errors import CedantError, FieldError, InvalidRequest
+from cedant.request import Request, parse_request
+from cedant.request.losses import InlineLosses
+from cedant.result.solution import Progress, Result
+from cedant.result.studies import Outcome, parse_outcome
+
+AnyRequest = Request | Mapping[str, Any] | bytes | str
+OnProgress = Callable[[Progress], None]
+
+# From this many numbers on, vectors travel as binary.
+LARGE = 100_000
+LONG_POLL, PROGRESS_POLL = 30.0, 0.5
+
+
+class Client:
+    """A Cedant service. `api_key` defaults to CEDANT_API_KEY.
+
+    `timeout` is how long a reply may take, and `retry_for` how long a call is repeated while the service is
+    away or busy, both in seconds. A repeat never makes a second job. One client can serve several threads.
+    """
+
+    def __init__(
+        self,
+        url: str = "http://127.0.0.1:8000",
+        api_key: str | None = None,
+        *,
+        timeout: float = 300.0,
+        retry_for: float = 60.0,
+        verify: ssl.SSLContext | bool = True,
+    ) -> None:
+        key = (api_key or os.environ.get("CEDANT_API_KEY", "")).strip()
+        if not (key.isascii() and key.isprintable()):
+            raise ServiceError("An API key is one line of ASCII characters.")
+        try:
+            http = httpx.Client(
+                base_url=url if "://" in url else f"http://{url}",
+                headers={"Authorization": f"Bearer {key}"} if key else None,
+                timeout=httpx.Timeout(timeout, connect=min(timeout, 10)),
+                verify=verify,
+            )
+        except httpx.InvalidURL as error:
+            raise ServiceError(f"The service's URL is not valid: {error}") from None
+        self._connection = Connection(http, retry_for)
+        self._long_poll = min(LONG_POLL, timeout / 2)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.http.close()
+
+    def solve(
+        self, request: AnyRequest, on_progress: OnProgress | None = None, *, timeout: float | None = None
+    ) -> Outcome:
+        """Submit, wait and fetch: what `cedant.solve` gives in process. Ctrl-C cancels the job."""
+        job = self.submit(request)
+        try:
+            job = self.wait(job, on_progress, timeout=timeout)
+        except KeyboardInterrupt:
+            with suppress(CedantError):
+                self.cancel(job)
+            raise
+        return self.result(job)
+
+    def submit(self, request: AnyRequest, *, idempotency_key: str | None = None) -> Job:
+        """Queue a job. Give a key to get the same job again, say after your own program restarts."""
+        checked = parse_request(request)
+        body, key = checked.model_dump(exclude_none=True), idempotency_key or uuid.uuid4().hex
+        losses = checked.problem.losses
+        if not isinstance(losses, InlineLosses) or losses.scenarios * len(losses.lines) < LARGE:
+            return Job.model_validate(self._post("/v1/jobs", body, key))
+        dataset = self._upload_lines(losses, hashlib.sha256(key.encode()).hexdigest())
+        body["problem"]["losses"] = dataset.losses
+        try:
+            return Job.model_validate(self._post("/v1/jobs", body, key))
+        finally:
+            # The job keeps the numbers. But a caller who repeats their own key needs the same dataset.
+            if idempotency_key is None:
+                with suppress(CedantError):
+                    self.delete_dataset(dataset)
+
+    def validate(self, request: AnyRequest) -> None:
+        """Raises InvalidRequest unless the service would accept the request."""
+        self._post("/v1/validate", parse_request(request).model_dump(exclude_none=True))
+
+    def job(self, job: Job | str) -> Job:
+        return Job.model_validate(self._connection.json("GET", _job_path(job)))
+
+    def jobs(self, status: str | None = None) -> Iterator[Job]:
+        """Newest first."""
+        query = {"status": status} if status else {}
+        while True:
+            page = self._connection.json("GET", "/v1/jobs", query)
+            yield from map(Job.model_validate, page["jobs"])
+            if not page.get("next_cursor"):
+                return
+            query["cursor"] = page["next_cursor"]
+
+    def wait(
+        self, job: Job | str, on_progress: OnProgress | None = None, *, timeout: float | None = None
+    ) -> Job:
+        """The job once it has ended, in whatever way. Raises StillRunning after `timeout` seconds."""
+        deadline = float("inf") if timeout is None else time.monotonic() + timeout
+        hold = min(PROGRESS_POLL, self._long_poll) if on_progress else self._long_poll
+        while True:
+            seconds = round(max(min(hold, deadline - time.monotonic()), 0), 3)
+            job = Job.model_validate(self._connection.json("GET", _job_path(job), {"wait": seconds}))
+            if job.finished:
+                return job
+            if on_progress:
+                on_progress(job.progress or Progress(stage=job.status))
+            if time.monotonic() >= deadline:
+                raise StillRunning(job)
+
+    def result(self, job: Job | str, *, vectors: bool = True) -> Outcome:
+        """Raises JobFailed if the job failed or was cancelled, and StillRunning if it has not ended."""
+        path = _job_path(self._succeeded(job))
+        outcome = parse_outcome(self._connection.json("GET", f"{path}/result", {"vectors": False}))
+        if not (vectors and isinstance(outcome, Result) and outcome.lines):
+            return outcome
+        if outcome.scenarios * len(outcome.lines) < LARGE:
+            return parse_outcome(self._connection.json("GET", f"{path}/result"))
+        from cedant.exports import restore_vectors
+
+        restore_vectors(outcome, self.parquet(job))
+        return outcome
+
+    def parquet(self, job: Job | str) -> bytes:
+        """The losses and the ceded and retained amounts, one row for each scenario, as a Parquet file."""
+        return self._connection.call("GET", f"{_job_path(self._succeeded(job))}/ceded.parquet").content
+
+    def frame(self, job: Job | str, *, polars: bool = False) -> Any:
+        """The same table as a pandas frame, or a polars one."""
+        from cedant.exports import as_frame, read_parquet
+
+        return as_frame(read_parquet(self.parquet(job)), polars)
+
+    def report(self, job: Job | str) -> str:
+        """A self-contained HTML page."""
+        return self._connection.call("GET", f"{_job_path(self._succeeded(job))}/report").text
+
+    def cancel(self, job: Job | str) -> Job:
+        """A job that has already ended stays as it is."""
+        return Job.model_validate(self._connection.json("POST", f"{_job_path(job)}/cancel"))
+
+    def delete(self, job: Job | str) -> None:
+        self._connection.call("DELETE", _job_path(job))
+
+    def upload(self, source: Any, **options: Unpack[FileOptions]) -> StoredDataset:
+        """Store losses for many solves. Takes what `cedant.read_losses` takes; read the reply's `notes`."""
+        return self._upload(source, options, uuid.uuid4().hex)
+
+    def dataset(self, dataset: StoredDataset | str) -> StoredDataset:
+        return StoredDataset.model_validate(self._connection.json("GET", _path("datasets", dataset)))
+
+    def delete_dataset(self, dataset: StoredDataset | str) -> None:
+        self._connection.call("DELETE", _path("datasets", dataset))
+
+    def _upload(self, source: Any, options: FileOptions, key: str) -> StoredDataset:
+        file, settings = open_source(source, options)
+        headers = {"Content-Type": "application/octet-stream", "Idempotency-Key": key}
+        with file:
+            query = settings.model_dump(exclude_defaults=True)
+            body = file if file.seekable() else file.read()
+            return StoredDataset.model_validate(
+                self._connection.json("POST", "/v1/datasets", query, headers, body)
+            )
+
+    def _upload_lines(self, losses: InlineLosses, key: str) -> StoredDataset:
+        if losses.weights is None:
+            return self._upload(losses.lines, {}, key)
+        weight = "weight"
+        while weight in losses.lines:
+            weight += "_"
+        return self._upload({**losses.lines, weight: losses.weights}, {"weight": weight}, key)
+
+    def _post(self, path: str, body: dict[str, Any], key: str | None = None) -> Any:
+        headers = {"Content-Type": "application/json"} | ({"Idempotency-Key": key} if key else {})
+        content = orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY)
+        return self._connection.json("POST", path, headers=headers, body=content)
+
+    def _succeeded(self, job: Job | str) -> Job:
+        known = job if isinstance(job, Job) and job.finished else self.job(job)
+        if not known.finished:
+            raise StillRunning(known)
+        if known.error and known.error.code == "invalid_request":
+            raise InvalidRequest(known.error.errors or [FieldError("", known.error.detail)])
+        if known.status != "succeeded":
+            raise JobFailed(known)
+        return known
+
+
+def _job_path(job: Job | str) -> str:
+    return _path("jobs", job)
+
+
+def _path(collection: str, record: Job | StoredDataset | str) -> str:
+    return f"/v1/{collection}/{quote(record if isinstance(record, str) else record.id, safe='')}"
