@@ -1,0 +1,1 @@
+"""The HTTP API. It stores and fetches; whatever is heavy happens in another process."""

@@ -1,0 +1,174 @@
+"""Taking a body in, piece by piece and within a limit: into memory if small, else into a nameless file."""
+
+import asyncio
+import contextlib
+import tempfile
+import zlib
+from collections.abc import AsyncIterator, Callable
+from typing import IO
+
+from fastapi import Request
+from fastapi.concurrency import run_in_threadpool
+from python_multipart.exceptions import FormParserError
+from python_multipart.multipart import MultipartParser, parse_options_header
+
+from app.api.problems import Refusal
+from cedant.errors import InvalidRequest
+
+# Parsing this much JSON holds up other requests for a few milliseconds.
+SMALL_BODY = 2**19
+PIECE = 2**22
+STALL_SECONDS = 60
+
+Write = Callable[[bytes], object]
+
+
+class Limit:
+    """Counts the bytes that pass, and refuses the first one too many."""
+
+    def __init__(self, most: int, setting: str, advice: str) -> None:
+        self._most, self._setting, self._advice = most, setting, advice
+
+    def check(self, size: int, inflated: bool = False) -> None:
+        if size > self._most:
+            what = "The body, once inflated," if inflated else "The body"
+            raise Refusal(
+                413, f"{what} is over the limit of {self._most:,} bytes ({self._setting}). {self._advice}"
+            )
+
+
+class Inflater:
+    """Gzip, of one member or several, that never holds more than a piece of its output."""
+
+    def __init__(self, write: Write, limit: Limit) -> None:
+        self._write, self._limit = write, limit
+        self._member = zlib.decompressobj(wbits=31)
+        self._size = 0
+
+    def write(self, data: bytes) -> None:
+        while data:
+            if self._member.eof:
+                self._member = zlib.decompressobj(wbits=31)
+            try:
+                piece = self._member.decompress(data, PIECE)
+            except zlib.error:
+                raise Refusal(400, "The body is marked as gzip, but it is not valid gzip.") from None
+            self._size += len(piece)
+            self._limit.check(self._size, inflated=True)
+            self._write(piece)
+            data = self._member.unused_data if self._member.eof else self._member.unconsumed_tail
+
+    def finish(self) -> None:
+        if not self._member.eof:
+            raise Refusal(400, "The gzip body is cut short.")
+
+
+class FormFile:
+    """Passes on the contents of a multipart form's `file`."""
+
+    def __init__(self, write: Write, boundary: bytes) -> None:
+        self._write = write
+        self._header = self._value = self._part = b""
+        self._files = 0
+        self._ended = False
+        self._parser = MultipartParser(
+            boundary,
+            {
+                "on_header_field": self._on_header_field,
+                "on_header_value": self._on_header_value,
+                "on_header_end": self._on_header_end,
+                "on_headers_finished": self._on_headers_finished,
+                "on_part_data": lambda data, start, end: self._on_data(data[start:end]),
+                "on_end": self._on_end,
+            },
+        )
+
+    def _on_header_field(self, data: bytes, start: int, end: int) -> None:
+        self._header += data[start:end]
+
+    def _on_header_value(self, data: bytes, start: int, end: int) -> None:
+        self._value += data[start:end]
+
+    def _on_header_end(self) -> None:
+        if self._header.lower() == b"content-disposition":
+            self._part = parse_options_header(self._value)[1].get(b"name", b"")
+        self._header = self._value = b""
+
+    def _on_headers_finished(self) -> None:
+        # An option sent as a form field would otherwise be ignored, and the file misread.
+        if self._part != b"file" or self._files:
+            raise InvalidRequest.at((), "Send one form field, named 'file'. Options go in the query string.")
+        self._files += 1
+
+    def _on_data(self, data: bytes) -> None:
+        self._write(data)
+
+    def _on_end(self) -> None:
+        self._ended = True
+
+    def write(self, data: bytes) -> None:
+        self._parser.write(data)
+
+    def finish(self) -> None:
+        if not self._ended:
+            raise Refusal(400, "The multipart body is cut short.")
+        if not self._files:
+            raise InvalidRequest.at((), "The form has no field named 'file'.")
+
+
+@contextlib.asynccontextmanager
+async def received(request: Request, limit: Limit, is_file: bool = False) -> AsyncIterator[IO[bytes]]:
+    """The decoded body, positioned at its end."""
+    declared = request.headers.get("content-length", "")
+    limit.check(int(declared) if declared.isdecimal() else 0)
+    with tempfile.SpooledTemporaryFile(SMALL_BODY) as body:
+        try:
+            decoders = _decoders(request, body.write, limit, is_file)
+            write = decoders[0].write if decoders else body.write
+            async for piece in _pieces(request, limit):
+                if decoders or len(piece) > SMALL_BODY:
+                    await run_in_threadpool(write, piece)
+                else:
+                    write(piece)
+            for decoder in decoders:
+                decoder.finish()
+        except FormParserError:
+            raise Refusal(400, "The body is not a valid multipart form.") from None
+        yield body
+
+
+def _decoders(request: Request, write: Write, limit: Limit, is_file: bool) -> list[Inflater | FormFile]:
+    """Outermost first."""
+    decoders: list[Inflater | FormFile] = []
+    media_type, options = parse_options_header(request.headers.get("content-type"))
+    if is_file and media_type.lower() == b"multipart/form-data":
+        if not options.get(b"boundary"):
+            raise Refusal(400, "The multipart Content-Type names no boundary.")
+        decoders = [FormFile(write, options[b"boundary"])]
+    encoding = request.headers.get("content-encoding", "identity").strip().lower()
+    if encoding not in ("identity", "gzip", "x-gzip"):
+        raise Refusal(415, "The only Content-Encoding that the service reads is gzip.")
+    # The reader of files inflates them itself.
+    if encoding != "identity" and (decoders or not is_file):
+        decoders.insert(0, Inflater(decoders[0].write if decoders else write, limit))
+    return decoders
+
+
+async def _pieces(request: Request, limit: Limit) -> AsyncIterator[bytes]:
+    chunks, size, passed = [], 0, 0
+    stream = request.stream()
+    while True:
+        try:
+            async with asyncio.timeout(STALL_SECONDS):
+                chunk = await anext(stream, None)
+        except TimeoutError:
+            raise Refusal(408, f"No more of the body arrived for {STALL_SECONDS} seconds.") from None
+        if chunk is None:
+            break
+        chunks.append(chunk)
+        size += len(chunk)
+        limit.check(size)
+        if size - passed >= PIECE:
+            yield b"".join(chunks)
+            chunks, passed = [], size
+    yield b"".join(chunks)

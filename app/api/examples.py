@@ -1,0 +1,79 @@
+"""The request bodies as /docs shows them, with examples that run."""
+
+from typing import Any
+
+PARETO = {"family": "pareto", "shape": 3, "scale": 2000}
+LOGNORMAL = {"family": "lognormal", "mean": 1000, "cv": 1.732}
+TWO_LINES = {
+    "simulate": {
+        "scenarios": 2000,
+        "seed": 1,
+        "lines": {"motor": LOGNORMAL, "property": PARETO},
+        "copula": {"family": "gaussian", "correlation": 0.3},
+    }
+}
+ONE_LINE = {
+    "type": "transfer",
+    "losses": {"lines": {"property": [0, 40, 75, 120, 310, 480, 950.5, 1400, 3100, 7200]}},
+    "insurer": {"risk": {"type": "cvar", "level": 0.8}},
+    "premium": {"principle": {"type": "expected_value", "loading": 0.5}},
+}
+SIMULATED = {
+    **ONE_LINE,
+    "losses": {"simulate": {"scenarios": 2000, "seed": 1, "lines": {"property": PARETO}}},
+}
+BOOK = {
+    "type": "transfer",
+    "losses": TWO_LINES,
+    "insurer": {"risk": {"type": "cvar", "level": 0.99}},
+    "premium": {"principle": {"type": "wang", "shift": 0.3}, "max": 400},
+}
+ENTITY = {"risk": {"type": "cost_of_capital", "rate": 0.06, "level": 0.99}, "transfer_limit": {"share": 0.4}}
+BELIEFS = {"observed": {"type": "empirical"}, "fitted": {"type": "fitted", "family": "lognormal"}}
+
+EXAMPLES: dict[str, dict[str, Any]] = {
+    "A stop-loss on one line": {"problem": ONE_LINE},
+    "Two simulated lines under a budget": {"problem": BOOK},
+    "The worst case over two models": {"problem": {**SIMULATED, "models": BELIEFS}},
+    "A group of two entities": {
+        "problem": {"type": "group", "losses": TWO_LINES, "entities": {"motor": ENTITY, "property": ENTITY}}
+    },
+    "What each unit of budget buys": {
+        "problem": SIMULATED,
+        "study": {"type": "frontier", "over": "premium_max", "points": 5},
+    },
+    "How stable the layer is": {
+        "problem": SIMULATED,
+        "study": {"type": "stability", "sizes": [150, 500], "replications": 20, "seed": 1},
+    },
+}
+
+# The routes read their bodies themselves, so FastAPI can't tell their schemas.
+REQUEST_BODY = {
+    "requestBody": {
+        "required": True,
+        "content": {
+            "application/json": {
+                "schema": {"$ref": "#/components/schemas/Request"},
+                "examples": {summary: {"value": request} for summary, request in EXAMPLES.items()},
+            }
+        },
+    }
+}
+
+FILE = {"type": "string", "format": "binary"}
+FILE_BODY = {
+    "requestBody": {
+        "required": True,
+        "content": {
+            "multipart/form-data": {
+                "schema": {"type": "object", "required": ["file"], "properties": {"file": FILE}}
+            },
+            "application/octet-stream": {"schema": FILE},
+            "text/csv": {
+                "schema": {"type": "string"},
+                "example": "motor,property\n120,40\n0,3100\n950.5,75\n",
+            },
+        },
+    }
+}

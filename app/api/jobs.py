@@ -1,0 +1,108 @@
+"""The routes that make, watch and end jobs."""
+
+import asyncio
+import contextlib
+import time
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from app.api.bodies import SMALL_BODY, Limit, received
+from app.api.context import IdempotencyKey, Owner, Service, TheService
+from app.api.examples import REQUEST_BODY
+from app.api.problems import documented
+from app.api.schemas import Job, JobPage, Validation
+from worker.logs import log
+from worker.store.records import JobStatus, Submission
+
+LONGEST_WAIT = 60
+# A held request reads its job this often, in case a wake-up was missed.
+RECHECK_SECONDS = 5
+BODY_ERRORS = (400, 408, 413, 415, 422, 507)
+
+router = APIRouter(prefix="/v1", tags=["Jobs"], responses=documented(401, 403, 503))
+
+
+async def _take_in(
+    order: Literal["submit", "validate"], request: Request, service: Service, submission: Submission
+) -> dict[str, Any]:
+    limit = Limit(service.settings.max_body, "CEDANT_MAX_BODY", "Upload the losses as a dataset.")
+    async with received(request, limit) as body:
+        if body.tell() > SMALL_BODY:
+            return await service.offload.call({"name": order, "submission": dict(submission)}, body)
+        body.seek(0)
+        handle = service.intake.submit if order == "submit" else service.intake.validate
+        return (await run_in_threadpool(handle, body.read(), submission)).model_dump()
+
+
+@router.post("/jobs", status_code=202, responses=documented(*BODY_ERRORS, 429), openapi_extra=REQUEST_BODY)
+async def submit_job(
+    request: Request, response: Response, service: TheService, owner: Owner, once: IdempotencyKey = None
+) -> Job:
+    """Check a request and queue it. A 202 means that the job is stored and will reach one final state."""
+    submission = service.submission(owner, once)
+    await run_in_threadpool(service.store.jobs.check_admission, submission, service.settings.max_queued)
+    job = Job.model_validate(await _take_in("submit", request, service, submission))
+    log("job accepted", {"job_id": job.id, "type": job.type})
+    response.headers["Location"] = f"/v1/jobs/{job.id}"
+    return job
+
+
+@router.post("/validate", responses=documented(*BODY_ERRORS), openapi_extra=REQUEST_BODY)
+async def validate_request(request: Request, service: TheService, owner: Owner) -> Validation:
+    """Check a request as submitting it would, without solving or storing it."""
+    return Validation.model_validate(
+        await _take_in("validate", request, service, service.submission(owner, None))
+    )
+
+
+@router.get("/jobs", responses=documented(422))
+def list_jobs(
+    service: TheService,
+    owner: Owner,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 50,
+    cursor: Annotated[
+        str | None, Query(pattern="^[0-9]{1,15}$", description="A page's `next_cursor`.")
+    ] = None,
+    status: JobStatus | None = None,
+) -> JobPage:
+    """This key's jobs, newest first. With `status`, a page can be short although more follow."""
+    records, before = service.store.jobs.page(owner, int(cursor) if cursor else None, limit, status)
+    return JobPage(jobs=list(map(Job.of, records)), next_cursor=None if before is None else str(before))
+
+
+@router.get("/jobs/{job_id}", responses=documented(404, 409, 422))
+async def get_job(
+    job_id: str,
+    service: TheService,
+    owner: Owner,
+    wait: Annotated[
+        float,
+        Query(
+            ge=0, allow_inf_nan=False, description="Hold the reply until the job ends, 60 seconds at most."
+        ),
+    ] = 0,
+) -> Job:
+    deadline = time.monotonic() + min(wait, LONGEST_WAIT)
+    with service.waiters.watching(job_id) as woken:
+        while True:
+            woken.clear()
+            record = await run_in_threadpool(service.store.jobs.get, owner, job_id)
+            left = deadline - time.monotonic()
+            if record.ended or left <= 0 or service.waiters.closing:
+                return Job.of(record)
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(woken.wait(), min(left, RECHECK_SECONDS))
+
+
+@router.post("/jobs/{job_id}/cancel", responses=documented(404, 409))
+def cancel_job(job_id: str, service: TheService, owner: Owner) -> Job:
+    """Stop a queued or running job. One that has already ended stays as it is."""
+    return Job.of(service.store.jobs.cancel(owner, job_id))
+
+
+@router.delete("/jobs/{job_id}", status_code=204, responses=documented(404))
+def delete_job(job_id: str, service: TheService, owner: Owner) -> None:
+    """Forget a job, with its request and its result. If it has not ended, it is stopped first."""
+    service.store.jobs.delete(owner, job_id)

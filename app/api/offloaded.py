@@ -1,0 +1,66 @@
+"""The process at the other end of `Offload`."""
+
+import contextlib
+import mmap
+import os
+import socket
+from typing import Any
+
+from app.api.intake import Intake
+from app.api.offload import too_much_memory
+from app.api.problems import explain
+from cedant.datasets import ReadOptions
+from cedant.result.studies import parse_outcome
+from worker.logs import configure_logs, log_context
+from worker.processes import Channel, ChildDied, Message
+from worker.settings import load_settings
+from worker.store import Store
+from worker.store.records import Submission
+
+
+def _carry_out(order: Message, body: memoryview, store: Store, intake: Intake) -> Any:
+    if order["name"] == "report":
+        from cedant.report import render_report  # It loads a plotting library.
+
+        job = store.jobs.get(order["owner"], order["job_id"])
+        return render_report(store.jobs.load_request(job), parse_outcome(store.blobs.load(job.result or "")))
+    submission = Submission.model_validate(order["submission"])
+    if order["name"] == "upload":
+        return intake.upload(body, ReadOptions.model_validate(order["options"]), submission).model_dump()
+    handle = intake.submit if order["name"] == "submit" else intake.validate
+    return handle(bytes(body), submission).model_dump()
+
+
+def _receive_body(channel: Channel) -> memoryview:
+    """The API passes the open file, which is unmapped when the last view of it goes."""
+    with socket.fromfd(channel.connection.fileno(), socket.AF_UNIX, socket.SOCK_STREAM) as link:
+        (descriptor,) = socket.recv_fds(link, 1, 1)[1]
+    try:
+        size = os.fstat(descriptor).st_size
+        return memoryview(mmap.mmap(descriptor, size, access=mmap.ACCESS_READ) if size else b"")
+    finally:
+        os.close(descriptor)
+
+
+def main() -> None:
+    channel = Channel.to_parent()
+    settings = load_settings()
+    configure_logs("api", settings.log_level)
+    store = Store(settings.require_store(), timeout=30)
+    intake = Intake(store, settings)
+    with contextlib.suppress(ChildDied):
+        while order := channel.receive():
+            log_context.set(order["log_context"])
+            body = _receive_body(channel) if order["has_body"] else memoryview(b"")
+            try:
+                reply = {"value": _carry_out(order, body, store, intake)}
+            except Exception as error:
+                refusal = too_much_memory(settings) if isinstance(error, MemoryError) else explain(error)
+                reply = {"refusal": [refusal.status, refusal.detail, refusal.errors]}
+                del refusal
+            del body
+            channel.send(reply)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,98 @@
+"""The replies that belong to the service, rather than to the library."""
+
+import time
+from datetime import UTC, datetime
+from typing import Literal, Self
+
+from pydantic import BaseModel, Field
+
+from cedant.datasets import DatasetProfile
+from cedant.result.solution import Progress, Status
+from worker.store.records import DatasetRecord, JobRecord, JobStatus
+
+
+def _moment(milliseconds: int | None) -> datetime | None:
+    return None if milliseconds is None else datetime.fromtimestamp(milliseconds / 1000, UTC)
+
+
+class FieldError(BaseModel):
+    pointer: str = Field(description="A JSON pointer into the request, or /NAME for a query parameter.")
+    detail: str
+
+
+class Problem(BaseModel):
+    """An error, as in RFC 9457."""
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    request_id: str | None = Field(None, description="Finds this request in the service's log.")
+    errors: list[FieldError] | None = Field(None, description="With a 422: what is wrong, and where.")
+
+
+class JobError(BaseModel):
+    code: str = Field(examples=["invalid_request", "no_solution", "time_limit", "memory_limit", "crashed"])
+    detail: str
+    errors: list[FieldError] = []
+
+
+class Job(BaseModel):
+    id: str
+    status: JobStatus
+    type: Literal["transfer", "group", "stability", "frontier", "compare", "holdout"]
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    expires_at: datetime = Field(
+        description="When the job and its result are forgotten. Until the job ends, the earliest that can be."
+    )
+    attempts: int = Field(description="How many tries it has had. A try is repeated if its process dies.")
+    progress: Progress | None
+    result_status: Status | None = Field(description="The result's `status`. Null for a study.")
+    error: JobError | None
+    dataset: str | None
+    format_version: int = Field(description="The format in which it is stored.")
+
+    @classmethod
+    def of(cls, record: JobRecord) -> Self:
+        expiry = record.expires_at or record.created_at + record.retention
+        if not record.ended and expiry < time.time() * 1000:
+            expiry = int(time.time() * 1000) + record.retention
+        times = {name: _moment(getattr(record, name)) for name in ("created_at", "started_at", "finished_at")}
+        return cls.model_validate(
+            {**dict(record), **times, "expires_at": _moment(expiry), "format_version": record.format}
+        )
+
+
+class JobPage(BaseModel):
+    jobs: list[Job] = Field(description="Newest first.")
+    next_cursor: str | None = Field(description="Pass it as `cursor` for the next page. Null on the last.")
+
+
+class Dataset(DatasetProfile):
+    id: str
+    created_at: datetime
+    expires_at: datetime
+    format_version: int = Field(description="The format in which it is stored.")
+
+    @classmethod
+    def of(cls, record: DatasetRecord) -> Self:
+        times = {"created_at": _moment(record.created_at), "expires_at": _moment(record.expires_at)}
+        return cls.model_validate(
+            {**record.profile, **times, "id": record.id, "format_version": record.format}
+        )
+
+
+class Validation(BaseModel):
+    valid: Literal[True]
+    scenarios: int
+    lines: list[str]
+
+
+class Health(BaseModel):
+    status: Literal["ok"]
+
+
+class Readiness(Health):
+    workers: int

@@ -1,0 +1,1 @@
+"""`cedant serve`: the API, the workers and an embedded store, under one supervisor."""

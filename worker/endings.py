@@ -1,0 +1,48 @@
+"""The ways in which a task can end, each an action of the store's script and its details."""
+
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+from cedant.errors import CedantError, InvalidRequest
+from worker.store.errors import NewerFormat, NotFound, StoreFull
+from worker.store.tasks import as_text
+
+
+class Ending(NamedTuple):
+    action: str
+    details: dict[str, Any]
+
+
+RELEASED = Ending("release", {})
+CRASHED = Ending("crashed", {})
+CODES = {NewerFormat: "newer_format", NotFound: "data_lost", StoreFull: "store_full"}
+
+
+def failure(code: str, detail: str) -> Ending:
+    return Ending("fail", {"error": as_text({"code": code, "detail": detail})})
+
+
+def refusal(error: CedantError) -> Ending:
+    """For errors raised on purpose, whose text is safe to show."""
+    if isinstance(error, InvalidRequest):
+        errors = [asdict(fault) for fault in error.errors]
+        return Ending(
+            "fail", {"error": as_text({"code": "invalid_request", "detail": str(error), "errors": errors})}
+        )
+    return failure(CODES.get(type(error), "no_solution"), str(error))
+
+
+def out_of_memory(limit: int) -> Ending:
+    return failure(
+        "memory_limit",
+        f"The solve was stopped because it ran out of memory; the limit is {limit / 2**20:,.0f} MiB "
+        "(CEDANT_JOB_MEMORY). Use fewer scenarios, lines or beliefs, or the method 'auto'.",
+    )
+
+
+def out_of_time() -> Ending:
+    return failure(
+        "time_limit",
+        "The solve was stopped because it ran well past its time limit without returning a contract. "
+        "Raise options.time_limit, or use fewer scenarios or the method 'auto'.",
+    )

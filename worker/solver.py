@@ -1,0 +1,172 @@
+"""The process that solves. It outlives its tasks, so that only the first pays for the imports.
+
+The worker sends it a task, and it answers with events:
+    clock      restart the hard stop with `seconds` to go, or hold it (null) while waiting for the store
+    progress   how far the work has come
+    pause      a study is between two solves, and waits for the word to go on
+    end        the task's ending
+"""
+
+import contextlib
+import importlib
+import logging
+import time
+
+import orjson
+from redis import RedisError
+
+from cedant import dispatch
+from cedant.errors import CedantError
+from cedant.request import Request
+from cedant.request.consistency import line_names, scenario_count
+from cedant.request.studies import StabilityStudy
+from cedant.result import Progress, Result
+from cedant.result.studies import Outcome
+from cedant.studies import stability
+from worker import endings
+from worker.endings import Ending
+from worker.logs import configure_logs, log, log_context
+from worker.processes import Channel, ChildDied
+from worker.settings import Settings, load_settings
+from worker.store import Store
+from worker.store.blobs import FULL_FOR_INPUTS, FULL_FOR_RESULTS, Parcel
+from worker.store.errors import StoreFull
+from worker.store.patience import insist
+from worker.store.records import JobRecord
+from worker.store.tasks import Task, as_text
+
+# Drawing, sorting and fitting come before a solve's own clock starts.
+CELLS_PER_SECOND = 2e6
+# Longer than a batch usually takes, so that a second solver is started only for slow studies.
+PAUSE_EVERY_SECONDS = 5
+
+
+class Solver:
+    def __init__(self, channel: Channel, settings: Settings) -> None:
+        self._channel, self._settings = channel, settings
+        self._store = Store(settings.require_store(), timeout=60)
+        # A study's batches share one request.
+        self._loaded: dict[str, Request] = {}
+
+    def answer(self, task: Task, result_blob: str) -> Ending:
+        log_context.set({"job_id": task.job["id"], "request_id": task.job.get("request_id")})
+        try:
+            return self._work(JobRecord.decode(task.job), task.part, result_blob)
+        except CedantError as error:
+            return endings.refusal(error)
+        except MemoryError:
+            return endings.out_of_memory(self._settings.job_memory)
+        except ChildDied:
+            raise
+        except BaseException as error:  # A panic in a Rust solver is not an Exception.
+            log("solve failed", level=logging.ERROR, error=error)
+            detail = "The solve met an internal error. The service's log has it under this job's id."
+            return endings.failure("internal", detail)
+        finally:
+            if not task.part.isdigit():
+                self._loaded = {}
+
+    def _work(self, job: JobRecord, part: str, result_blob: str) -> Ending:
+        if job.id not in self._loaded:
+            self._loaded = {}
+            self._loaded[job.id] = insist(lambda: self._store.jobs.load_request(job))
+        request = self._loaded[job.id]
+        pacer = Pacer(self._channel, request, self._settings, is_batch=part.isdigit())
+        if not isinstance(request.study, StabilityStudy):
+            pacer.start_clock()
+            return self._keep(dispatch.run(request, pacer), pacer.total, result_blob)
+        if part == "main":
+            batches = stability.plan(request)
+            total = sum(batch.replications for batch in batches)
+            return Ending(
+                "split", {"batches": [batch.model_dump_json() for batch in batches], "total": total}
+            )
+        if part == "combine":
+            outputs = insist(lambda: self._store.tasks.batch_outputs(job.id, job.batches))
+            if not all(outputs):
+                return endings.RELEASED  # The job has just been cancelled.
+            outcome = stability.combine(request, [orjson.loads(output) for output in outputs if output])
+            return self._keep(outcome, (job.progress or {}).get("total"), result_blob)
+        if not (stored := insist(lambda: self._store.tasks.batch(job.id, part))):
+            return endings.RELEASED
+        batch = stability.Batch.model_validate_json(stored)
+        pacer.start_clock()
+        output = stability.run_batch(request, batch, pacer)
+        return Ending("finish_batch", {"output": as_text(output), "replications": batch.replications})
+
+    def _keep(self, outcome: Outcome, steps: int | None, blob: str) -> Ending:
+        self._channel.send({"event": "clock", "seconds": None})
+        self._write(blob, Parcel(outcome.model_dump()))
+        progress, status = Progress(stage="finished", done=steps, total=steps), None
+        if isinstance(outcome, Result):
+            proof, status = outcome.diagnostics, outcome.status
+            progress = Progress(
+                stage="finished", objective=outcome.objective, lower_bound=proof.lower_bound, gap=proof.gap
+            )
+        return Ending(
+            "succeed", {"result": blob, "result_status": status, "progress": progress.model_dump_json()}
+        )
+
+    def _write(self, blob: str, parcel: Parcel) -> None:
+        """Holds the result for as long as Redis is away or full, unless it could never fit."""
+        blobs = self._store.blobs
+        while True:
+            try:
+                return insist(lambda: blobs.write(blob, parcel, FULL_FOR_RESULTS))
+            except StoreFull:
+                limit = insist(self._store.link.memory)[1]
+                if parcel.size > max(FULL_FOR_INPUTS * limit, 2**20) and limit:
+                    raise
+                with contextlib.suppress(RedisError):
+                    blobs.discard(blob)
+                waiting = Progress(stage="waiting for room in the store")
+                self._channel.send({"event": "progress", "progress": waiting.model_dump_json()})
+                time.sleep(0.5)
+
+
+class Pacer:
+    """Passes progress on, and restarts the hard stop at each step of a study, which is one solve."""
+
+    def __init__(self, channel: Channel, request: Request, settings: Settings, is_batch: bool) -> None:
+        self._channel, self._is_batch, self._is_study = channel, is_batch, request.study is not None
+        losses = request.problem.losses
+        sizes = request.study.sizes if isinstance(request.study, StabilityStudy) else []
+        cells = max([scenario_count(losses) or 0, *sizes]) * len(line_names(losses) or [])
+        allowance = settings.time_grace_seconds + cells / CELLS_PER_SECOND
+        self._seconds = 1.1 * request.options.time_limit + allowance
+        self._done = 0
+        self._last_pause = time.monotonic()
+        self.total: int | None = None
+
+    def start_clock(self) -> None:
+        self._channel.send({"event": "clock", "seconds": self._seconds})
+
+    def __call__(self, progress: Progress) -> None:
+        if not self._is_batch:  # The store counts the replications of all batches together.
+            self._channel.send({"event": "progress", "progress": progress.model_dump_json()})
+        if not self._is_study or progress.done in (None, self._done):
+            return
+        self._done, self.total = progress.done or 0, progress.total
+        if progress.done != progress.total and time.monotonic() - self._last_pause > PAUSE_EVERY_SECONDS:
+            self._channel.send({"event": "pause"})
+            self._channel.receive()
+            self._last_pause = time.monotonic()
+        self.start_clock()
+
+
+def main() -> None:
+    channel = Channel.to_parent()
+    settings = load_settings()
+    configure_logs("solver", settings.log_level)
+    for module in ("cedant.engine", "cedant.studies.replication"):
+        importlib.import_module(module)
+    solver = Solver(channel, settings)
+    with contextlib.suppress(ChildDied):
+        channel.send({"event": "ready"})
+        while message := channel.receive():
+            ending = solver.answer(Task.model_validate(message["task"]), message["result_blob"])
+            channel.send({"event": "end", "action": ending.action, "details": ending.details})
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,108 @@
+"""The records of jobs and datasets, as they are stored. Times are in milliseconds since 1970."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import BaseModel, Json
+from redis import ConnectionError as RedisConnectionError
+
+from cedant.errors import InvalidRequest
+from worker.store.connection import Link, check_format, key
+from worker.store.errors import NotFound
+
+JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+ID_PATTERN = re.compile("[0-9a-f]{32}")
+
+
+class Submission(BaseModel):
+    """Who stores something, and on what terms."""
+
+    owner: str
+    once: str | None  # A digest of the Idempotency-Key.
+    request_id: str
+    retention: int
+
+
+class Record(BaseModel):
+    kind: ClassVar[str]
+
+    id: str
+    format: int
+    owner: str
+    created_at: int
+    expires_at: int | None = None
+
+    @classmethod
+    def decode(cls, fields: Mapping[Any, Any]) -> Self:
+        named = {name.decode() if isinstance(name, bytes) else name: fields[name] for name in fields}
+        texts = {name: value.decode() if isinstance(value, bytes) else value for name, value in named.items()}
+        check_format(int(texts["format"]))
+        return cls.model_validate(texts)
+
+    @classmethod
+    def missing(cls) -> NotFound:
+        return NotFound(f"There is no such {cls.kind}. It may have been deleted, or have expired.")
+
+    @classmethod
+    def address(cls, owner: str, record_id: str) -> dict[str, str]:
+        """Only a well-formed id may become part of a key."""
+        if not ID_PATTERN.fullmatch(record_id):
+            raise cls.missing()
+        return {"owner": owner, "id": record_id}
+
+    @classmethod
+    def fetch(cls, link: Link, owner: str, record_id: str) -> Self:
+        fields = link.redis.hgetall(key(cls.kind, cls.address(owner, record_id)["id"]))
+        if fields.get(b"owner") != owner.encode():
+            raise cls.missing()
+        return cls.decode(fields)
+
+    @classmethod
+    def from_reply(cls, reply: dict[str, Any]) -> Self:
+        """The record that the script made or found."""
+        if reply.get("refused") == "other_body":
+            detail = "This Idempotency-Key was first sent with another body. Use a new key for a new request."
+            raise InvalidRequest.at((), detail)
+        if reply.get("refused") == "blob_lost":
+            raise RedisConnectionError("Redis lost a blob before its record was written.")
+        return cls.decode(reply["record"])
+
+    @classmethod
+    def replay(cls, link: Link, submission: Submission, fingerprint: str | None) -> Self | None:
+        """What an earlier call with the same Idempotency-Key made."""
+        if submission.once is None:
+            return None
+        reply = link.act("replay", {**dict(submission), "kind": cls.kind, "fingerprint": fingerprint})
+        return cls.from_reply(reply) if reply else None
+
+
+class JobRecord(Record):
+    kind = "job"
+
+    status: JobStatus
+    type: str
+    retention: int
+    request_id: str
+    request: str  # This, `losses` and `result` are the ids of blobs.
+    losses: str | None = None
+    result: str | None = None
+    dataset: str | None = None
+    started_at: int | None = None
+    finished_at: int | None = None
+    attempts: int = 0
+    batches: int = 0
+    result_status: str | None = None
+    progress: Json[dict[str, Any]] | None = None
+    error: Json[dict[str, Any]] | None = None
+
+    @property
+    def ended(self) -> bool:
+        return self.status not in ("queued", "running")
+
+
+class DatasetRecord(Record):
+    kind = "dataset"
+
+    losses: str
+    profile: Json[dict[str, Any]]
