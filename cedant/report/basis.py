@@ -1,0 +1,117 @@
+"""The request in words, so that a report can be read without it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from cedant.report.figures import counted, money, number, percent
+from cedant.report.wording import CONTRACTS, measure_name
+from cedant.request.losses import InlineLosses, Losses, SimulatedLosses
+from cedant.request.problems import GroupProblem, Terms, TransferProblem
+from cedant.result.solution import ModelResult
+
+MOST_NAMED = 12
+MODELS = {
+    "empirical": "the sample's own probabilities",
+    "weights": "given scenario weights",
+    "line_weights": "given scenario weights for each line",
+    "distributions": "stated distributions",
+    "fitted": "fitted by maximum likelihood",
+}
+
+
+@dataclass(frozen=True)
+class Basis:
+    lines: int
+    size: str
+    facts: list[tuple[str, str]]
+
+
+def basis_of(problem: TransferProblem | GroupProblem, models: dict[str, ModelResult]) -> Basis:
+    names, scenarios, source = _losses(problem.losses)
+    facts = [("Losses", source)]
+    if isinstance(problem, GroupProblem):
+        size = counted(len(names), "entity", "entities")
+        risks = (f"{name}: {measure_name(entity.risk)}" for name, entity in problem.entities.items())
+        facts += [("Objective", "The least sum of the entities' risks"), ("Measures", _some(risks))]
+    else:
+        size = counted(len(names), "line")
+        facts += [("Lines", _some(names, ", ")), *_deal(problem), *_beliefs(problem, models)]
+    facts.append(("Contracts allowed", CONTRACTS[problem.contracts]))
+    if isinstance(problem, TransferProblem) and problem.terms:
+        facts.append(("Treaty terms", _some(f"{name}: {_terms(one)}" for name, one in problem.terms.items())))
+    return Basis(len(names), f"{size}, {counted(scenarios, 'scenario')}", facts)
+
+
+def _some(texts: Iterable[str], separator: str = "; ") -> str:
+    texts = list(texts)
+    rest = [f"and {len(texts) - MOST_NAMED:,} more"] if len(texts) > MOST_NAMED else []
+    return separator.join(texts[:MOST_NAMED] + rest)
+
+
+def _losses(losses: Losses) -> tuple[list[str], int, str]:
+    if isinstance(losses, InlineLosses):
+        kind = "equally likely" if losses.weights is None else "weighted"
+        return list(losses.lines), losses.scenarios, counted(losses.scenarios, f"{kind} scenario")
+    assert isinstance(losses, SimulatedLosses)
+    simulation = losses.simulate
+    laws = _some(f"{name}: {_law(dict(law))}" for name, law in simulation.lines.items())
+    source = f"{counted(simulation.scenarios, 'scenario')} simulated with seed {simulation.seed}. {laws}."
+    if len(simulation.lines) > 1:
+        source += f" Copula: {_law(dict(simulation.copula))}."
+    return list(simulation.lines), simulation.scenarios, source
+
+
+def _law(fields: dict[str, Any]) -> str:
+    """A distribution or a copula, with its parameters."""
+    parameters = [
+        f"{name} {'matrix' if isinstance(value, list) else money(value)}"
+        for name, value in fields.items()
+        if isinstance(value, int | float | list)
+    ]
+    return str(fields.get("family", "")) + (f" ({', '.join(parameters)})" if parameters else "")
+
+
+def _deal(problem: TransferProblem) -> list[tuple[str, str]]:
+    insurer, reinsurer, premium = problem.insurer, problem.reinsurer, problem.premium
+    objective = "the insurer's risk of the net loss, plus the premium"
+    if insurer.weight != 1 or (reinsurer and reinsurer.weight):
+        objective = f"{number(insurer.weight, 12)} times ({objective})"
+    if reinsurer and reinsurer.weight:
+        objective += f" + {number(reinsurer.weight, 12)} times (the reinsurer's risk, less the premium)"
+    facts = [("Objective", f"Minimise {objective}"), ("Insurer's measure", measure_name(insurer.risk))]
+    if reinsurer and reinsurer.risk:
+        facts.append(("Reinsurer's measure", measure_name(reinsurer.risk)))
+    where = "line by line" if premium.basis == "per_line" else "on the total ceded"
+    own = [f"for {name}, {measure_name(principle)}" for name, principle in premium.lines.items()]
+    facts.append(("Price", _some([f"{measure_name(premium.principle)}, {where}", *own])))
+    least = [f"at least {money(premium.min)}"] if premium.min else []
+    most = [] if premium.max is None else [f"at most {money(premium.max)}"]
+    return [*facts, ("Premium limits", " and ".join(least + most).capitalize() or "None")]
+
+
+def _beliefs(problem: TransferProblem, results: dict[str, ModelResult]) -> list[tuple[str, str]]:
+    facts = []
+    for name, model in list(problem.models.items())[:MOST_NAMED]:
+        text = f"{model.family}, {MODELS[model.type]}" if model.type == "fitted" else MODELS[model.type]
+        if name in results:
+            text += f"; {number(results[name].effective_scenarios, 3)} effective scenarios"
+            if fitted := results[name].fitted:
+                text += ". " + _some(f"{line}: {_law(law)}" for line, law in fitted.items())
+        facts.append((f"Model {name}", text))
+    if problem.models:
+        theirs = problem.reinsurer.beliefs if problem.reinsurer else None
+        mixed = ", in every assignment to the lines" if problem.mix_models else ""
+        for party, names in (("Insurer", problem.insurer.beliefs), ("Reinsurer", theirs)):
+            facts.append((f"{party}'s beliefs", _some(names or problem.models, ", ") + mixed))
+    return facts
+
+
+def _terms(terms: Terms) -> str:
+    parts = [
+        f"attaching at {money(terms.min_attachment)} or above" if terms.min_attachment else "",
+        "" if terms.max_exhaustion is None else f"exhausting by {money(terms.max_exhaustion)}",
+        f"a share of at most {percent(terms.max_share)}" if terms.max_share < 1 else "",
+        f"at most {counted(terms.max_layers, 'layer')}" if terms.max_layers else "",
+    ]
+    return ", ".join(filter(None, parts)) or "none"

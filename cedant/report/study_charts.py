@@ -1,0 +1,101 @@
+"""Pictures of studies."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from cedant.report.drawing import BLUE, GREY, ORANGE, legend_above, money_axis, svg
+from cedant.report.figures import money
+from cedant.result.studies import Spread
+
+MOST_MARKERS = 60
+MOST_TICKS = 8
+
+
+def curve(points: Sequence[tuple[float, float, bool]], across: str, up: str) -> Markup:
+    """Solved points in order, each with whether it is proved optimal."""
+
+    def paint(axes: Axes) -> None:
+        xs, ys, proved = map(np.array, zip(*points, strict=True))
+        axes.plot(xs, ys, color=BLUE)
+        if len(points) <= MOST_MARKERS:
+            axes.plot(xs[proved], ys[proved], "o", color=BLUE, markersize=4, label="Proved optimal")
+        if not proved.all():
+            axes.plot(xs[~proved], ys[~proved], "o", color=ORANGE, mfc="white", label="Not proved optimal")
+            legend_above(axes)
+        _money_axes(axes, across, up)
+
+    return svg(paint)
+
+
+def marginal_saving(budgets: Sequence[float], savings: Sequence[float]) -> Markup:
+    """`savings[i]` holds from `budgets[i]` to the next."""
+
+    def paint(axes: Axes) -> None:
+        axes.stairs(savings, budgets, color=BLUE, fill=True, alpha=0.8)
+        _money_axes(axes, "Premium budget", "Saving per extra unit of budget")
+
+    return svg(paint)
+
+
+def rivals(optimum: tuple[float, float] | None, given: dict[str, tuple[float, float, bool]]) -> Markup:
+    """Premium against objective. `given` is by letter, and says whether each programme is valid."""
+
+    def paint(axes: Axes) -> None:
+        if optimum:
+            axes.axhline(optimum[1], color=BLUE, linewidth=0.8, linestyle="--")
+            axes.plot(*optimum, "*", color=BLUE, markersize=12, label="Best found")
+        for is_valid, marker, label in ((True, "o", "Valid"), (False, "x", "Breaks a constraint")):
+            if points := [point[:2] for point in given.values() if point[2] == is_valid]:
+                axes.plot(*np.array(points).T, marker, color=ORANGE, markeredgewidth=1.5, label=label)
+        for letter, (premium, objective, _) in given.items():
+            axes.annotate(letter, (premium, objective), xytext=(5, 5), textcoords="offset points")
+        axes.margins(0.12)
+        _money_axes(axes, "Premium", "Objective (lower is better)")
+        legend_above(axes)
+
+    return svg(paint)
+
+
+def by_fold(folds: Sequence[tuple[int, float, float]], label: str) -> Markup:
+    """Each fold's number, and its figure in sample and out of it."""
+
+    def paint(axes: Axes) -> None:
+        numbers, inside, outside = np.array(folds).T
+        axes.bar(numbers - 0.2, inside, 0.4, color="#a9b4be", label="In sample")
+        axes.bar(numbers + 0.2, outside, 0.4, color=BLUE, label="Held out")
+        axes.axhline(0, color=GREY, linewidth=0.8)
+        axes.set_xlabel("Fold")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        axes.set_xlim(numbers[0] - 0.6, numbers[-1] + 0.6)
+        axes.grid(False, axis="x")
+        money_axis(axes.yaxis, label)
+        legend_above(axes)
+
+    return svg(paint)
+
+
+def spread_by_size(spreads: Sequence[tuple[int, Spread]], label: str) -> Markup:
+    def paint(axes: Axes) -> None:
+        places = np.arange(len(spreads))
+        least, lower, median, upper, most = np.array([[s.min, *s.quartiles, s.max] for _, s in spreads]).T
+        axes.vlines(places, least, most, color=GREY, linewidth=1, label="Range")
+        axes.bar(places, upper - lower, 0.5, lower, color="#9cc3dd", zorder=3, label="Middle half")
+        axes.hlines(median, places - 0.25, places + 0.25, color=BLUE, zorder=4, label="Median")
+        every = -(-len(spreads) // MOST_TICKS)
+        axes.set_xticks(places[::every], [money(size) for size, _ in spreads[::every]])
+        top = most.max() or 1
+        axes.set(xlabel="Scenarios in each sample", xlim=(-0.7, len(spreads) - 0.3), ylim=(0, 1.05 * top))
+        axes.grid(False, axis="x")
+        money_axis(axes.yaxis, label)
+        legend_above(axes)
+
+    return svg(paint)
+
+
+def _money_axes(axes: Axes, across: str, up: str) -> None:
+    money_axis(axes.xaxis, across)
+    money_axis(axes.yaxis, up)

@@ -1,0 +1,144 @@
+"""Measures, layers and results in words."""
+
+from collections.abc import Mapping, Sequence
+from typing import assert_never
+
+from cedant.report.figures import counted, level, money, number, percent
+from cedant.request import measures
+from cedant.request.problems import GroupProblem, TransferProblem
+from cedant.result.solution import LineResult, Result
+from cedant.treaties.layers import LayerLike
+
+# The certificate's own allowance on a constraint. A difference below it is arithmetic, not money.
+NOISE = 1e-7
+MOST_LAYERS_NAMED = 3
+
+CONTRACTS = {
+    "comonotone": "Towers of layers: ceded and retained loss both rise with the line's loss",
+    "retained_monotone": "Any function of the line's loss under which the retained loss never falls",
+    "free": "Any amount up to the loss, chosen scenario by scenario",
+}
+# Each constraint's title, and what stands on its two sides.
+CONSTRAINTS = {
+    "premium_principle": ("Premium covers the price", "price ≤ premium"),
+    "premium_min": ("Minimum premium", "minimum ≤ premium"),
+    "premium_max": ("Premium budget", "premium ≤ budget"),
+    "insurer_rationality": ("Insurer is no worse off", "retained risk + premium ≤ gross risk"),
+    "reinsurer_rationality": ("Reinsurer is no worse off", "ceded risk ≤ premium"),
+    "transfer_limit": ("Transfer limit", "risk passed on ≤ limit"),
+}
+
+
+def measure_name(measure: measures.Measure) -> str:
+    match measure:
+        case measures.VaR():
+            return f"VaR {level(measure.level)}"
+        case measures.CVaR():
+            return f"CVaR {level(measure.level)}"
+        case measures.CostOfCapital():
+            return f"mean + {level(measure.rate)} cost of capital at CVaR {level(measure.level)}"
+        case measures.ProportionalHazard():
+            return f"proportional hazard with power {number(measure.power, 12)}"
+        case measures.Wang():
+            return f"Wang transform with shift {number(measure.shift, 12)}"
+        case measures.DualPower():
+            return f"dual power {number(measure.power, 12)}"
+        case measures.Distortion():
+            return f"a distortion through {len(measure.points)} given points"
+        case measures.MeanSd():
+            kind = "unbiased " if measure.unbiased else ""
+            lines = ", lines taken as independent" if measure.independent_lines else ""
+            return f"mean + {number(measure.loading, 12)} {kind}standard deviations{lines}"
+        case measures.Fischer():
+            order = "infinity" if measure.order == "inf" else number(measure.order, 12)
+            return f"Fischer measure of order {order} with loading {number(measure.loading, 12)}"
+        case measures.ExpectedValue():
+            return f"expected loss + {level(measure.loading)}" if measure.loading else "expected loss"
+    assert_never(measure)
+
+
+def layer_name(layer: LayerLike) -> str:
+    limit = "unlimited" if layer.limit is None else money(layer.limit)
+    return f"{percent(layer.share)} of {limit} xs {money(layer.attachment)}"
+
+
+def constraint_title(name: str) -> str:
+    return CONSTRAINTS[name][0] if name in CONSTRAINTS else name
+
+
+def constraint_rule(name: str) -> str:
+    return CONSTRAINTS[name][1] if name in CONSTRAINTS else ""
+
+
+def scale_of(result: Result) -> float:
+    """The scale on which the gap and the constraints are judged."""
+    return max(abs(result.objective or 0), sum(line.expected_loss for line in result.lines.values()))
+
+
+def settled(difference: float, result: Result) -> float:
+    return 0.0 if abs(difference) <= NOISE * scale_of(result) else difference
+
+
+def cedes_nothing(result: Result) -> bool:
+    return not any(map(_cedes, result.lines.values()))
+
+
+def _cedes(line: LineResult) -> bool:
+    # The mean comes last: a belief may weigh scenarios to which the sample gives no weight.
+    if line.ceded is not None:
+        return bool(line.ceded.any())
+    return line.expected_ceded > 0 if line.layers is None else bool(line.layers)
+
+
+def cover_name(result: Result) -> str:
+    if cedes_nothing(result):
+        return "no cover"
+    if any(line.layers is None for line in result.lines.values()):
+        return f"an expected loss of {money(result.expected_ceded)}"
+    return towers_name({name: line.layers or [] for name, line in result.lines.items()})
+
+
+def towers_name(lines: Mapping[str, Sequence[LayerLike]]) -> str:
+    """The layers where they are few, else how many there are."""
+    towers = {name: layers for name, layers in lines.items() if layers}
+    count = sum(map(len, towers.values()))
+    if count <= MOST_LAYERS_NAMED:
+        named = (f"{' and '.join(map(layer_name, tower))} on {name}" for name, tower in towers.items())
+        return "; ".join(named) or "no cover"
+    where = next(iter(towers)) if len(towers) == 1 else counted(len(towers), "line")
+    return f"{counted(count, 'layer')} on {where}"
+
+
+def movement(before: float, after: float, result: Result) -> str:
+    difference = settled(after - before, result)
+    if difference == 0:
+        return f"stays at {money(before)}"
+    way = "falls" if difference < 0 else "rises"
+    by = f" by {percent(abs(difference) / before)}," if before > 0 else ""
+    return f"{way}{by} from {money(before)} to {money(after)}"
+
+
+def recommendation(problem: TransferProblem | GroupProblem, result: Result) -> str:
+    if result.status == "infeasible":
+        return "No contract meets all the constraints."
+    if result.entities is not None:
+        return _group_recommendation(result)
+    if cedes_nothing(result):
+        if result.status == "optimal":
+            return "Buy no cover: on these terms, no contract does better than keeping the risk."
+        return "No cover was found that does better than keeping the risk."
+    deal = f"{cover_name(result)} for a premium of {money(result.premium)}"
+    if all(line.layers is not None for line in result.lines.values()):
+        return f"Buy {deal}."
+    if problem.contracts == "free":
+        return f"A benchmark, not a treaty: cede {deal}, choosing the amount scenario by scenario."
+    return f"Cede {deal}, under a contract that is not a tower of layers."
+
+
+def _group_recommendation(result: Result) -> str:
+    entities = (result.entities or {}).values()
+    before, after = sum(entity.before for entity in entities), sum(entity.after for entity in entities)
+    if settled(after - before, result) == 0:
+        finding = "No transfer lowers" if result.status == "optimal" else "No transfer was found that lowers"
+        return f"{finding} the sum of the entities' risks, {money(before)}."
+    return f"Share losses within the group: the sum of the entities' risks {movement(before, after, result)}."
