@@ -32,6 +32,7 @@ class Drain:
     def begin(self) -> None:
         """Asked a second time, it is over at once."""
         self._deadline = time.monotonic() + (0 if self.begun() else self._seconds)
+        log("draining")
 
     def begun(self) -> bool:
         return self._deadline < math.inf

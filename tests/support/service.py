@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import socket
+import ssl
 import subprocess
 import sys
 import time
@@ -13,6 +14,8 @@ import httpx
 import psutil
 
 PATIENCE = 120
+# Making one takes longer than a request, so clients share it.
+TLS = ssl.create_default_context()
 
 
 def eventually(condition, seconds=PATIENCE, pause=0.05):
@@ -122,7 +125,7 @@ class Service(Command):
 
     def client(self, key=None):
         headers = {"Authorization": f"Bearer {key}"} if key else {}
-        return httpx.Client(base_url=self.url, headers=headers, timeout=PATIENCE, trust_env=False)
+        return httpx.Client(base_url=self.url, headers=headers, timeout=PATIENCE, trust_env=False, verify=TLS)
 
     def submit(self, request):
         reply = self.http.post("/v1/jobs", json=request)

@@ -78,5 +78,10 @@ class Tasks:
         """Requeue the tasks of silent workers, and tidy up. Returns how many."""
         return self._link.act("sweep", {"queues": QUEUES, "lease": lease_seconds})
 
+    def live_workers(self) -> list[str]:
+        seconds, _ = self._link.redis.time()
+        names = self._link.redis.zrangebyscore(key("workers"), (seconds - LIVE_SECONDS) * 1000, "+inf")
+        return [name.decode() for name in names]
+
     def census(self) -> Census:
         return Census.model_validate(self._link.act("census", {"queues": QUEUES, "live": LIVE_SECONDS}))
