@@ -20,7 +20,7 @@ __all__ = [
 
 
 def read_dataset(
-    data: bytes, options: ReadOptions | None = None, limits: ReadLimits | None = None
+    data: bytes | memoryview, options: ReadOptions | None = None, limits: ReadLimits | None = None
 ) -> Dataset:
     """Raises InvalidRequest rather than guess, and TooLarge past a limit."""
     # Arrow takes a while to import, and most programs that import cedant never read a file.

@@ -12,7 +12,8 @@ from cedant.datasets.options import ReadLimits, unreadable
 from cedant.datasets.table import Column, Table
 
 PARQUET, ARROW_FILE, ARROW_STREAM = b"PAR1", b"ARROW1", b"\xff\xff\xff\xff"
-DAMAGE = (pa.ArrowException, OSError, struct.error, UnicodeError, IndexError)
+END_OF_STREAM = ARROW_STREAM + bytes(4)
+DAMAGE = (pa.ArrowException, OSError, EOFError, struct.error, UnicodeError, IndexError)
 # Labels are only looked at, never kept, and a dictionary could repeat a huge one in every row.
 LONGEST_LABEL = 64
 
@@ -34,6 +35,9 @@ def read_parquet(data: bytes, limits: ReadLimits) -> Table:
 def read_arrow(data: bytes, limits: ReadLimits) -> Table:
     try:
         source = pa.py_buffer(data)
+        # A stream that stops between two batches would otherwise just have fewer rows.
+        if data.startswith(ARROW_STREAM) and not data.endswith(END_OF_STREAM):
+            raise EOFError
         reader = pa.ipc.open_file(source) if data.startswith(ARROW_FILE) else pa.ipc.open_stream(source)
         limits.check_bytes(sum(_inflated_size(message) for message in _messages(source)))
         table = reader.read_all()
@@ -68,6 +72,7 @@ def _column(position: int, heading: str, cells: pa.ChunkedArray) -> Column:
 
 
 def _clipped(values: pa.Array) -> pa.Array:
+    values = values.cast(pa.large_string()) if pa.types.is_string_view(values.type) else values
     if pa.types.is_string(values.type) or pa.types.is_large_string(values.type):
         too_long = pc.greater(pc.binary_length(values), LONGEST_LABEL)
         return pc.if_else(too_long, pa.scalar("a long text", values.type), values)

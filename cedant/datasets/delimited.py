@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice, zip_longest
+from itertools import compress, islice, zip_longest
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +14,7 @@ import pyarrow.csv
 from cedant.datasets.dialect import DESCRIPTIONS, find_delimiter, records
 from cedant.datasets.encodings import as_utf8
 from cedant.datasets.layout import HEAD_CELLS, HEAD_ROWS, Layout, find_layout
+from cedant.datasets.names import WHOLE_NUMBERS, Role, role_by_name
 from cedant.datasets.options import ReadLimits, ReadOptions, TooLarge, unreadable
 from cedant.datasets.spellings import PLAIN, SPACES, proven_mark
 from cedant.datasets.table import Column, Table
@@ -42,18 +43,30 @@ def read_delimited(data: bytes, options: ReadOptions, limits: ReadLimits) -> Tab
             raise unreadable(NO_NUMBERS)
         headings = _headings(layout, body, delimiter)
         _check_size(data, len(headings), limits)
-        mark = options.decimal or _mark_in(body)
+        mark = options.decimal or _mark_in(body, headings)
         columns = None
         if delimiter != " " and not any(f'{delimiter} "' in line for line in lines):
             offset = _offset(lines, delimiter, layout.start)
-            columns = _by_arrow(data, offset, delimiter, headings, _plain_types(body, mark), mark)
+            # Until a mark is proven, Arrow must not meet a point: it would take 1.234 for a decimal.
+            plain = _plain_columns(body, mark or ".") if mark or data.find(b".", offset) < 0 else set()
+            columns = _by_arrow(data, offset, delimiter, headings, plain, mark)
         notes = [f"Read as text {DESCRIPTIONS[delimiter]}, in {encoding}.", *layout.notes]
         columns = columns or _by_python(data, delimiter, layout.start, headings, notes)
     except csv.Error as error:
         raise unreadable(f"A quotation mark is left open, or a cell is far too long: {error}.") from None
+    if len(columns) == 1 and options.blanks == "refuse" and not columns[0].filled.all():
+        _refuse_quoted_blank(data, layout.start)
     rows = np.arange(len(columns[0].filled)) + layout.start + 1
     by_mark = mark if any(column.numbers is not None for column in columns) else None
     return Table(columns, rows, notes, layout.headings is not None, delimiter=delimiter, decimal=by_mark)
+
+
+def _refuse_quoted_blank(data: bytes, start: int) -> None:
+    """In one column, "" is how a writer tells a missing value from an empty row."""
+    for number, line in enumerate(_lines(data) if b'""' in data else (), start=1):
+        if number > start and line.strip() == '""':
+            advice = "If that means no loss, say `blanks=zero`. Otherwise correct the file."
+            raise unreadable(f"Cell A{number} (row {number}) is blank. {advice}", "blanks")
 
 
 def _lines(data: bytes) -> Iterator[str]:
@@ -100,8 +113,11 @@ def _check_size(data: bytes, width: int, limits: ReadLimits) -> None:
     limits.check_table(max(counts, default=1), width)
 
 
-def _mark_in(body: list[list[str]]) -> str | None:
-    marks = {proven_mark(cell) for row in body[:50] for cell in row if _is_plain(cell, ".,")} - {None}
+def _mark_in(body: list[list[str]], headings: list[str]) -> str | None:
+    """A version 1.2 or a date 1.12 proves nothing."""
+    amounts = [role_by_name(heading) not in (*WHOLE_NUMBERS, Role.DATE) for heading in headings]
+    cells = [cell.strip() for row in body for cell in compress(row, amounts)]
+    marks = {proven_mark(cell) for cell in cells if _is_plain(cell, ".,")} - {None}
     return marks.pop() if len(marks) == 1 else None
 
 
@@ -109,15 +125,10 @@ def _is_plain(cell: str, marks: str) -> bool:
     return any(re.fullmatch(PLAIN[mark], cell.strip()) for mark in marks)
 
 
-def _plain_types(body: list[list[str]], mark: str | None) -> dict[int, pa.DataType]:
-    """The columns that Arrow can convert as it reads. Until a mark is proven, only whole numbers are safe."""
-    types = {}
-    for at, cells in enumerate(zip_longest(*body, fillvalue="")):
-        if all(
-            _is_plain(cell, mark) if mark else re.fullmatch(r"0|[1-9]\d*", cell) for cell in cells if cell
-        ):
-            types[at] = pa.float64() if mark else pa.uint64()
-    return types
+def _plain_columns(body: list[list[str]], mark: str) -> set[int]:
+    """The columns that Arrow can convert as it reads."""
+    columns = enumerate(zip_longest(*body, fillvalue=""))
+    return {at for at, cells in columns if all(_is_plain(cell, mark) for cell in cells if cell)}
 
 
 def _offset(lines: list[str], delimiter: str, rows: int) -> int:
@@ -133,13 +144,14 @@ def _by_arrow(
     offset: int,
     delimiter: str,
     headings: list[str],
-    plain: dict[int, pa.DataType],
+    plain: set[int],
     mark: str | None,
 ) -> list[Column] | None:
     """None where the rows are irregular."""
     keys = [str(at) for at in range(len(headings))]
     quoted = data.find(b'"', offset) >= 0
-    for types in [plain, {}] if plain else [plain]:
+    for numeric in [plain, set()] if plain else [plain]:
+        types = {key: pa.float64() if int(key) in numeric else pa.large_string() for key in keys}
         try:
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(pa.py_buffer(data)[offset:]),
@@ -148,7 +160,7 @@ def _by_arrow(
                     delimiter=delimiter, newlines_in_values=quoted, ignore_empty_lines=False
                 ),
                 pyarrow.csv.ConvertOptions(
-                    column_types={key: types.get(at, pa.large_string()) for at, key in enumerate(keys)},
+                    column_types=types,
                     null_values=[""],
                     decimal_point=mark or ".",
                     check_utf8=False,

@@ -5,10 +5,11 @@ import re
 from collections.abc import Iterable, Iterator
 
 from cedant.datasets.options import ReadOptions, unreadable
-from cedant.datasets.spellings import SPACES, Kind, is_unit, kind_of
+from cedant.datasets.spellings import SPACES, Kind, kind_of
 
 # A file of one column is split on a character that no text has.
 ONE_COLUMN = "\x1f"
+NUMPY_HEADER = re.compile(r"^# (?=(?:[^\W\d]\w* *)+$)")
 DESCRIPTIONS = {
     "\t": "separated by tabs",
     ";": "separated by semicolons",
@@ -21,7 +22,7 @@ DESCRIPTIONS = {
 
 def records(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
     if delimiter == " ":
-        lines = (line.strip() + "\n" for line in lines)
+        lines = (NUMPY_HEADER.sub("", line.strip()) + "\n" for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
@@ -69,13 +70,17 @@ def _is_one_column(lines: list[str], delimiter: str, options: ReadOptions) -> bo
         lone_name = len(above) == 1 and kind_of(above[0].strip()) is Kind.TEXT
         if len(whole) < (0.5 if lone_name else 0.9) * len(figures):
             return False
-    if delimiter == " " or len(above) == 1:
+    # Decimals come to a fixed length or without trailing zeros, so 120,40 and 0,3100 are no one column.
+    tails = {rows[at][-1] for at in whole if len(rows[at]) == 2 and rows[at][-1].isdigit()}
+    uneven = len(set(map(len, tails))) > 1 and any(len(tail) > 3 and tail.endswith("0") for tail in tails)
+    if delimiter == " " or (len(above) == 1 and not uneven):
         return True
     widths = {len(rows[at]) for at in whole}
     padded = any(re.match(r"0\d", cell) for at in whole for cell in rows[at][1:])
-    above = above or next((row for row in reversed(rows[: whole[0]]) if row), [])
-    has_header = len(above) >= max(widths)
-    if has_header and not (padded and len(above) == 2) and not is_unit(above[-1].strip()):
+    heading = next((text for text in reversed(texts[: whole[0]]) if text), "")
+    has_header = len(next(records([heading], delimiter), [])) >= max(widths)
+    # Where cells are parted by semicolons, a lone heading such as "Loss, EUR" gets no quotes.
+    if has_header and not (padded and widths <= {1, 2}) and ", " not in re.sub('"[^"]*"', "", heading):
         return False
     if options.decimal or (not has_header and (padded or len(widths) > 1)):
         return True

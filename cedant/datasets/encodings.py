@@ -19,6 +19,8 @@ FOREIGN_WORD = re.compile(rb"[\x80-\xff]{3}")
 SIGN_IN_A_WORD = re.compile(
     r"(?<=[^\W\d])[^\w\s\x00-\x7f\u2019\u2013\u20ac]+(?=[^\W\d])|[¹³¾](?=[a-z])|\ufffd"
 )
+ACCENTED = re.compile("[\u00a0-\u017f\u20ac]")
+STRAY_BYTE = re.compile("[\udc80-\udcff]")
 SAMPLE = 2**16
 
 
@@ -31,6 +33,9 @@ def as_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, str]:
         return _recoded(data, encoding), encoding.upper()
     if data.isascii() or _is_utf8(data):
         return data, "UTF-8"
+    patched = data.decode(errors="surrogateescape")
+    if len(ACCENTED.findall(patched, 0, SAMPLE)) > 2 * len(STRAY_BYTE.findall(patched, 0, SAMPLE)):
+        return data.decode(errors="replace").encode(), "UTF-8, with stray bytes from another encoding"
     page = _code_page(data)
     described = f"the code page {page} (a guess, which `encoding` overrides if names look wrong)"
     return data.decode(page, errors="replace").encode(), described

@@ -18,7 +18,7 @@ REFUSED = {
 }
 
 
-def read_table(data: bytes, options: ReadOptions, limits: ReadLimits) -> Table:
+def read_table(data: bytes | memoryview, options: ReadOptions, limits: ReadLimits) -> Table:
     limits.check_bytes(len(data))
     data = bytes(data) if isinstance(data, memoryview) else data
     notes = []

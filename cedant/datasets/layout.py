@@ -34,6 +34,11 @@ class Row:
         self.numbers = frozenset(at for at, kind in self.kinds.items() if kind is Kind.NUMBER)
         self.words = frozenset(at for at, kind in self.kinds.items() if kind is Kind.TEXT)
 
+    @property
+    def gaps(self) -> frozenset[int]:
+        """Cells such as NA, which in a header is North America."""
+        return frozenset(at for at, kind in self.kinds.items() if kind is Kind.MISSING)
+
     @cached_property
     def is_remark(self) -> bool:
         """Such as "Seed:, 42"."""
@@ -90,7 +95,7 @@ def _is_data(row: Row, first: Row) -> bool:
 
 
 def _could_name(row: Row, first: Row) -> bool:
-    if any(kind is Kind.MISSING and at in first.numbers for at, kind in row.kinds.items()):
+    if row.gaps & first.numbers and (row.numbers or row.words <= first.words):
         return False
     if row.numbers:
         # "Scenario, 1, 2, 3", "Date, 2023, 2024", and pandas's ", 0, 1".
@@ -105,7 +110,12 @@ def _could_name(row: Row, first: Row) -> bool:
     if len(names) == 1 and is_spoilt_number(names[0]):
         return False
     lone_title = len(row.kinds) == 1 and len(first.numbers) > 1 and min(row.kinds) <= min(first.numbers)
-    return bool(names) and not lone_title
+    return bool(names) and not (lone_title and not _is_column_name(names[0]))
+
+
+def _is_column_name(cell: str) -> bool:
+    """Such as "Loss" or "Motor", where "Losses" and "Motor book" could be titles."""
+    return role_by_name(cell) is Role.LOSS and " " not in cell and not re.search(r"(?i)[^s]s$", cell)
 
 
 def _is_better(later: Row, earlier: Row, first: Row) -> bool:
@@ -115,14 +125,14 @@ def _is_better(later: Row, earlier: Row, first: Row) -> bool:
     more_names = len(later.kinds.keys() & first.kinds.keys()) - len(earlier.kinds.keys() & first.kinds.keys())
     if more_names or earlier.is_remark:
         return more_names >= 0 or (earlier.is_remark and first.numbers <= later.kinds.keys())
-    if later.numbers or (_repeats(later) and not _repeats(earlier)):
+    if later.numbers or later.gaps or (_repeats(later) and not _repeats(earlier)):
         return False
     if len(first.numbers) == 1 and later.index == earlier.index + 1:
         # "Loss" over "abc" is a header over a bad cell, but "Fire losses" over "Motor" is a title.
         (at,) = first.numbers
         upper, lower = (row.cells[at] if at in row.kinds else "" for row in (earlier, later))
-        is_title = len(first.kinds) == 1 and (" " in upper or upper.endswith("s"))
-        return is_title or role_by_name(upper) is not Role.LOSS or role_by_name(lower) is not None
+        is_header = _is_column_name(upper) or (len(first.kinds) > 1 and role_by_name(upper) is Role.LOSS)
+        return not is_header or role_by_name(lower) is not None
     return True
 
 
@@ -167,7 +177,10 @@ def _below(named: Row, rows: list[Row]) -> Layout:
             f"Row {row.index + 1} ({_opening(row)}) was skipped as part of the header; nothing was rescaled."
         )
         start = row.index + 1
-    return Layout(named.cells, start, notes)
+    # NumPy puts "# " before its header.
+    return Layout(
+        [re.sub(r"(?i)^# (?!of|claims|events)", "", named.cells[0]), *named.cells[1:]], start, notes
+    )
 
 
 def _without_header(above: list[Row], first: Row) -> Layout:

@@ -83,11 +83,21 @@ def _is_summary(table: Table, row: int, label: str) -> bool:
 def _is_footnote(table: Table, row: int, cells: list[str], labels: list[str]) -> bool:
     if cells[0] == labels[0] and is_remark(labels[0]):
         column = next(column for column in table.columns if column.cell(row) == labels[0])
-        return len(cells) == len(labels) or not is_remark(column.cell(0))
+        among_names = kind_of(column.cell(0)) is Kind.TEXT and not _is_set_apart(table, row)
+        return len(cells) == len(labels) or not among_names
     if len(cells) > len(labels) or any(map(is_spoilt_number, labels)):
         return False
     # Words alone may be a row whose losses are missing, unless they are set apart or are a sentence.
-    return len(" ".join(labels).split()) > 4 or (len(labels) == 1 and _is_set_apart(table, row))
+    words = len(" ".join(labels).split())
+    return words > 6 or (
+        words > 1 and len(labels) == 1 and (_is_set_apart(table, row) or _is_astray(table, row))
+    )
+
+
+def _is_astray(table: Table, row: int) -> bool:
+    """A sentence in a column of figures."""
+    column = next(column for column in table.columns if column.filled[row])
+    return kind_of(column.cell(0)) is not Kind.TEXT and len(column.cell(row).split()) > 3
 
 
 def _is_set_apart(table: Table, row: int) -> bool:
@@ -148,6 +158,18 @@ def _subtotals(table: Table, others: list[Column], losses: list[Floats]) -> list
     return found
 
 
+def _lacks_key(column: Column, row: int) -> bool:
+    """Whether this row has a blank or a word where the others have a year, a date or an identifier."""
+    if not column.filled[row]:
+        return np.count_nonzero(column.filled) == len(column.filled) - 1
+    cell = column.cell(row)
+    if kind_of(cell) is not Kind.TEXT:
+        return False
+    return all(kind_of(other) in (Kind.NUMBER, Kind.DATE) for other in column.sample if other != cell) and (
+        column.sample.count(cell) <= 1
+    )
+
+
 def _is_unlabelled_total(
     table: Table, others: list[Column], losses: list[Floats], row: int, end: int
 ) -> bool:
@@ -157,13 +179,18 @@ def _is_unlabelled_total(
         line[end] > 0 and bool(add_up(line[end], rest.sum(), rounding_unit(line), len(rest)))
         for line, rest in zip(losses, rests, strict=True)
     ]
-    unmarked = any(not column.filled[row] and column.filled.sum() == len(table) - 1 for column in others)
+    unmarked = any(_lacks_key(column, row) for column in others)
     if not any(sums):
         if unmarked and end and all(line[end] > rest.max() for line, rest in zip(losses, rests, strict=True)):
             raise unreadable(
-                f"Row {table.rows[row]} has no label and the largest losses, like a totals row, but is "
-                "not the sum of the rows above. Delete the row, or say `totals=keep` if it is a scenario.",
+                f"Row {table.rows[row]} has an odd label or none, and the largest losses, like a totals "
+                "row, but is not the sum of the rows above. "
+                "Delete the row, or say `totals=keep` if it is a scenario.",
                 "totals",
+            )
+        if unmarked and end:
+            table.notes.append(
+                f"Row {table.rows[row]} is counted as a scenario, though it is labelled unlike the rest."
             )
         return False
     terms = max(np.count_nonzero(rest) for rest, adds in zip(rests, sums, strict=True) if adds)

@@ -47,7 +47,7 @@ _VOCABULARY = {
         seed replicate replication realisation realization event rank # №
     """,
     Role.CODE: """
-        count counts nb cnt anzahl nombre category class type flag status version age
+        count counts nb cnt anzahl nombre category class type flag status version age dev development lag
     """,
     Role.WEIGHT: """
         weight weights wt wgt probability probabilities prob likelihood gewicht wahrscheinlichkeit poids
@@ -96,7 +96,8 @@ TOTAL_LABEL = f"(?i)^(?:.{{1,40}} )?(?:{_TOTAL})(?:[ :(].{{0,40}})?$"
 _EXACT_TOTAL = re.compile(rf"(?:{_TOTAL}|all(?: years)?)(?: all.*| \(.*\)| loss(?:es)?)? ?:?", re.IGNORECASE)
 _STATISTIC = re.compile(
     r"(?:mean|average|avg|aal|median|min(?:imum)?|max(?:imum)?|count|n|sd|st(?:an)?d(?:ard)?\.? ?(?:dev\w*)?"
-    r"|variance|cv|[ct]?var(?: .*)?|check(?:sum)?|mittelwert|durchschnitt|moyenne|media)\.?(?: loss)? ?:?",
+    r"|variance|cv|[ct]?var(?: .*)?|check(?:sum)?|mittelwert|durchschnitt|moyenne|media)\.?"
+    r"(?: (?:loss|per|of|over|annual).*)? ?:?",
     re.IGNORECASE,
 )
 _REMARK = re.compile(
@@ -165,7 +166,8 @@ def _head_phrase(words: list[str]) -> list[str]:
 
 
 def names_a_total(name: str) -> bool:
-    return any(_EXACT_TOTAL.fullmatch(word) or word in ("aggregate", "combined") for word in words_of(name))
+    words = [] if name.startswith(("=", "+", "-", "@")) else words_of(name)
+    return any(re.fullmatch(f"{_TOTAL}|aggregate|combined", word) for word in words)
 
 
 def is_summary_label(cell: str) -> bool:

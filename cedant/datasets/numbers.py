@@ -19,6 +19,9 @@ from cedant.datasets.spellings import (
     FIGURE,
     GROUPERS,
     MINUS,
+    Kind,
+    is_spoilt_number,
+    kind_of,
     proven_mark,
 )
 from cedant.datasets.table import Column, Mask, Table, as_mask, matching, row_list
@@ -73,7 +76,9 @@ class Written:
     def currencies(self) -> list[str]:
         if self.bare.all():
             return []
-        found = pc.extract_regex(self.text.filter(~self.bare), f"(?P<sign>{CURRENCY})")
+        found = pc.extract_regex(
+            self.text.filter(~self.bare & (self.fits["."] | self.fits[","])), f"(?P<sign>{CURRENCY})"
+        )
         return pc.unique(pc.struct_field(found, "sign").drop_null()).to_pylist()
 
 
@@ -160,9 +165,9 @@ class NumberReader:
         raise unreadable(f"{fault}. Either {rest}", "columns")
 
     def _may_be_header(self, row: int) -> bool:
-        return (
-            not self.table.typed and row < 50 and not any(c[:1].isdigit() for c in self.table.cells(row)[:1])
-        )
+        cells = [cell for cell in self.table.cells(row) if cell]
+        worded = all(kind_of(cell) is Kind.TEXT and not is_spoilt_number(cell) for cell in cells)
+        return worded and not self.table.typed and row < 50
 
     def _zero(self, column: Column, values: Floats, cells: Mask, what: str) -> None:
         if cells.any():
@@ -222,7 +227,7 @@ class NumberReader:
         if len(marks := marks - {None}) == 1:
             return str(marks.pop())
         decimals, thousands = figure.replace(",", "."), figure.replace(",", "").replace(".", "")
-        if self.table.delimiter == "," and "." in figure and "€" not in cell:
+        if self.table.delimiter == "," and "." in figure and not any(map(_may_group, self.written.values())):
             self.table.notes.append(
                 f"As commas part the cells, {cell!r} was read as {decimals}, not {thousands}."
             )
@@ -234,6 +239,14 @@ class NumberReader:
             "for the second.",
             "decimal",
         )
+
+
+def _may_group(written: Written) -> bool:
+    """Whether 1.234 stands beside a currency, or among whole numbers as if it were one of them."""
+    doubts = matching(written.figures, AMBIGUOUS)
+    if (doubts & ~written.bare).any():
+        return True
+    return bool(doubts.sum() >= 4 and matching(written.figures, "[0-9]+").any())
 
 
 def own_numbers(column: Column) -> Floats:

@@ -18,7 +18,7 @@ from cedant.datasets.table import Column, Table
 from cedant.datasets.years import YEARS_NEEDED, hints_of_events, year_of_each_row, year_weights
 
 
-def read(data: bytes, options: ReadOptions, limits: ReadLimits) -> Dataset:
+def read(data: bytes | memoryview, options: ReadOptions, limits: ReadLimits) -> Dataset:
     table = read_table(data, options, limits)
     table = without_footer(without_empty_rows(table, options), options)
     dataset = read_oasis(table, options, limits) if is_oasis(table) else _read_lines(table, options, limits)

@@ -14,7 +14,7 @@ from cedant.datasets.table import SAMPLED_CELLS, Column, Table, duplicate_header
 
 # Fewer values than this can fall into any pattern by chance.
 ENOUGH = 8
-INDEX_NAME = re.compile(r"|unnamed: \d+|__index_level_\d+__|level_\d|\.\.\.1")
+INDEX_NAME = re.compile(r"|unnamed: \d+|level_\d|\.\.\.1")
 
 
 def find_roles(table: Table) -> dict[Column, Role]:
@@ -128,6 +128,8 @@ def _role_by_values(
     whole = len(values) > 0 and bool((values == np.round(values)).all())
     if named is Role.LOSS:
         return Role.LOSS
+    if column.heading.startswith("__index_level_"):
+        return Role.IDENTIFIER
     if named is Role.FREQUENCY and "rate" in words_of(column.name) and values.max(initial=0) > 1:
         return Role.OTHER
     if len(values) and (
@@ -144,7 +146,11 @@ def _role_by_values(
         return Role.DOUBTFUL
     if others and len(values) >= 3 and _look_like_chances(column, values) and largest > 1:
         return Role.WEIGHT
-    if others and whole and len(values) >= ENOUGH and _look_like_codes(values, largest):
+    if others and whole and len(values) >= ENOUGH and _look_like_serials(values):
+        return Role.DOUBTFUL
+    # Categories or counts, beside real amounts.
+    apart = 20 if folded(column.name) in ("claims", "events", "policies", "n") else 1000
+    if whole and len(values) >= 3 and 0 < apart * values.max() < largest:
         return Role.DOUBTFUL
     return Role.LOSS
 
@@ -183,13 +189,11 @@ def _counts(values: Floats) -> bool:
 
 
 def _look_like_chances(column: Column, values: Floats) -> bool:
-    return bool(values.min() >= 0 and values.max() < 1 and abs(np.nansum(own_numbers(column)) - 1) < 1e-4)
+    return bool(values.min() > 0 and values.max() < 1 and abs(np.nansum(own_numbers(column)) - 1) < 1e-4)
 
 
-def _look_like_codes(values: Floats, largest: float) -> bool:
-    """Counts beside real amounts, or serial numbers and spreadsheet dates, which cluster or rise."""
-    if 0 < 1000 * values.max() < largest:
-        return True
+def _look_like_serials(values: Floats) -> bool:
+    """Serial numbers and spreadsheet dates, which cluster or rise."""
     steps = np.diff(values)
     if not (values % 10).any() or np.count_nonzero(steps) < ENOUGH - 1:
         return False

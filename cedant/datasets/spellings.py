@@ -5,6 +5,7 @@ first rows and the pass over all of them agree.
 """
 
 import re
+import unicodedata
 from enum import Enum
 
 SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
@@ -50,14 +51,14 @@ _DAY = (
 _DATE = re.compile(f"(?:{_DAY})(?:[t ]{_TIME})?|{_TIME}", re.IGNORECASE)
 _NUMBER = re.compile(f"{BEFORE}({FIGURE['.']}|{FIGURE[',']}){AFTER}")
 _MISSING = re.compile(
-    rf"{DASH}|#[a-z/0_ .]+[!?]|#n/?[av]|#+|n\.?/?a\.?|nan|[-+]?inf(?:inity)?|null|none|nil|missing|unknown"
+    rf"{DASH}|#[a-z/0_ .]+[!?]|#n/?[av]|###+|n\.?/?a\.?|nan|[-+]?inf(?:inity)?|null|none|nil|missing|unknown"
     r"|pending|error|tb[acd]|<na>|\\n|\?+|\.+",
     re.IGNORECASE,
 )
 # A number with something attached that we don't interpret: 1.2m, ca. 500, >1000, 12%.
 _SPOILT = re.compile(
     rf"(?:(?:approx|about|around|circa|ca|c|est|over|under|up to)\.? *|[~<>≈≤≥=']+ *)?{BEFORE}\d[\d.,' ]*"
-    r"(?:[a-z]{1,8}\.?|[^\w\s]{1,3}|[¹²³])?|.*\d[.,]\d\d+",
+    r"(?:(?<! )[a-z]{1,8}\d?|[a-z]{1,3}\.?|[mb]illions?|[^\w\s]{1,3})?|.*\d[.,]\d\d+",
     re.IGNORECASE,
 )
 _SCALE = r"(?:'?000s?|k|m|mn|mm|mio\.?|bn|t|(?:thousand|million|billion)s?)"
@@ -98,7 +99,7 @@ def proven_mark(cell: str) -> str | None:
 
 
 def is_spoilt_number(cell: str) -> bool:
-    return bool(_SPOILT.fullmatch(cell[:LONGEST_NUMBER]))
+    return bool(_SPOILT.fullmatch(unicodedata.normalize("NFKC", cell[:LONGEST_NUMBER])))
 
 
 def is_unit(cell: str) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.datasets.names import listed, names_a_total, words_of
+from cedant.datasets.names import is_summary_label, listed, names_a_total, words_of
 from cedant.datasets.options import unreadable
 from cedant.datasets.table import Mask
 
@@ -13,6 +13,8 @@ SAMPLED_ROWS = 1_000
 # Single precision, or seven significant digits.
 RELATIVE_ERROR = 2e-6
 MOST_LINES = 200
+# Gross is net plus ceded, and incurred is paid plus outstanding: here the parts are seldom the lines.
+WHOLE_LOSS = {"gross", "incurred", "ultimate"}
 
 
 def rounding_unit(values: Floats) -> float:
@@ -83,6 +85,10 @@ def without_sums(lines: dict[str, Floats], chosen: bool, notes: list[str]) -> di
     sums = find_sums(lines)
     for name, parts in sums.items():
         fact = f"the sum of {listed(parts)}"
+        if not chosen and not names_a_total(name) and WHOLE_LOSS & set(words_of(name)):
+            raise unreadable(
+                f"Column {name!r} is {fact}. Name either it or its parts in `columns`.", "columns"
+            )
         notes.append(
             f"{name!r} is a line, as asked, but it is {fact}, so those losses count twice."
             if chosen
@@ -92,7 +98,8 @@ def without_sums(lines: dict[str, Floats], chosen: bool, notes: list[str]) -> di
     totals = [name for name in kept if names_a_total(name) and name not in sums]
     for name in totals:
         rest = [other for other in kept if other not in totals]
-        if rest and not chosen:
+        covers = all((kept[other] <= kept[name]).mean() >= 0.9 for other in rest)
+        if rest and not chosen and (covers or is_summary_label(name)):
             raise unreadable(
                 f"Column {name!r} is named like a total, but it is not the sum of {listed(rest)}. "
                 "Name the loss columns in `columns`.",
