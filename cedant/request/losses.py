@@ -4,8 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
-from cedant.request.distributions import Copula, Distribution, IndependentCopula
-from cedant.request.fields import Count, Name, RequestModel, Seed, Vector, Weights, refusal
+from cedant.request.distributions import Copula, Distribution, IndependentCopula, check_copula
+from cedant.request.fields import LARGEST_AMOUNT, Count, Name, RequestModel, Seed, Vector, Weights, refusal
 
 
 class InlineLosses(RequestModel):
@@ -27,6 +27,14 @@ class InlineLosses(RequestModel):
     @property
     def scenarios(self) -> int:
         return len(next(iter(self.lines.values())))
+
+    @model_validator(mode="after")
+    def _not_vanishing(self) -> Self:
+        if 0 < max(losses.max() for losses in self.lines.values()) < 1 / LARGEST_AMOUNT:
+            raise refusal(
+                f"Every loss is below {1 / LARGEST_AMOUNT:g}. Use a smaller unit of money.", "lines"
+            )
+        return self
 
     @model_validator(mode="after")
     def _equal_lengths(self) -> Self:
@@ -61,6 +69,11 @@ class Simulation(RequestModel):
     seed: Seed = 0
     lines: Annotated[dict[Name, Distribution], Field(min_length=1)]
     copula: Copula = IndependentCopula()
+
+    @model_validator(mode="after")
+    def _copula_fits(self) -> Self:
+        check_copula(self.copula, len(self.lines))
+        return self
 
 
 class SimulatedLosses(RequestModel):

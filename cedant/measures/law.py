@@ -1,0 +1,62 @@
+"""A probability vector, with the tables that are worth keeping."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from cedant.arrays import Floats, Indices
+
+
+class Law:
+    """The chances of some outcomes: the scenarios, or one line's distinct losses in ascending order."""
+
+    def __init__(self, probabilities: Floats) -> None:
+        self.probabilities = probabilities
+        self._distorted: dict[object, Floats] = {}
+
+    @cached_property
+    def survival(self) -> Floats:
+        """The chance of each outcome or a later one. Summed from the tail, where precision counts."""
+        survival = suffix_sums(self.probabilities)
+        survival /= survival[0]
+        return survival
+
+    def distorted(self, curve: Callable[[Floats], Floats]) -> Floats:
+        if curve not in self._distorted:
+            self._distorted[curve] = curve(self.survival)
+        return self._distorted[curve]
+
+    def mean(self, values: Floats) -> float:
+        return float(self.probabilities @ values)
+
+    def worst(self, values: Floats, mass: float) -> tuple[Indices, Floats]:
+        """The largest outcomes, descending, until their chance exceeds `mass`; and that running chance.
+
+        O(n) for a thin tail, and a full sort otherwise.
+        """
+        size = len(values)
+        count = int(1.1 * mass * size) + 8
+        while count < size // 3:
+            rows = np.argpartition(values, size - count)[size - count :]
+            if self.probabilities[rows].sum() > mass * (1 + 1e-6):
+                rows = rows[np.argsort(values[rows])[::-1]]
+                return rows, np.cumsum(self.probabilities[rows])
+            count *= 4
+        rows = np.argsort(values)[::-1]
+        chance = np.cumsum(self.probabilities[rows])
+        return rows, chance / chance[-1]
+
+
+def suffix_sums(values: Floats) -> Floats:
+    sums = np.empty(len(values))
+    np.cumsum(values[::-1], out=sums[::-1])
+    return sums
+
+
+def increments(values: Floats) -> Floats:
+    """Each value less the one before it, the first less zero."""
+    steps = np.empty(len(values))
+    steps[:1] = values[:1]
+    np.subtract(values[1:], values[:-1], out=steps[1:])
+    return steps

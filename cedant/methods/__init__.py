@@ -1,0 +1,1 @@
+"""Methods, which solve programs and know nothing of insurers."""

@@ -1,0 +1,97 @@
+"""A standard deviation of single lines as one small second-order cone, exact for any shares."""
+
+import numpy as np
+
+from cedant.arrays import Floats, Indices
+from cedant.methods.layers.layout import Layout
+from cedant.methods.layers.piece import Piece, WitnessReader
+from cedant.methods.model import Model, Solution
+from cedant.program.cession import Cession
+from cedant.program.program import Part, Term
+from cedant.scenarios.book import Book
+from cedant.treaties.tower import blend
+
+
+class SpreadPiece(Piece):
+    """Each part's deviation is the norm of F s, where s holds its slopes on the segments."""
+
+    exact = True
+
+    def __init__(self, term: Term, book: Book) -> None:
+        super().__init__(term)
+        self._book = book
+        self._moments: dict[tuple[int, int, int], tuple[float, float, float]] = {}
+
+    def add(self, model: Model, layout: Layout, shares: Indices, ceiling: Indices) -> WitnessReader:
+        parts = self.term.parts
+        factors = [_triangular(self._factor(part, layout.knots[part.stakes[0].line])) for part in parts]
+        forms = [
+            layout.affine([(part.stakes[0], factor)]) for part, factor in zip(parts, factors, strict=True)
+        ]
+        rows = model.rows(np.concatenate([[0.0], *(offset for _, offset in forms)]), is_cone=True)
+        model.put(rows[0], ceiling, -1.0)
+        model.put_block(rows[1:], shares, -np.vstack([matrix for matrix, _ in forms]))
+
+        def witness(solution: Solution) -> list[Floats]:
+            duals = solution.duals[rows]
+            targets = np.split(-duals[1:] / max(duals[0], 1e-300), np.cumsum([len(f) for f in factors])[:-1])
+            return [_direction(layout, *found) for found in zip(parts, factors, targets, strict=True)]
+
+        return witness
+
+    def value(self, cession: Cession) -> float:
+        variance = 0.0
+        for part in self.term.parts:
+            stake = part.stakes[0]
+            tower = blend([cession.towers[flow] for flow in stake.flows], [1.0] * len(stake.flows))
+            slopes = 1 - tower.shares if stake.retained else tower.shares
+            variance += float(np.sum((self._factor(part, tower.knots) @ slopes) ** 2))
+        return variance**0.5
+
+    def learn(self, cession: Cession, solution: Solution | None) -> None:
+        """There is nothing to learn."""
+
+    def _factor(self, part: Part, knots: Floats) -> Floats:
+        """Variance between the segments' means plus variance within them, so nothing cancels."""
+        line = part.stakes[0].line
+        starts = np.searchsorted(self._book.values(line), knots).tolist()
+        starts[-1] = len(part.law.probabilities)
+        moments = [self._moments_of(part, *ends) for ends in zip(starts, starts[1:], strict=False)]
+        mass, mean, scatter = np.array(moments).reshape(-1, 3).T
+        filled = np.clip(mean[:, None] - knots[:-1], 0.0, np.diff(knots))
+        return np.vstack([np.sqrt(mass)[:, None] * (filled - mass @ filled), np.diag(np.sqrt(scatter))])
+
+    def _moments_of(self, part: Part, start: int, stop: int) -> tuple[float, float, float]:
+        line = part.stakes[0].line
+        if (line, start, stop) not in self._moments:
+            chances, losses = part.law.probabilities[start:stop], self._book.values(line)[start:stop]
+            mass = float(chances.sum())
+            mean = float(chances @ losses) / mass if mass else 0.0
+            self._moments[line, start, stop] = mass, mean, float(chances @ (losses - mean) ** 2)
+        return self._moments[line, start, stop]
+
+
+def _triangular(factor: Floats) -> Floats:
+    return np.linalg.qr(factor, mode="r") if factor.size else factor
+
+
+def _direction(layout: Layout, part: Part, factor: Floats, target: Floats) -> Floats:
+    """The sum of segments whose covariances with each segment are those that the cone's dual stands for."""
+    sizes = np.linalg.norm(factor, axis=0)
+    sizes[sizes == 0] = 1.0
+    slopes = np.linalg.lstsq(factor / sizes, target, rcond=1e-7)[0] / sizes
+    line = part.stakes[0].line
+    return _polyline(layout.program.book.values(line), layout.knots[line], slopes)
+
+
+def _polyline(values: Floats, knots: Floats, slopes: Floats) -> Floats:
+    """At ascending values, the line from zero with these slopes between the knots."""
+    heights, level = np.zeros(len(values)), 0.0
+    starts = [*np.searchsorted(values, knots[:-1]), len(values)]
+    for index, slope in enumerate(slopes):
+        span = heights[starts[index] : starts[index + 1]]
+        np.subtract(values[starts[index] : starts[index + 1]], knots[index], out=span)
+        span *= slope
+        span += level
+        level += slope * (knots[index + 1] - knots[index])
+    return heights

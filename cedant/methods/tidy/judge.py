@@ -1,0 +1,49 @@
+"""Decides whether a tidier cession may replace the best one."""
+
+import numpy as np
+
+from cedant.certificate.assessment import Assessment
+from cedant.methods.search import Assessor, Search
+from cedant.program.cession import Cession
+
+# How far past its time limit a solve may run in order to finish tidying, in seconds.
+GRACE = 0.5
+
+
+class Judge:
+    def __init__(self, search: Search, assess: Assessor) -> None:
+        assert search.best is not None
+        self.search, self.assess = search, assess
+        self.cession, self.assessment = search.best
+        # Tidiness may use up what is left of the gap, but never turn an optimum into a near miss.
+        self._ceiling = self.assessment.objective + 1e-10 * search.scale
+        if search.bound is not None:
+            self._ceiling = max(self._ceiling, search.bound.value + 0.97 * search.wanted_gap * search.scale)
+
+    @property
+    def has_time(self) -> bool:
+        return self.search.clock.left > -GRACE
+
+    def simpler(self, cession: Cession, assessment: Assessment | None = None) -> bool:
+        """Keeps the cession if it is valid and inside the gap."""
+        if not self.has_time:
+            return False
+        assessment = assessment or self.assess(cession)
+        return self._keep(cession, assessment, self._ceiling)
+
+    def no_worse(self, cession: Cession) -> bool:
+        """Keeps the cession if whatever it changes in the terms cancels out in the objective."""
+        if not self.has_time:
+            return False
+        assessment, before = self.assess(cession), self.assessment
+        moved = self.search.program.weight_unit * float(
+            np.abs(assessment.term_values - before.term_values).sum()
+        )
+        ceiling = before.objective + 1e-8 * moved + 1e-14 * before.scale
+        return self._keep(cession, assessment, min(ceiling, self._ceiling))
+
+    def _keep(self, cession: Cession, assessment: Assessment, ceiling: float) -> bool:
+        if not (assessment.valid and assessment.objective <= ceiling):
+            return False
+        self.search.best = self.cession, self.assessment = cession, assessment
+        return True

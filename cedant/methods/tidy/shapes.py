@@ -1,0 +1,77 @@
+"""Simpler towers that cost the same as a given one."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.program.program import Window
+from cedant.treaties.tower import Tower
+
+# From knots to the cost of each whole segment between them.
+Cost = Callable[[Floats], Floats]
+
+
+def snapped(tower: Tower, cost: Cost, cap: float, near: float, negligible: float) -> Tower:
+    """Without dust: shares near a bound, or whose distance from it costs next to nothing, go to the bound."""
+    shares = tower.shares.copy()
+    bounds = cap * (shares > cap / 2)
+    distance = np.abs(shares - bounds)
+    dust = (distance <= near) | (distance * cost(tower.knots) <= negligible)
+    shares[dust] = bounds[dust]
+    return Tower(tower.knots, shares).merged()
+
+
+def pooled(tower: Tower, cost: Cost, cap: float, tolerance: float) -> Tower:
+    """Neighbouring partial shares averaged, where their squared difference is worth under `tolerance`."""
+    while len(tower.shares) > 1:
+        shares, weights = tower.shares, cost(tower.knots) + 1e-300
+        partial = (shares > 0) & (shares < cap)
+        loss = np.diff(shares) ** 2 / (1 / weights[:-1] + 1 / weights[1:])
+        loss[~(partial[:-1] & partial[1:])] = np.inf
+        around = np.pad(loss, 1, constant_values=np.inf)
+        pairs = np.flatnonzero((loss <= tolerance) & (loss < around[:-2]) & (loss <= around[2:]))
+        if not len(pairs):
+            break
+        shares = shares.copy()
+        portion = weights[pairs + 1] / (weights[pairs] + weights[pairs + 1])
+        shares[pairs] = shares[pairs + 1] = shares[pairs] + portion * (shares[pairs + 1] - shares[pairs])
+        tower = Tower(tower.knots, shares).merged()
+    return tower
+
+
+def sharpened(tower: Tower, cost: Cost, cap: float) -> Tower:
+    """Each run of partial shares between no cover and full cover becomes one edge."""
+    weights, around = cost(tower.knots), np.pad(tower.shares, 1)
+    runs = np.flatnonzero(np.diff((around > 0) & (around < cap))).reshape(-1, 2)
+    sharp = tower
+    for start, stop in runs:
+        below, above, low, high = around[start], around[stop + 1], tower.knots[start], tower.knots[stop]
+        if below != above:
+            covered = float(weights[start:stop] @ tower.shares[start:stop]) / cap
+            edge = _reach(cost, low, high, covered if below else weights[start:stop].sum() - covered)
+            sharp = sharp.with_share(low, edge, below).with_share(edge, high, above)
+    return sharp
+
+
+def one_layer(tower: Tower, cost: Cost, window: Window, top: float) -> Tower:
+    """The single layer at full share that ends at `top`."""
+    spare = float(cost(np.array([window.low, top]))[0] - cost(tower.knots) @ tower.shares / window.share)
+    attachment = _reach(cost, window.low, top, spare)
+    knots = np.array([0.0, attachment, top, tower.knots[-1]])
+    return Tower(knots, np.array([0.0, window.share, 0.0])).merged()
+
+
+def _reach(cost: Cost, low: float, high: float, amount: float) -> float:
+    """The point up to which cover from `low` costs `amount`."""
+    for _ in range(4):
+        knots = np.linspace(low, high, 129)
+        running = np.append(0.0, np.cumsum(cost(knots)))
+        step = int(np.clip(np.searchsorted(running, amount) - 1, 0, 127))
+        low, high, amount, whole = (
+            knots[step],
+            knots[step + 1],
+            amount - running[step],
+            np.diff(running)[step],
+        )
+    return float(low + (high - low) * np.clip(amount / whole, 0.0, 1.0)) if whole > 0 else float(low)

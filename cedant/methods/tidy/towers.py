@@ -1,0 +1,174 @@
+"""Tidies towers: no dust, no cover that changes nothing, and as few layers as the gap allows."""
+
+from collections.abc import Callable, Iterable, Mapping
+from itertools import pairwise
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.methods.layers.knots import corners
+from cedant.methods.layers.linear import LinearPiece
+from cedant.methods.tidy import shapes
+from cedant.methods.tidy.judge import Judge
+from cedant.program.cession import Cession
+from cedant.treaties.tower import Tower, blend
+
+# A reshaped tower may overstep a limit by this much and still be worth trimming back.
+TRIMMABLE = 1e-2
+# Up to this many layers in all, each is tried without its parts.
+FEW_BANDS = 12
+
+
+class TowerTidier:
+    def __init__(self, judge: Judge, prices: list[list[tuple[float, LinearPiece]]], cheap: bool) -> None:
+        """`prices` say, for each flow, what a reshaped tower should go on costing.
+
+        `cheap` says that valuing a cession takes no pass over the scenarios.
+        """
+        self._judge, self._prices, self._cheap = judge, prices, cheap
+        self._program = program = judge.search.program
+        self._flows = range(len(program.sources))
+        self._windows = [program.window(line) for line in program.sources]
+        # Moving one of a line's several towers could make them overlap.
+        self._alone = [flow for flow in self._flows if len(program.flows_of[program.sources[flow]]) == 1]
+
+    def run(self) -> None:
+        if not self._has_cover() or self._judge.no_worse(Cession.nothing(self._program)):
+            return
+        self._drop_ground()
+        self._snap()
+        self._drop_idle()
+        self._restack()
+        self._reshape(
+            self._alone, lambda flow, tower: shapes.sharpened(tower, self._cost(flow), self._cap(flow))
+        )
+        self._pool()
+
+    @property
+    def _towers(self) -> list[Tower]:
+        return self._judge.cession.towers
+
+    def _has_cover(self) -> bool:
+        return any(tower.bands for tower in self._towers)
+
+    def _cap(self, flow: int) -> float:
+        return self._windows[flow].share
+
+    def _cost(self, flow: int) -> shapes.Cost:
+        def cost(knots: Floats) -> Floats:
+            return np.sum([weight * piece.per_segment(knots) for weight, piece in self._prices[flow]], axis=0)
+
+        return cost
+
+    def _values(self, flow: int) -> Floats:
+        return self._program.book.values(self._program.sources[flow])
+
+    def _drop(self, spans: Mapping[int, tuple[float, float]]) -> bool:
+        changes = self._changed(
+            {flow: self._towers[flow].with_share(*span, 0.0) for flow, span in spans.items()}
+        )
+        return not changes or self._judge.no_worse(self._judge.cession.with_towers(self._program, changes))
+
+    def _drop_ground(self) -> None:
+        """The slice below a line's smallest loss is a sure payment, which a premium merely pays back."""
+        spans = {flow: (0.0, self._values(flow)[0]) for flow in self._flows}
+        if not self._drop(spans) and len(spans) > 1:
+            for flow, span in spans.items():
+                self._drop({flow: span})
+
+    def _drop_idle(self) -> None:
+        """Tries each layer without its stretches between corners, and without its end slices."""
+        if sum(len(tower.bands) for tower in self._towers) > FEW_BANDS:
+            return
+        for flow in self._flows:
+            values, line_corners = self._values(flow), corners(self._program, self._program.sources[flow])
+            for low, high in reversed(list(pairwise(np.union1d(self._towers[flow].knots, line_corners)))):
+                self._drop({flow: (low, high)})
+            for band in self._towers[flow].bands if self._cheap else []:
+                low, high = band.attachment, band.attachment + band.limit
+                above, below = np.searchsorted(values, [low, high * (1 - 1e-15)], side="right")
+                self._drop({flow: (low, values[min(above, len(values) - 1)])})
+                self._drop({flow: (values[below - 1] if below else 0.0, high)})
+
+    def _snap(self) -> None:
+        unit = self._program.book.unit
+        for near, negligible in ((1e-3, 1e-7), (1e-5, 1e-9), (1e-8, 1e-12)):
+            changes = {
+                flow: shapes.snapped(tower, self._cost(flow), self._cap(flow), near, negligible * unit)
+                for flow, tower in enumerate(self._towers)
+            }
+            if self._try(changes):
+                return
+
+    def _restack(self) -> None:
+        """Where many towers are equally good, as under a budget, a single layer is among them."""
+        for to_the_top in (True, False):
+
+            def restacked(flow: int, tower: Tower, to_the_top: bool = to_the_top) -> Tower:
+                window, bands = self._windows[flow], tower.bands
+                if not bands or (len(bands) == 1 and bands[0].share == window.share):
+                    return tower
+                top = tower.knots[-1] if to_the_top else tower.knots[np.flatnonzero(tower.shares)[-1] + 1]
+                return shapes.one_layer(tower, self._cost(flow), window, min(top, window.high))
+
+            self._reshape(self._alone, restacked, singly=self._cheap or not to_the_top)
+
+    def _pool(self) -> None:
+        search = self._judge.search
+        for fraction in (1e-10, 1e-7, 1e-5, 1e-3, 1e-2, 1e-1, 1.0):
+            tolerance = fraction * search.wanted_gap * search.scale / self._program.weight_unit
+            changes = {
+                flow: shapes.pooled(tower, self._cost(flow), self._cap(flow), tolerance)
+                for flow, tower in enumerate(self._towers)
+            }
+            if not self._try(changes):
+                return
+
+    def _reshape(
+        self, flows: Iterable[int], shape: Callable[[int, Tower], Tower], singly: bool = True
+    ) -> None:
+        changes = self._changed({flow: shape(flow, self._towers[flow]) for flow in flows})
+        if not self._try(changes) and len(changes) > 1 and singly:
+            for flow, tower in changes.items():
+                self._try({flow: tower})
+
+    def _changed(self, towers: Mapping[int, Tower]) -> dict[int, Tower]:
+        return {flow: tower for flow, tower in towers.items() if not tower.same_as(self._towers[flow])}
+
+    def _try(self, towers: Mapping[int, Tower]) -> bool:
+        judge, changes = self._judge, self._changed(towers)
+        if not changes:
+            return True
+        trial = judge.cession.with_towers(self._program, changes)
+        if not judge.has_time or self._overlaps(trial):
+            return False
+        assessment = judge.assess(trial)
+        if assessment.valid or assessment.violation > TRIMMABLE:
+            return judge.simpler(trial, assessment)
+        return self._trim(trial, assessment.violation * assessment.scale, changes)
+
+    def _overlaps(self, cession: Cession) -> bool:
+        for flows in self._program.flows_of:
+            towers = [cession.towers[flow] for flow in flows]
+            if len(flows) > 1 and blend(towers, [1.0] * len(flows)).shares.max(initial=0.0) > 1 + 1e-14:
+                return True
+        return False
+
+    def _trim(self, trial: Cession, excess: float, changes: Mapping[int, Tower]) -> bool:
+        """Raises one attachment until the limits hold again, by the secant method."""
+        flow = max(
+            changes, key=lambda flow: float(self._cost(flow)(changes[flow].knots) @ changes[flow].shares)
+        )
+        if not (bands := changes[flow].bands):
+            return False
+        low, lift, next_lift = bands[0].attachment, 0.0, excess / 2
+        for _ in range(6):
+            trimmed = trial.with_towers(
+                self._program, {flow: changes[flow].with_share(low, low + next_lift, 0.0)}
+            )
+            assessment = self._judge.assess(trimmed)
+            left = assessment.violation * assessment.scale
+            if assessment.violation < 1e-11 or left >= excess or not self._judge.has_time:
+                break
+            lift, next_lift, excess = next_lift, next_lift + left * (next_lift - lift) / (excess - left), left
+        return self._judge.simpler(trimmed, assessment)

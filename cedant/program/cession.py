@@ -1,0 +1,123 @@
+"""A cession: a value for every flow of a program."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.measures.law import increments
+from cedant.program.program import Part, Program, Stake
+from cedant.scenarios.book import sum_of
+from cedant.treaties.layers import FEW_LAYERS
+from cedant.treaties.tower import Band, Tower, blend
+
+
+class Cession:
+    """Flows by scenario or, if `ranked`, by their line's distinct losses. Towers are ranked."""
+
+    def __init__(self, program: Program, given: list[Tower] | list[Floats], ranked: bool = True) -> None:
+        self.book = program.book
+        self.sources = program.sources
+        self.ranked = ranked
+        self.towers = [tower for tower in given if isinstance(tower, Tower)]
+        self._vectors = [vector for vector in given if not isinstance(vector, Tower)]
+        self._by_scenario: dict[int, Floats] = {}
+
+    @classmethod
+    def nothing(cls, program: Program) -> "Cession":
+        return cls(program, [Tower.empty(program.book.values(line)[-1]) for line in program.sources])
+
+    @classmethod
+    def whole(cls, program: Program) -> "Cession":
+        """Every line ceded in full, equally among its flows, whatever the windows allow."""
+        book, flows_of = program.book, program.flows_of
+        bands = {line: [Band(0.0, np.inf, 1 / len(flows))] for line, flows in enumerate(flows_of)}
+        return cls(program, [Tower.of(bands[line], book.values(line)[-1]) for line in program.sources])
+
+    @classmethod
+    def inside(cls, program: Program, flows: list[Floats]) -> "Cession":
+        """Noisy flows, put exactly inside their bounds and their class. Not for towers."""
+        book, ranked = program.book, program.contracts != "free"
+        flows = [np.maximum(flow, 0.0) for flow in flows]
+        for line, outflows in enumerate(program.flows_of):
+            left = book.values(line) if ranked else book.sample.losses[line]
+            for flow in outflows:
+                flows[flow] = np.minimum(flows[flow], left)
+                if ranked:
+                    flows[flow] = np.minimum(flows[flow], left - np.maximum.accumulate(left - flows[flow]))
+                left = left - flows[flow]
+        return cls(program, flows, ranked)
+
+    @classmethod
+    def as_towers(cls, program: Program, flows: list[Floats]) -> "Cession":
+        """The towers nearest to flows given by distinct loss: each slice's share is put inside its bounds."""
+        towers = {}
+        for line, outflows in enumerate(program.flows_of):
+            values, window = program.book.values(line), program.window(line)
+            edges = np.minimum(np.clip(np.append(0.0, values), window.low, window.high), values[-1])
+            steps = np.maximum([increments(flows[flow]) for flow in outflows], 0.0)
+            room = np.maximum(window.share * np.diff(edges), steps.sum(axis=0))
+            shares = window.share * np.divide(steps, room, out=np.zeros(steps.shape), where=room > 0)
+            knots = np.concatenate([[0.0], edges, values[-1:]])
+            towers.update(
+                {
+                    flow: Tower(knots, np.pad(row, 1)).merged()
+                    for flow, row in zip(outflows, shares, strict=True)
+                }
+            )
+        return cls(program, [towers[flow] for flow in range(len(flows))])
+
+    @classmethod
+    def average(cls, program: Program, cessions: list["Cession"], weights: Floats) -> "Cession":
+        if all(cession.towers for cession in cessions):
+            by_flow = zip(*(cession.towers for cession in cessions), strict=True)
+            return cls(program, [blend(list(towers), weights) for towers in by_flow])
+        vectors = [
+            cession.by_scenario if program.contracts == "free" else cession.flows for cession in cessions
+        ]
+        return cls.inside(program, [weights @ np.array(flows) for flows in zip(*vectors, strict=True)])
+
+    @cached_property
+    def flows(self) -> list[Floats]:
+        if not self.towers:
+            return self._vectors
+        return [
+            tower.at(self.book.values(line)) for line, tower in zip(self.sources, self.towers, strict=True)
+        ]
+
+    @property
+    def by_scenario(self) -> list[Floats]:
+        for flow in range(len(self.sources)):
+            if flow not in self._by_scenario:
+                self._by_scenario[flow] = self._spread(flow)
+        return [self._by_scenario[flow] for flow in range(len(self.sources))]
+
+    def _spread(self, flow: int) -> Floats:
+        sample, line = self.book.sample, self.sources[flow]
+        if self.towers and len(self.towers[flow].bands) <= FEW_LAYERS:
+            return self.towers[flow].at(sample.losses[line])
+        vector = self.towers[flow].at(self.book.values(line)) if self.towers else self._vectors[flow]
+        return vector[sample.ranked[line].rank] if self.ranked else vector
+
+    def with_towers(self, program: Program, changes: Mapping[int, Tower]) -> "Cession":
+        """Some towers replaced. The others' vectors are not computed again."""
+        changed = Cession(program, [changes.get(flow, tower) for flow, tower in enumerate(self.towers)])
+        changed._by_scenario = {flow: kept for flow, kept in self._by_scenario.items() if flow not in changes}
+        return changed
+
+    def mean(self, flow: int) -> float:
+        """Under the sample's own probabilities."""
+        line = self.sources[flow] if self.ranked else None
+        return self.book.law(self.book.sample.probabilities, line).mean(self.flows[flow])
+
+    def outcomes(self, part: Part) -> Floats:
+        if part.line is not None:
+            return _amount(part.stakes[0], self.book.values(part.line), self.flows)
+        losses = self.book.sample.losses
+        return sum_of(_amount(stake, losses[stake.line], self.by_scenario) for stake in part.stakes)
+
+
+def _amount(stake: Stake, losses: Floats, flows: list[Floats]) -> Floats:
+    ceded = sum_of(flows[flow] for flow in stake.flows)
+    return losses - ceded if stake.retained else ceded

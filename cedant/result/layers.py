@@ -1,0 +1,73 @@
+"""A tower as the layers of a result, each with what an actuary reads first."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.measures.distortions import Distortion
+from cedant.measures.law import Law, increments
+from cedant.measures.recipes import Recipe
+from cedant.result.solution import Layer
+from cedant.scenarios.book import Book
+from cedant.treaties.layers import recoveries
+from cedant.treaties.tower import Band, Tower
+
+# A principle, and the probabilities of each belief under which it must be paid.
+Pricing = tuple[Recipe, Sequence[Floats]]
+
+
+def describe_layers(
+    book: Book, line: int, tower: Tower, pricing: Pricing | None, ceiling: float = np.inf
+) -> list[Layer]:
+    """O(n) in all. A layer that reaches the largest loss is open-ended, or ends at a stated `ceiling`."""
+    values, law = book.values(line), book.law(book.sample.probabilities, line)
+    layers = []
+    for band in tower.bands:
+        span = _Span(values, band)
+        open_ended = band.limit >= values[-1] - band.attachment
+        limit = band.limit if not open_ended else None if ceiling == np.inf else ceiling - band.attachment
+        price = None
+        if pricing is not None:
+            price = max(span.price(pricing[0], book.law(chances, line)) for chances in pricing[1])
+        exhausted = np.searchsorted(values, (band.attachment + limit) * (1 - 1e-15)) if limit else None
+        layers.append(
+            Layer(
+                attachment=band.attachment,
+                limit=limit,
+                share=band.share,
+                price=price,
+                expected_loss=span.integral(law.survival),
+                rate_on_line=price / (band.share * limit) if price is not None and limit else None,
+                attachment_probability=_chance_from(law, span.first),
+                exhaustion_probability=None if exhausted is None else _chance_from(law, int(exhausted)),
+            )
+        )
+    return layers
+
+
+def _chance_from(law: Law, index: int) -> float:
+    return float(law.survival[index]) if index < len(law.survival) else 0.0
+
+
+class _Span:
+    """The distinct losses at which one layer's payment rises."""
+
+    def __init__(self, values: Floats, band: Band) -> None:
+        self.first = int(np.searchsorted(values, band.attachment, side="right"))
+        self._stop = min(int(np.searchsorted(values, band.attachment + band.limit)) + 1, len(values))
+        self._paid = recoveries(values[self.first : self._stop], [band])
+        self._rises = increments(self._paid)
+
+    def integral(self, rates: Floats) -> float:
+        return float(rates[self.first : self._stop] @ self._rises)
+
+    def price(self, recipe: Recipe, law: Law) -> float:
+        price = 0.0
+        for weight, block in recipe.blocks:
+            if isinstance(block, Distortion):
+                price += weight * self.integral(law.distorted(block))
+            else:
+                chances = -np.diff(law.survival[self.first : self._stop], prepend=1.0, append=0.0)
+                price += weight * block.value([np.append(0.0, self._paid)], [Law(chances)])
+        return price

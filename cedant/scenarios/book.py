@@ -1,0 +1,70 @@
+"""A sample with the tables that every solve on it shares."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.measures.law import Law, increments
+from cedant.scenarios.sample import Sample
+
+
+class Book:
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+        self.size = sample.size
+        self.mean_losses = [float(sample.probabilities @ losses) for losses in sample.losses]
+        self.mean_loss = sum(self.mean_losses)
+        # Each entry keeps its vector alive, so that no other vector can take its id.
+        self._laws: dict[tuple[int, int | None], tuple[Floats, Law]] = {}
+        self._widths: dict[int, Floats] = {}
+
+    @cached_property
+    def total(self) -> Floats:
+        return sum_of(self.sample.losses)
+
+    @cached_property
+    def unit(self) -> float:
+        """The amount of money that solvers see as 1."""
+        return self.mean_loss or float(self.total.max()) or 1.0
+
+    def values(self, line: int) -> Floats:
+        """The line's distinct losses, ascending."""
+        return self.sample.ranked[line].values
+
+    def widths(self, line: int) -> Floats:
+        """Of the line's slices. Slice j runs up to distinct loss j from the one before it, or from zero."""
+        if line not in self._widths:
+            self._widths[line] = increments(self.values(line))
+        return self._widths[line]
+
+    def law(self, probabilities: Floats, line: int | None = None) -> Law:
+        """The law of the scenarios or, given a line, of its distinct losses."""
+        key = (id(probabilities), line)
+        if key not in self._laws:
+            self._laws[key] = probabilities, Law(self._pooled(probabilities, line))
+        return self._laws[key][1]
+
+    def scenario_chances(self, law: Law) -> Floats:
+        """The vector that a law was made from."""
+        return next(probabilities for probabilities, known in self._laws.values() if known is law)
+
+    def _pooled(self, probabilities: Floats, line: int | None) -> Floats:
+        if line is None:
+            return probabilities
+        ranked = self.sample.ranked[line]
+        if probabilities.min() < probabilities.max():
+            return ranked.pooled(probabilities)
+        return probabilities if ranked.starts is None else ranked.counts * probabilities[0]
+
+
+def sum_of(vectors: Iterable[Floats]) -> Floats:
+    """A sum that allocates once, and not at all for one vector."""
+    total, owned = np.zeros(0), False
+    for index, vector in enumerate(vectors):
+        if owned:
+            total += vector
+        else:
+            total, owned = (total + vector, True) if index else (vector, False)
+    return total

@@ -1,0 +1,80 @@
+"""A tower: the share that is ceded between each knot and the next."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.treaties.layers import LayerLike, recoveries, shares_of
+
+
+class Band(NamedTuple):
+    attachment: float
+    limit: float
+    share: float
+
+
+@dataclass(frozen=True, eq=False)
+class Tower:
+    """`knots` rise from zero to the line's largest loss, and there is one share fewer."""
+
+    knots: Floats
+    shares: Floats
+
+    @classmethod
+    def empty(cls, top: float) -> "Tower":
+        return cls.of([], top)
+
+    @classmethod
+    def of(cls, layers: Iterable[LayerLike], top: float) -> "Tower":
+        """Layers may overlap, and what lies above `top` is left out."""
+        return cls(*shares_of(list(layers), top))
+
+    def merged(self) -> "Tower":
+        """The same cover, with no knot between equal shares and no segment without width."""
+        wide = np.flatnonzero(np.diff(self.knots) > 0)
+        shares = self.shares[wide]
+        changes = np.diff(shares, prepend=np.nan) != 0
+        return Tower(np.append(self.knots[wide][changes], self.knots[-1]), shares[changes])
+
+    @cached_property
+    def bands(self) -> list[Band]:
+        tower = self.merged()
+        segments = zip(
+            tower.knots.tolist(), np.diff(tower.knots).tolist(), tower.shares.tolist(), strict=False
+        )
+        return [Band(*segment) for segment in segments if segment[2] > 0]
+
+    def shares_on(self, knots: Floats) -> Floats:
+        """The shares between other knots, which include this tower's own."""
+        return self.shares[np.searchsorted(self.knots, knots[:-1], side="right") - 1]
+
+    def with_share(self, low: float, high: float, share: float) -> "Tower":
+        knots = np.union1d(self.knots, np.minimum([low, high], self.knots[-1]))
+        inside = (knots[:-1] >= low) & (knots[:-1] < high)
+        return Tower(knots, np.where(inside, share, self.shares_on(knots))).merged()
+
+    def without_rounding(self) -> "Tower":
+        """For a sum of layers: no slivers where they nearly meet, and no shares a hair off a round figure."""
+        knots, shares = self.knots.copy(), np.minimum(self.shares.round(14), 1.0)
+        slivers = np.flatnonzero(np.diff(knots) <= 1e-15 * knots[1:])
+        knots[slivers] = knots[slivers + 1]
+        return Tower(knots, shares).merged()
+
+    def same_as(self, other: "Tower") -> bool:
+        return self.bands == other.bands
+
+    def at(self, losses: Floats) -> Floats:
+        return recoveries(losses, self.bands)
+
+
+def blend(towers: list[Tower], weights: Iterable[float]) -> Tower:
+    """The weighted sum of towers on one line."""
+    knots = np.unique(np.concatenate([tower.knots for tower in towers]))
+    shares = np.zeros(len(knots) - 1)
+    for tower, weight in zip(towers, weights, strict=True):
+        shares += weight * tower.shares_on(knots)
+    return Tower(knots, shares).merged()
