@@ -6,8 +6,10 @@ from typing import Any
 
 from cedant.report.figures import counted, money, number, percent
 from cedant.report.wording import CONTRACTS, measure_name
+from cedant.request import Request
 from cedant.request.losses import InlineLosses, Losses, SimulatedLosses
 from cedant.request.problems import GroupProblem, Terms, TransferProblem
+from cedant.request.studies import FrontierStudy, StabilityStudy
 from cedant.result.solution import ModelResult
 
 MOST_NAMED = 12
@@ -27,8 +29,10 @@ class Basis:
     facts: list[tuple[str, str]]
 
 
-def basis_of(problem: TransferProblem | GroupProblem, models: dict[str, ModelResult]) -> Basis:
-    names, scenarios, source = _losses(problem.losses)
+def basis_of(request: Request, models: dict[str, ModelResult]) -> Basis:
+    problem, study = request.problem, request.study
+    resampled = isinstance(study, StabilityStudy)
+    names, scenarios, source = _losses(problem.losses, resampled)
     facts = [("Losses", source)]
     if isinstance(problem, GroupProblem):
         size = counted(len(names), "entity", "entities")
@@ -36,11 +40,12 @@ def basis_of(problem: TransferProblem | GroupProblem, models: dict[str, ModelRes
         facts += [("Objective", "The least sum of the entities' risks"), ("Measures", _some(risks))]
     else:
         size = counted(len(names), "line")
-        facts += [("Lines", _some(names, ", ")), *_deal(problem), *_beliefs(problem, models)]
+        varied = study.over if isinstance(study, FrontierStudy) else None
+        facts += [("Lines", _some(names, ", ")), *_deal(problem, varied), *_beliefs(problem, models)]
     facts.append(("Contracts allowed", CONTRACTS[problem.contracts]))
     if isinstance(problem, TransferProblem) and problem.terms:
         facts.append(("Treaty terms", _some(f"{name}: {_terms(one)}" for name, one in problem.terms.items())))
-    return Basis(len(names), f"{size}, {counted(scenarios, 'scenario')}", facts)
+    return Basis(len(names), size if resampled else f"{size}, {counted(scenarios, 'scenario')}", facts)
 
 
 def _some(texts: Iterable[str], separator: str = "; ") -> str:
@@ -49,14 +54,15 @@ def _some(texts: Iterable[str], separator: str = "; ") -> str:
     return separator.join(texts[:MOST_NAMED] + rest)
 
 
-def _losses(losses: Losses) -> tuple[list[str], int, str]:
+def _losses(losses: Losses, resampled: bool) -> tuple[list[str], int, str]:
     if isinstance(losses, InlineLosses):
         kind = "equally likely" if losses.weights is None else "weighted"
         return list(losses.lines), losses.scenarios, counted(losses.scenarios, f"{kind} scenario")
     assert isinstance(losses, SimulatedLosses)
     simulation = losses.simulate
     laws = _some(f"{name}: {_law(dict(law))}" for name, law in simulation.lines.items())
-    source = f"{counted(simulation.scenarios, 'scenario')} simulated with seed {simulation.seed}. {laws}."
+    drawn = f"{counted(simulation.scenarios, 'scenario')} simulated with seed {simulation.seed}"
+    source = f"{'Simulated afresh for each sample' if resampled else drawn}. {laws}."
     if len(simulation.lines) > 1:
         source += f" Copula: {_law(dict(simulation.copula))}."
     return list(simulation.lines), simulation.scenarios, source
@@ -72,13 +78,16 @@ def _law(fields: dict[str, Any]) -> str:
     return str(fields.get("family", "")) + (f" ({', '.join(parameters)})" if parameters else "")
 
 
-def _deal(problem: TransferProblem) -> list[tuple[str, str]]:
+def _deal(problem: TransferProblem, varied: str | None) -> list[tuple[str, str]]:
+    """`varied` is what a frontier replaces at each point."""
     insurer, reinsurer, premium = problem.insurer, problem.reinsurer, problem.premium
+    weights = number(insurer.weight, 12), number(reinsurer.weight if reinsurer else 0, 12)
+    ours, theirs = ("w", "(1 - w)") if varied == "insurer_weight" else weights
     objective = "the insurer's risk of the net loss, plus the premium"
-    if insurer.weight != 1 or (reinsurer and reinsurer.weight):
-        objective = f"{number(insurer.weight, 12)} times ({objective})"
-    if reinsurer and reinsurer.weight:
-        objective += f" + {number(reinsurer.weight, 12)} times (the reinsurer's risk, less the premium)"
+    if (ours, theirs) != ("1", "0"):
+        objective = f"{ours} times ({objective})"
+    if theirs != "0":
+        objective += f" + {theirs} times (the reinsurer's risk, less the premium)"
     facts = [("Objective", f"Minimise {objective}"), ("Insurer's measure", measure_name(insurer.risk))]
     if reinsurer and reinsurer.risk:
         facts.append(("Reinsurer's measure", measure_name(reinsurer.risk)))
@@ -87,6 +96,8 @@ def _deal(problem: TransferProblem) -> list[tuple[str, str]]:
     facts.append(("Price", _some([f"{measure_name(premium.principle)}, {where}", *own])))
     least = [f"at least {money(premium.min)}"] if premium.min else []
     most = [] if premium.max is None else [f"at most {money(premium.max)}"]
+    if varied == "premium_max":
+        most = ["at most each point's budget"]
     return [*facts, ("Premium limits", " and ".join(least + most).capitalize() or "None")]
 
 

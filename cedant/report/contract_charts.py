@@ -47,6 +47,7 @@ def tower(line: LineView, layers: Sequence[Layer]) -> Markup:
     def paint(axes: Axes) -> None:
         axes.set(xlim=(0, 1), ylim=(0, line.top), facecolor=PALE, xlabel="Share ceded")
         axes.grid(False)
+        axes.figure.subplots_adjust(right=0.81)
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         money_axis(axes.yaxis, "Gross loss")
         starts, ends, shares = np.array(layer_blocks(layers, line.top)).T

@@ -19,7 +19,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from cedant.report.figures import money, number
 
-INK, GREY, PALE = "#1c2733", "#667380", "#e6eaee"
+INK, GREY, LIGHT, PALE = "#1c2733", "#667380", "#a9b4be", "#e6eaee"
 BLUE, ORANGE = "#17608f", "#c2571a"
 # Told apart by their dashes too, for printing in grey.
 SERIES = ((ORANGE, "--"), ("#2b8262", "-."), ("#7d4fa3", ":"), ("#9a7b10", (0, (6, 2, 1, 2, 1, 2))))
@@ -30,6 +30,11 @@ STYLE: dict[str, Any] = {
     "text.parse_math": False,
     "font.size": 8.5,
     "font.sans-serif": ["DejaVu Sans"],
+    # Fixed margins line neighbouring charts up, and take half the time of a fitted layout.
+    "figure.subplot.left": 0.17,
+    "figure.subplot.right": 0.96,
+    "figure.subplot.bottom": 0.15,
+    "figure.subplot.top": 0.87,
     "text.color": INK,
     "axes.labelcolor": INK,
     "axes.edgecolor": GREY,
@@ -42,7 +47,8 @@ STYLE: dict[str, Any] = {
     "ytick.color": GREY,
     "lines.linewidth": 1.8,
     "legend.frameon": False,
-    "legend.borderaxespad": 0.2,
+    "legend.borderaxespad": 0,
+    "legend.labelspacing": 0.25,
     "legend.columnspacing": 1.2,
 }
 # Matplotlib's settings and fonts are shared by the whole process.
@@ -53,7 +59,7 @@ def svg(paint: Callable[[Axes], None]) -> Markup:
     """One chart, half a page or one phone wide."""
     buffer = io.StringIO()
     with _DRAWING, matplotlib.style.context(["default", STYLE]):
-        figure = Figure(figsize=(4.5, 3.1), layout="constrained")
+        figure = Figure(figsize=(4.5, 3.2))
         paint(figure.add_subplot())
         figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     drawing = buffer.getvalue()
@@ -75,4 +81,4 @@ def _tick(value: float, ticks: Sequence[float]) -> str:
 
 
 def legend_above(axes: Axes, columns: int = 3) -> None:
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns)
+    axes.legend(loc="lower left", bbox_to_anchor=(-0.02, 1), ncols=columns)

@@ -37,7 +37,7 @@ def render_report(request: Request, outcome: Outcome) -> str:
             shown = studies.holdout(outcome)
         case StabilityResult():
             shown = studies.stability(outcome)
-    basis = basis_of(request.problem, result.models if result else {})
+    basis = basis_of(request, result.models if result else {})
     return _TEMPLATES.get_template(f"{outcome.type}.html").render(
         shown, request=request, problem=request.problem, outcome=outcome, result=result, basis=basis
     )
@@ -69,10 +69,13 @@ _TEMPLATES.filters.update(
     ratio=figures.ratio,
     towers_name=wording.towers_name,
 )
+# A minimum premium of zero is only the default.
+_TEMPLATES.tests["worth_showing"] = lambda limit: limit.name != "premium_min" or limit.left > 0
 _TEMPLATES.globals.update(
     change=figures.change,
     most_beliefs=MOST_BELIEFS,
     movement=wording.movement,
+    net_of_noise=wording.net_of_noise,
     recommendation=wording.recommendation,
     settled=wording.settled,
     worst_first=_worst_first,

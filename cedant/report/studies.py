@@ -1,5 +1,6 @@
 """What each study's template needs beyond the result itself: its pictures, and the rows it picks out."""
 
+from collections import defaultdict
 from itertools import pairwise
 from string import ascii_uppercase
 from typing import Any
@@ -9,7 +10,8 @@ from cedant.report.book import Book
 from cedant.report.contract import MOST_LINES_PICTURED, describe
 from cedant.report.contract_charts import by_return_period
 from cedant.report.drawing import SERIES
-from cedant.report.wording import settled
+from cedant.report.figures import money
+from cedant.report.wording import net_of_noise, settled
 from cedant.request import Request
 from cedant.request.studies import CompareStudy
 from cedant.result.studies import CompareResult, FrontierPoint, FrontierResult, HoldoutResult, StabilityResult
@@ -24,10 +26,23 @@ def frontier(outcome: FrontierResult) -> dict[str, Any]:
     solved = [point for point in points if point.status != "infeasible"]
     every = -(-len(points) // MOST_ROWS)
     rows = points if every == 1 else [*points[:-1:every], points[-1]]
-    shown: dict[str, Any] = {"rows": rows, "solved": solved}
+    shown: dict[str, Any] = {"rows": rows, "solved": solved, "point_warnings": _point_warnings(solved)}
     if not solved:
         return shown
     return shown | (_over_budgets(solved) if outcome.over == "premium_max" else _over_weights(solved))
+
+
+def _point_warnings(points: list[FrontierPoint]) -> list[str]:
+    """Each warning once, with the points that it holds for unless that is all of them."""
+    values: dict[str, list[float]] = defaultdict(list)
+    for point in points:
+        for warning in point.diagnostics.warnings:
+            values[warning].append(point.value)
+    texts = []
+    for warning, held in values.items():
+        where = f"the point {money(held[0])}" if len(held) == 1 else f"{len(held)} of the points"
+        texts.append(warning if len(held) == len(points) else f"At {where}: {warning}")
+    return texts
 
 
 def _over_budgets(solved: list[FrontierPoint]) -> dict[str, Any]:
@@ -90,19 +105,24 @@ def comparison(request: Request, outcome: CompareResult) -> dict[str, Any]:
 
 
 def holdout(outcome: HoldoutResult) -> dict[str, Any]:
-    folds = outcome.folds[:MOST_ROWS]
-    scored = [(number, fold) for number, fold in enumerate(folds, 1) if fold.out_of_sample is not None]
-    savings = [(n, fold.in_sample_saving or 0, fold.out_of_sample_saving or 0) for n, fold in scored]
-    objectives = [(n, fold.in_sample or 0, fold.out_of_sample or 0) for n, fold in scored]
+    scored = {number: fold for number, fold in enumerate(outcome.folds, 1) if fold.out_of_sample is not None}
+    savings = {
+        "In sample": {number: fold.in_sample_saving or 0 for number, fold in scored.items()},
+        "Held out": {number: fold.out_of_sample_saving or 0 for number, fold in scored.items()},
+    }
+    overfits = {
+        number: net_of_noise(fold.overfitting, fold.out_of_sample or 0) or 0
+        for number, fold in scored.items()
+        if fold.overfitting is not None
+    }
     return {
-        "folds": folds,
         "savings": charts.by_fold(savings, "Saving against no cover") if scored else None,
-        "objectives": charts.by_fold(objectives, "Objective (lower is better)") if scored else None,
+        "overfits": charts.by_fold({"Held out": overfits}, "Overfitting") if overfits else None,
     }
 
 
 def stability(outcome: StabilityResult) -> dict[str, Any]:
-    sizes = sorted(outcome.sizes, key=lambda size: size.scenarios)[-MOST_ROWS:]
+    sizes = sorted(outcome.sizes, key=lambda size: size.scenarios)
     names = list(dict.fromkeys(name for size in sizes for name in size.lines))
     fits = {name: [(s.scenarios, s.lines[name]) for s in sizes if name in s.lines] for name in names}
     names.sort(key=lambda name: -fits[name][-1][1].ceding)

@@ -7,7 +7,7 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from cedant.report.drawing import BLUE, GREY, ORANGE, legend_above, money_axis, svg
+from cedant.report.drawing import BLUE, GREY, LIGHT, ORANGE, legend_above, money_axis, svg
 from cedant.report.figures import money
 from cedant.result.studies import Spread
 
@@ -60,20 +60,22 @@ def rivals(optimum: tuple[float, float] | None, given: dict[str, tuple[float, fl
     return svg(paint)
 
 
-def by_fold(folds: Sequence[tuple[int, float, float]], label: str) -> Markup:
-    """Each fold's number, and its figure in sample and out of it."""
+def by_fold(series: dict[str, dict[int, float]], label: str) -> Markup:
+    """One or two figures for each numbered fold, the held-out one last."""
 
     def paint(axes: Axes) -> None:
-        numbers, inside, outside = np.array(folds).T
-        axes.bar(numbers - 0.2, inside, 0.4, color="#a9b4be", label="In sample")
-        axes.bar(numbers + 0.2, outside, 0.4, color=BLUE, label="Held out")
+        for place, (name, figures) in enumerate(series.items(), 1):
+            numbers = np.array(list(figures))
+            offset, colour = 0.4 * (place - (len(series) + 1) / 2), BLUE if place == len(series) else LIGHT
+            axes.bar(numbers + offset, list(figures.values()), 0.4, color=colour, label=name)
         axes.axhline(0, color=GREY, linewidth=0.8)
         axes.set_xlabel("Fold")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         axes.set_xlim(numbers[0] - 0.6, numbers[-1] + 0.6)
         axes.grid(False, axis="x")
         money_axis(axes.yaxis, label)
-        legend_above(axes)
+        if len(series) > 1:
+            legend_above(axes)
 
     return svg(paint)
 

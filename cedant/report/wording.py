@@ -14,7 +14,7 @@ NOISE = 1e-7
 MOST_LAYERS_NAMED = 3
 
 CONTRACTS = {
-    "comonotone": "Towers of layers: ceded and retained loss both rise with the line's loss",
+    "comonotone": "Towers of layers: neither ceded nor retained loss falls as the line's loss rises",
     "retained_monotone": "Any function of the line's loss under which the retained loss never falls",
     "free": "Any amount up to the loss, chosen scenario by scenario",
 }
@@ -26,6 +26,10 @@ CONSTRAINTS = {
     "insurer_rationality": ("Insurer is no worse off", "retained risk + premium ≤ gross risk"),
     "reinsurer_rationality": ("Reinsurer is no worse off", "ceded risk ≤ premium"),
     "transfer_limit": ("Transfer limit", "risk passed on ≤ limit"),
+    "min_attachment": ("Lowest attachment", ""),
+    "max_exhaustion": ("Highest exhaustion", ""),
+    "max_share": ("Largest share", ""),
+    "max_layers": ("Number of layers", ""),
 }
 
 
@@ -76,7 +80,11 @@ def scale_of(result: Result) -> float:
 
 
 def settled(difference: float, result: Result) -> float:
-    return 0.0 if abs(difference) <= NOISE * scale_of(result) else difference
+    return net_of_noise(difference, scale_of(result)) or 0.0
+
+
+def net_of_noise(difference: float | None, scale: float) -> float | None:
+    return 0.0 if difference is not None and abs(difference) <= NOISE * abs(scale) else difference
 
 
 def cedes_nothing(result: Result) -> bool:
@@ -100,13 +108,18 @@ def cover_name(result: Result) -> str:
 
 def towers_name(lines: Mapping[str, Sequence[LayerLike]]) -> str:
     """The layers where they are few, else how many there are."""
-    towers = {name: layers for name, layers in lines.items() if layers}
+    towers = {_isolated(name): layers for name, layers in lines.items() if layers}
     count = sum(map(len, towers.values()))
     if count <= MOST_LAYERS_NAMED:
         named = (f"{' and '.join(map(layer_name, tower))} on {name}" for name, tower in towers.items())
         return "; ".join(named) or "no cover"
     where = next(iter(towers)) if len(towers) == 1 else counted(len(towers), "line")
     return f"{counted(count, 'layer')} on {where}"
+
+
+def _isolated(name: str) -> str:
+    """A name written from right to left would otherwise pull the figures beside it into its own order."""
+    return name if name.isascii() else f"\N{FIRST STRONG ISOLATE}{name}\N{POP DIRECTIONAL ISOLATE}"
 
 
 def movement(before: float, after: float, result: Result) -> str:
@@ -127,7 +140,8 @@ def recommendation(problem: TransferProblem | GroupProblem, result: Result) -> s
         if result.status == "optimal":
             return "Buy no cover: on these terms, no contract does better than keeping the risk."
         return "No cover was found that does better than keeping the risk."
-    deal = f"{cover_name(result)} for a premium of {money(result.premium)}"
+    premium = "total premium" if len(result.lines) > 1 else "premium"
+    deal = f"{cover_name(result)} for a {premium} of {money(result.premium)}"
     if all(line.layers is not None for line in result.lines.values()):
         return f"Buy {deal}."
     if problem.contracts == "free":

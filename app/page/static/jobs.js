@@ -5,7 +5,7 @@ import { amount, byId, element } from "./dom.js";
 
 const RECENT = 10;
 const STATES = { queued: "Waiting for a worker", running: "Running", succeeded: "Finished", failed: "Failed", cancelled: "Cancelled" };
-const VERDICTS = { optimal: "Proved optimal.", feasible: "A valid contract, not proved optimal.", infeasible: "Infeasible." };
+const ENDINGS = { optimal: "Proved optimal", feasible: "Valid, but not proved optimal", infeasible: "Infeasible" };
 
 const isActive = (job) => job.status === "queued" || job.status === "running";
 const pause = (seconds) => new Promise((resume) => setTimeout(resume, 1000 * seconds));
@@ -28,13 +28,18 @@ export async function follow(job) {
     listRecent();
     if (job.status === "succeeded") await showOutcome(mine);
     else say(`${STATES[job.status]}.`);
-    if (followed === mine) byId("job-error").textContent = job.error?.detail ?? job.error ?? "";
+    if (followed === mine) byId("job-error").textContent = explain(job.error);
   } catch (problem) {
     if (followed !== mine) return;
     say("");
     byId("job-error").textContent = problem.message;
   }
   if (followed === mine) byId("progress").hidden = byId("cancel").hidden = true;
+}
+
+function explain(error) {
+  const causes = error?.errors?.map(({ detail }) => detail) ?? [];
+  return causes.length ? causes.join(" ") : (error?.detail ?? "");
 }
 
 function clearPanel() {
@@ -73,7 +78,7 @@ async function showOutcome(mine) {
   const outcome = await callForJson(`jobs/${mine.id}/result?vectors=false`);
   if (followed !== mine) return;
   const isSolve = outcome.type === "transfer" || outcome.type === "group";
-  const verdict = isSolve ? `${VERDICTS[outcome.status]} ${outcome.reason ?? ""}` : `The ${outcome.type} study is done.`;
+  const verdict = isSolve ? `${ENDINGS[outcome.status]}. ${outcome.reason ?? ""}` : `The ${outcome.type} study is done.`;
   say(`${verdict} Drawing the report…`);
   showFigures(outcome);
   // A plain link could not carry the key, so the report is fetched and opened from memory.
@@ -96,7 +101,7 @@ function showFigures(outcome) {
   for (const [label, value] of Object.entries(figures)) {
     if (value != null) byId("figures").append(element("dt", {}, label), element("dd", {}, amount(value)));
   }
-  const warnings = outcome.diagnostics?.warnings ?? outcome.warnings ?? [];
+  const warnings = outcome.diagnostics.warnings;
   byId("warnings").append(...warnings.map((text) => element("li", {}, text)));
 }
 
@@ -117,7 +122,8 @@ export async function listRecent() {
 
 function recentRow(job) {
   const when = new Date(job.created_at).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "medium" });
-  const parts = [element("b", {}, when), element("span", {}, STATES[job.status]), element("small", {}, job.id)];
+  const state = ENDINGS[job.result_status] ?? STATES[job.status];
+  const parts = [element("b", {}, job.type), element("span", {}, state), element("small", {}, `${when} · ${job.id}`)];
   const properties = { id: `recent-${job.id}`, type: "button", ariaCurrent: job.id === followed?.id };
   return element("li", {}, element("button", { ...properties, onclick: () => follow(job) }, ...parts));
 }

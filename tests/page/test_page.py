@@ -1,0 +1,183 @@
+"""The page at /, in real Chromium against a real service."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.browser import Visit, chromium, overflows
+from tests.support.service import serve
+
+SCRIPT = "<script>alert(1)</script>"
+LOSSES = f"{SCRIPT},motor\n" + "".join(f"{row * row % 97}.5,{row * 7 % 31}.25\n" for row in range(200))
+EVENTS = "year,fire\n2001,10.5\n2001,4.5\n2003,25.0\n"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def visit(browser, service):
+    opened = Visit(browser)
+    opened.page.goto(service.url)
+    yield opened
+    opened.context.close()
+
+
+def upload(page, text):
+    file = {"name": "losses.csv", "mimeType": "text/csv", "buffer": text.encode()}
+    page.get_by_label("Drop a file here").set_input_files(file)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def open_report(page):
+    with page.context.expect_page() as opened:
+        page.get_by_role("link", name="Open the report").click()
+    opened.value.wait_for_load_state()
+    return opened.value
+
+
+def error_beside(page, label):
+    control = page.get_by_label(label, exact=True)
+    expect(control).to_have_attribute("aria-invalid", "true")
+    return control.locator("..").get_by_role("alert")
+
+
+def test_from_upload_to_report(visit, service):
+    page = visit.page
+    upload(page, LOSSES)
+    expect(page.get_by_role("checkbox", name=SCRIPT)).to_be_checked()
+    page.get_by_label("Level").fill("0.9")
+    page.get_by_label("Premium budget").fill("5")
+    press(page, "Solve")
+    report = open_report(page)
+
+    expect(page.locator("#job-status")).to_have_text("Proved optimal.")
+    expect(report.get_by_role("heading", level=1)).to_contain_text("for a total premium of 5.")
+    expect(report.get_by_role("heading", name=SCRIPT, level=3)).to_be_visible()
+    expect(report.locator(".lead")).to_contain_text("CVaR 90%")
+    expect(report.locator("h1")).to_have_css("font-weight", "600")
+    assert report.locator("script").count() == 0
+    with page.expect_download() as saving:
+        page.get_by_role("link", name="Save it").click()
+    assert "&lt;script&gt;" in saving.value.path().read_text(encoding="utf-8")
+
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert not overflows(page)
+    assert visit.errors == []
+    asked = {url.removeprefix("blob:").removeprefix(service.url).split("/")[1] for url in visit.urls}
+    assert asked - {report.url.split("/")[-1]} == {"", "page", "v1"}
+
+
+def test_an_example_and_a_study_can_be_reopened_from_recent_jobs(visit):
+    page = visit.page
+    page.get_by_label("Or pick an example").select_option(label="One heavy-tailed line")
+    page.get_by_label("Question").select_option("frontier")
+    press(page, "Solve")
+    expect(page.locator("#job-status")).to_have_text("The frontier study is done.")
+    page.reload()
+    page.locator("#recent").get_by_role("button").first.click()
+    expect(open_report(page).get_by_role("heading", level=1)).to_contain_text("A budget of")
+    assert visit.errors == []
+
+
+def test_every_example_and_measure_makes_a_valid_request(visit, service):
+    page = visit.page
+    page.route("**/v1/jobs", lambda route: route.abort())
+    choices = [("#example", index) for index in range(1, page.locator("#example option").count())]
+    choices += [("#price", index) for index in range(page.locator("#price option").count())]
+    for menu, index in choices:
+        page.locator(menu).select_option(index=index)
+        with page.expect_request("**/v1/jobs") as sent:
+            press(page, "Solve")
+        reply = service.http.post("/v1/validate", json=sent.value.post_data_json)
+        assert reply.status_code == 200, reply.text
+    assert len(choices) > 10
+
+
+def test_errors_stand_beside_their_fields(visit):
+    page = visit.page
+    press(page, "Solve")
+    expect(page.locator("#solve-form").get_by_role("alert")).to_contain_text("pick an example")
+    page.get_by_label("Or pick an example").select_option(index=1)
+    page.get_by_label("Level").fill("99.5")
+    press(page, "Solve")
+    expect(error_beside(page, "Level")).to_contain_text("say 0.995")
+    expect(page.get_by_label("Level")).to_be_focused()
+    page.get_by_label("Level").fill("0.995")
+    page.get_by_label("Premium budget").fill("1,500")
+    press(page, "Solve")
+    expect(error_beside(page, "Premium budget")).to_contain_text("no commas")
+    expect(page.locator("#solve-form").get_by_role("alert")).to_have_count(1)
+
+
+def test_a_dropped_file_gets_the_options_that_it_needs(visit):
+    page = visit.page
+    carried = page.evaluate_handle(
+        "text => { const data = new DataTransfer(); data.items.add(new File([text], 'a.csv')); return data }",
+        'fire\n"1,234"\n"5,678"\n',
+    )
+    page.dispatch_event("#drop", "drop", {"dataTransfer": carried})
+    expect(error_beside(page, "Decimal mark")).to_be_visible()
+    page.get_by_label("Decimal mark").select_option(",")
+    press(page, "Read the file again")
+    expect(page.locator("#lines")).to_contain_text("5.678")
+
+    upload(page, EVENTS)
+    expect(page.get_by_label("Decimal mark")).to_have_value("")
+    expect(page.locator("#losses-status")).not_to_contain_text("Reading")
+    page.locator("#read-options").evaluate("details => details.open = true")
+    page.get_by_label("Year column").fill("year")
+    press(page, "Read the file again")
+    expect(error_beside(page, "Number of years")).to_be_visible()
+    page.get_by_label("Number of years").fill("10")
+    press(page, "Read the file again")
+    expect(page.locator("#losses-status")).to_have_text("losses.csv: 10 scenarios.")
+
+
+def test_a_long_job_shows_progress_and_can_be_cancelled(visit, service):
+    losses = {"lines": {"fire": list(range(100))}}
+    terms = {
+        "insurer": {"risk": {"type": "cvar", "level": 0.9}},
+        "premium": {"principle": {"type": "wang", "shift": 0.3}},
+    }
+    study = {"type": "stability", "sizes": [2000], "replications": 20_000}
+    job = service.submit({"problem": {"type": "transfer", "losses": losses, **terms}, "study": study})
+    try:
+        visit.page.reload()
+        visit.page.get_by_role("button", name=job).click()
+        expect(visit.page.locator("#job-status")).to_contain_text("of 20,000")
+        press(visit.page, "Cancel")
+        expect(visit.page.locator("#job-status")).to_have_text("Cancelled.")
+    finally:
+        service.http.delete(f"/v1/jobs/{job}")
+
+
+def test_a_key_is_asked_for_and_never_put_in_a_url(browser, tmp_path):
+    key = "correct-horse-battery-staple"
+    with serve(tmp_path, api_keys=key) as keyed:
+        visit = Visit(browser)
+        page = visit.page
+        page.goto(keyed.url)
+        page.get_by_label("API key").fill("wrong")
+        press(page, "Use this key")
+        expect(error_beside(page, "API key")).to_contain_text("does not know")
+        upload(page, LOSSES)
+        expect(page.locator("#losses-form").get_by_role("alert")).to_be_visible()
+        page.get_by_label("API key").fill(key)
+        press(page, "Use this key")
+        press(page, "Solve")
+        expect(open_report(page).get_by_role("heading", level=1)).to_contain_text("Buy")
+        visit.context.close()
+    assert not any(key in url for url in visit.urls)
+    assert all("401" in error for error in visit.errors)
+
+
+def test_only_the_pages_own_files_are_served(service):
+    assert "script-src 'self'" in service.http.get("/").headers["content-security-policy"]
+    assert service.http.get("/page/__init__.py").status_code == 404
+    assert "/" not in service.http.get("/openapi.json").json()["paths"]

@@ -1,0 +1,49 @@
+"""The system's Chromium, under Playwright."""
+
+import os
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+PATIENCE_MS = 90_000
+
+
+@contextmanager
+def chromium():
+    """Hold it for one module at most: while it is open, Playwright's event loop occupies the thread."""
+    path = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
+    if path is None:
+        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        stop("There is no Chromium on PATH; install one, or set CHROMIUM to its path.")
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=FLAGS)
+
+
+class Visit:
+    """A fresh browser profile, and every request and error in any of its tabs."""
+
+    def __init__(self, browser, width=1200):
+        self.errors, self.urls = [], []
+        self.context = browser.new_context(viewport={"width": width, "height": 900})
+        self.context.set_default_timeout(PATIENCE_MS)
+        self.context.on("console", lambda said: said.type == "error" and self.errors.append(said.text))
+        self.context.on("weberror", lambda raised: self.errors.append(str(raised.error)))
+        self.context.on("dialog", lambda dialog: (self.errors.append(dialog.message), dialog.dismiss()))
+        self.context.on("request", lambda request: self.urls.append(request.url))
+        self.page = self.context.new_page()
+
+
+def overflows(page):
+    return page.evaluate("document.documentElement.scrollWidth > document.documentElement.clientWidth")
