@@ -1,7 +1,6 @@
 """A worker: RQ's loop over the two queues, kept going through any trouble with Redis."""
 
 import contextlib
-import logging
 import os
 import secrets
 import signal
@@ -121,8 +120,6 @@ def work(settings: Settings, name: str) -> None:
     store, drain = Store(settings.require_store()), Drain(settings.drain_seconds)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda _number, _frame: drain.begin())
-    # RQ's reports of trouble with Redis would only repeat ours.
-    logging.getLogger("rq").setLevel(logging.CRITICAL)
     runner = Runner(name, store, settings, drain)
     keeper = Keeper(store, settings.lease_seconds, name)
     try:
@@ -137,7 +134,7 @@ def work(settings: Settings, name: str) -> None:
             insist(lambda: store.link.redis.set("cedant:writable", os.getpid(), ex=1), drain.begun)
             worker = Worker(name, store, settings, drain, runner)
             _worker.set(worker)
-            worker.work()
+            worker.work(logging_level="ERROR")
         if not drain.begun():
             time.sleep(PAUSE_SECONDS)
     runner.close()

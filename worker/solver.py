@@ -37,8 +37,8 @@ from worker.store.tasks import Task, as_text
 
 # Drawing, sorting and fitting come before a solve's own clock starts.
 CELLS_PER_SECOND = 2e6
-# Longer than a batch usually takes, so that a second solver is started only for slow studies.
-PAUSE_EVERY_SECONDS = 5
+# Making way costs a second solver process, so a batch, which is meant to be short, is left longer.
+STUDY_PAUSE_SECONDS, BATCH_PAUSE_SECONDS = 2, 5
 
 
 class Solver:
@@ -114,8 +114,9 @@ class Solver:
             try:
                 return insist(lambda: blobs.write(blob, parcel, FULL_FOR_RESULTS))
             except StoreFull:
-                limit = insist(self._store.link.memory)[1]
-                if parcel.size > max(FULL_FOR_INPUTS * limit, 2**20) and limit:
+                used, limit = insist(self._store.link.memory)
+                # A store that is over its limit has had it lowered, perhaps only for now.
+                if used < limit and parcel.size > FULL_FOR_INPUTS * limit:
                     raise
                 with contextlib.suppress(RedisError):
                     blobs.discard(blob)
@@ -147,7 +148,8 @@ class Pacer:
         if not self._is_study or progress.done in (None, self._done):
             return
         self._done, self.total = progress.done or 0, progress.total
-        if progress.done != progress.total and time.monotonic() - self._last_pause > PAUSE_EVERY_SECONDS:
+        interval = BATCH_PAUSE_SECONDS if self._is_batch else STUDY_PAUSE_SECONDS
+        if progress.done != progress.total and time.monotonic() - self._last_pause > interval:
             self._channel.send({"event": "pause"})
             self._channel.receive()
             self._last_pause = time.monotonic()

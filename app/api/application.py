@@ -61,6 +61,7 @@ class Server(uvicorn.Server):
         self._service = Service(settings)
         config = uvicorn.Config(
             create_app(self._service),
+            http="h11",  # Which, unlike httptools, limits the size of headers.
             ws="none",
             log_config=None,
             access_log=False,

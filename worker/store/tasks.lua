@@ -30,11 +30,12 @@ local function after_death(name)
 end
 
 -- A study keeps only enough batches in the queue to feed every worker, so that studies take turns.
+-- Until it has had a few seconds of work they go to the front, so that a short study is soon over.
 local function feed(id)
   local job = read(key('job', id))
   local sent, total = tonumber(job.batches_sent), tonumber(job.batches)
   while sent < total and redis.call('SCARD', key('job', id, 'tasks')) <= live_workers(10) do
-    enqueue(id, tostring(sent), job.queue, false)
+    enqueue(id, tostring(sent), job.queue, tonumber(job.worked) < 5000)
     sent = sent + 1
   end
   write(key('job', id), {
@@ -56,6 +57,7 @@ function actions.claim(given)
   if redis.call('ZREM', key('waiting'), given.task) == 1 then
     actions.beat(given)
     redis.call('HSET', key('running'), given.task, given.worker)
+    redis.call('HSET', key('task', given.task), 'claimed_at', now)
     redis.call('HSETNX', name, 'started_at', now)
     local attempts = math.max(redis.call('HGET', name, 'attempts') or 0, (task.deaths or 0) + 1)
     write(name, { status = 'running', attempts = attempts })
@@ -98,7 +100,7 @@ function actions.split(given)
     redis.call('HSET', key('job', task.job, 'batches'), 'in:' .. (index - 1), batch)
   end
   write(key('job', task.job), {
-    queue = task.queue, batches = #given.batches, batches_sent = 0, done = 0, total = given.total,
+    queue = task.queue, batches = #given.batches, batches_sent = 0, done = 0, worked = 0, total = given.total,
   })
   drop_task(given.task)
   feed(task.job)
@@ -109,6 +111,7 @@ function actions.finish_batch(given)
   if not task then return nil end
   redis.call('HSET', key('job', task.job, 'batches'), 'out:' .. task.part, given.output)
   redis.call('HINCRBY', key('job', task.job), 'done', given.replications)
+  redis.call('HINCRBY', key('job', task.job), 'worked', now - task.claimed_at)
   drop_task(given.task)
   feed(task.job)
 end

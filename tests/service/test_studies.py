@@ -1,0 +1,69 @@
+"""Studies share the workers: among their own batches, and with other jobs."""
+
+import pytest
+
+import cedant.dispatch
+from tests.support.service import eventually, serve
+from tests.support.service_requests import answers, simulated, stability, stop_loss
+
+
+@pytest.fixture(scope="module")
+def one_worker(tmp_path_factory):
+    with serve(tmp_path_factory.mktemp("one-worker")) as running:
+        yield running
+
+
+def steps_done(service, job_id):
+    return (service.job(job_id)["progress"] or {}).get("done") or 0
+
+
+def test_the_answer_is_the_same_for_any_number_of_workers(service, one_worker):
+    request = stability(40, sizes=[30, 60])
+    jobs = [(each, each.submit(request)) for each in (service, one_worker)]
+
+    in_process = cedant.dispatch.solve(request).model_dump(mode="json")
+
+    for each, job_id in jobs:
+        assert each.result(job_id)["sizes"] == in_process["sizes"]
+        progress = each.job(job_id)["progress"]
+        assert (progress["done"], progress["total"]) == (80, 80)
+    assert service.http.get(f"/v1/jobs/{jobs[0][1]}/ceded.csv").status_code == 409
+
+
+def test_batches_go_to_every_worker_and_cancelling_stops_them_all(service):
+    job_id = service.submit(stability(50_000))
+    eventually(lambda: 'cedant_workers{state="busy"} 2' in service.http.get("/metrics").text)
+    eventually(lambda: steps_done(service, job_id))
+    assert service.job(job_id)["progress"]["total"] == 50_000
+
+    cancelled = service.http.post(f"/v1/jobs/{job_id}/cancel").json()
+
+    metrics = service.http.get("/metrics").text
+    assert 'cedant_workers{state="busy"} 0' in metrics and 'cedant_queue_depth{queue="studies"} 0' in metrics
+    assert answers(service, service.submit(stop_loss()))
+    assert service.job(job_id) == cancelled
+
+
+def test_a_long_stability_study_starves_neither_a_solve_nor_a_short_study(one_worker):
+    long_id = one_worker.submit(stability(50_000))
+    eventually(lambda: steps_done(one_worker, long_id))
+
+    solve_id, study_id = one_worker.submit(stop_loss()), one_worker.submit(stability(5))
+
+    assert answers(one_worker, solve_id)
+    assert one_worker.result(study_id)["replications"] == 5
+    assert steps_done(one_worker, long_id) < 10_000
+    one_worker.http.delete(f"/v1/jobs/{long_id}")
+
+
+def test_a_long_frontier_makes_way_between_its_points(one_worker):
+    frontier = {**simulated(200_000, lines=3), "study": {"type": "frontier", "points": 200}}
+    long_id = one_worker.submit(frontier)
+    eventually(lambda: steps_done(one_worker, long_id))
+
+    assert answers(one_worker, one_worker.submit(stop_loss()))
+
+    paused_at = steps_done(one_worker, long_id)
+    eventually(lambda: steps_done(one_worker, long_id) > paused_at)
+    assert one_worker.job(long_id)["status"] == "running"
+    one_worker.http.delete(f"/v1/jobs/{long_id}")
