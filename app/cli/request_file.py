@@ -23,7 +23,7 @@ def load_request(path: Path) -> Any:
     """The JSON document, not yet checked as a request."""
     raw = sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
     try:
-        text = re.sub(r"\r\n?", "\n", as_utf8(raw)[0].decode())
+        text = re.sub(r"\r\n?", "\n", str(as_utf8(raw)[0], "utf-8"))
     except InvalidRequest:
         raise InvalidRequest.at((), f"{path} is not readable text. Save it as UTF-8.") from None
     if not text.strip():

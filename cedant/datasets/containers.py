@@ -12,6 +12,8 @@ GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
 CHUNK = 2**22
 # Tables of losses rarely shrink more than this. A file that does is measured before any of it is kept.
 USUAL_RATIO = 30
+LONG_STRETCH = 2**27
+GLIMPSE = 2**16
 MOST_MEMBERS = 5_000
 
 
@@ -29,15 +31,21 @@ def gunzip(data: bytes, limits: ReadLimits) -> bytes:
 
 
 def _inflated(data: bytes, limits: ReadLimits) -> Iterator[bytes]:
+    """Stops as soon as it is plain that the whole would be past a limit."""
     source = io.BytesIO(data)
     stated = int.from_bytes(data[-4:], "little")
-    size = 0
+    size = cells = 0
     with gzip.GzipFile(fileobj=source) as file:
         while chunk := file.read(CHUNK):
             size += len(chunk)
-            # In a file that was cut short the stated size is noise, so the pace must bear it out.
             at_this_pace = size * len(data) // source.tell()
-            limits.check_bytes(max(size, min(stated, at_this_pace)))
+            # The stated size is noise in a file that was cut short, and can hide a larger one. The pace
+            # must bear it out, and after a long stretch the pace alone decides.
+            whole = max(size, min(stated, at_this_pace), at_this_pace // 2 if size >= LONG_STRETCH else 0)
+            limits.check_bytes(whole)
+            if size > USUAL_RATIO * source.tell():
+                cells += sum(chunk[:GLIMPSE].count(end) for end in b"\n,;\t") * len(chunk) // GLIMPSE
+                limits.check_cells(cells * whole // size if size >= LONG_STRETCH else 0)
             yield chunk
 
 

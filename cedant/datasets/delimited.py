@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from cedant.datasets.dialect import DESCRIPTIONS, find_delimiter, records
-from cedant.datasets.encodings import as_utf8
+from cedant.datasets.encodings import Content, as_utf8
 from cedant.datasets.layout import HEAD_CELLS, HEAD_ROWS, Layout, find_layout
 from cedant.datasets.names import WHOLE_NUMBERS, Role, role_by_name
 from cedant.datasets.options import ReadLimits, ReadOptions, TooLarge, unreadable
@@ -24,10 +24,10 @@ BATCH_CELLS = 200_000
 NO_NUMBERS = "The file has no rows of numbers. Put each line's losses in a column, one row for each scenario."
 
 
-def read_delimited(data: bytes, options: ReadOptions, limits: ReadLimits) -> Table:
+def read_delimited(data: Content, options: ReadOptions, limits: ReadLimits) -> Table:
     data, encoding = as_utf8(data, options.encoding)
-    data = data.removesuffix(b"\x1a")  # DOS's end of file.
-    if b"\0" in data:
+    data = data[:-1] if data[-1:] == b"\x1a" else data  # DOS's end of file.
+    if data.find(b"\0") >= 0:
         raise unreadable("The file is not text, or is damaged. Send CSV, TSV, xlsx, Parquet or Arrow.")
     lines = _head(data, options)
     try:
@@ -61,16 +61,16 @@ def read_delimited(data: bytes, options: ReadOptions, limits: ReadLimits) -> Tab
     return Table(columns, rows, notes, layout.headings is not None, delimiter=delimiter, decimal=by_mark)
 
 
-def _refuse_quoted_blank(data: bytes, start: int) -> None:
+def _refuse_quoted_blank(data: Content, start: int) -> None:
     """In one column, "" is how a writer tells a missing value from an empty row."""
-    for number, line in enumerate(_lines(data) if b'""' in data else (), start=1):
+    for number, line in enumerate(_lines(data) if data.find(b'""') >= 0 else (), start=1):
         if number > start and line.strip() == '""':
             advice = "If that means no loss, say `blanks=zero`. Otherwise correct the file."
             raise unreadable(f"Cell A{number} (row {number}) is blank. {advice}", "blanks")
 
 
-def _lines(data: bytes) -> Iterator[str]:
-    text = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+def _lines(data: Content) -> Iterator[str]:
+    text = io.TextIOWrapper(pa.BufferReader(data), encoding="utf-8", newline="")
     while line := text.readline(LONGEST_LINE):
         if len(line) == LONGEST_LINE:
             raise TooLarge(
@@ -79,7 +79,7 @@ def _lines(data: bytes) -> Iterator[str]:
         yield line
 
 
-def _head(data: bytes, options: ReadOptions) -> list[str]:
+def _head(data: Content, options: ReadOptions) -> list[str]:
     lines: list[str] = []
     size = 0
     for line in islice(_lines(data), HEAD_ROWS + min(options.header or 0, HEAD_CELLS)):
@@ -105,9 +105,9 @@ def _headings(layout: Layout, body: list[list[str]], delimiter: str) -> list[str
     return ["", *layout.headings] if shifted else layout.headings
 
 
-def _check_size(data: bytes, width: int, limits: ReadLimits) -> None:
+def _check_size(data: Content, width: int, limits: ReadLimits) -> None:
     codes = np.frombuffer(data, dtype=np.uint8)
-    ends = [ord(end) for end in "\n\r" if end.encode() in data]
+    ends = [ord(end) for end in "\n\r" if data.find(end.encode()) >= 0]
     blocks = [codes[at : at + 2**18] for at in range(0, len(codes), 2**18)]
     counts = [sum(int(np.count_nonzero(block == end)) for block in blocks) for end in ends]
     limits.check_table(max(counts, default=1), width)
@@ -116,7 +116,7 @@ def _check_size(data: bytes, width: int, limits: ReadLimits) -> None:
 def _mark_in(body: list[list[str]], headings: list[str]) -> str | None:
     """A version 1.2 or a date 1.12 proves nothing."""
     amounts = [role_by_name(heading) not in (*WHOLE_NUMBERS, Role.DATE) for heading in headings]
-    cells = [cell.strip() for row in body for cell in compress(row, amounts)]
+    cells = [cell.strip() for row in body[:50] for cell in compress(row, amounts)]
     marks = {proven_mark(cell) for cell in cells if _is_plain(cell, ".,")} - {None}
     return marks.pop() if len(marks) == 1 else None
 
@@ -140,7 +140,7 @@ def _offset(lines: list[str], delimiter: str, rows: int) -> int:
 
 
 def _by_arrow(
-    data: bytes,
+    data: Content,
     offset: int,
     delimiter: str,
     headings: list[str],
@@ -171,7 +171,9 @@ def _by_arrow(
         columns = [_column(at, headings[at], cells) for at, cells in enumerate(table.columns)]
         # A NaN that was written out is no blank, and an open quotation mark swallows the rows after it.
         if any(
-            len(c.filled) - c.filled.sum() > table[c.position].null_count for c in columns if c.text is None
+            len(c.filled) - np.count_nonzero(c.filled) > table[c.position].null_count
+            for c in columns
+            if c.text is None
         ):
             continue
         texts = [table[column.position] for column in columns if quoted and column.text is not None]
@@ -186,7 +188,7 @@ def _column(position: int, heading: str, cells: pa.ChunkedArray) -> Column:
 
 
 def _by_python(
-    data: bytes, delimiter: str, start: int, headings: list[str], notes: list[str]
+    data: Content, delimiter: str, start: int, headings: list[str], notes: list[str]
 ) -> list[Column]:
     width = len(headings)
     chunks: list[list[pa.Array]] = [[] for _ in headings]
@@ -223,7 +225,7 @@ def _trim(row: list[str], width: int, number: int, delimiter: str) -> None:
         )
 
 
-def _check_quotes(data: bytes, delimiter: str, row: int) -> None:
+def _check_quotes(data: Content, delimiter: str, row: int) -> None:
     try:
         for _ in records(_lines(data), delimiter, strict=True):
             pass

@@ -1,9 +1,15 @@
 """Text in whatever encoding it was saved."""
 
 import codecs
+import mmap
 import re
 
+import numpy as np
+
 from cedant.datasets.options import unreadable
+
+# A large upload stays in the file that it was spooled to. Slice it or use find(): `in` is slow.
+Content = bytes | mmap.mmap
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 MARKS = {
@@ -24,14 +30,20 @@ STRAY_BYTE = re.compile("[\udc80-\udcff]")
 SAMPLE = 2**16
 
 
-def as_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, str]:
+def as_utf8(data: Content, encoding: str | None = None) -> tuple[Content, str]:
     """The text in UTF-8 without a byte-order mark, and what it was, in words."""
     for mark, marked in MARKS.items():
-        if data.startswith(mark):
+        if data[: len(mark)] == mark:
             return _recoded(data[len(mark) :], marked), f"{marked.upper()} with a byte-order mark"
     if encoding := encoding or _wide_encoding(data[:SAMPLE]):
-        return _recoded(data, encoding), encoding.upper()
-    if data.isascii() or _is_utf8(data):
+        return _recoded(data[:], encoding), encoding.upper()
+    if np.frombuffer(data, np.uint8).max(initial=0) < 128:
+        return data, "UTF-8"
+    return _from_bytes_with_accents(data[:])
+
+
+def _from_bytes_with_accents(data: bytes) -> tuple[bytes, str]:
+    if _is_utf8(data):
         return data, "UTF-8"
     patched = data.decode(errors="surrogateescape")
     if len(ACCENTED.findall(patched, 0, SAMPLE)) > 2 * len(STRAY_BYTE.findall(patched, 0, SAMPLE)):

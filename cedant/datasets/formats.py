@@ -1,8 +1,11 @@
 """Telling a file's format from its first bytes."""
 
+import mmap
+
 from cedant.datasets.columnar import ARROW_FILE, ARROW_STREAM, PARQUET, read_arrow, read_parquet
 from cedant.datasets.containers import GZIP, ZIP, gunzip, unzip
 from cedant.datasets.delimited import read_delimited
+from cedant.datasets.encodings import Content
 from cedant.datasets.options import ReadLimits, ReadOptions, unreadable
 from cedant.datasets.table import Table
 from cedant.datasets.workbooks import read_workbook
@@ -18,15 +21,15 @@ REFUSED = {
 }
 
 
-def read_table(data: bytes | memoryview, options: ReadOptions, limits: ReadLimits) -> Table:
-    limits.check_bytes(len(data))
-    data = bytes(data) if isinstance(data, memoryview) else data
+def read_table(file: bytes | memoryview, options: ReadOptions, limits: ReadLimits) -> Table:
+    limits.check_bytes(len(file))
+    data = _content(file)
     notes = []
-    if data.startswith(GZIP):
-        data = gunzip(data, limits)
+    if data[:2] == GZIP:
+        data = gunzip(data[:], limits)
         notes.append("Inflated a gzip file.")
-    if data.startswith(ZIP):
-        parts = unzip(data, limits, _is_content)
+    if data[:4] == ZIP:
+        parts = unzip(data[:], limits, _is_content)
         if any(name.lower().endswith("workbook.xml") for name in parts):
             table = read_workbook(parts, options, limits)
             table.notes[:0] = notes
@@ -47,16 +50,23 @@ def read_table(data: bytes | memoryview, options: ReadOptions, limits: ReadLimit
     return table
 
 
+def _content(file: bytes | memoryview) -> Content:
+    if isinstance(file, memoryview) and isinstance(file.obj, mmap.mmap) and len(file.obj) == file.nbytes:
+        return file.obj
+    return bytes(file)
+
+
 def _is_content(name: str) -> bool:
     return not name.endswith("/") and not name.startswith(("__MACOSX/", "xl/media/", "xl/pivotCache/"))
 
 
-def _flat_table(data: bytes, options: ReadOptions, limits: ReadLimits) -> Table:
+def _flat_table(data: Content, options: ReadOptions, limits: ReadLimits) -> Table:
+    opening = data[: 2**16]
     for start, what in REFUSED.items():
-        if data.startswith(start):
+        if opening.startswith(start):
             raise unreadable(f"This file is {what}.")
-    if data.startswith(PARQUET) and b"\0" in data[: 2**16]:  # A text file could start with a column PAR1.
-        return read_parquet(data, limits)
-    if data.startswith((ARROW_FILE + b"\0", ARROW_STREAM)):
-        return read_arrow(data, limits)
+    if opening.startswith(PARQUET) and b"\0" in opening:  # A text file could start with a column PAR1.
+        return read_parquet(data[:], limits)
+    if opening.startswith((ARROW_FILE + b"\0", ARROW_STREAM)):
+        return read_arrow(data[:], limits)
     return read_delimited(data, options, limits)

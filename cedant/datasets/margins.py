@@ -20,6 +20,8 @@ ALSO_NAMES = {"n", "all", "max", "min", "media", "sd"}
 def without_empty_rows(table: Table, options: ReadOptions) -> Table:
     if table.typed:
         return table
+    if any(column.filled.all() for column in table.columns):
+        return table
     filled = np.logical_or.reduce([column.filled for column in table.columns])
     if filled.all():
         return table

@@ -91,8 +91,11 @@ class ReadLimits:
                 f"The table has {columns:,} columns, over the limit of {MOST_COLUMNS:,}. "
                 "Put each line in a column and each scenario in a row."
             )
-        if rows * columns > (most := CELLS_PER_LOSS * self.max_cells):
-            raise TooLarge(f"{rows:,} rows by {columns:,} columns is over the limit of {most:,} cells.")
+        self.check_cells(rows * columns)
+
+    def check_cells(self, cells: int) -> None:
+        if cells > (most := CELLS_PER_LOSS * self.max_cells):
+            raise TooLarge(f"The table has about {cells:,} cells, over the limit of {most:,}.")
 
     def check_losses(self, scenarios: int, lines: int) -> None:
         if scenarios * lines > self.max_cells:

@@ -52,7 +52,7 @@ class Column:
     @cached_property
     def sample(self) -> list[str]:
         """Filled cells from all along the column."""
-        rows = np.arange(len(self.filled)) if self.filled.all() else np.flatnonzero(self.filled)
+        rows = range(len(self.filled)) if self.filled.all() else np.flatnonzero(self.filled)
         return [self.cell(row) for row in rows[:: len(rows) // SAMPLED_CELLS + 1]]
 
     def cell(self, row: int) -> str:
@@ -85,9 +85,10 @@ class Table:
         return len(self.rows)
 
     def without(self, rows: Iterable[int] | Indices) -> "Table":
-        kept = np.delete(np.arange(len(self)), np.fromiter(rows, dtype=np.intp))
-        if len(kept) == len(self):
+        dropped = np.fromiter(rows, dtype=np.intp)
+        if len(dropped) == 0:
             return self
+        kept = np.delete(np.arange(len(self)), dropped)
         return replace(self, columns=[column.take(kept) for column in self.columns], rows=self.rows[kept])
 
     def cells(self, row: int) -> list[str]:
