@@ -1,0 +1,223 @@
+"""`cedant solve`, in process and on a service."""
+
+import csv
+import json
+import os
+import pty
+import select
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+from app.cli.commands import cli
+from cedant.datasets import ReadOptions
+from cedant.datasets.sources import FileOptions
+from tests.support.files import as_csv, transfer
+from tests.support.service import PATIENCE, free_port
+
+LOSSES = [0.0, 120.5, 300.0, 950.25, 40.0, 2200.0, 75.0]
+# The stop-loss attaches at the quantile 0.2, the second smallest loss.
+CEDED = np.maximum(np.array(LOSSES) - 40, 0)
+REQUEST = transfer({"lines": {"motor": LOSSES}})
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(params=["in process", "on a service"])
+def where(request):
+    return ["--url", request.getfixturevalue("service").url] if request.param == "on a service" else []
+
+
+def solve(request, *flags, data=None):
+    with open("request.json", "wb") as file:
+        file.write(request if isinstance(request, bytes) else json.dumps(request).encode())
+    if data is not None:
+        with open("losses.csv", "wb") as file:
+            file.write(data)
+        flags = [*flags, "--data", "losses.csv"]
+    return CliRunner().invoke(cli, ["solve", "request.json", *flags], catch_exceptions=False)
+
+
+def test_the_summary_has_layers_and_risk_before_and_after(where):
+    run = solve(REQUEST, *where)
+    rows = [line.split() for line in run.stdout.splitlines()]
+    after = 40 + 1.25 * CEDED.mean()
+    assert run.exit_code == 0 and rows[0][:2] == ["Status:", "optimal"]
+    assert ["motor", "40.000", "unlimited", "100.0%"] in [row[:4] for row in rows]
+    assert ["Insurer", "2,200.000", f"{after:.3f}"] in [row[:3] for row in rows]
+
+
+def test_json_is_alone_on_standard_output(where):
+    data = as_csv(
+        [["Year", "Motor"], *([2001 + n, str(x).replace(".", ",")] for n, x in enumerate(LOSSES))], ";"
+    )
+    run = solve(transfer(), "--json", *where, data=data)
+    assert json.loads(run.stdout)["lines"]["Motor"]["ceded"] == pytest.approx(CEDED)
+    assert "Left out 'Year'" in run.stderr
+
+
+def test_dataset_flags(where):
+    data = b"Yr;Motor;Fire\n1;1,234;5\n1;2,000;6\n4;7;\n"
+    refused = solve(transfer(), *where, data=data)
+    assert refused.exit_code == 2 and "Cell B2" in refused.stderr and "--decimal comma" in refused.stderr
+    flags = ["--decimal", "point", "--year", "yr", "--years", "5", "--columns", "Motor", "--json"]
+    result = json.loads(solve(transfer(), *flags, *where, data=data).stdout)
+    assert list(result["lines"]) == ["Motor"] and result["scenarios"] == 5
+    assert result["lines"]["Motor"]["expected_loss"] == pytest.approx(3241 / 5)
+
+
+def test_a_request_can_name_the_files_columns(where):
+    request = transfer({"dataset": "any", "columns": ["fire"]})
+    assert list(
+        json.loads(solve(request, "--json", *where, data=b"Motor,FIRE\n1.5,2\n").stdout)["lines"]
+    ) == ["fire"]
+
+
+def test_every_reading_option_is_a_flag_and_a_keyword():
+    usage = CliRunner().invoke(cli, ["solve", "--help"]).stdout
+    assert all(f"--{name} " in usage for name in ReadOptions.model_fields)
+    assert FileOptions.__annotations__.keys() == ReadOptions.model_fields.keys()
+
+
+@pytest.mark.parametrize("name", ["=SUM(A1)", "[bold]x[/red]", '@a,"b";=1+1', "Bâtiment"])
+def test_names_stay_text_in_the_summary_and_in_every_export(where, name):
+    for path in ("out.csv", "out.XLSX", "out.parquet"):
+        run = solve(transfer({"lines": {name: LOSSES}}), "--output", path, *where)
+        assert run.exit_code == 0 and name in run.stdout
+    headings = ["scenario", f"loss_{name}", f"ceded_{name}", f"retained_{name}"]
+    for frame in (
+        pd.read_csv("out.csv"),
+        pd.read_excel("out.XLSX", engine="openpyxl"),
+        pd.read_parquet("out.parquet"),
+    ):
+        assert [heading.replace(";'", ";") for heading in frame.columns] == headings
+        np.testing.assert_allclose(
+            frame.to_numpy().T, [range(1, 8), LOSSES, CEDED, LOSSES - CEDED], atol=1e-6
+        )
+    assert {cell.data_type for cell in openpyxl.load_workbook("out.XLSX").active[1]} == {"s"}
+    for delimiter in ",;":
+        with open("out.csv", encoding="utf-8") as file:
+            assert not any(cell[0] in "=+-@" for cell in next(csv.reader(file, delimiter=delimiter)))
+
+
+def test_the_report(where):
+    assert solve(REQUEST, "--report", "report.html", *where).exit_code == 0
+    with open("report.html", encoding="utf-8") as file:
+        page = file.read()
+    assert "</html>" in page and "motor" in page
+
+
+def test_infeasible(where):
+    run = solve(transfer({"lines": {"motor": LOSSES}}, min=1e6), "-o", "out.csv", *where)
+    assert run.exit_code == 3 and "premium_min" in run.stdout and not os.path.exists("out.csv")
+
+
+@pytest.mark.parametrize(
+    ("request_", "flags", "cause"),
+    [
+        (transfer({"lines": {"motor": [1, -2]}}), [], "/problem/losses/lines/motor/1"),
+        (transfer(), [], "--data"),
+        (transfer({"dataset": "abc"}), [], "lives on a service"),
+        (b'{"problem": {\n"type": "transfer",}}', [], "line 2"),
+        (b'{"problem": 1, "problem": 2}', [], "appears twice"),
+        (b"Motor\n1.5\n", [], "after --data"),
+        (b"[" * 100_000, [], "nested too deeply"),
+        (b"", [], "empty"),
+        (REQUEST, ["--years", "5"], "needs --data"),
+        (REQUEST, ["--data", "absent.csv"], "Can't read absent.csv"),
+        (REQUEST, ["--data", "request.json", "--blanks", "skip"], "--blanks: Input should be"),
+        (REQUEST, ["--output", "out.txt"], ".parquet"),
+        (REQUEST, ["--output", "absent/out.csv"], "Can't write"),
+        (REQUEST, ["--report", "request.json"], "overwrite"),
+        ({**REQUEST, "study": {"type": "frontier"}}, ["--output", "out.csv"], "no vectors"),
+    ],
+    ids=range(15),
+)
+def test_bad_input(request_, flags, cause):
+    run = solve(request_, *flags)
+    assert run.exit_code == 2 and cause in run.stderr and not run.stdout
+
+
+def test_a_service_that_cannot_be_reached_is_no_bad_input(monkeypatch):
+    monkeypatch.setattr("cedant.client.connection.FIRST_CONTACT_PATIENCE", 0)
+    run = solve(REQUEST, "--url", f"http://127.0.0.1:{free_port()}")
+    assert run.exit_code == 1 and "Can't reach" in run.stderr
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+def test_requests_saved_on_windows(encoding):
+    text = json.dumps(transfer({"lines": {"Schäden": LOSSES}}), ensure_ascii=False, indent=1)
+    run = solve(text.replace("\n", "\r\n").encode(encoding), "--json")
+    assert json.loads(run.stdout)["lines"]["Schäden"]["ceded"] == pytest.approx(CEDED)
+
+
+ENTITY = {"risk": {"type": "cvar", "level": 0.7}, "transfer_limit": {"share": 0.4}}
+GROUP = {
+    "type": "group",
+    "losses": {"lines": {"a": LOSSES, "b": LOSSES[::-1]}},
+    "entities": {"a": ENTITY, "b": ENTITY},
+}
+QUOTE = {"lines": {"motor": [{"attachment": 300}]}, "premium": 777}
+
+
+@pytest.mark.parametrize(
+    ("request_", "expected"),
+    [
+        ({"problem": GROUP}, ["Passed on", "no tower of layers"]),
+        ({"problem": {**GROUP, "contracts": "comonotone"}}, ["a to b", "Attachment"]),
+        ({**REQUEST, "study": {"type": "frontier", "values": [0, 333]}}, ["Budget", "333.00", "2,200.00"]),
+        ({**REQUEST, "study": {"type": "compare", "contracts": {"current": QUOTE}}}, ["current", "1,077.00"]),
+        ({**REQUEST, "study": {"type": "holdout", "folds": 2}}, ["Held out", "All"]),
+        (
+            {**REQUEST, "study": {"type": "stability", "sizes": [20], "replications": 3}},
+            ["Admissible", "1.00 ("],
+        ),
+    ],
+)
+def test_summaries_of_groups_and_studies(request_, expected):
+    run = solve(request_)
+    assert run.exit_code == 0 and all(text in run.stdout for text in expected)
+
+
+def test_a_frontier_without_any_contract_is_infeasible():
+    request = {
+        **transfer({"lines": {"motor": LOSSES}}, min=1e6),
+        "study": {"type": "frontier", "values": [2e6]},
+    }
+    assert solve(request).exit_code == 3
+
+
+def test_long_work_shows_a_bar_on_a_terminal_and_stops_at_ctrl_c(where):
+    request = {**REQUEST, "study": {"type": "stability", "sizes": [5000], "replications": 100_000}}
+    terminal, screen = pty.openpty()
+    command = [sys.executable, "-m", "app.cli", "solve", "-", *where]
+    with subprocess.Popen(
+        command,
+        stdin=subprocess.PIPE,
+        stderr=screen,
+        env={**os.environ, "TERM": "xterm"},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # A background shell ignores it.
+    ) as run:
+        try:
+            run.stdin.write(json.dumps(request).encode())
+            run.stdin.close()
+            shown = b""
+            while b"of 100,000" not in shown:
+                assert select.select([terminal], [], [], PATIENCE)[0], shown
+                shown += os.read(terminal, 4096)
+            run.send_signal(signal.SIGINT)
+            # Interrupted in an import, Python ends by the signal itself, which a shell also shows as 130.
+            assert run.wait(PATIENCE) in (130, -signal.SIGINT)
+        finally:
+            run.kill()
+            os.close(terminal)
+            os.close(screen)
