@@ -100,9 +100,9 @@ def test_with_keys_any_host_name_will_do(keyed):
 
 
 def test_told_outright_it_goes_without_keys_under_any_name_or_under_named_ones():
-    def allowed(host, **settings):
+    def allowed(name, **settings):
         try:
-            return Access(Settings(**settings)).owner("/v1/jobs", Headers({"host": host})) == KEYLESS_OWNER
+            return Access(Settings(**settings)).owner("/v1/jobs", Headers({"host": name})) == KEYLESS_OWNER
         except Refusal:
             return False
 

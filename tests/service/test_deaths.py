@@ -110,10 +110,10 @@ def test_a_solve_that_overruns_its_time_limit_is_stopped(service):
 
 def test_the_time_limit_holds_for_each_solve_of_a_study_not_for_all(service):
     study = {"type": "frontier", "points": 200}
-    job_id = service.submit({**simulated(200_000, lines=3, time_limit=0.5), "study": study})
+    job_id = service.submit({**simulated(1_000_000, time_limit=1), "study": study})
     service.until(job_id, "running")
 
-    job = service.job(job_id, wait=4)
+    job = service.job(job_id, wait=5)
 
     assert job["status"] == "running" and job["progress"]["done"] >= 2
     service.http.delete(f"/v1/jobs/{job_id}")

@@ -16,6 +16,17 @@ from tests.support.service_requests import stop_loss
 SPEC = Path(__file__).parents[2] / "openapi" / "openapi.json"
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
 
+FUZZING = """
+# A long poll would hold the run for a minute.
+[parameters]
+wait = 0
+
+# The thousands of boundary cases of a request go to /v1/validate, which checks them in the same way.
+[[operations]]
+include-name = "POST /v1/jobs"
+phases.coverage.enabled = false
+"""
+
 
 def test_the_committed_specification_is_current(service):
     served = service.http.get("/openapi.json").json()
@@ -48,8 +59,7 @@ def test_schemathesis_finds_no_server_error_and_no_reply_outside_the_specificati
     ) as service:
         job_id = service.submit(stop_loss())
         service.until(job_id, "succeeded")
-        # A long poll would otherwise hold the run for a minute.
-        (tmp_path / "schemathesis.toml").write_text("[parameters]\nwait = 0\n")
+        (tmp_path / "schemathesis.toml").write_text(FUZZING)
         command = [sys.executable, "-m", "schemathesis.cli", "run", SPEC, "--url", service.url]
         options = ["--seed", "1", "--max-examples", "15", "--checks", CHECKS, "--generation-database", "none"]
         run = subprocess.run(
