@@ -53,9 +53,7 @@ def run(client):
     misses = _table_5_1(result)
     _table_5_2(result)
     paper_hours = sum(row[-1] for row in PAPER.values()) * REPLICATIONS / 3600
-    print(
-        f"\nThe whole study took {seconds:.0f} s (target: 300). The paper's times add up to {paper_hours:.1f} h."
-    )
+    print(f"\nThe study took {seconds:.0f} s (target: 300). The paper's times add up to {paper_hours:.1f} h.")
     return result, misses + ([f"The study took {seconds:.0f} s."] if seconds >= 300 else [])
 
 
@@ -70,8 +68,8 @@ def _table_5_1(result):
         mean, sd = order_statistic(size.scenarios)
         errors = (top.mean - mean) / (sd / math.sqrt(result.replications))
         print(
-            f"| {size.scenarios} | {line.admissible['0.01']:.1%} | {line.admissible['0.001']:.1%} | {paper[0]}% "
-            f"| {share.mean:.2f} ({share.sd:.2f}) | {bottom.mean:.2f} ({bottom.sd:.2f}) "
+            f"| {size.scenarios} | {line.admissible['0.01']:.1%} | {line.admissible['0.001']:.1%} "
+            f"| {paper[0]}% | {share.mean:.2f} ({share.sd:.2f}) | {bottom.mean:.2f} ({bottom.sd:.2f}) "
             f"| {paper[1]:.2f} ({paper[2]:.2f}) | {top.mean:,.0f} ({top.sd:.0f}) "
             f"| {paper[3]:,.0f} ({paper[4]:.0f}) | {mean:,.0f} ({sd:.0f}) | {errors:+.1f} |"
         )

@@ -100,7 +100,8 @@ class Fold(ResultModel):
     overfitting: float | None = Field(
         None,
         description="On the held-out scenarios: these layers' objective, less the mean objective of the "
-        "other folds' layers, which were chosen with those scenarios in view.",
+        "other folds' layers, which were chosen with those scenarios in view. Under a budget, each is also "
+        "charged for its price at the budget's shadow price.",
     )
     layers: dict[str, list[Layer]] = {}
     broken: list[str] = Field([], description="Constraints that fail on the held-out scenarios.")

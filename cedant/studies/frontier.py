@@ -10,7 +10,7 @@ from cedant.errors import CedantError, InvalidRequest
 from cedant.request import Request
 from cedant.request.problems import TransferProblem
 from cedant.request.studies import FrontierStudy
-from cedant.result.solution import Diagnostics, Result
+from cedant.result.solution import ConstraintResult, Diagnostics, Result
 from cedant.result.studies import FrontierPoint, FrontierResult, StudyDiagnostics
 from cedant.studies.steps import OnProgress, Steps
 
@@ -27,12 +27,14 @@ def run_frontier(request: Request, on_progress: OnProgress = None) -> FrontierRe
         return engine.solve(request.options, steps.within, problem=variant, vectors=False)
 
     top = 1.0
+    results: dict[float, Result] = {}
     if needs_range:
-        top = _largest_budget(problem, solve(_with_budget(problem, None)), warnings)
+        unconstrained = solve(_with_budget(problem, None))
+        top = _largest_budget(problem, unconstrained, warnings)
+        results[top] = _at_its_own_premium(unconstrained)
         steps.advance()
     values = study.values or np.linspace(0, top, study.count).tolist()
 
-    results: dict[float, Result] = {}
     for value in sorted(values, reverse=True):  # Neighbours share the most knots.
         try:
             if study.over == "premium_max" and value < problem.premium.min:
@@ -49,9 +51,7 @@ def run_frontier(request: Request, on_progress: OnProgress = None) -> FrontierRe
         raise CedantError(f"No point of the frontier could be solved. {warnings[-1]}")
     points = [FrontierPoint(**dict(results[value]), value=value) for value in values if value in results]
     warnings += _shortfalls(points)
-    diagnostics = StudyDiagnostics(
-        solves=len(results) + needs_range, seconds=steps.seconds, warnings=warnings
-    )
+    diagnostics = StudyDiagnostics(solves=len(results), seconds=steps.seconds, warnings=warnings)
     return FrontierResult(over=study.over, points=points, diagnostics=diagnostics)
 
 
@@ -75,6 +75,22 @@ def _largest_budget(problem: TransferProblem, unconstrained: Result, warnings: l
             "With no limit on the budget the best premium is still 0, so all points are the same."
         )
     return unconstrained.premium
+
+
+def _at_its_own_premium(unconstrained: Result) -> Result:
+    """The optimum and its bound still hold under a budget that just allows it, which is hard to solve for."""
+    if unconstrained.status == "infeasible" or (premium := unconstrained.premium) is None:
+        return unconstrained
+    result = unconstrained.model_copy(deep=True)
+    if result.premium_range:
+        result.premium_range = (result.premium_range[0], premium)
+    shadow_price = 0.0 if result.status == "optimal" else None
+    result.diagnostics.constraints.append(
+        ConstraintResult(
+            name="premium_max", left=premium, right=premium, binding=True, shadow_price=shadow_price
+        )
+    )
+    return result
 
 
 def _below_minimum(problem: TransferProblem, budget: float, scenarios: int) -> Result:

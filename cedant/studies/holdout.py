@@ -2,7 +2,8 @@
 
 A tail measure reads low on few scenarios, so a fold's out-of-sample objective can beat its in-sample one
 however overfitted the layers are. `overfitting` compares like with like: on each fold, the layers that
-were chosen without it against the other folds' layers, which were chosen with it.
+were chosen without it against the other folds' layers, which were chosen with it. Under a budget, layers
+can also do well out of sample by overspending, so there each is charged for its price at the shadow price.
 """
 
 from collections.abc import Iterator
@@ -29,17 +30,23 @@ def run_holdout(request: Request, on_progress: OnProgress = None) -> HoldoutResu
     steps = Steps("holdout", 2 * study.folds, on_progress)
     sample = sample_of(problem)
     fold_of = deal(sample.probabilities, study.folds, study.seed)
-    folds = []
+    folds, shadow_prices = [], []
     for number in range(study.folds):
-        folds.append(_solved(request, sample, np.flatnonzero(fold_of != number), steps))
+        fold, shadow_price = _solved(request, sample, np.flatnonzero(fold_of != number), steps)
+        folds.append(fold)
+        shadow_prices.append(shadow_price)
         steps.advance()
+    # Where the reinsurer comes first, part of the shadow price is just its gain from being paid more.
+    favour = max((problem.reinsurer.weight if problem.reinsurer else 0.0) - problem.insurer.weight, 0.0)
+    charge = max((_mean(shadow_prices, np.ones(study.folds)) or 0.0) - favour, 0.0)
     if all(fold.status == "failed" for fold in folds):
         raise InvalidRequest.at(("study",), f"No fold could be solved. The first: {folds[0].reason}")
     with_layers = [fold for fold in folds if fold.in_sample is not None]
     for number, fold in enumerate(folds):
         if fold.in_sample is not None:
             try:
-                _score(fold, Engine(on_rows(problem, sample, np.flatnonzero(fold_of == number))), with_layers)
+                held_out = Engine(on_rows(problem, sample, np.flatnonzero(fold_of == number)))
+                _score(fold, held_out, with_layers, charge)
             except CedantError as error:
                 fold.reason = f"The held-out scenarios can't be scored: {error}"
         steps.advance()
@@ -68,16 +75,17 @@ def deal(probabilities: Floats, folds: int, seed: int) -> Indices:
     return fold_of
 
 
-def _solved(request: Request, sample: Sample, rows: Indices, steps: Steps) -> Fold:
+def _solved(request: Request, sample: Sample, rows: Indices, steps: Steps) -> tuple[Fold, float | None]:
+    """The fold's in-sample figures, and the shadow price of its budget."""
     problem, held_out = request.problem, sample.size - len(rows)
     assert isinstance(problem, TransferProblem)
     try:
         result = Engine(on_rows(problem, sample, rows)).solve(request.options, steps.within, vectors=False)
     except CedantError as error:
-        return Fold(scenarios=held_out, status="failed", reason=str(error))
+        return Fold(scenarios=held_out, status="failed", reason=str(error)), None
     if result.status == "infeasible":
-        return Fold(scenarios=held_out, status=result.status, reason=result.reason)
-    return Fold(
+        return Fold(scenarios=held_out, status=result.status, reason=result.reason), None
+    fold = Fold(
         scenarios=held_out,
         status=result.status,
         in_sample=result.objective,
@@ -85,6 +93,8 @@ def _solved(request: Request, sample: Sample, rows: Indices, steps: Steps) -> Fo
         premium=result.premium,
         layers={name: _placed(result, problem, name) for name in sample.names},
     )
+    budgets = (limit for limit in result.diagnostics.constraints if limit.name == "premium_max")
+    return fold, next((budget.shadow_price for budget in budgets), None)
 
 
 def _placed(result: Result, problem: TransferProblem, line: str) -> list[Layer]:
@@ -96,14 +106,16 @@ def _placed(result: Result, problem: TransferProblem, line: str) -> list[Layer]:
     return layers
 
 
-def _score(fold: Fold, held_out: Engine, with_layers: list[Fold]) -> None:
+def _score(fold: Fold, held_out: Engine, with_layers: list[Fold], charge: float) -> None:
+    def charged(score: Result) -> float:
+        assert score.objective is not None and score.premium is not None
+        return score.objective + charge * (score.premium_range[0] if score.premium_range else score.premium)
+
     score = held_out.score(fold.layers)
-    assert score.objective is not None
     fold.out_of_sample, fold.out_of_sample_saving = score.objective, score.saving
     fold.out_of_sample_premium, fold.broken = score.premium, broken_constraints(score)
-    seen = [held_out.score(other.layers).objective for other in with_layers if other is not fold]
-    if (usual := _mean(seen, np.ones(len(seen)))) is not None:
-        fold.overfitting = score.objective - usual
+    if seen := [charged(held_out.score(other.layers)) for other in with_layers if other is not fold]:
+        fold.overfitting = charged(score) - sum(seen) / len(seen)
 
 
 def _mean(figures: list[float | None], weights: Floats) -> float | None:

@@ -36,6 +36,10 @@ def test_budget_points_match_separate_solves(problem):
         alone = separately(problem | {"premium": problem["premium"] | {"max": point.value}})
         assert point.status == "optimal"
         assert point.objective == pytest.approx(alone.objective, rel=3e-7)
+        assert [limit.right for limit in point.diagnostics.constraints if limit.name == "premium_max"] == [
+            point.value
+        ]
+        assert point.premium_range[1] <= point.value + 1e-6
         assert point.diagnostics.lower_bound <= alone.objective * (1 + 1e-9)
         assert all(line.ceded is None for line in point.lines.values())
 

@@ -4,7 +4,7 @@ import pytest
 from cedant.dispatch import solve
 from cedant.result.studies import parse_outcome
 from cedant.studies.holdout import deal
-from tests.support.studies import cvar, objective_of, pareto_losses, refusal_of, simulated, transfer
+from tests.support.studies import cvar, objective_of, paid_by, pareto_losses, refusal_of, simulated, transfer
 
 LOSSES = pareto_losses(240)
 
@@ -42,6 +42,27 @@ def test_overfitting_shows_on_few_scenarios_and_fades_on_many():
     )
     assert few > 1
     assert abs(many) < few / 20
+
+
+def test_under_a_budget_layers_are_charged_for_what_they_cost_out_of_sample():
+    def budgeted(losses, budget=400):
+        return transfer(
+            losses, premium={"principle": {"type": "expected_value", "loading": 0.5}, "max": budget}
+        )
+
+    def best(rows, budget):
+        return solve({"problem": budgeted(LOSSES[rows], budget)}).objective
+
+    result, fold_of = holdout(budgeted(LOSSES)), deal(np.ones(240), 3, 1)
+    slope = np.mean(
+        [(best(fold_of != fold, 400) - best(fold_of != fold, 400.01)) / 0.01 for fold in range(3)]
+    )
+    assert slope > 1 and any("premium_max" in fold.broken for fold in result.folds)
+    for number, fold in enumerate(result.folds):
+        out, towers = LOSSES[fold_of == number], [other.layers["loss"] for other in result.folds]
+        scores = [objective_of(tower, out) + slope * 1.5 * paid_by(tower, out).mean() for tower in towers]
+        own = scores.pop(number)
+        assert fold.overfitting == pytest.approx(own - np.mean(scores), abs=0.01)
 
 
 def test_a_weights_model_follows_its_rows():
