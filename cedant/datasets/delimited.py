@@ -16,7 +16,7 @@ from cedant.datasets.encodings import Content, as_utf8
 from cedant.datasets.layout import HEAD_CELLS, HEAD_ROWS, Layout, find_layout
 from cedant.datasets.names import WHOLE_NUMBERS, Role, role_by_name
 from cedant.datasets.options import ReadLimits, ReadOptions, TooLarge, unreadable
-from cedant.datasets.spellings import PLAIN, SPACES, proven_mark
+from cedant.datasets.spellings import PLAIN, SPACES, Kind, kind_of, proven_mark
 from cedant.datasets.table import Column, Table
 
 LONGEST_LINE = 2**17
@@ -214,7 +214,7 @@ def _by_python(
 def _trim(row: list[str], width: int, number: int, delimiter: str) -> None:
     if not any(cell.strip(SPACES) for cell in row[width:]):
         del row[width:]
-    elif not any(re.fullmatch(r"[\d.,\s]*\d[\d.,\s]*", cell) for cell in row):
+    elif not any(kind_of(cell.strip(SPACES)) is Kind.NUMBER for cell in row):
         row[:] = [delimiter.join(row)]  # A sentence below the table.
     else:
         advice = " If numbers contain commas, quote them or separate the cells with semicolons."

@@ -9,7 +9,7 @@ from cedant.datasets.spellings import SPACES, Kind, kind_of
 
 # A file of one column is split on a character that no text has.
 ONE_COLUMN = "\x1f"
-NUMPY_HEADER = re.compile(r"^# (?=(?:[^\W\d]\w* *)+$)")
+NUMPY_HEADER = re.compile(r"^#(?= )(?!.* [\d=:]|.*:)")
 DESCRIPTIONS = {
     "\t": "separated by tabs",
     ";": "separated by semicolons",
@@ -22,7 +22,7 @@ DESCRIPTIONS = {
 
 def records(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
     if delimiter == " ":
-        lines = (NUMPY_HEADER.sub("", line.strip()) + "\n" for line in lines)
+        lines = (NUMPY_HEADER.sub("", line.strip()).lstrip() + "\n" for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 

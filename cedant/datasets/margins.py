@@ -28,7 +28,7 @@ def without_empty_rows(table: Table, options: ReadOptions) -> Table:
     if not filled.any():
         raise unreadable("There are no rows below the column names.")
     empty = np.flatnonzero(~filled)
-    inside = (empty > filled.argmax()) & (empty < len(filled) - filled[::-1].argmax())
+    inside = empty < len(filled) - filled[::-1].argmax()
     # In a single column, a blank cell and an empty row are the same thing.
     single = sum(column.filled.any() for column in table.columns) == 1
     if single and options.blanks == "zero":

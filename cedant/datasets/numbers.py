@@ -104,13 +104,6 @@ class NumberReader:
             values if column.numbers is None else np.where(np.isnan(column.numbers), values, column.numbers)
         )
 
-    def strictly(self, column: Column) -> Floats:
-        """Every cell must be a finite number."""
-        values = self.values(column)
-        if (row := _first(~np.isfinite(values))) is not None:
-            raise unreadable(f"{self._fault(column, row)}. Correct the file.")
-        return values
-
     def weights(self, column: Column) -> Floats:
         if column.text is not None and matching(column.text, ".*%").all():
             percent = Column(column.position, column.heading, text=pc.utf8_rtrim(column.text, "% \u00a0"))

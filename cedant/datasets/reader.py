@@ -31,7 +31,7 @@ def _read_lines(table: Table, options: ReadOptions, limits: ReadLimits) -> Datas
     year = table.find(options.year, "year") if options.year else None
     weight = table.find(options.weight, "weight") if options.weight else None
     roles = {column: role for column, role in find_roles(table).items() if column not in (year, weight)}
-    _check_year_options(options, roles)
+    _check_year_options(options, roles, table.notes)
     chosen = choose_lines(table, roles, options)
     limits.check_losses(options.years or len(table), len(chosen))
 
@@ -60,7 +60,7 @@ def _read_lines(table: Table, options: ReadOptions, limits: ReadLimits) -> Datas
     return Dataset(lines, weights, table.notes)
 
 
-def _check_year_options(options: ReadOptions, roles: dict[Column, Role]) -> None:
+def _check_year_options(options: ReadOptions, roles: dict[Column, Role], notes: list[str]) -> None:
     if options.samples:
         raise unreadable(
             "`samples` is for an Oasis sample period loss table, and this file lacks the columns of one "
@@ -73,14 +73,13 @@ def _check_year_options(options: ReadOptions, roles: dict[Column, Role]) -> None
         likely = listed(column.name for column, role in roles.items() if role in (Role.YEAR, Role.DATE))
         advice = f", such as {likely}" if likely else ""
         raise unreadable(f"`years` needs `year`, the column to sum by{advice}.", "year")
-    for column in roles if options.year and not options.columns else ():
+    for column in roles if options.year else ():
         if {"sample", "sidx"} & set(words_of(column.name)[:1]) and len(set(column.sample)) > 1:
-            raise unreadable(
-                f"Column {column.name!r} suggests several samples of each year, and summing by year would "
-                "add them up. Give each year and sample its own number, or name the losses in `columns` to "
-                "sum anyway.",
-                "year",
-            )
+            doubt = f"Column {column.name!r} suggests several samples of each year, which summing adds up."
+            if not options.columns:
+                advice = "Number each year and sample apart, or name the losses in `columns` to sum anyway."
+                raise unreadable(f"{doubt} {advice}", "year")
+            notes.append(doubt)
 
 
 def _left_out(roles: dict[Column, Role], lines: list[Column], by_request: bool) -> list[str]:

@@ -12,7 +12,8 @@ from cedant.datasets.table import Mask
 SAMPLED_ROWS = 1_000
 # Single precision, or seven significant digits.
 RELATIVE_ERROR = 2e-6
-MOST_LINES = 200
+# Among more lines than this, only the largest few are tried as totals.
+MANY_LINES = 200
 # Gross is net plus ceded, and incurred is paid plus outstanding: here the parts are seldom the lines.
 WHOLE_LOSS = {"gross", "incurred", "ultimate"}
 
@@ -34,13 +35,14 @@ def add_up(stated: Any, summed: Any, unit: Any, terms: int) -> Mask:
 
 def find_sums(lines: dict[str, Floats]) -> dict[str, list[str]]:
     """Each line that is the sum of others, with their names. A few rows may be off, as in real files."""
-    if not 2 <= len(lines) <= MOST_LINES:
+    if len(lines) < 2:
         return {}
     names = list(lines)
     sample = _sample(list(lines.values()))
     unit = max(rounding_unit(column) for column in sample.T)
     found: dict[str, list[str]] = {}
-    for at in np.argsort(-sample.sum(axis=0), kind="stable"):
+    sizes = sample.sum(axis=0)
+    for at in np.argsort(-sizes, kind="stable")[: None if len(lines) <= MANY_LINES else 3]:
         total = sample[:, at]
         under = (sample <= total[:, None] * (1 + RELATIVE_ERROR) + unit).mean(axis=0) >= 0.9
         candidates = [
@@ -53,7 +55,9 @@ def find_sums(lines: dict[str, Floats]) -> dict[str, list[str]]:
             summed = sample[:, parts].sum(axis=1)
             close = np.abs(total - summed) <= unit * (len(parts) + 1) / 2 + RELATIVE_ERROR * total
             rows = (total > 0) | (summed > 0)
-            tight = np.abs(total - summed)[close].sum() <= 0.01 * total.sum()
+            # A part that is lost in the rounding proves nothing: the rest may just be a copy.
+            smallest = sizes[at] if fewest == 1 else sizes[parts].min(initial=sizes[at])
+            tight = np.abs(total - summed)[close].sum() <= min(0.01 * sizes[at], smallest / 2)
             if len(parts) >= fewest and close[rows].mean() >= 0.9 and tight:
                 found[names[at]] = [names[k] for k in parts]
                 break

@@ -61,6 +61,12 @@ def test_a_row_without_a_year(cell):
     assert "Cell A3" in refusal_of(f"Year,Loss\n2001,1\n{cell},2\n2002,7\n", year="Year", years=5)
 
 
+def test_samples_of_a_year_are_not_added_up_in_silence():
+    file = "Year,Sample,Loss\n1,1,5\n1,2,7\n"
+    assert "several samples" in refusal_of(file, year="Year", years=2)
+    assert "several samples" in notes_of(file, year="Year", years=2, columns="Loss")
+
+
 def test_a_totals_row_is_not_a_year():
     assert lines_of(EVENTS + ",,17.5,5\n", year="Year", years=3)["Wind"] == [5, 0, 12.5]
 

@@ -167,6 +167,7 @@ def test_gross_beside_its_parts_is_asked_about():
 def test_a_large_line_beside_a_small_one_is_no_sum():
     file = as_csv(table(A=np.multiply(MOTOR, 1e6), B=FIRE, C=np.multiply(MOTOR, 1.001e6)))
     assert list(read(file).lines) == ["A", "B", "C"]
+    assert list(read(as_csv(table(A=SCATTERED, B=SCATTERED, C=[0.25] * 12))).lines) == ["A", "B", "C"]
 
 
 SUMS = [round(sum(MOTOR), 2), round(sum(FIRE), 2)]
