@@ -7,9 +7,9 @@ import numpy as np
 
 from cedant.certificate.assessment import outside_class
 from cedant.errors import CedantError, InvalidRequest
-from cedant.methods.convex import Workshop
+from cedant.methods.convex import Infeasible, Workshop
 from cedant.methods.search import Clock, Search
-from cedant.methods.strategy import Infeasible, solve_program
+from cedant.methods.strategy import solve_program
 from cedant.program import collapse
 from cedant.program.cession import Cession
 from cedant.program.group import compile_group

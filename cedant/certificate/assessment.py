@@ -13,7 +13,7 @@ from cedant.program.program import Program, Term, total_of
 # A result may break no constraint by more than this, on the gap's scale.
 VIOLATION_LIMIT = 1e-7
 # Methods keep well inside that.
-VIOLATION_AIM = 1e-8
+VIOLATION_AIM = 2e-9
 ROUNDING = 1e-13
 
 
@@ -44,7 +44,7 @@ def assess(program: Program, term_values: Floats, premium: float | None = None) 
     high = float(min([program.premium_max, *-unpaid[signs > 0]]))
     if premium is None:
         premium = high if program.premium_cost < 0 and high > low else low
-        if premium - program.premium_max <= VIOLATION_AIM * program.book.mean_loss:
+        if premium - program.premium_max <= VIOLATION_LIMIT / 2 * program.book.mean_loss:
             premium = min(premium, program.premium_max)  # A budget is never overspent by rounding.
     objective = program.premium_cost * premium + sum(
         goal.weight * max(total_of(case, term_values) for case in goal.cases.values())
@@ -64,6 +64,8 @@ def assess_cession(program: Program, cession: Cession, premium: float | None = N
 def outside_class(program: Program, cession: Cession) -> bool:
     """Whether any flow leaves its bounds or its class by more than rounding."""
     if not cession.ranked and program.contracts != "free":
+        return True
+    if any(len(cession.towers[line].bands) > window.layers for line, window in program.windows.items()):
         return True
     book = program.book
     for line, outflows in enumerate(program.flows_of):

@@ -51,11 +51,11 @@ class UpperDeviation(Block):
     order: float
 
     def value(self, values: Sequence[Floats], laws: Sequence[Law]) -> float:
-        return _norm(_excess(values[0], laws[0]), self.order, laws[0])
+        return power_mean(_excess(values[0], laws[0]), self.order, laws[0])
 
     def witness(self, values: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
         excess = _excess(values[0], laws[0])
-        deviation = _norm(excess, self.order, laws[0])
+        deviation = power_mean(excess, self.order, laws[0])
         if self.order == 1 or deviation == 0:
             return [(excess > 0).astype(float)]
         return [(excess / deviation) ** (self.order - 1)]
@@ -66,7 +66,7 @@ class UpperDeviation(Block):
         if self.order == 1:
             np.minimum(direction, 1.0, out=direction)
         else:
-            direction /= max(_norm(direction, self.order / (self.order - 1), law), 1.0)
+            direction /= max(power_mean(direction, self.order / (self.order - 1), law), 1.0)
         return [law.probabilities * (direction - law.mean(direction))]
 
 
@@ -76,7 +76,7 @@ def _excess(values: Floats, law: Law) -> Floats:
     return excess
 
 
-def _norm(values: Floats, order: float, law: Law) -> float:
+def power_mean(values: Floats, order: float, law: Law) -> float:
     largest = float(values.max())
     if order == 1 or largest == 0:
         return law.mean(values)

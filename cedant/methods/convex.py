@@ -1,8 +1,10 @@
 """Picks the method for a convex program, and falls back on the general one where a tuned one stalls."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from cedant.certificate.assessment import assess
+import numpy as np
+
+from cedant.certificate.assessment import Assessment, assess
 from cedant.methods import clipped
 from cedant.methods.general.size import variables
 from cedant.methods.layers.grow import grow_layers
@@ -11,12 +13,14 @@ from cedant.methods.layers.pieces import Pieces
 from cedant.methods.search import Search
 from cedant.program.cession import Cession
 from cedant.program.gross import GrossValues
-from cedant.program.program import Program
+from cedant.program.program import Term
 from cedant.scenarios.book import Book
 from cedant.treaties.tower import Tower
 
 # The general model needs some kilobytes for each variable, so past this size it is not built unasked.
-MOST_GENERAL_VARIABLES = 3_000_000
+MOST_GENERAL_VARIABLES = 1_000_000
+# Up to this size it is as quick as splitting, and more precise.
+FEW_GENERAL_VARIABLES = 3_000
 
 
 class Workshop:
@@ -28,42 +32,72 @@ class Workshop:
         self.pieces = Pieces(book)
         self.hints: list[list[Tower]] = []
 
+    def remember(self, towers: list[Tower]) -> None:
+        """The next solve starts with the knots of the last two."""
+        self.hints = [*self.hints[-1:], towers]
 
-def solve_convex(search: Search, workshop: Workshop, general: bool = False) -> None:
+    def forget(self, term: Term) -> None:
+        """Frees what is held for a term that won't come again."""
+        self.pieces.forget(term)
+        self.gross.forget(term)
+
+
+@dataclass(frozen=True)
+class Infeasible:
+    nearest: Assessment  # Of the cession that supports the highest premium.
+    highest_premium: float  # Proved.
+
+
+def _solve(search: Search, workshop: Workshop, general: bool) -> None:
     program = search.program
     search.start_from(Cession.nothing(program), assess(program, workshop.gross.of(program.terms)))
-    if not general:
-        if program.contracts == "comonotone":
-            grow_layers(search, Master(program, workshop.pieces), workshop.hints)
-        elif clipped.applies(program):
-            clipped.solve_clipped(search)
-    if (
-        not search.solved
-        and not search.out_of_time()
-        and (general or variables(program, {}) <= MOST_GENERAL_VARIABLES)
-    ):
-        from cedant.methods.general.solve import solve_general  # Loading cvxpy takes a second.
+    size = variables(program)
+    affordable = size <= MOST_GENERAL_VARIABLES
+    if general:
+        _solve_general(search)
+    elif program.contracts == "comonotone":
+        grow_layers(search, Master(program, workshop.pieces), workshop.hints)
+    elif clipped.applies(program):
+        clipped.solve_clipped(search)
+    elif size > FEW_GENERAL_VARIABLES:
+        from cedant.methods.splitting.solve import solve_by_splitting  # Loading scipy.optimize takes a while.
 
-        solve_general(search)
+        solve_by_splitting(search, may_give_up=affordable)
+    if not (general or search.solved or search.timed_out) and affordable:
+        _solve_general(search)
 
 
-def highest_premium(search: Search, workshop: Workshop, general: bool) -> Search:
-    """Seeks a cession that supports the least premium, or else the highest premium that any can support.
+def _solve_general(search: Search) -> None:
+    from cedant.methods.general.solve import solve_general  # Loading cvxpy takes a second.
 
-    Ceding nothing for nothing is always valid, so only a least premium can make a program infeasible.
-    """
+    solve_general(search)
+
+
+def solve_feasible(search: Search, workshop: Workshop, general: bool) -> Infeasible | None:
+    """Ceding nothing for nothing is valid in any request, so only a least premium can make one infeasible."""
     program = search.program
-    highest = search.branch(_for_premium(program))
+    if program.premium_min > 0:
+        highest = _highest_premium(search, workshop, general)
+        search.method, search.rounds, search.timed_out = highest.method, highest.rounds, highest.timed_out
+        if highest.best is None:
+            return None
+        cession, nearest = highest.best
+        search.start_from(cession, assess(program, nearest.term_values))
+        proved = min(-highest.bound.value if highest.bound else np.inf, program.premium_ceiling)
+        if search.best is None:
+            return Infeasible(nearest, proved) if proved < program.premium_min else None
+    _solve(search, workshop, general)
+    return None
+
+
+def _highest_premium(search: Search, workshop: Workshop, general: bool) -> Search:
+    """Seeks a cession that supports the least premium, or else the highest premium that any can support."""
+    program = search.program
+    highest = search.branch(replace(program, goals=[], premium_cost=-1.0, premium_min=0.0))
     highest.enough = -program.premium_min
-    solve_convex(highest, workshop, general)
-    undecided = highest.objective > highest.enough and not (
-        highest.bound and highest.bound.value > highest.enough
-    )
-    if undecided and highest.solved:
+    _solve(highest, workshop, general)
+    lowest = highest.bound.value if highest.bound else -np.inf
+    if lowest <= highest.enough < highest.objective and highest.solved:
         highest.wanted_gap = 1e-9
-        solve_convex(highest, workshop, general)
+        _solve(highest, workshop, general)
     return highest
-
-
-def _for_premium(program: Program) -> Program:
-    return replace(program, goals=[], premium_cost=-1.0, premium_min=0.0)

@@ -20,9 +20,7 @@ class Frame:
         unit = program.book.unit
 
         def rows_for(expressions: Sequence[Expression], bounds: Floats) -> Indices:
-            weights = np.zeros((len(expressions), len(program.terms)))
-            for row, expression in enumerate(expressions):
-                weights[row, list(expression)] = list(expression.values())
+            weights = program.matrix(expressions)
             rows = model.rows(bounds / unit - weights @ offsets)
             model.put_block(rows, columns, weights @ slopes)
             return rows

@@ -1,7 +1,8 @@
 """The state of one solve: the best valid contract, the best proved bound, and the clock."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -112,6 +113,13 @@ class Search:
         if self.bound is None or bound.value > self.bound.value:
             self.bound = bound
         return bound.value, costs
+
+    @contextmanager
+    def keeping_time(self, fraction: float) -> Iterator[None]:
+        """Holds back that fraction of the time that is left."""
+        whole, self.clock = self.clock, self.clock.portion(1 - fraction)
+        yield
+        self.clock = whole
 
     def end_round(self) -> None:
         now = time.monotonic()

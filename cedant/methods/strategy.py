@@ -1,41 +1,59 @@
-"""Solves any program: settles feasibility, runs the method that suits it, and tidies the answer."""
+"""Solves any program: runs the method that suits it, tidies the answer, and says what is not proved."""
 
-from dataclasses import dataclass
+from functools import partial
 
-from cedant.certificate.assessment import Assessment, assess
+from cedant.certificate.assessment import assess_cession
 from cedant.errors import CedantError
-from cedant.methods.convex import Workshop, highest_premium, solve_convex
+from cedant.methods.convex import Infeasible, Workshop, solve_feasible
+from cedant.methods.nonconvex import placeable
+from cedant.methods.nonconvex.set_aside import SetAside, loose_terms
 from cedant.methods.search import Search
 from cedant.methods.tidy.finish import tidy
 from cedant.program.cession import Cession
 
-
-@dataclass(frozen=True)
-class Infeasible:
-    nearest: Assessment
-    highest_premium: float  # Proved.
+VAR_NOTE = (
+    "VaR of several lines is not convex, so this is the best contract that a local search found, and no "
+    "lower bound is known. Every constraint holds under the true VaR. For a proved optimum, use 'cvar'."
+)
 
 
 def solve_program(search: Search, workshop: Workshop, general: bool) -> Cession | Infeasible:
     program = search.program
-    if program.premium_min > 0:
-        highest = highest_premium(search, workshop, general)
-        search.method, search.rounds = highest.method, highest.rounds
-        assert highest.best is not None
-        cession, nearest = highest.best
-        search.start_from(cession, assess(program, nearest.term_values))
-        proved = (
-            min(-highest.bound.value, program.premium_ceiling) if highest.bound else program.premium_ceiling
-        )
-        if search.best is None and proved < program.premium_min:
-            return Infeasible(nearest, proved)
-    solve_convex(search, workshop, general)
-    tidy(search, workshop.pieces)
+    if loose_terms(program):
+        search.method = "set-aside"
+        if program.premium_min > program.premium_ceiling:
+            return Infeasible(assess_cession(program, Cession.whole(program)), program.premium_ceiling)
+        SetAside(search, workshop, general).run(partial(_finish, workshop=workshop))
+        search.notes.append(VAR_NOTE)
+    else:
+        # A cap on layers needs time of its own once the unrestricted problem is solved.
+        with search.keeping_time(0.5 if program.caps_layers else 0.0):
+            infeasible = solve_feasible(search, workshop, general)
+        if infeasible:
+            return infeasible
+        _finish(search, workshop)
     if search.best is None:
         raise CedantError(
             "No contract was found that supports premium.min, and it was not proved that none does. "
-            "Lower premium.min or raise options.time_limit."
+            "Lower premium.min, ease the treaty terms, or raise options.time_limit."
         )
-    if program.contracts == "comonotone":
-        workshop.hints = [*workshop.hints[-1:], search.best[0].towers]
     return search.best[0]
+
+
+def _finish(search: Search, workshop: Workshop) -> None:
+    tidy(search, workshop.pieces)
+    if search.best and search.program.contracts == "comonotone":
+        workshop.remember(search.best[0].towers)
+    if not placeable.too_many_layers(search):
+        return
+    unrestricted = search.objective
+    placeable.simplify(search, workshop.pieces)
+    tidy(search, workshop.pieces)
+    search.method += ", then fewer layers"
+    if search.best and search.gap > search.wanted_gap:
+        cost = search.objective - unrestricted
+        search.notes.append(
+            f"Keeping to max_layers costs {cost:,.6g} ({cost / search.scale:.3%}) against the unrestricted "
+            f"{unrestricted:,.7g}. A cap on layers is not convex, so this is the best tower that a local search "
+            "found, and the lower bound is the unrestricted problem's."
+        )

@@ -22,6 +22,9 @@ class GrossValues:
                 self._values[term] = self._value(term)
         return np.array([self._values[term] for term in terms])
 
+    def forget(self, term: Term) -> None:
+        self._values.pop(term, None)
+
     def _value(self, term: Term) -> float:
         if not any(stake.retained for part in term.parts for stake in part.stakes):
             return 0.0

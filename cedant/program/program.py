@@ -9,6 +9,7 @@ at most the line's loss and stay within the class of contracts. Cases and limits
 *terms* with non-negative weights. A term is a building block applied to parts of the losses.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -90,11 +91,12 @@ class Limit:
 
 @dataclass(frozen=True)
 class Window:
-    """The part of a line's loss that may be ceded, and the largest share of it."""
+    """The part of a line's loss that may be ceded, and the largest share of it, and in how many layers."""
 
     low: float = 0.0
     high: float = np.inf
     share: float = 1.0
+    layers: float = np.inf  # Not convex, so bounds ignore it.
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +129,17 @@ class Program:
     def weight_unit(self) -> float:
         """The weight that solvers see as 1."""
         return max([abs(self.premium_cost), *(goal.weight for goal in self.goals)])
+
+    @property
+    def caps_layers(self) -> bool:
+        return any(window.layers < np.inf for window in self.windows.values())
+
+    def matrix(self, expressions: Sequence[Expression]) -> Floats:
+        """A row of term weights for each expression."""
+        weights = np.zeros((len(expressions), len(self.terms)))
+        for row, expression in enumerate(expressions):
+            weights[row, list(expression)] = list(expression.values())
+        return weights
 
     def window(self, line: int) -> Window:
         return self.windows.get(line, Window())

@@ -61,4 +61,4 @@ def _price(premium: Premium, terms: TermList, ceded: list[Stake], belief: Belief
 
 def _window(terms: Terms) -> Window:
     high = np.inf if terms.max_exhaustion is None else terms.max_exhaustion
-    return Window(terms.min_attachment, high, terms.max_share)
+    return Window(terms.min_attachment, high, terms.max_share, terms.max_layers or np.inf)

@@ -35,7 +35,7 @@ class Assembler:
         problem, program = self.problem, self.program
         assessment = assess_cession(program, cession, premium)
         verdict = verdict_on(program, assessment, bound, wanted_gap)
-        constraints = describe_constraints(program, assessment, bound if verdict.gap is not None else None)
+        constraints = describe_constraints(program, assessment, bound if verdict.is_close else None)
         if isinstance(problem, GroupProblem):
             belief = self.beliefs.insurer[0]
             figures = group_figures(problem, belief, program, cession, assessment, self.gross, constraints)

@@ -81,11 +81,13 @@ def why_infeasible(program: Program, best: Assessment, highest: float) -> str:
         (limit for limit in program.limits if limit.premium_sign > 0),
         key=lambda limit: limit.bound - total_of(limit.expression, best.term_values),
     )
+    after = total_of(limit.expression, best.term_values)
+    after *= after > 1e-6 * best.scale
     several = sum(other.name == limit.name for other in program.limits) > 1
     reason = (
         f"premium_min is {program.premium_min:,.10g}, but insurer_rationality allows a premium of at most "
         f"{highest:,.7g}: {f'under the belief {limit.belief!r}, ' if several else ''}the insurer's risk is "
-        f"{limit.bound:,.7g} without cover and {total_of(limit.expression, best.term_values):,.7g} with the most "
+        f"{limit.bound:,.7g} without cover and {after:,.7g} with the most "
         "that it can buy."
     )
     floors = [
@@ -93,7 +95,7 @@ def why_infeasible(program: Program, best: Assessment, highest: float) -> str:
         for other, excess in zip(program.limits, best.excesses, strict=True)
         if other.premium_sign < 0 and excess > -1e-6 * best.scale
     ]
-    if floors and total_of(limit.expression, best.term_values) > 1e-6 * best.scale:
+    if floors and after:
         reason += f" More cover would cost more than it saves ({' and '.join(dict.fromkeys(floors))})."
     if program.windows:
         reason += " The treaty terms also limit the cover."

@@ -19,6 +19,11 @@ class Verdict:
     lower_bound: float | None
     gap: float | None
 
+    @property
+    def is_close(self) -> bool:
+        """Whether the bound's multipliers can pass for the contract's shadow prices."""
+        return self.status == "optimal" or (self.gap is not None and self.gap <= 1e-4)
+
 
 def verdict_on(program: Program, assessment: Assessment, bound: Bound | None, wanted_gap: float) -> Verdict:
     if assessment.violation > VIOLATION_LIMIT:

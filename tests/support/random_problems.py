@@ -112,3 +112,32 @@ def group(rng, entities, contracts, size=None, kinds=CONVEX, limited=0.7):
         "problem": {"type": "group", "losses": sample, "contracts": contracts, "entities": stated},
         "options": {"gap": 1e-6},
     }
+
+
+def _book(rng, lines, size):
+    shared = rng.standard_normal(size)
+    drawn = {
+        f"line{line}": np.exp(0.5 * shared + rng.standard_normal(size)) * (rng.random(size) > 0.15) for line in range(lines)
+    }
+    premium = {"principle": measure(rng, ["expected_value", "proportional_hazard", "wang"])}
+    if rng.random() < 0.7:
+        premium["max"] = float(sum(drawn.values()).mean() * rng.uniform(0.1, 0.7))
+    return {"type": "transfer", "losses": {"lines": {name: line.tolist() for name, line in drawn.items()}}, "premium": premium}
+
+
+def var_of_several_lines(rng):
+    problem = _book(rng, pick(rng, [2, 3]), pick(rng, [20, 30, 40]))
+    return {"problem": {**problem, "insurer": {"risk": {"type": "var", "level": pick(rng, [0.8, 0.9, 0.95])}}}}
+
+
+def few_layers(rng):
+    """Several lines under CVaR, or one whose price crosses the insurer's distortion again and again."""
+    lines = pick(rng, [1, 2, 2, 3])
+    problem = _book(rng, lines, 30 if lines == 1 else 14)
+    risk = {"type": "cvar", "level": pick(rng, [0.7, 0.85])}
+    if lines == 1:
+        chances = np.array([0, *np.sort(rng.uniform(0.03, 0.9, 4)), 1])
+        risk = {"type": "distortion", "points": np.column_stack([chances, chances**0.45]).tolist()}
+        problem["premium"]["principle"] = {"type": "proportional_hazard", "power": rng.uniform(0.46, 0.5)}
+    terms = {name: {"max_layers": pick(rng, [1, 1, 2])} for name in problem["losses"]["lines"]}
+    return {"problem": {**problem, "insurer": {"risk": risk}, "terms": terms}}

@@ -9,7 +9,7 @@ from cedant.measures.deviations import StandardDeviation, UpperDeviation
 from cedant.measures.distortions import Distortion
 from cedant.methods.general import terms as blocks
 from cedant.methods.general.levels import Levels
-from cedant.program.program import Expression, Part, Program, Stake, Term
+from cedant.program.program import Part, Program, Stake, Term
 
 
 class Formulation:
@@ -32,20 +32,17 @@ class Formulation:
         for index, term in enumerate(program.terms):
             self._constraints.append(self._ceiling(index, term, levels) <= values[index])
 
-        def totals(expressions: list[Expression]) -> cp.Expression:
-            weights = np.zeros((len(expressions), len(program.terms)))
-            for row, expression in enumerate(expressions):
-                weights[row, list(expression)] = list(expression.values())
-            return weights @ values
-
         premium, largest = cp.Variable(), cp.Variable(len(program.goals) + 1, nonneg=True)
         self._cases = [
-            totals(list(goal.cases.values())) <= largest[i] for i, goal in enumerate(program.goals)
+            program.matrix(list(goal.cases.values())) @ values <= largest[i]
+            for i, goal in enumerate(program.goals)
         ]
         self._limits = []
         if limits := program.limits:
             signs, bounds = np.array([(limit.premium_sign, limit.bound / book.unit) for limit in limits]).T
-            self._limits = [totals([limit.expression for limit in limits]) + signs * premium <= bounds]
+            self._limits = [
+                program.matrix([limit.expression for limit in limits]) @ values + signs * premium <= bounds
+            ]
         ceiling = max(program.premium_ceiling, program.premium_min)
         self._constraints += [premium >= program.premium_min / book.unit, premium <= ceiling / book.unit]
         weights = np.array([*(goal.weight for goal in program.goals), 1.0])

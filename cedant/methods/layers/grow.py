@@ -20,22 +20,25 @@ POLISH_ROUNDS = 2
 EXACT_GAP = 1e-10
 # The search gives up after this many rounds without closing a tenth of the gap.
 PATIENCE = 60
+DAMPING = (1.0, 1.0, 1.0, 0.3, 0.1, 0.02, 0.0, 0.1, 0.3)
 
 
 def grow_layers(search: Search, master: Master, hints: Sequence[list[Tower]] = ()) -> None:
     search.method = "layers"
     knots = Knots(search.program, hints)
-    polish_left, milestone, patience = POLISH_ROUNDS * master.exact, np.inf, PATIENCE
-    while patience and not search.out_of_time():
-        centre = search.best[0] if search.best else None
-        if centre:
-            knots.keep(centre.towers)
+    centre = search.best[0] if search.best else None
+    polish_left, milestone, stalls = POLISH_ROUNDS * master.exact, np.inf, 0
+    while stalls < PATIENCE and not search.out_of_time():
+        for kept in filter(None, [centre, search.best and search.best[0]]):
+            knots.keep(kept.towers)
         layout = knots.layout()
-        step = master.solve(layout, search.clock.left, centre)
+        # While the gap is stuck, the curvature may be what holds the steps back.
+        damping = DAMPING[stalls % len(DAMPING)]
+        step = master.solve(layout, search.clock.left, centre, damping)
         if step is None:
             search.out_of_time()
             return
-        assessment = master.assess(step.cession)
+        assessment, before = master.assess(step.cession), search.objective
         offer_mended(search, step.cession, assessment, master.assess)
         costs = search.prove(step.multipliers, step.witnesses())
         search.end_round()
@@ -51,14 +54,17 @@ def grow_layers(search: Search, master: Master, hints: Sequence[list[Tower]] = (
             if not (polish_left and search.gap > EXACT_GAP and _simple(step)):
                 return
             polish_left, aim = polish_left - 1, EXACT_GAP
-        milestone, patience = (
-            (search.gap, PATIENCE) if search.gap < 0.9 * milestone else (milestone, patience - 1)
-        )
+        milestone, stalls = (search.gap, 0) if search.gap < 0.9 * milestone else (milestone, stalls + 1)
+        worse_by = (assessment.objective - search.objective) / search.scale + assessment.violation
+        if max(worse_by, assessment.violation) < 0.05 * min(search.gap, 1.0):
+            centre = step.cession
+        elif search.best and search.objective < before:
+            centre = search.best[0]
         learned = master.learn(step, assessment)
         knots.age()
         knots.keep(step.cession.towers)
         grown = knots.grow(layout, step.shares, costs, 0.05 * aim * search.scale / len(layout.knots))
-        if not (grown or learned):
+        if not (grown or learned or step.steadied):
             return
 
 

@@ -11,7 +11,9 @@ from cedant.treaties.tower import Tower
 
 
 class Layout:
-    def __init__(self, program: Program, knots: list[Floats]) -> None:
+    def __init__(self, program: Program, knots: list[Floats], allowed: Floats | float = 1.0) -> None:
+        """`allowed` is 0 for each unknown that must stay at zero, and 1 for the rest."""
+        self._allowed = allowed
         self.program = program
         self.knots = knots
         ends = np.cumsum([len(knots[line]) - 1 for line in program.sources])
@@ -25,7 +27,7 @@ class Layout:
         for line in self.program.sources:
             window, knots = self.program.window(line), self.knots[line]
             caps.append(window.share * ((knots[:-1] >= window.low) & (knots[1:] <= window.high)))
-        return np.concatenate(caps)
+        return self._allowed * np.concatenate(caps)
 
     def towers(self, shares: Floats) -> list[Tower]:
         sources = self.program.sources

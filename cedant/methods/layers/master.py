@@ -25,6 +25,7 @@ class Step:
     modelled: Floats  # The most that the small problem allowed for each term.
     solution: Solution
     readers: dict[int, WitnessReader]
+    steadied: bool
 
     def witnesses(self) -> Witnesses:
         weights = self.multipliers.term_weights(self.layout.program)
@@ -49,10 +50,10 @@ class Master:
         return assess(self.program, values)
 
     def solve(
-        self, layout: Layout, seconds: float, centre: Cession | None = None, caps: Floats | None = None
+        self, layout: Layout, seconds: float, centre: Cession | None = None, damping: float = 1.0
     ) -> Step | None:
         program, model = self.program, Model()
-        shares = model.variables(layout.size, 0.0, layout.caps() if caps is None else caps)
+        shares = model.variables(layout.size, 0.0, layout.caps())
         ceilings = model.variables(len(self._curved))
         columns = np.append(shares, ceilings)
         slopes, offsets = np.zeros((len(program.terms), len(columns))), np.zeros(len(program.terms))
@@ -70,8 +71,8 @@ class Master:
                 rows = model.rows(np.ones(len(layout.knots[line]) - 1))
                 model.put(rows, [shares[layout.spans[flow]] for flow in flows], 1.0)
         frame = Frame(model, program, columns, slopes, offsets)
-        if centre is not None:
-            self._steady(model, layout, centre)
+        if centre is not None and damping > 0:
+            self._steady(model, layout, centre, damping)
         solution = model.solve(seconds)
         if solution is None:
             return None
@@ -80,10 +81,17 @@ class Master:
         found = _within_lines(layout, solution.point[shares])
         modelled = program.book.unit * (slopes @ solution.point[columns] + offsets)
         return Step(
-            layout, found, Cession(program, layout.towers(found)), multipliers, modelled, solution, readers
+            layout,
+            found,
+            Cession(program, layout.towers(found)),
+            multipliers,
+            modelled,
+            solution,
+            readers,
+            model.curvature is not None,
         )
 
-    def _steady(self, model: Model, layout: Layout, centre: Cession) -> None:
+    def _steady(self, model: Model, layout: Layout, centre: Cession, damping: float) -> None:
         """Adds the Lagrangian's curvature around the best contract so far, as a Newton step would."""
         curvatures = [
             self._term_weights[index] / self.program.weight_unit * curvature
@@ -92,7 +100,7 @@ class Master:
             and (curvature := piece.curvature(layout)) is not None
         ]
         if curvatures:
-            model.curvature = np.sum(curvatures, axis=0)
+            model.curvature = damping * np.sum(curvatures, axis=0)
             model.cost[: layout.size] -= model.curvature @ layout.shares(centre.towers)
 
     def learn(self, step: Step, assessment: Assessment) -> bool:
@@ -117,7 +125,9 @@ class Master:
 
 
 def _within_lines(layout: Layout, shares: Floats) -> Floats:
-    """Scales back the solver's rounding where several flows together take more than a whole segment."""
+    """Without the solver's rounding: none beside a bound, and no segment taken more than once over."""
+    caps = layout.caps()
+    shares = np.where(shares < 1e-9, 0.0, np.where(shares > caps - 1e-9, caps, shares))
     for flows in layout.program.flows_of:
         if len(flows) > 1:
             taken = np.maximum(np.sum([shares[layout.spans[flow]] for flow in flows], axis=0), 1.0)

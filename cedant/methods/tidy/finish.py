@@ -5,15 +5,13 @@ from functools import partial
 import numpy as np
 
 from cedant.certificate.assessment import assess_cession
-from cedant.measures.distortions import Mean
-from cedant.methods.layers.linear import LinearPiece
 from cedant.methods.layers.master import Master
 from cedant.methods.layers.pieces import Pieces
 from cedant.methods.search import Search
+from cedant.methods.tidy.costs import flow_costs
 from cedant.methods.tidy.judge import Judge
 from cedant.methods.tidy.towers import TowerTidier
 from cedant.program.cession import Cession
-from cedant.program.program import Part, Stake, Term
 
 
 def tidy(search: Search, pieces: Pieces) -> None:
@@ -22,13 +20,13 @@ def tidy(search: Search, pieces: Pieces) -> None:
         return
     if program.contracts == "comonotone":
         master = Master(program, pieces)
-        TowerTidier(Judge(search, master.assess), _prices(search, pieces), master.exact).run()
+        TowerTidier(Judge(search, master.assess), flow_costs(search, pieces), master.exact).run()
         return
     judge = Judge(search, partial(assess_cession, program))
     if not judge.cession.towers:
         _tidy_vectors(judge)
     if judge.cession.towers:
-        TowerTidier(judge, _prices(search, pieces), cheap=False).run()
+        TowerTidier(judge, flow_costs(search, pieces), cheap=False).run()
 
 
 def _tidy_vectors(judge: Judge) -> None:
@@ -59,23 +57,3 @@ def _try_as_towers(judge: Judge) -> None:
         flows = [line.pooled(flows[0]) / line.counts]
     if all(np.max(np.maximum.accumulate(flow) - flow) < 1e-4 * program.book.unit for flow in flows):
         judge.simpler(Cession.as_towers(program, flows))
-
-
-def _prices(search: Search, pieces: Pieces) -> list[list[tuple[float, LinearPiece]]]:
-    """Each flow's linear terms in the limits that bind, or else its expected loss."""
-    program, book = search.program, search.program.book
-    prices: list[list[tuple[float, LinearPiece]]] = [[] for _ in program.sources]
-    multipliers = search.bound.evidence.multipliers.limits if search.bound else np.ones(len(program.limits))
-    for limit, multiplier in zip(program.limits, multipliers, strict=True):
-        for index, weight in limit.expression.items() if multiplier > 1e-3 * multipliers.max() else ():
-            term, stake = program.terms[index], program.terms[index].parts[0].stakes[0]
-            if term.is_linear and term.parts[0].ascending and not stake.retained:
-                for flow in stake.flows:
-                    prices[flow].append((weight * multiplier / multipliers.sum(), pieces.linear(term)))
-    for flow, line in enumerate(program.sources):
-        if not prices[flow]:
-            part = Part(
-                (Stake(line, (flow,)),), book.law(book.sample.probabilities, line), line, ascending=True
-            )
-            prices[flow].append((1.0, pieces.linear(Term(Mean(), (part,)))))
-    return prices

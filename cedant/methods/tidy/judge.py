@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cedant.certificate.assessment import Assessment
+from cedant.certificate.assessment import VIOLATION_LIMIT, Assessment
 from cedant.methods.search import Assessor, Search
 from cedant.program.cession import Cession
 
@@ -17,7 +17,10 @@ class Judge:
         self.cession, self.assessment = search.best
         # Tidiness may use up what is left of the gap, but never turn an optimum into a near miss.
         self._ceiling = self.assessment.objective + 1e-10 * search.scale
+        # Nor may it gain anything that counts from overstepping a limit.
+        self._floor = -np.inf
         if search.bound is not None:
+            self._floor = min(search.bound.value, search.objective) - 0.1 * search.wanted_gap * search.scale
             self._ceiling = max(self._ceiling, search.bound.value + 0.97 * search.wanted_gap * search.scale)
 
     @property
@@ -43,7 +46,10 @@ class Judge:
         return self._keep(cession, assessment, min(ceiling, self._ceiling))
 
     def _keep(self, cession: Cession, assessment: Assessment, ceiling: float) -> bool:
-        if not (assessment.valid and assessment.objective <= ceiling):
+        if assessment.violation > VIOLATION_LIMIT / 4 or not self._floor <= assessment.objective <= ceiling:
             return False
+        for line, window in self.search.program.windows.items():
+            if len(cession.towers[line].bands) > max(window.layers, len(self.cession.towers[line].bands)):
+                return False
         self.search.best = self.cession, self.assessment = cession, assessment
         return True

@@ -22,6 +22,14 @@ def snapped(tower: Tower, cost: Cost, cap: float, near: float, negligible: float
     return Tower(tower.knots, shares).merged()
 
 
+def filled(towers: list[Tower], near: float) -> list[Tower]:
+    """Towers on one line, scaled wherever their shares add up to about 1 so that they add up to exactly 1."""
+    knots = np.unique(np.concatenate([tower.knots for tower in towers]))
+    shares = np.array([tower.shares_on(knots) for tower in towers])
+    total = shares.sum(axis=0)
+    return [Tower(knots, row).merged() for row in shares / np.where(total >= 1 - near, total, 1.0)]
+
+
 def pooled(tower: Tower, cost: Cost, cap: float, tolerance: float) -> Tower:
     """Neighbouring partial shares averaged, where their squared difference is worth under `tolerance`."""
     while len(tower.shares) > 1:
@@ -49,7 +57,7 @@ def sharpened(tower: Tower, cost: Cost, cap: float) -> Tower:
         below, above, low, high = around[start], around[stop + 1], tower.knots[start], tower.knots[stop]
         if below != above:
             covered = float(weights[start:stop] @ tower.shares[start:stop]) / cap
-            edge = _reach(cost, low, high, covered if below else weights[start:stop].sum() - covered)
+            edge = reach(cost, low, high, covered if below else weights[start:stop].sum() - covered)
             sharp = sharp.with_share(low, edge, below).with_share(edge, high, above)
     return sharp
 
@@ -57,12 +65,12 @@ def sharpened(tower: Tower, cost: Cost, cap: float) -> Tower:
 def one_layer(tower: Tower, cost: Cost, window: Window, top: float) -> Tower:
     """The single layer at full share that ends at `top`."""
     spare = float(cost(np.array([window.low, top]))[0] - cost(tower.knots) @ tower.shares / window.share)
-    attachment = _reach(cost, window.low, top, spare)
+    attachment = reach(cost, window.low, top, spare)
     knots = np.array([0.0, attachment, top, tower.knots[-1]])
     return Tower(knots, np.array([0.0, window.share, 0.0])).merged()
 
 
-def _reach(cost: Cost, low: float, high: float, amount: float) -> float:
+def reach(cost: Cost, low: float, high: float, amount: float) -> float:
     """The point up to which cover from `low` costs `amount`."""
     for _ in range(4):
         knots = np.linspace(low, high, 129)

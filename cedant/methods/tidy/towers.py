@@ -7,7 +7,6 @@ import numpy as np
 
 from cedant.arrays import Floats
 from cedant.methods.layers.knots import corners
-from cedant.methods.layers.linear import LinearPiece
 from cedant.methods.tidy import shapes
 from cedant.methods.tidy.judge import Judge
 from cedant.program.cession import Cession
@@ -20,12 +19,12 @@ FEW_BANDS = 12
 
 
 class TowerTidier:
-    def __init__(self, judge: Judge, prices: list[list[tuple[float, LinearPiece]]], cheap: bool) -> None:
-        """`prices` say, for each flow, what a reshaped tower should go on costing.
+    def __init__(self, judge: Judge, costs: list[shapes.Cost], cheap: bool) -> None:
+        """`costs` say, for each flow, what a reshaped tower should go on costing.
 
         `cheap` says that valuing a cession takes no pass over the scenarios.
         """
-        self._judge, self._prices, self._cheap = judge, prices, cheap
+        self._judge, self._costs, self._cheap = judge, costs, cheap
         self._program = program = judge.search.program
         self._flows = range(len(program.sources))
         self._windows = [program.window(line) for line in program.sources]
@@ -40,7 +39,7 @@ class TowerTidier:
         self._drop_idle()
         self._restack()
         self._reshape(
-            self._alone, lambda flow, tower: shapes.sharpened(tower, self._cost(flow), self._cap(flow))
+            self._alone, lambda flow, tower: shapes.sharpened(tower, self._costs[flow], self._cap(flow))
         )
         self._pool()
 
@@ -53,12 +52,6 @@ class TowerTidier:
 
     def _cap(self, flow: int) -> float:
         return self._windows[flow].share
-
-    def _cost(self, flow: int) -> shapes.Cost:
-        def cost(knots: Floats) -> Floats:
-            return np.sum([weight * piece.per_segment(knots) for weight, piece in self._prices[flow]], axis=0)
-
-        return cost
 
     def _values(self, flow: int) -> Floats:
         return self._program.book.values(self._program.sources[flow])
@@ -94,9 +87,14 @@ class TowerTidier:
         unit = self._program.book.unit
         for near, negligible in ((1e-3, 1e-7), (1e-5, 1e-9), (1e-8, 1e-12)):
             changes = {
-                flow: shapes.snapped(tower, self._cost(flow), self._cap(flow), near, negligible * unit)
+                flow: shapes.snapped(tower, self._costs[flow], self._cap(flow), near, negligible * unit)
                 for flow, tower in enumerate(self._towers)
             }
+            for flows in self._program.flows_of:
+                if len(flows) > 1:
+                    changes.update(
+                        zip(flows, shapes.filled([changes[flow] for flow in flows], near), strict=True)
+                    )
             if self._try(changes):
                 return
 
@@ -109,7 +107,7 @@ class TowerTidier:
                 if not bands or (len(bands) == 1 and bands[0].share == window.share):
                     return tower
                 top = tower.knots[-1] if to_the_top else tower.knots[np.flatnonzero(tower.shares)[-1] + 1]
-                return shapes.one_layer(tower, self._cost(flow), window, min(top, window.high))
+                return shapes.one_layer(tower, self._costs[flow], window, min(top, window.high))
 
             self._reshape(self._alone, restacked, singly=self._cheap or not to_the_top)
 
@@ -118,7 +116,7 @@ class TowerTidier:
         for fraction in (1e-10, 1e-7, 1e-5, 1e-3, 1e-2, 1e-1, 1.0):
             tolerance = fraction * search.wanted_gap * search.scale / self._program.weight_unit
             changes = {
-                flow: shapes.pooled(tower, self._cost(flow), self._cap(flow), tolerance)
+                flow: shapes.pooled(tower, self._costs[flow], self._cap(flow), tolerance)
                 for flow, tower in enumerate(self._towers)
             }
             if not self._try(changes):
@@ -145,7 +143,9 @@ class TowerTidier:
         assessment = judge.assess(trial)
         if assessment.valid or assessment.violation > TRIMMABLE:
             return judge.simpler(trial, assessment)
-        return self._trim(trial, assessment.violation * assessment.scale, changes)
+        return self._trim(trial, assessment.violation * assessment.scale, changes) or judge.simpler(
+            trial, assessment
+        )
 
     def _overlaps(self, cession: Cession) -> bool:
         for flows in self._program.flows_of:
@@ -157,7 +157,7 @@ class TowerTidier:
     def _trim(self, trial: Cession, excess: float, changes: Mapping[int, Tower]) -> bool:
         """Raises one attachment until the limits hold again, by the secant method."""
         flow = max(
-            changes, key=lambda flow: float(self._cost(flow)(changes[flow].knots) @ changes[flow].shares)
+            changes, key=lambda flow: float(self._costs[flow](changes[flow].knots) @ changes[flow].shares)
         )
         if not (bands := changes[flow].bands):
             return False

@@ -1,0 +1,182 @@
+"""Towers with no more layers than the terms allow, by local search from the unrestricted optimum.
+
+With the layers' edges fixed, the best shares are a convex problem. Edges move together, by solving with a
+free fringe around each and turning the fringe's share into a position. Other outlines are then tried in turn.
+"""
+
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from cedant.certificate.assessment import Assessment
+from cedant.methods.layers.layout import Layout
+from cedant.methods.layers.master import Master
+from cedant.methods.layers.pieces import Pieces
+from cedant.methods.nonconvex import outlines as shape
+from cedant.methods.nonconvex.outlines import Outline
+from cedant.methods.search import Search
+from cedant.methods.tidy.costs import flow_costs
+from cedant.program.cession import Cession
+from cedant.treaties.tower import Tower
+
+# Alternatives tried for each line, where a try is cheap; and how many of the best get their edges moved.
+MOST_TRIES, REFINED = 40, 3
+# In scenarios times lines, the passes that the tries may add up to.
+EFFORT = 3e8
+MOST_LESSONS = 12
+
+Outlines = dict[int, Outline]
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    outlines: Outlines
+    cession: Cession
+    assessment: Assessment
+
+    @property
+    def objective(self) -> float:
+        return self.assessment.objective if self.assessment.valid else np.inf
+
+
+def too_many_layers(search: Search) -> bool:
+    program = search.program
+    return search.best is not None and any(
+        len(search.best[0].towers[line].bands) > window.layers for line, window in program.windows.items()
+    )
+
+
+def simplify(search: Search, pieces: Pieces) -> None:
+    """Replaces the best cession by the best found within the caps on layers. The bound still holds."""
+    _Simplifier(search, pieces).run()
+
+
+class _Simplifier:
+    def __init__(self, search: Search, pieces: Pieces) -> None:
+        assert search.best is not None
+        self._search, self._program = search, search.program
+        self._master, self._costs = Master(search.program, pieces), flow_costs(search, pieces)
+        self._ideal = search.best[0]
+        self._caps = {
+            line: int(window.layers)
+            for line, window in self._program.windows.items()
+            if window.layers < np.inf
+        }
+        self._tolerance = max(search.wanted_gap, 1e-7) * search.scale
+
+    def run(self) -> None:
+        search, towers, book = self._search, self._ideal.towers, self._program.book
+        search.best, search.anchors = None, []
+        nothing = Cession.nothing(self._program)
+        search.offer(nothing, self._master.assess(nothing))
+        first = {
+            line: shape.outline_of(towers[line], self._costs[line], most) for line, most in self._caps.items()
+        }
+        best = self._refined(
+            self._tried(first) or self._tried({line: (self._bounds(line),) for line in self._caps})
+        )
+        tries = (
+            MOST_TRIES
+            if self._master.exact
+            else min(int(EFFORT / (book.size * len(towers) * len(first))), MOST_TRIES)
+        )
+        for line in sorted(
+            first, key=lambda line: -float(self._costs[line](towers[line].knots) @ towers[line].shares)
+        ):
+            others = shape.alternatives(towers[line], self._costs[line], self._caps[line], self._bounds(line))
+            held = best.outlines if best else first
+            trials = [self._tried({**held, line: outline}) for outline in others[:tries] if self._going()]
+            for trial in sorted(filter(None, trials), key=lambda trial: trial.objective)[
+                : REFINED * tries // MOST_TRIES or 1
+            ]:
+                promising = (
+                    best is None or trial.objective < best.objective + self._tolerance or tries == MOST_TRIES
+                )
+                if promising and len(first) <= REFINED:
+                    trial = self._refined(trial) or trial
+                best = min(filter(None, [best, trial]), key=lambda found: found.objective)
+        self._refined(best)
+
+    def _going(self) -> bool:
+        return not (self._search.solved or self._search.out_of_time())
+
+    def _bounds(self, line: int) -> tuple[float, float]:
+        window, top = self._program.window(line), float(self._program.book.values(line)[-1])
+        return min(window.low, top), min(window.high, top)
+
+    def _refined(self, trial: _Trial | None) -> _Trial | None:
+        radius, means = 0.4, self._program.book.mean_losses
+        for _ in range(30):
+            if trial is None or radius < 1e-3 or not self._going():
+                break
+            stretches = {
+                line: shape.fringes(outline, radius, means[line], self._bounds(line)) if outline else {}
+                for line, outline in trial.outlines.items()
+            }
+            loose = self._solved(trial.outlines, stretches)
+            if loose is None or loose.assessment.objective > trial.objective - 0.1 * self._tolerance:
+                break
+            better = self._tried(
+                {
+                    line: shape.moved(outline, stretches[line], loose.cession.towers[line], self._costs[line])
+                    for line, outline in trial.outlines.items()
+                }
+            )
+            gain = trial.objective - better.objective if better else -np.inf
+            trial = better if gain > 0 else trial
+            radius /= 1 if gain > self._tolerance else 3
+        return trial
+
+    def _tried(self, outlines: Outlines) -> _Trial | None:
+        trial = self._solved(outlines, {})
+        if trial is None:
+            return None
+        self._search.offer(trial.cession, trial.assessment)
+        self._search.end_round()
+        return trial
+
+    def _solved(
+        self, outlines: Outlines, stretches: dict[int, dict[float, tuple[float, float]]]
+    ) -> _Trial | None:
+        """The best shares on the outlines and their fringes. Lines without a cap keep their own knots."""
+        layout, centre, best = self._layout(outlines, stretches), None, None
+        for _ in range(MOST_LESSONS):
+            step = self._master.solve(layout, self._search.clock.left, centre)
+            if step is None:
+                break
+            trial = _Trial(outlines, step.cession, self._master.assess(step.cession))
+            if not trial.assessment.valid and self._program.premium_min == 0:
+                trial = self._scaled_back(trial)
+            if best is None or trial.objective <= best.objective:
+                best, centre = trial, trial.cession
+            understated = np.max(trial.assessment.term_values - step.modelled)
+            settled = trial.assessment.valid and understated <= 0.1 * self._tolerance
+            if not self._master.learn(step, trial.assessment) or settled or self._search.clock.left < 0:
+                break
+        return best
+
+    def _scaled_back(self, trial: _Trial) -> _Trial:
+        """Scaling every share keeps the outlines, and brings a price back within its budget."""
+        low = trial.assessment.premium_range[0]
+        if low <= self._program.premium_max:
+            return trial
+        factor = self._program.premium_max / low
+        cession = Cession(
+            self._program, [Tower(tower.knots, factor * tower.shares) for tower in trial.cession.towers]
+        )
+        return _Trial(trial.outlines, cession, self._master.assess(cession))
+
+    def _layout(self, outlines: Outlines, stretches: dict[int, dict[float, tuple[float, float]]]) -> Layout:
+        knots, allowed = [], []
+        for line, tower in enumerate(self._ideal.towers):
+            values = self._program.book.values(line)
+            if line in outlines:
+                spans = [*outlines[line], *stretches.get(line, {}).values()]
+                knots.append(np.unique([0.0, values[-1], *chain(*spans)]))
+                allowed.append(shape.covered(knots[-1], spans))
+            else:
+                spread = values[len(values) - np.unique(np.geomspace(1, len(values), 24).astype(int))]
+                knots.append(np.unique([*tower.knots, *spread, *self._bounds(line)]))
+                allowed.append(np.ones(len(knots[-1]) - 1))
+        return Layout(self._program, knots, np.concatenate(allowed))
