@@ -17,7 +17,7 @@ from cedant.result.solution import Layer, RetainedFits
 from cedant.treaties.layers import recoveries
 
 # The share of an axis that one line of text takes.
-TEXT_HEIGHT = 0.065
+TEXT_HEIGHT = 0.075
 MOST_LAYERS_DRAWN = 300
 
 
@@ -51,7 +51,7 @@ def tower(line: LineView, layers: Sequence[Layer]) -> Markup:
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         money_axis(axes.yaxis, "Gross loss")
         starts, ends, shares = np.array(layer_blocks(layers, line.top)).T
-        rim = 0.5 if len(layers) < 40 else 0
+        rim = np.where(ends - starts < 0.02 * line.top, 0, 0.4)  # A rim would hide a thin layer.
         axes.barh(starts, shares, ends - starts, align="edge", color=BLUE, edgecolor="white", linewidth=rim)
         if len(layers) <= MOST_LAYERS_DRAWN:
             for layer, start, end in zip(layers, starts, ends, strict=True):

@@ -52,7 +52,7 @@ def measure_name(measure: measures.Measure) -> str:
         case measures.MeanSd():
             kind = "unbiased " if measure.unbiased else ""
             lines = ", lines taken as independent" if measure.independent_lines else ""
-            return f"mean + {number(measure.loading, 12)} {kind}standard deviations{lines}"
+            return f"mean + {number(measure.loading, 12)} times the {kind}standard deviation{lines}"
         case measures.Fischer():
             order = "infinity" if measure.order == "inf" else number(measure.order, 12)
             return f"Fischer measure of order {order} with loading {number(measure.loading, 12)}"

@@ -77,11 +77,14 @@ def test_an_example_and_a_study_can_be_reopened_from_recent_jobs(visit):
     page = visit.page
     page.get_by_label("Or pick an example").select_option(label="One heavy-tailed line")
     page.get_by_label("Question").select_option("frontier")
+    page.get_by_label("Most layers on a line").fill("2")
     press(page, "Solve")
     expect(page.locator("#job-status")).to_have_text("The frontier study is done.")
     page.reload()
     page.locator("#recent").get_by_role("button").first.click()
-    expect(open_report(page).get_by_role("heading", level=1)).to_contain_text("A budget of")
+    report = open_report(page)
+    expect(report.get_by_role("heading", level=1)).to_contain_text("A budget of")
+    expect(report.get_by_text("property: at most 2 layers")).to_be_visible()
     assert visit.errors == []
 
 
@@ -133,7 +136,7 @@ def test_a_dropped_file_gets_the_options_that_it_needs(visit):
     page.locator("#read-options").evaluate("details => details.open = true")
     page.get_by_label("Year column").fill("year")
     press(page, "Read the file again")
-    expect(error_beside(page, "Number of years")).to_be_visible()
+    expect(error_beside(page, "Number of years")).to_contain_text("“Number of years”")
     page.get_by_label("Number of years").fill("10")
     press(page, "Read the file again")
     expect(page.locator("#losses-status")).to_have_text("losses.csv: 10 scenarios.")

@@ -89,6 +89,22 @@ def test_every_warning_and_reason_is_shown(kind):
         assert text in report.text
 
 
+def test_without_a_bound_no_gap_is_claimed():
+    report = report_of("not proved")
+    unbounded = report.outcome.diagnostics.model_copy(update={"lower_bound": None, "gap": None})
+    page = render_report(report.request, report.outcome.model_copy(update={"diagnostics": unbounded}))
+    assert "There is no lower bound" in page
+    assert "<dt>Gap" not in page
+
+
+def test_a_frontier_shows_its_infeasible_points_and_the_warnings_of_the_rest():
+    study = {"type": "frontier", "values": [50, 1]}
+    report = Report(transfer(ladder(), limits={"min": 2}, study=study))
+    solved, refused = report.outcome.points
+    assert report.row("1") == [f"Infeasible {refused.reason}"]
+    assert solved.diagnostics.warnings[0] in report.text
+
+
 def test_each_belief_has_its_row_and_the_worst_is_marked():
     report = report_of("beliefs")
     insurer = report.outcome.insurer

@@ -24,6 +24,13 @@ export function numberIn(input) {
   throw new Problem(0, detail, [{ pointer: input.dataset.pointer, detail }]);
 }
 
+// The API names a reading option as `years`; here it goes by its field's label.
+export const withLabels = (text) =>
+  text.replace(/`(\w+)`/g, (quoted, name) => {
+    const label = byId(`read-${name}`)?.labels?.[0];
+    return label ? `“${label.textContent}”` : quoted;
+  });
+
 export function clearErrors(form) {
   for (const error of form.querySelectorAll(".error")) error.remove();
   for (const control of form.querySelectorAll("[data-pointer]")) {
@@ -41,7 +48,7 @@ export function showErrors(form, problem) {
   errors.forEach(({ pointer, detail }, index) => {
     const control = controls.find((one) => `${pointer}/`.startsWith(`${one.dataset.pointer}/`));
     const id = `${form.id}-error-${index}`;
-    control.closest(".field").append(element("p", { id, className: "error", role: "alert" }, detail));
+    control.closest(".field").append(element("p", { id, className: "error", role: "alert" }, withLabels(detail)));
     control.setAttribute("aria-invalid", "true");
     control.setAttribute("aria-describedby", `${control.getAttribute("aria-describedby")} ${id}`);
     control.closest("details")?.setAttribute("open", "");

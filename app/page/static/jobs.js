@@ -9,6 +9,7 @@ const ENDINGS = { optimal: "Proved optimal", feasible: "Valid, but not proved op
 
 const isActive = (job) => job.status === "queued" || job.status === "running";
 const pause = (seconds) => new Promise((resume) => setTimeout(resume, 1000 * seconds));
+const submittedAt = (job) => new Date(job.created_at).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
 const say = (text) => (byId("job-status").textContent = text);
 // The job in the result panel. Replies about any earlier one are ignored.
 let followed = null;
@@ -17,6 +18,7 @@ let nextListing;
 export async function follow(job) {
   const mine = (followed = { id: job.id });
   clearPanel();
+  byId("job-about").textContent = `The ${job.type} job of ${submittedAt(job)}.`;
   try {
     listRecent();
     while (isActive(job)) {
@@ -121,9 +123,9 @@ export async function listRecent() {
 }
 
 function recentRow(job) {
-  const when = new Date(job.created_at).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "medium" });
   const state = ENDINGS[job.result_status] ?? STATES[job.status];
-  const parts = [element("b", {}, job.type), element("span", {}, state), element("small", {}, `${when} · ${job.id}`)];
+  const details = [submittedAt(job), job.id].map((text) => element("small", {}, text));
+  const parts = [element("b", {}, job.type), element("span", {}, state), ...details];
   const properties = { id: `recent-${job.id}`, type: "button", ariaCurrent: job.id === followed?.id };
   return element("li", {}, element("button", { ...properties, onclick: () => follow(job) }, ...parts));
 }

@@ -1,7 +1,7 @@
 // Where the losses come from: an uploaded file, or an example.
 
 import { callForJson, Problem } from "./api.js";
-import { amount, byId, clearErrors, element, showErrors } from "./dom.js";
+import { amount, byId, clearErrors, element, showErrors, withLabels } from "./dom.js";
 import { EXAMPLES } from "./examples.js";
 import { price, risk } from "./measures.js";
 
@@ -42,6 +42,8 @@ function readOptions() {
 function readFile() {
   const [file] = byId("file").files;
   if (!file) return showErrors(form, new Problem(0, "Choose a file first."));
+  // An example's budget is in the example's units.
+  if (byId("budget").value === `${EXAMPLES[byId("example").value]?.budget}`) byId("budget").value = "";
   byId("example").value = "";
   forget(`Reading ${file.name}…`);
   const upload = {};
@@ -65,7 +67,7 @@ function showProfile(file, reply) {
     return element("tr", {}, element("td", {}, element("label", {}, box, " ", name)), ...figures);
   });
   byId("lines").replaceChildren(...rows);
-  byId("notes").replaceChildren(...reply.notes.map((note) => element("li", {}, note)));
+  byId("notes").replaceChildren(...reply.notes.map((note) => element("li", {}, withLabels(note))));
   byId("losses-status").textContent = `${file.name}: ${amount(reply.scenarios)} scenario${reply.scenarios > 1 ? "s" : ""}.`;
   byId("profile").hidden = false;
 }

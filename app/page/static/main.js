@@ -10,6 +10,10 @@ async function request() {
   const premium = { principle: price.read() };
   if (byId("budget").value.trim()) premium.max = numberIn(byId("budget"));
   const problem = { type: "transfer", insurer: { risk: risk.read() }, premium, losses: await chosenLosses() };
+  if (byId("layers").value.trim()) {
+    const lines = problem.losses.columns ?? Object.keys(problem.losses.simulate.lines);
+    problem.terms = Object.fromEntries(lines.map((line) => [line, { max_layers: numberIn(byId("layers")) }]));
+  }
   return { problem, study: byId("study").value ? { type: byId("study").value } : undefined };
 }
 
