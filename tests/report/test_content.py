@@ -11,7 +11,7 @@ from cedant.report import render_report
 from cedant.report.figures import money
 from cedant.request import parse_request
 from tests.support.browser import Visit, chromium, overflows
-from tests.support.reports import KINDS, ODD_NAMES, Report, group, losses, report_of, transfer
+from tests.support.reports import KINDS, ODD_NAMES, TWO, Report, group, losses, report_of, transfer
 
 QUARTER = {"type": "expected_value", "loading": 1 / 3 + 0.01}
 
@@ -89,12 +89,13 @@ def test_every_warning_and_reason_is_shown(kind):
         assert text in report.text
 
 
-def test_without_a_bound_no_gap_is_claimed():
-    report = report_of("not proved")
-    unbounded = report.outcome.diagnostics.model_copy(update={"lower_bound": None, "gap": None})
-    page = render_report(report.request, report.outcome.model_copy(update={"diagnostics": unbounded}))
-    assert "There is no lower bound" in page
-    assert "<dt>Gap" not in page
+def test_an_unproved_contract_claims_only_the_bound_that_it_has():
+    assert "There is no lower bound" in report_of("not proved").text
+    assert "Gap" not in report_of("not proved").text
+    terms = {name: {"max_layers": 1} for name in TWO["lines"]}
+    capped = Report(transfer(TWO, limits={"max": 300}, more={"terms": terms}))
+    room = capped.outcome.objective - capped.outcome.diagnostics.lower_bound
+    assert f"with an objective lower by at most {money(room)}." in capped.text
 
 
 def test_a_frontier_shows_its_infeasible_points_and_the_warnings_of_the_rest():
