@@ -50,7 +50,7 @@ def _digits_read(lines: list[str], delimiter: str) -> int:
         # Spaces also part a number from its unit, so they count only between two numbers.
         if figures and len(figures if delimiter == " " else row) > 1:
             split += 1
-            digits += sum(letter.isdigit() for cell in figures for letter in cell)
+            digits += sum(map(str.isdigit, "".join(figures)))
         elif figures:
             unsplit += 1
     return digits if split >= unsplit else 0

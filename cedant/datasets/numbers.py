@@ -90,8 +90,9 @@ class NumberReader:
     ) -> None:
         self.table, self.options = table, options
         self.written = {column: Written(column, column.text) for column in columns if column.text is not None}
-        self.mark = options.decimal or self._proven_mark() or self._implied_mark(witnesses)
-        if self.mark == "," or options.decimal:
+        known = options.decimal or self._proven_mark()
+        self.mark = known or self._implied_mark(witnesses)
+        if known or self.mark == ",":
             table.notes.append(f"Numbers were read with a {MARKS[self.mark]}.")
 
     def values(self, column: Column) -> Floats:

@@ -57,6 +57,7 @@ def test_lines_such_as_1_comma_5_are_settled_either_way():
 )
 def test_another_cell_can_tell(witness, expected):
     assert lines_of(f"A;B\n1,234;{witness}\n")["A"] == [expected]
+    assert f"decimal {'point' if expected > 2 else 'comma'}" in notes_of(f"A;B\n1,234;{witness}\n")
     assert lines_of(f"A;B\n1,234;{witness}\n", columns=["A"])["A"] == [expected]
 
 
