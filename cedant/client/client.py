@@ -1,6 +1,7 @@
 """cedant.Client."""
 
 import hashlib
+import io
 import os
 import ssl
 import time
@@ -106,13 +107,13 @@ class Client:
         self._post("/v1/validate", parse_request(request).model_dump(exclude_none=True))
 
     def job(self, job: Job | str) -> Job:
-        return Job.model_validate(self._connection.json("GET", _job_path(job)))
+        return Job.model_validate(self._connection.get(_job_path(job)))
 
     def jobs(self, status: str | None = None) -> Iterator[Job]:
         """Newest first."""
         query = {"status": status} if status else {}
         while True:
-            page = self._connection.json("GET", "/v1/jobs", query)
+            page = self._connection.get("/v1/jobs", query)
             yield from map(Job.model_validate, page["jobs"])
             if not page.get("next_cursor"):
                 return
@@ -126,7 +127,7 @@ class Client:
         hold = min(PROGRESS_POLL, self._long_poll) if on_progress else self._long_poll
         while True:
             seconds = round(max(min(hold, deadline - time.monotonic()), 0), 3)
-            job = Job.model_validate(self._connection.json("GET", _job_path(job), {"wait": seconds}))
+            job = Job.model_validate(self._connection.get(_job_path(job), {"wait": seconds}))
             if job.finished:
                 return job
             if on_progress:
@@ -137,11 +138,11 @@ class Client:
     def result(self, job: Job | str, *, vectors: bool = True) -> Outcome:
         """Raises JobFailed if the job failed or was cancelled, and StillRunning if it has not ended."""
         path = _job_path(self._succeeded(job))
-        outcome = parse_outcome(self._connection.json("GET", f"{path}/result", {"vectors": False}))
+        outcome = parse_outcome(self._connection.get(f"{path}/result", {"vectors": False}))
         if not (vectors and isinstance(outcome, Result) and outcome.lines):
             return outcome
         if outcome.scenarios * len(outcome.lines) < LARGE:
-            return parse_outcome(self._connection.json("GET", f"{path}/result"))
+            return parse_outcome(self._connection.get(f"{path}/result"))
         from cedant.exports import restore_vectors
 
         restore_vectors(outcome, self.parquet(job))
@@ -163,7 +164,7 @@ class Client:
 
     def cancel(self, job: Job | str) -> Job:
         """A job that has already ended stays as it is."""
-        return Job.model_validate(self._connection.json("POST", f"{_job_path(job)}/cancel"))
+        return Job.model_validate(self._connection.post(f"{_job_path(job)}/cancel"))
 
     def delete(self, job: Job | str) -> None:
         self._connection.call("DELETE", _job_path(job))
@@ -173,20 +174,19 @@ class Client:
         return self._upload(source, options, uuid.uuid4().hex)
 
     def dataset(self, dataset: StoredDataset | str) -> StoredDataset:
-        return StoredDataset.model_validate(self._connection.json("GET", _path("datasets", dataset)))
+        return StoredDataset.model_validate(self._connection.get(_path("datasets", dataset)))
 
     def delete_dataset(self, dataset: StoredDataset | str) -> None:
         self._connection.call("DELETE", _path("datasets", dataset))
 
     def _upload(self, source: Any, options: FileOptions, key: str) -> StoredDataset:
         file, settings = open_source(source, options)
-        headers = {"Content-Type": "application/octet-stream", "Idempotency-Key": key}
         with file:
-            query = settings.model_dump(exclude_defaults=True)
-            body = file if file.seekable() else file.read()
-            return StoredDataset.model_validate(
-                self._connection.json("POST", "/v1/datasets", query, headers, body)
+            body = file if file.seekable() else io.BytesIO(file.read())
+            reply = self._connection.post(
+                "/v1/datasets", body, key, settings.model_dump(exclude_defaults=True)
             )
+        return StoredDataset.model_validate(reply)
 
     def _upload_lines(self, losses: InlineLosses, key: str) -> StoredDataset:
         if losses.weights is None:
@@ -197,9 +197,7 @@ class Client:
         return self._upload({**losses.lines, weight: losses.weights}, {"weight": weight}, key)
 
     def _post(self, path: str, body: dict[str, Any], key: str | None = None) -> Any:
-        headers = {"Content-Type": "application/json"} | ({"Idempotency-Key": key} if key else {})
-        content = orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY)
-        return self._connection.json("POST", path, headers=headers, body=content)
+        return self._connection.post(path, orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY), key)
 
     def _succeeded(self, job: Job | str) -> Job:
         known = job if isinstance(job, Job) and job.finished else self.job(job)

@@ -68,15 +68,25 @@ class Connection:
             time.sleep(delay)
             pause = min(2 * pause, LONGEST_PAUSE)
 
-    def json(
+    def get(self, path: str, params: Mapping[str, Any] | None = None) -> Any:
+        return self._decoded(self.call("GET", path, params))
+
+    def post(
         self,
-        method: str,
         path: str,
+        body: bytes | IO[bytes] = b"",
+        key: str | None = None,
         params: Mapping[str, Any] | None = None,
-        headers: Mapping[str, str] | None = None,
-        body: bytes | IO[bytes] | None = None,
     ) -> Any:
-        response = self.call(method, path, params, headers, body)
+        """Bytes are JSON, and a file is a dataset."""
+        headers = {
+            "Content-Type": "application/json" if isinstance(body, bytes) else "application/octet-stream"
+        }
+        return self._decoded(
+            self.call("POST", path, params, headers | ({"Idempotency-Key": key} if key else {}), body)
+        )
+
+    def _decoded(self, response: httpx.Response) -> Any:
         if "json" not in response.headers.get("content-type", ""):
             raise ServiceError(
                 f"The reply is not JSON. Is {self._address} a Cedant service?", response.status_code
