@@ -69,11 +69,12 @@ def _reduced_costs(
                 slopes[part.stakes[0]].append((weight, suffix_sums(vector)))
 
     sizes = [len(book.values(line)) if by_slice else book.size for line in program.sources]
-    costs, gross = [np.zeros(size) for size in sizes], 0.0
+    costs, scratch, gross = [np.zeros(size) for size in sizes], np.empty(book.size), 0.0
 
     def add(stake: Stake, weight: float, slope: Floats) -> float:
+        scaled = np.multiply(slope, stake.sign * weight, out=scratch[: len(slope)])
         for flow in stake.flows:
-            costs[flow] += (stake.sign * weight) * slope
+            costs[flow] += scaled
         amounts = book.widths(stake.line) if by_slice else book.sample.losses[stake.line]
         return weight * float(slope @ amounts) if stake.retained else 0.0
 

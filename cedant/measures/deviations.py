@@ -19,7 +19,11 @@ class StandardDeviation(Block):
     """The root of the sum of the parts' variances."""
 
     def value(self, values: Sequence[Floats], laws: Sequence[Law]) -> float:
-        return _centred_weights(values, laws)[1]
+        variance = 0.0
+        for part, law in zip(values, laws, strict=True):
+            centred = part - law.mean(part)
+            variance += law.mean(np.square(centred, out=centred))
+        return variance**0.5
 
     def witness(self, values: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
         deviation = self.value(values, laws)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from cedant.arrays import Floats
+from cedant.arrays import Floats, Indices
 from cedant.measures.block import Block
 from cedant.measures.law import Law, increments
 
@@ -28,23 +28,28 @@ class Distortion(Block):
         return 1.0
 
     def value(self, values: Sequence[Floats], laws: Sequence[Law]) -> float:
-        rows, chance = laws[0].worst(values[0], self.reach)
-        return float(increments(self(chance)) @ values[0][rows])
+        return self.value_along(values[0], *laws[0].worst(values[0], self.reach))
+
+    def value_along(self, values: Floats, rows: Indices, chance: Floats) -> float:
+        """Given the worst outcomes' rows, descending, and their running chance."""
+        return float(increments(self(chance)) @ values[rows])
 
     def ascending_value(self, values: Floats, law: Law) -> float:
         """The value where the outcomes are already in order. O(n)."""
         return float(law.distorted(self) @ increments(values))
 
     def witness(self, values: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
-        rows, chance = laws[0].worst(values[0], self.reach)
-        ordered, probabilities = values[0][rows], laws[0].probabilities[rows]
+        return self.witness_along(values[0], laws[0], *laws[0].worst(values[0], self.reach))
+
+    def witness_along(self, values: Floats, law: Law, rows: Indices, chance: Floats) -> list[Floats]:
+        ordered, probabilities = values[rows], law.probabilities[rows]
         weights = increments(self(chance))
         starts = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1]]))
         if len(starts) < len(rows):
             mass = np.maximum(np.add.reduceat(probabilities, starts), np.finfo(float).tiny)
             density = np.add.reduceat(weights, starts) / mass
             weights = probabilities * np.repeat(density, np.diff(starts, append=len(rows)))
-        witness = np.zeros(len(values[0]))
+        witness = np.zeros(len(values))
         witness[rows] = weights
         return [witness]
 

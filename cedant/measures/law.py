@@ -43,7 +43,10 @@ class Law:
                 rows = rows[np.argsort(values[rows])[::-1]]
                 return rows, np.cumsum(self.probabilities[rows])
             count *= 4
-        rows = np.argsort(values)[::-1]
+        return self.along(np.argsort(values)[::-1])
+
+    def along(self, rows: Indices) -> tuple[Indices, Floats]:
+        """All the outcomes in a given order, and their running chance."""
         chance = np.cumsum(self.probabilities[rows])
         return rows, chance / chance[-1]
 

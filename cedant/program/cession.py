@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cedant.arrays import Floats
+from cedant.arrays import Floats, Indices
 from cedant.measures.law import increments
 from cedant.program.program import Part, Program, Stake
 from cedant.scenarios.book import sum_of
@@ -23,6 +23,8 @@ class Cession:
         self.towers = [tower for tower in given if isinstance(tower, Tower)]
         self._vectors = [vector for vector in given if not isinstance(vector, Tower)]
         self._by_scenario: dict[int, Floats] = {}
+        self._last_sum: tuple[tuple[Stake, ...], Floats] | None = None
+        self._orders: dict[tuple[Stake, ...], Indices] = {}
 
     @classmethod
     def nothing(cls, program: Program) -> "Cession":
@@ -114,8 +116,19 @@ class Cession:
     def outcomes(self, part: Part) -> Floats:
         if part.line is not None:
             return _amount(part.stakes[0], self.book.values(part.line), self.flows)
-        losses = self.book.sample.losses
-        return sum_of(_amount(stake, losses[stake.line], self.by_scenario) for stake in part.stakes)
+        if self._last_sum is None or self._last_sum[0] != part.stakes:
+            losses, flows = self.book.sample.losses, self.by_scenario
+            self._last_sum = (
+                part.stakes,
+                sum_of(_amount(stake, losses[stake.line], flows) for stake in part.stakes),
+            )
+        return self._last_sum[1]
+
+    def descending(self, part: Part) -> Indices:
+        """The order of the part's outcomes, which all beliefs share."""
+        if part.stakes not in self._orders:
+            self._orders[part.stakes] = np.argsort(self.outcomes(part))[::-1]
+        return self._orders[part.stakes]
 
 
 def _amount(stake: Stake, losses: Floats, flows: list[Floats]) -> Floats:

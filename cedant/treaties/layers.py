@@ -27,15 +27,18 @@ def recoveries(losses: Floats, layers: Iterable[LayerLike]) -> Floats:
         knots, shares = shares_of(layers, float(losses.max()))
         total = np.interp(losses, knots, np.append(0.0, np.cumsum(shares * np.diff(knots))))
         return np.minimum(total, losses, out=total)
-    total = np.zeros(len(losses))
-    paid = np.empty(len(losses))
-    for layer in layers:
-        np.subtract(losses, layer.attachment, out=paid)
-        np.clip(paid, 0.0, layer.limit, out=paid)
-        if layer.share != 1:
-            paid *= layer.share
-        total += paid
-    return np.minimum(total, losses, out=total)
+    if not layers:
+        return np.zeros(len(losses))
+    total, scratch = _paid(losses, layers[0], np.empty(len(losses))), np.empty(len(losses))
+    for layer in layers[1:]:
+        total += _paid(losses, layer, scratch)
+    return total if len(layers) == 1 else np.minimum(total, losses, out=total)
+
+
+def _paid(losses: Floats, layer: LayerLike, out: Floats) -> Floats:
+    np.subtract(losses, layer.attachment, out=out)
+    np.clip(out, 0.0, layer.limit, out=out)
+    return out if layer.share == 1 else np.multiply(out, layer.share, out=out)
 
 
 def shares_of(layers: Sequence[LayerLike], top: float) -> tuple[Floats, Floats]:

@@ -21,7 +21,10 @@ def _towers(problem):
         reached = (filled > 0).mean(axis=0)
         curve = literal.distortion_of(principle) or (lambda chance: (1 + principle["loading"]) * chance)
         shares[name] = cp.Variable(len(edges) - 1, bounds=[0, 1])
-        retained, price = retained + losses - filled @ shares[name], price + curve(reached) * np.diff(edges) @ shares[name]
+        retained, price = (
+            retained + losses - filled @ shares[name],
+            price + curve(reached) * np.diff(edges) @ shares[name],
+        )
     return shares, retained, price
 
 
@@ -36,7 +39,9 @@ def with_var(problem):
     total = sum(literal.losses_of(problem)[0].values())
     exceeds, var = cp.Variable(len(total), boolean=True), cp.Variable(nonneg=True)
     allowed = np.floor(len(total) * (1 - problem["insurer"]["risk"]["level"]) + 1e-9)
-    return _least(problem, var, price, [retained <= var + cp.multiply(total, exceeds), cp.sum(exceeds) <= allowed])
+    return _least(
+        problem, var, price, [retained <= var + cp.multiply(total, exceeds), cp.sum(exceeds) <= allowed]
+    )
 
 
 def with_few_layers(problem):

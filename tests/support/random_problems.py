@@ -117,17 +117,24 @@ def group(rng, entities, contracts, size=None, kinds=CONVEX, limited=0.7):
 def _book(rng, lines, size):
     shared = rng.standard_normal(size)
     drawn = {
-        f"line{line}": np.exp(0.5 * shared + rng.standard_normal(size)) * (rng.random(size) > 0.15) for line in range(lines)
+        f"line{line}": np.exp(0.5 * shared + rng.standard_normal(size)) * (rng.random(size) > 0.15)
+        for line in range(lines)
     }
     premium = {"principle": measure(rng, ["expected_value", "proportional_hazard", "wang"])}
     if rng.random() < 0.7:
         premium["max"] = float(sum(drawn.values()).mean() * rng.uniform(0.1, 0.7))
-    return {"type": "transfer", "losses": {"lines": {name: line.tolist() for name, line in drawn.items()}}, "premium": premium}
+    return {
+        "type": "transfer",
+        "losses": {"lines": {name: line.tolist() for name, line in drawn.items()}},
+        "premium": premium,
+    }
 
 
 def var_of_several_lines(rng):
     problem = _book(rng, pick(rng, [2, 3]), pick(rng, [20, 30, 40]))
-    return {"problem": {**problem, "insurer": {"risk": {"type": "var", "level": pick(rng, [0.8, 0.9, 0.95])}}}}
+    return {
+        "problem": {**problem, "insurer": {"risk": {"type": "var", "level": pick(rng, [0.8, 0.9, 0.95])}}}
+    }
 
 
 def few_layers(rng):

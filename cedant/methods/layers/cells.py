@@ -5,8 +5,6 @@ cell straddles the edge of the tail. So each lesson splits the cells by their sc
 edge, and merges or drops those whose place is settled. Scenarios far from the tail are never touched.
 """
 
-import os
-
 import numpy as np
 
 from cedant.arrays import Floats, Indices
@@ -17,89 +15,100 @@ from cedant.methods.model import Model, Solution
 from cedant.program.cession import Cession
 from cedant.program.program import Term
 
-P = lambda k, d: float(os.environ.get(k, d))
+# For each line: the scenarios on either side of the edge that get a cell each, and the cells kept unmerged.
+NEAR_PER_LINE, KEPT_PER_LINE, KEPT = 5, 10, 50
+# Beyond those, bands of scenarios widen by this factor, down to this multiple of the tail.
+WIDENING, DEPTH = 2, 1.5
+TIED = 1e-9
 
 
 class CellPiece(Piece):
     def __init__(self, term: Term) -> None:
         super().__init__(term)
         assert isinstance(term.block, TailMean)
-        self._tail = term.block.tail
+        self._block, self._tail = term.block, term.block.tail
+        self._near = NEAR_PER_LINE * len(self.part.stakes)
         self._rows: Indices = np.zeros(0, dtype=np.intp)
         self._cells: Indices = np.zeros(0, dtype=np.intp)
         self._masses = np.zeros(0)
-        self._seen: tuple[Cession, Indices, Floats] | None = None
 
     def add(self, model: Model, layout: Layout, shares: Indices, ceiling: Indices) -> WitnessReader:
-        rows, cells, count = self._rows, self._cells, len(self._masses)
+        rows, cells = self._rows, self._cells
         within = self.part.law.probabilities[rows] / self._masses[cells]
-        matrix, offset = layout.from_hats(
-            self.part, (grouping(cells, within) @ layout.hats(self.part, rows)).toarray()
-        )
-        self._means = matrix, offset, shares
+        by_knot = (grouping(cells, within) @ layout.hats(self.part, rows)).toarray()
+        matrix, offset = layout.from_hats(self.part, by_knot)
+        self._means = lambda solution: matrix @ solution.point[shares] + offset
         edge = model.variables(1)
-        excess = model.variables(count, 0.0, np.inf if self._tail else 0.0)
-        cell_rows = model.rows(-offset)
+        excess = model.variables(len(offset), 0.0, np.inf if self._tail else 0.0)
+        cell_rows, total = model.rows(-offset), model.rows(0.0)
         model.put_block(cell_rows, shares, matrix)
         model.put(cell_rows, edge, -1.0)
         model.put(cell_rows, excess, -1.0)
-        total = model.rows(0.0)
         model.put(total, np.append(edge, ceiling), [1.0, -1.0])
-        model.put(total, excess, np.minimum(self._masses / (self._tail or 1.0), 1.0))
+        model.put(total, excess, self._block(self._masses))
+        self._weights = lambda solution: solution.duals[cell_rows] / max(solution.duals[total[0]], 1e-300)
+        weights_of = self._weights
 
         def witness(solution: Solution) -> list[Floats]:
             weights = np.zeros(len(self.part.law.probabilities))
-            weights[rows] = within * solution.duals[cell_rows][cells] / max(solution.duals[total[0]], 1e-300)
+            weights[rows] = within * weights_of(solution)[cells]
             return [weights]
 
         return witness
 
-    def value(self, cession: Cession) -> float:
-        outcomes = cession.outcomes(self.part)
-        rows, chance = self.part.law.worst(
-            outcomes,
-            min(P("REACH", 1.5) * self._tail + P("NEAR", 5) * len(self.part.stakes) / len(outcomes), 1.0),
-        )
-        self._seen = cession, rows, chance
-        return float(np.diff(self.term.block(chance), prepend=0.0) @ outcomes[rows])
-
     def learn(self, cession: Cession, solution: Solution | None) -> None:
-        if self._seen is None or self._seen[0] is not cession:
-            self.value(cession)
-        assert self._seen is not None
-        _, worst, chance = self._seen
-        self._seen = None
-        probabilities = self.part.law.probabilities
-        possible = probabilities[worst] > 0
-        worst, chance = worst[possible], chance[possible]
-        near = int(P("NEAR", 5) * len(self.part.stakes))
-        edge = min(int(np.searchsorted(chance, self._tail)), len(worst) - 1)
-        worst = worst[: int(P("REACH", 1.5) * edge) + near + 1]
-        distance = np.arange(len(worst)) - edge
-        far = np.abs(distance) > near
-        distance[far] = np.sign(distance[far]) * (
-            near + 1 + np.log(np.abs(distance[far]) / near) / np.log(P("GROW", 2))
-        ).astype(int)
-        bands = distance - distance[0] + 1
+        bands = self._bands(cession.outcomes(self.part))
+        bands[self._rows] += (bands.max() + 1) * self._unsettled(solution)[self._cells]
+        self._rows = np.flatnonzero(bands)
+        self._cells = np.unique(bands[self._rows], return_inverse=True)[1]
+        self._masses = np.bincount(self._cells, self.part.law.probabilities[self._rows])
 
-        kept = self._unsettled(solution)[self._cells]
-        keys = np.zeros(len(probabilities), dtype=np.intp)
-        keys[self._rows] = kept * (bands[-1] + 1)
-        keys[worst] += bands
-        self._rows = np.flatnonzero(keys)
-        self._cells = np.unique(keys[self._rows], return_inverse=True)[1]
-        self._masses = np.bincount(self._cells, probabilities[self._rows])
+    def _bands(self, outcomes: Floats) -> Indices:
+        """A band for each scenario, 0 for those far below the edge. Equal outcomes are never parted."""
+        law = self.part.law
+        rows, chance = law.worst(outcomes, min(DEPTH * self._tail + self._near / len(outcomes), 1.0))
+        edge = outcomes[rows[min(np.searchsorted(chance, self._tail, side="right"), len(rows) - 1)]]
+        possible = law.probabilities > 0
+        rows = np.flatnonzero(possible & (outcomes >= (1 - TIED) * outcomes[rows[-1]]))
+        values = outcomes[rows]
+        if values.min() >= (1 - TIED) * edge:  # The scenarios that tie with the edge hide those below them.
+            below = np.flatnonzero(possible & (outcomes < (1 - TIED) * edge))
+            count = min(int((DEPTH - 1) * self._tail * len(outcomes)) + self._near, len(below))
+            rows = np.append(
+                rows, below[np.argpartition(-outcomes[below], count - 1)[:count]] if count else below
+            )
+            values = outcomes[rows]
+        steps = np.unique(
+            np.append(np.arange(self._near), self._near * WIDENING ** np.arange(30)).astype(int)
+        )
+        higher, lower = (
+            np.sort(values[values > (1 + TIED) * edge]),
+            -np.sort(-values[values < (1 - TIED) * edge]),
+        )
+        above, beneath = higher[steps[steps < len(higher)]], lower[steps[steps < len(lower)]]
+        cuts = np.concatenate([(1 + TIED / 2) * beneath[::-1], (1 - TIED / 2) * above])
+        bands = np.zeros(len(outcomes), dtype=np.intp)
+        bands[rows] = 1 + np.searchsorted(np.sort(cuts), values)
+        return bands
 
     def _unsettled(self, solution: Solution | None) -> Indices:
         """A new label for each cell: 0 drops it, and 1 is for all that lie deep in the tail."""
         labels = np.arange(2, len(self._masses) + 2)
-        keep = int(P("KEEP", 10) * len(self.part.stakes) + P("KEEP0", 50))
-        if solution is None or len(labels) <= keep:
+        kept = KEPT + KEPT_PER_LINE * len(self.part.stakes)
+        if solution is None or len(labels) <= kept:
             return labels
-        matrix, offset, shares = self._means
-        means = matrix @ solution.point[shares] + offset
+        means = self._means(solution)
         order = np.argsort(-means)
         edge = means[order[min(np.searchsorted(np.cumsum(self._masses[order]), self._tail), len(order) - 1)]]
         distance = np.abs(means - edge)
-        settled = distance > max(np.partition(distance, keep)[keep], 1e-7 * edge)
-        return np.where(settled, means > edge, labels)
+        tied = distance <= 1e-7 * edge
+        settled = ~tied & (distance > np.partition(distance, kept)[kept])
+        labels = np.where(settled, means > edge, labels)
+        if np.count_nonzero(tied) > 5 * kept:
+            # Merging cells of equal dual weight keeps the last solution optimal, so no progress is lost.
+            filled = self._weights(solution) / self._block(self._masses)
+            labels[tied & (filled < 1e-6)], labels[tied & (filled > 1 - 1e-6)] = (
+                len(labels) + 2,
+                len(labels) + 3,
+            )
+        return labels

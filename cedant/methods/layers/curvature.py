@@ -13,13 +13,12 @@ from scipy import sparse
 from cedant.arrays import Floats, Indices
 from cedant.measures.deviations import StandardDeviation, UpperDeviation
 from cedant.measures.distortions import Distortion
-from cedant.methods.layers.cells import P
 from cedant.methods.layers.layout import Layout, grouping
 from cedant.program.program import Part, Term
 from cedant.scenarios.book import Book
 
 # Outcomes are thinned until rows * lines ** 2 is about this, sparing each line's largest losses.
-MOST_PRODUCTS = int(P("MP", 1_000_000))
+MOST_PRODUCTS = 1_000_000
 SPARED = 1000
 # Outcomes closer than this share of the mean loss count as this far apart, or ties would be infinitely stiff.
 LEAST_SPREAD = 1e-2

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cedant.arrays import Floats, Indices
-from cedant.methods.layers.cells import P
+from cedant.measures.distortions import Distortion
 from cedant.methods.layers.curvature import Probe, probe_at
 from cedant.methods.layers.layout import Layout
 from cedant.methods.layers.piece import Piece, WitnessReader
@@ -13,7 +13,7 @@ from cedant.program.program import Term
 
 # A term's cuts may hold this many numbers in all.
 MOST_CELLS = 20_000_000
-IDLE_LESSONS = int(P("IDLE", 15))
+IDLE_LESSONS = 15
 
 
 class CutPiece(Piece):
@@ -36,11 +36,20 @@ class CutPiece(Piece):
         model.put(rows, ceiling, -1.0)
         return lambda solution: [_average(witnesses, solution.duals[rows])]
 
+    def value(self, cession: Cession) -> float:
+        block, part = self.term.block, self.part
+        if isinstance(block, Distortion):
+            return block.value_along(cession.outcomes(part), *part.law.along(cession.descending(part)))
+        return super().value(cession)
+
     def learn(self, cession: Cession, solution: Solution | None) -> None:
         if solution is not None:
             self._forget(np.maximum(solution.duals[self._rows], 0.0))
-        outcomes = cession.outcomes(self.part)
-        self._witnesses += self.term.block.witness([outcomes], self.term.laws)
+        block, law, outcomes = self.term.block, self.part.law, cession.outcomes(self.part)
+        if isinstance(block, Distortion):
+            self._witnesses += block.witness_along(outcomes, law, *law.along(cession.descending(self.part)))
+        else:
+            self._witnesses += block.witness([outcomes], [law])
         self._idle = np.append(self._idle, 0)
         self._probe = probe_at(self.term, outcomes, cession.book)
 

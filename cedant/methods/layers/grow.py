@@ -8,66 +8,80 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cedant.methods.layers.cells import P
-from cedant.methods.layers.knots import Knots
+from cedant.certificate.assessment import Assessment
+from cedant.methods.layers.knots import Knots, around_edges
 from cedant.methods.layers.master import Master, Step
 from cedant.methods.mixing import offer_mended
 from cedant.methods.search import Search
+from cedant.program.cession import Cession
 from cedant.treaties.tower import Tower
 
-# Where rounds are cheap and the tower is simple, a few more put its edges on the exact optimum.
-POLISH_ROUNDS = 2
-EXACT_GAP = 1e-10
+# Where the small problem is exact and the tower simple, its edges are put on the exact optimum: by a few
+# more rounds or, where pricing costs more than solving, by zooming in on them between rounds.
+EXACT_GAP, POLISH_ROUNDS, ZOOM_FROM = 1e-9, 2, 20_000
 # The search gives up after this many rounds without closing a tenth of the gap.
 PATIENCE = 60
+# While the gap is stuck, the curvature may be what holds the steps back, so it is eased in turn.
 DAMPING = (1.0, 1.0, 1.0, 0.3, 0.1, 0.02, 0.0, 0.1, 0.3)
 
 
 def grow_layers(search: Search, master: Master, hints: Sequence[list[Tower]] = ()) -> None:
     search.method = "layers"
-    knots = Knots(search.program, hints)
-    centre = search.best[0] if search.best else None
-    polish_left, milestone, stalls = POLISH_ROUNDS * master.exact, np.inf, 0
+    knots, centre = Knots(search.program, hints), search.best[0] if search.best else None
+    zooms = master.exact and search.program.book.size >= ZOOM_FROM
+    polish_left, milestone, stalls = POLISH_ROUNDS * (master.exact and not zooms), np.inf, 0
     while stalls < PATIENCE and not search.out_of_time():
         for kept in filter(None, [centre, search.best and search.best[0]]):
             knots.keep(kept.towers)
-        layout = knots.layout()
-        # While the gap is stuck, the curvature may be what holds the steps back.
-        damping = DAMPING[stalls % len(DAMPING)]
-        step = master.solve(layout, search.clock.left, centre, damping)
+        step = master.solve(knots.layout(), search.clock.left, centre, DAMPING[stalls % len(DAMPING)])
         if step is None:
             search.out_of_time()
             return
-        assessment, before = master.assess(step.cession), search.objective
+        step, before = _zoomed(search, master, knots, step) if zooms else step, search.objective
+        assessment = master.assess(step.cession)
         offer_mended(search, step.cession, assessment, master.assess)
         costs = search.prove(step.multipliers, step.witnesses())
         search.end_round()
-        if P("V", 0):
-            print(
-                search.rounds,
-                layout.size,
-                len(step.solution.duals),
-                f"{assessment.objective:.8g} {search.objective:.8g} {search.bound.value:.8g} gap {search.gap:.1e} viol {assessment.violation:.0e} t {search.clock.elapsed:.2f}",
-            )
         aim = search.wanted_gap
         if search.solved:
             if not (polish_left and search.gap > EXACT_GAP and _simple(step)):
                 return
             polish_left, aim = polish_left - 1, EXACT_GAP
         milestone, stalls = (search.gap, 0) if search.gap < 0.9 * milestone else (milestone, stalls + 1)
-        worse_by = (assessment.objective - search.objective) / search.scale + assessment.violation
-        if max(worse_by, assessment.violation) < 0.05 * min(search.gap, 1.0):
-            centre = step.cession
-        elif search.best and search.objective < before:
-            centre = search.best[0]
+        centre = _next_centre(search, step, assessment, before) or centre
         learned = master.learn(step, assessment)
         knots.age()
         knots.keep(step.cession.towers)
-        grown = knots.grow(layout, step.shares, costs, 0.05 * aim * search.scale / len(layout.knots))
+        grown = knots.grow(
+            step.layout, step.shares, costs, 0.05 * aim * search.scale / len(step.layout.knots)
+        )
         if not (grown or learned or step.steadied):
             return
 
 
+def _partial_shares(step: Step) -> int:
+    return int(np.count_nonzero((step.shares > 1e-4) & (step.shares < step.layout.caps() - 1e-4)))
+
+
 def _simple(step: Step) -> bool:
-    partial = (step.shares > 1e-4) & (step.shares < step.layout.caps() - 1e-4)
-    return np.count_nonzero(partial) <= 3
+    return _partial_shares(step) <= 4 and np.count_nonzero(np.abs(np.diff(step.shares)) > 1e-4) <= 8
+
+
+def _zoomed(search: Search, master: Master, knots: Knots, step: Step) -> Step:
+    while _simple(step) and search.clock.left > 0:
+        finer = master.solve(knots.layout(around_edges(step.layout, step.cession.towers)), search.clock.left)
+        if finer is None or finer.objective >= step.objective:
+            break
+        gain, step = (step.objective - finer.objective) / search.scale, finer
+        # A partial share at an edge is sharpened afterwards, which places the edge without more zooming.
+        if gain < (search.wanted_gap if _partial_shares(step) else 0.1 * EXACT_GAP):
+            break
+    return step
+
+
+def _next_centre(search: Search, step: Step, assessment: Assessment, before: float) -> Cession | None:
+    """The new point if it is about as good as the best, and else the best if that has just improved."""
+    worse_by = max(assessment.objective - search.objective, 0.0) / search.scale + assessment.violation
+    if worse_by < 0.05 * min(search.gap, 1.0):
+        return step.cession
+    return search.best[0] if search.best and search.objective < before else None

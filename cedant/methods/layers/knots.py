@@ -1,20 +1,22 @@
 """Where the knots go: a first spread over the tail, then wherever the reduced costs promise a gain."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from cedant.arrays import Floats
 from cedant.measures.distortions import Distortion
-from cedant.methods.layers.cells import P
 from cedant.methods.layers.layout import Layout
 from cedant.program.program import Program
+from cedant.scenarios.book import sum_of
 from cedant.treaties.tower import Tower
 
-MOST_CORNERS = 24
+MOST_CORNERS, ZOOM = 24, 8
 FIRST_CHANCES = np.array([1.0, 0.5, 0.2, 0.08, 0.03, 0.01, 0.003, 0.0005])
 # A knot that no solution has used for this many rounds is dropped.
-IDLE_ROUNDS = int(P("KIDLE", 3))
+IDLE_ROUNDS = 2
+# A segment is split if it promises this fraction of the best gain on its line.
+WORTH_SPLITTING = 0.15
 
 
 class Knots:
@@ -33,8 +35,11 @@ class Knots:
         for towers in starts:
             self.keep(towers)
 
-    def layout(self) -> Layout:
-        knots = [np.unique([*fixed, *lives]) for fixed, lives in zip(self._fixed, self._lives, strict=True)]
+    def layout(self, extra: Mapping[int, Floats] | None = None) -> Layout:
+        knots = [
+            np.unique([*fixed, *lives, *(extra or {}).get(line, ())])
+            for line, (fixed, lives) in enumerate(zip(self._fixed, self._lives, strict=True))
+        ]
         return Layout(self.program, knots)
 
     def keep(self, towers: list[Tower]) -> None:
@@ -66,6 +71,19 @@ class Knots:
         # Each return lengthens a knot's life, so that the search can't cycle.
         for knot in knots.tolist():
             self._lives[line][knot] = IDLE_ROUNDS << min(self._drops[line].get(knot, 0), 20)
+
+
+def around_edges(layout: Layout, towers: list[Tower]) -> dict[int, Floats]:
+    """For each line, knots at even ranks through the segments on either side of each change of share."""
+    extra: dict[int, Floats] = {}
+    for line, tower in zip(layout.program.sources, towers, strict=True):
+        values = layout.program.book.values(line)
+        ranks = np.minimum(np.searchsorted(values, tower.knots), len(values) - 1)
+        changes = np.flatnonzero(np.abs(np.diff(tower.shares)) > 1e-4)
+        beside = np.union1d(changes, changes + 1)
+        inside = np.linspace(ranks[beside], ranks[beside + 1], ZOOM + 1).round().astype(int)
+        extra[line] = np.append(extra.get(line, ()), values[inside])
+    return extra
 
 
 def _fixed_knots(program: Program, line: int) -> list[float]:
@@ -114,15 +132,25 @@ def _splits(
         ]
     )
     cuts = []
-    for index in np.flatnonzero(gains > max(least_gain / len(gains), P("FRAC", 0.1) * gains.max())):
-        span = spans[index]
-        # A cost that runs +, -, + gains from no single split, so offer both turning points.
-        options = [cost[span] for cost in slices]
-        current = sum(share * cost for share, cost in zip(shares[:, filled[index]], options, strict=True))
-        for option in options if len(options) == 1 else [-current, *(cost - current for cost in options)]:
-            running = np.cumsum(option)
-            if len(options) == 1 or option[option < 0].sum() < -0.3 * gains[index]:
-                cuts += [span.start + int(running.argmin()), span.start + int(running.argmax())]
-        if P("MID", 1):
-            cuts.append((span.start + span.stop - 1) // 2)
+    for index in np.flatnonzero(gains > max(least_gain / len(gains), WORTH_SPLITTING * gains.max())):
+        span, options = spans[index], [cost[spans[index]] for cost in slices]
+        current = sum_of(share * cost for share, cost in zip(shares[:, filled[index]], options, strict=True))
+        # A cost that runs +, -, + gains from no single split, so offer both ends of each option's best stretch.
+        stretches = sorted(map(_best_stretch, [-current, *(cost - current for cost in options)]))[:2]
+        cuts += [
+            span.start + end - 1
+            for cost, *ends in stretches
+            if cost < 0.5 * stretches[0][0]
+            for end in ends
+            if end
+        ]
+        cuts.append((span.start + span.stop - 1) // 2)
     return np.minimum(edges[cuts], knots[-1])
+
+
+def _best_stretch(costs: Floats) -> tuple[float, int, int]:
+    """The least sum of consecutive costs, where it starts, and where it stops."""
+    running = np.append(0.0, np.cumsum(costs))
+    falls = running - np.maximum.accumulate(running)
+    stop = int(falls.argmin())
+    return float(falls[stop]), int(running[: stop + 1].argmax()), stop

@@ -26,6 +26,7 @@ class Step:
     solution: Solution
     readers: dict[int, WitnessReader]
     steadied: bool
+    objective: float  # As modelled.
 
     def witnesses(self) -> Witnesses:
         weights = self.multipliers.term_weights(self.layout.program)
@@ -79,6 +80,7 @@ class Master:
         multipliers = frame.multipliers(solution).valid(program)
         self._term_weights = multipliers.term_weights(program)
         found = _within_lines(layout, solution.point[shares])
+        objective = program.book.unit * program.weight_unit * float(model.cost @ solution.point)
         modelled = program.book.unit * (slopes @ solution.point[columns] + offsets)
         return Step(
             layout,
@@ -89,6 +91,7 @@ class Master:
             solution,
             readers,
             model.curvature is not None,
+            objective,
         )
 
     def _steady(self, model: Model, layout: Layout, centre: Cession, damping: float) -> None:

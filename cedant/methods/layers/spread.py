@@ -1,9 +1,12 @@
 """A standard deviation of single lines as one small second-order cone, exact for any shares."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.methods.layers.layout import Layout
+from cedant.methods.layers.moments import Moments
 from cedant.methods.layers.piece import Piece, WitnessReader
 from cedant.methods.model import Model, Solution
 from cedant.program.cession import Cession
@@ -20,7 +23,9 @@ class SpreadPiece(Piece):
     def __init__(self, term: Term, book: Book) -> None:
         super().__init__(term)
         self._book = book
-        self._moments: dict[tuple[int, int, int], tuple[float, float, float]] = {}
+        self._moments = {
+            part: Moments(book.values(part.stakes[0].line), part.law.probabilities) for part in term.parts
+        }
 
     def add(self, model: Model, layout: Layout, shares: Indices, ceiling: Indices) -> WitnessReader:
         parts = self.term.parts
@@ -56,19 +61,10 @@ class SpreadPiece(Piece):
         line = part.stakes[0].line
         starts = np.searchsorted(self._book.values(line), knots).tolist()
         starts[-1] = len(part.law.probabilities)
-        moments = [self._moments_of(part, *ends) for ends in zip(starts, starts[1:], strict=False)]
+        moments = [self._moments[part].between(*ends) for ends in pairwise(starts)]
         mass, mean, scatter = np.array(moments).reshape(-1, 3).T
         filled = np.clip(mean[:, None] - knots[:-1], 0.0, np.diff(knots))
         return np.vstack([np.sqrt(mass)[:, None] * (filled - mass @ filled), np.diag(np.sqrt(scatter))])
-
-    def _moments_of(self, part: Part, start: int, stop: int) -> tuple[float, float, float]:
-        line = part.stakes[0].line
-        if (line, start, stop) not in self._moments:
-            chances, losses = part.law.probabilities[start:stop], self._book.values(line)[start:stop]
-            mass = float(chances.sum())
-            mean = float(chances @ losses) / mass if mass else 0.0
-            self._moments[line, start, stop] = mass, mean, float(chances @ (losses - mean) ** 2)
-        return self._moments[line, start, stop]
 
 
 def _triangular(factor: Floats) -> Floats:

@@ -10,7 +10,6 @@ import numpy as np
 
 from cedant.arrays import Floats
 from cedant.certificate.assessment import assess_cession
-from cedant.methods.layers.cells import P
 from cedant.methods.mixing import offer_mended
 from cedant.methods.search import Search
 from cedant.methods.splitting.saddle import Saddle
@@ -41,11 +40,6 @@ def solve_by_splitting(search: Search, may_give_up: bool) -> None:
         search.prove(*saddle.evidence(dual))
         search.end_round()
         rounds, certifying = rounds + 1, time.monotonic() - started
-        if P("V", 0) and rounds % 5 == 0:
-            print(
-                rounds,
-                f"{search.objective:.9g} {search.bound.value:.9g} {search.gap:.1e} {walk._balance:.2g} {search.clock.elapsed:.1f}",
-            )
         if search.gap < milestone / 2:
             milestone, last_gain = search.gap, rounds
         if search.timed_out or not np.isfinite(primal.sum() + dual.sum()):
@@ -56,7 +50,7 @@ class _Walk:
     def __init__(self, saddle: Saddle) -> None:
         self._saddle = saddle
         self._anchor = self._point = saddle.start()
-        self._balance = P("OM", 0.5)
+        self._balance = 0.5
         self._steps = self._run = 0
         self._first_length = self._last_length = np.inf
 
@@ -87,10 +81,8 @@ class _Walk:
         """Balances the two step lengths by how far each side has come since the last restart."""
         primal, dual = self._lengths([new - old for new, old in zip(reached, self._anchor, strict=True)])
         if min(primal, dual) > 1e-14:
-            wanted = np.clip(dual / primal, self._balance / P("CL", 100), self._balance * P("CL", 100))
-            self._balance = float(
-                np.clip(self._balance ** (1 - P("TH", 0.5)) * wanted ** P("TH", 0.5), 1e-4, P("MX", 1e4))
-            )
+            wanted = np.clip(dual / primal, self._balance / 100, self._balance * 100)
+            self._balance = float(np.clip((self._balance * wanted) ** 0.5, 1e-4, 1e4))
         self._anchor = self._point = reached
         self._run = 0
 

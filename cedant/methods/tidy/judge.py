@@ -16,12 +16,12 @@ class Judge:
         self.search, self.assess = search, assess
         self.cession, self.assessment = search.best
         # Tidiness may use up what is left of the gap, but never turn an optimum into a near miss.
-        self._ceiling = self.assessment.objective + 1e-10 * search.scale
+        self.ceiling = self.assessment.objective + 1e-10 * search.scale
         # Nor may it gain anything that counts from overstepping a limit.
         self._floor = -np.inf
         if search.bound is not None:
             self._floor = min(search.bound.value, search.objective) - 0.1 * search.wanted_gap * search.scale
-            self._ceiling = max(self._ceiling, search.bound.value + 0.97 * search.wanted_gap * search.scale)
+            self.ceiling = max(self.ceiling, search.bound.value + 0.97 * search.wanted_gap * search.scale)
 
     @property
     def has_time(self) -> bool:
@@ -32,7 +32,7 @@ class Judge:
         if not self.has_time:
             return False
         assessment = assessment or self.assess(cession)
-        return self._keep(cession, assessment, self._ceiling)
+        return self._keep(cession, assessment, self.ceiling)
 
     def no_worse(self, cession: Cession) -> bool:
         """Keeps the cession if whatever it changes in the terms cancels out in the objective."""
@@ -43,7 +43,7 @@ class Judge:
             np.abs(assessment.term_values - before.term_values).sum()
         )
         ceiling = before.objective + 1e-8 * moved + 1e-14 * before.scale
-        return self._keep(cession, assessment, min(ceiling, self._ceiling))
+        return self._keep(cession, assessment, min(ceiling, self.ceiling))
 
     def _keep(self, cession: Cession, assessment: Assessment, ceiling: float) -> bool:
         if assessment.violation > VIOLATION_LIMIT / 4 or not self._floor <= assessment.objective <= ceiling:

@@ -16,6 +16,8 @@ from cedant.treaties.tower import Tower, blend
 TRIMMABLE = 1e-2
 # Up to this many layers in all, each is tried without its parts.
 FEW_BANDS = 12
+# Among more slices than this, a single idle one at the end of a layer makes no visible difference.
+FEW_SLICES = 200_000
 
 
 class TowerTidier:
@@ -77,7 +79,7 @@ class TowerTidier:
             values, line_corners = self._values(flow), corners(self._program, self._program.sources[flow])
             for low, high in reversed(list(pairwise(np.union1d(self._towers[flow].knots, line_corners)))):
                 self._drop({flow: (low, high)})
-            for band in self._towers[flow].bands if self._cheap else []:
+            for band in self._towers[flow].bands if self._cheap and len(values) < FEW_SLICES else []:
                 low, high = band.attachment, band.attachment + band.limit
                 above, below = np.searchsorted(values, [low, high * (1 - 1e-15)], side="right")
                 self._drop({flow: (low, values[min(above, len(values) - 1)])})
@@ -141,7 +143,7 @@ class TowerTidier:
         if not judge.has_time or self._overlaps(trial):
             return False
         assessment = judge.assess(trial)
-        if assessment.valid or assessment.violation > TRIMMABLE:
+        if assessment.valid or assessment.violation > TRIMMABLE or assessment.objective > judge.ceiling:
             return judge.simpler(trial, assessment)
         return self._trim(trial, assessment.violation * assessment.scale, changes) or judge.simpler(
             trial, assessment
