@@ -22,7 +22,7 @@ def table_5_3_request(model, seed):
     request = example("paper-group", scenarios=SCENARIOS, seed=seed, copula=MODELS[model][0])
     lines = request["problem"]["losses"]["simulate"]["lines"]
     lines["le1"]["cv"], lines["le2"]["cv"] = math.sqrt(3), math.sqrt(1.5)
-    return request | {"options": {"gap": 1e-7}}
+    return request | {"options": {"gap": 1e-6}}
 
 
 def run(client):
@@ -44,7 +44,7 @@ def run(client):
             _span(layers, "limit", ",.0f"),
             f"{limit:,.0f}",
             _span(layers, "r_squared", ".2f"),
-            _span(results, "saving", ".0f"),
+            _span(results, "saving", ",.0f"),
         ]
         print("| " + " | ".join(cells) + " |", flush=True)
         firsts[model] = results[0]
