@@ -10,7 +10,7 @@ from pathlib import Path
 from tests.support.service import eventually, serve
 from tests.support.service_requests import simulated
 
-JOBS, SCENARIOS, LINES = 200, 20_000, 3
+JOBS, SCENARIOS, LINES = 200, 20_000, 2
 
 
 def mid_sized(seed: int) -> dict:

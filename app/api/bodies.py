@@ -24,8 +24,6 @@ Write = Callable[[bytes], object]
 
 
 class Limit:
-    """Counts the bytes that pass, and refuses the first one too many."""
-
     def __init__(self, most: int, setting: str, advice: str) -> None:
         self._most, self._setting, self._advice = most, setting, advice
 
@@ -125,16 +123,28 @@ async def received(request: Request, limit: Limit, is_file: bool = False) -> Asy
         try:
             decoders = _decoders(request, body.write, limit, is_file)
             write = decoders[0].write if decoders else body.write
-            async for piece in _pieces(request, limit):
-                if decoders or len(piece) > SMALL_BODY:
-                    await run_in_threadpool(write, piece)
-                else:
-                    write(piece)
+            await _pour(_pieces(request, limit), write, is_quick=not decoders)
             for decoder in decoders:
                 decoder.finish()
         except FormParserError:
             raise Refusal(400, "The body is not a valid multipart form.") from None
         yield body
+
+
+async def _pour(pieces: AsyncIterator[bytes], write: Write, is_quick: bool) -> None:
+    """Each piece is written in a thread while the next one arrives."""
+    writing = None
+    try:
+        async for piece in pieces:
+            if writing:
+                await writing
+            if is_quick and len(piece) <= SMALL_BODY:
+                write(piece)
+            else:
+                writing = asyncio.ensure_future(run_in_threadpool(write, piece))
+    finally:
+        if writing:
+            await writing
 
 
 def _decoders(request: Request, write: Write, limit: Limit, is_file: bool) -> list[Inflater | FormFile]:

@@ -1,6 +1,7 @@
 """The process at the other end of `Offload`."""
 
 import contextlib
+import importlib
 import mmap
 import os
 import socket
@@ -46,6 +47,7 @@ def main() -> None:
     channel = Channel.to_parent()
     settings = load_settings()
     configure_logs("api", settings.log_level)
+    importlib.import_module("cedant.datasets.reader")  # So that the first upload doesn't wait for it.
     store = Store(settings.require_store(), timeout=30)
     intake = Intake(store, settings)
     with contextlib.suppress(ChildDied):

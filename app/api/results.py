@@ -43,7 +43,7 @@ def _succeeded(store: Store, owner: str, job_id: str) -> tuple[JobRecord, str]:
 def _tables(store: Store, owner: str, job_id: str) -> Iterator[pa.Table]:
     job, blob = _succeeded(store, owner, job_id)
     result = store.blobs.open(blob)
-    if not streams.vectors_in(result):
+    if not any(line.get("ceded") for line in result.get("lines", {}).values()):
         why = "the problem is infeasible" if job.result_status == "infeasible" else "it is a study"
         raise Refusal(409, f"This result has no vectors, because {why}.")
     return streams.tables(result, store.jobs.stored_losses(job))

@@ -1,4 +1,4 @@
-"""Results on their way out, a chunk of the store at a time, so that their size costs the API no memory."""
+"""Results on their way out, a chunk of the store at a time, so that the API never holds one whole."""
 
 import io
 import secrets
@@ -14,6 +14,7 @@ from cedant.exports import csv_chunks, rows_table
 from cedant.result import Result
 from worker.store.blobs import StoredVector, map_vectors
 
+CELLS_PER_SLICE = 2_000_000
 VECTOR_FIELDS = ("ceded", "ceded_to", "losses")
 
 
@@ -47,16 +48,16 @@ def json_pieces(document: Any) -> Iterator[bytes]:
 
 def tables(result: dict[str, Any], losses: dict[str, Any]) -> Iterator[pa.Table]:
     """The table of vectors, in slices of rows."""
-    first = vectors_in(result)[0]
+    document = [result, losses]
+    vectors = vectors_in(document)
+    first, step = vectors[0], max(1, CELLS_PER_SLICE // len(vectors))
     for number in range(first.chunks):
-        result_slice, given = _slice([result, losses], number)
-        yield rows_table(
-            Result.model_validate(result_slice), given["lines"], given["weights"], number * first.chunk_rows
-        )
-
-
-def _slice(document: Any, number: int) -> Any:
-    return map_vectors(document, lambda vector: vector.chunk(number))
+        chunks = {vector: vector.chunk(number) for vector in vectors}
+        for start in range(0, len(chunks[first]), step):
+            cut = {vector: chunk[start : start + step] for vector, chunk in chunks.items()}
+            result_rows, given = map_vectors(document, cut.__getitem__)
+            first_row = number * first.chunk_rows + start
+            yield rows_table(Result.model_validate(result_rows), given["lines"], given["weights"], first_row)
 
 
 def csv_pieces(slices: Iterator[pa.Table]) -> Iterator[bytes]:

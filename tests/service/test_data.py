@@ -140,3 +140,15 @@ def test_a_lines_name_stays_text(service):
     assert "script" not in str(table.headers)
     assert "&lt;script&gt;" in report.text and "<script" not in report.text
     assert report.headers["content-security-policy"].startswith("default-src 'none'")
+
+
+def test_a_wide_table_keeps_its_rows_in_order(service):
+    lines = {f"line {number}": draw(number, 30_000) for number in range(40)}
+    request = transfer({"dataset": service.upload(parquet_of(lines))["id"]}, gap=1)
+    job_id = service.submit(request)
+    service.until(job_id, "succeeded")
+
+    table = download(service, job_id, "ceded.parquet")
+
+    np.testing.assert_array_equal(table["scenario"], np.arange(1, 30_001))
+    np.testing.assert_array_equal(table["loss_line 39"], lines["line 39"])

@@ -1,5 +1,7 @@
 """Uploaded losses."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 from cedant.datasets import Dataset
 from worker.store.blobs import Blobs, Parcel, new_id
 from worker.store.connection import Link
@@ -12,13 +14,22 @@ class Datasets:
 
     def add(self, submission: Submission, dataset: Dataset) -> DatasetRecord:
         parcel = Parcel({"lines": dataset.lines, "weights": dataset.weights})
-        fingerprint = parcel.fingerprint() if submission.once else None
-        if earlier := DatasetRecord.replay(self._link, submission, fingerprint):
-            return earlier
         blob = new_id()
-        profile = dataset.profile().model_dump_json()
-        Blobs(self._link).write(blob, parcel)
-        fields = {"id": new_id(), "losses": blob, "fingerprint": fingerprint, "profile": profile}
+        # These two passes over the numbers overlap with the wait for Redis.
+        with ThreadPoolExecutor(1) as thread:
+            fingerprint = thread.submit(lambda: parcel.fingerprint() if submission.once else None)
+            profile = thread.submit(lambda: dataset.profile().model_dump_json())
+            if submission.is_repeat(self._link) and (
+                earlier := DatasetRecord.replay(self._link, submission, fingerprint.result())
+            ):
+                return earlier
+            Blobs(self._link).write(blob, parcel)
+        fields = {
+            "id": new_id(),
+            "losses": blob,
+            "fingerprint": fingerprint.result(),
+            "profile": profile.result(),
+        }
         return DatasetRecord.from_reply(self._link.act("add_dataset", dict(submission) | fields))
 
     def get(self, owner: str, dataset_id: str) -> DatasetRecord:

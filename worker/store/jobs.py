@@ -9,7 +9,7 @@ from cedant.request import Request, parse_request, with_losses
 from cedant.request.losses import DatasetLosses
 from worker.store.blobs import Blobs, Parcel, map_vectors, new_id
 from worker.store.connection import Link, key
-from worker.store.errors import NewerFormat, TooManyJobs
+from worker.store.errors import NewerFormat, StoreFull, TooManyJobs
 from worker.store.records import JobRecord, JobStatus, Submission
 from worker.store.tasks import SOLVES, STUDIES
 
@@ -29,12 +29,13 @@ class Jobs:
 
     def check_admission(self, submission: Submission, max_queued: int | None) -> None:
         """Refuse early, before a body is read, what `submit` or a dataset's `add` would refuse anyway."""
-        redis = self._link.redis
-        if submission.once and redis.exists(key("once", submission.owner, submission.once)):
-            return
-        self._blobs.check_room(0)
-        if max_queued and redis.scard(key("owner", submission.owner, "active")) >= max_queued:
-            raise TooManyJobs(max_queued)
+        try:
+            self._blobs.check_room(0)
+            if max_queued and self._link.redis.scard(key("owner", submission.owner, "active")) >= max_queued:
+                raise TooManyJobs(max_queued)
+        except (StoreFull, TooManyJobs):
+            if not submission.is_repeat(self._link):
+                raise
 
     def submit(
         self, submission: Submission, request: Request, max_queued: int, check: Callable[[Request], object]

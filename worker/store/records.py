@@ -23,6 +23,9 @@ class Submission(BaseModel):
     request_id: str
     retention: int
 
+    def is_repeat(self, link: Link) -> bool:
+        return bool(self.once and link.redis.exists(key("once", self.owner, self.once)))
+
 
 class Record(BaseModel):
     kind: ClassVar[str]
