@@ -61,7 +61,7 @@ def run_holdout(request: Request, on_progress: OnProgress = None) -> HoldoutResu
         overfitting=_mean([fold.overfitting for fold in folds], chances),
         folds=folds,
         diagnostics=StudyDiagnostics(
-            solves=study.folds, seconds=steps.seconds, warnings=list(_warnings(problem, folds))
+            solves=study.folds, seconds=steps.seconds, warnings=list(_warnings(problem, folds, shadow_prices))
         ),
     )
 
@@ -123,12 +123,19 @@ def _mean(figures: list[float | None], weights: Floats) -> float | None:
     return float(np.average(np.array(figures)[known], weights=weights[known])) if known else None
 
 
-def _warnings(problem: TransferProblem, folds: list[Fold]) -> Iterator[str]:
+def _warnings(
+    problem: TransferProblem, folds: list[Fold], shadow_prices: list[float | None]
+) -> Iterator[str]:
     if missing := [fold for fold in folds if fold.out_of_sample is None]:
         first = missing[0].reason
         yield f"{len(missing)} of {len(folds)} folds are left out of the means. The first: {first}"
     if unproved := sum(fold.status == "feasible" for fold in folds):
         yield f"The layers of {unproved} of {len(folds)} folds are not proved optimal."
+    if set(shadow_prices) == {None} and any("premium_max" in fold.broken for fold in folds):
+        yield (
+            "Some layers exceed the budget out of sample, and there is no shadow price to charge them at, "
+            "so 'overfitting' may read low."
+        )
     level = getattr(problem.insurer.risk, "level", None)
     if level is not None and (tail := min(fold.scenarios for fold in folds) * (1 - level)) < 10 - 1e-9:
         yield (

@@ -121,3 +121,11 @@ def test_an_infeasible_problem_is_an_answer_and_a_fit_that_always_fails_is_an_er
 def test_a_thin_held_out_tail_gets_a_warning():
     assert "only about 8 scenarios" in holdout(transfer(LOSSES)).diagnostics.warnings[0]
     assert holdout(transfer(simulated(300))).diagnostics.warnings == []
+
+
+def test_overspending_that_cannot_be_charged_gets_a_warning():
+    problem = transfer(
+        {"a": LOSSES[:60], "b": LOSSES[60:120]}, insurer={"risk": {"type": "var", "level": 0.9}}
+    )
+    problem["premium"]["max"] = 300
+    assert any("no shadow price" in warning for warning in holdout(problem, folds=2).diagnostics.warnings)
