@@ -1,9 +1,11 @@
 """A worker: RQ's loop over the two queues, kept going through any trouble with Redis."""
 
 import contextlib
+import logging
 import os
 import secrets
 import signal
+import sys
 import time
 from contextvars import ContextVar
 
@@ -115,11 +117,17 @@ class Worker(SimpleWorker):
         super().teardown()
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """RQ says that it is quitting when Redis goes away, but the worker only waits."""
+    return not isinstance(sys.exception(), RedisError)
+
+
 def work(settings: Settings, name: str) -> None:
     """Returns after SIGTERM or SIGINT, once the running task has ended or is back in the queue."""
     store, drain = Store(settings.require_store()), Drain(settings.drain_seconds)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda _number, _frame: drain.begin())
+    logging.getLogger("rq.worker").addFilter(_is_news)
     runner = Runner(name, store, settings, drain)
     keeper = Keeper(store, settings.lease_seconds, name)
     try:

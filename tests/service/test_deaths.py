@@ -109,8 +109,8 @@ def test_a_solve_that_overruns_its_time_limit_is_stopped(service):
 
 
 def test_the_time_limit_holds_for_each_solve_of_a_study_not_for_all(service):
-    study = {"type": "frontier", "points": 200}
-    job_id = service.submit({**simulated(1_000_000, time_limit=1), "study": study})
+    study = {"type": "frontier", "points": 500}
+    job_id = service.submit({**simulated(500_000, time_limit=1), "study": study})
     service.until(job_id, "running")
 
     job = service.job(job_id, wait=5)

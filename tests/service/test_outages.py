@@ -74,6 +74,21 @@ def test_an_idle_worker_outlasts_a_restart_of_redis(parts, service):
     parts.redis.start()
     eventually(lambda: service.http.get("/readyz").status_code == 200)
     assert answers(service, service.submit(stop_loss(3)), 3)
+    assert "quitting" not in parts.worker.log
+
+
+def test_a_redis_that_hangs_counts_as_away(parts, service):
+    job_id, solver = held_job(service, parts.worker)
+    parts.redis.process.send_signal(signal.SIGSTOP)
+    try:
+        assert service.http.get(f"/v1/jobs/{job_id}").status_code == 503
+        assert service.http.get("/healthz").status_code == 200
+    finally:
+        parts.redis.process.send_signal(signal.SIGCONT)
+        solver.resume()
+
+    assert answers(service, job_id)
+    assert service.job(job_id)["attempts"] == 1
 
 
 @pytest.mark.parametrize("room", [None, 3 * 2**20], ids=["past its limit", "nearly full"])

@@ -57,7 +57,7 @@ def test_a_long_stability_study_starves_neither_a_solve_nor_a_short_study(one_wo
 
 
 def test_a_long_frontier_makes_way_between_its_points(one_worker):
-    frontier = {**simulated(2_000_000), "study": {"type": "frontier", "points": 200}}
+    frontier = {**simulated(1_000_000), "study": {"type": "frontier", "points": 500}}
     long_id = one_worker.submit(frontier)
     eventually(lambda: steps_done(one_worker, long_id))
 
