@@ -6,7 +6,8 @@ from cedant.certificate.assessment import assess_cession
 from cedant.errors import CedantError
 from cedant.methods.convex import Infeasible, Workshop, solve_feasible
 from cedant.methods.nonconvex import placeable
-from cedant.methods.nonconvex.set_aside import SetAside, loose_terms
+from cedant.methods.nonconvex.set_aside import SetAside
+from cedant.methods.nonconvex.surrogates import loose_terms
 from cedant.methods.search import Search
 from cedant.methods.tidy.finish import tidy
 from cedant.program.cession import Cession

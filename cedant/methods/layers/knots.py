@@ -44,7 +44,13 @@ class Knots:
 
     def keep(self, towers: list[Tower]) -> None:
         for line, tower in zip(self.program.sources, towers, strict=True):
-            self._renew(line, tower.knots[1:-1][np.abs(np.diff(tower.shares)) > 1e-6])
+            edges, values = (
+                tower.knots[1:-1][np.abs(np.diff(tower.shares)) > 1e-6],
+                self.program.book.values(line),
+            )
+            # An edge between two losses becomes both of them, since pricing needs whole slices.
+            around = np.append(values.searchsorted(edges), values.searchsorted(edges, side="right") - 1)
+            self._renew(line, values[np.clip(around, 0, len(values) - 1)])
 
     def age(self) -> None:
         for lives, drops in zip(self._lives, self._drops, strict=True):

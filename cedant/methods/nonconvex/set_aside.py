@@ -1,243 +1,141 @@
-"""VaR of a sum of lines, by choosing the scenarios that may exceed it.
+"""VaR of a sum of lines: a local search for the scenarios that are allowed to exceed it.
 
-Set aside any scenarios whose chance is within the VaR's tail. The largest outcome among the rest is convex and
-never below the VaR, so a cession that keeps the limits with it keeps them with the true VaR. The search starts
-from CVaR solutions, sets aside their worst scenarios, and then exchanges set-aside scenarios for binding ones.
+It starts from the CVaR solution. Where the tail holds many scenarios, the mean over a window of ranks around
+the VaR guides the way, and the window narrows. Where it holds few, they are exchanged one by one.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from cedant.arrays import Floats, Indices
-from cedant.measures.distortions import Quantile, TailMean
-from cedant.measures.law import Law
-from cedant.methods.convex import Workshop, solve_feasible
+from cedant.methods.convex import Workshop
+from cedant.methods.nonconvex.surrogates import Choice, Solved, Surrogates
 from cedant.methods.search import Search
 from cedant.program.cession import Cession
-from cedant.program.program import Program, Term, total_of
 from cedant.treaties.tower import Band, Tower
 
-# In scenarios times lines, what the exchanges may add up to; and their number at least and at most.
-EFFORT, FEWEST_SOLVES, MOST_SOLVES = 4e7, 16, 400
-# With no more scenarios set aside than this, each is tried against each binding one.
+# Half-widths of the window as portions of the tail, and the most solves at each.
+WINDOWS, SOLVES_PER_WINDOW = (0.85, 0.4, 0.2, 0.08, 0.03), 6
+# Scenarios are ranked as if the last step went on by this much, or the steps would be tiny.
+MOMENTUM = 0.9
+# With no more scenarios set aside than this, each is tried against each binding one, from several starts.
 FEW = 12
-JUMPS = 4  # For each line.
-ROUGH_GAP = 1e-4
+JUMPS_PER_LINE = 4
+# The exchanges tried from all starts together: this effort over scenarios times lines, within bounds.
+EFFORT, FEWEST_EXCHANGES, MOST_EXCHANGES = 200_000, 6, 300
 
-# For each VaR term, the scenarios set aside.
-Choice = dict[int, Indices]
-
-
-def loose_terms(program: Program) -> dict[int, Quantile]:
-    terms = enumerate(program.terms)
-    return {
-        index: term.block for index, term in terms if isinstance(term.block, Quantile) and not term.is_linear
-    }
-
-
-@dataclass(frozen=True, eq=False)
-class _Solved:
-    search: Search
-    aside: Choice
-    objective: float  # Under the true VaR.
-    worst_first: Choice
+Move = Callable[[], Solved | None]
 
 
 class SetAside:
     def __init__(self, search: Search, workshop: Workshop, general: bool) -> None:
-        self._search, self._workshop, self._general = search, workshop, general
-        self._program = program = search.program
-        self._quantiles = loose_terms(program)
-        self._solves_left = int(
-            np.clip(EFFORT / (program.book.size * len(program.sources)), FEWEST_SOLVES, MOST_SOLVES)
-        )
+        self._search, self._program = search, search.program
+        self._convex = convex = Surrogates(search, workshop, general)
+        self._by_gross = convex.filled(convex.ranking(search.program.book.total))
+        self._few = max(map(len, self._by_gross.values())) <= FEW
+        affordable = EFFORT // (search.program.book.size * len(search.program.sources)) * self._few
+        self._exchanges_left = int(np.clip(affordable, FEWEST_EXCHANGES, MOST_EXCHANGES))
         self._random = np.random.default_rng(0)
-        self._known: dict[bytes, _Solved | None] = {}
-        self._nothing_aside: Choice = {index: np.zeros(0, dtype=np.intp) for index in self._quantiles}
 
     def run(self, finish: Callable[[Search], None]) -> None:
         """`finish` tidies a solved convex problem, and keeps it within any cap on layers."""
-        search = self._search
+        search, convex = self._search, self._convex
         search.offer(Cession.nothing(self._program))
-        under_cvar = self._solve(self._nothing_aside, 1.0, finish)
-        finished = search.best
-        with search.keeping_time(0.25):
+        with search.keeping_time(0.3):
+            under_cvar = convex.solve(convex.nothing_aside, 1.0, finish)
+            finished = search.best
             best = self._best_from(under_cvar)
-        search.best = finished
-        if best is None:
-            return
-        last = self._solve(best.aside, 0.0, finish) or best
-        if last is best:
-            best.search.clock = search.clock
-            finish(best.search)
-        search.best = finished
-        if last.search.best:
-            search.offer(Cession(self._program, last.search.best[0].towers))
+        rough, search.best = search.best, finished
+        if best:
+            convex.solve(best.aside, 0.0, finish)
+        if rough and search.timed_out and not self._program.caps_layers:
+            search.offer(*rough)
 
-    def _best_from(self, under_cvar: _Solved | None) -> _Solved | None:
-        starts = [self._descend(self._filled(under_cvar.worst_first))] if under_cvar else []
-        starts += [
-            self._gradual(under_cvar),
-            self._descend(self._filled(self._ranking(Cession.nothing(self._program), None))),
+    def _best_from(self, under_cvar: Solved | None) -> Solved | None:
+        starts = [
+            self._descend_from(under_cvar),
+            self._narrowing(under_cvar, WINDOWS),
+            self._descend(self._by_gross),
         ]
-        if wider := self._solve(self._nothing_aside, 2.5):
-            starts += [self._descend(self._filled(wider.worst_first)), self._gradual(wider)]
-        ranked = sorted(
-            {id(start): start for start in starts if start}.values(), key=lambda solved: solved.objective
-        )
-        return min(map(self._exchange, ranked), key=lambda solved: solved.objective, default=None)
+        if self._few:
+            wider = self._convex.solve(self._convex.nothing_aside, 2.5)
+            starts += [self._descend_from(wider), self._narrowing(wider, WINDOWS[1:])]
+        distinct = {id(start): start for start in starts if start}.values()
+        ranked = sorted(distinct, key=_objective)[: None if self._few else 1]
+        return min(map(self._exchange, ranked), key=_objective, default=None)
 
-    def _going(self) -> bool:
-        return self._solves_left > 0 and not self._search.out_of_time()
-
-    def _descend(self, aside: Choice) -> _Solved | None:
-        best = self._solve(aside, 0.0)
-        while (
-            best and (found := self._solve(self._filled(best.worst_first), 0.0)) and self._gains(found, best)
-        ):
+    def _descend(self, aside: Choice) -> Solved | None:
+        best = self._convex.solve(aside, 0.0)
+        while best:
+            found = self._convex.solve(self._convex.filled(best.worst_first), 0.0)
+            if not (found and self._gains(found.objective, best.objective)):
+                break
             best = found
         return best
 
-    def _gradual(self, solved: _Solved | None, portions: tuple[float, ...] = (0.5, 0.8)) -> _Solved | None:
-        """Sets scenarios aside in stages, with the tail mean of the rest standing in for those still to go."""
-        for portion in portions:
-            solved = solved and self._solve(self._filled(solved.worst_first, portion), 1 - portion)
-        return solved and self._descend(self._filled(solved.worst_first))
+    def _descend_from(self, solved: Solved | None) -> Solved | None:
+        return solved and self._descend(self._convex.filled(solved.worst_first))
 
-    def _exchange(self, best: _Solved) -> _Solved:
-        improved = True
-        while improved and self._going():
-            improved = False
-            for attempt in self._exchanges(best):
-                self._solves_left -= 1
-                if (found := attempt() if self._going() else None) and self._gains(found, best):
-                    best, improved = found, True
+    def _narrowing(self, solved: Solved | None, windows: tuple[float, ...]) -> Solved | None:
+        if solved is None:
+            return None
+        convex = self._convex
+        last = outcomes = convex.outcomes(Cession(self._program, solved.towers))
+        for window in windows:
+            guide = np.inf
+            for _ in range(SOLVES_PER_WINDOW):
+                ahead = convex.ranking(outcomes + MOMENTUM * (outcomes - last))
+                found = convex.solve(convex.filled(ahead, 1 - window), 2 * window)
+                if found is None:
                     break
+                last, outcomes = outcomes, convex.outcomes(Cession(self._program, found.towers))
+                if not self._gains(found.guide, guide):
+                    break
+                solved, guide = found, found.guide
+        return self._descend_from(solved)
+
+    def _exchange(self, best: Solved) -> Solved:
+        moves = self._moves(best)
+        while moves and self._exchanges_left > 0 and not self._search.out_of_time():
+            self._exchanges_left -= 1
+            found = moves.pop(0)()
+            if found and self._gains(found.objective, best.objective):
+                best, moves = found, self._moves(found)
         return best
 
-    def _exchanges(self, best: _Solved) -> list[Callable[[], _Solved | None]]:
-        def overshoot(portion: float) -> _Solved | None:
-            more = self._solve(self._filled(best.worst_first, portion), 0.0)
-            return more and self._descend(self._filled(more.worst_first))
-
-        def swap(term: int, place: int, newcomer: int) -> _Solved | None:
-            order = np.concatenate([[newcomer], np.delete(best.aside[term], place)])
-            return self._descend(self._filled({**best.worst_first, term: order}))
-
-        moves: list[Callable[[], _Solved | None]] = []
-        for step in (0.5, 0.2, 0.05):
-            moves += [partial(overshoot, 1 + step), partial(self._gradual, best, (1 - step,))]
-        moves += [partial(self._jump, best) for _ in range(JUMPS * len(self._program.sources))]
-        for term, aside in best.aside.items():
-            if len(aside) <= FEW:
+    def _moves(self, best: Solved) -> list[Move]:
+        moves: list[Move] = [partial(self._overshoot, best, portion) for portion in (1.05, 1.2, 1.5)]
+        moves.append(partial(self._narrowing, best, WINDOWS[2:]))
+        if self._few:
+            moves += [partial(self._jump, best)] * (JUMPS_PER_LINE * len(best.towers))
+            for term, aside in best.aside.items():
                 binding = best.worst_first[term][~np.isin(best.worst_first[term], aside)][:4]
-                moves += [
-                    partial(swap, term, place, row)
-                    for row in binding
-                    for place in reversed(range(len(aside)))
-                ]
+                moves += [partial(self._swap, best, term, old, new) for new in binding for old in aside[::-1]]
         return moves
 
-    def _jump(self, best: _Solved) -> _Solved | None:
+    def _overshoot(self, best: Solved, portion: float) -> Solved | None:
+        """Sets aside too many, then takes back the mildest."""
+        return self._descend_from(self._convex.solve(self._convex.filled(best.worst_first, portion), 0.0))
+
+    def _swap(self, best: Solved, term: int, old: int, new: int) -> Solved | None:
+        order = np.append(new, best.aside[term][best.aside[term] != old])
+        return self._descend(self._convex.filled({**best.worst_first, term: order}))
+
+    def _jump(self, best: Solved) -> Solved | None:
         """Descends from the scenarios that would be worst if some lines had quite different cover."""
-        assert best.search.best is not None
-        towers, count = best.search.best[0].towers, len(self._program.sources)
-        changes = {}
-        for line in self._random.choice(
-            count, self._random.integers(1, min(count, 3) + 1), replace=False
-        ).tolist():
-            values, tail = (
-                self._program.book.values(line),
-                max(found.tail for found in self._quantiles.values()),
-            )
-            low, high = np.quantile(
-                values, np.clip(1 - tail * np.sort(self._random.uniform(0, [1.5, 6]))[::-1], 0, 1)
-            )
-            bands = [[], [Band(0.0, np.inf, 1.0)], [Band(low, high - low, 1.0)], [Band(0.0, high, 1.0)]]
-            changes[line] = Tower.of(bands[self._random.integers(len(bands))], values[-1])
-        changed = Cession(self._program, [changes.get(line, tower) for line, tower in enumerate(towers)])
-        return self._descend(self._filled(self._ranking(changed, None)))
+        towers, random, convex = list(best.towers), self._random, self._convex
+        tail = max(quantile.tail for quantile in convex.quantiles.values())
+        for line in random.choice(len(towers), random.integers(1, min(len(towers), 3) + 1), replace=False):
+            values = self._program.book.values(line)
+            high, low = np.quantile(values, np.maximum(1 - tail * np.sort(random.uniform(0, [1.5, 6])), 0))
+            covers = [[], [Band(0.0, np.inf, 1.0)], [Band(low, high - low, 1.0)], [Band(0.0, high, 1.0)]]
+            towers[line] = Tower.of(covers[random.integers(len(covers))], values[-1])
+        return self._descend(convex.filled(convex.ranking(convex.outcomes(Cession(self._program, towers)))))
 
-    def _gains(self, found: _Solved, best: _Solved) -> bool:
-        return found.objective < best.objective - 0.1 * ROUGH_GAP * self._search.scale
+    def _gains(self, new: float, old: float) -> bool:
+        return new < old - self._convex.gap * self._search.scale
 
-    def _filled(self, worst_first: Choice, portion: float = 1.0) -> Choice:
-        """As many of the worst scenarios as fit in that portion of each tail."""
-        aside = {}
-        for index, order in worst_first.items():
-            chances = self._program.terms[index].laws[0].probabilities[order]
-            room = min(portion * self._quantiles[index].reach, 1 - 1e-9)
-            count = int(np.searchsorted(np.cumsum(chances), room, side="right"))
-            room, taken = room - chances[:count].sum(), list(range(count))
-            for place in range(count, min(count + 20, len(order))):
-                if chances[place] <= room:
-                    room, taken = room - chances[place], [*taken, place]
-            aside[index] = order[taken]
-        return aside
 
-    def _ranking(self, cession: Cession, search: Search | None) -> Choice:
-        """Each term's worst scenarios. Among equals, those that weigh most in the duals come first."""
-        book, ranking = self._program.book, {}
-        witnesses = search.bound.evidence.witnesses if search and search.bound else {}
-        for index, quantile in self._quantiles.items():
-            part = self._program.terms[index].parts[0]
-            score: Floats = cession.outcomes(part) + 1e-7 * book.unit * book.total / (book.total.max() or 1.0)
-            if index in witnesses:
-                weights = witnesses[index][0] / np.maximum(part.law.probabilities, 1e-300)
-                score = score + 1e-5 * book.unit * weights / max(weights.max(), 1e-300)
-            rows, _ = part.law.worst(score, min(2 * quantile.reach + 30 / book.size, 1.0))
-            ranking[index] = rows[part.law.probabilities[rows] > 0]
-        return ranking
-
-    def _solve(
-        self, aside: Choice, tail: float, finish: Callable[[Search], None] | None = None
-    ) -> _Solved | None:
-        """With each VaR replaced by the mean of that portion of its tail, among the scenarios not set aside."""
-        key = b"/".join([np.float64(tail).tobytes(), *(np.sort(rows).tobytes() for rows in aside.values())])
-        if finish is None and key in self._known:
-            return self._known[key]
-        if self._search.out_of_time():
-            return None
-        program = self._surrogate(aside, tail)
-        gap = (
-            self._search.wanted_gap
-            if finish
-            else max(self._search.wanted_gap, ROUGH_GAP / 10 if program.book.size < 5000 else ROUGH_GAP)
-        )
-        search = self._search.branch(program, gap, time_share=0.7)
-        solve_feasible(search, self._workshop, self._general)
-        if finish and search.best:
-            finish(search)
-        for index in self._quantiles:
-            self._workshop.forget(program.terms[index])
-        self._known[key] = None
-        if search.best:
-            cession = Cession(self._program, search.best[0].towers)
-            self._workshop.remember(cession.towers)
-            assessment = self._search.offer(cession)
-            objective = assessment.objective if assessment.valid else np.inf
-            self._known[key] = _Solved(search, aside, objective, self._ranking(cession, search))
-        self._search.end_round()
-        return self._known[key]
-
-    def _surrogate(self, aside: Choice, tail: float) -> Program:
-        program, terms = self._program, list(self._program.terms)
-        for index, rows in aside.items():
-            part = terms[index].parts[0]
-            chances = part.law.probabilities.copy()
-            chances[rows] = 0.0
-            kept = chances.sum()
-            block = TailMean(min(tail * self._quantiles[index].tail / kept, 1.0))
-            terms[index] = Term(block, (replace(part, law=Law(chances / kept)) if len(rows) else part,))
-        if tail == 0:
-            return replace(program, terms=terms)
-        # A tail mean is only a guide, so the insurer's rationality is judged by that same measure.
-        gross = self._workshop.gross.of(terms)
-        limits = [
-            replace(row, bound=total_of(row.expression, gross)) if row.premium_sign > 0 else row
-            for row in program.limits
-        ]
-        return replace(program, terms=terms, limits=limits)
+def _objective(solved: Solved) -> float:
+    return solved.objective

@@ -62,6 +62,34 @@ def sharpened(tower: Tower, cost: Cost, cap: float) -> Tower:
     return sharp
 
 
+def without_slivers(tower: Tower, cost: Cost, window: Window, tolerance: float) -> Tower:
+    """Segments take a neighbour's share where that moves less cost than `tolerance`; an attachment makes it up."""
+    before = float(cost(tower.knots) @ tower.shares)
+    while len(tower.shares) > 2:
+        steps, weights = np.abs(np.diff(tower.shares)), cost(tower.knots)
+        moved = np.array([steps[:-1], steps[1:]]) * weights[1:-1]
+        moved[:, (tower.knots[1:-2] < window.low) | (tower.knots[2:-1] > window.high)] = np.inf
+        side, inner = np.unravel_index(moved.argmin(), moved.shape)
+        if moved[side, inner] > tolerance:
+            break
+        tower = tower.with_share(
+            tower.knots[inner + 1], tower.knots[inner + 2], tower.shares[inner + 2 * side]
+        )
+    weights = cost(tower.knots)
+    spare = before - float(weights @ tower.shares)
+    rises = np.flatnonzero((tower.shares[:-1] == 0) & (tower.knots[1:-1] > window.low))
+    if spare == 0 or not len(rises):
+        return tower
+    below = int(rises[np.argmax(np.minimum(weights[rises], weights[rises + 1] * tower.shares[rises + 1]))])
+    share, low, edge, high = (
+        tower.shares[below + 1],
+        max(tower.knots[below], window.low),
+        *tower.knots[below + 1 : below + 3],
+    )
+    attachment = reach(cost, low, high, float(cost(np.array([low, edge]))[0]) - spare / share)
+    return tower.with_share(low, attachment, 0.0).with_share(attachment, high, share)
+
+
 def one_layer(tower: Tower, cost: Cost, window: Window, top: float) -> Tower:
     """The single layer at full share that ends at `top`."""
     spare = float(cost(np.array([window.low, top]))[0] - cost(tower.knots) @ tower.shares / window.share)

@@ -16,6 +16,8 @@ from cedant.treaties.tower import Tower, blend
 TRIMMABLE = 1e-2
 # Up to this many layers in all, each is tried without its parts.
 FEW_BANDS = 12
+# Past this many on a line, a tower is a curve, and losing a few would not simplify it.
+MANY_BANDS = 60
 # Among more slices than this, a single idle one at the end of a layer makes no visible difference.
 FEW_SLICES = 200_000
 
@@ -44,6 +46,7 @@ class TowerTidier:
             self._alone, lambda flow, tower: shapes.sharpened(tower, self._costs[flow], self._cap(flow))
         )
         self._pool()
+        self._absorb_slivers()
 
     @property
     def _towers(self) -> list[Tower]:
@@ -124,6 +127,20 @@ class TowerTidier:
             if not self._try(changes):
                 return
 
+    def _absorb_slivers(self) -> None:
+        search = self._judge.search
+        for fraction in (0.03, 0.3, 3.0, 30.0):
+            tolerance = fraction * search.wanted_gap * search.scale / self._program.weight_unit
+            changes = {
+                flow: shapes.without_slivers(
+                    self._towers[flow], self._costs[flow], self._windows[flow], tolerance
+                )
+                for flow in self._alone
+                if 1 < len(self._towers[flow].bands) <= MANY_BANDS
+            }
+            if not self._try(changes):
+                return
+
     def _reshape(
         self, flows: Iterable[int], shape: Callable[[int, Tower], Tower], singly: bool = True
     ) -> None:
@@ -140,7 +157,7 @@ class TowerTidier:
         if not changes:
             return True
         trial = judge.cession.with_towers(self._program, changes)
-        if not judge.has_time or self._overlaps(trial):
+        if not judge.has_time or self._overlaps(trial) or self._outside_windows(changes):
             return False
         assessment = judge.assess(trial)
         if assessment.valid or assessment.violation > TRIMMABLE or assessment.objective > judge.ceiling:
@@ -153,6 +170,15 @@ class TowerTidier:
         for flows in self._program.flows_of:
             towers = [cession.towers[flow] for flow in flows]
             if len(flows) > 1 and blend(towers, [1.0] * len(flows)).shares.max(initial=0.0) > 1 + 1e-14:
+                return True
+        return False
+
+    def _outside_windows(self, towers: Mapping[int, Tower]) -> bool:
+        for flow, tower in towers.items():
+            covered, window = np.flatnonzero(tower.shares), self._windows[flow]
+            if len(covered) and (
+                tower.knots[covered[0]] < window.low or tower.knots[covered[-1] + 1] > window.high
+            ):
                 return True
         return False
 
