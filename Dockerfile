@@ -2,11 +2,11 @@ FROM python:3.11-slim
 
 ENV PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 WORKDIR /build
-COPY pyproject.toml README.md ./
+COPY pyproject.toml constraints.txt README.md ./
 COPY cedant cedant
 COPY worker worker
 COPY app app
-RUN python -m pip install .
+RUN python -m pip install -c constraints.txt .
 RUN useradd --uid 10001 --create-home cedant && install -d -o cedant -m 700 /data
 
 USER 10001

@@ -40,9 +40,14 @@ def drain(workers: int) -> tuple[float, list[float]]:
     return seconds, [result["objective"] for result in results]
 
 
-def main() -> None:
+def one_worker_and_two() -> tuple[float, float]:
     (one, objectives), (two, again) = drain(1), drain(2)
     assert objectives == again
+    return one, two
+
+
+def main() -> None:
+    one, two = one_worker_and_two()
     print("| queue | one worker | two workers | throughput | must | aim |\n|---|---|---|---|---|---|")
     print(
         f"| {JOBS} jobs of {LINES} lines x {SCENARIOS:,} "

@@ -43,6 +43,8 @@ def _centred_weights(values: Sequence[Floats], laws: Sequence[Law]) -> tuple[lis
     weights, variance = [], 0.0
     for part, law in zip(values, laws, strict=True):
         centred = part - law.mean(part)
+        if abs(centred[0] - part[0]) > 10:  # Taking off a large mean leaves rounding that would count.
+            centred -= law.mean(centred)
         weights.append(law.probabilities * centred)
         variance += float(weights[-1] @ centred)
     return weights, variance**0.5

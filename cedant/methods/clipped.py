@@ -1,6 +1,6 @@
 """The tuned method for VaR of one line's retained loss, where only the retained loss must not decrease.
 
-Fix the retained VaR v. Then each ceded amount has a range of its own: from (x - v)+ to x up to the VaR's rank,
+Fix the retained VaR v. Then each ceded amount has its own range: from (x - v)+ to x up to the VaR's rank,
 and from 0 to x - v above it. Among the vectors in those ranges with a given mean, a constant clipped to them
 is the least spread out, so it is the best under every convex measure at once. That leaves a convex problem
 in two unknowns, v and the mean, which cutting planes solve. Each round is a pass over the distinct losses.
@@ -58,7 +58,9 @@ class Ranges:
         return self._between(0, whole, 0.0) + self._between(lower, upper, var) + constant * float(flat)
 
     def least_mean_slope(self, var: float) -> float:
-        return float(self._mass[min(np.searchsorted(self.losses, var), self.split)] - self._mass[self.split])
+        return float(
+            self._mass[min(int(np.searchsorted(self.losses, var)), self.split)] - self._mass[self.split]
+        )
 
     def constant_for(self, var: float, mean: float) -> float:
         low, high = 0.0, float(self.losses[-1])

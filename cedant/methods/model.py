@@ -43,7 +43,7 @@ class Model:
         return np.arange(first, first + count)
 
     def rows(self, right: ArrayLike, is_cone: bool = False) -> Indices:
-        """New rows, empty until filled. A cone holds right - A x, whose first entry bounds the rest's norm."""
+        """Empty until filled. A cone holds right - A x, whose first entry bounds the rest's norm."""
         self._right.append(np.atleast_1d(np.asarray(right, dtype=float)))
         count = len(self._right[-1])
         self._blocks.append((is_cone, count))

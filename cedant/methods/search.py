@@ -7,11 +7,13 @@ from contextlib import contextmanager
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.certificate.assessment import Assessment, assess_cession
+from cedant.certificate.assessment import VIOLATION_AIM, VIOLATION_LIMIT, Assessment, assess_cession
 from cedant.certificate.bound import Bound, lower_bound
 from cedant.certificate.evidence import Evidence, Multipliers, Witnesses
 from cedant.program.cession import Cession
 from cedant.program.program import Program
+
+OVERSTEP_PENALTY = 1e4
 
 Assessor = Callable[[Cession], Assessment]
 
@@ -89,9 +91,16 @@ class Search:
 
     def offer(self, cession: Cession, assessment: Assessment | None = None) -> Assessment:
         assessment = assessment or assess_cession(self.program, cession)
-        if assessment.valid and assessment.objective < self.objective:
+        if assessment.violation <= VIOLATION_LIMIT / 2 and (
+            not self.best or self._merit(assessment) < self._merit(self.best[1])
+        ):
             self.best = cession, assessment
         return assessment
+
+    def _merit(self, assessment: Assessment) -> float:
+        """A contract that oversteps a limit, however slightly, has to be clearly better to be preferred."""
+        overstep = max(assessment.violation - VIOLATION_AIM, 0.0) * assessment.scale
+        return assessment.objective + OVERSTEP_PENALTY * self.program.weight_unit * overstep
 
     def start_from(self, cession: Cession, assessment: Assessment) -> None:
         """Offers a cession that is far inside some limits, and keeps it for mending those that break them."""

@@ -55,6 +55,6 @@ def _finish(search: Search, workshop: Workshop) -> None:
         cost = search.objective - unrestricted
         search.notes.append(
             f"Keeping to max_layers costs {cost:,.6g} ({cost / search.scale:.3%}) against the unrestricted "
-            f"{unrestricted:,.7g}. A cap on layers is not convex, so this is the best tower that a local search "
-            "found, and the lower bound is the unrestricted problem's."
+            f"{unrestricted:,.7g}. A cap on layers is not convex, so this is the best tower that a "
+            "local search found, and the lower bound is the unrestricted problem's."
         )

@@ -41,7 +41,7 @@ def is_tower_on_total(problem: Problem, beliefs: Beliefs, lines: int) -> bool:
     additive = all(
         isinstance(principle, ExpectedValue) and principle == principles[0] for principle in principles
     )
-    measures = [problem.insurer.risk, problem.reinsurer and problem.reinsurer.risk, *principles]
+    measures = [problem.insurer.risk, problem.reinsurer.risk if problem.reinsurer else None, *principles]
     priced_as_sum = additive or premium.basis == "aggregate"
     return problem.contracts == "free" and priced_as_sum and not any(map(_sees_lines, measures))
 

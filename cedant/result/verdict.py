@@ -79,9 +79,15 @@ def describe_constraints(
         sides = (
             (risk, premium) if limit.premium_sign < 0 else (risk + limit.premium_sign * premium, limit.bound)
         )
-        add(limit.name, *sides, multipliers and float(multipliers.limits[index]), limit.belief, limit.entity)
+        add(
+            limit.name,
+            *sides,
+            float(multipliers.limits[index]) if multipliers else None,
+            limit.belief,
+            limit.entity,
+        )
     if any(limit.premium_sign for limit in program.limits):
-        slope = multipliers and multipliers.premium_slope(program)
+        slope = multipliers.premium_slope(program) if multipliers else None
         add("premium_min", program.premium_min, premium, slope and max(slope, 0.0))
         if program.premium_max < np.inf:
             add("premium_max", premium, program.premium_max, slope and max(-slope, 0.0))

@@ -30,7 +30,7 @@ class CellPiece(Piece):
         self._near = NEAR_PER_LINE * len(self.part.stakes)
         self._rows: Indices = np.zeros(0, dtype=np.intp)
         self._cells: Indices = np.zeros(0, dtype=np.intp)
-        self._masses = np.zeros(0)
+        self._masses: Floats = np.zeros(0)
 
     def add(self, model: Model, layout: Layout, shares: Indices, ceiling: Indices) -> WitnessReader:
         rows, cells = self._rows, self._cells
@@ -61,13 +61,13 @@ class CellPiece(Piece):
         bands[self._rows] += (bands.max() + 1) * self._unsettled(solution)[self._cells]
         self._rows = np.flatnonzero(bands)
         self._cells = np.unique(bands[self._rows], return_inverse=True)[1]
-        self._masses = np.bincount(self._cells, self.part.law.probabilities[self._rows])
+        self._masses = np.bincount(self._cells, self.part.law.probabilities[self._rows]).astype(float)
 
     def _bands(self, outcomes: Floats) -> Indices:
         """A band for each scenario, 0 for those far below the edge. Equal outcomes are never parted."""
         law = self.part.law
         rows, chance = law.worst(outcomes, min(DEPTH * self._tail + self._near / len(outcomes), 1.0))
-        edge = outcomes[rows[min(np.searchsorted(chance, self._tail, side="right"), len(rows) - 1)]]
+        edge = outcomes[rows.take(np.searchsorted(chance, self._tail, side="right"), mode="clip")]
         possible = law.probabilities > 0
         rows = np.flatnonzero(possible & (outcomes >= (1 - TIED) * outcomes[rows[-1]]))
         values = outcomes[rows]
@@ -99,7 +99,7 @@ class CellPiece(Piece):
             return labels
         means = self._means(solution)
         order = np.argsort(-means)
-        edge = means[order[min(np.searchsorted(np.cumsum(self._masses[order]), self._tail), len(order) - 1)]]
+        edge = means[order.take(np.searchsorted(np.cumsum(self._masses[order]), self._tail), mode="clip")]
         distance = np.abs(means - edge)
         tied = distance <= 1e-7 * edge
         settled = ~tied & (distance > np.partition(distance, kept)[kept])

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cedant.certificate.assessment import Assessment
-from cedant.methods.layers.knots import Knots, around_edges
+from cedant.methods.layers.knots import Knots
 from cedant.methods.layers.master import Master, Step
 from cedant.methods.mixing import offer_mended
 from cedant.methods.search import Search
@@ -18,7 +18,7 @@ from cedant.treaties.tower import Tower
 
 # Where the small problem is exact and the tower simple, its edges are put on the exact optimum: by a few
 # more rounds or, where pricing costs more than solving, by zooming in on them between rounds.
-EXACT_GAP, POLISH_ROUNDS, ZOOM_FROM = 1e-9, 2, 20_000
+EXACT_GAP, POLISH_ROUNDS, ZOOM_FROM, MOST_ZOOMS = 1e-9, 2, 20_000, 10
 # The search gives up after this many rounds without closing a tenth of the gap.
 PATIENCE = 60
 # While the gap is stuck, the curvature may be what holds the steps back, so it is eased in turn.
@@ -64,17 +64,18 @@ def _partial_shares(step: Step) -> int:
 
 
 def _simple(step: Step) -> bool:
-    return _partial_shares(step) <= 4 and np.count_nonzero(np.abs(np.diff(step.shares)) > 1e-4) <= 8
+    return _partial_shares(step) <= 4 and int(np.count_nonzero(np.abs(np.diff(step.shares)) > 1e-4)) <= 8
 
 
 def _zoomed(search: Search, master: Master, knots: Knots, step: Step) -> Step:
-    while _simple(step) and search.clock.left > 0:
-        finer = master.solve(knots.layout(around_edges(step.layout, step.cession.towers)), search.clock.left)
-        if finer is None or finer.objective >= step.objective:
+    for _ in range(MOST_ZOOMS):
+        layout = knots.zoomed(step.layout, step.cession.towers) if _simple(step) else None
+        finer = layout and master.solve(layout, search.clock.left)
+        if not finer or finer.objective > step.objective + EXACT_GAP * search.scale:
             break
         gain, step = (step.objective - finer.objective) / search.scale, finer
         # A partial share at an edge is sharpened afterwards, which places the edge without more zooming.
-        if gain < (search.wanted_gap if _partial_shares(step) else 0.1 * EXACT_GAP):
+        if _partial_shares(step) and gain < search.wanted_gap:
             break
     return step
 

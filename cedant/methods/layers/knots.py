@@ -42,6 +42,20 @@ class Knots:
         ]
         return Layout(self.program, knots)
 
+    def zoomed(self, layout: Layout, towers: list[Tower]) -> Layout | None:
+        """With knots at even ranks on either side of each edge but the corners; None if there is no new one."""
+        extra: dict[int, Floats] = {}
+        for line, tower in zip(self.program.sources, towers, strict=True):
+            values = self.program.book.values(line)
+            ranks = np.minimum(np.searchsorted(values, tower.knots), len(values) - 1)
+            changes = np.abs(np.diff(tower.shares)) > 1e-4
+            edges = np.flatnonzero(changes & ~np.isin(tower.knots[1:-1], self._fixed[line]))
+            beside = np.union1d(edges, edges + 1)
+            inside = np.linspace(ranks[beside], ranks[beside + 1], ZOOM + 1).round().astype(int)
+            extra[line] = np.append(extra.get(line, ()), values[inside])
+        is_new = any(not np.isin(knots, layout.knots[line]).all() for line, knots in extra.items())
+        return self.layout(extra) if is_new else None
+
     def keep(self, towers: list[Tower]) -> None:
         for line, tower in zip(self.program.sources, towers, strict=True):
             edges, values = (
@@ -77,19 +91,6 @@ class Knots:
         # Each return lengthens a knot's life, so that the search can't cycle.
         for knot in knots.tolist():
             self._lives[line][knot] = IDLE_ROUNDS << min(self._drops[line].get(knot, 0), 20)
-
-
-def around_edges(layout: Layout, towers: list[Tower]) -> dict[int, Floats]:
-    """For each line, knots at even ranks through the segments on either side of each change of share."""
-    extra: dict[int, Floats] = {}
-    for line, tower in zip(layout.program.sources, towers, strict=True):
-        values = layout.program.book.values(line)
-        ranks = np.minimum(np.searchsorted(values, tower.knots), len(values) - 1)
-        changes = np.flatnonzero(np.abs(np.diff(tower.shares)) > 1e-4)
-        beside = np.union1d(changes, changes + 1)
-        inside = np.linspace(ranks[beside], ranks[beside + 1], ZOOM + 1).round().astype(int)
-        extra[line] = np.append(extra.get(line, ()), values[inside])
-    return extra
 
 
 def _fixed_knots(program: Program, line: int) -> list[float]:
@@ -141,7 +142,7 @@ def _splits(
     for index in np.flatnonzero(gains > max(least_gain / len(gains), WORTH_SPLITTING * gains.max())):
         span, options = spans[index], [cost[spans[index]] for cost in slices]
         current = sum_of(share * cost for share, cost in zip(shares[:, filled[index]], options, strict=True))
-        # A cost that runs +, -, + gains from no single split, so offer both ends of each option's best stretch.
+        # A cost that runs +, -, + gains from no single split, so offer both ends of the best stretches.
         stretches = sorted(map(_best_stretch, [-current, *(cost - current for cost in options)]))[:2]
         cuts += [
             span.start + end - 1

@@ -116,7 +116,9 @@ class Master:
         if not assessment.valid:
             for sign in (-1.0, 0.0, 1.0):
                 limits = [
-                    pair for pair in zip(assessment.excesses, program.limits) if pair[1].premium_sign == sign
+                    pair
+                    for pair in zip(assessment.excesses, program.limits, strict=True)
+                    if pair[1].premium_sign == sign
                 ]
                 for excess, limit in sorted(limits, key=lambda pair: -pair[0])[: 3 if sign else None]:
                     matters[list(limit.expression)] |= excess >= -1e-9 * assessment.scale

@@ -68,13 +68,15 @@ class SpreadPiece(Piece):
 
 
 def _triangular(factor: Floats) -> Floats:
-    return np.linalg.qr(factor, mode="r") if factor.size else factor
+    return np.asarray(np.linalg.qr(factor, mode="r")) if factor.size else factor
 
 
 def _direction(layout: Layout, part: Part, factor: Floats, target: Floats) -> Floats:
     """The sum of segments whose covariances with each segment are those that the cone's dual stands for."""
     sizes = np.linalg.norm(factor, axis=0)
-    sizes[sizes == 0] = 1.0
+    sizes[sizes <= 1e-12 * np.diff(layout.knots[part.stakes[0].line])] = (
+        np.inf
+    )  # A sure amount has no spread.
     slopes = np.linalg.lstsq(factor / sizes, target, rcond=1e-7)[0] / sizes
     line = part.stakes[0].line
     return _polyline(layout.program.book.values(line), layout.knots[line], slopes)

@@ -17,7 +17,7 @@ MOST_CONSIDERED = 2000
 
 
 def outline_of(tower: Tower, cost: Cost, most: int) -> Outline:
-    """Cuts a tower down to `most` layers, each time dropping a layer or joining two, whichever changes least."""
+    """Down to `most` layers, by dropping a layer or joining two, whichever changes the tower least."""
     tower = tower.merged()
     spans = [(tower.knots[index], tower.knots[index + 1]) for index in np.flatnonzero(tower.shares)]
     if not spans:

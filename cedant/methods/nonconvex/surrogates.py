@@ -1,6 +1,6 @@
 """Convex stand-ins for VaR of a sum of lines, each given by the scenarios that it sets aside.
 
-Set aside any scenarios whose chance is within the VaR's tail. The largest outcome among the rest is convex and
+Set aside scenarios whose chance is within the VaR's tail. The largest outcome among the rest is convex and
 never below the VaR, so a cession that keeps the limits with it keeps them with the true VaR. A tail mean of
 the rest is a smoother guide, with no such promise; so every cession is judged under the true VaR.
 """

@@ -41,7 +41,7 @@ class Envelope(ABC):
     def project_with_weight(
         self, target: Floats, aim: float, stretch: float, guess: float
     ) -> tuple[Floats, float]:
-        """The nearest pair of density and weight to (target, aim), with the density's distance times `stretch`.
+        """The nearest pair of density and weight to (target, aim), the density's distance stretched.
 
         The best weight is `aim` plus the stretched measure of what the projection leaves over: a monotone
         equation, solved by the secant method inside a bracket.
@@ -104,7 +104,7 @@ class DistortionEnvelope(Envelope):
 
 
 class TailEnvelope(DistortionEnvelope):
-    """The target less a constant, clipped. Newton's method from the last constant finds it in a few passes."""
+    """The target less a constant, clipped. Newton's method from the last one takes a few passes."""
 
     _shift = 0.0
 
@@ -120,7 +120,9 @@ class TailEnvelope(DistortionEnvelope):
                 break
             low, high = (shift, high) if surplus > 0 else (low, shift)
             moving = (density > 0) & (density < cap)
-            rate = np.count_nonzero(moving) * self.chances[0] if self._uniform else self.chances @ moving
+            rate = float(
+                np.count_nonzero(moving) * self.chances[0] if self._uniform else self.chances @ moving
+            )
             shift += surplus / rate if rate else np.inf
             if not low < shift < high:
                 low = float(target.min()) - 2 * weight if low == -np.inf else low
@@ -160,7 +162,7 @@ class UpperEnvelope(Envelope):
         return density
 
     def _within_unit_ball(self, target: Floats, chances: Floats, order: float) -> Floats:
-        """The projection h solves h + price * h ** (1 / (order - 1)) = target, at the price that makes its norm 1."""
+        """Solves h + price * h ** (1 / (order - 1)) = target, at the price that gives h a norm of 1."""
         law, dual_order = Law(chances), order / (order - 1)
         if not len(target) or power_mean(target, dual_order, law) <= 1:
             return target

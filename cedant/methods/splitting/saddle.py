@@ -1,7 +1,7 @@
 """A program as a saddle point, and one step of the primal-dual hybrid gradient method on it.
 
 The primal unknowns are the flows and a few scalars: the premium, each goal's largest case, and a ceiling e on
-each non-linear term whose weight is not fixed. The dual ones are a multiplier for each row of scalars, and for
+each non-linear term whose weight is not fixed. The dual ones are a multiplier for each row, and for
 each non-linear term a density d and a weight w with d in w Q, which add E[d * outcomes] - w e.
 Steps are scaled by the sums of each unknown's coefficients (Pock and Chambolle), which ensures convergence.
 """

@@ -46,7 +46,7 @@ class Judge:
         return self._keep(cession, assessment, min(ceiling, self.ceiling))
 
     def _keep(self, cession: Cession, assessment: Assessment, ceiling: float) -> bool:
-        if assessment.violation > VIOLATION_LIMIT / 4 or not self._floor <= assessment.objective <= ceiling:
+        if assessment.violation > VIOLATION_LIMIT / 2 or not self._floor <= assessment.objective <= ceiling:
             return False
         for line, window in self.search.program.windows.items():
             if len(cession.towers[line].bands) > max(window.layers, len(self.cession.towers[line].bands)):

@@ -63,7 +63,7 @@ def sharpened(tower: Tower, cost: Cost, cap: float) -> Tower:
 
 
 def without_slivers(tower: Tower, cost: Cost, window: Window, tolerance: float) -> Tower:
-    """Segments take a neighbour's share where that moves less cost than `tolerance`; an attachment makes it up."""
+    """Segments take a neighbour's share where that moves little cost. One attachment makes it up."""
     before = float(cost(tower.knots) @ tower.shares)
     while len(tower.shares) > 2:
         steps, weights = np.abs(np.diff(tower.shares)), cost(tower.knots)

@@ -1,0 +1,87 @@
+"""The certificate holds whatever a method hands in."""
+
+import numpy as np
+import pytest
+
+import cedant
+from cedant import engine
+from cedant.certificate.bound import Bound, lower_bound
+from cedant.certificate.evidence import Evidence, Multipliers
+from cedant.methods.search import Search
+from cedant.program.cession import Cession
+from cedant.treaties.tower import Band, Tower
+from tests.support import literal, oracle, random_problems
+from tests.support.transfers import pareto, transfer
+
+
+def spoiled(evidence, rng, size):
+    def noisy(vector):
+        return vector * (1 + size * rng.standard_normal(len(vector))) + size**2 * rng.standard_normal(
+            len(vector)
+        )
+
+    multipliers = Multipliers(
+        [noisy(case) for case in evidence.multipliers.cases], noisy(evidence.multipliers.limits)
+    )
+    witnesses = {
+        term: [(1 + size) * noisy(part) for part in parts] for term, parts in evidence.witnesses.items()
+    }
+    return Evidence(multipliers, witnesses)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_spoiled_evidence_never_lifts_the_bound_past_the_optimum(seed, monkeypatch):
+    rng, searches = np.random.default_rng(2000 + seed), []
+    request = random_problems.transfer(
+        rng, 2, ["comonotone", "retained_monotone", "free"][seed % 3], beliefs=seed % 2
+    )
+    request["problem"]["premium"].pop("min", None)
+    request["options"]["method"] = "general"
+    monkeypatch.setattr(Search, "end_round", lambda search: searches.append(search))
+    cedant.solve(request)
+    program, evidence, best = searches[-1].program, searches[-1].bound.evidence, oracle.optimum(request)
+    bounds = [
+        lower_bound(program, spoiled(evidence, rng, size))[0].value for size in np.geomspace(1e-7, 3, 60)
+    ]
+    scale = literal.scale_of(request["problem"], best)
+    assert best - 1e-4 * scale < max(bounds) <= best + 3e-8 * scale
+
+
+def answering_with(monkeypatch, layers, bound=None):
+    """Swaps the methods for one that claims the given answer."""
+
+    def claim(search, workshop, general):
+        program = search.program
+        if bound is not None:
+            multipliers = Multipliers([np.ones(1)], np.zeros(len(program.limits)))
+            search.bound = Bound(bound, Evidence(multipliers, {}))
+        return Cession(program, [Tower.of(layers, program.book.values(0)[-1])])
+
+    monkeypatch.setattr(engine, "solve_program", claim)
+
+
+def test_a_poor_contract_is_not_called_optimal(monkeypatch):
+    answering_with(monkeypatch, [Band(3000.0, 1000.0, 1.0)], bound=1000.0)
+    result = cedant.solve(transfer(pareto(200)))
+    assert result.status == "feasible" and result.diagnostics.gap > 0.5 and result.diagnostics.warnings
+
+
+def test_a_bound_above_the_objective_is_not_believed(monkeypatch):
+    answering_with(monkeypatch, [Band(3000.0, 1000.0, 1.0)], bound=1e9)
+    result = cedant.solve(transfer(pareto(200)))
+    assert (result.status, result.diagnostics.lower_bound) == ("feasible", None)
+
+
+@pytest.mark.parametrize(
+    ("layers", "fields"),
+    [
+        ([Band(1000.0, np.inf, 1.0)], {"premium": {"max": 10}}),
+        ([Band(1000.0, 500.0, 1.2)], {}),
+        ([Band(1000.0, 500.0, 1.0)], {"terms": {"loss": {"min_attachment": 1200}}}),
+        ([Band(1000.0, 500.0, 1.0), Band(2000.0, 500.0, 1.0)], {"terms": {"loss": {"max_layers": 1}}}),
+    ],
+)
+def test_an_invalid_contract_is_withheld(monkeypatch, layers, fields):
+    answering_with(monkeypatch, layers)
+    with pytest.raises(cedant.CedantError, match="withheld"):
+        cedant.solve(transfer(pareto(200), **fields))
