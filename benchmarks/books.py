@@ -108,7 +108,8 @@ def rows() -> Iterator[tuple[str, ...]]:
 
     for lines in (5, 20):
         small, large = runs[lines, 100_000], runs[lines, 1_000_000]
-        growth = f"{large.seconds / small.seconds:.1f} times the time, {large.gigabytes / small.gigabytes:.1f} times the memory"
+        slower, larger = large.seconds / small.seconds, large.gigabytes / small.gigabytes
+        growth = f"{slower:.1f} times the time, {larger:.1f} times the memory"
         yield f"Ten times the scenarios, {lines} lines", "", growth, "15 and 11", ""
 
     var = measure(partial(book, 5, 100_000, 1e-5, "var", 0.995))

@@ -1,4 +1,4 @@
-"""The baselines: each problem as one well-scaled sparse cvxpy model, written by hand. Times include compiling."""
+"""The baselines: each problem as one well-scaled sparse cvxpy model. Times include compiling."""
 
 import time
 

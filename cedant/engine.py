@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from cedant.certificate.assessment import outside_class
+from cedant.arrays import sum_of
+from cedant.certificate.membership import outside_class
 from cedant.errors import CedantError, InvalidRequest
 from cedant.methods.convex import Infeasible, Workshop
 from cedant.methods.search import Clock, Search
@@ -21,7 +22,7 @@ from cedant.request.request import Options
 from cedant.result.assembly import Assembler
 from cedant.result.solution import Progress, Result
 from cedant.scenarios.beliefs import build_beliefs
-from cedant.scenarios.book import Book, sum_of
+from cedant.scenarios.book import Book
 from cedant.scenarios.sample import Sample
 from cedant.scenarios.simulation import draw
 from cedant.treaties.layers import LayerLike

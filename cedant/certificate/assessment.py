@@ -1,12 +1,11 @@
 """What a cession is worth: every term valued from its vectors, then the premium, objective and violation."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.measures.law import increments
 from cedant.program.cession import Cession
 from cedant.program.program import Program, Term, total_of
 
@@ -14,7 +13,6 @@ from cedant.program.program import Program, Term, total_of
 VIOLATION_LIMIT = 1e-7
 # Methods keep well inside that.
 VIOLATION_AIM = 2e-9
-ROUNDING = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,32 +57,3 @@ def assess(program: Program, term_values: Floats, premium: float | None = None) 
 
 def assess_cession(program: Program, cession: Cession, premium: float | None = None) -> Assessment:
     return assess(program, value_terms(program.terms, cession), premium)
-
-
-def outside_class(program: Program, cession: Cession) -> bool:
-    """Whether any flow leaves its bounds or its class by more than rounding."""
-    if not cession.ranked and program.contracts != "free":
-        return True
-    if any(len(cession.towers[line].bands) > window.layers for line, window in program.windows.items()):
-        return True
-    book = program.book
-    for line, outflows in enumerate(program.flows_of):
-        losses = book.values(line) if cession.ranked else book.sample.losses[line]
-        flows = [cession.flows[flow] for flow in outflows]
-        if not all(
-            np.all(amounts >= -ROUNDING * losses) for amounts in _never_negative(program, line, flows, losses)
-        ):
-            return True
-    return False
-
-
-def _never_negative(program: Program, line: int, flows: list[Floats], losses: Floats) -> Iterable[Floats]:
-    ceded = flows[0] if len(flows) == 1 else np.sum(flows, axis=0)
-    if program.contracts == "comonotone":
-        yield from map(increments, flows)
-        yield program.room(line) - increments(ceded)
-        return
-    yield from flows
-    yield losses - ceded
-    if program.contracts == "retained_monotone":
-        yield increments(losses - ceded)

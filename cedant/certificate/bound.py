@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cedant.arrays import Floats
+from cedant.arrays import Floats, Indices, add_weighted
 from cedant.certificate.evidence import Evidence, Witnesses
 from cedant.measures.distortions import Distortion
 from cedant.measures.law import suffix_sums
@@ -69,21 +69,20 @@ def _reduced_costs(
                 slopes[part.stakes[0]].append((weight, suffix_sums(vector)))
 
     sizes = [len(book.values(line)) if by_slice else book.size for line in program.sources]
-    costs, scratch, gross = [np.zeros(size) for size in sizes], np.empty(book.size), 0.0
+    costs, gross = [np.zeros(size) for size in sizes], 0.0
 
-    def add(stake: Stake, weight: float, slope: Floats) -> float:
-        scaled = np.multiply(slope, stake.sign * weight, out=scratch[: len(slope)])
+    def add(stake: Stake, weighted: list[tuple[float, Floats]]) -> float:
         for flow in stake.flows:
-            costs[flow] += scaled
+            add_weighted(costs[flow], [(stake.sign * weight, slope) for weight, slope in weighted])
         amounts = book.widths(stake.line) if by_slice else book.sample.losses[stake.line]
-        return weight * float(slope @ amounts) if stake.retained else 0.0
+        return sum(weight * float(slope @ amounts) for weight, slope in weighted) if stake.retained else 0.0
 
     for stake, weighted in slopes.items():
-        gross += sum(add(stake, weight, slope) for weight, slope in weighted)
+        gross += add(stake, weighted)
     for stakes, vector in scenario_weights.items():
         support = np.flatnonzero(vector)
         for stake in stakes:
-            gross += add(stake, 1.0, _by_slice(book, stake.line, vector, support) if by_slice else vector)
+            gross += add(stake, [(1.0, _by_slice(book, stake.line, vector, support) if by_slice else vector)])
     return costs, gross
 
 
@@ -95,7 +94,7 @@ def _minorants(program: Program, index: int, witnesses: Witnesses) -> list[tuple
     return list(zip(term.parts, term.block.minorant(witness, term.laws), strict=True))
 
 
-def _by_slice(book: Book, line: int, weights: Floats, support: np.ndarray) -> Floats:
+def _by_slice(book: Book, line: int, weights: Floats, support: Indices) -> Floats:
     """The total weight of the scenarios that reach each slice."""
     ranked = book.sample.ranked[line]
     if len(support) > book.size // 4:

@@ -36,7 +36,7 @@ class Distortion(Block):
 
     def ascending_value(self, values: Floats, law: Law) -> float:
         """The value where the outcomes are already in order. O(n)."""
-        return float(law.distorted(self) @ increments(values))
+        return float(law.rank_weights(self) @ values)
 
     def witness(self, values: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
         return self.witness_along(values[0], laws[0], *laws[0].worst(values[0], self.reach))

@@ -14,6 +14,7 @@ class Law:
     def __init__(self, probabilities: Floats) -> None:
         self.probabilities = probabilities
         self._distorted: dict[object, Floats] = {}
+        self._rank_weights: dict[object, Floats] = {}
 
     @cached_property
     def survival(self) -> Floats:
@@ -26,6 +27,12 @@ class Law:
         if curve not in self._distorted:
             self._distorted[curve] = curve(self.survival)
         return self._distorted[curve]
+
+    def rank_weights(self, curve: Callable[[Floats], Floats]) -> Floats:
+        """The weight that a distortion puts on each outcome, where they ascend."""
+        if curve not in self._rank_weights:
+            self._rank_weights[curve] = increments(self.distorted(curve)[::-1])[::-1].copy()
+        return self._rank_weights[curve]
 
     def mean(self, values: Floats) -> float:
         return float(self.probabilities @ values)

@@ -5,10 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cedant.arrays import Floats, Indices
+from cedant.arrays import Floats, Indices, sum_of
 from cedant.measures.law import increments
 from cedant.program.program import Part, Program, Stake
-from cedant.scenarios.book import sum_of
 from cedant.treaties.layers import FEW_LAYERS
 from cedant.treaties.tower import Band, Tower, blend
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cedant.arrays import Floats
+from cedant.arrays import Floats, sum_of
 from cedant.program.gross import GrossValues
 from cedant.program.group import routes
 from cedant.program.program import Goal, Program, Stake
@@ -17,7 +17,7 @@ from cedant.program.terms import TermList
 from cedant.request.measures import ExpectedValue, MeanSd, Measure, VaR
 from cedant.request.problems import GroupProblem, Problem, TransferProblem
 from cedant.scenarios.beliefs import Belief, Beliefs
-from cedant.scenarios.book import Book, sum_of
+from cedant.scenarios.book import Book
 
 
 def single_law(beliefs: Beliefs) -> Floats | None:

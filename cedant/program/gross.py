@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cedant.arrays import Floats
+from cedant.arrays import Floats, sum_of
 from cedant.program.program import Part, Term
-from cedant.scenarios.book import Book, sum_of
+from cedant.scenarios.book import Book
 
 
 class GrossValues:

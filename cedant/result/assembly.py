@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cedant.arrays import Floats
+from cedant.arrays import Floats, sum_of
 from cedant.certificate.assessment import Assessment, assess, assess_cession
 from cedant.certificate.bound import Bound
 from cedant.program.cession import Cession
@@ -18,7 +18,6 @@ from cedant.result.solution import Diagnostics, Result
 from cedant.result.transfer import transfer_figures, why_infeasible
 from cedant.result.verdict import describe_constraints, verdict_on
 from cedant.scenarios.beliefs import Beliefs
-from cedant.scenarios.book import sum_of
 
 
 @dataclass(frozen=True, eq=False)

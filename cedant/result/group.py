@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cedant.arrays import Floats
+from cedant.arrays import Floats, sum_of
 from cedant.certificate.assessment import Assessment, value_terms
 from cedant.program.cession import Cession
 from cedant.program.group import passed_on, routes
@@ -12,7 +12,6 @@ from cedant.request.problems import GroupProblem
 from cedant.result.layers import describe_layers
 from cedant.result.solution import ConstraintResult, EntityResult, LineResult
 from cedant.scenarios.beliefs import Belief
-from cedant.scenarios.book import sum_of
 from cedant.treaties.fitting import fit_retained
 from cedant.treaties.tower import blend
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from cedant.arrays import sum_of
 from cedant.measures.distortions import Distortion, Mean, Quantile, TailMean
 from cedant.measures.law import increments
 from cedant.program.program import Program, Term
-from cedant.scenarios.book import Book, sum_of
+from cedant.scenarios.book import Book
 
 FEW_SCENARIOS = 20
 # The scenarios looked at; where fewer than FEW_SCENARIOS count, these hold nearly all the weight.

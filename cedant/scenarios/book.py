@@ -1,11 +1,8 @@
 """A sample with the tables that every solve on it shares."""
 
-from collections.abc import Iterable
 from functools import cached_property
 
-import numpy as np
-
-from cedant.arrays import Floats
+from cedant.arrays import Floats, sum_of
 from cedant.measures.law import Law, increments
 from cedant.scenarios.sample import Sample
 
@@ -57,14 +54,3 @@ class Book:
         if probabilities.min() < probabilities.max():
             return ranked.pooled(probabilities)
         return probabilities if ranked.starts is None else ranked.counts * probabilities[0]
-
-
-def sum_of(vectors: Iterable[Floats]) -> Floats:
-    """A sum that allocates once, and not at all for one vector."""
-    total, owned = np.zeros(0), False
-    for index, vector in enumerate(vectors):
-        if owned:
-            total += vector
-        else:
-            total, owned = (total + vector, True) if index else (vector, False)
-    return total

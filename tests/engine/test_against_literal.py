@@ -116,7 +116,7 @@ def test_splitting_on_groups(seed, only_tuned):
 
 @pytest.mark.parametrize("seed", range(800, 812))
 def test_tuned_and_general_agree_where_cells_merge_and_knots_grow(seed, only_tuned):
-    """Too large for the literal model, and large enough that no method sees every scenario or slice at once."""
+    """Too large for the literal model, and for a method to see every scenario or slice at once."""
     kinds = ["cvar", "cost_of_capital", "mean_sd", "fischer"]
     lines, contracts = [(1, "comonotone"), (3, "comonotone"), (2, "free")][seed % 3]
     request = random_problems.transfer(drawn(seed), lines, contracts, 300, seed % 2, kinds, kinds)

@@ -6,7 +6,7 @@ import pytest
 from tests.support.transfers import CVAR, constraint, loaded, pareto, solved
 
 VAR = {"type": "var", "level": 0.95}
-SIZES = [(501, "auto"), (501, "general"), (30_001, "auto")]
+SIZES = [(503, "auto"), (503, "general"), (30_001, "auto")]
 
 
 def quantile(losses, level):
@@ -23,7 +23,7 @@ def only_layer(result):
 @pytest.mark.parametrize(("size", "method"), SIZES)
 @pytest.mark.parametrize("contracts", ["comonotone", "retained_monotone", "free"])
 def test_cvar_buys_a_stop_loss_at_the_quantile(contracts, size, method, loading):
-    losses = pareto(size + 2 * (loading == 2))
+    losses = pareto(size)
     result = solved(losses, CVAR, loaded(loading), contracts=contracts, options={"method": method})
     attachment, layer = quantile(losses, loading / (1 + loading)), only_layer(result)
     assert (layer.attachment, layer.limit, layer.share) == (pytest.approx(attachment, rel=1e-6), None, 1)

@@ -1,4 +1,4 @@
-"""What must not change the answer: the currency unit, the order of rows, and duplicates in place of weights."""
+"""What must not change the answer: the currency unit, the order of rows, duplicates for weights."""
 
 import copy
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+
 from tests.support.literal import rescore
 
 TESTS = Path(__file__).parents[1]

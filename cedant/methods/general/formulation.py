@@ -76,7 +76,7 @@ class Formulation:
     def _ceiling(self, index: int, term: Term, levels: dict[int, Levels]) -> cp.Expression:
         block, law, outcomes = term.block, term.laws[0], [self._outcomes(part) for part in term.parts]
         if term.is_linear and isinstance(block, Distortion):
-            return -np.diff(law.distorted(block), append=0.0) @ outcomes[0]
+            return law.rank_weights(block) @ outcomes[0]
         if isinstance(block, StandardDeviation):
             cones = blocks.standard_deviation(outcomes, term.laws)
         elif isinstance(block, UpperDeviation):

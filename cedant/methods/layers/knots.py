@@ -4,11 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from cedant.arrays import Floats
+from cedant.arrays import Floats, sum_of
 from cedant.measures.distortions import Distortion
 from cedant.methods.layers.layout import Layout
 from cedant.program.program import Program
-from cedant.scenarios.book import sum_of
 from cedant.treaties.tower import Tower
 
 MOST_CORNERS, ZOOM = 24, 8
@@ -43,7 +42,7 @@ class Knots:
         return Layout(self.program, knots)
 
     def zoomed(self, layout: Layout, towers: list[Tower]) -> Layout | None:
-        """With knots at even ranks on either side of each edge but the corners; None if there is no new one."""
+        """With evenly ranked knots beside each edge that is no corner; None if none is new."""
         extra: dict[int, Floats] = {}
         for line, tower in zip(self.program.sources, towers, strict=True):
             values = self.program.book.values(line)

@@ -48,7 +48,8 @@ class SpreadPiece(Piece):
         variance = 0.0
         for part in self.term.parts:
             stake = part.stakes[0]
-            tower = blend([cession.towers[flow] for flow in stake.flows], [1.0] * len(stake.flows))
+            towers = [cession.towers[flow] for flow in stake.flows]
+            tower = towers[0] if len(towers) == 1 else blend(towers, [1.0] * len(towers))
             slopes = 1 - tower.shares if stake.retained else tower.shares
             variance += float(np.sum((self._factor(part, tower.knots) @ slopes) ** 2))
         return variance**0.5

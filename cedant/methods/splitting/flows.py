@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from cedant.arrays import Floats
+from cedant.arrays import Floats, sum_of
 from cedant.program.cession import Cession
 from cedant.program.program import Part, Program
-from cedant.scenarios.book import sum_of
 
 
 class FlowSpace:

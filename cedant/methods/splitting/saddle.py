@@ -149,5 +149,5 @@ class Saddle:
 def _linear_weights(term: Term) -> Floats:
     law = term.laws[0]
     if isinstance(term.block, Distortion) and not isinstance(term.block, Mean):
-        return -np.diff(law.distorted(term.block), append=0.0)
+        return law.rank_weights(term.block)
     return law.probabilities
