@@ -40,17 +40,22 @@ class Book:
         """The law of the scenarios or, given a line, of its distinct losses."""
         key = (id(probabilities), line)
         if key not in self._laws:
-            self._laws[key] = probabilities, Law(self._pooled(probabilities, line))
+            self._laws[key] = probabilities, self._new_law(probabilities, line)
         return self._laws[key][1]
 
     def scenario_chances(self, law: Law) -> Floats:
         """The vector that a law was made from."""
         return next(probabilities for probabilities, known in self._laws.values() if known is law)
 
-    def _pooled(self, probabilities: Floats, line: int | None) -> Floats:
+    def _new_law(self, probabilities: Floats, line: int | None) -> Law:
         if line is None:
-            return probabilities
+            return Law(probabilities)
         ranked = self.sample.ranked[line]
         if probabilities.min() < probabilities.max():
-            return ranked.pooled(probabilities)
-        return probabilities if ranked.starts is None else ranked.counts * probabilities[0]
+            return Law(ranked.pooled(probabilities))
+        # With equal chances, counting gives the survival function without a long sum's rounding.
+        law = Law(probabilities if ranked.starts is None else ranked.counts * probabilities[0])
+        law.survival = (
+            self.size - (np.arange(self.size) if ranked.starts is None else ranked.starts)
+        ) / self.size
+        return law
