@@ -2,6 +2,8 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from cedant.arrays import Floats, sum_of
 from cedant.measures.law import Law, increments
 from cedant.scenarios.sample import Sample
