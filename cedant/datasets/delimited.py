@@ -99,6 +99,12 @@ def _headings(layout: Layout, body: list[list[str]], delimiter: str) -> list[str
     if layout.headings is None:
         widths = [len(row) for row in body]
         return [""] * max(set(widths), key=lambda width: (widths.count(width), width))
+    if delimiter == " " and len(layout.headings) > (width := max(map(len, body))):
+        raise unreadable(
+            f"The header has {len(layout.headings)} words over {width} columns that are parted by spaces, so "
+            "the names can't be matched to them. Quote the names that have spaces, or save the file as CSV.",
+            "header",
+        )
     # R's write.table leaves out the heading of its row numbers.
     numbered = all(len(row) == len(layout.headings) + 1 and row[0] == str(n) for n, row in enumerate(body, 1))
     shifted = numbered and delimiter != "," and any(row[-1].strip() for row in body)

@@ -79,6 +79,7 @@ _PHRASES = {
     Role.OTHER: re.compile(
         r"\b(?:sums? insured|(?:insured|building|property|vehicle|replacement|contents) value"
         r"|standard deviation|sd|std|std?dev[ic]?|cv|cumulative|cum|running)\b"
+        r"|^(?:cpi|rpi|inflation|deflator|gdp|population|payroll|turnover|revenue)$"
     ),
 }
 _CURRENCIES = {"usd", "eur", "gbp", "chf"}
@@ -96,8 +97,14 @@ TOTAL_LABEL = f"(?i)^(?:.{{1,40}} )?(?:{_TOTAL})(?:[ :(].{{0,40}})?$"
 _EXACT_TOTAL = re.compile(rf"(?:{_TOTAL}|all(?: years)?)(?: all.*| \(.*\)| loss(?:es)?)? ?:?", re.IGNORECASE)
 _STATISTIC = re.compile(
     r"(?:mean|average|avg|aal|median|min(?:imum)?|max(?:imum)?|count|n|sd|st(?:an)?d(?:ard)?\.? ?(?:dev\w*)?"
-    r"|variance|cv|[ct]?var(?: .*)?|check(?:sum)?|mittelwert|durchschnitt|moyenne|media)\.?"
+    r"|variance|skew(?:ness)?|kurtosis|cv|[ct]?var(?: .*)?|check(?:sum)?"
+    r"|mittelwert|durchschnitt|moyenne|media)\.?"
     r"(?: (?:loss|per|of|over|annual).*)? ?:?",
+    re.IGNORECASE,
+)
+_QUANTILE = re.compile(
+    r"[\d.,]+ ?%(?:ile| [ct]?var)?|[\d.,]+ ?(?:th|st|nd|rd|%)? (?:percentile|quantile)"
+    r"|(?:percentile|quantile) [\d.,]+ ?%?|1[- ]in[- ][\d,]+(?:[- ]years?)?",
     re.IGNORECASE,
 )
 _REMARK = re.compile(
@@ -173,6 +180,11 @@ def names_a_total(name: str) -> bool:
 def is_summary_label(cell: str) -> bool:
     """Total, Mean and their like: the label of a row that is computed from the others."""
     return bool(_EXACT_TOTAL.fullmatch(cell) or _STATISTIC.fullmatch(cell))
+
+
+def is_quantile_label(cell: str) -> bool:
+    """Such as "99.5%", "95th percentile" or "1 in 200"."""
+    return bool(_QUANTILE.fullmatch(cell[:LONGEST_NAME]))
 
 
 def is_remark(cell: str) -> bool:

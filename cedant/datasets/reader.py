@@ -6,6 +6,7 @@ import numpy as np
 
 from cedant.arrays import Floats
 from cedant.datasets.dataset import Dataset
+from cedant.datasets.doubts import check_bases, check_currencies, check_shape
 from cedant.datasets.formats import read_table
 from cedant.datasets.margins import totals_rows, without_empty_rows, without_footer
 from cedant.datasets.names import Role, listed, words_of
@@ -13,6 +14,7 @@ from cedant.datasets.numbers import NumberReader
 from cedant.datasets.oasis import is_oasis, read_oasis
 from cedant.datasets.options import ReadLimits, ReadOptions, unreadable
 from cedant.datasets.roles import choose_lines, find_roles
+from cedant.datasets.statistics import statistics_rows
 from cedant.datasets.sums import without_sums
 from cedant.datasets.table import Column, Table
 from cedant.datasets.years import YEARS_NEEDED, hints_of_events, year_of_each_row, year_weights
@@ -39,24 +41,24 @@ def _read_lines(table: Table, options: ReadOptions, limits: ReadLimits) -> Datas
     reader = NumberReader(table, [*chosen.values(), *filter(None, [weight])], witnesses, options)
     lines = {name: reader.losses(column) for name, column in chosen.items()}
     table.notes.extend(_left_out(roles, list(chosen.values()), bool(options.columns)))
-    totals = [] if options.totals == "keep" else totals_rows(table, {chosen[n]: lines[n] for n in lines})
-    if totals:
-        lines = {name: np.delete(losses, totals) for name, losses in lines.items()}
-        table = table.without(totals)
+    check_shape(table, list(chosen.values()), options)
+    check_currencies(table, list(chosen.values()), bool(options.columns))
+    for find_rows in () if options.totals == "keep" else (statistics_rows, totals_rows):
+        if rows := find_rows(table, {table.at(chosen[name].position): lines[name] for name in lines}):
+            lines = {name: np.delete(losses, rows) for name, losses in lines.items()}
+            table = table.without(rows)
     lines = without_sums(lines, bool(options.columns), table.notes)
+    check_bases(lines, bool(options.columns), table.notes)
 
     reader.table = table
-    by_position = {column.position: column for column in table.columns}
-    weight = weight and by_position[weight.position]
+    weight = weight and table.at(weight.position)
     weights = reader.weights(weight) if weight else None
     if year:
         assert options.years is not None
-        return _by_year(table, lines, by_position[year.position], options.years, weight, weights)
+        return _by_year(table, lines, table.at(year.position), options.years, weight, weights)
     if weight:
         table.notes.append(f"Each scenario is weighted by {weight.name!r}.")
-    table.notes.extend(
-        hints_of_events({by_position[column.position]: role for column, role in roles.items()})
-    )
+    table.notes.extend(hints_of_events({table.at(column.position): role for column, role in roles.items()}))
     return Dataset(lines, weights, table.notes)
 
 

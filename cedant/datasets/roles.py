@@ -6,7 +6,16 @@ from collections import Counter
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.datasets.names import WHOLE_NUMBERS, Role, folded, listed, role_by_name, tidy, words_of
+from cedant.datasets.names import (
+    WHOLE_NUMBERS,
+    Role,
+    folded,
+    is_quantile_label,
+    listed,
+    role_by_name,
+    tidy,
+    words_of,
+)
 from cedant.datasets.numbers import own_numbers
 from cedant.datasets.options import ReadOptions, unreadable
 from cedant.datasets.spellings import Kind, is_spoilt_number, kind_of
@@ -100,6 +109,8 @@ def _role_by_cells(column: Column) -> Role | None:
     if kinds[Kind.DATE] > kinds[Kind.NUMBER] and kinds[Kind.DATE] >= len(words):
         # A spreadsheet turns a pasted 1.12 into a date.
         return None if named is Role.LOSS and kinds[Kind.NUMBER] else Role.DATE
+    if len(words) > kinds[Kind.NUMBER] and _are_points_on_a_curve(column, named, words):
+        return Role.FREQUENCY
     if named not in (None, Role.LOSS, Role.DOUBTFUL) and words:
         return named if named in (Role.WEIGHT, Role.YEAR, Role.DATE, Role.IDENTIFIER) else Role.TEXT
     if words and all(cell.endswith("%") for cell in words) and not kinds[Kind.NUMBER]:
@@ -110,6 +121,12 @@ def _role_by_cells(column: Column) -> Role | None:
     if not figures:
         return Role.TEXT if words else Role.EMPTY if set(column.sample) <= {"-"} else Role.DOUBTFUL
     return None if 5 * figures >= len(words) else Role.TEXT
+
+
+def _are_points_on_a_curve(column: Column, named: Role | None, words: list[str]) -> bool:
+    """Bare percentages need a name such as "Percentile" too: most are ratios."""
+    telling_name = named is Role.FREQUENCY and "rate" not in words_of(column.name)
+    return all(is_quantile_label(cell) and (telling_name or not cell.endswith("%")) for cell in words)
 
 
 def _glimpse(column: Column) -> Floats:

@@ -91,6 +91,10 @@ class Table:
         kept = np.delete(np.arange(len(self)), dropped)
         return replace(self, columns=[column.take(kept) for column in self.columns], rows=self.rows[kept])
 
+    def at(self, position: int) -> Column:
+        """Dropping rows makes new columns, which keep their places in the file."""
+        return next(column for column in self.columns if column.position == position)
+
     def cells(self, row: int) -> list[str]:
         return [column.cell(row) for column in self.columns]
 

@@ -176,6 +176,7 @@ NAMED = table(Storm=list("ABCDEFGHIJKL"), Motor=MOTOR, Fire=FIRE)
 BARE = table(Motor=MOTOR, Fire=FIRE)
 FIRST_HALF = [sum(MOTOR[:6]), sum(FIRE[:6])]
 
+MEANS = [round(total / 12, 2) for total in SUMS]
 TOTALS = {
     "labelled": [*YEARLY, ["Total", *SUMS]],
     "in German": [*YEARLY, [], ["Summe:", *SUMS]],
@@ -190,6 +191,12 @@ TOTALS = {
     "rounded": [*BARE, [round(total) + 0.0 for total in SUMS]],
     "blank year": [*YEARLY, ["", *SUMS]],
     "odd label": [*NAMED, ["Whole book", *SUMS]],
+    "with percentiles": [*YEARLY, [], ["Mean", 1.5, 2.5], ["99.5%", 7, 8], ["1 in 200", 7, 8]],
+    "percentiles among names": [*NAMED, ["Mean", 1.5, 2.5], ["95th percentile", 7, 8]],
+    "statistics on top": [YEARLY[0], ["Mean", 1.5, 2.5], ["Std Dev", 7, 8], *YEARLY[1:]],
+    "unlabelled, above means": [*BARE, SUMS, MEANS],
+    "unlabelled, below means": [*BARE, MEANS, [max(MOTOR), max(FIRE)], SUMS],
+    "unlabelled means, set apart": [*BARE, [], MEANS],
     "on top": [YEARLY[0], ["Total", *SUMS], *YEARLY[1:]],
     "subtotals": [*NAMED[:7], ["North total", *FIRST_HALF], *NAMED[7:], ["Total", *SUMS]],
 }
@@ -214,6 +221,10 @@ def test_three_rows_that_add_up_are_kept_with_a_note():
 def test_rows_that_only_resemble_totals():
     assert "totals=keep" in refusal_of(as_csv([*YEARLY, ["", SUMS[0] * 0.9, SUMS[1] * 0.9]]))
     assert "totals=keep" in refusal_of(as_csv([*NAMED[:7], ["Subtotal", 1, 2], *NAMED[7:]]))
+    assert "totals=keep" in refusal_of(as_csv([*BARE, [], SUMS, [1.5, 2.5]]))
+    assert lines_of(as_csv([*BARE, MEANS]))["Motor"] == [*MOTOR, MEANS[0]]
+    assert lines_of("Loss\n" + "5\n" * 6 + "\n5\n") == {"Loss": [5] * 7}
+    assert lines_of(as_csv(table(Ratio=["", *["65%"] * 11], Motor=MOTOR))) == {"Motor": MOTOR}
     assert "labelled unlike the rest" in notes_of(as_csv([*YEARLY, ["Budget", 1, 2]]))
     assert lines_of(as_csv([*NAMED, ["Max", 1, 2]]))["Motor"] == [*MOTOR, 1]
     kinds = table(Kind=["Total loss", "Theft"] * 5 + ["Glass", "Total loss"], Motor=MOTOR)

@@ -1,0 +1,69 @@
+"""Tables whose every cell reads well, but whose columns are not lines that can be added up."""
+
+import re
+from itertools import permutations
+
+from cedant.arrays import Floats
+from cedant.datasets.names import folded, listed, words_of
+from cedant.datasets.options import ReadOptions, unreadable
+from cedant.datasets.spellings import CURRENCY, Kind, kind_of
+from cedant.datasets.table import Column, Table
+
+# The same loss on several bases: each word, and those that name a part of it.
+PARTS_OF = {
+    "gross": {"net", "ceded", "retained"},
+    "brutto": {"netto"},
+    "incurred": {"paid"},
+    "ultimate": {"incurred", "paid"},
+}
+_BASIS = re.compile("|".join(rf"(?<![a-z]){word}" for word in set(PARTS_OF).union(*PARTS_OF.values())))
+
+
+def check_shape(table: Table, lines: list[Column], options: ReadOptions) -> None:
+    first = next(column for column in table.columns if column.filled.any())
+    if first in lines:
+        return
+    kinds = [kind_of(cell) for cell in first.sample]
+    worded_start = kind_of(first.cell(0)) is Kind.TEXT and set(kinds[1:]) in ({Kind.NUMBER}, {Kind.DATE})
+    if worded_start and not table.named and options.header is None:
+        raise unreadable(
+            f"Row {table.rows[0]} starts with {first.cell(0)[:40]!r}, unlike the rest, so it may be column "
+            f"names or losses. Say `header={table.rows[0]}` for names, or `header=0` for losses.",
+            "header",
+        )
+    years_across = len(lines) > 2 and all(re.fullmatch(r"(19|20)\d\d", column.name) for column in lines)
+    if years_across and not options.columns and not any(re.search(r"\d", cell) for cell in first.sample):
+        raise unreadable(
+            f"The columns are years and the rows are named ({listed(first.sample, most=3)}), so the table "
+            "seems to lie on its side. Put each line in a column and each year in a row; if that is so "
+            "already, name the lines in `columns`.",
+            "columns",
+        )
+
+
+def check_currencies(table: Table, lines: list[Column], chosen: bool) -> None:
+    """A currency in a line's name says that it has been converted."""
+    if all(re.search(f"(?<![A-Z]){CURRENCY}(?![A-Za-z])", column.name) for column in lines):
+        return
+    for column in table.columns:
+        if not {"currency", "ccy", "wahrung", "devise", "moneda", "valuta"} & set(words_of(column.name)):
+            continue
+        currencies = sorted({cell.upper() for cell in column.sample if re.fullmatch(CURRENCY, cell.upper())})
+        if len(currencies) > 1:
+            doubt = f"Column {column.name!r} holds several currencies ({listed(currencies, most=5)})."
+            if not chosen:
+                advice = "Convert the losses to one; if they are in one already, name them in `columns`."
+                raise unreadable(f"{doubt} {advice}", "columns")
+            table.notes.append(f"{doubt} Nothing was converted.")
+
+
+def check_bases(lines: dict[str, Floats], chosen: bool, notes: list[str]) -> None:
+    """Such as "Gross loss" and "Net loss", where the second never exceeds the first."""
+    based = {name: found for name in lines if (found := _BASIS.search(folded(name)))}
+    for (whole, outer), (part, inner) in permutations(based.items(), 2):
+        alike = _BASIS.sub("", outer.string) == _BASIS.sub("", inner.string)
+        if alike and inner[0] in PARTS_OF.get(outer[0], ()) and (lines[part] <= lines[whole]).mean() >= 0.9:
+            doubt = f"Column {part!r} seems to be a part of {whole!r}, so those losses would count twice."
+            if not chosen:
+                raise unreadable(f"{doubt} Name the lines in `columns`.", "columns")
+            notes.append(f"{doubt} Both are lines, as asked.")
