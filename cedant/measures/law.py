@@ -8,6 +8,10 @@ import numpy as np
 from cedant.arrays import Floats, Indices
 
 
+# A tail is found from a probe of about this many outcomes.
+PROBE = 4000
+
+
 class Law:
     """The chances of some outcomes: the scenarios, or one line's distinct losses in ascending order."""
 
@@ -42,14 +46,17 @@ class Law:
 
         O(n) for a thin tail, and a full sort otherwise.
         """
-        size = len(values)
-        count = int(1.1 * mass * size) + 8
-        while count < size // 3:
-            rows = np.argpartition(values, size - count)[size - count :]
-            if self.probabilities[rows].sum() > mass * (1 + 1e-6):
-                rows = rows[np.argsort(values[rows])[::-1]]
-                return rows, np.cumsum(self.probabilities[rows])
-            count *= 4
+        if mass < 0.3 and len(values) > PROBE:
+            probe = np.sort(values[:: len(values) // PROBE])
+            count = int(1.15 * mass * len(probe)) + 8
+            while count < len(probe) // 2:
+                # Ties need no sorting, and towers make them by the million.
+                rows, ties = np.flatnonzero(values > probe[-count]), np.flatnonzero(values == probe[-count])
+                rows = np.append(rows[np.argsort(values[rows])[::-1]], ties)
+                chance = np.cumsum(self.probabilities[rows])
+                if chance[-1] > mass * (1 + 1e-6):
+                    return rows, np.minimum(chance, 1.0)
+                count *= 2
         return self.along(np.argsort(values)[::-1])
 
     def along(self, rows: Indices) -> tuple[Indices, Floats]:

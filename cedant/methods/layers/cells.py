@@ -66,7 +66,9 @@ class CellPiece(Piece):
     def _bands(self, outcomes: Floats) -> Indices:
         """A band for each scenario, 0 for those far below the edge. Equal outcomes are never parted."""
         law = self.part.law
-        rows, chance = law.worst(outcomes, min(DEPTH * self._tail + self._near / len(outcomes), 1.0))
+        depth = DEPTH * self._tail + self._near / len(outcomes)
+        rows, chance = law.worst(outcomes, min(depth, 1.0))
+        rows = rows[: np.searchsorted(chance, depth) + 1]
         edge = outcomes[rows.take(np.searchsorted(chance, self._tail, side="right"), mode="clip")]
         possible = law.probabilities > 0
         rows = np.flatnonzero(possible & (outcomes >= (1 - TIED) * outcomes[rows[-1]]))

@@ -95,7 +95,9 @@ class Surrogates:
             if duals and index in duals:
                 density = duals[index] / np.maximum(law.probabilities, 1e-200)
                 score += 1e-5 * book.unit / max(density.max(), 1e-200) * density
-            rows, _ = law.worst(score, min(2 * quantile.reach + 30 / book.size, 1.0))
+            depth = min(2 * quantile.reach + 30 / book.size, 1.0)
+            rows, chance = law.worst(score, depth)
+            rows = rows[: np.searchsorted(chance, depth) + 30]
             ranking[index] = rows[law.probabilities[rows] > 0]
         return ranking
 
