@@ -1,13 +1,13 @@
-"""Tables whose every cell reads well, but whose columns are not lines that can be added up."""
+"""Tables whose every cell reads well, but whose columns may not be lines, or rows scenarios."""
 
 import re
-from itertools import permutations
+from itertools import permutations, takewhile
 
 from cedant.arrays import Floats
 from cedant.datasets.names import folded, listed, words_of
 from cedant.datasets.options import ReadOptions, unreadable
 from cedant.datasets.spellings import CURRENCY, Kind, kind_of
-from cedant.datasets.table import Column, Table
+from cedant.datasets.table import Column, Table, row_list
 
 # The same loss on several bases: each word, and those that name a part of it.
 PARTS_OF = {
@@ -39,6 +39,30 @@ def check_shape(table: Table, lines: list[Column], options: ReadOptions) -> None
             "already, name the lines in `columns`.",
             "columns",
         )
+
+
+def check_labels(table: Table, lines: list[Column], options: ReadOptions) -> None:
+    """Rows such as "Prior" or "Plan" at either end of a column of years, dates or numbers."""
+    first = next(column for column in table.columns if column.filled.any())
+    if first in lines or first.text is None or options.totals == "keep":
+        return
+    figures = sum(kind_of(cell) in (Kind.NUMBER, Kind.DATE) for cell in first.sample)
+    if 4 * figures < 3 * len(first.sample):
+        return
+    for rows in (range(len(table)), range(len(table))[::-1]):
+        odd = sorted(takewhile(lambda row: kind_of(first.cell(row)) is Kind.TEXT, rows))
+        if not odd:
+            continue
+        doubt = (
+            f"The label of {row_list(table.rows[odd])} ({listed(map(first.cell, odd), most=3)}) is "
+            f"unlike the rest of {first.name!r}."
+        )
+        if odd[0] > 0 and table.rows[odd[0]] > table.rows[odd[0] - 1] + 1:
+            advice = "Delete what is below the empty row, or say `totals=keep` if it holds scenarios."
+            raise unreadable(f"{doubt} {advice}", "totals")
+        # `totals_rows` has already spoken of a lone last row.
+        if odd != [len(table) - 1]:
+            table.notes.append(f"{doubt} Each is counted as a scenario.")
 
 
 def check_currencies(table: Table, lines: list[Column], chosen: bool) -> None:

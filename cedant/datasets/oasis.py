@@ -138,6 +138,11 @@ def _samples(table: Table, column: Column, samples: int | None) -> tuple[np.ndar
         table.notes.append(
             f"Left out {statistics:,} rows with a SampleId below 1: statistics such as the analytical mean."
         )
+    if samples > ids.max():
+        table.notes.append(
+            f"Check `samples`: it is {samples:,}, but no SampleId is above {ids.max():,}, so the later "
+            "samples count as having no loss in any period."
+        )
     return ids >= 1, _counted(table, column, samples, "samples") - 1, samples
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from cedant.arrays import Floats
 from cedant.datasets.dataset import Dataset
-from cedant.datasets.doubts import check_bases, check_currencies, check_shape
+from cedant.datasets.doubts import check_bases, check_currencies, check_labels, check_shape
 from cedant.datasets.formats import read_table
 from cedant.datasets.margins import totals_rows, without_empty_rows, without_footer
 from cedant.datasets.names import Role, listed, words_of
@@ -47,6 +47,7 @@ def _read_lines(table: Table, options: ReadOptions, limits: ReadLimits) -> Datas
         if rows := find_rows(table, {table.at(chosen[name].position): lines[name] for name in lines}):
             lines = {name: np.delete(losses, rows) for name, losses in lines.items()}
             table = table.without(rows)
+    check_labels(table, [table.at(column.position) for column in chosen.values()], options)
     lines = without_sums(lines, bool(options.columns), table.notes)
     check_bases(lines, bool(options.columns), table.notes)
 
@@ -76,7 +77,11 @@ def _check_year_options(options: ReadOptions, roles: dict[Column, Role], notes: 
         advice = f", such as {likely}" if likely else ""
         raise unreadable(f"`years` needs `year`, the column to sum by{advice}.", "year")
     for column in roles if options.year else ():
-        if {"sample", "sidx"} & set(words_of(column.name)[:1]) and len(set(column.sample)) > 1:
+        # Oasis's older period loss table has each loss as an analytical mean (type 1) and a sampled one (2).
+        both_means = column.name == "type" and options.year == "period_no"
+        if (both_means or {"sample", "sidx"} & set(words_of(column.name)[:1])) and len(
+            set(column.sample)
+        ) > 1:
             doubt = f"Column {column.name!r} suggests several samples of each year, which summing adds up."
             if not options.columns:
                 advice = "Number each year and sample apart, or name the losses in `columns` to sum anyway."

@@ -67,3 +67,13 @@ def test_names_with_spaces_in_a_table_parted_by_spaces():
     rows = "120.5  75.5\n3400.25  910.75\n"
     assert "can't be matched" in refusal_of(f"Motor TPL  Fire\n{rows}")
     assert lines_of(f'"Motor TPL"  Fire\n{rows}')["Fire"] == [75.5, 910.75]
+
+
+@both_formats
+def test_rows_labelled_unlike_the_years_are_not_counted_in_silence(save):
+    header, *years = [["Year", "Loss"], *([2001 + at, loss] for at, loss in enumerate(LOSSES * 2))]
+    assert "row 2 ('Prior')" in notes_of(save([header, ["Prior", 700.5], *years]))
+    below = [["Expected", 1100.5], ["Plan", 900]]
+    assert "rows 10, 11 ('Expected', 'Plan')" in notes_of(save([header, *years, *below]))
+    assert "totals=keep" in refusal_of(save([header, *years, [], *below]))
+    assert len(lines_of(save([header, *years, [], *below]), totals="keep")["Loss"]) == 10

@@ -64,6 +64,8 @@ def test_a_row_without_a_year(cell):
 def test_samples_of_a_year_are_not_added_up_in_silence():
     file = "Year,Sample,Loss\n1,1,5\n1,2,7\n"
     assert "several samples" in refusal_of(file, year="Year", years=2)
+    older = "type,period_no,mean\n1,1,10.5\n2,1,11.5\n"
+    assert "several samples" in refusal_of(older, year="period_no", years=2)
     assert "several samples" in notes_of(file, year="Year", years=2, columns="Loss")
 
 
@@ -104,6 +106,8 @@ def test_a_sample_table_has_a_scenario_for_each_period_and_sample():
     assert dataset.weights == pytest.approx(np.repeat([0.5, 0.2, 0.1, 0.2], 2))
     assert dataset.profile().lines["summary_1"].mean == pytest.approx((15 * 0.5 + 20 * 0.1) / 2)
     assert list(read(SPLT, years=4, samples=2, columns=["2"]).lines) == ["summary_2"]
+    assert "no SampleId is above 2" in notes_of(SPLT, years=4, samples=20)
+    assert "Check `samples`" not in notes_of(SPLT, years=4, samples=2)
 
 
 def test_a_sample_table_is_recognised_however_it_was_saved():
