@@ -116,11 +116,14 @@ class Child(Channel):
 
     def memory(self) -> int:
         try:
-            return psutil.Process(self._process.pid).memory_info().rss
+            process = psutil.Process(self._process.pid)
+            return sum(each.memory_info().rss for each in [process, *process.children()])
         except psutil.Error:
             return 0
 
     def kill(self) -> None:
-        self._process.kill()
+        if self.alive:
+            with contextlib.suppress(OSError):  # Its session also holds any solver that it started.
+                os.killpg(self._process.pid, signal.SIGKILL)
         self._process.wait()
         self.connection.close()

@@ -7,7 +7,6 @@ import numpy as np
 
 from cedant.arrays import Floats, Indices
 
-
 # A tail is found from a probe of about this many outcomes.
 PROBE = 4000
 

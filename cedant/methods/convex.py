@@ -6,7 +6,7 @@ import numpy as np
 
 from cedant.certificate.assessment import Assessment, assess
 from cedant.methods import clipped
-from cedant.methods.general.size import variables
+from cedant.methods.general.size import effort, variables
 from cedant.methods.layers.grow import grow_layers
 from cedant.methods.layers.master import Master
 from cedant.methods.layers.pieces import Pieces
@@ -14,6 +14,7 @@ from cedant.methods.search import Search
 from cedant.program.cession import Cession
 from cedant.program.gross import GrossValues
 from cedant.program.program import Term
+from cedant.program.terms import on_towers
 from cedant.scenarios.book import Book
 from cedant.treaties.tower import Tower
 
@@ -21,6 +22,9 @@ from cedant.treaties.tower import Tower
 MOST_GENERAL_VARIABLES = 1_000_000
 # Up to this size it is as quick as splitting, and more precise.
 FEW_GENERAL_VARIABLES = 3_000
+
+
+ROUGH_GAP = 1e-2
 
 
 class Workshop:
@@ -52,19 +56,34 @@ def _solve(search: Search, workshop: Workshop, general: bool) -> None:
     program = search.program
     search.start_from(Cession.nothing(program), assess(program, workshop.gross.of(program.terms)))
     size = variables(program)
-    affordable = size <= MOST_GENERAL_VARIABLES
+    affordable = effort(program) <= MOST_GENERAL_VARIABLES
     if general:
+        search.method = "general"
         _solve_general(search)
     elif program.contracts == "comonotone":
         grow_layers(search, Master(program, workshop.pieces), workshop.hints)
     elif clipped.applies(program):
         clipped.solve_clipped(search)
-    elif size > FEW_GENERAL_VARIABLES:
-        from cedant.methods.splitting.solve import solve_by_splitting  # Loading scipy.optimize takes a while.
+    else:
+        if size <= FEW_GENERAL_VARIABLES:
+            _solve_general(search)
+            affordable = False
+        if not (search.solved or search.timed_out):
+            # Loading scipy.optimize takes a while.
+            from cedant.methods.splitting.solve import solve_by_splitting
 
-        solve_by_splitting(search, may_give_up=affordable)
-    if not (general or search.solved or search.timed_out) and affordable:
+            _start_from_towers(search, workshop)
+            solve_by_splitting(search, may_give_up=effort(program) <= MOST_GENERAL_VARIABLES)
+    if affordable and not (general or search.solved or search.timed_out):
         _solve_general(search)
+
+
+def _start_from_towers(search: Search, workshop: Workshop) -> None:
+    """A rough tower is quick to find, and is a good contract to have in hand should time run out."""
+    towers = search.branch(on_towers(search.program), ROUGH_GAP, time_share=0.3)
+    grow_layers(towers, Master(towers.program, workshop.pieces))
+    if towers.best:
+        search.offer(Cession(search.program, towers.best[0].towers), towers.best[1])
 
 
 def _solve_general(search: Search) -> None:

@@ -22,7 +22,7 @@ def best_mixture(program: Program, term_values: Sequence[Floats]) -> tuple[Float
     slopes = np.transpose(term_values) / program.book.unit
     frame = Frame(model, program, weights, slopes, np.zeros(len(program.terms)))
     solution = model.solve(10.0)
-    if solution is None:
+    if solution is None or solution.point[weights].sum() < 0.5:
         return None
     return solution.point[weights] / solution.point[weights].sum(), frame.multipliers(solution).valid(program)
 

@@ -85,8 +85,8 @@ class Search:
         return self.gap <= 0.9 * self.wanted_gap or self.objective <= self.enough
 
     def out_of_time(self, needed: float | None = None) -> bool:
-        """Whether the next step would overrun. By default, it takes as long as the last round."""
-        self.timed_out = self.clock.left <= (self._round_seconds if needed is None else needed)
+        """Whether the next step would overrun. By default, it takes half as long again as the last round."""
+        self.timed_out = self.clock.left <= (1.5 * self._round_seconds if needed is None else needed)
         return self.timed_out
 
     def offer(self, cession: Cession, assessment: Assessment | None = None) -> Assessment:

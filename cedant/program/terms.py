@@ -1,12 +1,13 @@
 """Turns measures of stakes into a program's terms, each distinct term once."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from cedant.arrays import Floats
 from cedant.measures.deviations import StandardDeviation
 from cedant.measures.distortions import Mean
 from cedant.measures.recipes import recipe_for
-from cedant.program.program import Expression, Part, Stake, Term
+from cedant.program.program import Expression, Part, Program, Stake, Term
 from cedant.request.measures import Measure
 from cedant.request.problems import Contracts
 from cedant.scenarios.beliefs import Belief
@@ -30,17 +31,29 @@ class TermList:
         expression: Expression = {}
         for weight, block in recipe.blocks:
             if isinstance(block, Mean):
-                terms = [Term(block, (self._part([stake], chances[stake.line]),)) for stake in stakes]
+                terms = [Term(block, (self.part([stake], chances[stake.line]),)) for stake in stakes]
             elif isinstance(block, StandardDeviation) and recipe.line_by_line:
-                terms = [Term(block, tuple(self._part([stake], chances[stake.line]) for stake in stakes))]
+                terms = [Term(block, tuple(self.part([stake], chances[stake.line]) for stake in stakes))]
             else:
-                terms = [Term(block, (self._part(stakes, belief.joint),))]
+                terms = [Term(block, (self.part(stakes, belief.joint),))]
             for term in terms:
                 index = self._indices.setdefault(term, len(self._indices))
                 expression[index] = expression.get(index, 0.0) + weight
         return expression
 
-    def _part(self, stakes: Sequence[Stake], probabilities: Floats) -> Part:
+    def part(self, stakes: Sequence[Stake], probabilities: Floats) -> Part:
         line = stakes[0].line if len(stakes) == 1 and self.contracts != "free" else None
         ascending = line is not None and (self.contracts == "comonotone" or stakes[0].retained)
         return Part(tuple(stakes), self.book.law(probabilities, line), line, ascending)
+
+
+def on_towers(program: Program) -> Program:
+    """The same program over towers, which belong to every class. Each term keeps its index."""
+    book, terms = program.book, TermList(program.book, "comonotone")
+    narrowed = [
+        Term(
+            term.block, tuple(terms.part(part.stakes, book.scenario_chances(part.law)) for part in term.parts)
+        )
+        for term in program.terms
+    ]
+    return replace(program, contracts="comonotone", terms=narrowed)

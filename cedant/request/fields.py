@@ -46,8 +46,8 @@ def _as_floats(values: Any) -> Floats:
     if not isinstance(values, list | tuple):
         if not hasattr(values, "__array__") or np.ndim(values) != 1:
             raise refusal("Give a flat list of numbers, one for each scenario.")
-        values = np.asarray(values)
-        if values.dtype.kind in "fiu":
+        values = values if np.ma.is_masked(values) else np.asarray(values)
+        if values.dtype.kind in "fiu" and not np.ma.is_masked(values):
             return np.ascontiguousarray(values, dtype=np.float64)
         values = values.tolist()
     if not set(map(type, values)) <= {float, int}:

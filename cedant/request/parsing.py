@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from jiter import from_json
 from pydantic import ValidationError
-from pydantic_core import ErrorDetails, from_json
+from pydantic_core import ErrorDetails
 
 from cedant.arrays import Floats
 from cedant.errors import FieldError, InvalidRequest, pointer_to
@@ -35,10 +36,11 @@ def with_losses(request: Request, lines: Mapping[str, Floats], weights: Floats |
 
 def _decode(text: bytes | str) -> Any:
     try:
-        # NaN gets through here so that the error can name its row.
-        return from_json(text, allow_inf_nan=True)
+        # NaN gets through here so that the error can name its row. A repeated key would silently lose a line.
+        raw = text.encode(errors="surrogatepass") if isinstance(text, str) else text
+        return from_json(raw, allow_inf_nan=True, catch_duplicate_keys=True)
     except ValueError as error:
-        raise InvalidRequest.at((), f"This is not valid JSON: {error}.") from None
+        raise InvalidRequest.at((), f"This is not valid JSON: {str(error)[:LONGEST_TEXT]}.") from None
 
 
 def _explain(details: ErrorDetails, data: Any) -> FieldError:

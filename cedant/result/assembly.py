@@ -46,11 +46,17 @@ class Assembler:
             warnings.append(cautions.NO_TREATY)
         if not isinstance(problem, GroupProblem):
             warnings += cautions.many_layers({name: len(line.layers or ()) for name, line in lines.items()})
-        broken = ", ".join(dict.fromkeys(found.name for found in constraints if found.broken))
+        broken = {
+            found.name: f"{found.name} ({found.left:,.7g} against {found.right:,.7g})"
+            for found in constraints
+            if found.broken
+        }
         return Result(
             type=problem.type,
             status=verdict.status,
-            reason=f"This contract breaks {broken}." if verdict.status == "infeasible" else None,
+            reason=f"This contract breaks {' and '.join(broken.values())}."
+            if verdict.status == "infeasible"
+            else None,
             scenarios=program.book.size,
             objective=assessment.objective,
             saving=assess(program, self.gross, premium=0.0).objective - assessment.objective,

@@ -1,6 +1,7 @@
 """Degenerate samples, infeasible problems, warnings, progress and the time limit."""
 
 import numpy as np
+import psutil
 import pytest
 
 import cedant
@@ -123,3 +124,16 @@ def test_a_groups_shadow_price_is_the_slope_of_its_saving(contracts):
     assert entity.transferred_risk == pytest.approx(0.5) == entity.transfer_limit
     assert entity.shadow_price == pytest.approx((results[2].saving - results[0].saving) / 0.002, rel=1e-2)
     assert results[1].saving == pytest.approx(sum(e.before - e.after for e in results[1].entities.values()))
+
+
+def test_a_large_general_model_is_solved_in_a_process_that_is_not_left_behind():
+    def solvers():
+        return [child for child in psutil.Process().children() if "conic.py" in " ".join(child.cmdline())]
+
+    losses, general = pareto(8000), {"method": "general"}
+    assert solved(losses, options=general).objective == pytest.approx(solved(losses).objective, rel=1e-6)
+    # Clarabel would need minutes for its first iteration on this one.
+    lines = {name: pareto(15_000, seed) for seed, name in enumerate("abcde")}
+    stopped = solved(lines, options={**general, "time_limit": 2})
+    assert stopped.status == "feasible" and "Time ran out" in " ".join(stopped.diagnostics.warnings)
+    assert solvers() == []

@@ -16,6 +16,7 @@ REFUSALS = [
     (transfer([1.0, "2"]), "/losses/lines/loss/1", "not a number"),
     (transfer([True]), "/losses/lines/loss/0", "not a number"),
     (transfer([1.0, None]), "/losses/lines/loss/1", "missing"),
+    (transfer(np.ma.masked_greater(GOOD, 2.5)), "/losses/lines/loss/2", "is missing"),
     (transfer([]), "/losses/lines/loss", "at least one"),
     (transfer([1e-200]), "/losses/lines", "unit of money"),
     (transfer({"a": GOOD, "b/c": [1.0]}), "/losses/lines/b~1c", "equal length"),
@@ -74,3 +75,8 @@ def test_the_refusal_points_at_the_field_and_says_what_is_wrong(request_, pointe
     (error,) = refusal.value.errors
     assert error.pointer == "/problem" + pointer
     assert words in error.detail
+
+
+def test_a_line_given_twice_is_not_silently_dropped():
+    with pytest.raises(cedant.InvalidRequest, match='duplicate key "motor"'):
+        cedant.solve('{"problem": {"losses": {"lines": {"motor": [1], "motor": [2]}}}}')

@@ -1,14 +1,15 @@
 """The rounds of the general method: solve, certify, and refine the levels of any unordered distortion."""
 
 import time
-import warnings
 from functools import partial
+from types import SimpleNamespace
 
 import cvxpy as cp
 import numpy as np
 
 from cedant.certificate.assessment import assess_cession
 from cedant.measures.distortions import Distortion
+from cedant.methods.general.conic import solve_conic
 from cedant.methods.general.formulation import Formulation
 from cedant.methods.general.levels import Levels
 from cedant.methods.general.size import seconds_to_start
@@ -18,7 +19,7 @@ from cedant.program.cession import Cession
 from cedant.program.program import Program
 
 # Tried in turn while a model's solution falls short of the gap for no other reason.
-SETTINGS: list[dict[str, float | bool]] = [
+SETTINGS: list[dict[str, float]] = [
     {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-11},
     {"tol_gap_abs": 1e-13, "tol_gap_rel": 1e-13, "tol_feas": 1e-14, "static_regularization_constant": 1e-11},
     {
@@ -41,8 +42,11 @@ def solve_general(search: Search) -> None:
             return
         search.method = "general"
         formulation = Formulation(program, levels)
+        started = time.monotonic()
         if not _run(formulation.problem, SETTINGS[attempt], search):
             attempt += 1
+            if search.out_of_time(time.monotonic() - started):
+                return
             continue
         put_inside = Cession.as_towers if program.contracts == "comonotone" else Cession.inside
         cession = put_inside(program, formulation.flows())
@@ -55,6 +59,8 @@ def solve_general(search: Search) -> None:
         outcomes = {index: cession.outcomes(program.terms[index].parts[0]) for index in levels}
         refined = [found.refine(outcomes[index], tolerances[index]) for index, found in levels.items()]
         attempt += not any(refined)
+        if not search.solved and search.out_of_time():
+            return
 
 
 def _first_levels(program: Program) -> dict[int, Levels]:
@@ -68,19 +74,15 @@ def _first_levels(program: Program) -> dict[int, Levels]:
     }
 
 
-def _run(problem: cp.Problem, settings: dict[str, float | bool], search: Search) -> bool:
+def _run(problem: cp.Problem, settings: dict[str, float], search: Search) -> bool:
     """Whether Clarabel gave a point. Its status counts for nothing: the certificate decides."""
     started = time.monotonic()
-    data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts={"accept_unknown": True})
-    # Clarabel looks at the clock only between iterations, and its answer has yet to be certified.
-    seconds = max(0.95 * search.clock.left - (time.monotonic() - started), 0.01)
-    options = {**settings, "time_limit": seconds, "max_iter": 500, "max_threads": 1}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            problem.unpack_results(chain.solve_via_data(problem, data, solver_opts=options), chain, inverse)
-        except cp.SolverError:
-            return False
-    return all(
-        variable.value is not None and np.isfinite(variable.value).all() for variable in problem.variables()
-    )
+    data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts={})
+    # Certifying the answer takes about as long as compiling the model did.
+    seconds = search.clock.left - (time.monotonic() - started)
+    found = solve_conic(data, settings, max(seconds, 0.01))
+    if found is None or not all(np.isfinite(vector).all() for vector in found.values()):
+        return False
+    solution = SimpleNamespace(**found, status="Solved", obj_val=0.0, solve_time=0.0, iterations=0)
+    problem.unpack_results(solution, chain, inverse)
+    return True

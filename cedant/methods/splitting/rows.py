@@ -3,8 +3,9 @@
 import numpy as np
 
 from cedant.arrays import Floats
+from cedant.certificate.assessment import Assessment
 from cedant.certificate.evidence import Multipliers
-from cedant.program.program import Program
+from cedant.program.program import Program, total_of
 
 
 class Rows:
@@ -42,6 +43,11 @@ class Rows:
         self.low, self.high = np.full(len(self.cost), -np.inf), np.full(len(self.cost), np.inf)
         self.low[0] = program.premium_min / unit
         self.high[0] = max(program.premium_ceiling, program.premium_min) / unit
+
+    def scalars_at(self, assessment: Assessment) -> Floats:
+        values = assessment.term_values
+        largest = [max(total_of(case, values) for case in goal.cases.values()) for goal in self._worst_of]
+        return np.array([assessment.premium, *largest, *values[self.floating]])
 
     def multipliers(self, by_row: Floats) -> Multipliers:
         program, start, cases = self._program, len(self._program.limits), []

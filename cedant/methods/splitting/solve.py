@@ -15,6 +15,8 @@ from cedant.methods.splitting.saddle import Saddle
 from cedant.methods.splitting.walk import Walk
 
 STEPS_PER_ROUND = 30
+# Finishing the result takes about as long as this many steps.
+RESERVED_STEPS = 4
 # Rounds without halving the gap, beyond those spent so far, after which another method may do better.
 PATIENCE = 60
 
@@ -22,13 +24,14 @@ PATIENCE = 60
 def solve_by_splitting(search: Search, may_give_up: bool) -> None:
     search.method = "splitting"
     saddle = Saddle(search.program)
-    walk, assess = Walk(saddle), partial(assess_cession, search.program)
+    start = saddle.start(search.best)
+    walk, assess = Walk(saddle, start), partial(assess_cession, search.program)
     rounds, milestone, last_gain, certifying = 0, np.inf, 0, 0.0
     while not (search.solved or (may_give_up and rounds > 2 * last_gain + PATIENCE)):
         for _ in range(STEPS_PER_ROUND):
             started = time.monotonic()
             primal, dual = walk.step()
-            if search.out_of_time(4 * (time.monotonic() - started) + certifying):
+            if search.out_of_time(RESERVED_STEPS * (time.monotonic() - started) + certifying):
                 break
         started = time.monotonic()
         cession = saddle.space.cession(primal)

@@ -12,10 +12,10 @@ LEAST_BALANCE, MOST_BALANCE, BIAS = 1e-4, 100.0, 0.7
 
 
 class Walk:
-    def __init__(self, saddle: Saddle) -> None:
+    def __init__(self, saddle: Saddle, start: tuple[Floats, Floats]) -> None:
         self._saddle = saddle
         self._metrics = saddle.primal_metric, saddle.dual_metric
-        self._anchor, self._point = saddle.start(), saddle.start()
+        self._anchor, self._point = start, (start[0].copy(), start[1].copy())
         self._balance = 0.5
         self._steps = self._run = 0
         self._first_length = self._last_length = np.inf

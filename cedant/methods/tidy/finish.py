@@ -31,7 +31,7 @@ def tidy(search: Search, pieces: Pieces) -> None:
 
 def _tidy_vectors(judge: Judge) -> None:
     program, book = judge.search.program, judge.search.program.book
-    if judge.no_worse(Cession.nothing(program)):
+    if not judge.has_time or judge.no_worse(Cession.nothing(program)):
         return
     ranked = judge.cession.ranked
     if any(flow.min() > 0 for flow in judge.cession.flows):
