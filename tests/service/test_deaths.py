@@ -84,11 +84,12 @@ def test_a_job_that_keeps_killing_its_worker_fails_after_three_tries(service):
 def test_cancelling_stops_a_native_solve_within_two_seconds(service):
     worker, solver = worker_of(service), solver_of(service)
     job_id = service.submit(endless())
-    await_work(solver, 2)
+    (native,) = eventually(solver.children)
+    await_work(native, 1)
 
     service.http.post(f"/v1/jobs/{job_id}/cancel")
 
-    eventually(lambda: not is_running(solver), seconds=2)
+    eventually(lambda: not is_running(solver) and not is_running(native), seconds=2)
     assert answers(service, service.submit(stop_loss()))
     assert service.job(job_id)["status"] == "cancelled"
     assert worker_of(service) == worker
@@ -96,7 +97,7 @@ def test_cancelling_stops_a_native_solve_within_two_seconds(service):
 
 def test_a_solve_that_overruns_its_time_limit_is_stopped(service):
     worker, solver = worker_of(service), solver_of(service)
-    job_id = service.submit(endless(time_limit=1))
+    job_id = service.submit(endless(time_limit=4))
     await_work(solver, 0.2)
     solver.suspend()  # As deaf to its time limit as a solver can be.
 
