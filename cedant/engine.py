@@ -1,6 +1,7 @@
 """Solves and scores problems on one sample: request, scenarios, program, method, certificate, result."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -61,10 +62,7 @@ class Engine:
         outcome = solve_program(search, workshop, general)
 
         if isinstance(outcome, Infeasible):
-            shown = (
-                assembler if not collapses else Assembler(problem, self._beliefs, program, assembler.gross)
-            )
-            result = shown.infeasible(outcome.nearest, outcome.highest_premium)
+            result = replace(assembler, program=program).infeasible(outcome.nearest, outcome.highest_premium)
         else:
             cession = _spread_over_lines(assembler.program, problem, outcome) if collapses else outcome
             result = assembler.result(cession, search.bound, options.gap)
@@ -105,10 +103,10 @@ class Engine:
     def _on_total(self, problem: Problem) -> tuple[Program, Workshop]:
         workshop, beliefs = self._total_workshop, collapse.on_total(self._beliefs)
         if isinstance(problem, GroupProblem):
-            return collapse.pool_of_total(
-                problem, self.sample.names, workshop.gross, beliefs.insurer[0]
-            ), workshop
-        return compile_transfer(collapse.transfer_of_total(problem), workshop.gross, beliefs), workshop
+            program = collapse.pool_of_total(problem, self.sample.names, workshop.gross, beliefs.insurer[0])
+        else:
+            program = compile_transfer(collapse.transfer_of_total(problem), workshop.gross, beliefs)
+        return program, workshop
 
 
 def _sample_of(problem: Problem) -> Sample:

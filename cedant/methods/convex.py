@@ -1,6 +1,8 @@
 """Picks the method for a convex program, and falls back on the general one where a tuned one stalls."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from cedant.methods.layers.pieces import Pieces
 from cedant.methods.search import Search
 from cedant.program.cession import Cession
 from cedant.program.gross import GrossValues
-from cedant.program.program import Term
+from cedant.program.program import Program, Term
 from cedant.program.terms import on_towers
 from cedant.scenarios.book import Book
 from cedant.treaties.tower import Tower
@@ -22,8 +24,7 @@ from cedant.treaties.tower import Tower
 MOST_GENERAL_VARIABLES = 1_000_000
 # Up to this size it is as quick as splitting, and more precise.
 FEW_GENERAL_VARIABLES = 3_000
-
-
+# The gap of the tower from which splitting starts.
 ROUGH_GAP = 1e-2
 
 
@@ -55,27 +56,37 @@ class Infeasible:
 def _solve(search: Search, workshop: Workshop, general: bool) -> None:
     program = search.program
     search.start_from(Cession.nothing(program), assess(program, workshop.gross.of(program.terms)))
-    size = variables(program)
     affordable = effort(program) <= MOST_GENERAL_VARIABLES
+    methods: list[Callable[[], None]]
     if general:
-        search.method = "general"
-        _solve_general(search)
-    elif program.contracts == "comonotone":
+        search.method, methods = "general", [partial(_solve_general, search)]
+    else:
+        methods = [partial(_solve_tuned, search, workshop, may_give_up=affordable)]
+        methods += [partial(_solve_general, search)] if affordable else []
+        if _is_tiny(program):
+            methods.reverse()
+    for method in methods:
+        method()
+        if search.solved or search.timed_out:
+            return
+
+
+def _is_tiny(program: Program) -> bool:
+    for_splitting = program.contracts != "comonotone" and not clipped.applies(program)
+    return for_splitting and variables(program) <= FEW_GENERAL_VARIABLES
+
+
+def _solve_tuned(search: Search, workshop: Workshop, may_give_up: bool) -> None:
+    program = search.program
+    if program.contracts == "comonotone":
         grow_layers(search, Master(program, workshop.pieces), workshop.hints)
     elif clipped.applies(program):
         clipped.solve_clipped(search)
     else:
-        if size <= FEW_GENERAL_VARIABLES:
-            _solve_general(search)
-            affordable = False
-        if not (search.solved or search.timed_out):
-            # Loading scipy.optimize takes a while.
-            from cedant.methods.splitting.solve import solve_by_splitting
+        from cedant.methods.splitting.solve import solve_by_splitting  # Loading scipy.optimize takes a while.
 
-            _start_from_towers(search, workshop)
-            solve_by_splitting(search, may_give_up=effort(program) <= MOST_GENERAL_VARIABLES)
-    if affordable and not (general or search.solved or search.timed_out):
-        _solve_general(search)
+        _start_from_towers(search, workshop)
+        solve_by_splitting(search, may_give_up)
 
 
 def _start_from_towers(search: Search, workshop: Workshop) -> None:

@@ -15,6 +15,8 @@ from scipy import sparse
 from cedant.arrays import Floats, Indices
 
 TOLERANCE = 1e-10
+# Dense algebra pays where the curvature covers most variables, or leaves out no more than this many.
+DENSE_ANYWAY = 300
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,10 @@ class Model:
         """None where no solver gives a usable answer. Nothing here is trusted further on."""
         seconds, solution = max(seconds, 0.05), None
         if not any(is_cone for is_cone, _ in self._blocks):
-            solution = self._with_highs(seconds) if self.curvature is None else self._with_piqp()
+            if self.curvature is None:
+                solution = self._with_highs(seconds)
+            elif len(self.cost) <= 2 * len(self.curvature) + DENSE_ANYWAY:
+                solution = self._with_piqp()
         return solution or self._with_clarabel(seconds)
 
     def _matrix(self) -> tuple[sparse.csc_array, Floats]:

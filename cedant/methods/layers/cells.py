@@ -5,6 +5,8 @@ cell straddles the edge of the tail. So each lesson splits the cells by their sc
 edge, and merges or drops those whose place is settled. Scenarios far from the tail are never touched.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cedant.arrays import Floats, Indices
@@ -31,6 +33,9 @@ class CellPiece(Piece):
         self._rows: Indices = np.zeros(0, dtype=np.intp)
         self._cells: Indices = np.zeros(0, dtype=np.intp)
         self._masses: Floats = np.zeros(0)
+        # Each cell's mean and dual weight in a solution of the latest model.
+        self._means: Callable[[Solution], Floats]
+        self._weights: Callable[[Solution], Floats]
 
     def add(self, model: Model, layout: Layout, shares: Indices, ceiling: Indices) -> WitnessReader:
         rows, cells = self._rows, self._cells
@@ -83,10 +88,8 @@ class CellPiece(Piece):
         steps = np.unique(
             np.append(np.arange(self._near), self._near * WIDENING ** np.arange(30)).astype(int)
         )
-        higher, lower = (
-            np.sort(values[values > (1 + TIED) * edge]),
-            -np.sort(-values[values < (1 - TIED) * edge]),
-        )
+        higher = np.sort(values[values > (1 + TIED) * edge])
+        lower = np.sort(values[values < (1 - TIED) * edge])[::-1]
         above, beneath = higher[steps[steps < len(higher)]], lower[steps[steps < len(lower)]]
         cuts = np.concatenate([(1 + TIED / 2) * beneath[::-1], (1 - TIED / 2) * above])
         bands = np.zeros(len(outcomes), dtype=np.intp)
@@ -109,8 +112,6 @@ class CellPiece(Piece):
         if np.count_nonzero(tied) > 5 * kept:
             # Merging cells of equal dual weight keeps the last solution optimal, so no progress is lost.
             filled = self._weights(solution) / self._block(self._masses)
-            labels[tied & (filled < 1e-6)], labels[tied & (filled > 1 - 1e-6)] = (
-                len(labels) + 2,
-                len(labels) + 3,
-            )
+            labels[tied & (filled < 1e-6)] = len(labels) + 2
+            labels[tied & (filled > 1 - 1e-6)] = len(labels) + 3
         return labels
