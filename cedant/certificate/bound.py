@@ -97,9 +97,12 @@ def _minorants(program: Program, index: int, witnesses: Witnesses) -> list[tuple
 def _by_slice(book: Book, line: int, weights: Floats, support: Indices) -> Floats:
     """The total weight of the scenarios that reach each slice."""
     ranked = book.sample.ranked[line]
-    if len(support) > book.size // 4:
+    if len(support) > book.size // 16:
         return suffix_sums(ranked.pooled(weights))
-    return suffix_sums(np.bincount(ranked.rank[support], weights[support], len(ranked.values)).astype(float))
+    ranks = ranked.rank[support]
+    order = np.argsort(ranks)
+    runs = np.diff(ranks[order], prepend=-1, append=len(ranked.values) - 1)
+    return np.repeat(np.append(suffix_sums(weights[support[order]]), 0.0), runs)
 
 
 def _least(program: Program, line: int, costs: list[Floats]) -> float:

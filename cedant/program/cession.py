@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cedant.arrays import Floats, Indices, sum_of
+from cedant.arrays import CHUNK, Floats, Indices, sum_of
 from cedant.measures.law import increments
 from cedant.program.program import Part, Program, Stake
 from cedant.treaties.layers import FEW_LAYERS
@@ -116,12 +116,17 @@ class Cession:
         if part.line is not None:
             return _amount(part.stakes[0], self.book.values(part.line), self.flows)
         if self._last_sum is None or self._last_sum[0] != part.stakes:
-            losses, flows = self.book.sample.losses, self.by_scenario
-            self._last_sum = (
-                part.stakes,
-                sum_of(_amount(stake, losses[stake.line], flows) for stake in part.stakes),
-            )
+            self._last_sum = part.stakes, self._sum_by_scenario(part.stakes)
         return self._last_sum[1]
+
+    def _sum_by_scenario(self, stakes: tuple[Stake, ...]) -> Floats:
+        losses, flows, total = self.book.sample.losses, self.by_scenario, np.zeros(self.book.size)
+        for start in range(0, len(total), CHUNK):
+            rows = slice(start, start + CHUNK)
+            chunks = [flow[rows] for flow in flows]
+            for stake in stakes:
+                total[rows] += _amount(stake, losses[stake.line][rows], chunks)
+        return total
 
     def descending(self, part: Part) -> Indices:
         """The order of the part's outcomes, which all beliefs share."""

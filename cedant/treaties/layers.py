@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from cedant.arrays import Floats
+from cedant.arrays import CHUNK, Floats
 
 # Above this many layers, one interpolation is quicker than a pass for each.
 FEW_LAYERS = 6
@@ -29,10 +29,14 @@ def recoveries(losses: Floats, layers: Iterable[LayerLike]) -> Floats:
         return np.minimum(total, losses, out=total)
     if not layers:
         return np.zeros(len(losses))
-    total, scratch = _paid(losses, layers[0], np.empty(len(losses))), np.empty(len(losses))
-    for layer in layers[1:]:
-        total += _paid(losses, layer, scratch)
-    return total if len(layers) == 1 else np.minimum(total, losses, out=total)
+    total, scratch = np.empty(len(losses)), np.empty(min(len(losses), CHUNK))
+    for start in range(0, len(losses), CHUNK):
+        chunk = losses[start : start + CHUNK]
+        paid = _paid(chunk, layers[0], total[start : start + CHUNK])
+        for layer in layers[1:]:
+            paid += _paid(chunk, layer, scratch[: len(chunk)])
+        np.minimum(paid, chunk, out=paid)
+    return total
 
 
 def _paid(losses: Floats, layer: LayerLike, out: Floats) -> Floats:
