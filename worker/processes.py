@@ -23,6 +23,7 @@ Message = dict[str, Any]
 PR_SET_PDEATHSIG = 1
 # A child that still holds this much after its work is replaced, which gives the memory back.
 BLOATED = 2**30
+CENSUS_SECONDS = 1.0
 THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -109,6 +110,8 @@ class Child(Channel):
         with theirs:
             self._process = spawn(module, [str(theirs.fileno())], variables, [theirs.fileno()])
         super().__init__(ours)
+        self._children: list[psutil.Process] = []
+        self._next_census = 0.0
 
     @property
     def alive(self) -> bool:
@@ -117,7 +120,10 @@ class Child(Channel):
     def memory(self) -> int:
         try:
             process = psutil.Process(self._process.pid)
-            return sum(each.memory_info().rss for each in [process, *process.children()])
+            # Finding its children reads every process on the machine, so it is done only now and then.
+            if time.monotonic() > self._next_census:
+                self._next_census, self._children = time.monotonic() + CENSUS_SECONDS, process.children()
+            return sum(each.memory_info().rss for each in [process, *self._children] if each.is_running())
         except psutil.Error:
             return 0
 
