@@ -1,4 +1,4 @@
-"""Whole books at capital-model size. It takes about ten minutes, half of them for the baselines.
+"""Whole books at capital-model size. It takes about seven minutes.
 
 python -m benchmarks.books
 """
