@@ -6,7 +6,6 @@ import numpy as np
 
 from cedant.arrays import Floats
 from cedant.certificate.assessment import Assessment
-from cedant.certificate.evidence import Multipliers
 from cedant.methods.frame import Frame
 from cedant.methods.model import Model
 from cedant.methods.search import Assessor, Search
@@ -14,17 +13,17 @@ from cedant.program.cession import Cession
 from cedant.program.program import Program
 
 
-def best_mixture(program: Program, term_values: Sequence[Floats]) -> tuple[Floats, Multipliers] | None:
+def _best_mixture(program: Program, term_values: Sequence[Floats]) -> Floats | None:
     """The best weights for some cessions, given each one's term values; None if no average is valid."""
     model = Model()
     weights = model.variables(len(term_values), 0.0, 1.0)
     model.put(model.rows([1.0, -1.0])[:, None], weights, np.array([[1.0], [-1.0]]))
     slopes = np.transpose(term_values) / program.book.unit
-    frame = Frame(model, program, weights, slopes, np.zeros(len(program.terms)))
+    Frame(model, program, weights, slopes, np.zeros(len(program.terms)))
     solution = model.solve(10.0)
     if solution is None or solution.point[weights].sum() < 0.5:
         return None
-    return solution.point[weights] / solution.point[weights].sum(), frame.multipliers(solution).valid(program)
+    return solution.point[weights] / solution.point[weights].sum()
 
 
 def offer_mended(search: Search, cession: Cession, assessment: Assessment, assess: Assessor) -> None:
@@ -32,7 +31,7 @@ def offer_mended(search: Search, cession: Cession, assessment: Assessment, asses
     if search.offer(cession, assessment).valid:
         return
     points = [(cession, assessment), *search.anchors, *filter(None, [search.best])]
-    mixture = best_mixture(search.program, [assessed.term_values for _, assessed in points])
-    if mixture is not None and mixture[0][0] > 1e-9:
-        mended = Cession.average(search.program, [point for point, _ in points], mixture[0])
+    mixture = _best_mixture(search.program, [assessed.term_values for _, assessed in points])
+    if mixture is not None and mixture[0] > 1e-9:
+        mended = Cession.average(search.program, [point for point, _ in points], mixture)
         search.offer(mended, assess(mended))

@@ -44,14 +44,12 @@ class Search:
         gap: float,
         clock: Clock,
         on_round: Callable[["Search"], None] | None = None,
-        enough: float = -np.inf,
     ) -> None:
-        """The search also ends once the objective is down to `enough`."""
         self.program = program
         self.wanted_gap = gap
         self.clock = clock
         self.on_round = on_round
-        self.enough = enough
+        self.enough = -np.inf  # The search also ends once the objective is down to this.
         self.best: tuple[Cession, Assessment] | None = None
         self.anchors: list[tuple[Cession, Assessment]] = []
         self.bound: Bound | None = None

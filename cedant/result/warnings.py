@@ -23,9 +23,11 @@ def thin_tails(program: Program) -> list[str]:
     """One warning for each goal whose measure of the gross loss rests on a handful of scenarios."""
     warnings = []
     for goal in program.goals:
+        if goal.weight == 0:
+            continue
         terms = {program.terms[index] for case in list(goal.cases.values())[:16] for index in case}
         fewest = min(_scenarios_that_count(program.book, term) for term in terms)
-        if goal.weight > 0 and fewest < FEW_SCENARIOS - 0.5:
+        if fewest < FEW_SCENARIOS - 0.5:
             party = (
                 f"The {goal.name}'s"
                 if program.limits and program.limits[0].premium_sign
