@@ -85,3 +85,15 @@ def test_an_invalid_contract_is_withheld(monkeypatch, layers, fields):
     answering_with(monkeypatch, layers)
     with pytest.raises(cedant.CedantError, match="withheld"):
         cedant.solve(transfer(pareto(200), **fields))
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("premium", [{}, {"max": 300}])
+def test_the_tail_of_a_large_sum_is_valued_as_a_full_sort_values_it(premium, weighted):
+    """At this size tails are found from a probe. Without a budget, thousands of retained totals tie."""
+    lines = {name: pareto(12_000, seed) for seed, name in enumerate("abc")}
+    weights = 1 / (1 + sum(lines.values())) if weighted else None
+    request = transfer(lines, premium=premium, weights=weights)
+    result = cedant.solve(request)
+    assert result.status == "optimal"
+    assert literal.rescore(request, result.model_dump()) == pytest.approx(result.objective, rel=1e-10)
