@@ -59,6 +59,8 @@ class Runner:
 
     def run(self, name: str, ticket: str, make_way: Callable[[], None]) -> None:
         """`make_way` is called whenever a study pauses between two solves."""
+        if not self._solver.alive:  # A death between tasks costs no job one of its tries.
+            self._replace_solver()
         with contextlib.suppress(RedisError):  # Only once the drain is over; the lease then runs out.
             task = insist(lambda: self._store.tasks.claim(name, ticket, self._name), self._drain.over)
             if task is None:
@@ -90,8 +92,6 @@ class Runner:
             self._replace_solver()
 
     def _watch(self, task: Task, result_blob: str, make_way: Callable[[], None]) -> Ending:
-        if not self._solver.alive:
-            self._replace_solver()
         self._solver.send({"task": task.model_dump(), "result_blob": result_blob})
         deadline, progress, checked_in = math.inf, None, time.monotonic()
         while True:

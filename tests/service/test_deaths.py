@@ -11,9 +11,11 @@ from tests.support.service_requests import (
     await_work,
     endless,
     held_job,
+    long_frontier,
     simulated,
     solver_of,
     stability,
+    steps_done,
     stop_loss,
 )
 
@@ -57,15 +59,27 @@ def test_a_job_whose_worker_dies_runs_again_at_once(service):
     eventually(lambda: not is_running(solver))
 
 
+def test_a_solver_that_dies_while_idle_costs_the_next_job_no_try(service):
+    (solver := solver_of(service)).kill()
+    eventually(lambda: not is_running(solver))
+
+    job_id = service.submit(stop_loss())
+
+    assert answers(service, job_id)
+    assert service.job(job_id)["attempts"] == 1
+
+
 def test_a_batch_whose_solver_dies_runs_again_and_counts_once(service):
-    request = stability(150)
-    job_id = service.submit(request)
-    await_work(solver := solver_of(service), 0.1)
+    solver, job_id = solver_of(service), service.submit(stability(600))
+    eventually(lambda: steps_done(service, job_id), pause=0.01)
+    # A kill between two batches would cost nothing. Frozen first, the solver is soon left holding one.
+    solver.suspend()
+    assert service.job(job_id, wait=1)["progress"]["done"] < 600
 
     solver.kill()
 
     result = service.result(job_id)
-    assert sum(result["sizes"][0]["statuses"].values()) == service.job(job_id)["progress"]["done"] == 150
+    assert sum(result["sizes"][0]["statuses"].values()) == steps_done(service, job_id) == 600
     assert service.job(job_id)["attempts"] == 2
 
 
@@ -110,8 +124,7 @@ def test_a_solve_that_overruns_its_time_limit_is_stopped(service):
 
 
 def test_the_time_limit_holds_for_each_solve_of_a_study_not_for_all(service):
-    study = {"type": "frontier", "points": 500}
-    job_id = service.submit({**simulated(500_000, time_limit=1), "study": study})
+    job_id = service.submit(long_frontier(time_limit=1))
     service.until(job_id, "running")
 
     job = service.job(job_id, wait=5)

@@ -12,7 +12,6 @@ from tests.support.service import api, eventually, worker
 from tests.support.service_redis import PASSWORD, OutsideRedis
 from tests.support.service_requests import (
     answers,
-    await_work,
     held_job,
     is_right,
     simulated,
@@ -45,12 +44,12 @@ def service(parts):
 
 
 def test_with_redis_away_the_api_says_so_and_a_finished_result_is_kept(parts, service):
-    solver = solver_of(parts.worker)
-    job_id, queued_id = service.submit(stop_loss(1, 3000, method="general")), service.submit(stop_loss(2))
-    await_work(solver, 0.15)
-    solver.suspend()
-    parts.redis.kill()
+    (job_id, solver), queued_id = held_job(service, parts.worker, seed=1), service.submit(stop_loss(2))
+    # A full store stops the solver with its result in hand. The restart forgets the setting.
+    parts.redis.client.config_set("maxmemory", 1)
     solver.resume()
+    eventually(lambda: "room" in service.job(job_id)["progress"]["stage"])
+    parts.redis.kill()
 
     eventually(lambda: any(line["role"] == "solver" for line in parts.worker.events("waiting for the store")))
     for reply in [
@@ -64,7 +63,7 @@ def test_with_redis_away_the_api_says_so_and_a_finished_result_is_kept(parts, se
     time.sleep(LEASE)  # An outage longer than a lease must not cost the worker its job.
     parts.redis.start()
 
-    assert answers(service, job_id, 1, 3000) and answers(service, queued_id, 2)
+    assert answers(service, job_id, 1) and answers(service, queued_id, 2)
     assert service.job(job_id)["attempts"] == 1
     assert solver_of(parts.worker) == solver
 

@@ -4,17 +4,13 @@ import pytest
 
 import cedant.dispatch
 from tests.support.service import eventually, serve
-from tests.support.service_requests import answers, simulated, stability, stop_loss
+from tests.support.service_requests import answers, long_frontier, stability, steps_done, stop_loss
 
 
 @pytest.fixture(scope="module")
 def one_worker(tmp_path_factory):
     with serve(tmp_path_factory.mktemp("one-worker")) as running:
         yield running
-
-
-def steps_done(service, job_id):
-    return (service.job(job_id)["progress"] or {}).get("done") or 0
 
 
 def test_the_answer_is_the_same_for_any_number_of_workers(service, one_worker):
@@ -57,8 +53,7 @@ def test_a_long_stability_study_starves_neither_a_solve_nor_a_short_study(one_wo
 
 
 def test_a_long_frontier_makes_way_between_its_points(one_worker):
-    frontier = {**simulated(1_000_000), "study": {"type": "frontier", "points": 500}}
-    long_id = one_worker.submit(frontier)
+    long_id = one_worker.submit(long_frontier())
     eventually(lambda: steps_done(one_worker, long_id))
 
     assert answers(one_worker, one_worker.submit(stop_loss()))

@@ -42,6 +42,13 @@ def stability(replications, sizes=(60,)):
     return {**simulated(100), "study": study}
 
 
+def long_frontier(**options):
+    """Minutes in all, in solves of a fraction of a second."""
+    request = simulated(10_000, lines=5, **options)
+    request["problem"]["premium"] = {"principle": {"type": "wang", "shift": 0.3}}
+    return {**request, "study": {"type": "frontier", "points": 500}}
+
+
 def best_objective(losses):
     """The least of d + (1 + loading) E (X - d)+, at the quantile loading / (1 + loading)."""
     retention = np.quantile(losses, LOADING / (1 + LOADING), method="inverted_cdf")
@@ -69,6 +76,10 @@ def held_job(service, command=None, seed=0):
     job_id = service.submit(stop_loss(seed))
     service.until(job_id, "running")
     return job_id, solver
+
+
+def steps_done(service, job_id):
+    return (service.job(job_id)["progress"] or {}).get("done") or 0
 
 
 def await_work(solver, seconds):
