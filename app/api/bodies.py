@@ -21,6 +21,8 @@ PIECE = 2**22
 STALL_SECONDS = 60
 
 Write = Callable[[bytes], object]
+# Chunks as they arrived. Joining them would copy the whole body once more.
+Piece = list[bytes]
 
 
 class Limit:
@@ -119,29 +121,37 @@ async def received(request: Request, limit: Limit, is_file: bool = False) -> Asy
     """The decoded body, positioned at its end."""
     declared = request.headers.get("content-length", "")
     limit.check(int(declared) if declared.isdecimal() else 0)
-    with tempfile.SpooledTemporaryFile(SMALL_BODY) as body:
-        try:
-            decoders = _decoders(request, body.write, limit, is_file)
-            write = decoders[0].write if decoders else body.write
-            await _pour(_pieces(request, limit), write, is_quick=not decoders)
-            for decoder in decoders:
-                decoder.finish()
-        except FormParserError:
-            raise Refusal(400, "The body is not a valid multipart form.") from None
+    body = tempfile.SpooledTemporaryFile(SMALL_BODY)  # noqa: SIM115
+    try:
+        decoders = _decoders(request, body.write, limit, is_file)
+        write = decoders[0].write if decoders else body.write
+        await _pour(_pieces(request, limit), write, is_quick=not decoders)
+        for decoder in decoders:
+            decoder.finish()
         yield body
+    except FormParserError:
+        raise Refusal(400, "The body is not a valid multipart form.") from None
+    finally:
+        # Freeing a large file's pages would hold up this reply and every other.
+        asyncio.get_running_loop().run_in_executor(None, body.close)
 
 
-async def _pour(pieces: AsyncIterator[bytes], write: Write, is_quick: bool) -> None:
+async def _pour(pieces: AsyncIterator[Piece], write: Write, is_quick: bool) -> None:
     """Each piece is written in a thread while the next one arrives."""
+
+    def write_all(piece: Piece) -> None:
+        for chunk in piece:
+            write(chunk)
+
     writing = None
     try:
         async for piece in pieces:
             if writing:
                 await writing
-            if is_quick and len(piece) <= SMALL_BODY:
-                write(piece)
+            if is_quick and sum(map(len, piece)) <= SMALL_BODY:
+                write_all(piece)
             else:
-                writing = asyncio.ensure_future(run_in_threadpool(write, piece))
+                writing = asyncio.ensure_future(run_in_threadpool(write_all, piece))
     finally:
         if writing:
             await writing
@@ -164,7 +174,7 @@ def _decoders(request: Request, write: Write, limit: Limit, is_file: bool) -> li
     return decoders
 
 
-async def _pieces(request: Request, limit: Limit) -> AsyncIterator[bytes]:
+async def _pieces(request: Request, limit: Limit) -> AsyncIterator[Piece]:
     chunks, size, passed = [], 0, 0
     stream = request.stream()
     while True:
@@ -179,6 +189,6 @@ async def _pieces(request: Request, limit: Limit) -> AsyncIterator[bytes]:
         size += len(chunk)
         limit.check(size)
         if size - passed >= PIECE:
-            yield b"".join(chunks)
+            yield chunks
             chunks, passed = [], size
-    yield b"".join(chunks)
+    yield chunks

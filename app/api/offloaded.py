@@ -60,8 +60,8 @@ def main() -> None:
                 refusal = too_much_memory(settings) if isinstance(error, MemoryError) else explain(error)
                 reply = {"refusal": [refusal.status, refusal.detail, refusal.errors]}
                 del refusal
-            del body
             channel.send(reply)
+            del body
 
 
 if __name__ == "__main__":

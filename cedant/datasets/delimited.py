@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import compress, islice, zip_longest
 
 import numpy as np
@@ -174,14 +175,11 @@ def _by_arrow(
             )
         except pa.ArrowInvalid:
             continue
-        columns = [_column(at, headings[at], cells) for at, cells in enumerate(table.columns)]
-        # A NaN that was written out is no blank, and an open quotation mark swallows the rows after it.
-        if any(
-            len(c.filled) - np.count_nonzero(c.filled) > table[c.position].null_count
-            for c in columns
-            if c.text is None
-        ):
-            continue
+        with ThreadPoolExecutor(pa.cpu_count()) as threads:
+            columns = list(threads.map(_column, range(len(headings)), headings, table.columns))
+            if any(threads.map(_spells_out_nan, columns, table.columns)):
+                continue
+        # An open quotation mark swallows the rows after it.
         texts = [table[column.position] for column in columns if quoted and column.text is not None]
         return None if any(pc.any(pc.match_substring_regex(t, "[\r\n]")).as_py() for t in texts) else columns
     return None
@@ -191,6 +189,11 @@ def _column(position: int, heading: str, cells: pa.ChunkedArray) -> Column:
     if pa.types.is_large_string(cells.type):
         return Column.of_text(position, heading, cells)
     return Column(position, heading, numbers=cells.to_numpy().astype(np.float64, copy=False))
+
+
+def _spells_out_nan(column: Column, cells: pa.ChunkedArray) -> bool:
+    """A NaN that was written out is no blank."""
+    return column.text is None and len(cells) - np.count_nonzero(column.filled) > cells.null_count
 
 
 def _by_python(
