@@ -1,5 +1,6 @@
 """The application, put together, and the server that runs it."""
 
+import asyncio
 import contextlib
 import ctypes
 import functools
@@ -12,6 +13,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from app import page
 from app.api.access import Access
@@ -59,12 +61,22 @@ async def _as_problem(_request: Request, error: Exception) -> Response:
     return response
 
 
+class Protocol(H11Protocol):
+    """h11, unlike httptools, limits the size of headers."""
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        # Each read costs a turn of the event loop, so a large body comes in faster in larger ones.
+        with contextlib.suppress(AttributeError):
+            transport.max_size = 2**20  # type: ignore[attr-defined]
+        super().connection_made(transport)
+
+
 class Server(uvicorn.Server):
     def __init__(self, settings: Settings) -> None:
         self._service = Service(settings)
         config = uvicorn.Config(
             create_app(self._service),
-            http="h11",  # Which, unlike httptools, limits the size of headers.
+            http=Protocol,
             ws="none",
             log_config=None,
             access_log=False,
