@@ -9,7 +9,7 @@ from cedant.arrays import Floats
 from cedant.datasets.names import TOTAL_LABEL, is_remark, is_summary_label
 from cedant.datasets.options import ReadOptions, unreadable
 from cedant.datasets.spellings import Kind, is_spoilt_number, kind_of
-from cedant.datasets.sums import add_up, rounding_unit
+from cedant.datasets.sums import SAMPLED_ROWS, add_up, rounding_unit
 from cedant.datasets.table import Column, Table, as_mask, row_list
 
 LONGEST_FOOTER = 30
@@ -119,7 +119,7 @@ def totals_rows(table: Table, lines: dict[Column, Floats]) -> list[int]:
     if found:
         table.notes.append(f"Left out {row_list(table.rows[found])}: totals of other rows.")
         losses = [np.delete(line, found) for line in losses]
-    remaining = np.delete(np.arange(len(table)), found)
+    remaining = np.delete(np.arange(len(table)), found) if found else range(len(table))
     for end in (-1, 0):
         if len(remaining) > 2 and _is_unlabelled_total(table, others, losses, int(remaining[end]), end):
             return [*found, int(remaining[end])]
@@ -178,7 +178,8 @@ def _is_unlabelled_total(
     rests = [line[:-1] if end else line[1:] for line in losses]
     # One line is enough to raise the question: a formula may have missed the others' last rows.
     sums = [
-        line[end] > 0 and bool(add_up(line[end], rest.sum(), rounding_unit(line), len(rest)))
+        line[end] > rest[:SAMPLED_ROWS].sum() / 2  # A glance that spares most tables the full sum.
+        and bool(add_up(line[end], rest.sum(), rounding_unit(line), len(rest)))
         for line, rest in zip(losses, rests, strict=True)
     ]
     unmarked = any(_lacks_key(column, row) for column in others)

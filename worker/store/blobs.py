@@ -17,7 +17,8 @@ from worker.store.errors import NotFound, StoreFull
 
 # Just under 1 MiB, which is a size class of Redis's allocator.
 CHUNK_ROWS = 131_000
-CHUNKS_PER_WRITE = 16
+# Larger writes are slower: Redis copies each into a buffer for its log, on fresh pages if it is large.
+CHUNKS_PER_WRITE = 4
 # How long a blob lasts if no record takes hold of it.
 UNCLAIMED_SECONDS = 600
 # New work stops at the first share of the store's memory, which leaves room for accepted jobs' results.
