@@ -11,7 +11,7 @@ from cedant.request.beliefs import BeliefModel, EmpiricalModel, FittedModel, Lin
 from cedant.request.distributions import Family
 from cedant.request.problems import GroupProblem, TransferProblem
 from cedant.result.solution import ModelResult
-from cedant.scenarios.distributions import Law, law_of, midpoint_masses
+from cedant.scenarios.distributions import Marginal, marginal_of, midpoint_masses
 from cedant.scenarios.ranking import RankedLine
 from cedant.scenarios.sample import Sample, normalised
 
@@ -83,11 +83,11 @@ class _Views:
                 if isinstance(model, LineWeightsModel):
                     lines.append(normalised(model.weights[line]))
                 elif isinstance(model, FittedModel):
-                    law, probabilities = self._fitted(name, model.family, index)
-                    fitted[line] = law.parameters()
+                    marginal, probabilities = self._fitted(name, model.family, index)
+                    fitted[line] = marginal.parameters()
                     lines.append(probabilities)
                 else:
-                    lines.append(self._grid(index).under(law_of(model.lines[line])))
+                    lines.append(self._grid(index).under(marginal_of(model.lines[line])))
             joint = self._joint(lines, f"Model {name!r}", ("problem", "models", name))
         self._by_assignment[(name,) * len(names)] = Belief(name, joint, tuple(lines))
         self.results[name] = ModelResult(
@@ -116,19 +116,19 @@ class _Views:
             self._grids[line] = _Grid(self.sample.ranked[line], self.sample.probabilities)
         return self._grids[line]
 
-    def _fitted(self, name: str, family: Family, line: int) -> tuple[Law, Floats]:
+    def _fitted(self, name: str, family: Family, line: int) -> tuple[Marginal, Floats]:
         from cedant.scenarios.likelihood import FitFailure, fit  # Brings in scipy.optimize, which is slow.
 
         grid = self._grid(line)
         first = int(grid.values[0] == 0)
         values, positive = grid.values[first:], grid.chances[first:].sum()
         try:
-            law = fit(family, values, grid.chances[first:] / positive)
+            marginal = fit(family, values, grid.chances[first:] / positive)
         except FitFailure as failure:
             detail = f"The {family} family can't be fitted to line {self.sample.names[line]!r}: {failure}."
             raise InvalidRequest.at(("problem", "models", name), detail) from None
-        return law, grid.shared(
-            np.concatenate([grid.chances[:first], positive * midpoint_masses(law, values)])
+        return marginal, grid.shared(
+            np.concatenate([grid.chances[:first], positive * midpoint_masses(marginal, values)])
         )
 
     def _joint(self, lines: list[Floats], subject: str, path: tuple[str, ...]) -> Floats:
@@ -159,8 +159,8 @@ class _Grid:
         self._rank = ranked.rank
         self._part_of_tie = probabilities / np.where(self._possible, pooled, 1.0)[ranked.rank]
 
-    def under(self, law: Law) -> Floats:
-        return self.shared(midpoint_masses(law, self.values))
+    def under(self, marginal: Marginal) -> Floats:
+        return self.shared(midpoint_masses(marginal, self.values))
 
     def shared(self, masses: Floats) -> Floats:
         """Each scenario's probability, when equal losses share their mass in proportion to their own."""

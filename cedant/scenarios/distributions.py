@@ -11,7 +11,7 @@ from cedant.arrays import Floats
 from cedant.request import distributions as stated
 
 
-class Law(Protocol):
+class Marginal(Protocol):
     def below(self, losses: Floats) -> Floats:
         """P(X <= loss)."""
 
@@ -123,7 +123,7 @@ class Pareto:
         return {"family": "pareto", "shape": self.shape, "scale": self.scale}
 
 
-def law_of(given: stated.Distribution) -> Law:
+def marginal_of(given: stated.Distribution) -> Marginal:
     """From whichever of its family's forms the request used."""
     if isinstance(given, stated.Exponential):
         return Exponential(_scale(given.mean or given.scale, given.rate))
@@ -146,7 +146,7 @@ def _scale(scale: float | None, rate: float | None) -> float:
     return scale
 
 
-def _with_moments(family: stated.Family, mean: float, cv: float) -> Law:
+def _with_moments(family: stated.Family, mean: float, cv: float) -> Marginal:
     log_ratio = math.log1p(cv**2)  # log(E X^2 / (E X)^2)
     if family == "lognormal":
         return Lognormal(math.log(mean) - log_ratio / 2, math.sqrt(log_ratio))
@@ -161,15 +161,15 @@ def _with_moments(family: stated.Family, mean: float, cv: float) -> Law:
     return Weibull(1 / power, mean / math.gamma(1 + power))
 
 
-def midpoint_masses(law: Law, values: Floats) -> Floats:
-    """The law's mass between the midpoints around each of the ascending distinct `values`.
+def midpoint_masses(marginal: Marginal, values: Floats) -> Floats:
+    """The marginal's mass between the midpoints around each of the ascending distinct `values`.
 
     The first and last take their whole tails.
     """
     midpoints = values[:-1] / 2 + values[1:] / 2
     with np.errstate(over="ignore", divide="ignore"):
-        middle = np.searchsorted(midpoints, law.exceeded_with(np.array([0.5]))[0])
-        below = np.concatenate([[0.0], law.below(midpoints[:middle])])
-        above = np.concatenate([law.above(midpoints[middle:]), [0.0]])
+        middle = np.searchsorted(midpoints, marginal.exceeded_with(np.array([0.5]))[0])
+        below = np.concatenate([[0.0], marginal.below(midpoints[:middle])])
+        above = np.concatenate([marginal.above(midpoints[middle:]), [0.0]])
     masses = np.concatenate([np.diff(below), [1 - below[-1] - above[0]], -np.diff(above)])
     return np.maximum(masses, 0.0, out=masses)

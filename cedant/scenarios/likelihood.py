@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 
 from cedant.arrays import Floats
 from cedant.request.distributions import Family
-from cedant.scenarios.distributions import Exponential, Gamma, Law, Lognormal, Pareto, Weibull
+from cedant.scenarios.distributions import Exponential, Gamma, Lognormal, Marginal, Pareto, Weibull
 
 # Below this spread of the log losses, rounding decides the shape.
 LEAST_SPREAD = 1e-5
@@ -23,7 +23,7 @@ class FitFailure(Exception):
     """The likelihood has no maximum. The text says why."""
 
 
-def fit(family: Family, values: Floats, chances: Floats) -> Law:
+def fit(family: Family, values: Floats, chances: Floats) -> Marginal:
     """`values` are positive, distinct and ascending; `chances` are positive and sum to one."""
     if len(values) == 0:
         raise FitFailure("it has no positive loss")

@@ -1,4 +1,4 @@
-"""Seeded draws: a copula gives each loss its chance of being exceeded, and the line's law gives the loss."""
+"""Seeded draws: a copula gives each loss its chance of being exceeded, and the marginal gives the loss."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ from cedant.errors import InvalidRequest
 from cedant.request.distributions import GaussianCopula, ParetoCopula
 from cedant.request.fields import LARGEST_AMOUNT
 from cedant.request.losses import Simulation
-from cedant.scenarios.distributions import law_of
+from cedant.scenarios.distributions import marginal_of
 
 
 def draw(simulation: Simulation) -> dict[str, Floats]:
@@ -18,7 +18,7 @@ def draw(simulation: Simulation) -> dict[str, Floats]:
     lines = {}
     for (name, distribution), chances in zip(simulation.lines.items(), _chances(simulation), strict=True):
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-            lines[name] = law_of(distribution).exceeded_with(chances)
+            lines[name] = marginal_of(distribution).exceeded_with(chances)
         if not lines[name].max() <= LARGEST_AMOUNT:
             raise InvalidRequest.at(
                 ("problem", "losses", "simulate", "lines", name),
