@@ -3,6 +3,7 @@
 The tuned methods solve dozens of these in the time that cvxpy would take to compile one.
 """
 
+import time
 from dataclasses import dataclass
 
 import clarabel
@@ -15,8 +16,11 @@ from scipy import sparse
 from cedant.arrays import Floats, Indices
 
 TOLERANCE = 1e-10
-# Dense algebra pays where the curvature covers most variables, or leaves out no more than this many.
-DENSE_ANYWAY = 300
+LEAST_SECONDS = 0.05
+# Dense algebra pays where the curvature fills this much of its matrix, or the model has few variables.
+DENSE_SHARE, DENSE_ANYWAY = 0.45, 400
+# PIQP has no clock, so it gets the steps that a slow core could take in the time.
+MOST_DENSE_STEPS, FLOPS_PER_SECOND = 60, 1.5e10
 
 
 @dataclass(frozen=True)
@@ -64,13 +68,14 @@ class Model:
 
     def solve(self, seconds: float) -> Solution | None:
         """None where no solver gives a usable answer. Nothing here is trusted further on."""
-        seconds, solution = max(seconds, 0.05), None
+        seconds, solution = max(seconds, LEAST_SECONDS), None
+        deadline = time.monotonic() + seconds
         if not any(is_cone for is_cone, _ in self._blocks):
             if self.curvature is None:
                 solution = self._with_highs(seconds)
-            elif len(self.cost) <= 2 * len(self.curvature) + DENSE_ANYWAY:
-                solution = self._with_piqp()
-        return solution or self._with_clarabel(seconds)
+            elif len(self.cost) ** 2 <= np.count_nonzero(self.curvature) / DENSE_SHARE + DENSE_ANYWAY**2:
+                solution = self._with_piqp(seconds)
+        return solution or self._with_clarabel(max(deadline - time.monotonic(), LEAST_SECONDS))
 
     def _matrix(self) -> tuple[sparse.csc_array, Floats]:
         rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
@@ -103,7 +108,7 @@ class Model:
         found = solver.getSolution()
         return Solution(np.clip(found.col_value, self.low, self.high), -np.array(found.row_dual))
 
-    def _with_piqp(self) -> Solution | None:
+    def _with_piqp(self, seconds: float) -> Solution | None:
         matrix, right = self._matrix()
         curvature = np.zeros((len(self.cost), len(self.cost)), order="F")
         if self.curvature is not None:
@@ -111,7 +116,8 @@ class Model:
         solver = piqp.DenseSolver()
         solver.settings.eps_abs = solver.settings.eps_rel = TOLERANCE
         solver.settings.eps_duality_gap_abs = solver.settings.eps_duality_gap_rel = TOLERANCE
-        solver.settings.max_iter = 60
+        flops = len(self.cost) ** 2 * (len(self.cost) / 3 + self._height)
+        solver.settings.max_iter = int(np.clip(seconds * FLOPS_PER_SECOND / flops, 1, MOST_DENSE_STEPS))
         solver.setup(
             curvature, self.cost, None, None, matrix.toarray(order="F"), None, right, self.low, self.high
         )
