@@ -28,6 +28,8 @@ class Distortion(Block):
         return 1.0
 
     def value(self, values: Sequence[Floats], laws: Sequence[Law]) -> float:
+        if self.reach == 1 and laws[0].is_uniform:  # Each rank's weight is then the same every time.
+            return self.ascending_value(np.sort(values[0]), laws[0])
         return self.value_along(values[0], *laws[0].worst(values[0], self.reach))
 
     def value_along(self, values: Floats, rows: Indices, chance: Floats) -> float:

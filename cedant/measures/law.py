@@ -26,6 +26,10 @@ class Law:
         survival /= survival[0]
         return survival
 
+    @cached_property
+    def is_uniform(self) -> bool:
+        return bool(self.probabilities.min() == self.probabilities.max())
+
     def distorted(self, curve: Callable[[Floats], Floats]) -> Floats:
         if curve not in self._distorted:
             self._distorted[curve] = curve(self.survival)

@@ -38,7 +38,7 @@ class CutPiece(Piece):
 
     def value(self, cession: Cession) -> float:
         block, part = self.term.block, self.part
-        if isinstance(block, Distortion):
+        if isinstance(block, Distortion) and not part.law.is_uniform:
             return block.value_along(cession.outcomes(part), *part.law.along(cession.descending(part)))
         return super().value(cession)
 

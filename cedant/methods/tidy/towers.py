@@ -196,7 +196,8 @@ class TowerTidier:
             )
             assessment = self._judge.assess(trimmed)
             left = assessment.violation * assessment.scale
-            if assessment.violation < 1e-11 or left >= excess or not self._judge.has_time:
+            hopeless = left >= excess or (left > 0 and assessment.objective > self._judge.ceiling)
+            if assessment.violation < 1e-11 or hopeless or not self._judge.has_time:
                 break
             lift, next_lift, excess = next_lift, next_lift + left * (next_lift - lift) / (excess - left), left
         return self._judge.simpler(trimmed, assessment)
