@@ -31,7 +31,7 @@ class CutPiece(Piece):
             [by_outcome @ self.term.block.weights([witness], self.term.laws)[0] for witness in witnesses]
         )
         matrix, offset = layout.from_hats(self.part, by_knot)
-        self._rows = rows = model.rows(-offset)
+        self._rows = rows = model.rows(np.append(-offset, 0.0))  # The last cut says that no term is negative.
         model.put_block(rows, shares, matrix)
         model.put(rows, ceiling, -1.0)
         return lambda solution: [_average(witnesses, solution.duals[rows])]
@@ -57,19 +57,21 @@ class CutPiece(Piece):
         return self._probe.curvature(layout, self.part) if self._probe else None
 
     def _forget(self, duals: Floats) -> None:
-        self._idle = np.where(duals > 1e-4 * duals.max(), 0, self._idle + 1)
+        self._idle = np.where(duals[:-1] > 1e-4 * duals.max(), 0, self._idle + 1)
         kept = np.flatnonzero(self._idle < IDLE_LESSONS)
         summary = []
         if len(kept) >= self._most:
             # The average under the duals carries all that the last solution needed of the cuts dropped.
-            kept, summary = np.argsort(-duals)[: self._most // 2], [_average(self._witnesses, duals)]
+            kept = np.argsort(-duals[:-1])[: self._most // 2]
+            summary = [_average(self._witnesses, duals)]
         self._witnesses = [*(self._witnesses[index] for index in kept), *summary]
         self._idle = np.append(self._idle[kept], np.zeros(len(summary), dtype=int))
 
 
 def _average(vectors: list[Floats], weights: Floats) -> Floats:
+    """The last of the weights is on a vector of zeros."""
     weights = np.maximum(weights, 0.0) + 1e-300
-    weights = weights / weights.sum()
+    weights = weights[:-1] / weights.sum()
     average = np.zeros(len(vectors[0]))
     for index in np.flatnonzero(weights > 1e-12):
         average += weights[index] * vectors[index]

@@ -55,7 +55,8 @@ class Master:
     ) -> Step | None:
         program, model = self.program, Model()
         shares = model.variables(layout.size, 0.0, layout.caps())
-        ceilings = model.variables(len(self._curved))
+        # The pieces' rows keep these above zero. A bound there would take a share of the rows' duals.
+        ceilings = model.variables(len(self._curved), -1.0)
         columns = np.append(shares, ceilings)
         slopes, offsets = np.zeros((len(program.terms), len(columns))), np.zeros(len(program.terms))
         for index, linear in self._linear.items():
@@ -113,15 +114,15 @@ class Master:
         for goal in program.goals:
             if goal.weight > 0:
                 matters[list(max(goal.cases.values(), key=lambda case: total_of(case, values)))] = True
-        if not assessment.valid:
-            for sign in (-1.0, 0.0, 1.0):
-                limits = [
-                    pair
-                    for pair in zip(assessment.excesses, program.limits, strict=True)
-                    if pair[1].premium_sign == sign
-                ]
-                for excess, limit in sorted(limits, key=lambda pair: -pair[0])[: 3 if sign else None]:
-                    matters[list(limit.expression)] |= excess >= -1e-9 * assessment.scale
+        # A limit without a price in the model may still be broken, or be the one that sets the premium.
+        for sign in (-1.0, 0.0, 1.0):
+            limits = [
+                pair
+                for pair in zip(assessment.excesses, program.limits, strict=True)
+                if pair[1].premium_sign == sign
+            ]
+            for excess, limit in sorted(limits, key=lambda pair: -pair[0])[: 3 if sign else None]:
+                matters[list(limit.expression)] |= excess >= -1e-9 * assessment.scale
         understated = matters & (values - step.modelled > 1e-12 * assessment.scale)
         lessons = [piece for index, piece in self._curved.items() if understated[index] and not piece.exact]
         for piece in lessons:
