@@ -14,8 +14,15 @@ class Frame:
     """Term t is slopes[t] . x[columns] + offsets[t], with money in the book's unit."""
 
     def __init__(
-        self, model: Model, program: Program, columns: Indices, slopes: Floats, offsets: Floats
+        self,
+        model: Model,
+        program: Program,
+        columns: Indices,
+        slopes: Floats,
+        offsets: Floats,
+        margin: float = 0.0,
     ) -> None:
+        """`margin` is money to keep in hand under every limit."""
         self._weight_unit = program.weight_unit
         unit = program.book.unit
 
@@ -30,7 +37,7 @@ class Frame:
         model.cost[premium] = program.premium_cost / self._weight_unit
         limits = program.limits
         self._limits = rows_for(
-            [limit.expression for limit in limits], np.array([limit.bound for limit in limits])
+            [limit.expression for limit in limits], np.array([limit.bound - margin for limit in limits])
         )
         model.put(self._limits, premium, [limit.premium_sign for limit in limits])
         self._cases = []

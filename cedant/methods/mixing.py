@@ -8,7 +8,7 @@ from cedant.arrays import Floats
 from cedant.certificate.assessment import Assessment
 from cedant.methods.frame import Frame
 from cedant.methods.model import Model
-from cedant.methods.search import Assessor, Search
+from cedant.methods.search import Assessor, Point, Search
 from cedant.program.cession import Cession
 from cedant.program.program import Program
 
@@ -26,11 +26,13 @@ def _best_mixture(program: Program, term_values: Sequence[Floats]) -> Floats | N
     return solution.point[weights] / solution.point[weights].sum()
 
 
-def offer_mended(search: Search, cession: Cession, assessment: Assessment, assess: Assessor) -> None:
+def offer_mended(
+    search: Search, cession: Cession, assessment: Assessment, assess: Assessor, inside: Point | None = None
+) -> None:
     """Offers the cession or, if it breaks a limit, its best average with ones that keep the limits."""
     if search.offer(cession, assessment).valid:
         return
-    points = [(cession, assessment), *search.anchors, *filter(None, [search.best])]
+    points = [(cession, assessment), *search.anchors, *filter(None, [search.best, inside])]
     mixture = _best_mixture(search.program, [assessed.term_values for _, assessed in points])
     if mixture is not None and mixture[0] > 1e-9:
         mended = Cession.average(search.program, [point for point, _ in points], mixture)

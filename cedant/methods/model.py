@@ -17,6 +17,8 @@ from cedant.arrays import Floats, Indices
 
 TOLERANCE = 1e-10
 LEAST_SECONDS = 0.05
+# For each row and variable. Past this the simplex method is going round a degenerate corner.
+MOST_PIVOTS_EACH = 10
 # Dense algebra pays where the curvature fills this much of its matrix, or the model has few variables.
 DENSE_SHARE, DENSE_ANYWAY = 0.45, 400
 # PIQP has no clock, so it gets the steps that a slow core could take in the time.
@@ -90,6 +92,7 @@ class Model:
             ("presolve", "off"),
             ("parallel", "off"),
             ("time_limit", seconds),
+            ("simplex_iteration_limit", MOST_PIVOTS_EACH * (self._height + len(self.cost))),
             ("small_matrix_value", 1e-12),
             ("primal_feasibility_tolerance", TOLERANCE),
             ("dual_feasibility_tolerance", TOLERANCE),

@@ -16,6 +16,7 @@ from cedant.program.program import Program
 OVERSTEP_PENALTY = 1e4
 
 Assessor = Callable[[Cession], Assessment]
+Point = tuple[Cession, Assessment]
 
 
 class Clock:
@@ -50,8 +51,8 @@ class Search:
         self.clock = clock
         self.on_round = on_round
         self.enough = -np.inf  # The search also ends once the objective is down to this.
-        self.best: tuple[Cession, Assessment] | None = None
-        self.anchors: list[tuple[Cession, Assessment]] = []
+        self.best: Point | None = None
+        self.anchors: list[Point] = []
         self.bound: Bound | None = None
         self.rounds = 0
         self.method = "none"

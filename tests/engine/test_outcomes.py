@@ -108,6 +108,22 @@ def test_when_time_runs_out_the_contract_is_valid_and_any_bound_is_true(contract
     assert (hurried.diagnostics.lower_bound or 0) <= best.objective
 
 
+@pytest.mark.parametrize("seed", [68, 125])
+def test_an_optimum_that_cuts_approach_from_outside_the_limits_is_reached(seed):
+    drawn = random_problems.losses(np.random.default_rng(seed), 4, 1000)["lines"]
+    scales = dict(zip(drawn, [1, 0.005, 0.005, 0.05], strict=True))
+    request = transfer(
+        {name: scale * np.array(drawn[name]) for name, scale in scales.items()},
+        principle={"type": "fischer", "loading": 0.36, "order": 3},
+        premium={"max": 0.7},
+        insurer={"risk": {"type": "wang", "shift": 0.79}, "weight": 0.2},
+        reinsurer={"risk": {"type": "cost_of_capital", "rate": 0.24, "level": 0.7}, "weight": 0.8},
+    )
+    result = cedant.solve(request)
+    assert (result.status, result.diagnostics.method) == ("optimal", "layers")
+    assert literal.rescore(request, result.model_dump()) == pytest.approx(result.objective, rel=1e-9)
+
+
 @pytest.mark.parametrize("contracts", ["free", "comonotone"])
 def test_a_groups_shadow_price_is_the_slope_of_its_saving(contracts):
     request = random_problems.group(np.random.default_rng(3), 2, contracts, size=60, limited=0)

@@ -12,7 +12,7 @@ from cedant.certificate.assessment import Assessment
 from cedant.methods.layers.knots import Knots
 from cedant.methods.layers.master import Master, Step
 from cedant.methods.mixing import offer_mended
-from cedant.methods.search import Search
+from cedant.methods.search import Point, Search
 from cedant.program.cession import Cession
 from cedant.treaties.tower import Tower
 
@@ -21,6 +21,8 @@ from cedant.treaties.tower import Tower
 EXACT_GAP, POLISH_ROUNDS, ZOOM_FROM, MOST_ZOOMS = 1e-9, 2, 20_000, 10
 # The search gives up after this many rounds without closing a tenth of the gap.
 PATIENCE = 60
+# After this many it also tries to step inside the limits, until it has missed this often in a row.
+STUCK, MOST_MISSES = 3, 3
 # While the gap is stuck, the curvature may be what holds the steps back, so it is eased in turn.
 DAMPING = (1.0, 1.0, 1.0, 0.3, 0.1, 0.02, 0.0, 0.1, 0.3)
 
@@ -28,6 +30,8 @@ DAMPING = (1.0, 1.0, 1.0, 0.3, 0.1, 0.02, 0.0, 0.1, 0.3)
 def grow_layers(search: Search, master: Master, hints: Sequence[list[Tower]] = ()) -> None:
     search.method = "layers"
     knots, centre = Knots(search.program, hints), search.best[0] if search.best else None
+    inside: Point | None = None
+    misses = 0
     zooms = master.exact and search.program.book.size >= ZOOM_FROM
     polish_left, milestone, stalls = POLISH_ROUNDS * (master.exact and not zooms), np.inf, 0
     while stalls < PATIENCE and not search.out_of_time():
@@ -39,7 +43,7 @@ def grow_layers(search: Search, master: Master, hints: Sequence[list[Tower]] = (
             return
         step, before = _zoomed(search, master, knots, step) if zooms else step, search.objective
         assessment = master.assess(step.cession)
-        offer_mended(search, step.cession, assessment, master.assess)
+        offer_mended(search, step.cession, assessment, master.assess, inside)
         costs = search.prove(step.multipliers, step.witnesses())
         search.end_round()
         aim = search.wanted_gap
@@ -50,6 +54,9 @@ def grow_layers(search: Search, master: Master, hints: Sequence[list[Tower]] = (
         milestone, stalls = (search.gap, 0) if search.gap < 0.9 * milestone else (milestone, stalls + 1)
         centre = _next_centre(search, step, assessment, before) or centre
         learned = master.learn(step, assessment)
+        if stalls >= STUCK and misses < MOST_MISSES and _is_good_but_outside(search, assessment):
+            found = _point_inside(search, master, step, assessment)
+            inside, misses = (found, 0) if found else (inside, misses + 1)
         knots.age()
         knots.keep(step.cession.towers)
         grown = knots.grow(
@@ -57,6 +64,25 @@ def grow_layers(search: Search, master: Master, hints: Sequence[list[Tower]] = (
         )
         if not (grown or learned or step.steadied):
             return
+
+
+def _is_good_but_outside(search: Search, assessment: Assessment) -> bool:
+    """Whether most of the gap would close if only the point kept the limits."""
+    return not assessment.valid and search.objective - assessment.objective > 0.5 * search.gap * search.scale
+
+
+def _point_inside(search: Search, master: Master, step: Step, assessment: Assessment) -> Point | None:
+    """Cuts close in from outside the limits, and a point can be mended only with one that is well inside."""
+    margin = 3 * assessment.violation * assessment.scale
+    inside = (
+        None
+        if search.out_of_time()
+        else master.solve(step.layout, search.clock.left, step.cession, margin=margin)
+    )
+    if inside is None:
+        return None
+    assessed = search.offer(inside.cession, master.assess(inside.cession))
+    return (inside.cession, assessed) if assessed.valid else None
 
 
 def _partial_shares(step: Step) -> int:

@@ -51,7 +51,12 @@ class Master:
         return assess(self.program, values)
 
     def solve(
-        self, layout: Layout, seconds: float, centre: Cession | None = None, damping: float = 1.0
+        self,
+        layout: Layout,
+        seconds: float,
+        centre: Cession | None = None,
+        damping: float = 1.0,
+        margin: float = 0.0,
     ) -> Step | None:
         program, model = self.program, Model()
         shares = model.variables(layout.size, 0.0, layout.caps())
@@ -72,14 +77,15 @@ class Master:
             if len(flows) > 1:
                 rows = model.rows(np.ones(len(layout.knots[line]) - 1))
                 model.put(rows, [shares[layout.spans[flow]] for flow in flows], 1.0)
-        frame = Frame(model, program, columns, slopes, offsets)
+        frame = Frame(model, program, columns, slopes, offsets, margin)
         if centre is not None and damping > 0:
             self._steady(model, layout, centre, damping)
         solution = model.solve(seconds)
         if solution is None:
             return None
         multipliers = frame.multipliers(solution).valid(program)
-        self._term_weights = multipliers.term_weights(program)
+        if not margin:  # A margin that leaves hardly any room has prices without bound.
+            self._term_weights = multipliers.term_weights(program)
         found = _within_lines(layout, solution.point[shares])
         objective = program.book.unit * program.weight_unit * float(model.cost @ solution.point)
         modelled = program.book.unit * (slopes @ solution.point[columns] + offsets)
