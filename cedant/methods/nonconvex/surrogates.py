@@ -93,8 +93,8 @@ class Surrogates:
             law = self._program.terms[index].laws[0]
             score = outcomes + 1e-7 * book.unit / (book.total.max() or 1.0) * book.total
             if duals and index in duals:
-                density = duals[index] / np.maximum(law.probabilities, 1e-200)
-                score += 1e-5 * book.unit / max(density.max(), 1e-200) * density
+                density = np.maximum(duals[index], 0.0) / np.maximum(law.probabilities, 1e-200)
+                score += 1e-5 * book.unit * (density / max(density.max(), 1e-200))
             depth = min(2 * quantile.reach + 30 / book.size, 1.0)
             rows, chance = law.worst(score, depth)
             rows = rows[: np.searchsorted(chance, depth) + 30]
