@@ -1,4 +1,4 @@
-"""Whole books at capital-model size. It takes about seven minutes.
+"""Whole books at capital-model size. It takes about eight minutes.
 
 python -m benchmarks.books
 """
@@ -69,6 +69,12 @@ def _row(name: str, run: Run, must: str, aim: str = "", measured: str = "") -> t
     return name, f"{run.seconds:.2f}", measured, must, aim
 
 
+def _in_turns(shapes: list[tuple[int, int]], turns: int = 3) -> dict[tuple[int, int], Run]:
+    """The quickest run of each, taken in rotation so that a slow spell does not pass for poor scaling."""
+    rounds = [{shape: measure(partial(book, *shape)) for shape in shapes} for _ in range(turns)]
+    return {shape: min((runs[shape] for runs in rounds), key=lambda run: run.seconds) for shape in shapes}
+
+
 def rows() -> Iterator[tuple[str, ...]]:
     from benchmarks import direct, throughput
 
@@ -80,10 +86,7 @@ def rows() -> Iterator[tuple[str, ...]]:
     against = f"{baselines[best][0] / run.seconds:.0f} times faster than {best}, {baselines[best][0]:.1f} s"
     yield _row("5 lines x 2,000, gap 1e-6", run, "10 times", "50", against)
 
-    runs = {
-        shape: measure(partial(book, *shape))
-        for shape in ((20, 100_000), (5, 100_000), (5, 1_000_000), (20, 1_000_000))
-    }
+    runs = _in_turns([(5, 100_000), (5, 1_000_000), (20, 100_000), (20, 1_000_000)])
     yield _row("20 lines x 100,000", runs[20, 100_000], "50 sorts", "15")
     yield _row("5 lines x 1,000,000", runs[5, 1_000_000], "30 sorts, 2 GB", "10")
     yield _row("20 lines x 1,000,000", runs[20, 1_000_000], "`optimal` in 300 s, 4 GB", "15 sorts")
