@@ -8,8 +8,10 @@ import numpy as np
 from cedant.arrays import CHUNK, Floats, Indices, sum_of
 from cedant.measures.law import increments
 from cedant.program.program import Part, Program, Stake
-from cedant.treaties.layers import FEW_LAYERS
 from cedant.treaties.tower import Band, Tower, blend
+
+# Up to this many layers, a pass over all the scenarios for each is quicker than picking out those they reach.
+FEW_PASSES = 2
 
 
 class Cession:
@@ -95,11 +97,15 @@ class Cession:
         return [self._by_scenario[flow] for flow in range(len(self.sources))]
 
     def _spread(self, flow: int) -> Floats:
-        sample, line = self.book.sample, self.sources[flow]
-        if self.towers and len(self.towers[flow].bands) <= FEW_LAYERS:
-            return self.towers[flow].at(sample.losses[line])
-        vector = self.towers[flow].at(self.book.values(line)) if self.towers else self._vectors[flow]
-        return vector[sample.ranked[line].rank] if self.ranked else vector
+        line = self.book.sample.ranked[self.sources[flow]] if self.ranked else None
+        if line is None:
+            return self._vectors[flow]
+        if not self.towers:
+            return self._vectors[flow][line.rank]
+        tower = self.towers[flow]
+        if len(tower.bands) <= FEW_PASSES:
+            return tower.at(line.losses)
+        return line.spread_above(tower.bands[0].attachment, tower.at)
 
     def with_towers(self, program: Program, changes: Mapping[int, Tower]) -> "Cession":
         """Some towers replaced. The others' vectors are not computed again."""

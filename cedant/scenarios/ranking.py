@@ -1,5 +1,6 @@
 """One line's losses in order, with equal losses merged."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +36,17 @@ class RankedLine:
         if self.starts is None:
             return np.ones(len(self.values), dtype=np.intp)
         return np.diff(self.starts, append=len(self.order))
+
+    def spread_above(self, floor: float, function: Callable[[Floats], Floats]) -> Floats:
+        """Scenario by scenario, a function of the loss that is zero up to `floor`."""
+        first = min(int(np.searchsorted(self.values, floor)), len(self.values) - 1)
+        amounts, spread = function(self.values[first:]), np.zeros(len(self.order))
+        if self.starts is not None:
+            starts, first = self.starts[first:], int(self.starts[first])
+            if len(amounts) < len(self.order) - first:
+                amounts = np.repeat(amounts, np.diff(starts, append=len(self.order)))
+        spread[self.order[first:]] = amounts
+        return spread
 
     def pooled(self, per_scenario: Floats) -> Floats:
         """Sums over the scenarios that share each distinct loss."""
