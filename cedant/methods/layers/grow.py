@@ -73,12 +73,10 @@ def _is_good_but_outside(search: Search, assessment: Assessment) -> bool:
 
 def _point_inside(search: Search, master: Master, step: Step, assessment: Assessment) -> Point | None:
     """Cuts close in from outside the limits, and a point can be mended only with one that is well inside."""
+    if search.out_of_time():
+        return None
     margin = 3 * assessment.violation * assessment.scale
-    inside = (
-        None
-        if search.out_of_time()
-        else master.solve(step.layout, search.clock.left, step.cession, margin=margin)
-    )
+    inside = master.solve(step.layout, search.clock.left, step.cession, margin=margin)
     if inside is None:
         return None
     assessed = search.offer(inside.cession, master.assess(inside.cession))
