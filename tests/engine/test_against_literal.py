@@ -72,24 +72,15 @@ def test_growing_layers_on_groups(seed, only_tuned):
     check(random_problems.group(drawn(seed), 2 + seed % 2, "comonotone"), "auto", ["layers"])
 
 
-@pytest.mark.parametrize(("seed", "lines"), [(50444, 2), (50485, 3), (50995, 3)])
-def test_growing_layers_where_the_best_tower_leaves_no_spread(seed, lines, only_tuned):
-    random = drawn(seed)
-    check(
-        random_problems.transfer(random, lines, "comonotone", beliefs=random.random() < 0.3),
-        "auto",
-        ["layers"],
-    )
+NO_SPREAD_LEFT = [(50444, 2), (50485, 3), (50995, 3)]
+PREMIUM_SET_BY_AN_UNPRICED_LIMIT = [(51821, 1), (58394, 2), (56745, 3)]
 
 
-@pytest.mark.parametrize(("seed", "lines"), [(51821, 1), (58394, 2), (56745, 3)])
-def test_growing_layers_where_a_limit_without_a_price_sets_the_premium(seed, lines, only_tuned):
+@pytest.mark.parametrize(("seed", "lines"), NO_SPREAD_LEFT + PREMIUM_SET_BY_AN_UNPRICED_LIMIT)
+def test_growing_layers_where_the_duals_are_degenerate(seed, lines, only_tuned):
     random = drawn(seed)
-    check(
-        random_problems.transfer(random, lines, "comonotone", beliefs=random.random() < 0.3),
-        "auto",
-        ["layers"],
-    )
+    request = random_problems.transfer(random, lines, "comonotone", beliefs=random.random() < 0.3)
+    check(request, "auto", ["layers"])
 
 
 @pytest.mark.parametrize("seed", range(300, 320))
