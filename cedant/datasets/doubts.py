@@ -20,7 +20,7 @@ _BASIS = re.compile("|".join(rf"(?<![a-z]){word}" for word in set(PARTS_OF).unio
 
 
 def check_shape(table: Table, lines: list[Column], options: ReadOptions) -> None:
-    first = next(column for column in table.columns if column.filled.any())
+    first = table.first_filled()
     if first in lines:
         return
     kinds = [kind_of(cell) for cell in first.sample]
@@ -43,7 +43,7 @@ def check_shape(table: Table, lines: list[Column], options: ReadOptions) -> None
 
 def check_labels(table: Table, lines: list[Column], options: ReadOptions) -> None:
     """Rows such as "Prior" or "Plan" at either end of a column of years, dates or numbers."""
-    first = next(column for column in table.columns if column.filled.any())
+    first = table.first_filled()
     if first in lines or first.text is None or options.totals == "keep":
         return
     figures = sum(kind_of(cell) in (Kind.NUMBER, Kind.DATE) for cell in first.sample)

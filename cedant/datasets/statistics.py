@@ -15,7 +15,7 @@ FEWEST_SCENARIOS = 5
 
 
 def statistics_rows(table: Table, lines: dict[Column, Floats]) -> list[int]:
-    first = next(column for column in table.columns if column.filled.any())
+    first = table.first_filled()
     found = [] if first in lines else _labelled(first)
     found = found or _unlabelled(table, list(lines.values()))
     if found:

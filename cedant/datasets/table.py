@@ -95,6 +95,10 @@ class Table:
         """Dropping rows makes new columns, which keep their places in the file."""
         return next(column for column in self.columns if column.position == position)
 
+    def first_filled(self) -> Column:
+        """The column that holds the rows' labels, if they have any."""
+        return next(column for column in self.columns if column.filled.any())
+
     def cells(self, row: int) -> list[str]:
         return [column.cell(row) for column in self.columns]
 

@@ -97,9 +97,9 @@ class Cession:
         return [self._by_scenario[flow] for flow in range(len(self.sources))]
 
     def _spread(self, flow: int) -> Floats:
-        line = self.book.sample.ranked[self.sources[flow]] if self.ranked else None
-        if line is None:
+        if not self.ranked:
             return self._vectors[flow]
+        line = self.book.sample.ranked[self.sources[flow]]
         if not self.towers:
             return self._vectors[flow][line.rank]
         tower = self.towers[flow]

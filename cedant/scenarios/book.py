@@ -53,7 +53,7 @@ class Book:
         if line is None:
             return Law(probabilities)
         ranked = self.sample.ranked[line]
-        if probabilities.min() < probabilities.max():
+        if not self.law(probabilities).is_uniform:
             return Law(ranked.pooled(probabilities))
         # With equal chances, counting gives the survival function without a long sum's rounding.
         law = Law(probabilities if ranked.starts is None else ranked.counts * probabilities[0])

@@ -75,7 +75,7 @@ class DistortionEnvelope(Envelope):
     def __init__(self, term: Term) -> None:
         super().__init__(term)
         self._possible = np.flatnonzero(self.chances)
-        self._uniform = bool(np.ptp(self.chances) == 0)
+        self._uniform = term.laws[0].is_uniform
         self._sorted: tuple[Floats, np.ndarray, Floats, Floats, Floats] | None = None
 
     def project(self, target: Floats, weight: float) -> Floats:

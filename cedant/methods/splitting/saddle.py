@@ -12,13 +12,12 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from cedant.arrays import Floats
-from cedant.certificate.assessment import Assessment
 from cedant.certificate.evidence import Multipliers, Witnesses
 from cedant.measures.distortions import Distortion, Mean
+from cedant.methods.search import Point
 from cedant.methods.splitting.envelopes import LEAST_WEIGHT, envelope_of
 from cedant.methods.splitting.flows import FlowSpace
 from cedant.methods.splitting.rows import Rows
-from cedant.program.cession import Cession
 from cedant.program.program import Program, Term
 
 
@@ -68,7 +67,7 @@ class Saddle:
         self.primal_metric = np.concatenate([flows, np.maximum(scalars, 1e-2)])
         self._primal_steps = 1 / self.primal_metric
 
-    def start(self, best: tuple[Cession, Assessment] | None) -> tuple[Floats, Floats]:
+    def start(self, best: Point | None) -> tuple[Floats, Floats]:
         primal, dual = np.zeros(len(self.primal_metric)), np.zeros(len(self.dual_metric))
         dual[self._weights] = self.rows.cost[self.rows.ceilings]
         if best:

@@ -45,8 +45,8 @@ class TowerTidier:
         self._reshape(
             self._alone, lambda flow, tower: shapes.sharpened(tower, self._costs[flow], self._cap(flow))
         )
-        self._pool()
-        self._absorb_slivers()
+        self._coarsen((1e-10, 1e-7, 1e-5, 1e-3, 1e-2, 1e-1, 1.0), self._pooled)
+        self._coarsen((0.03, 0.3, 3.0, 30.0), self._without_slivers)
 
     @property
     def _towers(self) -> list[Tower]:
@@ -116,30 +116,27 @@ class TowerTidier:
 
             self._reshape(self._alone, restacked, singly=self._cheap or not to_the_top)
 
-    def _pool(self) -> None:
+    def _coarsen(self, fractions: Iterable[float], shape: Callable[[float], dict[int, Tower]]) -> None:
+        """Reshapes at each tolerance, given as a fraction of the gap, until a change is refused."""
         search = self._judge.search
-        for fraction in (1e-10, 1e-7, 1e-5, 1e-3, 1e-2, 1e-1, 1.0):
-            tolerance = fraction * search.wanted_gap * search.scale / self._program.weight_unit
-            changes = {
-                flow: shapes.pooled(tower, self._costs[flow], self._cap(flow), tolerance)
-                for flow, tower in enumerate(self._towers)
-            }
-            if not self._try(changes):
+        for fraction in fractions:
+            if not self._try(shape(fraction * search.wanted_gap * search.scale / self._program.weight_unit)):
                 return
 
-    def _absorb_slivers(self) -> None:
-        search = self._judge.search
-        for fraction in (0.03, 0.3, 3.0, 30.0):
-            tolerance = fraction * search.wanted_gap * search.scale / self._program.weight_unit
-            changes = {
-                flow: shapes.without_slivers(
-                    self._towers[flow], self._costs[flow], self._windows[flow], tolerance
-                )
-                for flow in self._alone
-                if 1 < len(self._towers[flow].bands) <= MANY_BANDS
-            }
-            if not self._try(changes):
-                return
+    def _pooled(self, tolerance: float) -> dict[int, Tower]:
+        return {
+            flow: shapes.pooled(tower, self._costs[flow], self._cap(flow), tolerance)
+            for flow, tower in enumerate(self._towers)
+        }
+
+    def _without_slivers(self, tolerance: float) -> dict[int, Tower]:
+        return {
+            flow: shapes.without_slivers(
+                self._towers[flow], self._costs[flow], self._windows[flow], tolerance
+            )
+            for flow in self._alone
+            if 1 < len(self._towers[flow].bands) <= MANY_BANDS
+        }
 
     def _reshape(
         self, flows: Iterable[int], shape: Callable[[int, Tower], Tower], singly: bool = True
