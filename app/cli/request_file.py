@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from cedant.datasets.encodings import as_utf8
+from cedant.datasets.containers.encodings import as_utf8
 from cedant.errors import InvalidRequest
 
 ADVICE = {

@@ -1,6 +1,6 @@
 """Losses from users' files: CSV, spreadsheets, Parquet and Arrow.
 
-    bytes -> formats -> table (cells by column) -> margins -> roles -> numbers -> sums -> years -> dataset
+    bytes -> containers -> a table of cells -> layout -> meaning -> dataset
 
 Whatever is left out or assumed gets a note, and whatever is ambiguous is refused.
 """

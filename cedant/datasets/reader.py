@@ -5,19 +5,20 @@ from collections import defaultdict
 import numpy as np
 
 from cedant.arrays import Floats
+from cedant.datasets.cells.numbers import NumberReader
+from cedant.datasets.cells.table import Column, Table
+from cedant.datasets.cells.vocabulary import Role, words_of
+from cedant.datasets.containers.formats import read_table
 from cedant.datasets.dataset import Dataset
-from cedant.datasets.doubts import check_bases, check_currencies, check_labels, check_shape
-from cedant.datasets.formats import read_table
-from cedant.datasets.margins import totals_rows, without_empty_rows, without_footer
-from cedant.datasets.names import Role, listed, words_of
-from cedant.datasets.numbers import NumberReader
-from cedant.datasets.oasis import is_oasis, read_oasis
+from cedant.datasets.layout.margins import totals_rows, without_empty_rows, without_footer
+from cedant.datasets.layout.statistics import statistics_rows
+from cedant.datasets.meaning.checks import check_bases, check_currencies, check_labels, check_shape
+from cedant.datasets.meaning.oasis import is_oasis, read_oasis
+from cedant.datasets.meaning.roles import choose_lines, find_roles
+from cedant.datasets.meaning.sums import without_sums
+from cedant.datasets.meaning.years import YEARS_NEEDED, hints_of_events, year_of_each_row, year_weights
+from cedant.datasets.names import listed
 from cedant.datasets.options import ReadLimits, ReadOptions, unreadable
-from cedant.datasets.roles import choose_lines, find_roles
-from cedant.datasets.statistics import statistics_rows
-from cedant.datasets.sums import without_sums
-from cedant.datasets.table import Column, Table
-from cedant.datasets.years import YEARS_NEEDED, hints_of_events, year_of_each_row, year_weights
 
 
 def read(data: bytes | memoryview, options: ReadOptions, limits: ReadLimits) -> Dataset:

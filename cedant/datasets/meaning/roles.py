@@ -6,20 +6,12 @@ from collections import Counter
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.datasets.names import (
-    WHOLE_NUMBERS,
-    Role,
-    folded,
-    is_quantile_label,
-    listed,
-    role_by_name,
-    tidy,
-    words_of,
-)
-from cedant.datasets.numbers import own_numbers
+from cedant.datasets.cells.numbers import own_numbers
+from cedant.datasets.cells.spellings import Kind, is_spoilt_number, kind_of
+from cedant.datasets.cells.table import SAMPLED_CELLS, Column, Table, duplicate_headers
+from cedant.datasets.cells.vocabulary import WHOLE_NUMBERS, Role, is_quantile_label, role_by_name, words_of
+from cedant.datasets.names import folded, listed, tidy
 from cedant.datasets.options import ReadOptions, unreadable
-from cedant.datasets.spellings import Kind, is_spoilt_number, kind_of
-from cedant.datasets.table import SAMPLED_CELLS, Column, Table, duplicate_headers
 
 # Fewer values than this can fall into any pattern by chance.
 ENOUGH = 8

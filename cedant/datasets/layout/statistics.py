@@ -3,11 +3,11 @@
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.datasets.names import is_quantile_label, is_summary_label
+from cedant.datasets.cells.rounding import add_up, rounding_unit
+from cedant.datasets.cells.spellings import Kind, kind_of
+from cedant.datasets.cells.table import Column, Table, row_list
+from cedant.datasets.cells.vocabulary import is_quantile_label, is_summary_label
 from cedant.datasets.options import unreadable
-from cedant.datasets.spellings import Kind, kind_of
-from cedant.datasets.sums import add_up, rounding_unit
-from cedant.datasets.table import Column, Table, row_list
 
 LONGEST_BLOCK = 30
 # Fewer rows than this can have a sum or a mean below them by chance.

@@ -2,13 +2,13 @@
 
 import mmap
 
-from cedant.datasets.columnar import ARROW_FILE, ARROW_STREAM, PARQUET, read_arrow, read_parquet
-from cedant.datasets.containers import GZIP, ZIP, gunzip, unzip
-from cedant.datasets.delimited import read_delimited
-from cedant.datasets.encodings import Content
+from cedant.datasets.cells.table import Table
+from cedant.datasets.containers.columnar import ARROW_FILE, ARROW_STREAM, PARQUET, read_arrow, read_parquet
+from cedant.datasets.containers.compression import GZIP, ZIP, gunzip, unzip
+from cedant.datasets.containers.delimited import read_delimited
+from cedant.datasets.containers.encodings import Content
+from cedant.datasets.containers.workbooks import read_workbook
 from cedant.datasets.options import ReadLimits, ReadOptions, unreadable
-from cedant.datasets.table import Table
-from cedant.datasets.workbooks import read_workbook
 
 REFUSED = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as .xlsx without a password",

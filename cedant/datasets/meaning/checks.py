@@ -4,10 +4,11 @@ import re
 from itertools import permutations, takewhile
 
 from cedant.arrays import Floats
-from cedant.datasets.names import folded, listed, words_of
+from cedant.datasets.cells.spellings import CURRENCY, Kind, kind_of
+from cedant.datasets.cells.table import Column, Table, row_list
+from cedant.datasets.cells.vocabulary import words_of
+from cedant.datasets.names import folded, listed
 from cedant.datasets.options import ReadOptions, unreadable
-from cedant.datasets.spellings import CURRENCY, Kind, kind_of
-from cedant.datasets.table import Column, Table, row_list
 
 # The same loss on several bases: each word, and those that name a part of it.
 PARTS_OF = {

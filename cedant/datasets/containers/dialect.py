@@ -4,8 +4,8 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 
+from cedant.datasets.cells.spellings import SPACES, Kind, kind_of
 from cedant.datasets.options import ReadOptions, unreadable
-from cedant.datasets.spellings import SPACES, Kind, kind_of
 
 # A file of one column is split on a character that no text has.
 ONE_COLUMN = "\x1f"

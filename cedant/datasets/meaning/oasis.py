@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from cedant.arrays import Floats, Indices
+from cedant.datasets.cells.numbers import NumberReader, own_numbers
+from cedant.datasets.cells.table import Column, Table
 from cedant.datasets.dataset import Dataset
+from cedant.datasets.meaning.years import YEARS_NEEDED, year_weights
 from cedant.datasets.names import listed
-from cedant.datasets.numbers import NumberReader, own_numbers
 from cedant.datasets.options import ReadLimits, ReadOptions, unreadable
-from cedant.datasets.table import Column, Table
-from cedant.datasets.years import YEARS_NEEDED, year_weights
 
 SPLT = {"period", "sampleid", "loss"}
 MPLT = {"period", "sampletype", "meanloss"}

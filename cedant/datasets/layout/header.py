@@ -9,19 +9,20 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
-from cedant.datasets.names import Role, folded, is_remark, is_summary_label, role_by_name
+from cedant.datasets.cells.spellings import SPACES, Kind, is_spoilt_number, is_unit, kind_of
+from cedant.datasets.cells.table import row_list
+from cedant.datasets.cells.vocabulary import Role, is_remark, is_summary_label, role_by_name
+from cedant.datasets.names import folded
 from cedant.datasets.options import unreadable
-from cedant.datasets.spellings import SPACES, Kind, is_spoilt_number, is_unit, kind_of
-from cedant.datasets.table import row_list
 
 HEAD_ROWS = 200
 HEAD_CELLS = 20_000
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableStart:
     headings: list[str] | None
-    start: int
+    rows_above: int
     """How many rows come before the data."""
     notes: list[str] = field(default_factory=list)
 
@@ -59,7 +60,7 @@ class Row:
         return [int(cell) for cell in cells] if all(cell.isdigit() for cell in cells) else []
 
 
-def find_layout(head: list[list[str]], header: int | None) -> Layout | None:
+def find_start(head: list[list[str]], header: int | None) -> TableStart | None:
     """None where the rows hold no table of numbers. `header` is the option of that name."""
     rows = [row for index, cells in enumerate(head) if (row := Row(index, cells)).kinds]
     if header:
@@ -164,7 +165,7 @@ def _are_years(numbers: list[int]) -> bool:
     return bool(numbers) and all(1950 <= number <= 2100 for number in numbers) and _consecutive(numbers)
 
 
-def _below(named: Row, rows: list[Row]) -> Layout:
+def _below(named: Row, rows: list[Row]) -> TableStart:
     notes = _passed_over([row for row in rows if row.index < named.index])
     notes.append(f"The column names are in row {named.index + 1}.")
     start = named.index + 1
@@ -178,12 +179,12 @@ def _below(named: Row, rows: list[Row]) -> Layout:
         )
         start = row.index + 1
     # NumPy puts "# " before its header.
-    return Layout(
+    return TableStart(
         [re.sub(r"(?i)^# (?!of|claims|events)", "", named.cells[0]), *named.cells[1:]], start, notes
     )
 
 
-def _without_header(above: list[Row], first: Row) -> Layout:
+def _without_header(above: list[Row], first: Row) -> TableStart:
     def is_title(row: Row) -> bool:
         cells = [row.cells[at] for at in row.kinds]
         worded = len(row.words) == len(row.kinds) and not any(map(is_spoilt_number, cells))
@@ -192,7 +193,7 @@ def _without_header(above: list[Row], first: Row) -> Layout:
     start = next((row.index for row in above if not is_title(row)), first.index)
     notes = _passed_over([row for row in above if row.index < start])
     notes.append("There is no header row, so the columns are called column_1, column_2 and so on.")
-    return Layout(None, start, notes)
+    return TableStart(None, start, notes)
 
 
 def _passed_over(titles: list[Row]) -> list[str]:

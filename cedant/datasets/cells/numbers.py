@@ -9,8 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cedant.arrays import Floats
-from cedant.datasets.options import ReadOptions, unreadable
-from cedant.datasets.spellings import (
+from cedant.datasets.cells.spellings import (
     AFTER,
     AMBIGUOUS,
     BEFORE,
@@ -24,7 +23,8 @@ from cedant.datasets.spellings import (
     kind_of,
     proven_mark,
 )
-from cedant.datasets.table import Column, Mask, Table, as_mask, matching, row_list
+from cedant.datasets.cells.table import Column, Mask, Table, as_mask, matching, row_list
+from cedant.datasets.options import ReadOptions, unreadable
 from cedant.request.fields import LARGEST_AMOUNT
 
 MARKS = {".": "decimal point", ",": "decimal comma"}

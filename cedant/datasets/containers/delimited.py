@@ -12,13 +12,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from cedant.datasets.dialect import DESCRIPTIONS, find_delimiter, records
-from cedant.datasets.encodings import Content, as_utf8
-from cedant.datasets.layout import HEAD_CELLS, HEAD_ROWS, Layout, find_layout
-from cedant.datasets.names import WHOLE_NUMBERS, Role, role_by_name
+from cedant.datasets.cells.spellings import PLAIN, SPACES, Kind, kind_of, proven_mark
+from cedant.datasets.cells.table import Column, Table
+from cedant.datasets.cells.vocabulary import WHOLE_NUMBERS, Role, role_by_name
+from cedant.datasets.containers.dialect import DESCRIPTIONS, find_delimiter, records
+from cedant.datasets.containers.encodings import Content, as_utf8
+from cedant.datasets.layout.header import HEAD_CELLS, HEAD_ROWS, TableStart, find_start
 from cedant.datasets.options import ReadLimits, ReadOptions, TooLarge, unreadable
-from cedant.datasets.spellings import PLAIN, SPACES, Kind, kind_of, proven_mark
-from cedant.datasets.table import Column, Table
 
 LONGEST_LINE = 2**17
 BATCH_CELLS = 200_000
@@ -36,30 +36,30 @@ def read_delimited(data: Content, options: ReadOptions, limits: ReadLimits) -> T
         head = list(records(lines, delimiter))
         if lines[0].lstrip('"').lower().startswith("sep="):
             head[0] = []
-        layout = find_layout(head, options.header)
-        if layout is None:
+        top = find_start(head, options.header)
+        if top is None:
             raise unreadable(NO_NUMBERS)
-        body = [row for row in head[layout.start :] if row]
+        body = [row for row in head[top.rows_above :] if row]
         if not body:
             raise unreadable(NO_NUMBERS)
-        headings = _headings(layout, body, delimiter)
+        headings = _headings(top, body, delimiter)
         _check_size(data, len(headings), limits)
         mark = options.decimal or _mark_in(body, headings)
         columns = None
         if delimiter != " " and not any(f'{delimiter} "' in line for line in lines):
-            offset = _offset(lines, delimiter, layout.start)
+            offset = _offset(lines, delimiter, top.rows_above)
             # Until a mark is proven, Arrow must not meet a point: it would take 1.234 for a decimal.
             plain = _plain_columns(body, mark or ".") if mark or data.find(b".", offset) < 0 else set()
             columns = _by_arrow(data, offset, delimiter, headings, plain, mark)
-        notes = [f"Read as text {DESCRIPTIONS[delimiter]}, in {encoding}.", *layout.notes]
-        columns = columns or _by_python(data, delimiter, layout.start, headings, notes)
+        notes = [f"Read as text {DESCRIPTIONS[delimiter]}, in {encoding}.", *top.notes]
+        columns = columns or _by_python(data, delimiter, top.rows_above, headings, notes)
     except csv.Error as error:
         raise unreadable(f"A quotation mark is left open, or a cell is far too long: {error}.") from None
     if len(columns) == 1 and options.blanks == "refuse" and not columns[0].filled.all():
-        _refuse_quoted_blank(data, layout.start)
-    rows = np.arange(len(columns[0].filled)) + layout.start + 1
+        _refuse_quoted_blank(data, top.rows_above)
+    rows = np.arange(len(columns[0].filled)) + top.rows_above + 1
     by_mark = mark if any(column.numbers is not None for column in columns) else None
-    return Table(columns, rows, notes, layout.headings is not None, delimiter=delimiter, decimal=by_mark)
+    return Table(columns, rows, notes, top.headings is not None, delimiter=delimiter, decimal=by_mark)
 
 
 def _refuse_quoted_blank(data: Content, start: int) -> None:
@@ -96,20 +96,20 @@ def _head(data: Content, options: ReadOptions) -> list[str]:
     return lines
 
 
-def _headings(layout: Layout, body: list[list[str]], delimiter: str) -> list[str]:
-    if layout.headings is None:
+def _headings(top: TableStart, body: list[list[str]], delimiter: str) -> list[str]:
+    if top.headings is None:
         widths = [len(row) for row in body]
         return [""] * max(set(widths), key=lambda width: (widths.count(width), width))
-    if delimiter == " " and len(layout.headings) > (width := max(map(len, body))):
+    if delimiter == " " and len(top.headings) > (width := max(map(len, body))):
         raise unreadable(
-            f"The header has {len(layout.headings)} words over {width} columns that are parted by spaces, so "
+            f"The header has {len(top.headings)} words over {width} columns that are parted by spaces, so "
             "the names can't be matched to them. Quote the names that have spaces, or save the file as CSV.",
             "header",
         )
     # R's write.table leaves out the heading of its row numbers.
-    numbered = all(len(row) == len(layout.headings) + 1 and row[0] == str(n) for n, row in enumerate(body, 1))
+    numbered = all(len(row) == len(top.headings) + 1 and row[0] == str(n) for n, row in enumerate(body, 1))
     shifted = numbered and delimiter != "," and any(row[-1].strip() for row in body)
-    return ["", *layout.headings] if shifted else layout.headings
+    return ["", *top.headings] if shifted else top.headings
 
 
 def _check_size(data: Content, width: int, limits: ReadLimits) -> None:

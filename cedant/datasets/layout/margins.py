@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow.compute as pc
 
 from cedant.arrays import Floats
-from cedant.datasets.names import TOTAL_LABEL, is_remark, is_summary_label
+from cedant.datasets.cells.rounding import SAMPLED_ROWS, add_up, rounding_unit
+from cedant.datasets.cells.spellings import Kind, is_spoilt_number, kind_of
+from cedant.datasets.cells.table import Column, Table, as_mask, row_list
+from cedant.datasets.cells.vocabulary import TOTAL_LABEL, is_remark, is_summary_label
 from cedant.datasets.options import ReadOptions, unreadable
-from cedant.datasets.spellings import Kind, is_spoilt_number, kind_of
-from cedant.datasets.sums import SAMPLED_ROWS, add_up, rounding_unit
-from cedant.datasets.table import Column, Table, as_mask, row_list
 
 LONGEST_FOOTER = 30
 MOST_SUBTOTALS = 20_000

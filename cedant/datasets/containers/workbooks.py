@@ -12,10 +12,10 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from cedant.datasets.layout import HEAD_CELLS, HEAD_ROWS, Layout, find_layout
+from cedant.datasets.cells.table import Column, Table, spelled
+from cedant.datasets.layout.header import HEAD_CELLS, HEAD_ROWS, TableStart, find_start
 from cedant.datasets.names import folded, listed
 from cedant.datasets.options import ReadLimits, ReadOptions, unreadable
-from cedant.datasets.table import Column, Table, spelled
 from cedant.errors import InvalidRequest
 
 BATCH_CELLS = 200_000
@@ -38,14 +38,14 @@ class Sheet:
         margin = [""] * self.cells.start[1]
         return (margin + row for row in self.cells.iter_rows())
 
-    def layout(self, header: int | None) -> Layout | None:
+    def table_start(self, header: int | None) -> TableStart | None:
         count = max(min(HEAD_ROWS, HEAD_CELLS // max(self.cells.width, 1)), 20) + (header or 0)
         top = self.cells.start[0] if self.cells.start else 0
-        return find_layout([list(map(_as_text, row)) for row in islice(self.rows(), top + count)], header)
+        return find_start([list(map(_as_text, row)) for row in islice(self.rows(), top + count)], header)
 
     def has_data(self) -> bool:
         try:
-            return self.layout(None) is not None
+            return self.table_start(None) is not None
         except InvalidRequest:
             return True
 
@@ -57,14 +57,14 @@ def read_workbook(parts: dict[str, bytes], options: ReadOptions, limits: ReadLim
             sheet, notes = _choose_sheet(workbook, options.sheet)
     except (CalamineError, OSError) as error:
         raise unreadable(f"The workbook is damaged: {str(error)[:100]}") from None
-    layout = sheet.layout(options.header)
-    if layout is None or sheet.cells.end is None or sheet.cells.end[0] < layout.start:
+    top = sheet.table_start(options.header)
+    if top is None or sheet.cells.end is None or sheet.cells.end[0] < top.rows_above:
         raise unreadable(f"Sheet {sheet.name!r} has no rows of numbers.", "sheet")
     if any(b"hidden=" in part and HIDDEN.search(part) for part in parts.values()):
         notes.append("The workbook has hidden or filtered rows or columns. They are read like the rest.")
-    columns = _columns(sheet, layout)
-    rows = np.arange(len(columns[0].filled)) + layout.start + 1
-    return Table(columns, rows, notes + layout.notes, named=layout.headings is not None)
+    columns = _columns(sheet, top)
+    rows = np.arange(len(columns[0].filled)) + top.rows_above + 1
+    return Table(columns, rows, notes + top.notes, named=top.headings is not None)
 
 
 def _repacked(parts: dict[str, bytes], limits: ReadLimits) -> io.BytesIO:
@@ -143,14 +143,14 @@ def _choose_sheet(workbook: CalamineWorkbook, wanted: str | None) -> tuple[Sheet
     return sheet, [f"Read sheet {sheet.name!r} of an xlsx workbook.{left}"]
 
 
-def _columns(sheet: Sheet, layout: Layout) -> list[Column]:
-    rows = islice(sheet.rows(), layout.start, None)
+def _columns(sheet: Sheet, top: TableStart) -> list[Column]:
+    rows = islice(sheet.rows(), top.rows_above, None)
     batches = []
     while batch := list(islice(rows, BATCH_CELLS // sheet.cells.width + 1)):
         batches.append([_split(cells) for cells in zip(*batch, strict=True)])
     columns = []
     for at, pieces in enumerate(zip(*batches, strict=True)):
-        heading = layout.headings[at] if layout.headings else ""
+        heading = top.headings[at] if top.headings else ""
         column = Column(at, heading)
         if any(text is not None for _, text in pieces):
             texts = [

@@ -4,11 +4,11 @@ import numpy as np
 import pyarrow.compute as pc
 
 from cedant.arrays import Floats, Indices
-from cedant.datasets.names import Role, role_by_name, words_of
-from cedant.datasets.numbers import own_numbers
+from cedant.datasets.cells.numbers import own_numbers
+from cedant.datasets.cells.spellings import Kind, kind_of
+from cedant.datasets.cells.table import Column, Table
+from cedant.datasets.cells.vocabulary import Role, role_by_name, words_of
 from cedant.datasets.options import unreadable
-from cedant.datasets.spellings import Kind, kind_of
-from cedant.datasets.table import Column, Table
 
 YEARS_NEEDED = (
     "Say how many years the table covers in `years`, counting those with no row: the file can't tell, and "

@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cedant.arrays import Floats, Indices
+from cedant.datasets.cells.spellings import SPACES
 from cedant.datasets.names import folded, listed, tidy
 from cedant.datasets.options import unreadable
-from cedant.datasets.spellings import SPACES
 
 Mask = NDArray[np.bool_]
 SAMPLED_CELLS = 500

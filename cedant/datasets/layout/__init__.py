@@ -1,0 +1,1 @@
+"""Where the data lie among titles, headers, totals and footnotes."""
