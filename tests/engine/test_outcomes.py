@@ -1,5 +1,7 @@
 """Degenerate samples, infeasible problems, warnings, progress and the time limit."""
 
+import time
+
 import numpy as np
 import psutil
 import pytest
@@ -98,14 +100,30 @@ def test_progress_closes_in_on_the_result():
 @pytest.mark.parametrize(
     ("contracts", "method"), [("comonotone", "auto"), ("free", "auto"), ("free", "general")]
 )
-def test_when_time_runs_out_the_contract_is_valid_and_any_bound_is_true(contracts, method):
-    lines = {name: pareto(3000, seed) for seed, name in enumerate("abc")}
-    request = transfer(lines, CVAR, {"type": "wang", "shift": 0.5}, premium={"max": 800}, contracts=contracts)
-    best = cedant.solve({**request, "options": {"gap": 1e-3}})
-    hurried = cedant.solve({**request, "options": {"time_limit": 0.02, "gap": 1e-9, "method": method}})
-    assert hurried.status == "feasible" and "Time ran out" in " ".join(hurried.diagnostics.warnings)
-    assert literal.rescore(request, hurried.model_dump()) == pytest.approx(hurried.objective, rel=1e-10)
-    assert (hurried.diagnostics.lower_bound or 0) <= best.objective
+def test_when_time_runs_out_the_contract_is_valid_and_any_bound_is_true(contracts, method, monkeypatch):
+    def book(size):
+        lines = {name: pareto(size, seed) for seed, name in enumerate("abc")}
+        wang = {"type": "wang", "shift": 0.5}
+        return transfer(lines, CVAR, wang, premium={"max": 800}, contracts=contracts)
+
+    def cut_short(request, time_limit, on_progress=None):
+        options = {"time_limit": time_limit, "gap": 1e-9, "method": method}
+        result = cedant.solve({**request, "options": options}, on_progress)
+        assert result.status == "feasible" and "Time ran out" in " ".join(result.diagnostics.warnings)
+        assert literal.rescore(request, result.model_dump()) == pytest.approx(result.objective, rel=1e-10)
+        return result
+
+    def skip_an_hour_once_bounded(progress):
+        if progress.lower_bound is not None:
+            monkeypatch.setattr(time, "monotonic", lambda: real_time() + 3600)
+
+    cut_short(book(3000), 0.02)
+
+    # So short a limit may leave no bound to check. This one passes when the first bound is in.
+    request, real_time = book(300), time.monotonic
+    best = cedant.solve({**request, "options": {"gap": 1e-4}})
+    bounded = cut_short(request, 600, skip_an_hour_once_bounded)
+    assert bounded.diagnostics.lower_bound <= best.objective < bounded.objective
 
 
 @pytest.mark.parametrize("seed", [68, 125])
