@@ -16,7 +16,7 @@ from cedant.errors import CedantError, InvalidRequest
 from cedant.request import Request
 from cedant.request.problems import TransferProblem
 from cedant.request.studies import HoldoutStudy
-from cedant.result.solution import Layer, Result
+from cedant.result.solution import Result
 from cedant.result.studies import Fold, HoldoutResult, StudyDiagnostics
 from cedant.scenarios.sample import Sample
 from cedant.studies.compare import broken_constraints
@@ -91,19 +91,10 @@ def _solved(request: Request, sample: Sample, rows: Indices, steps: Steps) -> tu
         in_sample=result.objective,
         in_sample_saving=result.saving,
         premium=result.premium,
-        layers={name: _placed(result, problem, name) for name in sample.names},
+        layers={name: result.lines[name].layers or [] for name in sample.names},
     )
     budgets = (limit for limit in result.diagnostics.constraints if limit.name == "premium_max")
     return fold, next((budget.shadow_price for budget in budgets), None)
-
-
-def _placed(result: Result, problem: TransferProblem, line: str) -> list[Layer]:
-    """A top layer with no limit also covers larger unseen losses, as far as the treaty terms allow."""
-    layers = list(result.lines[line].layers or [])
-    ceiling = problem.terms[line].max_exhaustion if line in problem.terms else None
-    if layers and layers[-1].limit is None and ceiling is not None:
-        layers[-1] = layers[-1].model_copy(update={"limit": ceiling - layers[-1].attachment})
-    return layers
 
 
 def _score(fold: Fold, held_out: Engine, with_layers: list[Fold], charge: float) -> None:
