@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from cedant.errors import InvalidRequest
-from cedant.request import Request, parse_request
-from cedant.request.losses import DatasetLosses
+from cedant.request import Request, datasets_in, parse_request
+from cedant.request.losses import ONLY_ON_A_SERVICE
 from cedant.request.studies import CompareStudy, FrontierStudy, HoldoutStudy, StabilityStudy
 from cedant.result.solution import Progress
 from cedant.result.studies import Outcome
@@ -24,11 +24,8 @@ def solve(
 
 
 def run(request: Request, on_progress: Callable[[Progress], None] | None = None) -> Outcome:
-    if isinstance(request.problem.losses, DatasetLosses):
-        raise InvalidRequest.at(
-            ("problem", "losses", "dataset"),
-            "A dataset lives on a service. Send the request there, or give the losses themselves.",
-        )
+    for path, _ in datasets_in(request):
+        raise InvalidRequest.at((*path, "dataset"), ONLY_ON_A_SERVICE)
     match request.study:
         case StabilityStudy():
             from cedant.studies.stability import run_stability

@@ -8,7 +8,7 @@ import numpy as np
 
 from cedant.arrays import sum_of
 from cedant.certificate.membership import outside_class
-from cedant.errors import CedantError, InvalidRequest
+from cedant.errors import CedantError
 from cedant.methods.convex import Infeasible, Workshop
 from cedant.methods.search import Clock, Search
 from cedant.methods.strategy import solve_program
@@ -17,7 +17,6 @@ from cedant.program.cession import Cession
 from cedant.program.group import compile_group
 from cedant.program.program import Program
 from cedant.program.transfer import compile_transfer
-from cedant.request.losses import InlineLosses, SimulatedLosses
 from cedant.request.problems import GroupProblem, Problem
 from cedant.request.request import Options
 from cedant.result.assembly import Assembler
@@ -25,7 +24,7 @@ from cedant.result.solution import Progress, Result
 from cedant.scenarios.beliefs import build_beliefs
 from cedant.scenarios.book import Book
 from cedant.scenarios.sample import Sample
-from cedant.scenarios.simulation import draw
+from cedant.scenarios.sources import sample_of
 from cedant.treaties.layers import LayerLike
 from cedant.treaties.tower import Tower
 
@@ -33,10 +32,11 @@ from cedant.treaties.tower import Tower
 class Engine:
     """Keeps the sort, the tables and the last knots, so that variants of the problem solve quickly."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, sample: Sample | None = None) -> None:
+        """A `sample` takes the place of the problem's own losses."""
         setup = Clock(0.0)
         self.problem = problem
-        self.sample = _sample_of(problem)
+        self.sample = sample or sample_of(problem.losses)
         self._beliefs = build_beliefs(problem, self.sample)
         self._workshop = Workshop(Book(self.sample))
         self._unbilled_seconds = setup.elapsed
@@ -107,14 +107,6 @@ class Engine:
         else:
             program = compile_transfer(collapse.transfer_of_total(problem), workshop.gross, beliefs)
         return program, workshop
-
-
-def _sample_of(problem: Problem) -> Sample:
-    if isinstance(problem.losses, InlineLosses):
-        return Sample(problem.losses.lines, problem.losses.weights)
-    if isinstance(problem.losses, SimulatedLosses):
-        return Sample(draw(problem.losses.simulate))
-    raise InvalidRequest.at(("problem", "losses", "dataset"), "Only a service can look up a dataset.")
 
 
 def _spread_over_lines(program: Program, problem: Problem, on_total: Cession) -> Cession:

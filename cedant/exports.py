@@ -17,8 +17,9 @@ import pyarrow.parquet
 from cedant.arrays import Floats
 from cedant.errors import CedantError
 from cedant.request import Request, parse_request
-from cedant.request.losses import InlineLosses
+from cedant.request.losses import DatasetLosses, is_drawn, sources_of, stated_weights
 from cedant.result import Result
+from cedant.scenarios.sources import sample_of
 
 PLACE = b"cedant.vector"
 CELLS_PER_CHUNK = 200_000
@@ -30,9 +31,10 @@ FORMULA_AFTER_SEMICOLON = re.compile(r';(?=[\s"]*[=+\-@])')
 def vector_table(request: Request, result: Result) -> pa.Table:
     """One row per scenario, in input order: its number, any weight, and each line's vectors."""
     given = request.problem.losses
-    if isinstance(given, InlineLosses):
-        return rows_table(result, given.lines, given.weights)
-    return rows_table(result, {}, None)
+    if is_drawn(given) or any(isinstance(source, DatasetLosses) for _, source in sources_of(given)):
+        return rows_table(result, {}, stated_weights(given))
+    sample = sample_of(given)
+    return rows_table(result, sample.lines, sample.weights)
 
 
 def rows_table(

@@ -17,7 +17,16 @@ from cedant.request.distributions import (
     ParetoCopula,
     Weibull,
 )
-from cedant.request.losses import DatasetLosses, InlineLosses, SimulatedLosses, Simulation
+from cedant.request.events import EventLine, EventSimulation, EventTable
+from cedant.request.losses import (
+    CombinedLosses,
+    DatasetLosses,
+    EventLosses,
+    InlineLosses,
+    SimulatedEventLosses,
+    SimulatedLosses,
+    Simulation,
+)
 from cedant.request.measures import (
     CostOfCapital,
     CVaR,
@@ -54,6 +63,7 @@ from cedant.result.studies import CompareResult, FrontierResult, HoldoutResult, 
 
 __all__ = [
     "CVaR",
+    "CombinedLosses",
     "CompareResult",
     "CompareStudy",
     "CostOfCapital",
@@ -63,6 +73,10 @@ __all__ = [
     "DualPower",
     "EmpiricalModel",
     "Entity",
+    "EventLine",
+    "EventLosses",
+    "EventSimulation",
+    "EventTable",
     "ExpectedValue",
     "Exponential",
     "Fischer",
@@ -94,6 +108,7 @@ __all__ = [
     "Reinsurer",
     "Request",
     "Result",
+    "SimulatedEventLosses",
     "SimulatedLosses",
     "Simulation",
     "StabilityResult",

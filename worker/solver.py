@@ -18,7 +18,7 @@ from redis import RedisError
 from cedant import dispatch
 from cedant.errors import CedantError
 from cedant.request import Request
-from cedant.request.consistency import line_names, scenario_count
+from cedant.request.losses import line_names, scenario_count
 from cedant.request.studies import StabilityStudy
 from cedant.result import Progress, Result
 from cedant.result.studies import Outcome

@@ -9,8 +9,7 @@ from app.api.schemas import Dataset, Job, Validation
 from cedant import datasets
 from cedant.errors import InvalidRequest
 from cedant.request import Request, parse_request, with_losses
-from cedant.request.consistency import line_names, scenario_count
-from cedant.request.losses import DatasetLosses
+from cedant.request.losses import DatasetLosses, line_names, scenario_count
 from worker.settings import Settings
 from worker.store import Store
 from worker.store.errors import NotFound

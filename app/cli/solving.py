@@ -18,7 +18,7 @@ from app.cli.summary import show_dataset, show_outcome
 from app.cli.terminal import Screen, progress_bar
 from cedant.datasets import ReadOptions
 from cedant.errors import CedantError, InvalidRequest
-from cedant.request import Request, parse_request, with_losses
+from cedant.request import Request, parse_request, with_datasets
 from cedant.request.losses import DatasetLosses
 from cedant.result.studies import CompareResult, FrontierResult, Outcome
 
@@ -145,9 +145,7 @@ def _in_process(task: Task, request: Request, reading: dict[str, Any], messages:
         with progress_bar(messages, f"reading {task.data.name}"):
             dataset = cedant.read_losses(task.data, **reading)
         show_dataset(messages, task.data.name, dataset.profile(), as_flags)
-        assert isinstance(request.problem.losses, DatasetLosses)
-        dataset = dataset.select(request.problem.losses.columns)
-        request = with_losses(request, dataset.lines, dataset.weights)
+        request = with_datasets(request, lambda named, path: dataset.select(named.columns, path).losses)
     with progress_bar(messages, "solving") as on_progress:
         outcome = cedant.solve(request, on_progress)
 

@@ -74,7 +74,7 @@ def _reduced_costs(
     def add(stake: Stake, weighted: list[tuple[float, Floats]]) -> float:
         for flow in stake.flows:
             add_weighted(costs[flow], [(stake.sign * weight, slope) for weight, slope in weighted])
-        amounts = book.widths(stake.line) if by_slice else book.sample.losses[stake.line]
+        amounts = book.widths(stake.line) if by_slice else book.sample.annual[stake.line]
         return sum(weight * float(slope @ amounts) for weight, slope in weighted) if stake.retained else 0.0
 
     for stake, weighted in slopes.items():
@@ -112,5 +112,5 @@ def _least(program: Program, line: int, costs: list[Floats]) -> float:
         # Each slice of the retained loss is kept from some loss upwards: take the best place to start.
         best_kept = np.maximum.accumulate(cheapest[::-1])[::-1]
         return float((cheapest - np.maximum(best_kept, 0.0)) @ program.book.widths(line))
-    room = program.book.sample.losses[line] if program.contracts == "free" else program.room(line)
+    room = program.book.sample.annual[line] if program.contracts == "free" else program.room(line)
     return float(np.minimum(cheapest, 0.0) @ room)

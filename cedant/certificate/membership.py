@@ -18,7 +18,7 @@ def outside_class(program: Program, cession: Cession) -> bool:
     if any(len(cession.towers[line].bands) > window.layers for line, window in program.windows.items()):
         return True
     for line, outflows in enumerate(program.flows_of):
-        losses = program.book.values(line) if cession.ranked else program.book.sample.losses[line]
+        losses = program.book.values(line) if cession.ranked else program.book.sample.annual[line]
         room = program.room(line) if program.contracts == "comonotone" else losses
         for start in range(0, len(losses), CHUNK):
             rows = slice(start, start + CHUNK)

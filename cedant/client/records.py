@@ -5,8 +5,8 @@ from typing import Any
 
 from cedant.datasets import DatasetProfile
 from cedant.errors import FieldError
-from cedant.result.fields import ResultModel
 from cedant.result.solution import Progress
+from cedant.schema import ResultModel
 
 
 class JobError(ResultModel):

@@ -1,7 +1,7 @@
 """Losses as read from a file, and their profile."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,8 @@ from pydantic import Field
 from cedant.arrays import Floats
 from cedant.datasets.names import folded, listed
 from cedant.errors import InvalidRequest
-from cedant.result.fields import ResultModel
-from cedant.scenarios.sample import normalised
+from cedant.scenarios.sample import Sample, normalised
+from cedant.schema import ResultModel
 
 
 class LineProfile(ResultModel):
@@ -28,28 +28,28 @@ class DatasetProfile(ResultModel):
 
 
 @dataclass(frozen=True, eq=False)
-class Dataset:
+class Dataset(Sample):
     """Row i of every line is the same scenario. Without weights the scenarios are equally likely."""
 
-    lines: dict[str, Floats]
-    weights: Floats | None = None
     notes: list[str] = field(default_factory=list)
 
     @property
     def scenarios(self) -> int:
-        return len(next(iter(self.lines.values())))
+        return self.size
 
     @property
     def losses(self) -> dict[str, Any]:
         """What to put in a request as `problem.losses`."""
-        return {"lines": self.lines, "weights": self.weights}
+        return self.stated()
 
     def profile(self) -> DatasetProfile:
         chances = None if self.weights is None else normalised(self.weights)
         lines = {name: _profile(losses, chances) for name, losses in self.lines.items()}
         return DatasetProfile(scenarios=self.scenarios, lines=lines, notes=self.notes)
 
-    def select(self, columns: Sequence[str] | None) -> "Dataset":
+    def select(
+        self, columns: Sequence[str] | None, path: Sequence[str | int] = ("problem", "losses")
+    ) -> "Dataset":
         """The lines that a request's `losses.columns` names, in that order; all of them for None."""
         if columns is None:
             return self
@@ -64,9 +64,12 @@ class Dataset:
                     else f"There is no line {name!r}."
                 )
                 detail = f"{fault} The dataset's lines are {listed(self.lines)}."
-                raise InvalidRequest.at(("problem", "losses", "columns", index), detail)
+                raise InvalidRequest.at((*path, "columns", index), detail)
             chosen[name] = found[0]
-        return Dataset({name: self.lines[line] for name, line in chosen.items()}, self.weights, self.notes)
+        events = self.events and self.events.with_lines(
+            {name: self.events.lines[line] for name, line in chosen.items()}
+        )
+        return replace(self, lines={name: self.lines[line] for name, line in chosen.items()}, events=events)
 
 
 def _profile(losses: Floats, chances: Floats | None) -> LineProfile:

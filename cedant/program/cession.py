@@ -44,7 +44,7 @@ class Cession:
         book, ranked = program.book, program.contracts != "free"
         flows = [np.maximum(flow, 0.0) for flow in flows]
         for line, outflows in enumerate(program.flows_of):
-            left = book.values(line) if ranked else book.sample.losses[line]
+            left = book.values(line) if ranked else book.sample.annual[line]
             for flow in outflows:
                 flows[flow] = np.minimum(flows[flow], left)
                 if ranked:
@@ -126,7 +126,7 @@ class Cession:
         return self._last_sum[1]
 
     def _sum_by_scenario(self, stakes: tuple[Stake, ...]) -> Floats:
-        losses, flows, total = self.book.sample.losses, self.by_scenario, np.zeros(self.book.size)
+        losses, flows, total = self.book.sample.annual, self.by_scenario, np.zeros(self.book.size)
         for start in range(0, len(total), CHUNK):
             rows = slice(start, start + CHUNK)
             chunks = [flow[rows] for flow in flows]

@@ -80,14 +80,14 @@ def pool_of_total(problem: GroupProblem, names: list[str], gross: GrossValues, b
 def pro_rata(book: Book, ceded: Floats) -> list[Floats]:
     """Each line cedes the same fraction of its loss in a scenario."""
     fraction = np.divide(ceded, book.total, out=np.zeros(book.size), where=book.total > 0)
-    return [fraction * losses for losses in book.sample.losses]
+    return [fraction * losses for losses in book.sample.annual]
 
 
 def flows_to_hold(book: Book, held: list[Floats]) -> list[Floats]:
     """The least transfers that leave each entity holding the given amounts."""
-    sent = [np.maximum(losses - amount, 0.0) for losses, amount in zip(book.sample.losses, held, strict=True)]
+    sent = [np.maximum(losses - amount, 0.0) for losses, amount in zip(book.sample.annual, held, strict=True)]
     taken = [
-        np.maximum(amount - losses, 0.0) for losses, amount in zip(book.sample.losses, held, strict=True)
+        np.maximum(amount - losses, 0.0) for losses, amount in zip(book.sample.annual, held, strict=True)
     ]
     total = sum_of(taken)
     portions = [np.divide(amount, total, out=np.zeros(book.size), where=total > 0) for amount in taken]

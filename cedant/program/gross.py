@@ -36,4 +36,4 @@ class GrossValues:
             return np.zeros(len(part.law.probabilities))
         if part.line is not None:
             return self.book.values(part.line)
-        return sum_of(self.book.sample.losses[line] for line in kept)
+        return sum_of(self.book.sample.annual[line] for line in kept)

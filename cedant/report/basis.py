@@ -7,7 +7,15 @@ from typing import Any
 from cedant.report.figures import counted, money, number, percent
 from cedant.report.wording import CONTRACTS, measure_name
 from cedant.request import Request
-from cedant.request.losses import InlineLosses, Losses, SimulatedLosses
+from cedant.request.losses import (
+    Losses,
+    SimulatedLosses,
+    event_count,
+    is_drawn,
+    line_names,
+    scenario_count,
+    stated_weights,
+)
 from cedant.request.problems import GroupProblem, Terms, TransferProblem
 from cedant.request.studies import FrontierStudy, StabilityStudy
 from cedant.result.solution import ModelResult
@@ -55,10 +63,13 @@ def _some(texts: Iterable[str], separator: str = "; ") -> str:
 
 
 def _losses(losses: Losses, resampled: bool) -> tuple[list[str], int, str]:
-    if isinstance(losses, InlineLosses):
-        kind = "equally likely" if losses.weights is None else "weighted"
-        return list(losses.lines), losses.scenarios, counted(losses.scenarios, f"{kind} scenario")
-    assert isinstance(losses, SimulatedLosses)
+    if not isinstance(losses, SimulatedLosses):
+        size, events = scenario_count(losses) or 0, event_count(losses)
+        kind = "equally likely" if stated_weights(losses) is None else "weighted"
+        source = counted(size, f"{kind} {'year' if events else 'scenario'}")
+        if events:
+            source += f" with {'about ' if is_drawn(losses) else ''}{counted(events, 'event')}"
+        return line_names(losses) or [], size, source
     simulation = losses.simulate
     laws = _some(f"{name}: {_law(dict(law))}" for name, law in simulation.lines.items())
     drawn = f"{counted(simulation.scenarios, 'scenario')} simulated with seed {simulation.seed}"

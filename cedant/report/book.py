@@ -9,10 +9,10 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.errors import CedantError
 from cedant.report.outcomes import Exceedance
-from cedant.request.losses import InlineLosses, Losses, SimulatedLosses
+from cedant.request.losses import Losses, stated_weights
 from cedant.result.solution import Layer, Result
 from cedant.scenarios.sample import Sample
-from cedant.scenarios.simulation import draw
+from cedant.scenarios.sources import sample_of
 from cedant.treaties.layers import LayerLike, recoveries
 
 
@@ -30,7 +30,7 @@ class LineView:
 class Book:
     def __init__(self, losses: Losses, result: Result | None = None) -> None:
         sample = _sample(losses, result)
-        self.lines = dict(zip(sample.names, sample.losses, strict=True))
+        self.lines = dict(zip(sample.names, sample.annual, strict=True))
         self.probabilities = sample.probabilities
 
     @cached_property
@@ -88,9 +88,6 @@ class Book:
 
 
 def _sample(losses: Losses, result: Result | None) -> Sample:
-    if isinstance(losses, InlineLosses):
-        return Sample(losses.lines, losses.weights)
-    assert isinstance(losses, SimulatedLosses)
     lines = result.lines if result else {}
     drawn = {name: line.losses for name, line in lines.items() if line.losses is not None}
-    return Sample(drawn or draw(losses.simulate))
+    return Sample(drawn, stated_weights(losses)) if drawn else sample_of(losses)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from cedant.request.distributions import Distribution, Family
-from cedant.request.fields import Name, RequestModel, Weights
+from cedant.schema import Name, RequestModel, Weights
 
 
 class EmpiricalModel(RequestModel):

@@ -5,28 +5,14 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from cedant.request.beliefs import DistributionsModel, EmpiricalModel, LineWeightsModel, WeightsModel
-from cedant.request.fields import refusal
-from cedant.request.losses import DatasetLosses, InlineLosses, Losses
+from cedant.request.losses import line_names, scenario_count, stated_weights
 from cedant.request.measures import MeanSd, Measure, VaR
 from cedant.request.problems import GroupProblem, Problem, TransferProblem
+from cedant.schema import refusal
 
 Path = tuple[str, ...]
 
 MOST_MIXES = 256
-
-
-def line_names(losses: Losses) -> list[str] | None:
-    """None where only the dataset can tell."""
-    if isinstance(losses, DatasetLosses):
-        return losses.columns
-    return list(losses.lines if isinstance(losses, InlineLosses) else losses.simulate.lines)
-
-
-def scenario_count(losses: Losses) -> int | None:
-    """None where only the dataset can tell."""
-    if isinstance(losses, DatasetLosses):
-        return None
-    return losses.scenarios if isinstance(losses, InlineLosses) else losses.simulate.scenarios
 
 
 def check_problem(problem: Problem) -> None:
@@ -104,7 +90,7 @@ def _check_unbiased(problem: Problem) -> None:
     for path, measure in _measures(problem):
         if not (isinstance(measure, MeanSd) and measure.unbiased):
             continue
-        weights = problem.losses.weights if isinstance(problem.losses, InlineLosses) else None
+        weights = stated_weights(problem.losses)
         if (weights is not None and np.ptp(weights) > 0) or _reweighted(problem, party=path[1]):
             detail = "'unbiased' needs equally likely scenarios, but weights or models make them unequal."
             raise refusal(detail, *path, "unbiased")

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, TypeAdapter, ValidationError, field_validator, model_validator
 
-from cedant.request.fields import Number, Positive, RequestModel, refusal
+from cedant.schema import Number, Positive, RequestModel, refusal
 
 Family = Literal["exponential", "lognormal", "gamma", "weibull", "pareto"]
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, field_validator
 
-from cedant.request.fields import Flag, Number, RequestModel, Share, refusal
+from cedant.schema import Flag, Number, RequestModel, Share, refusal
 
 
 def _probability_level(level: float) -> float:

@@ -7,13 +7,13 @@ from jiter import from_json
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from cedant.arrays import Floats
 from cedant.errors import FieldError, InvalidRequest, pointer_to
+from cedant.request.losses import FORMS
 from cedant.request.request import Request
 
 MOST_ERRORS = 10
 LONGEST_TEXT = 400
-UNION_TAGS = {"<lines>", "<dataset>", "<simulate>"}
+UNION_TAGS = {f"<{form}>" for form in FORMS}
 
 
 def parse_request(source: Request | Mapping[str, Any] | bytes | str) -> Request:
@@ -26,12 +26,6 @@ def parse_request(source: Request | Mapping[str, Any] | bytes | str) -> Request:
     except ValidationError as error:
         found = error.errors(include_url=False, include_input=False)[:MOST_ERRORS]
         raise InvalidRequest(_explain(details, data) for details in found) from None
-
-
-def with_losses(request: Request, lines: Mapping[str, Floats], weights: Floats | None = None) -> Request:
-    """The same request on the given losses, checked against them."""
-    losses = {"lines": dict(lines), "weights": weights}
-    return parse_request({**dict(request), "problem": {**dict(request.problem), "losses": losses}})
 
 
 def _decode(text: bytes | str) -> Any:
@@ -71,5 +65,6 @@ def _without_tags(location: tuple[int | str, ...], node: Any) -> list[int | str]
             tag_passed = True
         elif step != "[key]":
             path.append(step)
-            node, tag_passed = fields.get(step), False
+            in_list = isinstance(node, list) and isinstance(step, int) and step < len(node)
+            node, tag_passed = node[step] if in_list else fields.get(step), False
     return path

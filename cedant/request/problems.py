@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from cedant.request.beliefs import BeliefModel
-from cedant.request.fields import Amount, Count, Flag, Name, Number, RequestModel, Share, refusal
 from cedant.request.losses import Losses
 from cedant.request.measures import Measure, RiskMeasure
+from cedant.schema import Amount, Count, Flag, Name, Number, RequestModel, Share, refusal
 
 Contracts = Literal["comonotone", "retained_monotone", "free"]
 PartyWeight = Annotated[Number, Field(ge=0, le=1e6)]

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from cedant.request.consistency import check_problem
-from cedant.request.fields import Number, RequestModel
 from cedant.request.problems import Problem
 from cedant.request.studies import Study, check_study
+from cedant.schema import Number, RequestModel
 
 
 class Options(RequestModel):

@@ -9,10 +9,10 @@ from pydantic import AfterValidator, Field, model_validator
 
 from cedant.arrays import Floats
 from cedant.request.beliefs import LineWeightsModel, WeightsModel
-from cedant.request.consistency import check_names, line_names, scenario_count
-from cedant.request.fields import Amount, Count, Name, Number, RequestModel, Seed, Share, refusal
-from cedant.request.losses import InlineLosses, SimulatedLosses
+from cedant.request.consistency import check_names
+from cedant.request.losses import can_redraw, line_names, scenario_count, stated_weights
 from cedant.request.problems import Problem, TransferProblem
+from cedant.schema import Amount, Count, Name, Number, RequestModel, Seed, Share, refusal
 from cedant.treaties.slices import ROUNDING, slices
 
 MOST_REPLICATIONS = 100_000
@@ -165,17 +165,17 @@ def _check_holdout(study: HoldoutStudy, problem: TransferProblem) -> None:
             "contracts",
         )
     scenarios = scenario_count(problem.losses)
-    if isinstance(problem.losses, InlineLosses) and problem.losses.weights is not None:
-        scenarios = int(np.count_nonzero(problem.losses.weights))
+    if (weights := stated_weights(problem.losses)) is not None:
+        scenarios = int(np.count_nonzero(weights))
     if scenarios is not None and scenarios < study.folds:
         detail = f"{study.folds} folds need as many scenarios of positive weight, but there are {scenarios}."
         raise refusal(detail, "study", "folds")
 
 
 def _check_stability(problem: Problem) -> None:
-    own = problem.losses.weights if isinstance(problem.losses, InlineLosses) else None
+    own = stated_weights(problem.losses)
     for name, weights in _row_weights(problem):
-        if isinstance(problem.losses, SimulatedLosses):
+        if can_redraw(problem.losses):
             raise refusal(
                 "A stability study draws fresh scenarios, to which weights given row by row don't apply. "
                 "Use a 'distributions' or 'fitted' model.",

@@ -10,7 +10,7 @@ from cedant.certificate.bound import Bound
 from cedant.program.cession import Cession
 from cedant.program.group import routes
 from cedant.program.program import Program
-from cedant.request.losses import SimulatedLosses
+from cedant.request.losses import is_drawn
 from cedant.request.problems import GroupProblem, Problem
 from cedant.result import warnings as cautions
 from cedant.result.group import group_figures
@@ -41,7 +41,7 @@ class Assembler:
         else:
             figures = transfer_figures(problem, self.beliefs, program, cession, assessment, self.gross)
         lines = figures["lines"]
-        warnings = [*self.beliefs.warnings, *cautions.thin_tails(program)]
+        warnings = [*program.book.sample.caveats, *self.beliefs.warnings, *cautions.thin_tails(program)]
         if program.contracts == "free" and not cession.towers:
             warnings.append(cautions.NO_TREATY)
         if not isinstance(problem, GroupProblem):
@@ -91,7 +91,7 @@ class Assembler:
                 iterations=0,
                 seconds=0.0,
                 constraints=constraints,
-                warnings=list(self.beliefs.warnings),
+                warnings=[*program.book.sample.caveats, *self.beliefs.warnings],
             ),
         )
 
@@ -99,11 +99,11 @@ class Assembler:
         sample, flows = self.program.book.sample, cession.by_scenario
         for line, described in enumerate(result.lines.values()):
             outflows = self.program.flows_of[line]
-            described.ceded = np.minimum(sum_of(flows[flow] for flow in outflows), sample.losses[line])
+            described.ceded = np.minimum(sum_of(flows[flow] for flow in outflows), sample.annual[line])
             if isinstance(self.problem, GroupProblem):
                 receivers = [receiver for sender, receiver in routes(len(sample.names)) if sender == line]
                 described.ceded_to = {
                     sample.names[to]: flows[f] for to, f in zip(receivers, outflows, strict=True)
                 }
-            if isinstance(self.problem.losses, SimulatedLosses):
-                described.losses = sample.losses[line]
+            if is_drawn(self.problem.losses):
+                described.losses = sample.annual[line]

@@ -51,7 +51,7 @@ def group_figures(
                 to: describe_layers(book, line, tower, None) for to, tower in towers.items()
             }
         else:
-            losses = book.sample.losses[line]
+            losses = book.sample.annual[line]
             retained = losses - sum_of(cession.by_scenario[flow] for flow in outflows)
             entities[name].fits = fit_retained(losses, retained, book.sample.probabilities)
     return {"lines": lines, "entities": entities}

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from cedant.result.fields import ResultModel, ScenarioVector
+from cedant.schema import ResultModel, ScenarioVector
 
 Status = Literal["optimal", "feasible", "infeasible"]
 

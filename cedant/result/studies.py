@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, TypeAdapter
 
-from cedant.result.fields import ResultModel
 from cedant.result.solution import Layer, Result, Status
+from cedant.schema import ResultModel
 
 
 class StudyDiagnostics(ResultModel):

@@ -54,7 +54,7 @@ def _scenarios_that_count(book: Book, term: Term) -> float:
             stake.line for stake in part.stakes
         ]
         rows = np.flatnonzero(chances)
-        losses = -sum_of(book.sample.losses[line] for line in lines)[rows]
+        losses = -sum_of(book.sample.annual[line] for line in lines)[rows]
         worst = np.argpartition(losses, min(WORST_SCENARIOS, len(rows)) - 1)[:WORST_SCENARIOS]
         chances = chances[rows[worst[np.argsort(losses[worst])]]]
     curve = TailMean(curve.tail) if isinstance(curve, Quantile) else curve

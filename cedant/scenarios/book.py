@@ -13,7 +13,7 @@ class Book:
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
         self.size = sample.size
-        self.mean_losses = [float(sample.probabilities @ losses) for losses in sample.losses]
+        self.mean_losses = [float(sample.probabilities @ losses) for losses in sample.annual]
         self.mean_loss = sum(self.mean_losses)
         # Each entry keeps its vector alive, so that no other vector can take its id.
         self._laws: dict[tuple[int, int | None], tuple[Floats, Law]] = {}
@@ -21,7 +21,7 @@ class Book:
 
     @cached_property
     def total(self) -> Floats:
-        return sum_of(self.sample.losses)
+        return sum_of(self.sample.annual)
 
     @cached_property
     def unit(self) -> float:

@@ -5,26 +5,50 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from cedant.arrays import Floats
+from cedant.arrays import Floats, Indices
 from cedant.errors import InvalidRequest
-from cedant.request.distributions import GaussianCopula, ParetoCopula
-from cedant.request.fields import LARGEST_AMOUNT
-from cedant.request.losses import Simulation
+from cedant.request.distributions import Distribution, GaussianCopula, ParetoCopula
+from cedant.request.events import EventLine, EventSimulation
+from cedant.request.losses import Path, Simulation
 from cedant.scenarios.distributions import marginal_of
+from cedant.scenarios.events import Events
+from cedant.schema import LARGEST_AMOUNT
 
 
-def draw(simulation: Simulation) -> dict[str, Floats]:
+def draw(simulation: Simulation, path: Path = ("problem", "losses")) -> dict[str, Floats]:
     """The same simulation always gives the same losses, and more scenarios only add rows."""
-    lines = {}
-    for (name, distribution), chances in zip(simulation.lines.items(), _chances(simulation), strict=True):
-        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-            lines[name] = marginal_of(distribution).exceeded_with(chances)
-        if not lines[name].max() <= LARGEST_AMOUNT:
-            raise InvalidRequest.at(
-                ("problem", "losses", "simulate", "lines", name),
-                f"This distribution drew a loss above {LARGEST_AMOUNT:g}. Its tail is too heavy.",
-            )
-    return lines
+    return {
+        name: _losses(distribution, survival, (*path, "simulate", "lines", name))
+        for (name, distribution), survival in zip(simulation.lines.items(), _chances(simulation), strict=True)
+    }
+
+
+def draw_events(simulation: EventSimulation, path: Path = ("problem", "losses")) -> Events:
+    """A line's draws depend on the seed and its name alone, so no two lines anywhere share a stream."""
+    tables = []
+    for name, line in simulation.lines.items():
+        streams = np.random.default_rng([simulation.seed, len(name), *map(ord, name)]).spawn(3)
+        year = np.repeat(np.arange(simulation.years), _counts(line, simulation.years, streams[0]))
+        survival = 1 - streams[1].random(len(year))
+        losses = _losses(line.severity, survival, (*path, "simulate_events", "lines", name, "severity"))
+        tables.append(Events(simulation.years, year, {name: losses}, streams[2].random(len(year))))
+    return Events.side_by_side(tables)
+
+
+def _counts(line: EventLine, years: int, stream: np.random.Generator) -> Indices:
+    mean, variance = line.frequency, line.frequency_variance or 0.0
+    if variance <= mean * (1 + 1e-12):
+        return stream.poisson(mean, years)
+    return stream.negative_binomial(mean**2 / (variance - mean), mean / variance, years)
+
+
+def _losses(distribution: Distribution, survival: Floats, path: Path) -> Floats:
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        losses = marginal_of(distribution).exceeded_with(survival)
+    if not losses.max(initial=0.0) <= LARGEST_AMOUNT:
+        detail = f"This distribution drew a loss above {LARGEST_AMOUNT:g}. Its tail is too heavy."
+        raise InvalidRequest.at(path, detail)
+    return losses
 
 
 def _chances(simulation: Simulation) -> Iterator[Floats]:

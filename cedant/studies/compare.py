@@ -39,7 +39,7 @@ def _scored(
 ) -> ScoredContract:
     score = engine.score(programme.lines, programme.premium)
     broken, reasons = broken_constraints(score), [score.reason] if score.reason else []
-    for line, losses in zip(engine.sample.names, engine.sample.losses, strict=True):
+    for line, losses in zip(engine.sample.names, engine.sample.annual, strict=True):
         if line not in problem.terms:
             continue
         for term, how in _broken_terms(programme.lines.get(line, []), problem.terms[line], losses.max()):

@@ -19,8 +19,9 @@ from cedant.request.studies import HoldoutStudy
 from cedant.result.solution import Result
 from cedant.result.studies import Fold, HoldoutResult, StudyDiagnostics
 from cedant.scenarios.sample import Sample
+from cedant.scenarios.sources import sample_of
 from cedant.studies.compare import broken_constraints
-from cedant.studies.resampling import on_rows, sample_of
+from cedant.studies.resampling import on_rows
 from cedant.studies.steps import OnProgress, Steps
 
 
@@ -28,7 +29,7 @@ def run_holdout(request: Request, on_progress: OnProgress = None) -> HoldoutResu
     problem, study = request.problem, request.study
     assert isinstance(problem, TransferProblem) and isinstance(study, HoldoutStudy)
     steps = Steps("holdout", 2 * study.folds, on_progress)
-    sample = sample_of(problem)
+    sample = sample_of(problem.losses)
     fold_of = deal(sample.probabilities, study.folds, study.seed)
     folds, shadow_prices = [], []
     for number in range(study.folds):
@@ -45,7 +46,7 @@ def run_holdout(request: Request, on_progress: OnProgress = None) -> HoldoutResu
     for number, fold in enumerate(folds):
         if fold.in_sample is not None:
             try:
-                held_out = Engine(on_rows(problem, sample, np.flatnonzero(fold_of == number)))
+                held_out = Engine(*on_rows(problem, sample, np.flatnonzero(fold_of == number)))
                 _score(fold, held_out, with_layers, charge)
             except CedantError as error:
                 fold.reason = f"The held-out scenarios can't be scored: {error}"
@@ -80,7 +81,7 @@ def _solved(request: Request, sample: Sample, rows: Indices, steps: Steps) -> tu
     problem, held_out = request.problem, sample.size - len(rows)
     assert isinstance(problem, TransferProblem)
     try:
-        result = Engine(on_rows(problem, sample, rows)).solve(request.options, steps.within, vectors=False)
+        result = Engine(*on_rows(problem, sample, rows)).solve(request.options, steps.within, vectors=False)
     except CedantError as error:
         return Fold(scenarios=held_out, status="failed", reason=str(error)), None
     if result.status == "infeasible":

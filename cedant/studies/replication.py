@@ -9,9 +9,10 @@ from cedant.arrays import Floats
 from cedant.engine import Engine
 from cedant.errors import CedantError
 from cedant.request import Request
-from cedant.request.losses import InlineLosses
+from cedant.request.losses import can_redraw
 from cedant.result.solution import LineResult
-from cedant.studies.resampling import Bootstrap, redrawn, sample_of
+from cedant.scenarios.sources import sample_of
+from cedant.studies.resampling import Bootstrap, redrawn
 from cedant.treaties.fitting import LayerFit, fit_layer, fit_share
 
 
@@ -19,8 +20,8 @@ class Replicator:
     def __init__(self, request: Request, seed: int) -> None:
         self._request = request
         self._seed = seed
-        is_data = isinstance(request.problem.losses, InlineLosses)
-        self._bootstrap = Bootstrap(sample_of(request.problem)) if is_data else None
+        losses = request.problem.losses
+        self._bootstrap = None if can_redraw(losses) else Bootstrap(sample_of(losses))
 
     def run(self, size: int, number: int) -> dict[str, Any]:
         """The draws depend only on the study's seed, the size and the replication's number."""
@@ -28,7 +29,7 @@ class Replicator:
         resample = self._bootstrap.resampled if self._bootstrap else redrawn
         started = time.perf_counter()
         try:
-            engine = Engine(resample(self._request.problem, size, generator))
+            engine = Engine(*resample(self._request.problem, size, generator))
             result = engine.solve(self._request.options)
         except CedantError as error:  # One unlucky sample must not cost the other thousands.
             return {"status": "failed", "reason": str(error), "seconds": time.perf_counter() - started}
@@ -38,7 +39,7 @@ class Replicator:
         sample = engine.sample
         fits = [
             _fitted(losses, result.lines[name], sample.probabilities)
-            for name, losses in zip(sample.names, sample.losses, strict=True)
+            for name, losses in zip(sample.names, sample.annual, strict=True)
         ]
         return record | {"fits": [[fit.share, fit.attachment, fit.exhaustion, fit.max_error] for fit in fits]}
 

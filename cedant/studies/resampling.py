@@ -7,34 +7,33 @@ import numpy as np
 from cedant.arrays import Floats, Indices
 from cedant.errors import InvalidRequest
 from cedant.request.beliefs import LineWeightsModel, WeightsModel
-from cedant.request.losses import InlineLosses, SimulatedLosses
+from cedant.request.losses import SimulatedEventLosses, SimulatedLosses
 from cedant.request.problems import GroupProblem, Problem
 from cedant.scenarios.sample import Sample, normalised
-from cedant.scenarios.simulation import draw
+from cedant.scenarios.sources import sample_of
+
+# A problem whose models' weights follow the sample, and the sample that replaces its losses.
+Resampled = tuple[Problem, Sample]
 
 
-def sample_of(problem: Problem) -> Sample:
-    if isinstance(problem.losses, SimulatedLosses):
-        return Sample(draw(problem.losses.simulate))
-    assert isinstance(problem.losses, InlineLosses)
-    return Sample(problem.losses.lines, problem.losses.weights)
+def on_rows(problem: Problem, sample: Sample, rows: Indices) -> Resampled:
+    """Only these whole years, each with its own weight under the sample and under each model."""
+    return _carrying(problem, lambda weights: weights[rows]), sample.take(rows, sample.probabilities[rows])
 
 
-def on_rows(problem: Problem, sample: Sample, rows: Indices) -> Problem:
-    """Only these scenarios, each with its own weight under the sample and under each model."""
-    return _with_rows(problem, sample, rows, sample.probabilities[rows], lambda weights: weights[rows])
-
-
-def redrawn(problem: Problem, size: int, generator: np.random.Generator) -> Problem:
+def redrawn(problem: Problem, size: int, generator: np.random.Generator) -> Resampled:
     """Fresh draws of simulated losses."""
-    assert isinstance(problem.losses, SimulatedLosses)
-    seed = int(generator.integers(2**63))
-    simulation = problem.losses.simulate.model_copy(update={"scenarios": size, "seed": seed})
-    return problem.model_copy(update={"losses": SimulatedLosses(simulate=simulation)})
+    losses, seed = problem.losses, int(generator.integers(2**63))
+    if isinstance(losses, SimulatedEventLosses):
+        events = losses.simulate_events.model_copy(update={"years": size, "seed": seed})
+        return problem, sample_of(SimulatedEventLosses(simulate_events=events))
+    assert isinstance(losses, SimulatedLosses)
+    simulation = losses.simulate.model_copy(update={"scenarios": size, "seed": seed})
+    return problem, sample_of(SimulatedLosses(simulate=simulation))
 
 
 class Bootstrap:
-    """Draws whole rows in proportion to their probability, so that the draws are equally likely.
+    """Draws whole years in proportion to their probability, so that the draws are equally likely.
 
     A model's weights carry over as ratios to that probability.
     """
@@ -43,17 +42,13 @@ class Bootstrap:
         self._sample = sample
         self._cumulative = np.cumsum(sample.probabilities)
 
-    def resampled(self, problem: Problem, size: int, generator: np.random.Generator) -> Problem:
+    def resampled(self, problem: Problem, size: int, generator: np.random.Generator) -> Resampled:
         rows = np.searchsorted(self._cumulative, (1 - generator.random(size)) * self._cumulative[-1])
-        chances = self._sample.probabilities[rows]
-        return _with_rows(problem, self._sample, rows, None, lambda weights: weights[rows] / chances)
+        own = self._sample.probabilities[rows]
+        return _carrying(problem, lambda weights: weights[rows] / own), self._sample.take(rows, None)
 
 
-def _with_rows(
-    problem: Problem, sample: Sample, rows: Indices, weights: Floats | None, carry: Callable[[Floats], Floats]
-) -> Problem:
-    lines = {name: losses[rows] for name, losses in zip(sample.names, sample.losses, strict=True)}
-    problem = problem.model_copy(update={"losses": InlineLosses(lines=lines, weights=weights)})
+def _carrying(problem: Problem, carry: Callable[[Floats], Floats]) -> Problem:
     if isinstance(problem, GroupProblem):
         return problem
 

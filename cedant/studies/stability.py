@@ -15,8 +15,7 @@ from pydantic import BaseModel
 from cedant.arrays import Floats
 from cedant.errors import InvalidRequest
 from cedant.request import Request
-from cedant.request.consistency import line_names
-from cedant.request.losses import SimulatedLosses
+from cedant.request.losses import can_redraw, line_names
 from cedant.request.studies import StabilityStudy, most_solves
 from cedant.result.studies import LineStability, SizeStability, Spread, StabilityDiagnostics, StabilityResult
 from cedant.studies.steps import OnProgress, Steps
@@ -72,7 +71,7 @@ def combine(request: Request, outputs: Sequence[dict[str, Any]]) -> StabilityRes
     names = line_names(request.problem.losses) or []
     return StabilityResult(
         replications=study.replications,
-        resampling="simulation" if isinstance(request.problem.losses, SimulatedLosses) else "bootstrap",
+        resampling="simulation" if can_redraw(request.problem.losses) else "bootstrap",
         sizes=[_summary(size, group, names) for size, group in zip(study.sizes, by_size, strict=True)],
         diagnostics=StabilityDiagnostics(
             solves=len(records),

@@ -25,7 +25,7 @@ from cedant.datasets.cells.spellings import (
 )
 from cedant.datasets.cells.table import Column, Mask, Table, as_mask, matching, row_list
 from cedant.datasets.options import ReadOptions, unreadable
-from cedant.request.fields import LARGEST_AMOUNT
+from cedant.schema import LARGEST_AMOUNT
 
 MARKS = {".": "decimal point", ",": "decimal comma"}
 OTHER_MARK = {".": ",", ",": "."}

@@ -19,7 +19,7 @@ class Formulation:
         self._sums: dict[tuple[Stake, ...], cp.Expression] = {}
         self._cones: dict[int, blocks.Cones] = {}
         losses = (
-            book.sample.losses
+            book.sample.annual
             if program.contracts == "free"
             else [line.values for line in book.sample.ranked]
         )

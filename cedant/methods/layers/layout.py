@@ -63,7 +63,7 @@ class Layout:
         first = 0
         for index, stake in enumerate(part.stakes):
             knots, values = self.knots[stake.line], book.values(stake.line)
-            losses = book.sample.losses[stake.line] if part.line is None else values
+            losses = book.sample.annual[stake.line] if part.line is None else values
             if rows is None:
                 places = np.interp(values, knots, np.arange(len(knots)))
                 places = places[book.sample.ranked[stake.line].rank] if part.line is None else places

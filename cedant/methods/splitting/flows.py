@@ -11,7 +11,7 @@ class FlowSpace:
     def __init__(self, program: Program) -> None:
         self.program, book = program, program.book
         self.ranked = program.contracts != "free"
-        lines = [line.values for line in book.sample.ranked] if self.ranked else book.sample.losses
+        lines = [line.values for line in book.sample.ranked] if self.ranked else book.sample.annual
         self.losses = [line / book.unit for line in lines]
         ends = np.cumsum([len(lines[line]) for line in program.sources]).tolist()
         self.size = ends[-1]

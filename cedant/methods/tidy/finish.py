@@ -39,7 +39,7 @@ def _tidy_vectors(judge: Judge) -> None:
     for dust in (1e-6 * book.unit, 1e-9 * book.unit):
         flows = []
         for line, flow in zip(program.sources, judge.cession.flows, strict=True):
-            losses = book.values(line) if ranked else book.sample.losses[line]
+            losses = book.values(line) if ranked else book.sample.annual[line]
             flows.append(np.where(flow < dust, 0.0, np.where(flow > losses - dust, losses, flow)))
         if all(map(np.array_equal, flows, judge.cession.flows)) or judge.simpler(
             Cession.inside(program, flows)

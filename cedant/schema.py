@@ -1,4 +1,4 @@
-"""The base model and the field types that every part of a request uses."""
+"""The base models and the field types of requests and results."""
 
 from numbers import Integral, Real
 from typing import Annotated, Any
@@ -26,6 +26,20 @@ class RequestModel(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, hide_input_in_errors=True)
 
 
+class ResultModel(BaseModel):
+    """Fields read as attributes or, as in the JSON, as keys.
+
+    Unknown fields are ignored, so that an older client can read a newer service's results.
+    """
+
+    model_config = ConfigDict(extra="ignore")
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in type(self).model_fields:
+            raise KeyError(name)
+        return getattr(self, name)
+
+
 def refusal(detail: str, *path: str | int) -> PydanticCustomError:
     """An error to raise from a validator; `path` leads from the validated value to the culprit."""
     return PydanticCustomError("refused", "{detail}", {"detail": detail, "path": path})
@@ -45,7 +59,7 @@ def _printable(name: str) -> str:
 def _as_floats(values: Any) -> Floats:
     if not isinstance(values, list | tuple):
         if not hasattr(values, "__array__") or np.ndim(values) != 1:
-            raise refusal("Give a flat list of numbers, one for each scenario.")
+            raise refusal("Give a flat list of numbers, one for each scenario or event.")
         values = values if np.ma.is_masked(values) else np.asarray(values)
         if values.dtype.kind in "fiu" and not np.ma.is_masked(values):
             return np.ascontiguousarray(values, dtype=np.float64)
@@ -61,16 +75,21 @@ def _as_floats(values: Any) -> Floats:
         return np.array([min(max(value, -1), 10 * LARGEST_AMOUNT) for value in values], dtype=np.float64)
 
 
-def _vector(values: Any) -> Floats:
+def _column(values: Any) -> Floats:
     vector = _as_floats(values)
-    if len(vector) == 0:
-        raise refusal("Give at least one scenario.")
-    if not (vector.min() >= 0 and vector.max() <= LARGEST_AMOUNT):
+    if len(vector) and not (vector.min() >= 0 and vector.max() <= LARGEST_AMOUNT):
         row = int(np.argmin((vector >= 0) & (vector <= LARGEST_AMOUNT)))
         found = "NaN" if np.isnan(vector[row]) else "negative" if vector[row] < 0 else "infinite or too large"
         raise refusal(
             f"Row {row} (counting from 0) is {found}; give a number from 0 to {LARGEST_AMOUNT:g}.", row
         )
+    return vector
+
+
+def _vector(values: Any) -> Floats:
+    vector = _column(values)
+    if len(vector) == 0:
+        raise refusal("Give at least one scenario.")
     return vector
 
 
@@ -97,3 +116,17 @@ Vector = Annotated[
     WithJsonSchema({"type": "array", "minItems": 1, "items": {"type": "number", "minimum": 0}}),
 ]
 Weights = Annotated[Vector, AfterValidator(_some_weight)]
+# One figure for each event, of which there may be none.
+EventVector = Annotated[
+    Floats,
+    PlainValidator(_column),
+    PlainSerializer(lambda vector: vector.tolist(), when_used="json"),
+    WithJsonSchema({"type": "array", "items": {"type": "number", "minimum": 0}}),
+]
+# In a result, one figure for each scenario: an array in Python, a list in JSON.
+ScenarioVector = Annotated[
+    Floats,
+    PlainValidator(lambda values: np.asarray(values, dtype=np.float64)),
+    PlainSerializer(lambda vector: vector.tolist(), when_used="json"),
+    WithJsonSchema({"type": "array", "items": {"type": "number"}}),
+]
