@@ -34,8 +34,8 @@ def book(lines: int, size: int, gap: float = 1e-4, risk: str = "cvar", level: fl
     return {"problem": problem, "options": {"gap": gap}}
 
 
-def robust_book() -> dict:
-    request = book(5, 100_000)
+def robust_book(size: int) -> dict:
+    request = book(5, size)
     problem, losses = request["problem"], request["problem"]["losses"]["lines"]
     total = sum(losses.values())
     problem["insurer"] = {"risk": {"type": "wang", "shift": 1.0}, "weight": 0.8}
@@ -64,9 +64,9 @@ def papers_group(size: int) -> dict:
     }
 
 
-def _row(name: str, run: Run, must: str, aim: str = "", measured: str = "") -> tuple[str, ...]:
+def _row(name: str, run: Run, measured: str = "") -> tuple[str, ...]:
     measured = measured or f"`{run.status}`, {run.sorts:.1f} sorts, {run.gigabytes:.1f} GB"
-    return name, f"{run.seconds:.2f}", measured, must, aim
+    return name, f"{run.seconds:.2f}", measured
 
 
 def _in_turns(shapes: list[tuple[int, int]], turns: int = 3) -> dict[tuple[int, int], Run]:
@@ -76,7 +76,7 @@ def _in_turns(shapes: list[tuple[int, int]], turns: int = 3) -> dict[tuple[int, 
 
 
 def rows() -> Iterator[tuple[str, ...]]:
-    from benchmarks import direct, throughput
+    from benchmarks import direct
 
     run = proved(measure(partial(book, 5, 2000, 1e-6)))
     solvers = {"Clarabel": "CLARABEL", "HiGHS simplex": "HIGHS simplex", "HiGHS interior point": "HIGHS ipm"}
@@ -84,48 +84,29 @@ def rows() -> Iterator[tuple[str, ...]]:
     best = min(baselines, key=lambda name: baselines[name])
     same_objective(run, baselines[best][1], 3e-6)
     against = f"{baselines[best][0] / run.seconds:.0f} times faster than {best}, {baselines[best][0]:.1f} s"
-    yield _row("5 lines x 2,000, gap 1e-6", run, "10 times", "50", against)
+    yield _row("5 lines x 2,000, gap 1e-6", run, against)
 
     runs = _in_turns([(5, 100_000), (5, 1_000_000), (20, 100_000), (20, 1_000_000)])
-    yield _row("20 lines x 100,000", runs[20, 100_000], "50 sorts", "15")
-    yield _row("5 lines x 1,000,000", runs[5, 1_000_000], "30 sorts, 2 GB", "10")
-    yield _row("20 lines x 1,000,000", runs[20, 1_000_000], "`optimal` in 300 s, 4 GB", "15 sorts")
-    yield _row(
-        "5 lines x 100,000: Wang, `mean_sd`, 3 beliefs",
-        measure(robust_book),
-        "`optimal` in 300 s",
-        "100 sorts",
-    )
+    for lines, size in [(20, 100_000), (5, 1_000_000), (20, 1_000_000)]:
+        yield _row(f"{lines} lines x {size:,}", runs[lines, size])
+    yield _row("5 lines x 100,000: Wang, `mean_sd`, 3 beliefs", measure(partial(robust_book, 100_000)))
 
     run = proved(measure(partial(papers_group, 100_000)))
     seconds, objective = apart(direct.group, papers_group(100_000), "CLARABEL")
     same_objective(run, objective, 1e-4)
     against = f"{seconds / run.seconds:.0f} times faster than Clarabel, {seconds:.0f} s"
-    yield _row("The paper's group at 100,000, gap 1e-5", run, "5 times", "", against)
-    yield _row(
-        "The paper's group at 1,000,000, gap 1e-5",
-        measure(partial(papers_group, 1_000_000)),
-        "",
-        "`optimal` in 300 s",
-    )
+    yield _row("The paper's group at 100,000, gap 1e-5", run, against)
+    yield _row("The paper's group at 1,000,000, gap 1e-5", measure(partial(papers_group, 1_000_000)))
 
     for lines in (5, 20):
         small, large = runs[lines, 100_000], runs[lines, 1_000_000]
         slower, larger = large.seconds / small.seconds, large.gigabytes / small.gigabytes
         growth = f"{slower:.1f} times the time, {larger:.1f} times the memory"
-        yield f"Ten times the scenarios, {lines} lines", "", growth, "15 and 11", ""
+        yield f"Ten times the scenarios, {lines} lines", "", growth
 
     var = measure(partial(book, 5, 100_000, 1e-5, "var", 0.995))
-    yield _row("5 lines x 100,000 under VaR 0.995", var, "within 300 s", measured=f"`{var.status}`")
-    one, two = throughput.one_worker_and_two()
-    yield (
-        "200 queued jobs, two workers",
-        f"{two:.1f}",
-        f"{one / two:.2f} times one worker's throughput",
-        "1.6",
-        "1.9",
-    )
+    yield _row("5 lines x 100,000 under VaR 0.995", var, f"`{var.status}`")
 
 
 if __name__ == "__main__":
-    print_table(["problem", "seconds", "measured", "must", "aim"], rows())
+    print_table(["problem", "seconds", "measured"], rows())

@@ -1,4 +1,4 @@
-"""The baselines: each problem as one well-scaled sparse cvxpy model. Times include compiling."""
+"""The baselines: each problem as one well-scaled cvxpy model. Times include compiling."""
 
 import time
 
@@ -37,17 +37,50 @@ def problem_3_1(request: dict, solver: str) -> tuple[float, float]:
     """Seconds and the objective, as for the other models."""
     problem, started = request["problem"], time.perf_counter()
     losses = np.sort(problem["losses"]["lines"]["loss"])
-    unit, size, premium = losses.mean(), len(losses), cp.Variable(nonneg=True)
+    unit, size = losses.mean(), len(losses)
     ceded, price, constraints = _tower(losses / unit, problem["premium"]["principle"]["power"])
     rank = round(size * problem["insurer"]["risk"]["level"]) - 1
     spread = cp.norm(ceded - cp.Variable()) / np.sqrt(size - 1)
-    theirs = cp.mean(ceded) + problem["reinsurer"]["risk"]["loading"] * spread
-    bound = cp.Variable()
-    constraints += [theirs <= bound, bound <= premium, price <= premium, premium <= ceded[rank]]
+    objective, rows = _terms_3_1(problem, unit, losses[rank], ceded[rank], price, cp.mean(ceded), spread)
+    return _solved(objective, constraints + rows, solver, unit, started)
+
+
+def problem_3_1_on_a_grid(request: dict, solver: str, layers: int) -> tuple[float, float]:
+    """The unknowns are the shares of layers between evenly spaced quantiles. It proves no bound.
+
+    The scenarios are summed out beforehand, so the model's size does not depend on their number.
+    """
+    problem, started = request["problem"], time.perf_counter()
+    losses = np.sort(problem["losses"]["lines"]["loss"])
+    unit, size = losses.mean(), len(losses)
+    knots = np.append(0, losses[np.arange(1, layers + 1) * size // layers - 1]) / unit
+    paid = np.clip(losses / unit - knots[:-1, None], 0, np.diff(knots)[:, None])  # layers x scenarios
+    weights = -np.diff((np.arange(size, -1, -1) / size) ** problem["premium"]["principle"]["power"])
+    rank = round(size * problem["insurer"]["risk"]["level"]) - 1
+    shares = cp.Variable(layers, bounds=[0, 1])
+    spread = cp.norm(np.linalg.cholesky(np.cov(paid)).T @ shares)
+    at_var, price, mean = (each @ shares for each in (paid[:, rank], paid @ weights, paid.mean(axis=1)))
+    objective, rows = _terms_3_1(problem, unit, losses[rank], at_var, price, mean, spread)
+    return _solved(objective, rows, solver, unit, started)
+
+
+def _terms_3_1(
+    problem: dict,
+    unit: float,
+    var: float,
+    ceded_at_var: cp.Expression,
+    price: cp.Expression,
+    mean: cp.Expression,
+    spread: cp.Expression,
+) -> tuple[cp.Expression, list]:
+    """The objective and the constraints on the premium, from what is ceded."""
+    premium, bound = cp.Variable(nonneg=True), cp.Variable()
+    theirs = mean + problem["reinsurer"]["risk"]["loading"] * spread
+    constraints = [theirs <= bound, bound <= premium, price <= premium, premium <= ceded_at_var]
     constraints.append(premium <= problem["premium"]["max"] / unit)
-    ours = losses[rank] / unit - ceded[rank] + premium
+    ours = var / unit - ceded_at_var + premium
     objective = problem["insurer"]["weight"] * ours + problem["reinsurer"]["weight"] * (bound - premium)
-    return _solved(objective, constraints, solver, unit, started)
+    return objective, constraints
 
 
 def book(request: dict, solver: str) -> tuple[float, float]:

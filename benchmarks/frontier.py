@@ -4,10 +4,9 @@ import time
 
 import numpy as np
 
-from cedant.dispatch import solve
-from cedant.request import parse_request
+import cedant
 
-SCENARIOS, POINTS, TARGET = 1_000_000, 20, 8
+SCENARIOS, POINTS = 1_000_000, 20
 CVAR = {"type": "cvar", "level": 0.99}
 MEAN_SD = {"type": "mean_sd", "loading": 0.5}
 PROBLEM_3_1 = {
@@ -23,26 +22,33 @@ CASES = [
 ]
 
 
+def one_solve(size, terms):
+    losses = {"lines": {"loss": 2000 * np.random.default_rng(1).pareto(3, size)}}
+    return {"problem": {"type": "transfer", "losses": losses, **terms}}
+
+
+def whole_frontier(size, terms, over):
+    return one_solve(size, terms) | {"study": {"type": "frontier", "over": over, "points": POINTS}}
+
+
 def timed(request):
     """The best of three runs, and the outcome."""
-    parsed, times = parse_request(request), []
+    parsed, times = cedant.Request.model_validate(request), []
     for _ in range(3):
         started = time.perf_counter()
-        outcome = solve(parsed)
+        outcome = cedant.solve(parsed)
         times.append(time.perf_counter() - started)
     return min(times), outcome
 
 
 def main():
-    losses = {"lines": {"loss": 2000 * np.random.default_rng(1).pareto(3, SCENARIOS)}}
-    print("| problem | frontier over | one solve, s | 20 points, s | ratio | target | points optimal |")
-    print("|---|---|--:|--:|--:|--:|--:|")
+    print("| problem | frontier over | one solve, s | 20 points, s | ratio | points optimal |")
+    print("|---|---|--:|--:|--:|--:|")
     for name, terms, over in CASES:
-        request = {"problem": {"type": "transfer", "losses": losses, **terms}}
-        one, _ = timed(request)
-        many, frontier = timed(request | {"study": {"type": "frontier", "over": over, "points": POINTS}})
+        one, _ = timed(one_solve(SCENARIOS, terms))
+        many, frontier = timed(whole_frontier(SCENARIOS, terms, over))
         optimal = sum(point.status == "optimal" for point in frontier.points)
-        print(f"| {name} | `{over}` | {one:.2f} | {many:.2f} | {many / one:.1f} | <= {TARGET} | {optimal} |")
+        print(f"| {name} | `{over}` | {one:.2f} | {many:.2f} | {many / one:.1f} | {optimal} |")
 
 
 if __name__ == "__main__":

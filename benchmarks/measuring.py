@@ -7,9 +7,13 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+# Solved first, so that loading the solvers is no part of a time.
+WARM_UP = (Path(__file__).parents[1] / "examples" / "paper-3.5.json").read_text()
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,12 @@ def fastest(work: Callable[[], Any], budget: float = 3.0) -> tuple[float, Any]:
     return min(times), outcome
 
 
+def quickest(baseline: Callable[..., tuple[float, float]], *arguments: Any) -> tuple[float, float]:
+    """A baseline's seconds and objective, with as many tries as a solve gets."""
+    seconds, (_, objective) = fastest(lambda: baseline(*arguments))
+    return seconds, objective
+
+
 def measure(build: Callable[[], dict]) -> Run:
     """Solves the request that `build` makes, from arrays to vectors, in a new process."""
     return apart(_measure, build)
@@ -44,9 +54,9 @@ def apart(work: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def _measure(build: Callable[[], dict]) -> Run:
-    import cedant.engine
-    import cedant.methods.splitting.solve  # Imports are no part of a solve's time.
+    import cedant
 
+    cedant.solve(WARM_UP)
     request = build()
     lines = request["problem"]["losses"]["lines"].values()
     seconds, summary = fastest(lambda: _summary(cedant.solve(request)))

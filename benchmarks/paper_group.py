@@ -18,8 +18,8 @@ MODELS = {
 }
 
 
-def table_5_3_request(model, seed):
-    request = example("paper-group", scenarios=SCENARIOS, seed=seed, copula=MODELS[model][0])
+def table_5_3_request(model, seed, scenarios=SCENARIOS):
+    request = example("paper-group", scenarios=scenarios, seed=seed, copula=MODELS[model][0])
     lines = request["problem"]["losses"]["simulate"]["lines"]
     lines["le1"]["cv"], lines["le2"]["cv"] = math.sqrt(3), math.sqrt(1.5)
     return request | {"options": {"gap": 1e-6}}
