@@ -1,5 +1,7 @@
 """The typed models of requests and results. Their fields are named as in the JSON."""
 
+from cedant.measures import catalogue as _measures
+from cedant.measures.catalogue import *  # noqa: F403
 from cedant.request.beliefs import (
     DistributionsModel,
     EmpiricalModel,
@@ -27,18 +29,6 @@ from cedant.request.losses import (
     SimulatedLosses,
     Simulation,
 )
-from cedant.request.measures import (
-    CostOfCapital,
-    CVaR,
-    Distortion,
-    DualPower,
-    ExpectedValue,
-    Fischer,
-    MeanSd,
-    ProportionalHazard,
-    VaR,
-    Wang,
-)
 from cedant.request.problems import (
     Entity,
     GroupProblem,
@@ -62,24 +52,18 @@ from cedant.result.solution import Layer, LineResult, Progress, Result
 from cedant.result.studies import CompareResult, FrontierResult, HoldoutResult, Outcome, StabilityResult
 
 __all__ = [
-    "CVaR",
     "CombinedLosses",
     "CompareResult",
     "CompareStudy",
-    "CostOfCapital",
     "DatasetLosses",
-    "Distortion",
     "DistributionsModel",
-    "DualPower",
     "EmpiricalModel",
     "Entity",
     "EventLine",
     "EventLosses",
     "EventSimulation",
     "EventTable",
-    "ExpectedValue",
     "Exponential",
-    "Fischer",
     "FittedModel",
     "FrontierResult",
     "FrontierStudy",
@@ -96,7 +80,6 @@ __all__ = [
     "LineResult",
     "LineWeightsModel",
     "Lognormal",
-    "MeanSd",
     "Options",
     "Outcome",
     "Pareto",
@@ -104,7 +87,6 @@ __all__ = [
     "Premium",
     "Programme",
     "Progress",
-    "ProportionalHazard",
     "Reinsurer",
     "Request",
     "Result",
@@ -116,8 +98,7 @@ __all__ = [
     "Terms",
     "TransferLimit",
     "TransferProblem",
-    "VaR",
-    "Wang",
     "Weibull",
     "WeightsModel",
 ]
+__all__ += _measures.__all__

@@ -1,7 +1,7 @@
 """The base models and the field types of requests and results."""
 
 from numbers import Integral, Real
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import (
@@ -130,3 +130,5 @@ ScenarioVector = Annotated[
     PlainSerializer(lambda vector: vector.tolist(), when_used="json"),
     WithJsonSchema({"type": "array", "items": {"type": "number"}}),
 ]
+
+Status = Literal["optimal", "feasible", "infeasible"]

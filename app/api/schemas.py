@@ -7,7 +7,8 @@ from typing import Literal, Self
 from pydantic import BaseModel, Field
 
 from cedant.datasets import DatasetProfile
-from cedant.result.solution import Progress, Status
+from cedant.result.solution import Progress
+from cedant.schema import Status
 from worker.store.records import DatasetRecord, JobRecord, JobStatus
 
 

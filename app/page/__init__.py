@@ -1,8 +1,11 @@
 """The page at `/`: static files that use the public API like any other client."""
 
+import json
 from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Response
+
+from cedant.measures.catalogue import MEASURES
 
 STATIC = Path(__file__).parent / "static"
 MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
@@ -23,6 +26,22 @@ router = APIRouter(include_in_schema=False)
 @router.get("/")
 def page() -> Response:
     return page_file("index.html")
+
+
+@router.get("/page/catalogue.js")
+def catalogue() -> Response:
+    """By type, each measure's label and parameters. A parameter has a label, a first value and a hint."""
+    menu = {}
+    for measure in MEASURES:
+        fields = measure.model_fields
+        parameters = {
+            name: [name.capitalize(), field.examples[0], field.description]
+            for name, field in fields.items()
+            if field.examples
+        }
+        if parameters:
+            menu[fields["type"].default] = [measure.label, parameters]
+    return Response(f"export default {json.dumps(menu)};", media_type=MEDIA_TYPES[".js"], headers=HEADERS)
 
 
 @router.get("/page/{name}")

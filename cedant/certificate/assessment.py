@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.program.cession import Cession
-from cedant.program.program import Program, Term, total_of
+from cedant.covers.cover_set import Cession
+from cedant.program.program import Program, RiskTerm
 
 # A result may break no constraint by more than this, on the gap's scale.
 VIOLATION_LIMIT = 1e-7
-# Methods keep well inside that.
+# A method may keep a cession that is this far out, which leaves room for valuing it afresh.
+VIOLATION_KEPT = VIOLATION_LIMIT / 2
+# Methods aim well inside that.
 VIOLATION_AIM = 2e-9
 
 
@@ -20,9 +22,10 @@ class Assessment:
     term_values: Floats
     premium: float
     premium_range: tuple[float, float]
+    goal_values: Floats  # Each goal's largest case.
     objective: float
     scale: float  # max(|objective|, mean total loss), on which gaps and violations are measured.
-    excesses: Floats  # By how much each limit is broken; negative where there is room.
+    excesses: Floats  # By how much each constraint is broken; negative where there is room.
     violation: float
 
     @property
@@ -30,30 +33,52 @@ class Assessment:
         return self.violation <= VIOLATION_AIM
 
 
-def value_terms(terms: Sequence[Term], cession: Cession) -> Floats:
+def value_terms(terms: Sequence[RiskTerm], cession: Cession) -> Floats:
     return np.array([term.value([cession.outcomes(part) for part in term.parts]) for term in terms])
 
 
 def assess(program: Program, term_values: Floats, premium: float | None = None) -> Assessment:
-    """Without a premium, takes the better end of the range that the constraints leave."""
-    unpaid = np.array([total_of(limit.expression, term_values) - limit.bound for limit in program.limits])
-    signs = np.array([limit.premium_sign for limit in program.limits])
-    low = float(max([program.premium_min, *unpaid[signs < 0]]))
-    high = float(min([program.premium_max, *-unpaid[signs > 0]]))
+    """Without a premium, takes the best one that the constraints leave."""
+    rows = program.rows
+    unpaid = rows.terms @ term_values - rows.bounds
+    held, signs = unpaid[rows.constraints], rows.premium[rows.constraints]
+    low = float(held.max(where=signs < 0, initial=program.premium_min))
+    high = float((-held).min(where=signs > 0, initial=program.premium_max))
     if premium is None:
-        premium = high if program.premium_cost < 0 and high > low else low
-        if premium - program.premium_max <= VIOLATION_LIMIT / 2 * program.book.mean_loss:
-            premium = min(premium, program.premium_max)  # A budget is never overspent by rounding.
-    objective = program.premium_cost * premium + sum(
-        goal.weight * max(total_of(case, term_values) for case in goal.cases.values())
-        for goal in program.goals
-    )
-    scale = max(abs(objective), program.book.mean_loss) or np.finfo(float).tiny
-    excesses = unpaid + signs * premium
+        premium = _best_premium(program, unpaid, low, high)
+    values = unpaid + rows.premium * premium
+    worst = [cases.start + int(values[cases].argmax()) for cases in rows.cases]
+    objective = program.premium_cost * premium + float(rows.goal_weights @ values[worst])
+    # In a phase I the objective is a difference, whose size says nothing of the figures in it.
+    size = abs(objective + float(rows.goal_weights @ rows.bounds[worst]))
+    scale = max(size, program.covers.mean_loss) or np.finfo(float).tiny
+    excesses = values[rows.constraints]
     broken = float(max([0.0, program.premium_min - premium, premium - program.premium_max, *excesses]))
-    violation = min(broken, 1e300 * scale) / scale
-    return Assessment(term_values, premium, (low, high), objective, scale, excesses, violation)
+    return Assessment(
+        term_values, premium, (low, high), values[worst], objective, scale, excesses, relative(broken, scale)
+    )
 
 
 def assess_cession(program: Program, cession: Cession, premium: float | None = None) -> Assessment:
     return assess(program, value_terms(program.terms, cession), premium)
+
+
+def relative(amount: float, scale: float) -> float:
+    """Finite, even on the scale of a sample with no losses."""
+    return min(amount, 1e300 * scale) / scale
+
+
+def _best_premium(program: Program, unpaid: Floats, low: float, high: float) -> float:
+    cases = slice(program.rows.constraints.stop, None)
+    signs = program.rows.premium[cases]
+    if signs.any():
+        # A phase I: its cases fall or rise with the premium, and their largest is least where those meet.
+        falling = float(unpaid[cases].max(where=signs < 0, initial=-np.inf))
+        rising = float(unpaid[cases].max(where=signs > 0, initial=-np.inf))
+        wanted = (falling - rising) / 2
+    else:
+        wanted = np.inf if program.premium_cost < 0 else -np.inf
+    premium = max(min(wanted, high), low)
+    if premium - program.premium_max <= VIOLATION_KEPT * program.covers.mean_loss:
+        return min(premium, program.premium_max)  # A budget is never overspent by rounding.
+    return premium

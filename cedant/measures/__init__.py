@@ -1,1 +1,1 @@
-"""The building blocks of the ten measures: how each is valued, and how it is bounded from below."""
+"""Risk measures and premium principles: each one's fields, words and mathematics, in one place."""

@@ -1,32 +1,83 @@
-"""The interface of a building block.
+"""The interface of a building block. A measure is a sum of blocks with non-negative weights.
 
-Every convex block is a maximum of linear functions: value(z) = max over q in a set Q of q . z, for z >= 0.
-So any q in Q bounds the block from below everywhere, and the maximising q touches it at z. Methods name a q
-by a *witness*, a vector that each block defines. A witness may be noisy or plain wrong: `minorant` first
-forces it into Q, so a bad one can only weaken a bound, never falsify it.
+Every convex block is a maximum of linear functions over its *risk envelope* Q:
 
-A block takes a list of vectors, one for each of its parts. Only `StandardDeviation` has several.
+    value(z) = max over q in Q of q . z,    for outcomes z >= 0
+
+So any q in Q bounds the block from below everywhere, and the maximising q, a *subgradient*, touches it at z.
+Each block chooses the coordinates in which it states a subgradient. One that comes from a solver may be noisy
+or plain wrong: `minorant` first forces it into Q, so it can weaken a bound but never falsify it.
+
+`values` and `laws` hold a vector and a law for each part. Only `StandardDeviation` has several parts.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from cedant.arrays import Floats
+from cedant.measures.envelope import Envelope
 from cedant.measures.law import Law
+
+if TYPE_CHECKING:
+    import cvxpy as cp
 
 
 class Block(ABC):
+    """These methods are enough for the certificate and for column generation."""
+
+    is_convex = True
+
     @abstractmethod
     def value(self, values: Sequence[Floats], laws: Sequence[Law]) -> float: ...
 
     @abstractmethod
-    def witness(self, values: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
-        """A witness whose minorant touches the block at `values`. Equal values are treated alike."""
+    def subgradient(self, values: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
+        """One whose minorant touches the block at `values`. Equal values are treated alike."""
 
     @abstractmethod
-    def minorant(self, witness: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
-        """Scenario weights q, near the witness's, with q . z <= value(z) for every z >= 0."""
+    def minorant(self, subgradient: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
+        """Outcome weights q, near the subgradient's, with q . z <= value(z) for every z >= 0."""
 
-    def weights(self, witness: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
-        """The minorant of a witness that is known to be valid, which may be quicker to find."""
-        return self.minorant(witness, laws)
+    def weights(self, subgradient: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
+        """The minorant of a subgradient that is known to be valid, which may be quicker to find."""
+        return self.minorant(subgradient, laws)
+
+    def stiffness(self, values: Floats, probabilities: Floats, size: float) -> Floats | None:
+        """Weights h for a second derivative of about E[h D ** 2], as the outcomes move by D across them.
+
+        `size` is the block's value. Only speed rests on this, and None gives plain cutting planes.
+        """
+        return None
+
+
+class Projectable(Block):
+    """A block that the splitting method accepts."""
+
+    @abstractmethod
+    def envelope(self, laws: Sequence[Law]) -> Envelope: ...
+
+
+@dataclass(frozen=True)
+class Epigraph:
+    """Under `constraints`, `height` is at least the block."""
+
+    height: "cp.Expression"
+    constraints: "list[cp.Constraint]"
+    # From the block's weight in the Lagrangian, reads a subgradient off the constraints' duals.
+    subgradient: Callable[[float], list[Floats]]
+
+
+class Conic(Block):
+    """A block that the general method accepts. It imports cvxpy only inside `epigraph`."""
+
+    @abstractmethod
+    def epigraph(self, outcomes: "Sequence[cp.Expression]", laws: Sequence[Law]) -> Epigraph: ...
+
+
+def ratio(numerators: Floats, denominators: Floats) -> Floats:
+    """Zero where the denominator vanishes, as it does for an impossible outcome."""
+    return np.divide(numerators, denominators, out=np.zeros(len(numerators)), where=denominators > 1e-300)

@@ -1,164 +1,150 @@
-"""Distortions: value(z) = the integral over u of g(P(z > u)).
+"""Measures that distort the survival function by a concave curve g, the plain mean among them."""
 
-For concave g, Q holds the q >= 0 with q(A) <= g(P(A)) for every set A of outcomes, and the witness is q.
-"""
-
-from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Annotated, Literal
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from pydantic import Field, field_validator
 
-from cedant.arrays import Floats, Indices
-from cedant.measures.block import Block
-from cedant.measures.law import Law, increments
+from cedant import figures
+from cedant.arrays import Floats
+from cedant.measures.curve import Curve, Mean
+from cedant.measures.measure import Blocks, Loading, Measure, parameter
+from cedant.measures.tails import tail_mean, tail_mixture
+from cedant.schema import Number, Share, refusal
 
-# 100 * 0.55 is not 55 in floating point, so chances this close, relatively, count as equal.
-CHANCE_TOLERANCE = 1e-9
-
-
-class Distortion(Block):
-    @abstractmethod
-    def __call__(self, chance: Floats) -> Floats: ...
-
-    @property
-    def reach(self) -> float:
-        """The chance beyond which g is 1, so that better outcomes don't count."""
-        return 1.0
-
-    def value(self, values: Sequence[Floats], laws: Sequence[Law]) -> float:
-        if self.reach == 1 and laws[0].is_uniform:  # Each rank's weight is then the same every time.
-            return self.ascending_value(np.sort(values[0]), laws[0])
-        return self.value_along(values[0], *laws[0].worst(values[0], self.reach))
-
-    def value_along(self, values: Floats, rows: Indices, chance: Floats) -> float:
-        """Given the worst outcomes' rows, descending, and their running chance."""
-        return float(increments(self(chance)) @ values[rows])
-
-    def ascending_value(self, values: Floats, law: Law) -> float:
-        """The value where the outcomes are already in order. O(n)."""
-        return float(law.rank_weights(self) @ values)
-
-    def witness(self, values: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
-        return self.witness_along(values[0], laws[0], *laws[0].worst(values[0], self.reach))
-
-    def witness_along(self, values: Floats, law: Law, rows: Indices, chance: Floats) -> list[Floats]:
-        ordered, probabilities = values[rows], law.probabilities[rows]
-        weights = increments(self(chance))
-        starts = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1]]))
-        if len(starts) < len(rows):
-            mass = np.maximum(np.add.reduceat(probabilities, starts), np.finfo(float).tiny)
-            density = np.add.reduceat(weights, starts) / mass
-            weights = probabilities * np.repeat(density, np.diff(starts, append=len(rows)))
-        witness = np.zeros(len(values))
-        witness[rows] = weights
-        return [witness]
-
-    def minorant(self, witness: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
-        # The tightest sets A are those of highest q / p, and the lower of two concave curves is concave.
-        probabilities = laws[0].probabilities
-        rows = np.flatnonzero((witness[0] > 0) & (probabilities > 0))
-        rows = rows[np.argsort(probabilities[rows] / witness[0][rows])]
-        allowed = self(np.minimum(np.cumsum(probabilities[rows]), 1.0))
-        weights = np.zeros(len(probabilities))
-        weights[rows] = increments(np.minimum(np.cumsum(witness[0][rows]), allowed))
-        return [weights]
-
-    def weights(self, witness: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
-        return list(witness)
+# Up to this many points, a polyline is quicker to solve as separate tail means than as one curve.
+FEW_POINTS = 8
 
 
 @dataclass(frozen=True)
-class Mean(Distortion):
-    def __call__(self, chance: Floats) -> Floats:
-        return chance
+class Smooth(Curve):
+    """One member of a family of curves g(survival, parameter)."""
 
-    def value(self, values: Sequence[Floats], laws: Sequence[Law]) -> float:
-        return laws[0].mean(values[0])
+    family: Callable[[Floats, float], Floats]
+    parameter: float
 
-    def ascending_value(self, values: Floats, law: Law) -> float:
-        return law.mean(values)
-
-    def witness(self, values: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
-        return [laws[0].probabilities]
-
-    def minorant(self, witness: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
-        return [laws[0].probabilities]
+    def __call__(self, survival: Floats) -> Floats:
+        return self.family(survival, self.parameter)
 
 
 @dataclass(frozen=True)
-class TailMean(Distortion):
-    """CVaR: the mean of the worst `tail` of outcomes. With a tail of 0, the worst possible one."""
-
-    tail: float
-
-    def __call__(self, chance: Floats) -> Floats:
-        return np.minimum(chance / self.tail, 1.0) if self.tail else (chance > 0).astype(float)
-
-    @property
-    def reach(self) -> float:
-        return self.tail
-
-    def minorant(self, witness: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
-        weights = np.clip(witness[0], 0.0, self(laws[0].probabilities))
-        weights /= max(weights.sum(), 1.0)
-        return [weights]
-
-
-@dataclass(frozen=True)
-class Quantile(Distortion):
-    """VaR: the least outcome that is exceeded with a chance of `tail` at most. Not convex."""
-
-    tail: float
-
-    def __call__(self, chance: Floats) -> Floats:
-        return (chance > self.reach).astype(float)
-
-    @property
-    def reach(self) -> float:
-        return min(self.tail * (1 + CHANCE_TOLERANCE) + 2e-16, 1 - 2e-16)
-
-    def minorant(self, witness: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
-        return [np.zeros(len(witness[0]))]
-
-
-@dataclass(frozen=True)
-class PowerCurve(Distortion):
-    power: float
-
-    def __call__(self, chance: Floats) -> Floats:
-        return chance**self.power
-
-
-@dataclass(frozen=True)
-class WangCurve(Distortion):
-    shift: float
-
-    def __call__(self, chance: Floats) -> Floats:
-        return ndtr(ndtri(chance) + self.shift)
-
-
-@dataclass(frozen=True)
-class DualPowerCurve(Distortion):
-    power: float
-
-    def __call__(self, chance: Floats) -> Floats:
-        with np.errstate(divide="ignore"):
-            return -np.expm1(self.power * np.log1p(-chance))
-
-
-@dataclass(frozen=True)
-class PolylineCurve(Distortion):
-    chances: tuple[float, ...]
+class Polyline(Curve):
+    survivals: tuple[float, ...]
     heights: tuple[float, ...]
 
-    def __call__(self, chance: Floats) -> Floats:
-        return np.interp(chance, self.chances, self.heights)
+    def __call__(self, survival: Floats) -> Floats:
+        return np.interp(survival, self.survivals, self.heights)
 
 
-def tail_mixture(chances: Floats, heights: Floats) -> list[tuple[float, float]]:
-    """A concave polyline from (0, 0) to (1, 1) as (weight, tail) pairs of tail means."""
-    slopes = np.append(np.diff(heights) / np.diff(chances), 0.0)
-    weights = -np.diff(slopes) * chances[1:]
-    return [(float(w), float(tail)) for w, tail in zip(weights, chances[1:], strict=True) if w > 1e-15]
+class ExpectedValue(Measure):
+    """(1 + loading) * E. With a positive loading it serves only as a premium principle."""
+
+    label = "Expected loss with a loading"
+    type: Literal["expected_value"] = "expected_value"
+    loading: Loading = parameter("0.3 adds 30%.", 0.3, default=0.0)
+
+    def describe(self) -> str:
+        return f"expected loss + {figures.level(self.loading)}" if self.loading else "expected loss"
+
+    def weighted_blocks(self, scenarios: int) -> Blocks:
+        return [(1 + self.loading, Mean())]
+
+    @property
+    def line_by_line(self) -> bool:
+        return True
+
+
+class ProportionalHazard(Measure):
+    """The distortion g(s) = s ** power."""
+
+    label = "Proportional hazard"
+    type: Literal["proportional_hazard"] = "proportional_hazard"
+    power: Annotated[Number, Field(gt=0, le=1)] = parameter("Above 0, and at most 1.", 0.8)
+
+    @staticmethod
+    def curve(survival: Floats, power: float) -> Floats:
+        return survival**power
+
+    def describe(self) -> str:
+        return f"proportional hazard with power {figures.exact(self.power)}"
+
+    def weighted_blocks(self, scenarios: int) -> Blocks:
+        return [(1.0, Smooth(self.curve, self.power) if self.power < 1 else Mean())]
+
+
+class Wang(Measure):
+    """The distortion g(s) = Phi(Phi^-1(s) + shift)."""
+
+    label = "Wang transform"
+    type: Literal["wang"] = "wang"
+    shift: Loading = parameter("0 gives the expected loss.", 0.3)
+
+    @staticmethod
+    def curve(survival: Floats, shift: float) -> Floats:
+        from scipy.special import ndtr, ndtri  # Reading a request needs no SciPy.
+
+        return ndtr(ndtri(survival) + shift)
+
+    def describe(self) -> str:
+        return f"Wang transform with shift {figures.exact(self.shift)}"
+
+    def weighted_blocks(self, scenarios: int) -> Blocks:
+        return [(1.0, Smooth(self.curve, self.shift) if self.shift > 0 else Mean())]
+
+
+class DualPower(Measure):
+    """The distortion g(s) = 1 - (1 - s) ** power."""
+
+    label = "Dual power"
+    type: Literal["dual_power"] = "dual_power"
+    power: Annotated[Number, Field(ge=1, le=1e6)] = parameter("1 or more.", 2)
+
+    @staticmethod
+    def curve(survival: Floats, power: float) -> Floats:
+        with np.errstate(divide="ignore"):
+            return -np.expm1(power * np.log1p(-survival))
+
+    def describe(self) -> str:
+        return f"dual power {figures.exact(self.power)}"
+
+    def weighted_blocks(self, scenarios: int) -> Blocks:
+        return [(1.0, Smooth(self.curve, self.power) if self.power > 1 else Mean())]
+
+
+class Distortion(Measure):
+    """A concave piecewise linear distortion through `points` [s, g], from [0, 0] to [1, 1]."""
+
+    label = "Your own distortion"
+    type: Literal["distortion"] = "distortion"
+    points: Annotated[list[tuple[Share, Share]], Field(min_length=2, max_length=1000)]
+
+    @field_validator("points")
+    @classmethod
+    def _concave(cls, points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+        if points[0] != (0, 0) or points[-1] != (1, 1):
+            raise refusal("A distortion starts at [0, 0] and ends at [1, 1].")
+        last_slope = float("inf")
+        for index, ((s0, g0), (s1, g1)) in enumerate(pairwise(points), start=1):
+            if s1 - s0 < 1e-15:
+                raise refusal("List the points in order of strictly increasing s.", index)
+            slope = (g1 - g0) / (s1 - s0)
+            if slope < 0:
+                raise refusal(f"A distortion can't decrease, but g falls from {g0:g} to {g1:g}.", index)
+            if slope > last_slope * (1 + 1e-10):
+                rise = f"its slope rises from {last_slope:.6g} to {slope:.6g} at s = {s0:g}"
+                raise refusal(f"A distortion must be concave, but {rise}.", index - 1)
+            last_slope = slope
+        return points
+
+    def describe(self) -> str:
+        return f"a distortion through {len(self.points)} given points"
+
+    def weighted_blocks(self, scenarios: int) -> Blocks:
+        survivals, heights = zip(*self.points, strict=True)
+        if len(survivals) > FEW_POINTS:
+            return [(1.0, Polyline(survivals, heights))]
+        mixture = tail_mixture(np.array(survivals), np.array(heights))
+        return [(weight, tail_mean(tail)) for weight, tail in mixture]

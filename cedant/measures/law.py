@@ -12,7 +12,7 @@ PROBE = 4000
 
 
 class Law:
-    """The chances of some outcomes: the scenarios, or one line's distinct losses in ascending order."""
+    """The probabilities of some outcomes: the scenarios, or one line's distinct losses in ascending order."""
 
     def __init__(self, probabilities: Floats) -> None:
         self.probabilities = probabilities
@@ -21,7 +21,7 @@ class Law:
 
     @cached_property
     def survival(self) -> Floats:
-        """The chance of each outcome or a later one. Summed from the tail, where precision counts."""
+        """The probability of each outcome or a later one. Summed from the tail, where precision counts."""
         survival = suffix_sums(self.probabilities)
         survival /= survival[0]
         return survival
@@ -45,7 +45,7 @@ class Law:
         return float(self.probabilities @ values)
 
     def worst(self, values: Floats, mass: float) -> tuple[Indices, Floats]:
-        """The largest outcomes, descending, until their chance exceeds `mass`; and that running chance.
+        """The largest outcomes, descending, until their probability exceeds `mass`; and its running sum.
 
         O(n) for a thin tail, and a full sort otherwise.
         """
@@ -56,16 +56,16 @@ class Law:
                 # Ties need no sorting, and towers make them by the million.
                 rows, ties = np.flatnonzero(values > probe[-count]), np.flatnonzero(values == probe[-count])
                 rows = np.append(rows[np.argsort(values[rows])[::-1]], ties)
-                chance = np.cumsum(self.probabilities[rows])
-                if chance[-1] > mass * (1 + 1e-6):
-                    return rows, np.minimum(chance, 1.0)
+                reached = np.cumsum(self.probabilities[rows])
+                if reached[-1] > mass * (1 + 1e-6):
+                    return rows, np.minimum(reached, 1.0)
                 count *= 2
         return self.along(np.argsort(values)[::-1])
 
     def along(self, rows: Indices) -> tuple[Indices, Floats]:
-        """All the outcomes in a given order, and their running chance."""
-        chance = np.cumsum(self.probabilities[rows])
-        return rows, chance / chance[-1]
+        """All the outcomes in a given order, and their running probability."""
+        reached = np.cumsum(self.probabilities[rows])
+        return rows, reached / reached[-1]
 
 
 def suffix_sums(values: Floats) -> Floats:

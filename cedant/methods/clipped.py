@@ -12,37 +12,40 @@ import numpy as np
 
 from cedant.arrays import Floats
 from cedant.certificate.assessment import assess, assess_cession
-from cedant.measures.distortions import Distortion, Mean, Quantile
+from cedant.covers.flows.cession import FlowCession
+from cedant.measures.curve import Curve, Mean
 from cedant.measures.law import Law
-from cedant.methods.frame import Frame
-from cedant.methods.mixing import offer_mended
-from cedant.methods.model import Model, Solution
-from cedant.methods.search import Search
-from cedant.program.cession import Cession
-from cedant.program.program import Program
+from cedant.measures.tails import Quantile
+from cedant.methods.tools import gap
+from cedant.methods.tools.model import Model, Solution
+from cedant.methods.tools.restoration import offer_restored
+from cedant.methods.tools.search import FlowSearch
+from cedant.methods.tools.shared_rows import SharedRows
+from cedant.program.terms import FlowProgram
 
 MOST_ROUNDS = 200
 
 
-def applies(program: Program) -> bool:
+def accepts(program: FlowProgram) -> bool:
     retained = [term for term in program.terms if term.parts[0].stakes[0].retained]
     return (
-        program.contracts == "retained_monotone"
-        and len(program.sources) == 1
+        program.covers.contracts == "retained_monotone"
+        and len(program.covers.sources) == 1
         and len({term.laws[0] for term in program.terms}) == 1
         and [type(term.block) for term in retained] == [Quantile]
+        and not program.nonconvex_terms
     )
 
 
 class Ranges:
     """The range of each ceded amount, given the retained VaR."""
 
-    def __init__(self, losses: Floats, law: Law, quantile: Distortion) -> None:
-        self.losses, self.chances = losses, law.probabilities
+    def __init__(self, losses: Floats, law: Law, quantile: Curve) -> None:
+        self.losses, self.probabilities = losses, law.probabilities
         self.split = int(np.count_nonzero(law.distorted(quantile)))
         self.gross_var = float(losses[self.split - 1])
         self._mass, self._sums = (
-            np.append(0.0, np.cumsum(row)) for row in (self.chances, self.chances * losses)
+            np.append(0.0, np.cumsum(row)) for row in (self.probabilities, self.probabilities * losses)
         )
         self.mean_loss = float(self._sums[-1])
         self.tail = float(self._mass[-1] - self._mass[self.split])
@@ -83,11 +86,11 @@ class Ranges:
         self, weights: Floats, ceded: Floats, var: float, constant: float
     ) -> tuple[float, float, float]:
         """Slopes in v and the mean, and an offset, of a plane below weights . z over all the ranges."""
-        possible = self.chances > 0
-        density = np.divide(weights, self.chances, out=np.zeros(len(weights)), where=possible)
+        possible = self.probabilities > 0
+        density = np.divide(weights, self.probabilities, out=np.zeros(len(weights)), where=possible)
         flat = possible & (ceded <= constant)
         mean_slope = float(density.max(where=flat, initial=density.min(where=possible, initial=np.inf)))
-        excess = weights - mean_slope * self.chances
+        excess = weights - mean_slope * self.probabilities
         start = min(int(np.searchsorted(self.losses, var)), self.split)
         # An amount with positive excess weight sits at the foot of its range, and any other at the top.
         forced, spared = np.maximum(excess[start : self.split], 0.0), np.minimum(excess, 0.0)
@@ -95,85 +98,89 @@ class Ranges:
         return -float(forced.sum() + spared[self.split :].sum()), mean_slope, float(offset)
 
 
-def solve_clipped(search: Search) -> None:
+def solve_clipped(search: FlowSearch) -> None:
     search.method = "clipped"
     planes = _Planes(search.program)
     for rounds_left in reversed(range(MOST_ROUNDS)):
-        model, frame = planes.model()
+        model, shared = planes.model()
         solution = model.solve(search.clock.left)
         if solution is None:
             return
-        modelled = float(model.cost @ solution.point) * search.program.book.unit * search.program.weight_unit
-        closing = search.objective - modelled <= 0.5 * search.wanted_gap * search.scale
+        modelled = (
+            float(model.cost @ solution.point) * search.program.covers.unit * search.program.weight_unit
+        )
+        closing = search.objective - modelled <= search.allowance(gap.FIRST_PROOF)
         if closing or search.out_of_time() or not rounds_left:
-            search.prove(frame.multipliers(solution), planes.witnesses(solution))
+            search.prove(shared.multipliers(solution), planes.subgradients(solution))
             if search.solved or search.out_of_time():
                 return
-        cession, values = planes.learn(solution)
-        offer_mended(search, cession, assess(search.program, values), partial(assess_cession, search.program))
+        cession, values = planes.refine(solution)
+        offer_restored(
+            search, cession, assess(search.program, values), partial(assess_cession, search.program)
+        )
         search.end_round()
 
 
 class _Planes:
     """The cutting planes in (v, mean), and the ceded vector that each came from."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: FlowProgram) -> None:
         self._program = program
         self._var_term = next(i for i, term in enumerate(program.terms) if isinstance(term.block, Quantile))
         term = program.terms[self._var_term]
         assert isinstance(term.block, Quantile)
-        self._ranges = Ranges(program.book.values(0), term.laws[0], term.block)
+        self._ranges = Ranges(program.covers.book.values(0), term.laws[0], term.block)
         self._curved = {i: term for i, term in enumerate(program.terms) if not term.is_linear}
         self._points: list[tuple[float, float]] = []
         self._planes: dict[int, list[tuple[float, float, float]]] = {index: [] for index in self._curved}
         self._floors = list(np.linspace(0.0, self._ranges.gross_var, 9))
         self._rows: dict[int, np.ndarray] = {}
 
-    def model(self) -> tuple[Model, Frame]:
-        program, ranges, unit, model = self._program, self._ranges, self._program.book.unit, Model()
+    def model(self) -> tuple[Model, SharedRows]:
+        program, ranges, unit, model = self._program, self._ranges, self._program.covers.unit, Model()
         unknowns = model.variables(2, 0.0, [ranges.gross_var / unit, np.inf])
-        ceilings = model.variables(len(self._curved))
+        epigraphs = model.variables(len(self._curved))
         model.put(model.rows(ranges.mean_loss / unit), unknowns, [ranges.tail, 1.0])
         slopes = np.array([ranges.least_mean_slope(var) for var in self._floors])
         heights = np.array([ranges.mean(var, 0.0) for var in self._floors])
         rows = model.rows((slopes * self._floors - heights) / unit)
         model.put_block(rows, unknowns, np.column_stack([slopes, -np.ones(len(slopes))]))
-        term_slopes = np.zeros((len(program.terms), 2 + len(ceilings)))
+        term_slopes = np.zeros((len(program.terms), 2 + len(epigraphs)))
         term_slopes[self._var_term, 0] = 1.0
         term_slopes[[isinstance(term.block, Mean) for term in program.terms], 1] = 1.0
-        for (index, planes), ceiling in zip(self._planes.items(), ceilings, strict=True):
+        for (index, planes), epigraph in zip(self._planes.items(), epigraphs, strict=True):
             table = np.array(planes).reshape(-1, 3)
             self._rows[index] = rows = model.rows(-table[:, 2] / unit)
             model.put_block(rows, unknowns, table[:, :2])
-            model.put(rows, ceiling, -1.0)
-            term_slopes[index, ceiling] = 1.0
-        columns = np.append(unknowns, ceilings)
-        return model, Frame(model, program, columns, term_slopes, np.zeros(len(program.terms)))
+            model.put(rows, epigraph, -1.0)
+            term_slopes[index, epigraph] = 1.0
+        columns = np.append(unknowns, epigraphs)
+        return model, SharedRows(model, program, columns, term_slopes, np.zeros(len(program.terms)))
 
-    def learn(self, solution: Solution) -> tuple[Cession, Floats]:
+    def refine(self, solution: Solution) -> tuple[FlowCession, Floats]:
         program, ranges = self._program, self._ranges
-        var, mean = (program.book.unit * solution.point[:2]).tolist()
+        var, mean = (program.covers.unit * solution.point[:2]).tolist()
         var = min(var, ranges.gross_var)
         constant = ranges.constant_for(var, mean)
         self._points.append((var, constant))
         self._floors.append(var)
         ceded = ranges.clipped(var, constant)
-        values = np.full(len(program.terms), float(ranges.chances @ ceded))
+        values = np.full(len(program.terms), float(ranges.probabilities @ ceded))
         values[self._var_term] = ranges.gross_var - ceded[ranges.split - 1]
         for index, term in self._curved.items():
-            weights = term.block.weights(term.block.witness([ceded], term.laws), term.laws)[0]
+            weights = term.block.weights(term.block.subgradient([ceded], term.laws), term.laws)[0]
             values[index] = weights @ ceded
             self._planes[index].append(ranges.plane(weights, ceded, var, constant))
-        return Cession(program, [ceded]), values
+        return program.covers.cession([ceded]), values
 
-    def witnesses(self, solution: Solution) -> dict[int, list[Floats]]:
-        witnesses = {}
+    def subgradients(self, solution: Solution) -> dict[int, list[Floats]]:
+        subgradients = {}
         for index, term in self._curved.items():
             duals = solution.duals[self._rows[index]]
             total = max(duals.sum(), 1e-300)
             average = np.zeros(len(self._ranges.losses))
             for point in np.flatnonzero(duals > 0):
                 ceded = self._ranges.clipped(*self._points[point])
-                average += duals[point] / total * term.block.witness([ceded], term.laws)[0]
-            witnesses[index] = [average]
-        return witnesses
+                average += duals[point] / total * term.block.subgradient([ceded], term.laws)[0]
+            subgradients[index] = [average]
+        return subgradients

@@ -1,1 +1,1 @@
-"""Programs: the one form that transfers and groups compile to, and that methods solve."""
+"""Programs: the one form that every problem compiles to, and that methods solve."""

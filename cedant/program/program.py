@@ -1,129 +1,103 @@
-"""A program: weighted measures of sums of ceded vectors, under constraints of the same form.
+"""A program: weighted measures of what a cession leaves each party, under constraints of the same form.
 
     minimise    premium_cost * P + the sum over goals of weight * (the largest of the goal's cases)
-    subject to  expression + premium_sign * P <= bound, for each limit
+    subject to  expression + premium_sign * P <= bound, for each constraint
                 premium_min <= P <= premium_max
 
-The unknowns are the premium P and the *flows*: ceded vectors, each out of one line, which together take
-at most the line's loss and stay within the class of contracts. Cases and limits are *expressions*: sums of
-*terms* with non-negative weights. A term is a building block applied to parts of the losses.
+The unknowns are a cession from the program's cover set, and a negotiated premium P. Where covers come with
+their own prices, those are in the parts and P is 0. Cases and constraints are *rows*. Their *expressions* are
+sums of *terms* with non-negative weights, and a term is a building block applied to parts of the losses.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from functools import cached_property
-
-import numpy as np
+from typing import Any, Generic, TypeVar
 
 from cedant.arrays import Floats
+from cedant.covers.cover_set import CoverSet
 from cedant.measures.block import Block
-from cedant.measures.distortions import Distortion, Mean
+from cedant.measures.curve import Curve, Mean
 from cedant.measures.law import Law
-from cedant.request.problems import Contracts
-from cedant.scenarios.book import Book
-
-# The weight of each term, by the term's index in the program.
-Expression = dict[int, float]
+from cedant.program.rows import Expression, Goal, ProgramRow, RowMatrix
 
 
 @dataclass(frozen=True)
-class Stake:
-    """The sum of some flows out of a line or, if `retained`, the line's loss less that sum."""
-
-    line: int
-    flows: tuple[int, ...]
-    retained: bool = False
-
-    @property
-    def sign(self) -> float:
-        return -1.0 if self.retained else 1.0
-
-
-@dataclass(frozen=True)
-class Part:
-    """A sum of stakes in different lines, under a law. It is never negative."""
-
-    stakes: tuple[Stake, ...]
-    law: Law
-    # Where the part is a function of one line's loss, its outcomes are that line's distinct losses.
-    line: int | None
-    # Whether every contract in the class leaves the outcomes in ascending order.
-    ascending: bool
-
-
-@dataclass(frozen=True)
-class Term:
+class RiskTerm:
     block: Block
-    parts: tuple[Part, ...]
+    parts: tuple[Any, ...]  # Of the program's cover set.
 
     @property
     def laws(self) -> list[Law]:
         return [part.law for part in self.parts]
 
+    @cached_property
+    def linear_curve(self) -> Curve | None:
+        """The block, if the term is linear in the unknowns.
+
+        The mean is. So is any distortion, VaR included, of outcomes that the cover set keeps in order.
+        """
+        block, part = self.block, self.parts[0]
+        return block if isinstance(block, Mean) or (isinstance(block, Curve) and part.ascending) else None
+
     @property
     def is_linear(self) -> bool:
-        """A distortion of outcomes in a known order is linear in them, VaR included."""
-        ordered_distortion = isinstance(self.block, Distortion) and self.parts[0].ascending
-        return ordered_distortion or isinstance(self.block, Mean)
+        return self.linear_curve is not None
+
+    @property
+    def is_convex(self) -> bool:
+        return self.is_linear or self.block.is_convex
 
     def value(self, outcomes: list[Floats]) -> float:
-        if isinstance(self.block, Distortion) and self.parts[0].ascending:
-            return self.block.ascending_value(outcomes[0], self.parts[0].law)
+        if curve := self.linear_curve:
+            return curve.ascending_value(outcomes[0], self.parts[0].law)
         return self.block.value(outcomes, self.laws)
 
 
-@dataclass(frozen=True)
-class Goal:
-    name: str
-    weight: float
-    cases: dict[str, Expression]
+class ConstraintKind(StrEnum):
+    """What a constraint is for. The values are the names in a result."""
+
+    PREMIUM_PRINCIPLE = "premium_principle"
+    PREMIUM_MIN = "premium_min"
+    PREMIUM_MAX = "premium_max"
+    INSURER_RATIONALITY = "insurer_rationality"
+    REINSURER_RATIONALITY = "reinsurer_rationality"
+    TRANSFER_LIMIT = "transfer_limit"
+    APPETITE = "appetite"
+    BUDGET = "budget"
 
 
-@dataclass(frozen=True)
-class Limit:
-    name: str
-    expression: Expression
-    premium_sign: float
-    bound: float
+@dataclass(frozen=True, kw_only=True)
+class Constraint(ProgramRow):
+    """A row that may not be positive. Methods see only the row; the rest is for the reader."""
+
+    kind: ConstraintKind
     belief: str | None = None
-    entity: str | None = None
+    owner: str | None = None  # The entity, or the appetite's name.
 
 
-@dataclass(frozen=True)
-class Window:
-    """The part of a line's loss that may be ceded, and the largest share of it, and in how many layers."""
-
-    low: float = 0.0
-    high: float = np.inf
-    share: float = 1.0
-    layers: float = np.inf  # Not convex, so bounds ignore it.
+AnyCovers = TypeVar("AnyCovers", bound=CoverSet)
 
 
 @dataclass(frozen=True, eq=False)
-class Program:
-    book: Book
-    contracts: Contracts
-    sources: list[int]  # The line that each flow comes out of.
-    terms: list[Term]
+class Program(Generic[AnyCovers]):
+    covers: AnyCovers
+    terms: list[RiskTerm]
     goals: list[Goal]
-    limits: list[Limit]
+    constraints: list[Constraint] = field(default_factory=list)
     premium_cost: float = 0.0
     premium_min: float = 0.0
     premium_max: float = 0.0
-    windows: dict[int, Window] = field(default_factory=dict)
 
     @cached_property
-    def flows_of(self) -> list[list[int]]:
-        """The flows out of each line."""
-        flows: list[list[int]] = [[] for _ in self.book.sample.names]
-        for flow, line in enumerate(self.sources):
-            flows[line].append(flow)
-        return flows
+    def rows(self) -> RowMatrix:
+        return RowMatrix(self.constraints, self.goals, len(self.terms))
 
-    @property
-    def premium_ceiling(self) -> float:
+    @cached_property
+    def highest_premium(self) -> float:
         """No valid premium is higher, since no expression is negative."""
-        return min([self.premium_max, *(limit.bound for limit in self.limits if limit.premium_sign > 0)])
+        return min([self.premium_max, *(row.bound for row in self.constraints if row.premium_sign > 0)])
 
     @property
     def weight_unit(self) -> float:
@@ -131,27 +105,23 @@ class Program:
         return max([abs(self.premium_cost), *(goal.weight for goal in self.goals)])
 
     @property
-    def caps_layers(self) -> bool:
-        return any(window.layers < np.inf for window in self.windows.values())
-
-    def matrix(self, expressions: Sequence[Expression]) -> Floats:
-        """A row of term weights for each expression."""
-        weights = np.zeros((len(expressions), len(self.terms)))
-        for row, expression in enumerate(expressions):
-            weights[row, list(expression)] = list(expression.values())
-        return weights
-
-    def window(self, line: int) -> Window:
-        return self.windows.get(line, Window())
-
-    def room(self, line: int) -> Floats:
-        """The most that can be ceded of each of the line's slices."""
-        if line not in self.windows:
-            return self.book.widths(line)
-        window = self.windows[line]
-        edges = np.clip(self.book.values(line), window.low, window.high)
-        return window.share * np.diff(edges, prepend=window.low)
+    def nonconvex_terms(self) -> dict[int, RiskTerm]:
+        return {index: term for index, term in enumerate(self.terms) if not term.is_convex}
 
 
-def total_of(expression: Expression, term_values: Floats) -> float:
-    return float(sum(weight * term_values[term] for term, weight in expression.items()))
+class TermIndex:
+    """Numbers a program's terms, each distinct term once."""
+
+    def __init__(self, terms: Sequence[RiskTerm] = ()) -> None:
+        self._indices = {term: index for index, term in enumerate(terms)}
+
+    @property
+    def terms(self) -> list[RiskTerm]:
+        return list(self._indices)
+
+    def expression(self, weighted: list[tuple[float, RiskTerm]]) -> Expression:
+        expression: Expression = {}
+        for weight, term in weighted:
+            index = self._indices.setdefault(term, len(self._indices))
+            expression[index] = expression.get(index, 0.0) + weight
+        return expression

@@ -4,58 +4,83 @@ from collections import Counter
 
 import numpy as np
 
+from cedant.covers.flows.classes import CLASSES
+from cedant.covers.flows.stakes import Line, Party, Route, Window
 from cedant.program.gross import GrossValues
-from cedant.program.program import Expression, Goal, Limit, Program, Stake, Window, total_of
-from cedant.program.terms import TermList
+from cedant.program.program import Constraint, ConstraintKind, Program
+from cedant.program.rows import Expression, Goal, ProgramRow, total_of
+from cedant.program.terms import FlowProgram, FlowTerms
 from cedant.request.problems import Premium, Terms, TransferProblem
 from cedant.scenarios.beliefs import Belief, Beliefs
+from cedant.scenarios.book import Book
+
+INSURER, REINSURER = Party(0), Party(1)
 
 
-def compile_transfer(problem: TransferProblem, gross: GrossValues, beliefs: Beliefs) -> Program:
-    book = gross.book
-    names, lines = book.sample.names, list(range(len(book.sample.names)))
-    terms = TermList(book, problem.contracts)
-    ceded = [Stake(line, (line,)) for line in lines]
-    retained = [Stake(line, (line,), retained=True) for line in lines]
+def compile_transfer(
+    problem: TransferProblem, book: Book, beliefs: Beliefs, gross: GrossValues
+) -> FlowProgram:
+    lines = {name: Line(line) for line, name in enumerate(book.sample.names)}
+    covers = CLASSES[problem.contracts](
+        book,
+        [INSURER] * len(lines),
+        [Route(line, REINSURER) for line in lines.values()],
+        {lines[name]: _window(stated) for name, stated in problem.terms.items()},
+    )
+    terms, retained, ceded = FlowTerms(covers), covers.holding(INSURER), covers.holding(REINSURER)
 
-    insurer_risks = {
-        belief.name: terms.measure(problem.insurer.risk, retained, belief) for belief in beliefs.insurer
-    }
-    before = gross.of(terms.terms)
-    goals = [Goal("insurer", problem.insurer.weight, insurer_risks)]
-    limits = [
-        Limit("premium_principle", _price(problem.premium, terms, ceded, belief), -1.0, 0.0, belief.name)
+    risks = {belief.name: terms.measure(problem.insurer.risk, retained, belief) for belief in beliefs.insurer}
+    before = gross.of(covers, terms.terms)
+    goals = [
+        Goal("insurer", problem.insurer.weight, {name: ProgramRow(risk) for name, risk in risks.items()})
+    ]
+    constraints = [
+        Constraint(
+            _price(problem.premium, terms, belief),
+            -1.0,
+            kind=ConstraintKind.PREMIUM_PRINCIPLE,
+            belief=belief.name,
+        )
         for belief in beliefs.reinsurer
     ]
-    limits += [
-        Limit("insurer_rationality", risk, 1.0, total_of(risk, before), name)
-        for name, risk in insurer_risks.items()
+    constraints += [
+        Constraint(risk, 1.0, total_of(risk, before), kind=ConstraintKind.INSURER_RATIONALITY, belief=name)
+        for name, risk in risks.items()
     ]
     if problem.reinsurer and (measure := problem.reinsurer.risk):
-        risks = {belief.name: terms.measure(measure, ceded, belief) for belief in beliefs.reinsurer}
-        goals.append(Goal("reinsurer", problem.reinsurer.weight, risks))
-        limits += [Limit("reinsurer_rationality", risk, -1.0, 0.0, name) for name, risk in risks.items()]
+        taken = {belief.name: terms.measure(measure, ceded, belief) for belief in beliefs.reinsurer}
+        goals.append(
+            Goal(
+                "reinsurer",
+                problem.reinsurer.weight,
+                {name: ProgramRow(risk) for name, risk in taken.items()},
+            )
+        )
+        constraints += [
+            Constraint(risk, -1.0, kind=ConstraintKind.REINSURER_RATIONALITY, belief=name)
+            for name, risk in taken.items()
+        ]
     return Program(
-        book,
-        problem.contracts,
-        lines,
+        covers,
         terms.terms,
         goals,
-        limits,
+        constraints,
         premium_cost=problem.insurer.weight - (problem.reinsurer.weight if problem.reinsurer else 0.0),
         premium_min=problem.premium.min,
         premium_max=np.inf if problem.premium.max is None else problem.premium.max,
-        windows={names.index(name): _window(stated) for name, stated in problem.terms.items()},
     )
 
 
-def _price(premium: Premium, terms: TermList, ceded: list[Stake], belief: Belief) -> Expression:
+def _price(premium: Premium, terms: FlowTerms, belief: Belief) -> Expression:
+    covers = terms.covers
     if premium.basis == "aggregate":
-        return terms.measure(premium.principle, ceded, belief)
+        return terms.measure(premium.principle, covers.holding(REINSURER), belief)
     price: Counter[int] = Counter()
-    for stake, name in zip(ceded, terms.book.sample.names, strict=True):
-        own_view = Belief(belief.name, belief.lines[stake.line], belief.lines)
-        price.update(terms.measure(premium.lines.get(name, premium.principle), [stake], own_view))
+    for line, name in zip(covers.lines, covers.book.sample.names, strict=True):
+        own_view = Belief(belief.name, belief.lines[line], belief.lines)
+        price.update(
+            terms.measure(premium.lines.get(name, premium.principle), [covers.ceded(line)], own_view)
+        )
     return dict(price)
 
 

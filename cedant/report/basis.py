@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from cedant.report.figures import counted, money, number, percent
-from cedant.report.wording import CONTRACTS, measure_name
+from cedant.figures import counted, money, number, percent
+from cedant.report.wording import CONTRACTS
 from cedant.request import Request
 from cedant.request.losses import (
     Losses,
@@ -44,7 +44,7 @@ def basis_of(request: Request, models: dict[str, ModelResult]) -> Basis:
     facts = [("Losses", source)]
     if isinstance(problem, GroupProblem):
         size = counted(len(names), "entity", "entities")
-        risks = (f"{name}: {measure_name(entity.risk)}" for name, entity in problem.entities.items())
+        risks = (f"{name}: {entity.risk.describe()}" for name, entity in problem.entities.items())
         facts += [("Objective", "The least sum of the entities' risks"), ("Measures", _some(risks))]
     else:
         size = counted(len(names), "line")
@@ -99,12 +99,12 @@ def _deal(problem: TransferProblem, varied: str | None) -> list[tuple[str, str]]
         objective = f"{ours} times ({objective})"
     if theirs != "0":
         objective += f" + {theirs} times (the reinsurer's risk, less the premium)"
-    facts = [("Objective", f"Minimise {objective}"), ("Insurer's measure", measure_name(insurer.risk))]
+    facts = [("Objective", f"Minimise {objective}"), ("Insurer's measure", insurer.risk.describe())]
     if reinsurer and reinsurer.risk:
-        facts.append(("Reinsurer's measure", measure_name(reinsurer.risk)))
+        facts.append(("Reinsurer's measure", reinsurer.risk.describe()))
     where = "line by line" if premium.basis == "per_line" else "on the total ceded"
-    own = [f"for {name}, {measure_name(principle)}" for name, principle in premium.lines.items()]
-    facts.append(("Price", _some([f"{measure_name(premium.principle)}, {where}", *own])))
+    own = [f"for {name}, {principle.describe()}" for name, principle in premium.lines.items()]
+    facts.append(("Price", _some([f"{premium.principle.describe()}, {where}", *own])))
     least = [f"at least {money(premium.min)}"] if premium.min else []
     most = [] if premium.max is None else [f"at most {money(premium.max)}"]
     if varied == "premium_max":

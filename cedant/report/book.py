@@ -27,7 +27,7 @@ class LineView:
     top: float
 
 
-class Book:
+class LossView:
     def __init__(self, losses: Losses, result: Result | None = None) -> None:
         sample = _sample(losses, result)
         self.lines = dict(zip(sample.names, sample.annual, strict=True))

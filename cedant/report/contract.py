@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from cedant.report import contract_charts as charts
-from cedant.report.book import Book, LineView
+from cedant.report.book import LineView, LossView
 from cedant.report.outcomes import Exceedance, ReturnPeriod, return_periods
 from cedant.report.wording import cedes_nothing
 from cedant.result.solution import Layer, Result
@@ -47,7 +47,7 @@ class Contract:
         return min(MOST_LAYERS_LISTED // len(self.towers), 60)
 
 
-def describe(book: Book, result: Result) -> Contract:
+def describe(book: LossView, result: Result) -> Contract:
     lines = {} if result.status == "infeasible" else result.lines
     ranked = sorted(lines, key=lambda name: -lines[name].expected_ceded)
     listed, towers = ranked[:MOST_LINES_LISTED], _towers(result, ranked)
@@ -82,7 +82,7 @@ def _tail(curves: dict[str, Exceedance]) -> Tail:
     return Tail(charts.by_return_period(curves) if rows else None, rows)
 
 
-def _line(book: Book, result: Result, name: str) -> LinePictures:
+def _line(book: LossView, result: Result, name: str) -> LinePictures:
     layers = result.lines[name].layers
     view = book.line(name, layers)
     if layers:
@@ -90,7 +90,7 @@ def _line(book: Book, result: Result, name: str) -> LinePictures:
     return LinePictures(view, charts.ceded_by_scenario(view, book.ceded(name, result)))
 
 
-def _entity(book: Book, result: Result, name: str) -> LinePictures:
+def _entity(book: LossView, result: Result, name: str) -> LinePictures:
     view = book.line(name, result.lines[name].layers)
     fits = (result.entities or {})[name].fits
     tail = _tail({"Its own line": view.curve, "Held after sharing": book.held(name, result)})

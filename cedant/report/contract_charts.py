@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator, PercentFormatter
 
 from cedant.arrays import Floats
+from cedant.figures import money
 from cedant.report.book import LineView
 from cedant.report.drawing import BLUE, GREY, INK, PALE, SERIES, legend_above, money_axis, svg
-from cedant.report.figures import money
 from cedant.report.outcomes import RETURN_PERIODS, Exceedance, curve_periods, spread_rows
 from cedant.report.wording import layer_name
 from cedant.result.solution import Layer, RetainedFits

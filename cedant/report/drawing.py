@@ -17,7 +17,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from cedant.report.figures import money, number
+from cedant.figures import money, number
 
 INK, GREY, LIGHT, PALE = "#1c2733", "#667380", "#a9b4be", "#e6eaee"
 BLUE, ORANGE = "#17608f", "#c2571a"

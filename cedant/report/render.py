@@ -4,10 +4,11 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from cedant import figures
 from cedant.errors import CedantError
-from cedant.report import figures, studies, wording
+from cedant.report import studies, wording
 from cedant.report.basis import basis_of
-from cedant.report.book import Book
+from cedant.report.book import LossView
 from cedant.report.contract import describe
 from cedant.request import Request
 from cedant.request.losses import DatasetLosses
@@ -26,7 +27,7 @@ def render_report(request: Request, outcome: Outcome) -> str:
     match outcome:
         case Result():
             result = outcome
-            shown = {"contract": describe(Book(request.problem.losses, result), result)}
+            shown = {"contract": describe(LossView(request.problem.losses, result), result)}
         case CompareResult():
             result = outcome.optimum
             shown = studies.comparison(request, outcome)
@@ -62,7 +63,6 @@ _TEMPLATES.filters.update(
     counted=figures.counted,
     cover_name=wording.cover_name,
     layer_name=wording.layer_name,
-    measure_name=wording.measure_name,
     money=figures.money,
     number=figures.number,
     percent=figures.percent,

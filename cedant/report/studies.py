@@ -5,12 +5,12 @@ from itertools import pairwise
 from string import ascii_uppercase
 from typing import Any
 
+from cedant.figures import money
 from cedant.report import study_charts as charts
-from cedant.report.book import Book
+from cedant.report.book import LossView
 from cedant.report.contract import MOST_LINES_PICTURED, describe
 from cedant.report.contract_charts import by_return_period
 from cedant.report.drawing import SERIES
-from cedant.report.figures import money
 from cedant.report.wording import net_of_noise, settled
 from cedant.request import Request
 from cedant.request.studies import CompareStudy
@@ -83,7 +83,7 @@ def comparison(request: Request, outcome: CompareResult) -> dict[str, Any]:
     )
     lettered = dict(zip(ascii_uppercase, ranked, strict=False))
     optimum = outcome.optimum
-    book = Book(request.problem.losses, optimum)
+    book = LossView(request.problem.losses, optimum)
     is_solved = optimum.status != "infeasible"
     can_draw = is_solved and all(
         line.layers is not None or line.ceded is not None for line in optimum.lines.values()

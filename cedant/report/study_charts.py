@@ -7,8 +7,8 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from cedant.figures import money
 from cedant.report.drawing import BLUE, GREY, LIGHT, ORANGE, legend_above, money_axis, svg
-from cedant.report.figures import money
 from cedant.result.studies import Spread
 
 MOST_MARKERS = 60

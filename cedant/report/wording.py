@@ -1,10 +1,8 @@
 """Measures, layers and results in words."""
 
 from collections.abc import Mapping, Sequence
-from typing import assert_never
 
-from cedant.report.figures import counted, level, money, number, percent
-from cedant.request import measures
+from cedant.figures import counted, money, percent
 from cedant.request.problems import GroupProblem, TransferProblem
 from cedant.result.solution import LineResult, Result
 from cedant.treaties.layers import LayerLike
@@ -31,34 +29,6 @@ CONSTRAINTS = {
     "max_share": ("Largest share", ""),
     "max_layers": ("Number of layers", ""),
 }
-
-
-def measure_name(measure: measures.Measure) -> str:
-    match measure:
-        case measures.VaR():
-            return f"VaR {level(measure.level)}"
-        case measures.CVaR():
-            return f"CVaR {level(measure.level)}"
-        case measures.CostOfCapital():
-            return f"mean + {level(measure.rate)} cost of capital at CVaR {level(measure.level)}"
-        case measures.ProportionalHazard():
-            return f"proportional hazard with power {number(measure.power, 12)}"
-        case measures.Wang():
-            return f"Wang transform with shift {number(measure.shift, 12)}"
-        case measures.DualPower():
-            return f"dual power {number(measure.power, 12)}"
-        case measures.Distortion():
-            return f"a distortion through {len(measure.points)} given points"
-        case measures.MeanSd():
-            kind = "unbiased " if measure.unbiased else ""
-            lines = ", lines taken as independent" if measure.independent_lines else ""
-            return f"mean + {number(measure.loading, 12)} times the {kind}standard deviation{lines}"
-        case measures.Fischer():
-            order = "infinity" if measure.order == "inf" else number(measure.order, 12)
-            return f"Fischer measure of order {order} with loading {number(measure.loading, 12)}"
-        case measures.ExpectedValue():
-            return f"expected loss + {level(measure.loading)}" if measure.loading else "expected loss"
-    assert_never(measure)
 
 
 def layer_name(layer: LayerLike) -> str:

@@ -4,9 +4,10 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from cedant.measures.mean_sd import MeanSd
+from cedant.measures.measure import Measure
 from cedant.request.beliefs import DistributionsModel, EmpiricalModel, LineWeightsModel, WeightsModel
 from cedant.request.losses import line_names, scenario_count, stated_weights
-from cedant.request.measures import MeanSd, Measure, VaR
 from cedant.request.problems import GroupProblem, Problem, TransferProblem
 from cedant.schema import refusal
 
@@ -63,7 +64,7 @@ def _check_group(problem: GroupProblem, lines: list[str] | None) -> None:
     if len(problem.entities) < 2:
         raise refusal("A group needs at least two entities, each with its own line.", "problem", "entities")
     for path, measure in _measures(problem):
-        if isinstance(measure, VaR):
+        if not measure.is_convex:
             raise refusal("VaR of a mix of lines is not convex. Use 'cvar' or 'cost_of_capital'.", *path)
 
 
@@ -71,7 +72,7 @@ def _check_var(problem: TransferProblem, several_lines: bool) -> None:
     towers = problem.contracts == "comonotone"
     one_line_class = problem.contracts == "retained_monotone" and not several_lines
     for path, measure in _measures(problem):
-        if not isinstance(measure, VaR):
+        if measure.is_convex:
             continue
         if path[1] == "insurer":
             allowed = towers or one_line_class

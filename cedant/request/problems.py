@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from cedant.measures.catalogue import AnyMeasure, RiskMeasure
 from cedant.request.beliefs import BeliefModel
 from cedant.request.losses import Losses
-from cedant.request.measures import Measure, RiskMeasure
 from cedant.schema import Amount, Count, Flag, Name, Number, RequestModel, Share, refusal
 
 Contracts = Literal["comonotone", "retained_monotone", "free"]
@@ -33,11 +33,11 @@ class Reinsurer(RequestModel):
 
 
 class Premium(RequestModel):
-    principle: Measure
+    principle: AnyMeasure
     basis: Literal["per_line", "aggregate"] = "per_line"
     min: Amount = 0.0
     max: Amount | None = None
-    lines: dict[Name, Measure] = Field({}, description="Lines with a principle of their own.")
+    lines: dict[Name, AnyMeasure] = Field({}, description="Lines with a principle of their own.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

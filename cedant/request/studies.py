@@ -90,11 +90,11 @@ def _within_the_loss(layers: list[LayerTerms]) -> list[LayerTerms]:
     return layers
 
 
-Tower = Annotated[list[LayerTerms], Field(max_length=10_000), AfterValidator(_within_the_loss)]
+LayerList = Annotated[list[LayerTerms], Field(max_length=10_000), AfterValidator(_within_the_loss)]
 
 
 class Programme(RequestModel):
-    lines: dict[Name, Tower] = Field(description="A line that is left out has no cover.")
+    lines: dict[Name, LayerList] = Field(description="A line that is left out has no cover.")
     premium: Amount | None = Field(None, description="The quote. Without one, the model prices it.")
 
 

@@ -4,47 +4,47 @@ from typing import Any
 
 from cedant.arrays import Floats, sum_of
 from cedant.certificate.assessment import Assessment, value_terms
-from cedant.program.cession import Cession
-from cedant.program.group import passed_on, routes
-from cedant.program.program import Program, total_of
-from cedant.program.terms import TermList
+from cedant.covers.flows.cession import FlowCession
+from cedant.covers.flows.stakes import Line
+from cedant.program.rows import total_of
+from cedant.program.terms import FlowProgram, FlowTerms
 from cedant.request.problems import GroupProblem
+from cedant.result.fitting import fit_retained
 from cedant.result.layers import describe_layers
 from cedant.result.solution import ConstraintResult, EntityResult, LineResult
 from cedant.scenarios.beliefs import Belief
-from cedant.treaties.fitting import fit_retained
 from cedant.treaties.tower import blend
 
 
 def group_figures(
     problem: GroupProblem,
     belief: Belief,
-    program: Program,
-    cession: Cession,
+    program: FlowProgram,
+    cession: FlowCession,
     assessment: Assessment,
     gross: Floats,
     constraints: list[ConstraintResult],
 ) -> dict[str, Any]:
     """`gross` holds the terms' values where nothing is passed on."""
-    book, names = program.book, program.book.sample.names
-    limits, flows = {found.entity: found for found in constraints}, routes(len(names))
+    book, names = program.covers.book, program.covers.book.sample.names
+    limits, routes = {found.entity: found for found in constraints}, program.covers.routes
     lines, entities = {}, {}
-    for line, (name, goal) in enumerate(zip(names, program.goals, strict=True)):
-        outflows, limit, risk = program.flows_of[line], limits.get(name), goal.cases[belief.name]
+    for line, name, goal in zip(program.covers.lines, names, program.goals, strict=True):
+        outflows, limit, risk = program.covers.flows_of[line], limits.get(name), goal.cases[belief.name]
         lines[name] = LineResult(
             expected_loss=book.mean_losses[line], expected_ceded=sum(map(cession.mean, outflows))
         )
         entities[name] = EntityResult(
-            before=total_of(risk, gross),
-            after=total_of(risk, assessment.term_values),
+            before=risk.total(gross),
+            after=risk.total(assessment.term_values),
             transferred_risk=limit.left
             if limit
             else _transferred_risk(problem, belief, program, cession, line),
             transfer_limit=limit.right if limit else None,
             shadow_price=limit.shadow_price if limit else None,
         )
-        if program.contracts == "comonotone":
-            towers = {names[flows[flow][1]]: cession.towers[flow] for flow in outflows}
+        if program.covers.contracts == "comonotone":
+            towers = {names[routes[flow].receiver]: cession.towers[flow] for flow in outflows}
             whole = blend(list(towers.values()), [1.0] * len(towers)).without_rounding()
             lines[name].layers = describe_layers(book, line, whole, None)
             lines[name].layers_to = {
@@ -58,8 +58,8 @@ def group_figures(
 
 
 def _transferred_risk(
-    problem: GroupProblem, belief: Belief, program: Program, cession: Cession, line: int
+    problem: GroupProblem, belief: Belief, program: FlowProgram, cession: FlowCession, line: Line
 ) -> float:
-    names, terms = program.book.sample.names, TermList(program.book, program.contracts)
-    risk = terms.measure(problem.entities[names[line]].risk, [passed_on(line, len(names))], belief)
+    names, terms = program.covers.book.sample.names, FlowTerms(program.covers)
+    risk = terms.measure(problem.entities[names[line]].risk, [program.covers.ceded(line)], belief)
     return total_of(risk, value_terms(terms.terms, cession))

@@ -5,31 +5,31 @@ from collections.abc import Sequence
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.measures.distortions import Distortion
+from cedant.measures.curve import Curve
 from cedant.measures.law import Law, increments
-from cedant.measures.recipes import Recipe
+from cedant.measures.measure import Blocks
 from cedant.result.solution import Layer
 from cedant.scenarios.book import Book
 from cedant.treaties.layers import recoveries
 from cedant.treaties.tower import Band, Tower
 
-# A principle, and the probabilities of each belief under which it must be paid.
-Pricing = tuple[Recipe, Sequence[Floats]]
+# A principle's blocks, and the probabilities of each belief under which it must be paid.
+Principle = tuple[Blocks, Sequence[Floats]]
 
 
 def describe_layers(
-    book: Book, line: int, tower: Tower, pricing: Pricing | None, ceiling: float = np.inf
+    book: Book, line: int, tower: Tower, pricing: Principle | None, top: float = np.inf
 ) -> list[Layer]:
-    """O(n) in all. A layer that reaches the largest loss is open-ended, or ends at a stated `ceiling`."""
+    """O(n) in all. A layer that reaches the largest loss is open-ended, or ends at a stated `top`."""
     values, law = book.values(line), book.law(book.sample.probabilities, line)
     layers = []
     for band in tower.bands:
         span = _Span(values, band)
         open_ended = band.limit >= values[-1] - band.attachment
-        limit = band.limit if not open_ended else None if ceiling == np.inf else ceiling - band.attachment
+        limit = band.limit if not open_ended else None if top == np.inf else top - band.attachment
         price = None
         if pricing is not None:
-            price = max(span.price(pricing[0], book.law(chances, line)) for chances in pricing[1])
+            price = max(span.price(pricing[0], book.law(probabilities, line)) for probabilities in pricing[1])
         exhausted = np.searchsorted(values, (band.attachment + limit) * (1 - 1e-15)) if limit else None
         layers.append(
             Layer(
@@ -39,14 +39,14 @@ def describe_layers(
                 price=price,
                 expected_loss=span.integral(law.survival),
                 rate_on_line=price / (band.share * limit) if price is not None and limit else None,
-                attachment_probability=_chance_from(law, span.first),
-                exhaustion_probability=None if exhausted is None else _chance_from(law, int(exhausted)),
+                attachment_probability=_probability_from(law, span.first),
+                exhaustion_probability=None if exhausted is None else _probability_from(law, int(exhausted)),
             )
         )
     return layers
 
 
-def _chance_from(law: Law, index: int) -> float:
+def _probability_from(law: Law, index: int) -> float:
     return float(law.survival[index]) if index < len(law.survival) else 0.0
 
 
@@ -62,12 +62,12 @@ class _Span:
     def integral(self, rates: Floats) -> float:
         return float(rates[self.first : self._stop] @ self._rises)
 
-    def price(self, recipe: Recipe, law: Law) -> float:
+    def price(self, blocks: Blocks, law: Law) -> float:
         price = 0.0
-        for weight, block in recipe.blocks:
-            if isinstance(block, Distortion):
+        for weight, block in blocks:
+            if isinstance(block, Curve):
                 price += weight * self.integral(law.distorted(block))
             else:
-                chances = -np.diff(law.survival[self.first : self._stop], prepend=1.0, append=0.0)
-                price += weight * block.value([np.append(0.0, self._paid)], [Law(chances)])
+                probabilities = -np.diff(law.survival[self.first : self._stop], prepend=1.0, append=0.0)
+                price += weight * block.value([np.append(0.0, self._paid)], [Law(probabilities)])
         return price

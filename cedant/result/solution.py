@@ -4,9 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from cedant.schema import ResultModel, ScenarioVector
-
-Status = Literal["optimal", "feasible", "infeasible"]
+from cedant.schema import ResultModel, ScenarioVector, Status
 
 
 class Layer(ResultModel):

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, TypeAdapter
 
-from cedant.result.solution import Layer, Result, Status
-from cedant.schema import ResultModel
+from cedant.result.solution import Layer, Result
+from cedant.schema import ResultModel, Status
 
 
 class StudyDiagnostics(ResultModel):

@@ -6,41 +6,53 @@ import numpy as np
 
 from cedant.arrays import Floats
 from cedant.certificate.assessment import Assessment
-from cedant.measures.recipes import recipe_for
-from cedant.program.cession import Cession
-from cedant.program.program import Goal, Program, total_of
+from cedant.covers.flows.cession import FlowCession
+from cedant.methods.tools.answer import NoValidPoint
+from cedant.program.program import ConstraintKind
+from cedant.program.rows import Goal, total_of
+from cedant.program.terms import FlowProgram
 from cedant.request.problems import TransferProblem
+from cedant.result.constraints import TIGHT
 from cedant.result.layers import describe_layers
 from cedant.result.solution import Exposure, LineResult, PartyResult
 from cedant.scenarios.beliefs import Beliefs
+
+PREMIUM_KINDS = {
+    ConstraintKind.PREMIUM_MIN,
+    ConstraintKind.PREMIUM_PRINCIPLE,
+    ConstraintKind.INSURER_RATIONALITY,
+    ConstraintKind.REINSURER_RATIONALITY,
+}
 
 
 def transfer_figures(
     problem: TransferProblem,
     beliefs: Beliefs,
-    program: Program,
-    cession: Cession,
+    program: FlowProgram,
+    cession: FlowCession,
     assessment: Assessment,
     gross: Floats,
 ) -> dict[str, Any]:
     """`gross` holds the terms' values where nothing is ceded."""
-    book, premium = program.book, assessment.premium
+    book, premium = program.covers.book, assessment.premium
     prices = _line_prices(program, assessment) if problem.premium.basis == "per_line" else None
     lines = {}
-    for line, name in enumerate(book.sample.names):
-        layers = None
+    for line, name in zip(program.covers.lines, book.sample.names, strict=True):
+        (flow,), layers = program.covers.flows_of[line], None
         if cession.towers:
-            recipe = recipe_for(problem.premium.lines.get(name, problem.premium.principle), book.size)
+            principle = problem.premium.lines.get(name, problem.premium.principle)
             views = [
-                belief.lines[line] if prices or recipe.line_by_line else belief.joint
+                belief.lines[line] if prices or principle.line_by_line else belief.joint
                 for belief in beliefs.reinsurer
             ]
-            pricing = recipe, list({id(view): view for view in views}.values())
-            layers = describe_layers(book, line, cession.towers[line], pricing, program.window(line).high)
+            pricing = principle.blocks(book.size), list({id(view): view for view in views}.values())
+            layers = describe_layers(
+                book, line, cession.towers[flow], pricing, program.covers.window(line).high
+            )
         lines[name] = LineResult(
             layers=layers,
             expected_loss=book.mean_losses[line],
-            expected_ceded=cession.mean(line),
+            expected_ceded=cession.mean(flow),
             price=prices[line] if prices else None,
         )
     low, high = assessment.premium_range
@@ -58,7 +70,7 @@ def transfer_figures(
 
 def _party(goal: Goal, gross: Floats, assessment: Assessment, paid: float) -> PartyResult:
     beliefs = {
-        name: Exposure(before=total_of(case, gross), after=total_of(case, assessment.term_values) + paid)
+        name: Exposure(before=case.total(gross), after=case.total(assessment.term_values) + paid)
         for name, case in goal.cases.items()
     }
     worst = max(beliefs, key=lambda name: beliefs[name].after)
@@ -66,37 +78,46 @@ def _party(goal: Goal, gross: Floats, assessment: Assessment, paid: float) -> Pa
     return PartyResult(before=before, after=beliefs[worst].after, worst_belief=worst, beliefs=beliefs)
 
 
-def _line_prices(program: Program, assessment: Assessment) -> list[float]:
+def _line_prices(program: FlowProgram, assessment: Assessment) -> list[float]:
     """Under the belief with the highest total."""
-    prices = [limit.expression for limit in program.limits if limit.name == "premium_principle"]
-    by_line = np.zeros(len(program.sources))
+    prices = [row.expression for row in program.constraints if row.kind is ConstraintKind.PREMIUM_PRINCIPLE]
+    by_line = np.zeros(len(program.covers.lines))
     for index, weight in max(prices, key=lambda price: total_of(price, assessment.term_values)).items():
         by_line[program.terms[index].parts[0].stakes[0].line] += weight * assessment.term_values[index]
     return by_line.tolist()
 
 
-def why_infeasible(program: Program, best: Assessment, highest: float) -> str:
-    """`best` is the cession that supports the highest premium, and `highest` a proved limit to it."""
-    limit = min(
-        (limit for limit in program.limits if limit.premium_sign > 0),
-        key=lambda limit: limit.bound - total_of(limit.expression, best.term_values),
+def why_infeasible(program: FlowProgram, nearest: Assessment, failure: NoValidPoint) -> str:
+    kinds = dict.fromkeys(row.kind for row in failure.at_odds)
+    if program.premium_min > 0 and kinds.keys() <= PREMIUM_KINDS:
+        return _minimum_too_high(program, nearest, program.premium_min - failure.shortfall)
+    return (
+        f"No contract keeps {' and '.join(kinds)}: "
+        f"the nearest that one can come is {failure.shortfall:,.7g} short."
     )
-    after = total_of(limit.expression, best.term_values)
-    after *= after > 1e-6 * best.scale
-    several = sum(other.name == limit.name for other in program.limits) > 1
+
+
+def _minimum_too_high(program: FlowProgram, nearest: Assessment, highest: float) -> str:
+    """`nearest` is the cession that supports the highest premium, and `highest` a proved limit to it."""
+    rational = [row for row in program.constraints if row.kind is ConstraintKind.INSURER_RATIONALITY]
+    tightest = min(rational, key=lambda row: row.bound - row.total(nearest.term_values))
+    after = tightest.total(nearest.term_values)
+    if after <= TIGHT * nearest.scale:
+        after = 0.0
+    belief = f"under the belief {tightest.belief!r}, " if len(rational) > 1 else ""
     reason = (
         f"premium_min is {program.premium_min:,.10g}, but insurer_rationality allows a premium of at most "
-        f"{highest:,.7g}: {f'under the belief {limit.belief!r}, ' if several else ''}the insurer's risk is "
-        f"{limit.bound:,.7g} without cover and {after:,.7g} with the most "
-        "that it can buy."
+        f"{highest:,.7g}: {belief}the insurer's risk is {tightest.bound:,.7g} without cover and "
+        f"{after:,.7g} with the most that it can buy."
     )
     floors = [
-        other.name
-        for other, excess in zip(program.limits, best.excesses, strict=True)
-        if other.premium_sign < 0 and excess > -1e-6 * best.scale
+        row.kind
+        for row in program.constraints
+        if row.premium_sign < 0
+        and row.total(nearest.term_values) > nearest.premium_range[1] - TIGHT * nearest.scale
     ]
     if floors and after:
         reason += f" More cover would cost more than it saves ({' and '.join(dict.fromkeys(floors))})."
-    if program.windows:
+    if program.covers.windows:
         reason += " The treaty terms also limit the cover."
     return reason + " Lower premium.min."

@@ -3,9 +3,11 @@
 import numpy as np
 
 from cedant.arrays import sum_of
-from cedant.measures.distortions import Distortion, Mean, Quantile, TailMean
+from cedant.measures.curve import Curve, Mean
 from cedant.measures.law import increments
-from cedant.program.program import Program, Term
+from cedant.measures.tails import Quantile, TailMean
+from cedant.program.program import ConstraintKind, RiskTerm
+from cedant.program.terms import FlowProgram
 from cedant.scenarios.book import Book
 
 FEW_SCENARIOS = 20
@@ -19,18 +21,18 @@ NO_TREATY = (
 )
 
 
-def thin_tails(program: Program) -> list[str]:
+def thin_tails(program: FlowProgram) -> list[str]:
     """One warning for each goal whose measure of the gross loss rests on a handful of scenarios."""
     warnings = []
     for goal in program.goals:
         if goal.weight == 0:
             continue
-        terms = {program.terms[index] for case in list(goal.cases.values())[:16] for index in case}
-        fewest = min(_scenarios_that_count(program.book, term) for term in terms)
+        terms = {program.terms[index] for case in list(goal.cases.values())[:16] for index in case.expression}
+        fewest = min(_scenarios_that_count(program.covers.book, term) for term in terms)
         if fewest < FEW_SCENARIOS - 0.5:
             party = (
                 f"The {goal.name}'s"
-                if program.limits and program.limits[0].premium_sign
+                if any(row.kind is ConstraintKind.INSURER_RATIONALITY for row in program.constraints)
                 else f"Entity {goal.name!r}: its"
             )
             count = "1 scenario" if fewest < 1.5 else f"{fewest:.0f} scenarios"
@@ -41,24 +43,24 @@ def thin_tails(program: Program) -> list[str]:
     return warnings
 
 
-def _scenarios_that_count(book: Book, term: Term) -> float:
+def _scenarios_that_count(book: Book, term: RiskTerm) -> float:
     """1 / the sum of the squared weights that the measure puts on the scenarios."""
     curve, part = term.block, term.parts[0]
-    if not isinstance(curve, Distortion) or isinstance(curve, Mean):
+    if not isinstance(curve, Curve) or isinstance(curve, Mean):
         return np.inf
-    chances = book.scenario_chances(part.law)
-    if chances.min() == chances.max():
-        chances = chances[:WORST_SCENARIOS]
+    probabilities = book.scenario_probabilities(part.law)
+    if probabilities.min() == probabilities.max():
+        probabilities = probabilities[:WORST_SCENARIOS]
     else:
         lines = [stake.line for stake in part.stakes if stake.retained] or [
             stake.line for stake in part.stakes
         ]
-        rows = np.flatnonzero(chances)
+        rows = np.flatnonzero(probabilities)
         losses = -sum_of(book.sample.annual[line] for line in lines)[rows]
         worst = np.argpartition(losses, min(WORST_SCENARIOS, len(rows)) - 1)[:WORST_SCENARIOS]
-        chances = chances[rows[worst[np.argsort(losses[worst])]]]
+        probabilities = probabilities[rows[worst[np.argsort(losses[worst])]]]
     curve = TailMean(curve.tail) if isinstance(curve, Quantile) else curve
-    weights = increments(curve(np.minimum(np.cumsum(chances), 1.0)))
+    weights = increments(curve(np.minimum(np.cumsum(probabilities), 1.0)))
     return 1 / max(float(weights @ weights), 1e-300)
 
 

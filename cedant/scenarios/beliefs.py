@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from cedant.errors import InvalidRequest
 from cedant.request.beliefs import BeliefModel, EmpiricalModel, FittedModel, LineWeightsModel, WeightsModel
 from cedant.request.distributions import Family
 from cedant.request.problems import GroupProblem, TransferProblem
-from cedant.result.solution import ModelResult
 from cedant.scenarios.distributions import Marginal, marginal_of, midpoint_masses
 from cedant.scenarios.ranking import RankedLine
 from cedant.scenarios.sample import Sample, normalised
@@ -25,13 +25,18 @@ class Belief:
     lines: tuple[Floats, ...]
 
 
+class ModelSummary(NamedTuple):
+    effective_scenarios: float
+    fitted: dict[str, dict[str, float | str]] | None
+
+
 @dataclass(frozen=True)
 class Beliefs:
     """A belief that both parties hold is one object."""
 
     insurer: list[Belief]
     reinsurer: list[Belief]
-    models: dict[str, ModelResult]
+    models: dict[str, ModelSummary]
     warnings: list[str]
 
 
@@ -66,7 +71,7 @@ class _Views:
 
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
-        self.results: dict[str, ModelResult] = {}
+        self.results: dict[str, ModelSummary] = {}
         self._by_assignment: dict[tuple[str, ...], Belief] = {}
         self._grids: dict[int, _Grid] = {}
 
@@ -90,7 +95,7 @@ class _Views:
                     lines.append(self._grid(index).under(marginal_of(model.lines[line])))
             joint = self._joint(lines, f"Model {name!r}", ("problem", "models", name))
         self._by_assignment[(name,) * len(names)] = Belief(name, joint, tuple(lines))
-        self.results[name] = ModelResult(
+        self.results[name] = ModelSummary(
             effective_scenarios=effective_scenarios(joint), fitted=fitted or None
         )
 
@@ -121,14 +126,14 @@ class _Views:
 
         grid = self._grid(line)
         first = int(grid.values[0] == 0)
-        values, positive = grid.values[first:], grid.chances[first:].sum()
+        values, positive = grid.values[first:], grid.masses[first:].sum()
         try:
-            marginal = fit(family, values, grid.chances[first:] / positive)
+            marginal = fit(family, values, grid.masses[first:] / positive)
         except FitFailure as failure:
             detail = f"The {family} family can't be fitted to line {self.sample.names[line]!r}: {failure}."
             raise InvalidRequest.at(("problem", "models", name), detail) from None
         return marginal, grid.shared(
-            np.concatenate([grid.chances[:first], positive * midpoint_masses(marginal, values)])
+            np.concatenate([grid.masses[:first], positive * midpoint_masses(marginal, values)])
         )
 
     def _joint(self, lines: list[Floats], subject: str, path: tuple[str, ...]) -> Floats:
@@ -155,7 +160,7 @@ class _Grid:
     def __init__(self, ranked: RankedLine, probabilities: Floats) -> None:
         pooled = ranked.pooled(probabilities)
         self._possible = pooled > 0
-        self.values, self.chances = ranked.values[self._possible], pooled[self._possible]
+        self.values, self.masses = ranked.values[self._possible], pooled[self._possible]
         self._rank = ranked.rank
         self._part_of_tie = probabilities / np.where(self._possible, pooled, 1.0)[ranked.rank]
 

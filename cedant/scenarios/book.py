@@ -28,6 +28,11 @@ class Book:
         """The amount of money that solvers see as 1."""
         return self.mean_loss or float(self.total.max()) or 1.0
 
+    @cached_property
+    def of_total(self) -> "Book":
+        """The total as the only line."""
+        return Book(Sample({"total": self.total}, self.sample.probabilities))
+
     def values(self, line: int) -> Floats:
         """The line's distinct losses, ascending."""
         return self.sample.ranked[line].values
@@ -45,7 +50,7 @@ class Book:
             self._laws[key] = probabilities, self._new_law(probabilities, line)
         return self._laws[key][1]
 
-    def scenario_chances(self, law: Law) -> Floats:
+    def scenario_probabilities(self, law: Law) -> Floats:
         """The vector that a law was made from."""
         return next(probabilities for probabilities, known in self._laws.values() if known is law)
 
@@ -55,7 +60,7 @@ class Book:
         ranked = self.sample.ranked[line]
         if not self.law(probabilities).is_uniform:
             return Law(ranked.pooled(probabilities))
-        # With equal chances, counting gives the survival function without a long sum's rounding.
+        # With equal probabilities, counting gives the survival function without a long sum's rounding.
         law = Law(probabilities if ranked.starts is None else ranked.counts * probabilities[0])
         law.survival = (
             self.size - (np.arange(self.size) if ranked.starts is None else ranked.starts)

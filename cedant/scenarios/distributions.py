@@ -26,7 +26,7 @@ class Marginal(Protocol):
 
 
 @dataclass(frozen=True)
-class Exponential:
+class ExponentialMarginal:
     mean: float
 
     def below(self, losses: Floats) -> Floats:
@@ -43,7 +43,7 @@ class Exponential:
 
 
 @dataclass(frozen=True)
-class Lognormal:
+class LognormalMarginal:
     mu: float
     sigma: float
 
@@ -64,7 +64,7 @@ class Lognormal:
 
 
 @dataclass(frozen=True)
-class Gamma:
+class GammaMarginal:
     shape: float
     scale: float
 
@@ -88,7 +88,7 @@ class Gamma:
 
 
 @dataclass(frozen=True)
-class Weibull:
+class WeibullMarginal:
     shape: float
     scale: float
 
@@ -106,7 +106,7 @@ class Weibull:
 
 
 @dataclass(frozen=True)
-class Pareto:
+class ParetoMarginal:
     shape: float
     scale: float
 
@@ -126,17 +126,19 @@ class Pareto:
 def marginal_of(given: stated.Distribution) -> Marginal:
     """From whichever of its family's forms the request used."""
     if isinstance(given, stated.Exponential):
-        return Exponential(_scale(given.mean or given.scale, given.rate))
+        return ExponentialMarginal(_scale(given.mean or given.scale, given.rate))
     if moments := stated.mean_and_cv(given):
         return _with_moments(given.family, *moments)
     if isinstance(given, stated.Lognormal):
         assert given.mu is not None and given.sigma is not None
-        return Lognormal(given.mu, given.sigma)
+        return LognormalMarginal(given.mu, given.sigma)
     assert given.shape is not None
     if isinstance(given, stated.Gamma):
-        return Gamma(given.shape, _scale(given.scale, given.rate))
+        return GammaMarginal(given.shape, _scale(given.scale, given.rate))
     assert given.scale is not None
-    return (Weibull if isinstance(given, stated.Weibull) else Pareto)(given.shape, given.scale)
+    return (WeibullMarginal if isinstance(given, stated.Weibull) else ParetoMarginal)(
+        given.shape, given.scale
+    )
 
 
 def _scale(scale: float | None, rate: float | None) -> float:
@@ -149,16 +151,16 @@ def _scale(scale: float | None, rate: float | None) -> float:
 def _with_moments(family: stated.Family, mean: float, cv: float) -> Marginal:
     log_ratio = math.log1p(cv**2)  # log(E X^2 / (E X)^2)
     if family == "lognormal":
-        return Lognormal(math.log(mean) - log_ratio / 2, math.sqrt(log_ratio))
+        return LognormalMarginal(math.log(mean) - log_ratio / 2, math.sqrt(log_ratio))
     if family == "gamma":
-        return Gamma(1 / cv**2, mean * cv**2)
+        return GammaMarginal(1 / cv**2, mean * cv**2)
     if family == "pareto":
         shape = 2 * cv**2 / ((cv - 1) * (cv + 1))
-        return Pareto(shape, mean * (shape - 1))
+        return ParetoMarginal(shape, mean * (shape - 1))
     from scipy.optimize import brentq  # Slow to import, and only this form needs it.
 
     power = brentq(lambda p: math.lgamma(1 + 2 * p) - 2 * math.lgamma(1 + p) - log_ratio, 0, 50, xtol=1e-15)
-    return Weibull(1 / power, mean / math.gamma(1 + power))
+    return WeibullMarginal(1 / power, mean / math.gamma(1 + power))
 
 
 def midpoint_masses(marginal: Marginal, values: Floats) -> Floats:

@@ -13,7 +13,14 @@ from scipy.optimize import brentq
 
 from cedant.arrays import Floats
 from cedant.request.distributions import Family
-from cedant.scenarios.distributions import Exponential, Gamma, Lognormal, Marginal, Pareto, Weibull
+from cedant.scenarios.distributions import (
+    ExponentialMarginal,
+    GammaMarginal,
+    LognormalMarginal,
+    Marginal,
+    ParetoMarginal,
+    WeibullMarginal,
+)
 
 # Below this spread of the log losses, rounding decides the shape.
 LEAST_SPREAD = 1e-5
@@ -29,22 +36,22 @@ def fit(family: Family, values: Floats, chances: Floats) -> Marginal:
         raise FitFailure("it has no positive loss")
     mean = float(chances @ values)
     if family == "exponential":
-        return Exponential(mean)
+        return ExponentialMarginal(mean)
     logs = np.log(values) - math.log(mean)
     mean_log = float(chances @ logs)
     spread = math.sqrt(chances @ (logs - mean_log) ** 2)
     if spread < LEAST_SPREAD:
         raise FitFailure("its positive losses are all equal, or nearly so")
     if family == "lognormal":
-        return Lognormal(mean_log + math.log(mean), spread)
+        return LognormalMarginal(mean_log + math.log(mean), spread)
     if family == "gamma":
         shape = _gamma_shape(-mean_log)
-        return Gamma(shape, mean / shape)
+        return GammaMarginal(shape, mean / shape)
     if family == "weibull":
         shape, scale = _weibull(logs, chances, mean_log, spread)
-        return Weibull(shape, scale * mean)
+        return WeibullMarginal(shape, scale * mean)
     shape, scale = _pareto(values / mean, chances)
-    return Pareto(shape, scale * mean)
+    return ParetoMarginal(shape, scale * mean)
 
 
 def _falling_root(score: Callable[[float], float], guess: float, step: float) -> float:

@@ -1,4 +1,4 @@
-"""Seeded draws: a copula gives each loss its chance of being exceeded, and the marginal gives the loss."""
+"""Seeded draws: a copula gives each loss its probability of being exceeded, and the marginal its size."""
 
 from collections.abc import Iterator
 
@@ -19,7 +19,9 @@ def draw(simulation: Simulation, path: Path = ("problem", "losses")) -> dict[str
     """The same simulation always gives the same losses, and more scenarios only add rows."""
     return {
         name: _losses(distribution, survival, (*path, "simulate", "lines", name))
-        for (name, distribution), survival in zip(simulation.lines.items(), _chances(simulation), strict=True)
+        for (name, distribution), survival in zip(
+            simulation.lines.items(), _survivals(simulation), strict=True
+        )
     }
 
 
@@ -51,7 +53,7 @@ def _losses(distribution: Distribution, survival: Floats, path: Path) -> Floats:
     return losses
 
 
-def _chances(simulation: Simulation) -> Iterator[Floats]:
+def _survivals(simulation: Simulation) -> Iterator[Floats]:
     size, copula = simulation.scenarios, simulation.copula
     # Each vector has a stream of its own: two that the lines share, then one for each line.
     first, second, *streams = np.random.default_rng(simulation.seed).spawn(2 + len(simulation.lines))
@@ -63,7 +65,7 @@ def _chances(simulation: Simulation) -> Iterator[Floats]:
             # Not a matrix product, whose rounding depends on the machine's threads.
             yield special.ndtr(-np.einsum("k,kn->n", loadings, normals))
     elif isinstance(copula, ParetoCopula):
-        # A shared gamma(delta) frailty G gives chances (1 + E / G) ** -delta, with E exponential.
+        # A shared gamma(delta) frailty G gives survivals (1 + E / G) ** -delta, with E exponential.
         # G underflows for a small delta, so it is drawn in logs, as gamma(delta + 1) * U ** (1 / delta).
         log_frailty = np.log(first.standard_gamma(copula.delta + 1, size))
         log_frailty -= second.standard_exponential(size) / copula.delta

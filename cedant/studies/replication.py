@@ -10,10 +10,10 @@ from cedant.engine import Engine
 from cedant.errors import CedantError
 from cedant.request import Request
 from cedant.request.losses import can_redraw
+from cedant.result.fitting import LayerFit, fit_layer, fit_share
 from cedant.result.solution import LineResult
 from cedant.scenarios.sources import sample_of
 from cedant.studies.resampling import Bootstrap, redrawn
-from cedant.treaties.fitting import LayerFit, fit_layer, fit_share
 
 
 class Replicator:

@@ -6,31 +6,28 @@ import pytest
 import cedant
 from cedant import engine
 from cedant.certificate.bound import Bound, lower_bound
-from cedant.certificate.evidence import Evidence, Multipliers
-from cedant.methods.search import Search
-from cedant.program.cession import Cession
+from cedant.certificate.duals import DualSolution, Multipliers
+from cedant.methods.tools.answer import Answer
+from cedant.methods.tools.search import Search
 from cedant.treaties.tower import Band, Tower
 from tests.support import literal, oracle, random_problems
 from tests.support.transfers import pareto, transfer
 
 
-def spoiled(evidence, rng, size):
+def spoiled(duals, rng, size):
     def noisy(vector):
         return vector * (1 + size * rng.standard_normal(len(vector))) + size**2 * rng.standard_normal(
             len(vector)
         )
 
-    multipliers = Multipliers(
-        [noisy(case) for case in evidence.multipliers.cases], noisy(evidence.multipliers.limits)
-    )
-    witnesses = {
-        term: [(1 + size) * noisy(part) for part in parts] for term, parts in evidence.witnesses.items()
+    subgradients = {
+        term: [(1 + size) * noisy(part) for part in parts] for term, parts in duals.subgradients.items()
     }
-    return Evidence(multipliers, witnesses)
+    return DualSolution(Multipliers(noisy(duals.multipliers.by_row)), subgradients)
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_spoiled_evidence_never_lifts_the_bound_past_the_optimum(seed, monkeypatch):
+def test_spoiled_duals_never_lift_the_bound_past_the_optimum(seed, monkeypatch):
     rng, searches = np.random.default_rng(2000 + seed), []
     request = random_problems.transfer(
         rng, 2, ["comonotone", "retained_monotone", "free"][seed % 3], beliefs=seed % 2
@@ -39,10 +36,8 @@ def test_spoiled_evidence_never_lifts_the_bound_past_the_optimum(seed, monkeypat
     request["options"]["method"] = "general"
     monkeypatch.setattr(Search, "end_round", lambda search: searches.append(search))
     cedant.solve(request)
-    program, evidence, best = searches[-1].program, searches[-1].bound.evidence, oracle.optimum(request)
-    bounds = [
-        lower_bound(program, spoiled(evidence, rng, size))[0].value for size in np.geomspace(1e-7, 3, 60)
-    ]
+    program, duals, best = searches[-1].program, searches[-1].bound.duals, oracle.optimum(request)
+    bounds = [lower_bound(program, spoiled(duals, rng, size))[0].value for size in np.geomspace(1e-7, 3, 60)]
     scale = literal.scale_of(request["problem"], best)
     assert best - 1e-4 * scale < max(bounds) <= best + 3e-8 * scale
 
@@ -50,14 +45,13 @@ def test_spoiled_evidence_never_lifts_the_bound_past_the_optimum(seed, monkeypat
 def answering_with(monkeypatch, layers, bound=None):
     """Swaps the methods for one that claims the given answer."""
 
-    def claim(search, workshop, general):
-        program = search.program
+    def claim(program, cache, options, clock, on_round):
+        search, covers = Search(program, options.gap, clock), program.covers
         if bound is not None:
-            multipliers = Multipliers([np.ones(1)], np.zeros(len(program.limits)))
-            search.bound = Bound(bound, Evidence(multipliers, {}))
-        return Cession(program, [Tower.of(layers, program.book.values(0)[-1])])
+            search.bound = Bound(bound, DualSolution(Multipliers(np.zeros(len(program.rows))), {}))
+        return Answer(program, covers.cession([Tower.of(layers, covers.losses(0)[-1])]), search, None)
 
-    monkeypatch.setattr(engine, "solve_program", claim)
+    monkeypatch.setattr(engine, "solve_flows", claim)
 
 
 def test_a_poor_contract_is_not_called_optimal(monkeypatch):
@@ -66,10 +60,14 @@ def test_a_poor_contract_is_not_called_optimal(monkeypatch):
     assert result.status == "feasible" and result.diagnostics.gap > 0.5 and result.diagnostics.warnings
 
 
-def test_a_bound_above_the_objective_is_not_believed(monkeypatch):
+def test_a_bound_above_the_objective_is_reported_as_a_broken_certificate(monkeypatch, caplog):
     answering_with(monkeypatch, [Band(3000.0, 1000.0, 1.0)], bound=1e9)
     result = cedant.solve(transfer(pareto(200)))
     assert (result.status, result.diagnostics.lower_bound) == ("feasible", None)
+    assert "certificate is broken" in result.diagnostics.warnings[0]
+    assert [(record.levelname, record.message) for record in caplog.records] == [
+        ("ERROR", result.diagnostics.warnings[0])
+    ]
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from cedant.errors import CedantError
+from cedant.figures import money
 from cedant.report import render_report
-from cedant.report.figures import money
 from cedant.request import parse_request
 from tests.support.browser import Visit, chromium, overflows
 from tests.support.reports import KINDS, ODD_NAMES, TWO, Report, group, losses, report_of, transfer

@@ -3,7 +3,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from cedant.report.figures import MINUS, MISSING, level, money, percent
+from cedant.figures import MINUS, MISSING, level, money, percent
 from cedant.report.outcomes import RETURN_PERIODS, Exceedance, return_periods, spread_rows
 
 

@@ -34,8 +34,11 @@ class Expressions:
     largest = staticmethod(cp.max)
 
 
-def optimum(request):
-    """None if the problem is infeasible. Losses should be of the order of 1."""
+def optimum(request, more_sides=None):
+    """None if the problem is infeasible. Losses should be of the order of 1.
+
+    `more_sides` takes a transfer's ceded vectors and premium, and gives further (left, right) constraints.
+    """
     problem = request["problem"]
     lines, chances = literal.losses_of(problem)
     if problem["type"] == "group":
@@ -44,7 +47,9 @@ def optimum(request):
     else:
         flows = {name: {"reinsurer": cp.Variable(len(chances))} for name in lines}
         ceded = {name: sent["reinsurer"] for name, sent in flows.items()}
-        objective, sides = literal.transfer_terms(Expressions(), problem, ceded, cp.Variable())
+        premium = cp.Variable()
+        objective, sides = literal.transfer_terms(Expressions(), problem, ceded, premium)
+        sides += more_sides(ceded, premium) if more_sides else []
     for name, sent in flows.items():
         sides += literal.class_sides(problem, name, list(sent.values()))
     model = cp.Problem(cp.Minimize(objective), [left <= right for left, right in sides])

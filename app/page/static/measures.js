@@ -1,20 +1,7 @@
 // The two menus of measures, each with inputs for the parameters of the one chosen.
 
+import MEASURES from "./catalogue.js";
 import { byId, element, numberIn } from "./dom.js";
-
-const LEVEL = ["Level", 0.99, "0.99 means 99%."];
-// Each parameter has a label, a first value and a hint.
-const MEASURES = {
-  cvar: ["CVaR (tail mean)", { level: LEVEL }],
-  var: ["VaR", { level: ["Level", 0.995, "0.995 means 1 in 200."] }],
-  expected_value: ["Expected loss with a loading", { loading: ["Loading", 0.3, "0.3 adds 30%."] }],
-  mean_sd: ["Mean and standard deviation", { loading: ["Loading", 0.5, "Times the standard deviation."] }],
-  cost_of_capital: ["Cost of capital", { rate: ["Rate", 0.06, "0.06 means 6%."], level: LEVEL }],
-  wang: ["Wang transform", { shift: ["Shift", 0.3, "0 gives the expected loss."] }],
-  proportional_hazard: ["Proportional hazard", { power: ["Power", 0.8, "Above 0, and at most 1."] }],
-  dual_power: ["Dual power", { power: ["Power", 2, "1 or more."] }],
-  fischer: ["Fischer", { loading: ["Loading", 0.5, "From 0 to 1."], order: ["Order", 2, "1 or more."] }],
-};
 
 class MeasureMenu {
   constructor(id, first, leftOut) {

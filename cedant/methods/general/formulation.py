@@ -4,95 +4,85 @@ import cvxpy as cp
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.certificate.evidence import Multipliers, Witnesses
-from cedant.measures.deviations import StandardDeviation, UpperDeviation
-from cedant.measures.distortions import Distortion
-from cedant.methods.general import terms as blocks
+from cedant.certificate.bound import NEGLIGIBLE_WEIGHT
+from cedant.certificate.duals import Multipliers, Subgradients
+from cedant.covers.flows.stakes import FlowPart, Stake
+from cedant.measures.block import Conic, Epigraph
 from cedant.methods.general.levels import Levels
-from cedant.program.program import Part, Program, Stake, Term
+from cedant.methods.general.tail_means import tail_means
+from cedant.program.program import RiskTerm
+from cedant.program.terms import FlowProgram
 
 
 class Formulation:
-    def __init__(self, program: Program, levels: dict[int, Levels]) -> None:
-        self.program, book = program, program.book
+    def __init__(self, program: FlowProgram, levels: dict[int, Levels]) -> None:
+        self.program, covers = program, program.covers
         self._constraints: list[cp.Constraint] = []
         self._sums: dict[tuple[Stake, ...], cp.Expression] = {}
-        self._cones: dict[int, blocks.Cones] = {}
-        losses = (
-            book.sample.annual
-            if program.contracts == "free"
-            else [line.values for line in book.sample.ranked]
-        )
-        self._losses = [line / book.unit for line in losses]
-        self._flows = [cp.Variable(len(losses[line])) for line in program.sources]
-        for line in range(len(losses)):
+        self._epigraphs: dict[int, Epigraph] = {}
+        self._losses = [covers.losses(line) / covers.unit for line in covers.lines]
+        self._flows = [cp.Variable(len(self._losses[line])) for line in covers.sources]
+        for line in covers.lines:
             self._constraints += self._class_of(line)
 
         values = cp.Variable(len(program.terms))
         for index, term in enumerate(program.terms):
-            self._constraints.append(self._ceiling(index, term, levels) <= values[index])
+            self._constraints.append(self._height(index, term, levels) <= values[index])
 
-        premium, largest = cp.Variable(), cp.Variable(len(program.goals) + 1, nonneg=True)
-        self._cases = [
-            program.matrix(list(goal.cases.values())) @ values <= largest[i]
-            for i, goal in enumerate(program.goals)
-        ]
-        self._limits = []
-        if limits := program.limits:
-            signs, bounds = np.array([(limit.premium_sign, limit.bound / book.unit) for limit in limits]).T
-            self._limits = [
-                program.matrix([limit.expression for limit in limits]) @ values + signs * premium <= bounds
-            ]
-        ceiling = max(program.premium_ceiling, program.premium_min)
-        self._constraints += [premium >= program.premium_min / book.unit, premium <= ceiling / book.unit]
-        weights = np.array([*(goal.weight for goal in program.goals), 1.0])
-        objective = (program.premium_cost * premium + weights @ largest) / program.weight_unit
-        self.problem = cp.Problem(cp.Minimize(objective), [*self._constraints, *self._cases, *self._limits])
+        rows, used = program.rows, program.rows.used
+        premium, largest_cases = cp.Variable(), cp.Variable(len(program.goals))
+        left = rows.terms[used] @ values + rows.premium[used] * premium - rows.goals[used] @ largest_cases
+        self._rows = left <= rows.bounds[used] / covers.unit
+        highest = max(program.highest_premium, program.premium_min)
+        self._constraints += [premium >= program.premium_min / covers.unit, premium <= highest / covers.unit]
+        objective = (program.premium_cost * premium + rows.goal_weights @ largest_cases) / program.weight_unit
+        self.problem = cp.Problem(cp.Minimize(objective), [*self._constraints, self._rows])
 
     def flows(self) -> list[Floats]:
-        return [self.program.book.unit * flow.value for flow in self._flows]
+        return [self.program.covers.unit * flow.value for flow in self._flows]
 
-    def evidence(self) -> tuple[Multipliers, Witnesses]:
+    def duals(self) -> tuple[Multipliers, Subgradients]:
         program = self.program
-        limits = program.weight_unit * np.ravel([row.dual_value for row in self._limits])
-        multipliers = Multipliers([np.ravel(row.dual_value) for row in self._cases], limits).valid(program)
+        by_row = program.rows.spread(program.weight_unit * np.ravel(self._rows.dual_value))
+        multipliers = Multipliers(by_row).valid(program)
         weights = multipliers.term_weights(program) / program.weight_unit
         return multipliers, {
-            i: cones.witness(weights[i]) for i, cones in self._cones.items() if weights[i] > 1e-100
+            index: epigraph.subgradient(weights[index])
+            for index, epigraph in self._epigraphs.items()
+            if weights[index] > NEGLIGIBLE_WEIGHT
         }
 
     def _class_of(self, line: int) -> list[cp.Constraint]:
         program, losses = self.program, self._losses[line]
-        flows = [self._flows[flow] for flow in program.flows_of[line]]
-        if program.contracts == "comonotone":
-            room = program.room(line) / program.book.unit
+        flows = [self._flows[flow] for flow in program.covers.flows_of[line]]
+        if program.covers.contracts == "comonotone":
+            room = program.covers.room(line) / program.covers.unit
             return [*(_steps(flow) >= 0 for flow in flows), _steps(sum(flows)) <= room]
         retained = losses - sum(flows)
         return [
             *(flow >= 0 for flow in flows),
-            (retained if program.contracts == "free" else _steps(retained)) >= 0,
+            (retained if program.covers.contracts == "free" else _steps(retained)) >= 0,
         ]
 
-    def _ceiling(self, index: int, term: Term, levels: dict[int, Levels]) -> cp.Expression:
-        block, law, outcomes = term.block, term.laws[0], [self._outcomes(part) for part in term.parts]
-        if term.is_linear and isinstance(block, Distortion):
-            return law.rank_weights(block) @ outcomes[0]
-        if isinstance(block, StandardDeviation):
-            cones = blocks.standard_deviation(outcomes, term.laws)
-        elif isinstance(block, UpperDeviation):
-            cones = blocks.upper_deviation(outcomes[0], law, block.order)
-        else:
-            cones = blocks.tail_means(outcomes[0], law, levels[index].mixture)
-        self._cones[index] = cones
-        self._constraints += cones.constraints
-        return cones.ceiling
+    def _height(self, index: int, term: RiskTerm, levels: dict[int, Levels]) -> cp.Expression:
+        """An expression that is at least the term."""
+        law, outcomes = term.laws[0], [self._outcomes(part) for part in term.parts]
+        if curve := term.linear_curve:
+            return law.rank_weights(curve) @ outcomes[0]
+        if isinstance(term.block, Conic):
+            epigraph = term.block.epigraph(outcomes, term.laws)
+        else:  # The method accepts only these and distortions, each of which has its levels.
+            epigraph = tail_means(outcomes[0], law, levels[index].mixture)
+        self._epigraphs[index] = epigraph
+        self._constraints += epigraph.constraints
+        return epigraph.height
 
-    def _outcomes(self, part: Part) -> cp.Expression:
+    def _outcomes(self, part: FlowPart) -> cp.Expression:
         if len(part.stakes) == 1:
             return self._amount(part.stakes[0])
         if part.stakes not in self._sums:
             # One variable for the sum keeps every row that uses it short.
-            self._sums[part.stakes] = total = cp.Variable(self.program.book.size)
+            self._sums[part.stakes] = total = cp.Variable(self.program.covers.book.size)
             self._constraints.append(total == sum(map(self._by_scenario, part.stakes)))
         return self._sums[part.stakes]
 
@@ -101,9 +91,9 @@ class Formulation:
         return self._losses[stake.line] - ceded if stake.retained else ceded
 
     def _by_scenario(self, stake: Stake) -> cp.Expression:
-        if self.program.contracts == "free":
+        if self.program.covers.contracts == "free":
             return self._amount(stake)
-        return self._amount(stake)[self.program.book.sample.ranked[stake.line].rank]
+        return self._amount(stake)[self.program.covers.book.sample.ranked[stake.line].rank]
 
 
 def _steps(vector: cp.Expression) -> cp.Expression:

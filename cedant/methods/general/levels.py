@@ -6,18 +6,19 @@ The polyline through g at K levels lies below g, so the model bounds the problem
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.measures.distortions import Distortion, TailMean, tail_mixture
+from cedant.measures.curve import Curve
 from cedant.measures.law import Law
+from cedant.measures.tails import TailMean, tail_mixture
 
 FIRST_LEVELS = 10
 MOST_NEW_LEVELS = 16
 
 
 class Levels:
-    def __init__(self, curve: Distortion, law: Law, losses: Floats) -> None:
+    def __init__(self, curve: Curve, law: Law, losses: Floats) -> None:
         """`losses` are outcomes of a plausible shape, which show where the curve matters."""
         self._curve, self._law = curve, law
-        self._chances = np.array([0.0, 1.0])
+        self._probabilities = np.array([0.0, 1.0])
         if not isinstance(curve, TailMean):
             self.refine(losses, 0.0, FIRST_LEVELS)
 
@@ -26,22 +27,24 @@ class Levels:
         """Pairs of weight and tail."""
         if isinstance(self._curve, TailMean):
             return [(1.0, self._curve.tail)]
-        return tail_mixture(self._chances, self._curve(self._chances))
+        return tail_mixture(self._probabilities, self._curve(self._probabilities))
 
     def refine(self, outcomes: Floats, tolerance: float, most: int = MOST_NEW_LEVELS) -> bool:
         """Adds levels while the polyline understates these outcomes by more than the tolerance."""
         if isinstance(self._curve, TailMean):
             return False
-        rows, chance = self._law.worst(outcomes, 1.0)
-        drops, heights = -np.diff(outcomes[rows], append=0.0), self._curve(chance)
-        before = len(self._chances)
+        rows, reached = self._law.worst(outcomes, 1.0)
+        drops, heights = -np.diff(outcomes[rows], append=0.0), self._curve(reached)
+        before = len(self._probabilities)
         for _ in range(most):
-            shortfall = heights - np.interp(chance, self._chances, self._curve(self._chances))
-            stretch = np.searchsorted(self._chances, chance)
+            shortfall = heights - np.interp(reached, self._probabilities, self._curve(self._probabilities))
+            stretch = np.searchsorted(self._probabilities, reached)
             understated = np.bincount(stretch, shortfall * drops)
             if understated.sum() <= max(tolerance, 1e-13 * float(heights @ drops)):
                 break
             inside = np.flatnonzero(stretch == understated.argmax())
             running = np.cumsum((shortfall * drops)[inside])
-            self._chances = np.union1d(self._chances, chance[inside[np.argmax(running >= running[-1] / 2)]])
-        return len(self._chances) > before
+            self._probabilities = np.union1d(
+                self._probabilities, reached[inside[np.argmax(running >= running[-1] / 2)]]
+            )
+        return len(self._probabilities) > before

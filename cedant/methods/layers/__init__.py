@@ -1,1 +1,1 @@
-"""The tuned method for towers of layers: solve on a few knots, price every slice, add knots."""
+"""Column generation for towers, where a column is the segment between two knots."""

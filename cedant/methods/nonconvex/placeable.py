@@ -10,21 +10,21 @@ from itertools import chain
 import numpy as np
 
 from cedant.certificate.assessment import Assessment
-from cedant.methods.layers.layout import Layout
-from cedant.methods.layers.master import Master
-from cedant.methods.layers.pieces import Pieces
+from cedant.covers.flows.cession import FlowCession
+from cedant.covers.flows.segments import Segments
+from cedant.methods.master.master import Master
+from cedant.methods.master.term_models import TermModels
 from cedant.methods.nonconvex import outlines as shape
 from cedant.methods.nonconvex.outlines import Outline
-from cedant.methods.search import Search
 from cedant.methods.tidy.costs import flow_costs
-from cedant.program.cession import Cession
+from cedant.methods.tools.search import FlowSearch
 from cedant.treaties.tower import Tower
 
 # Alternatives tried for each line, where a try is cheap; and how many of the best get their edges moved.
 MOST_TRIES, REFINED = 40, 3
 # In scenarios times lines, the passes that the tries may add up to.
 EFFORT = 3e8
-MOST_LESSONS = 12
+MOST_REFINEMENTS = 12
 
 Outlines = dict[int, Outline]
 
@@ -32,7 +32,7 @@ Outlines = dict[int, Outline]
 @dataclass(frozen=True, eq=False)
 class _Trial:
     outlines: Outlines
-    cession: Cession
+    cession: FlowCession
     assessment: Assessment
 
     @property
@@ -40,35 +40,36 @@ class _Trial:
         return self.assessment.objective if self.assessment.valid else np.inf
 
 
-def too_many_layers(search: Search) -> bool:
+def too_many_layers(search: FlowSearch) -> bool:
     program = search.program
     return search.best is not None and any(
-        len(search.best[0].towers[line].bands) > window.layers for line, window in program.windows.items()
+        len(search.best[0].towers[line].bands) > window.layers
+        for line, window in program.covers.windows.items()
     )
 
 
-def simplify(search: Search, pieces: Pieces) -> None:
+def simplify(search: FlowSearch, models: TermModels) -> None:
     """Replaces the best cession by the best found within the caps on layers. The bound still holds."""
-    _Simplifier(search, pieces).run()
+    _Simplifier(search, models).run()
 
 
 class _Simplifier:
-    def __init__(self, search: Search, pieces: Pieces) -> None:
+    def __init__(self, search: FlowSearch, models: TermModels) -> None:
         assert search.best is not None
         self._search, self._program = search, search.program
-        self._master, self._costs = Master(search.program, pieces), flow_costs(search, pieces)
+        self._master, self._costs = Master(search.program, models), flow_costs(search)
         self._ideal = search.best[0]
-        self._caps = {
+        self._caps: dict[int, int] = {
             line: int(window.layers)
-            for line, window in self._program.windows.items()
+            for line, window in self._program.covers.windows.items()
             if window.layers < np.inf
         }
         self._tolerance = max(search.wanted_gap, 1e-7) * search.scale
 
     def run(self) -> None:
-        search, towers, book = self._search, self._ideal.towers, self._program.book
-        search.best, search.anchors = None, []
-        nothing = Cession.nothing(self._program)
+        search, towers, book = self._search, self._ideal.towers, self._program.covers.book
+        search.best, search.interior_points = None, []
+        nothing = self._program.covers.least()
         search.offer(nothing, self._master.assess(nothing))
         first = {
             line: shape.outline_of(towers[line], self._costs[line], most) for line, most in self._caps.items()
@@ -102,11 +103,11 @@ class _Simplifier:
         return not (self._search.solved or self._search.out_of_time())
 
     def _bounds(self, line: int) -> tuple[float, float]:
-        window, top = self._program.window(line), float(self._program.book.values(line)[-1])
+        window, top = self._program.covers.window(line), float(self._program.covers.book.values(line)[-1])
         return min(window.low, top), min(window.high, top)
 
     def _refined(self, trial: _Trial | None) -> _Trial | None:
-        radius, means = 0.4, self._program.book.mean_losses
+        radius, means = 0.4, self._program.covers.book.mean_losses
         for _ in range(30):
             if trial is None or radius < 1e-3 or not self._going():
                 break
@@ -140,9 +141,9 @@ class _Simplifier:
         self, outlines: Outlines, stretches: dict[int, dict[float, tuple[float, float]]]
     ) -> _Trial | None:
         """The best shares on the outlines and their fringes. Lines without a cap keep their own knots."""
-        layout, centre, best = self._layout(outlines, stretches), None, None
-        for _ in range(MOST_LESSONS):
-            step = self._master.solve(layout, self._search.clock.left, centre)
+        columns, centre, best = self._columns(outlines, stretches), None, None
+        for _ in range(MOST_REFINEMENTS):
+            step = self._master.solve(columns, self._search.clock.left, centre)
             if step is None:
                 break
             trial = _Trial(outlines, step.cession, self._master.assess(step.cession))
@@ -152,7 +153,7 @@ class _Simplifier:
                 best, centre = trial, trial.cession
             understated = np.max(trial.assessment.term_values - step.modelled)
             settled = trial.assessment.valid and understated <= 0.1 * self._tolerance
-            if not self._master.learn(step, trial.assessment) or settled or self._search.clock.left < 0:
+            if not self._master.refine(step, trial.assessment) or settled or self._search.clock.left < 0:
                 break
         return best
 
@@ -162,15 +163,17 @@ class _Simplifier:
         if low <= self._program.premium_max:
             return trial
         factor = self._program.premium_max / low
-        cession = Cession(
-            self._program, [Tower(tower.knots, factor * tower.shares) for tower in trial.cession.towers]
+        cession = self._program.covers.cession(
+            [Tower(tower.knots, factor * tower.shares) for tower in trial.cession.towers]
         )
         return _Trial(trial.outlines, cession, self._master.assess(cession))
 
-    def _layout(self, outlines: Outlines, stretches: dict[int, dict[float, tuple[float, float]]]) -> Layout:
+    def _columns(
+        self, outlines: Outlines, stretches: dict[int, dict[float, tuple[float, float]]]
+    ) -> Segments:
         knots, allowed = [], []
         for line, tower in enumerate(self._ideal.towers):
-            values = self._program.book.values(line)
+            values = self._program.covers.book.values(line)
             if line in outlines:
                 spans = [*outlines[line], *stretches.get(line, {}).values()]
                 knots.append(np.unique([0.0, values[-1], *chain(*spans)]))
@@ -179,4 +182,4 @@ class _Simplifier:
                 spread = values[len(values) - np.unique(np.geomspace(1, len(values), 24).astype(int))]
                 knots.append(np.unique([*tower.knots, *spread, *self._bounds(line)]))
                 allowed.append(np.ones(len(knots[-1]) - 1))
-        return Layout(self._program, knots, np.concatenate(allowed))
+        return Segments(self._program.covers, knots, np.concatenate(allowed))

@@ -9,10 +9,9 @@ from functools import partial
 
 import numpy as np
 
-from cedant.methods.convex import Workshop
+from cedant.methods.master.cache import SolveCache
 from cedant.methods.nonconvex.surrogates import Choice, Solved, Surrogates
-from cedant.methods.search import Search
-from cedant.program.cession import Cession
+from cedant.methods.tools.search import FlowSearch
 from cedant.treaties.tower import Band, Tower
 
 # Half-widths of the window as portions of the tail, and the most solves at each.
@@ -29,19 +28,21 @@ Move = Callable[[], Solved | None]
 
 
 class SetAside:
-    def __init__(self, search: Search, workshop: Workshop, general: bool) -> None:
+    def __init__(self, search: FlowSearch, cache: SolveCache, general: bool) -> None:
         self._search, self._program = search, search.program
-        self._convex = convex = Surrogates(search, workshop, general)
-        self._by_gross = convex.filled(convex.ranking(search.program.book.total))
+        self._convex = convex = Surrogates(search, cache, general)
+        self._by_gross = convex.filled(convex.ranking(search.program.covers.book.total))
         self._few = max(map(len, self._by_gross.values())) <= FEW
-        affordable = EFFORT // (search.program.book.size * len(search.program.sources)) * self._few
+        affordable = (
+            EFFORT // (search.program.covers.book.size * len(search.program.covers.sources)) * self._few
+        )
         self._exchanges_left = int(np.clip(affordable, FEWEST_EXCHANGES, MOST_EXCHANGES))
         self._random = np.random.default_rng(0)
 
-    def run(self, finish: Callable[[Search], None]) -> None:
+    def run(self, finish: Callable[[FlowSearch], None]) -> None:
         """`finish` tidies a solved convex problem, and keeps it within any cap on layers."""
         search, convex = self._search, self._convex
-        search.offer(Cession.nothing(self._program))
+        search.offer(self._program.covers.least())
         with search.keeping_time(0.3):
             under_cvar = convex.solve(convex.nothing_aside, 1.0, finish)
             finished = search.best
@@ -49,7 +50,7 @@ class SetAside:
         rough, search.best = search.best, finished
         if best:
             convex.solve(best.aside, 0.0, finish)
-        if rough and search.timed_out and not self._program.caps_layers:
+        if rough and search.timed_out and not self._program.covers.caps_layers:
             search.offer(*rough)
 
     def _best_from(self, under_cvar: Solved | None) -> Solved | None:
@@ -81,7 +82,7 @@ class SetAside:
         if solved is None:
             return None
         convex = self._convex
-        last = outcomes = convex.outcomes(Cession(self._program, solved.towers))
+        last = outcomes = convex.outcomes(self._program.covers.cession(solved.towers))
         for window in windows:
             guide = np.inf
             for _ in range(SOLVES_PER_WINDOW):
@@ -89,7 +90,7 @@ class SetAside:
                 found = convex.solve(convex.filled(ahead, 1 - window), 2 * window)
                 if found is None:
                     break
-                last, outcomes = outcomes, convex.outcomes(Cession(self._program, found.towers))
+                last, outcomes = outcomes, convex.outcomes(self._program.covers.cession(found.towers))
                 if not self._gains(found.guide, guide):
                     break
                 solved, guide = found, found.guide
@@ -127,11 +128,13 @@ class SetAside:
         towers, random, convex = list(best.towers), self._random, self._convex
         tail = max(quantile.tail for quantile in convex.quantiles.values())
         for line in random.choice(len(towers), random.integers(1, min(len(towers), 3) + 1), replace=False):
-            values = self._program.book.values(line)
+            values = self._program.covers.book.values(line)
             high, low = np.quantile(values, np.maximum(1 - tail * np.sort(random.uniform(0, [1.5, 6])), 0))
             covers = [[], [Band(0.0, np.inf, 1.0)], [Band(low, high - low, 1.0)], [Band(0.0, high, 1.0)]]
             towers[line] = Tower.of(covers[random.integers(len(covers))], values[-1])
-        return self._descend(convex.filled(convex.ranking(convex.outcomes(Cession(self._program, towers)))))
+        return self._descend(
+            convex.filled(convex.ranking(convex.outcomes(self._program.covers.cession(towers))))
+        )
 
     def _gains(self, new: float, old: float) -> bool:
         return new < old - self._convex.gap * self._search.scale

@@ -3,22 +3,22 @@
 import numpy as np
 
 from cedant.arrays import Floats, sum_of
-from cedant.program.cession import Cession
-from cedant.program.program import Part, Program
+from cedant.covers.flows.cession import FlowCession
+from cedant.covers.flows.stakes import FlowPart
+from cedant.program.terms import FlowProgram
 
 
 class FlowSpace:
-    def __init__(self, program: Program) -> None:
-        self.program, book = program, program.book
-        self.ranked = program.contracts != "free"
-        lines = [line.values for line in book.sample.ranked] if self.ranked else book.sample.annual
-        self.losses = [line / book.unit for line in lines]
-        ends = np.cumsum([len(lines[line]) for line in program.sources]).tolist()
+    def __init__(self, program: FlowProgram) -> None:
+        self.program, covers = program, program.covers
+        self.ranked = covers.ranked
+        self.losses = [covers.losses(line) / covers.unit for line in covers.lines]
+        ends = np.cumsum([len(self.losses[line]) for line in covers.sources]).tolist()
         self.size = ends[-1]
         self.spans = [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
-        self._gross: dict[Part, Floats] = {}
+        self._gross: dict[FlowPart, Floats] = {}
 
-    def outcomes(self, part: Part, flows: Floats) -> Floats:
+    def outcomes(self, part: FlowPart, flows: Floats) -> Floats:
         if part not in self._gross:
             kept = [self._spread(part, s.line, self.losses[s.line]) for s in part.stakes if s.retained]
             self._gross[part] = sum_of(kept) if kept else np.zeros(1)
@@ -29,30 +29,30 @@ class FlowSpace:
                 combine(total, self._spread(part, stake.line, flows[self.spans[flow]]), out=total)
         return total
 
-    def add_slope(self, slope: Floats, part: Part, weights: Floats, signed: bool = True) -> None:
+    def add_slope(self, slope: Floats, part: FlowPart, weights: Floats, signed: bool = True) -> None:
         """Adds the slope in the flows of weights . outcomes."""
         for stake in part.stakes:
             pooled = weights
             if self.ranked and part.line is None:
-                pooled = self.program.book.sample.ranked[stake.line].pooled(weights)
+                pooled = self.program.covers.book.sample.ranked[stake.line].pooled(weights)
             for flow in stake.flows:
                 span = slope[self.spans[flow]]
                 (np.subtract if stake.retained and signed else np.add)(span, pooled, out=span)
 
-    def _spread(self, part: Part, line: int, vector: Floats) -> Floats:
+    def _spread(self, part: FlowPart, line: int, vector: Floats) -> Floats:
         by_scenario = self.ranked and part.line is None
-        return vector[self.program.book.sample.ranked[line].rank] if by_scenario else vector
+        return vector[self.program.covers.book.sample.ranked[line].rank] if by_scenario else vector
 
     def equalise(self, metric: Floats) -> None:
         """The flows out of a line are projected together, so they need one step length."""
-        for outflows in self.program.flows_of:
+        for outflows in self.program.covers.flows_of:
             largest = np.max([metric[self.spans[flow]] for flow in outflows], axis=0)
             for flow in outflows:
                 metric[self.spans[flow]] = largest
 
     def project(self, flows: Floats) -> None:
         """In place, on non-negative flows that take at most their line's loss."""
-        for losses, outflows in zip(self.losses, self.program.flows_of, strict=True):
+        for losses, outflows in zip(self.losses, self.program.covers.flows_of, strict=True):
             vectors = [flows[self.spans[flow]] for flow in outflows]
             if len(vectors) == 1:
                 np.clip(vectors[0], 0.0, losses, out=vectors[0])
@@ -63,5 +63,5 @@ class FlowSpace:
             for vector in vectors:
                 np.maximum(vector - level, 0.0, out=vector)
 
-    def cession(self, flows: Floats) -> Cession:
-        return Cession.inside(self.program, [self.program.book.unit * flows[span] for span in self.spans])
+    def cession(self, flows: Floats) -> FlowCession:
+        return self.program.covers.inside([self.program.covers.unit * flows[span] for span in self.spans])

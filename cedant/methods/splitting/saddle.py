@@ -1,8 +1,8 @@
 """A program as a saddle point, and one step of the primal-dual hybrid gradient method on it.
 
-The primal unknowns are the flows and a few scalars: the premium, each goal's largest case, and a ceiling e on
-each non-linear term whose weight is not fixed. The dual ones are a multiplier for each row, and for
-each non-linear term a density d and a weight w with d in w Q, which add E[d * outcomes] - w e.
+The primal unknowns are the flows and a few scalars: the premium, each goal's largest case, and an epigraph
+variable e for each non-linear term whose weight is not fixed. The dual ones are a multiplier for each row,
+and for each non-linear term a density d and a weight w with d in w Q, which add E[d * outcomes] - w e.
 Steps are scaled by the sums of each unknown's coefficients (Pock and Chambolle), which ensures convergence.
 """
 
@@ -12,24 +12,26 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from cedant.arrays import Floats
-from cedant.certificate.evidence import Multipliers, Witnesses
-from cedant.measures.distortions import Distortion, Mean
-from cedant.methods.search import Point
-from cedant.methods.splitting.envelopes import LEAST_WEIGHT, envelope_of
+from cedant.certificate.duals import Multipliers, Subgradients
+from cedant.measures.block import Projectable
+from cedant.measures.curve import Mean
+from cedant.measures.envelope import LEAST_WEIGHT, Envelope
 from cedant.methods.splitting.flows import FlowSpace
-from cedant.methods.splitting.rows import Rows
-from cedant.program.program import Program, Term
+from cedant.methods.splitting.scalars import ScalarRows
+from cedant.methods.tools.search import Point
+from cedant.program.program import RiskTerm
+from cedant.program.terms import FlowProgram
 
 
 class Saddle:
-    def __init__(self, program: Program) -> None:
-        self.program, self.space, self.rows = program, FlowSpace(program), Rows(program)
+    def __init__(self, program: FlowProgram) -> None:
+        self.program, self.space, self.rows = program, FlowSpace(program), ScalarRows(program)
         terms, rows = program.terms, self.rows
-        self._envelopes = {index: envelope_of(terms[index]) for index in [*rows.floating, *rows.fixed]}
+        self._envelopes = {index: _envelope(terms[index]) for index in [*rows.floating, *rows.fixed]}
         self._linear = {index: _linear_weights(term) for index, term in enumerate(terms) if term.is_linear}
         self._linear_gross = {index: self._gross_value(index) for index in self._linear}
         # Under `retained_monotone` each flow has one more dual vector, which keeps the retained loss rising.
-        sizes = [len(envelope.chances) for envelope in self._envelopes.values()]
+        sizes = [len(envelope.probabilities) for envelope in self._envelopes.values()]
         sizes += [self.space.size * self.space.ranked, len(rows.floating), len(rows.bounds)]
         ends = np.cumsum(sizes).tolist()
         *densities, self._rising, self._weights, self._multipliers = map(slice, [0, *ends], ends)
@@ -50,30 +52,30 @@ class Saddle:
             self._widths[index] = max(
                 sum(len(stake.flows) for stake in part.stakes) for part in terms[index].parts
             )
-            self.dual_metric[self._densities[index]] = self._widths[index] * envelope.chances
+            self.dual_metric[self._densities[index]] = self._widths[index] * envelope.probabilities
         row_sums = np.abs(rows.scalars).sum(axis=1)
         for index, weights in self._linear.items():
             part = terms[index].parts[0]
             space.add_slope(flows, part, max(rows.terms[:, index].sum(), 1e-2) * weights, signed=False)
             row_sums += rows.terms[:, index] * len(part.stakes[0].flows)
-        flows += 1e-9 / self.program.book.size
+        flows += 1e-9 / self.program.covers.book.size
         space.equalise(flows)
         if space.ranked:
             self.dual_metric[self._rising] = flows / 2
             flows *= 1.5
         self.dual_metric[self._multipliers] = np.maximum(row_sums, 1e-2)
         scalars = np.abs(rows.scalars).sum(axis=0)
-        scalars[rows.ceilings] += 1.0
+        scalars[rows.epigraphs] += 1.0
         self.primal_metric = np.concatenate([flows, np.maximum(scalars, 1e-2)])
         self._primal_steps = 1 / self.primal_metric
 
     def start(self, best: Point | None) -> tuple[Floats, Floats]:
         primal, dual = np.zeros(len(self.primal_metric)), np.zeros(len(self.dual_metric))
-        dual[self._weights] = self.rows.cost[self.rows.ceilings]
+        dual[self._weights] = self.rows.cost[self.rows.epigraphs]
         if best:
-            flows = best[0].flows if self.space.ranked else best[0].by_scenario
+            flows = self.program.covers.vectors(best[0])
             scalars = self.rows.scalars_at(best[1])
-            primal[:] = np.concatenate([*flows, scalars]) / self.program.book.unit
+            primal[:] = np.concatenate([*flows, scalars]) / self.program.covers.unit
         return primal, dual
 
     def step(self, primal: Floats, dual: Floats, balance: float) -> tuple[Floats, Floats]:
@@ -93,10 +95,12 @@ class Saddle:
         space, rows, multipliers = self.space, self.rows, dual[self._multipliers]
         slope = np.zeros(len(self.primal_metric))
         slope[space.size :] = rows.cost + multipliers @ rows.scalars
-        slope[space.size :][rows.ceilings] -= dual[self._weights]
+        slope[space.size :][rows.epigraphs] -= dual[self._weights]
         for index, envelope in self._envelopes.items():
-            weights = envelope.chances * envelope.centred(dual[self._densities[index]])
-            for part, part_weights in zip(envelope.term.parts, np.split(weights, envelope.ends), strict=True):
+            weights = envelope.probabilities * envelope.centred(dual[self._densities[index]])
+            for part, part_weights in zip(
+                self.program.terms[index].parts, np.split(weights, envelope.ends), strict=True
+            ):
                 space.add_slope(slope, part, part_weights)
         term_weights = rows.term_cost + multipliers @ rows.terms
         # Most linear terms are means under one law, so their weights are added up before any vector is.
@@ -116,12 +120,12 @@ class Saddle:
         space, rows, moved = self.space, self.rows, np.empty(len(dual))
         scalars, weights = ahead[space.size :], dual[self._weights]
         for position, (index, envelope) in enumerate(self._envelopes.items()):
-            outcomes = [space.outcomes(part, ahead) for part in envelope.term.parts]
+            outcomes = [space.outcomes(part, ahead) for part in self.program.terms[index].parts]
             target = envelope.centred(outcomes[0] if len(outcomes) == 1 else np.concatenate(outcomes))
             target *= balance / self._widths[index]
             target += dual[self._densities[index]]
             if position < len(weights):
-                aim = weights[position] - balance * scalars[rows.ceilings[position]]
+                aim = weights[position] - balance * scalars[rows.epigraphs[position]]
                 found = envelope.project_with_weight(target, aim, self._widths[index], weights[position])
                 moved[self._densities[index]], moved[self._weights][position] = found
             else:
@@ -140,18 +144,21 @@ class Saddle:
             moved[self._rising][span] = target - rising
         return moved
 
-    def evidence(self, dual: Floats) -> tuple[Multipliers, Witnesses]:
+    def duals(self, dual: Floats) -> tuple[Multipliers, Subgradients]:
         weights = self.rows.term_cost.copy()
         weights[self.rows.floating] = dual[self._weights]
-        witnesses = {
-            index: envelope.witness(dual[self._densities[index]], max(weights[index], LEAST_WEIGHT))
+        subgradients = {
+            index: envelope.subgradient(dual[self._densities[index]], max(weights[index], LEAST_WEIGHT))
             for index, envelope in self._envelopes.items()
         }
-        return self.rows.multipliers(dual[self._multipliers]), witnesses
+        return self.rows.multipliers(dual[self._multipliers]), subgradients
 
 
-def _linear_weights(term: Term) -> Floats:
-    law = term.laws[0]
-    if isinstance(term.block, Distortion) and not isinstance(term.block, Mean):
-        return law.rank_weights(term.block)
-    return law.probabilities
+def _envelope(term: RiskTerm) -> Envelope:
+    assert isinstance(term.block, Projectable)
+    return term.block.envelope(term.laws)
+
+
+def _linear_weights(term: RiskTerm) -> Floats:
+    law, curve = term.laws[0], term.linear_curve
+    return law.rank_weights(curve) if curve and not isinstance(curve, Mean) else law.probabilities

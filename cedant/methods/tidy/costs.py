@@ -5,33 +5,39 @@ from functools import partial
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.measures.distortions import Mean
-from cedant.methods.layers.linear import LinearPiece
-from cedant.methods.layers.pieces import Pieces
-from cedant.methods.search import Search
+from cedant.covers.flows.layer_values import LayerValues, layer_values
+from cedant.measures.curve import Mean
 from cedant.methods.tidy.shapes import Cost
-from cedant.program.program import Part, Stake, Term
+from cedant.methods.tools.search import FlowSearch
+
+# A constraint binds, for this purpose, if its multiplier is at least this share of the largest.
+BINDING_SHARE = 1e-3
 
 
-def flow_costs(search: Search, pieces: Pieces) -> list[Cost]:
-    """Each flow's linear terms in the limits that bind, or else its expected loss."""
-    program, book = search.program, search.program.book
-    prices: list[list[tuple[float, LinearPiece]]] = [[] for _ in program.sources]
-    multipliers = search.bound.evidence.multipliers.limits if search.bound else np.ones(len(program.limits))
-    for limit, multiplier in zip(program.limits, multipliers, strict=True):
-        for index, weight in limit.expression.items() if multiplier > 1e-3 * multipliers.max() else ():
-            term, stake = program.terms[index], program.terms[index].parts[0].stakes[0]
-            if term.is_linear and term.parts[0].ascending and not stake.retained:
+def flow_costs(search: FlowSearch) -> list[Cost]:
+    """Each flow's linear terms in the constraints that bind, or else its expected loss."""
+    program, book = search.program, search.covers.book
+    prices: list[list[tuple[float, LayerValues]]] = [[] for _ in search.covers.sources]
+    multipliers = np.ones(len(program.constraints))
+    if search.bound:
+        multipliers = search.bound.duals.multipliers.of_constraints(program)
+    for row, multiplier in zip(program.constraints, multipliers, strict=True):
+        if multiplier <= BINDING_SHARE * multipliers.max():
+            continue
+        for index, weight in row.expression.items():
+            curve, part = program.terms[index].linear_curve, program.terms[index].parts[0]
+            stake = part.stakes[0]
+            if curve and part.ascending and not stake.retained:
+                values = layer_values(book, stake.line, part.law, curve)
                 for flow in stake.flows:
-                    prices[flow].append((weight * multiplier / multipliers.sum(), pieces.linear(term)))
-    for flow, line in enumerate(program.sources):
-        if not prices[flow]:
-            part = Part(
-                (Stake(line, (flow,)),), book.law(book.sample.probabilities, line), line, ascending=True
+                    prices[flow].append((weight * multiplier / multipliers.sum(), values))
+    for weighted, line in zip(prices, search.covers.sources, strict=True):
+        if not weighted:
+            weighted.append(
+                (1.0, layer_values(book, line, book.law(book.sample.probabilities, line), Mean()))
             )
-            prices[flow].append((1.0, pieces.linear(Term(Mean(), (part,)))))
     return [partial(_per_segment, weighted) for weighted in prices]
 
 
-def _per_segment(weighted: list[tuple[float, LinearPiece]], knots: Floats) -> Floats:
-    return np.maximum(sum(weight * piece.per_segment(knots) for weight, piece in weighted), 0.0)
+def _per_segment(weighted: list[tuple[float, LayerValues]], knots: Floats) -> Floats:
+    return np.maximum(sum(weight * values.between(knots) for weight, values in weighted), 0.0)

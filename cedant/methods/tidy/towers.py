@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from cedant.arrays import Floats
+from cedant.covers.flows.cession import FlowCession
 from cedant.methods.layers.knots import corners
 from cedant.methods.tidy import shapes
-from cedant.methods.tidy.judge import Judge
-from cedant.program.cession import Cession
+from cedant.methods.tidy.acceptance import AcceptanceTest
 from cedant.treaties.tower import Tower, blend
 
 # A reshaped tower may overstep a limit by this much and still be worth trimming back.
@@ -23,20 +23,22 @@ FEW_SLICES = 200_000
 
 
 class TowerTidier:
-    def __init__(self, judge: Judge, costs: list[shapes.Cost], cheap: bool) -> None:
+    def __init__(self, acceptance: AcceptanceTest, costs: list[shapes.Cost], cheap: bool) -> None:
         """`costs` say, for each flow, what a reshaped tower should go on costing.
 
         `cheap` says that valuing a cession takes no pass over the scenarios.
         """
-        self._judge, self._costs, self._cheap = judge, costs, cheap
-        self._program = program = judge.search.program
-        self._flows = range(len(program.sources))
-        self._windows = [program.window(line) for line in program.sources]
+        self._acceptance, self._costs, self._cheap = acceptance, costs, cheap
+        self._program = program = acceptance.search.program
+        self._flows = range(len(program.covers.sources))
+        self._windows = [program.covers.window(line) for line in program.covers.sources]
         # Moving one of a line's several towers could make them overlap.
-        self._alone = [flow for flow in self._flows if len(program.flows_of[program.sources[flow]]) == 1]
+        self._alone = [
+            flow for flow in self._flows if len(program.covers.flows_of[program.covers.sources[flow]]) == 1
+        ]
 
     def run(self) -> None:
-        if not self._has_cover() or self._judge.no_worse(Cession.nothing(self._program)):
+        if not self._has_cover() or self._acceptance.no_worse(self._program.covers.least()):
             return
         self._drop_ground()
         self._snap()
@@ -50,7 +52,7 @@ class TowerTidier:
 
     @property
     def _towers(self) -> list[Tower]:
-        return self._judge.cession.towers
+        return self._acceptance.cession.towers
 
     def _has_cover(self) -> bool:
         return any(tower.bands for tower in self._towers)
@@ -59,13 +61,13 @@ class TowerTidier:
         return self._windows[flow].share
 
     def _values(self, flow: int) -> Floats:
-        return self._program.book.values(self._program.sources[flow])
+        return self._program.covers.book.values(self._program.covers.sources[flow])
 
     def _drop(self, spans: Mapping[int, tuple[float, float]]) -> bool:
         changes = self._changed(
             {flow: self._towers[flow].with_share(*span, 0.0) for flow, span in spans.items()}
         )
-        return not changes or self._judge.no_worse(self._judge.cession.with_towers(self._program, changes))
+        return not changes or self._acceptance.no_worse(self._acceptance.cession.with_towers(changes))
 
     def _drop_ground(self) -> None:
         """The slice below a line's smallest loss is a sure payment, which a premium merely pays back."""
@@ -79,7 +81,10 @@ class TowerTidier:
         if sum(len(tower.bands) for tower in self._towers) > FEW_BANDS:
             return
         for flow in self._flows:
-            values, line_corners = self._values(flow), corners(self._program, self._program.sources[flow])
+            values, line_corners = (
+                self._values(flow),
+                corners(self._program, self._program.covers.sources[flow]),
+            )
             for low, high in reversed(list(pairwise(np.union1d(self._towers[flow].knots, line_corners)))):
                 self._drop({flow: (low, high)})
             for band in self._towers[flow].bands if self._cheap and len(values) < FEW_SLICES else []:
@@ -89,13 +94,13 @@ class TowerTidier:
                 self._drop({flow: (values[below - 1] if below else 0.0, high)})
 
     def _snap(self) -> None:
-        unit = self._program.book.unit
+        unit = self._program.covers.unit
         for near, negligible in ((1e-3, 1e-7), (1e-5, 1e-9), (1e-8, 1e-12)):
             changes = {
                 flow: shapes.snapped(tower, self._costs[flow], self._cap(flow), near, negligible * unit)
                 for flow, tower in enumerate(self._towers)
             }
-            for flows in self._program.flows_of:
+            for flows in self._program.covers.flows_of:
                 if len(flows) > 1:
                     changes.update(
                         zip(flows, shapes.filled([changes[flow] for flow in flows], near), strict=True)
@@ -118,7 +123,7 @@ class TowerTidier:
 
     def _coarsen(self, fractions: Iterable[float], shape: Callable[[float], dict[int, Tower]]) -> None:
         """Reshapes at each tolerance, given as a fraction of the gap, until a change is refused."""
-        search = self._judge.search
+        search = self._acceptance.search
         for fraction in fractions:
             if not self._try(shape(fraction * search.wanted_gap * search.scale / self._program.weight_unit)):
                 return
@@ -150,21 +155,25 @@ class TowerTidier:
         return {flow: tower for flow, tower in towers.items() if not tower.same_as(self._towers[flow])}
 
     def _try(self, towers: Mapping[int, Tower]) -> bool:
-        judge, changes = self._judge, self._changed(towers)
+        acceptance, changes = self._acceptance, self._changed(towers)
         if not changes:
             return True
-        trial = judge.cession.with_towers(self._program, changes)
-        if not judge.has_time or self._overlaps(trial) or self._outside_windows(changes):
+        trial = acceptance.cession.with_towers(changes)
+        if not acceptance.has_time or self._overlaps(trial) or self._outside_windows(changes):
             return False
-        assessment = judge.assess(trial)
-        if assessment.valid or assessment.violation > TRIMMABLE or assessment.objective > judge.ceiling:
-            return judge.simpler(trial, assessment)
-        return self._trim(trial, assessment.violation * assessment.scale, changes) or judge.simpler(
+        assessment = acceptance.assess(trial)
+        if (
+            assessment.valid
+            or assessment.violation > TRIMMABLE
+            or assessment.objective > acceptance.worst_allowed
+        ):
+            return acceptance.simpler(trial, assessment)
+        return self._trim(trial, assessment.violation * assessment.scale, changes) or acceptance.simpler(
             trial, assessment
         )
 
-    def _overlaps(self, cession: Cession) -> bool:
-        for flows in self._program.flows_of:
+    def _overlaps(self, cession: FlowCession) -> bool:
+        for flows in self._program.covers.flows_of:
             towers = [cession.towers[flow] for flow in flows]
             if len(flows) > 1 and blend(towers, [1.0] * len(flows)).shares.max(initial=0.0) > 1 + 1e-14:
                 return True
@@ -179,7 +188,7 @@ class TowerTidier:
                 return True
         return False
 
-    def _trim(self, trial: Cession, excess: float, changes: Mapping[int, Tower]) -> bool:
+    def _trim(self, trial: FlowCession, excess: float, changes: Mapping[int, Tower]) -> bool:
         """Raises one attachment until the limits hold again, by the secant method."""
         flow = max(
             changes, key=lambda flow: float(self._costs[flow](changes[flow].knots) @ changes[flow].shares)
@@ -188,13 +197,11 @@ class TowerTidier:
             return False
         low, lift, next_lift = bands[0].attachment, 0.0, excess / 2
         for _ in range(6):
-            trimmed = trial.with_towers(
-                self._program, {flow: changes[flow].with_share(low, low + next_lift, 0.0)}
-            )
-            assessment = self._judge.assess(trimmed)
+            trimmed = trial.with_towers({flow: changes[flow].with_share(low, low + next_lift, 0.0)})
+            assessment = self._acceptance.assess(trimmed)
             left = assessment.violation * assessment.scale
-            hopeless = left >= excess or (left > 0 and assessment.objective > self._judge.ceiling)
-            if assessment.violation < 1e-11 or hopeless or not self._judge.has_time:
+            hopeless = left >= excess or (left > 0 and assessment.objective > self._acceptance.worst_allowed)
+            if assessment.violation < 1e-11 or hopeless or not self._acceptance.has_time:
                 break
             lift, next_lift, excess = next_lift, next_lift + left * (next_lift - lift) / (excess - left), left
-        return self._judge.simpler(trimmed, assessment)
+        return self._acceptance.simpler(trimmed, assessment)

@@ -1,0 +1,58 @@
+"""The status of a result: the only place where anything is called optimal."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+
+from cedant.certificate.assessment import VIOLATION_LIMIT, Assessment, relative
+from cedant.certificate.bound import Bound
+from cedant.program.program import Program
+from cedant.schema import Status
+
+log = logging.getLogger("cedant.certificate")
+
+# Within this gap, the bound's multipliers can pass for the contract's shadow prices.
+SHADOW_PRICE_GAP = 1e-4
+# On the gap's scale. Valuing a contract and its bound by different sums can part them by this much.
+VALUATION_ERROR = 1e-9
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: Status
+    lower_bound: float | None = None
+    gap: float | None = None
+    # Why the bound was thrown out, where it was.
+    fault: str | None = None
+
+    @property
+    def has_shadow_prices(self) -> bool:
+        return self.status == "optimal" or (self.gap is not None and self.gap <= SHADOW_PRICE_GAP)
+
+
+def verdict_on(program: Program, assessment: Assessment, bound: Bound | None, wanted_gap: float) -> Verdict:
+    if assessment.violation > VIOLATION_LIMIT:
+        return Verdict("infeasible")
+    if bound is None or not np.isfinite(bound.value):
+        return Verdict("feasible")
+    if bound.value > assessment.objective + _undercut(program, assessment, bound):
+        fault = (
+            f"The certificate is broken: its lower bound, {bound.value:,.10g}, is above the objective of a "
+            f"valid contract, {assessment.objective:,.10g}. The contract's figures hold, but nothing is "
+            "proved about how good it is. This is a fault in Cedant; please report it with the request."
+        )
+        log.error(fault)
+        return Verdict("feasible", fault=fault)
+    lower_bound = min(bound.value, assessment.objective)
+    gap = relative(assessment.objective - lower_bound, assessment.scale)
+    return Verdict("optimal" if gap <= wanted_gap else "feasible", lower_bound, gap)
+
+
+def _undercut(program: Program, assessment: Assessment, bound: Bound) -> float:
+    """A contract can come below a true bound only by what its violations buy it, and by rounding."""
+    multipliers = bound.duals.multipliers
+    prices = float(multipliers.of_constraints(program).sum()) + abs(multipliers.premium_slope(program))
+    return (
+        prices * assessment.violation + VALUATION_ERROR * max(program.weight_unit, 1.0)
+    ) * assessment.scale

@@ -1,0 +1,97 @@
+"""Solves any program over flows: reduces it, runs the method that suits it, and tidies the answer."""
+
+from collections.abc import Callable
+from functools import partial
+
+from cedant.covers.flows.classes import Comonotone
+from cedant.errors import CedantError
+from cedant.methods.convex import solve_convex
+from cedant.methods.master.cache import SolveCache
+from cedant.methods.nonconvex import placeable
+from cedant.methods.nonconvex.set_aside import SetAside
+from cedant.methods.tidy.finish import tidy
+from cedant.methods.tools.answer import Answer, NoValidPoint
+from cedant.methods.tools.clock import Clock
+from cedant.methods.tools.search import FlowSearch, Search
+from cedant.program.reductions import reduction_of
+from cedant.program.terms import FlowProgram
+from cedant.request.request import Options
+
+VAR_NOTE = (
+    "VaR of several lines is not convex, so this is the best contract that a local search found, and no "
+    "lower bound is known. Every constraint holds under the true VaR. For a proved optimum, use 'cvar'."
+)
+# A cap on layers needs this share of the time once the unrestricted problem is solved.
+TIME_FOR_FEWER_LAYERS = 0.5
+
+
+def solve_flows(
+    program: FlowProgram,
+    cache: SolveCache,
+    options: Options,
+    clock: Clock,
+    on_round: Callable[[Search], None] | None = None,
+) -> Answer:
+    only_general = options.method == "general"
+    reduction = None if only_general else reduction_of(program)
+    search: FlowSearch = Search(reduction.reduced if reduction else program, options.gap, clock, on_round)
+    failure = (_search_locally if search.program.nonconvex_terms else _solve)(search, cache, only_general)
+    if search.best:
+        cession = search.best[0]
+    elif failure and failure.is_proved:
+        cession = failure.nearest
+    else:
+        raise CedantError(_nothing_found(program))
+    if reduction:
+        program, cession = reduction.lift(cession)
+        search.method += reduction.note
+    return Answer(program, cession, search, failure)
+
+
+def _solve(search: FlowSearch, cache: SolveCache, only_general: bool) -> NoValidPoint | None:
+    with search.keeping_time(TIME_FOR_FEWER_LAYERS if search.covers.caps_layers else 0.0):
+        failure = solve_convex(search, cache, only_general)
+    _finish(search, cache)
+    return failure
+
+
+def _search_locally(search: FlowSearch, cache: SolveCache, only_general: bool) -> NoValidPoint | None:
+    program = search.program
+    if not isinstance(program.covers, Comonotone):
+        raise CedantError(
+            f"VaR is not convex here, and no method takes it with {program.covers.contracts!r}."
+        )
+    search.method = "set-aside"
+    if program.premium_min > program.highest_premium:
+        return NoValidPoint(program.covers.whole(), program.premium_min - program.highest_premium, [])
+    SetAside(search, cache, only_general).run(partial(_finish, cache=cache))
+    search.notes.append(VAR_NOTE)
+    return None
+
+
+def _nothing_found(program: FlowProgram) -> str:
+    if program.premium_min > 0:
+        return (
+            "No contract was found that supports premium.min, and it was not proved that none does. "
+            "Lower premium.min, ease the treaty terms, or raise options.time_limit."
+        )
+    return "No valid contract was found, and it was not proved that there is none. Raise options.time_limit."
+
+
+def _finish(search: FlowSearch, cache: SolveCache) -> None:
+    tidy(search, cache.models)
+    if search.best and isinstance(search.covers, Comonotone):
+        cache.remember(search.best[0])
+    if not placeable.too_many_layers(search):
+        return
+    unrestricted = search.objective
+    placeable.simplify(search, cache.models)
+    tidy(search, cache.models)
+    search.method += ", then fewer layers"
+    if search.best and search.gap > search.wanted_gap:
+        cost = search.objective - unrestricted
+        search.notes.append(
+            f"Keeping to max_layers costs {cost:,.6g} ({cost / search.scale:.3%}) against the unrestricted "
+            f"{unrestricted:,.7g}. A cap on layers is not convex, so this is the best tower that a "
+            "local search found, and the lower bound is the unrestricted problem's."
+        )

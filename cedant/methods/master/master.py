@@ -1,0 +1,174 @@
+"""The restricted master: the program on a few columns, with each non-linear term replaced by its model.
+
+    minimise    the program's objective + a proximal term
+    over        shares within the columns' bounds and rules, and an epigraph variable e_t for each model
+    subject to  the program's rows, with term t read as e_t if it is non-linear
+                e_t >= the model of term t
+
+Models never overstate their terms, so the master's duals are a valid dual solution of the whole program.
+"""
+
+from dataclasses import dataclass
+from typing import Generic
+
+import numpy as np
+
+from cedant.arrays import Floats, Indices
+from cedant.certificate.assessment import Assessment, assess
+from cedant.certificate.duals import Multipliers, Subgradients
+from cedant.covers.columns import Columns
+from cedant.covers.cover_set import AnyCession, Cession
+from cedant.methods.master.term_model import SubgradientReader
+from cedant.methods.master.term_models import TermModels
+from cedant.methods.tools.model import Model, Solution
+from cedant.methods.tools.shared_rows import SharedRows
+from cedant.program.program import Program
+
+# Relative to the weight unit: a term with less weight than this in the Lagrangian doesn't steer the master.
+IDLE_WEIGHT = 1e-6
+# On the gap's scale: a constraint with less room than this counts as active, and a model that is this far
+# below its term as understating it.
+ACTIVE, UNDERSTATED = 1e-9, 1e-12
+# Of the many constraints that beliefs put on one side of the premium, only the tightest few can set it.
+TIGHTEST = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Step(Generic[AnyCession]):
+    """A solution of the master."""
+
+    columns: Columns[AnyCession]
+    shares: Floats
+    cession: AnyCession
+    multipliers: Multipliers
+    modelled: Floats  # The most that the master allowed for each term.
+    solution: Solution
+    readers: dict[int, SubgradientReader]  # For the terms that have weight.
+    is_proximal: bool
+    objective: float  # As modelled.
+
+    def subgradients(self) -> Subgradients:
+        return {term: read(self.solution) for term, read in self.readers.items()}
+
+
+class Master:
+    def __init__(self, program: Program, models: TermModels) -> None:
+        self.program = program
+        terms = list(enumerate(program.terms))
+        self._curves = {index: curve for index, term in terms if (curve := term.linear_curve)}
+        self._models = {index: models.of(term, program) for index, term in terms if not term.is_linear}
+        self.exact = all(model.exact for model in self._models.values())
+        self._term_weights = np.zeros(len(terms))
+
+    def assess(self, cession: Cession) -> Assessment:
+        """As the certificate would, but from tables where there are any."""
+        values = np.zeros(len(self.program.terms))
+        for index, curve in self._curves.items():
+            values[index] = cession.linear_value(self.program.terms[index].parts[0], curve)
+        for index, model in self._models.items():
+            values[index] = model.value(cession)
+        return assess(self.program, values)
+
+    def solve(
+        self,
+        columns: Columns[AnyCession],
+        seconds: float,
+        centre: AnyCession | None = None,
+        damping: float = 1.0,
+        margin: float = 0.0,
+    ) -> Step[AnyCession] | None:
+        """`damping` scales the proximal term about the stability `centre`. `margin` tightens constraints."""
+        program, model = self.program, Model()
+        shares = model.variables(columns.size, *columns.bounds())
+        # The models' rows keep these above zero. A bound there would take a share of the rows' duals.
+        epigraphs = model.variables(len(self._models), -1.0)
+        readers = {
+            index: term_model.add(model, columns, shares, epigraph[None])
+            for (index, term_model), epigraph in zip(self._models.items(), epigraphs, strict=True)
+        }
+        cover_rows = _add_rules(model, columns, shares)
+        unknowns, (slopes, offsets) = np.append(shares, epigraphs), self._terms_as_affine(columns)
+        rows = SharedRows(model, program, unknowns, slopes, offsets, margin)
+        if centre is not None and damping > 0:
+            self._add_proximal_term(model, columns, centre, damping)
+
+        solution = model.solve(seconds)
+        if solution is None:
+            return None
+        multipliers = rows.multipliers(solution, cover_rows).valid(program)
+        weights = multipliers.term_weights(program)
+        if not margin:  # A margin that leaves hardly any room has prices without bound.
+            self._term_weights = weights
+        found, unit = columns.cleaned(solution.point[shares]), program.covers.unit
+        return Step(
+            columns,
+            found,
+            columns.cession(found),
+            multipliers,
+            modelled=unit * (slopes @ solution.point[unknowns] + offsets),
+            solution=solution,
+            readers={index: reader for index, reader in readers.items() if weights[index] > 0},
+            is_proximal=model.hessian is not None,
+            objective=unit * program.weight_unit * float(model.cost @ solution.point),
+        )
+
+    def _terms_as_affine(self, columns: Columns) -> tuple[Floats, Floats]:
+        """Slopes (terms x (shares, then epigraph variables)) and offsets."""
+        terms = self.program.terms
+        slopes, offsets = np.zeros((len(terms), columns.size + len(self._models))), np.zeros(len(terms))
+        for index, curve in self._curves.items():
+            slope, offset = columns.linear(terms[index].parts[0], curve)
+            slopes[index, : columns.size], offsets[index] = slope[0], offset[0]
+        slopes[list(self._models), columns.size + np.arange(len(self._models))] = 1.0
+        return slopes, offsets
+
+    def _add_proximal_term(self, model: Model, columns: Columns, centre: Cession, damping: float) -> None:
+        """(s - centre)' H (s - centre) / 2, with H the Lagrangian's Hessian, so that a step is Newton's."""
+        weights = self._term_weights / self.program.weight_unit
+        hessians = [
+            weights[index] * hessian
+            for index, term_model in self._models.items()
+            if weights[index] > IDLE_WEIGHT and (hessian := term_model.hessian(columns)) is not None
+        ]
+        if hessians:
+            model.hessian = damping * np.sum(hessians, axis=0)
+            model.cost[: columns.size] -= model.hessian @ columns.shares(centre)
+
+    def refine(self, step: Step, assessment: Assessment) -> bool:
+        """Corrects the models that understate a term where it matters. Returns whether there were any."""
+        shortfalls = assessment.term_values - step.modelled
+        understated = self._terms_that_matter(step, assessment) & (
+            shortfalls > UNDERSTATED * assessment.scale
+        )
+        inexact = [model for index, model in self._models.items() if understated[index] and not model.exact]
+        for model in inexact:
+            model.refine(step.cession, step.solution)
+        return bool(inexact)
+
+    def _terms_that_matter(self, step: Step, assessment: Assessment) -> np.ndarray:
+        """Those with weight, those in a goal's largest case, and those in an active constraint.
+
+        A constraint without a price in the master may still be broken, or be the one that sets the premium.
+        """
+        program, rows = self.program, self.program.rows
+        values = rows.terms @ assessment.term_values + rows.premium * assessment.premium - rows.bounds
+        chosen = [
+            cases.start + int(values[cases].argmax())
+            for cases, weight in zip(rows.cases, rows.goal_weights, strict=True)
+            if weight > 0
+        ]
+        tightest_first = np.argsort(-assessment.excesses, kind="stable")
+        active = tightest_first[assessment.excesses[tightest_first] >= -ACTIVE * assessment.scale]
+        for sign, most in ((-1.0, TIGHTEST), (0.0, None), (1.0, TIGHTEST)):
+            chosen += active[rows.premium[active] == sign][:most].tolist()
+        weighted = step.multipliers.term_weights(program) > IDLE_WEIGHT * program.weight_unit
+        return weighted | rows.terms[chosen].any(axis=0)
+
+
+def _add_rules(model: Model, columns: Columns, shares: Indices) -> Indices | None:
+    """Returns the rows whose duals the pricing step takes."""
+    if (rules := columns.rules()) is None:
+        return None
+    rows = model.rows(rules.right)
+    model.put(rows[rules.matrix.row], shares[rules.matrix.col], rules.matrix.data)
+    return rows[: rules.priced]

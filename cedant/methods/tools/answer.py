@@ -1,0 +1,28 @@
+"""What solving a program gives."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from cedant.methods.tools.search import Search
+from cedant.program.program import Constraint, Program
+
+
+@dataclass(frozen=True)
+class NoValidPoint:
+    # It keeps what the least cover keeps, and breaks the other constraints by the least that was found.
+    nearest: Any
+    # Every contract breaks one of the constraints at odds by at least this. Positive, it is a proof.
+    shortfall: float
+    at_odds: list[Constraint]
+
+    @property
+    def is_proved(self) -> bool:
+        return self.shortfall > 0
+
+
+@dataclass(frozen=True)
+class Answer:
+    program: Program  # The one asked about, or one with the same rows and optimum.
+    cession: Any  # The best valid one or, after a failure, the nearest to valid.
+    search: Search
+    failure: NoValidPoint | None

@@ -1,0 +1,16 @@
+"""How the gap that a request asks for is shared out. Each figure is a fraction of that gap.
+
+A search stops at SEARCH, and tidying may then use what is left up to TIDYING. The others say how much error
+one step may leave. They guide effort only: the certificate measures the final gap afresh.
+"""
+
+SEARCH = 0.9
+TIDYING = 0.97
+# Tidying may gain no more than this from overstepping a constraint within its tolerance.
+OVERSTEPPING = 0.1
+# Columns that promise less than this between them are not added.
+PRICING = 0.05
+# A model may understate its terms by this much before it is refined.
+MODELLING = 0.1
+# Where a bound is dear, it is first tried for once the model itself is within this of the best contract.
+FIRST_PROOF = 0.5

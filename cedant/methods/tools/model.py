@@ -1,0 +1,158 @@
+"""A small linear or conic model, handed straight to HiGHS (linear), PIQP (dense quadratic) or Clarabel.
+
+The tuned methods solve dozens of these in the time that cvxpy would take to compile one.
+"""
+
+import time
+from dataclasses import dataclass
+
+import clarabel
+import highspy
+import numpy as np
+import piqp
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from cedant.arrays import Floats, Indices
+
+TOLERANCE = 1e-10
+LEAST_SECONDS = 0.05
+# For each row and variable. Past this the simplex method is going round a degenerate corner.
+MOST_PIVOTS_EACH = 10
+# Dense algebra pays where the Hessian fills this much of its matrix, or the model has few variables.
+DENSE_SHARE, DENSE_ANYWAY = 0.45, 400
+# PIQP has no clock, so it gets the steps that a slow core could take in the time.
+MOST_DENSE_STEPS, FLOPS_PER_SECOND = 60, 1.5e10
+
+
+@dataclass(frozen=True)
+class Solution:
+    point: Floats
+    # Non-negative for a row. For a cone they lie in the cone, and the Lagrangian subtracts dual . entries.
+    duals: Floats
+
+
+class Model:
+    """Minimise cost . x + x' hessian x / 2, within bounds, rows A x <= b and second-order cones."""
+
+    def __init__(self) -> None:
+        self.low, self.high, self.cost = np.zeros(0), np.zeros(0), np.zeros(0)
+        self.hessian: Floats | None = None  # Over the first variables.
+        self._entries: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        self._right: list[Floats] = []
+        self._blocks: list[tuple[bool, int]] = []
+        self._height = 0
+
+    def variables(self, count: int, low: ArrayLike = 0.0, high: ArrayLike = np.inf) -> Indices:
+        first = len(self.cost)
+        self.low = np.append(self.low, np.broadcast_to(low, count))
+        self.high = np.append(self.high, np.broadcast_to(high, count))
+        self.cost = np.append(self.cost, np.zeros(count))
+        return np.arange(first, first + count)
+
+    def rows(self, right: ArrayLike, is_cone: bool = False) -> Indices:
+        """Empty until filled. A cone holds right - A x, whose first entry bounds the rest's norm."""
+        self._right.append(np.atleast_1d(np.asarray(right, dtype=float)))
+        count = len(self._right[-1])
+        self._blocks.append((is_cone, count))
+        self._height += count
+        return np.arange(self._height - count, self._height)
+
+    def put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
+        """Adds entries one by one; the arguments broadcast."""
+        row, column, value = np.broadcast_arrays(rows, columns, values)
+        kept = value != 0
+        self._entries.append((row[kept], column[kept], value[kept]))
+
+    def put_block(self, rows: Indices, columns: Indices, matrix: Floats) -> None:
+        row, column = np.nonzero(matrix)
+        self._entries.append((rows[row], columns[column], matrix[row, column]))
+
+    def solve(self, seconds: float) -> Solution | None:
+        """None where no solver gives a usable answer. Nothing here is trusted further on."""
+        seconds, solution = max(seconds, LEAST_SECONDS), None
+        deadline = time.monotonic() + seconds
+        if not any(is_cone for is_cone, _ in self._blocks):
+            if self.hessian is None:
+                solution = self._with_highs(seconds)
+            elif len(self.cost) ** 2 <= np.count_nonzero(self.hessian) / DENSE_SHARE + DENSE_ANYWAY**2:
+                solution = self._with_piqp(seconds)
+        return solution or self._with_clarabel(max(deadline - time.monotonic(), LEAST_SECONDS))
+
+    def _matrix(self) -> tuple[sparse.csc_array, Floats]:
+        rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        matrix = sparse.csc_array((values.astype(float), (rows, columns)), (self._height, len(self.cost)))
+        return matrix, np.concatenate(self._right)
+
+    def _with_highs(self, seconds: float) -> Solution | None:
+        matrix, right = self._matrix()
+        solver = highspy.Highs()
+        for name, value in (
+            ("output_flag", False),
+            ("presolve", "off"),
+            ("parallel", "off"),
+            ("time_limit", seconds),
+            ("simplex_iteration_limit", MOST_PIVOTS_EACH * (self._height + len(self.cost))),
+            ("small_matrix_value", 1e-12),
+            ("primal_feasibility_tolerance", TOLERANCE),
+            ("dual_feasibility_tolerance", TOLERANCE),
+        ):
+            solver.setOptionValue(name, value)
+        width = len(self.cost)
+        solver.passModel(
+            *(width, self._height, matrix.nnz, int(highspy.MatrixFormat.kColwise), 1, 0.0),
+            *(self.cost, self.low, self.high, np.full(self._height, -np.inf), right),
+            *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
+            np.zeros(width, dtype=np.int32),
+        )
+        solver.run()
+        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        found = solver.getSolution()
+        return Solution(np.clip(found.col_value, self.low, self.high), -np.array(found.row_dual))
+
+    def _with_piqp(self, seconds: float) -> Solution | None:
+        matrix, right = self._matrix()
+        hessian = np.zeros((len(self.cost), len(self.cost)), order="F")
+        if self.hessian is not None:
+            hessian[: len(self.hessian), : len(self.hessian)] = self.hessian
+        solver = piqp.DenseSolver()
+        solver.settings.eps_abs = solver.settings.eps_rel = TOLERANCE
+        solver.settings.eps_duality_gap_abs = solver.settings.eps_duality_gap_rel = TOLERANCE
+        flops = len(self.cost) ** 2 * (len(self.cost) / 3 + self._height)
+        solver.settings.max_iter = int(np.clip(seconds * FLOPS_PER_SECOND / flops, 1, MOST_DENSE_STEPS))
+        solver.setup(
+            hessian, self.cost, None, None, matrix.toarray(order="F"), None, right, self.low, self.high
+        )
+        solver.solve()
+        found = solver.result
+        if not max(found.info.primal_res, found.info.dual_res, found.info.duality_gap) < 100 * TOLERANCE:
+            return None
+        return Solution(np.clip(found.x, self.low, self.high), np.array(found.z_u))
+
+    def _with_clarabel(self, seconds: float) -> Solution | None:
+        for sign, bounds in ((-1.0, self.low), (1.0, self.high)):
+            bounded = np.flatnonzero(np.isfinite(bounds))
+            self.put(self.rows(sign * bounds[bounded]), bounded, sign)
+        matrix, right = self._matrix()
+        width = len(self.cost)
+        hessian = sparse.csc_array((width, width))
+        if self.hessian is not None:
+            hessian = sparse.csc_array(np.triu(self.hessian))
+            hessian.resize((width, width))
+        cones = [
+            clarabel.SecondOrderConeT(size) if is_cone else clarabel.NonnegativeConeT(size)
+            for is_cone, size in self._blocks
+            if size
+        ]
+        settings = clarabel.DefaultSettings()
+        settings.verbose = False
+        settings.time_limit = seconds
+        settings.max_threads = 1
+        settings.direct_solve_method = "faer" if matrix.nnz > 20_000 else "qdldl"
+        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = TOLERANCE
+        found = clarabel.DefaultSolver(hessian, self.cost, matrix, right, cones, settings).solve()
+        point, duals = np.array(found.x), np.array(found.z)
+        if "Infeasible" in str(found.status) or not np.isfinite(point.sum() + duals.sum()):
+            return None
+        return Solution(np.clip(point, self.low, self.high), duals)

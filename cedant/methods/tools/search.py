@@ -1,0 +1,146 @@
+"""The state of one solve: the incumbent (the best valid contract), the best proved bound, and the clock."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Generic
+
+import numpy as np
+
+from cedant.certificate.assessment import VIOLATION_AIM, VIOLATION_KEPT, Assessment, assess_cession, relative
+from cedant.certificate.bound import Bound, lower_bound
+from cedant.certificate.duals import DualSolution, Multipliers, Subgradients
+from cedant.covers.cover_set import AnyCession
+from cedant.covers.flows.cession import FlowCession
+from cedant.covers.flows.flow_covers import FlowCovers
+from cedant.methods.tools import gap as gap_share
+from cedant.methods.tools.clock import Clock
+from cedant.program.program import AnyCovers, Program
+
+# A contract that oversteps a constraint is charged this many times the amount when contracts are compared.
+OVERSTEP_PENALTY = 1e4
+# The shares of a new dual solution that are tried in a blend with the best one.
+BLENDS = (0.3, 0.08)
+
+Assessor = Callable[[Any], Assessment]
+Point = tuple[AnyCession, Assessment]
+
+
+class Search(Generic[AnyCovers, AnyCession]):
+    """Methods offer contracts and dual solutions; only `lower_bound` turns those into a bound."""
+
+    def __init__(
+        self,
+        program: Program[AnyCovers],
+        gap: float,
+        clock: Clock,
+        on_round: Callable[["Search"], None] | None = None,
+    ) -> None:
+        self.program = program
+        self.wanted_gap = gap
+        self.clock = clock
+        self.on_round = on_round
+        self.enough = -np.inf  # The search also ends once the objective is down to this.
+        self.best: Point[AnyCession] | None = None
+        self.interior_points: list[Point[AnyCession]] = []
+        self.bound: Bound | None = None
+        self.rounds = 0
+        self.method = "none"
+        self.notes: list[str] = []
+        self.timed_out = False
+        self._round_started = time.monotonic()
+        self._round_seconds = 0.0
+
+    def branch(
+        self, program: Program[AnyCovers], gap: float | None = None, time_share: float = 1.0
+    ) -> "Search[AnyCovers, AnyCession]":
+        """A quiet search for a related program, on the same clock."""
+        return Search(program, gap or self.wanted_gap, self.clock.portion(time_share))
+
+    @property
+    def covers(self) -> AnyCovers:
+        return self.program.covers
+
+    @property
+    def objective(self) -> float:
+        return self.best[1].objective if self.best else np.inf
+
+    @property
+    def lower_bound(self) -> float:
+        return self.bound.value if self.bound else -np.inf
+
+    @property
+    def scale(self) -> float:
+        return self.best[1].scale if self.best else self.covers.unit
+
+    @property
+    def gap(self) -> float:
+        return relative(max(self.objective - self.lower_bound, 0.0), self.scale)
+
+    def allowance(self, share: float) -> float:
+        """A share of the wanted gap, in money."""
+        return share * self.wanted_gap * self.scale
+
+    @property
+    def solved(self) -> bool:
+        return self.gap <= gap_share.SEARCH * self.wanted_gap or self.objective <= self.enough
+
+    def out_of_time(self, needed: float | None = None) -> bool:
+        """Whether the next step would overrun. By default, it takes half as long again as the last round."""
+        self.note_time(needed)
+        return self.timed_out
+
+    def note_time(self, needed: float | None = None) -> None:
+        """Records whether it is the clock that ends the search."""
+        self.timed_out = self.clock.left <= (1.5 * self._round_seconds if needed is None else needed)
+
+    def offer(self, cession: AnyCession, assessment: Assessment | None = None) -> Assessment:
+        assessment = assessment or assess_cession(self.program, cession)
+        if assessment.violation <= VIOLATION_KEPT and (
+            not self.best or self._merit(assessment) < self._merit(self.best[1])
+        ):
+            self.best = cession, assessment
+        return assessment
+
+    def _merit(self, assessment: Assessment) -> float:
+        """A contract that oversteps a constraint, however slightly, has to be clearly better to be kept."""
+        overstep = max(assessment.violation - VIOLATION_AIM, 0.0) * assessment.scale
+        return assessment.objective + OVERSTEP_PENALTY * self.program.weight_unit * overstep
+
+    def start_from(self, cession: AnyCession, assessment: Assessment) -> None:
+        """Offers a cession that is far inside some constraints, and keeps it for feasibility restoration."""
+        self.interior_points.append((cession, self.offer(cession, assessment)))
+
+    def prove(self, multipliers: Multipliers, subgradients: Subgradients) -> Any:
+        """Raises the bound if these duals can. Returns their reduced costs."""
+        duals = DualSolution(multipliers.valid(self.program), subgradients)
+        value, reduced_costs = self._try(duals)
+        # The bound is concave in the duals, so those that fall short alone often help in a blend.
+        for share in BLENDS:
+            if self.bound is None or self.solved or value >= self.bound.value:
+                break
+            value = self._try(self.bound.duals.blended(duals, share, self.program))[0]
+        return reduced_costs
+
+    def _try(self, duals: DualSolution) -> tuple[float, Any]:
+        bound, pricing = lower_bound(self.program, duals)
+        if self.bound is None or bound.value > self.bound.value:
+            self.bound = bound
+        return bound.value, pricing.reduced_costs
+
+    @contextmanager
+    def keeping_time(self, fraction: float) -> Iterator[None]:
+        """Holds back that fraction of the time that is left."""
+        whole, self.clock = self.clock, self.clock.portion(1 - fraction)
+        yield
+        self.clock = whole
+
+    def end_round(self) -> None:
+        now = time.monotonic()
+        self._round_started, self._round_seconds = now, now - self._round_started
+        self.rounds += 1
+        if self.on_round:
+            self.on_round(self)
+
+
+FlowSearch = Search[FlowCovers, FlowCession]

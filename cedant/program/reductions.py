@@ -1,0 +1,160 @@
+"""Reductions of `free` and `retained_monotone` programs to towers on one line.
+
+Under a single law, any way of sharing a loss X can be improved on by a comonotone one, for every party at
+once, in the convex order. So where every term is a convex measure of some party's share of X, some optimum
+is a tower on X, and a bound over the towers holds for the whole class.
+
+A reduction looks at every term and row of the program, so a constraint that it doesn't expect stops it.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Self, TypeVar
+
+import numpy as np
+
+from cedant.arrays import Floats, sum_of
+from cedant.covers.flows.cession import FlowCession
+from cedant.covers.flows.classes import Comonotone, Free
+from cedant.covers.flows.flow_covers import FlowCovers
+from cedant.covers.flows.stakes import Line, Party, Route, Stake
+from cedant.measures.block import Block
+from cedant.measures.curve import Mean
+from cedant.program.program import Program, RiskTerm, TermIndex
+from cedant.program.rows import ProgramRow
+from cedant.program.terms import FlowProgram, on_towers
+
+AnyRow = TypeVar("AnyRow", bound=ProgramRow)
+
+
+class Reduction(ABC):
+    """`reduced` has the original's rows in the same order, so the same multipliers serve both."""
+
+    # Added to the method's name.
+    note = ""
+    reduced: FlowProgram
+
+    @classmethod
+    @abstractmethod
+    def of(cls, program: FlowProgram) -> Self | None:
+        """None where the reduction doesn't apply."""
+
+    @abstractmethod
+    def lift(self, cession: FlowCession) -> tuple[FlowProgram, FlowCession]:
+        """The reduced program's answer as one to the original, with the program in which to describe it."""
+
+
+def reduction_of(program: Program) -> Reduction | None:
+    covers = program.covers
+    if not isinstance(covers, FlowCovers) or isinstance(covers, Comonotone):
+        return None
+    if not all(term.block.is_convex for term in program.terms) or not _has_one_law(program):
+        return None
+    return OneLine.of(program) or OnTheTotal.of(program)
+
+
+def _has_one_law(program: FlowProgram) -> bool:
+    laws = {part.law for term in program.terms for part in term.parts}
+    first, *others = map(program.covers.book.scenario_probabilities, laws)
+    return all(other is first or np.array_equal(other, first) for other in others)
+
+
+class OneLine(Reduction):
+    """Every part of a single line is a share of its loss."""
+
+    def __init__(self, program: FlowProgram) -> None:
+        self.reduced = on_towers(program)
+
+    @classmethod
+    def of(cls, program: FlowProgram) -> Self | None:
+        return cls(program) if len(program.covers.sources) == 1 else None
+
+    def lift(self, cession: FlowCession) -> tuple[FlowProgram, FlowCession]:
+        return self.reduced, cession
+
+
+class OnTheTotal(Reduction):
+    """Free flows can leave the parties with any shares of the total, so only those need be chosen.
+
+    In the reduced program the first party holds the whole loss, and passes a tower to each of the others.
+    """
+
+    note = " on the total"
+
+    def __init__(self, program: FlowProgram) -> None:
+        self._program, covers = program, program.covers
+        self._parties = _parties(covers)
+        routes = [Route(Line(0), party) for party in self._parties[1:]]
+        self._towers = Comonotone(covers.book.of_total, self._parties[:1], routes)
+        self._probabilities = covers.book.scenario_probabilities(program.terms[0].laws[0])
+        self._terms = TermIndex()
+        constraints = [self._restated(row) for row in program.constraints]
+        goals = [
+            replace(goal, cases={name: self._restated(case) for name, case in goal.cases.items()})
+            for goal in program.goals
+        ]
+        self.reduced = replace(
+            program, covers=self._towers, terms=self._terms.terms, goals=goals, constraints=constraints
+        )
+
+    @classmethod
+    def of(cls, program: FlowProgram) -> Self | None:
+        rows = [*program.constraints, *(case for goal in program.goals for case in goal.cases.values())]
+        applies = isinstance(program.covers, Free) and all(
+            _by_party(program, row) is not None for row in rows
+        )
+        return cls(program) if applies else None
+
+    def _restated(self, row: AnyRow) -> AnyRow:
+        weighted = [
+            (weight, RiskTerm(block, (self._towers.part(self._towers.holding(party), self._probabilities),)))
+            for weight, block, party in _by_party(self._program, row) or ()
+        ]
+        return replace(row, expression=self._terms.expression(weighted))
+
+    def lift(self, cession: FlowCession) -> tuple[FlowProgram, FlowCession]:
+        """The least flows that leave each party its share. A party's lines give up equal fractions."""
+        covers, passed = self._program.covers, cession.by_scenario
+        shares = [covers.book.total - sum_of(passed), *passed]
+        owned = [np.zeros(covers.size) for _ in shares]
+        for line in covers.lines:
+            owned[covers.owners[line]] += covers.losses(line)
+        sides = list(zip(owned, shares, strict=True))
+        given_up = [_fraction(np.maximum(own - share, 0.0), own) for own, share in sides]
+        taken = [np.maximum(share - own, 0.0) for own, share in sides]
+        all_taken = sum_of(taken)
+        portions = [_fraction(amount, all_taken) for amount in taken]
+        flows = [
+            covers.losses(route.line) * given_up[covers.owners[route.line]] * portions[route.receiver]
+            for route in covers.routes
+        ]
+        return self._program, covers.inside(flows)
+
+
+def _parties(covers: FlowCovers) -> list[Party]:
+    return sorted({*covers.owners, *(route.receiver for route in covers.routes)})
+
+
+def _by_party(program: FlowProgram, row: ProgramRow) -> list[tuple[float, Block, Party]] | None:
+    """The row's expression as weighted blocks of parties' shares, or None if it sees more than those."""
+    holders = {program.covers.holding(party): party for party in _parties(program.covers)}
+    found, means = [], dict[Stake, float]()
+    for index, weight in row.expression.items():
+        term = program.terms[index]
+        stakes = term.parts[0].stakes
+        if isinstance(term.block, Mean):
+            means[stakes[0]] = means.get(stakes[0], 0.0) + weight
+        elif len(term.parts) == 1 and stakes in holders:
+            found.append((weight, term.block, holders[stakes]))
+        else:
+            return None
+    for stakes, party in holders.items():
+        weights = {means.pop(stake, 0.0) for stake in stakes}
+        if len(weights) > 1:
+            return None
+        found += [(weight, Mean(), party) for weight in weights if weight > 0]
+    return None if means else found
+
+
+def _fraction(part: Floats, whole: Floats) -> Floats:
+    return np.divide(part, whole, out=np.zeros(len(part)), where=whole > 0)
