@@ -5,6 +5,7 @@ from typing import Annotated, get_args
 from pydantic import AfterValidator, Field
 
 from cedant.measures.distortions import Distortion, DualPower, ExpectedValue, ProportionalHazard, Wang
+from cedant.measures.expectile import Expectile
 from cedant.measures.fischer import Fischer
 from cedant.measures.mean_sd import MeanSd
 from cedant.measures.measure import Measure
@@ -17,6 +18,7 @@ __all__ = [
     "Distortion",
     "DualPower",
     "ExpectedValue",
+    "Expectile",
     "Fischer",
     "MeanSd",
     "ProportionalHazard",
@@ -34,6 +36,7 @@ Catalogue = (
     | Distortion
     | MeanSd
     | Fischer
+    | Expectile
     | ExpectedValue
 )
 MEASURES: tuple[type[Measure], ...] = get_args(Catalogue)

@@ -140,3 +140,24 @@ def test_tuned_and_general_agree_where_cells_merge_and_knots_grow(seed, only_tun
             general.objective, abs=1.1e-6 * scale
         )
         assert tuned.diagnostics.lower_bound <= general.objective + 3e-8 * scale
+
+
+@pytest.mark.parametrize("method", ["auto", "general"])
+@pytest.mark.parametrize("contracts", ["comonotone", "retained_monotone", "free"])
+@pytest.mark.parametrize("role", ["insurer", "reinsurer", "price", "entity"])
+@pytest.mark.parametrize("lines", [1, 2])
+def test_the_expectile_in_every_role(lines, role, contracts, method, only_tuned):
+    rng = drawn([lines, len(role), len(contracts)])
+    expectile = random_problems.measure(rng, ["expectile"], strong=role in ("insurer", "entity"))
+    if role == "entity":
+        request = random_problems.group(rng, lines + 1, "free" if contracts == "free" else "comonotone")
+        request["problem"]["entities"]["line0"].update(risk=expectile, transfer_limit={"share": 0.3})
+    else:
+        request = random_problems.transfer(rng, lines, contracts, beliefs=lines == 1)
+        problem = request["problem"]
+        if role == "price":
+            problem["premium"].update(principle=expectile, lines={})
+        else:
+            problem[role] = {**(problem.get(role) or {"weight": 0.3}), "risk": expectile}
+    tuned = ["layers", "layers on the total", "splitting", "clipped"]
+    check(request, method, tuned if method == "auto" else ["general"])

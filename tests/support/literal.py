@@ -6,7 +6,7 @@ Requests and results are plain dicts, as they are in JSON.
 from itertools import product
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
 
 def losses_of(problem):
@@ -53,6 +53,14 @@ class Numbers:
         order = np.argsort(total)
         return rank_weights(measure, chances[order]) @ total[order]
 
+    def expectile(self, level, total, chances):
+        def imbalance(edge):
+            return level * chances @ self.positive(total - edge) - (1 - level) * chances @ self.positive(
+                edge - total
+            )
+
+        return optimize.brentq(imbalance, total.min() - 1, total.max() + 1, xtol=1e-15, rtol=1e-15)
+
     def norm(self, vectors, order):
         return np.linalg.norm(np.concatenate(vectors), order)
 
@@ -75,6 +83,8 @@ def measured(maths, measure, amounts, belief, order=None):
         correction = np.sqrt(len(joint) / max(len(joint) - 1, 1)) if measure.get("unbiased") else 1
         spread = maths.norm([_times(np.sqrt(p), amount - p @ amount) for amount, p in parts], 2)
         return sum(p @ amount for amount, p in parts) + measure["loading"] * correction * spread
+    if kind == "expectile":
+        return maths.expectile(measure["level"], total, joint)
     if kind == "fischer":
         loading, power = measure["loading"], measure["order"]
         if power == "inf":

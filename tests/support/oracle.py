@@ -27,6 +27,12 @@ class Expressions:
         rows = np.repeat(np.arange(len(chances)), copies.round().astype(int))
         return cp.dotsort(total[rows], literal.rank_weights(measure, np.full(len(rows), 1 / len(rows))))
 
+    def expectile(self, level, total, chances):
+        # The imbalance falls at least as fast as the edge rises, so it is an exact penalty.
+        edge = cp.Variable()
+        imbalance = (2 * level - 1) / (1 - level) * (chances @ cp.pos(total - edge)) + chances @ total - edge
+        return edge + cp.pos(imbalance)
+
     def norm(self, vectors, order):
         return cp.norm(cp.hstack(vectors), order)
 

@@ -39,6 +39,7 @@ def measure(rng, kinds, strong=False, equal_chances=False):
         },
         "fischer": {"loading": size, "order": pick(rng, [1, 1.5, 2, 3, "inf"])},
         "expected_value": {"loading": size},
+        "expectile": {"level": 0.5 + 0.45 * size},
     }
     return {"type": kind, **fields[kind]}
 
