@@ -5,9 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
+READING = "Reading the data file"
 
-def _reading(text: str, metavar: str) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel="Reading the data file")
+
+def _reading(text: str, metavar: str, *flags: str) -> Any:
+    return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel=READING)
 
 
 def solve(
@@ -35,6 +37,20 @@ def solve(
     year: Annotated[str | None, _reading("The column to sum rows by.", "NAME")] = None,
     years: Annotated[int | None, _reading("How many years, counting those with no row.", "N")] = None,
     samples: Annotated[int | None, _reading("How many samples an Oasis run drew.", "N")] = None,
+    line: Annotated[str | None, _reading("The column that names each row's line.", "NAME")] = None,
+    where: Annotated[
+        list[str] | None, _reading("Keep only such rows; repeat for more.", "NAME=VALUE")
+    ] = None,
+    event: Annotated[str | None, _reading("The column that identifies an occurrence.", "NAME")] = None,
+    time: Annotated[str | None, _reading("The column that orders a year's events.", "NAME")] = None,
+    repeats: Annotated[str | None, _reading("What to do with repeated rows.", "keep|drop|latest")] = None,
+    draw_years: Annotated[
+        int | None, _reading("Draw this many years from events.", "N", "--draw-years", "--draw_years")
+    ] = None,
+    seed: Annotated[int | None, _reading("The seed for --draw-years.", "N")] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Refuse a file that raises a doubt.", rich_help_panel=READING)
+    ] = False,
     sheet: Annotated[str | None, _reading("The sheet, by name or by number from 1.", "NAME")] = None,
     decimal: Annotated[str | None, _reading("The decimal mark.", "point|comma")] = None,
     header: Annotated[int | None, _reading("The row with the column names; 0 for none.", "ROW")] = None,
@@ -56,6 +72,14 @@ def solve(
         "year": year,
         "years": years,
         "samples": samples,
+        "line": line,
+        "where": where,
+        "event": event,
+        "time": time,
+        "repeats": repeats,
+        "draw_years": draw_years,
+        "seed": seed,
+        "strict": strict or None,
         "sheet": sheet,
         "decimal": decimal,
         "header": header,

@@ -69,7 +69,7 @@ def run_task(task: Task) -> Exit:
     except InvalidRequest as error:
         for fault in error.errors:
             about_a_flag = fault.pointer.lstrip("/").split("/")[0] in ReadOptions.model_fields and task.data
-            flag = "" if "`" in fault.detail else f"--{fault.pointer.lstrip('/').split('/')[0]}: "
+            flag = "" if "`" in fault.detail else f"`{fault.pointer.lstrip('/').split('/')[0]}`: "
             messages.error(as_flags(flag + fault.detail if about_a_flag else str(fault)))
         return Exit.BAD_INPUT
     except CedantError as error:
@@ -89,7 +89,8 @@ def as_flags(text: str) -> str:
 
     def flag(option: re.Match[str]) -> str:
         value = {".": "point", ",": "comma"}.get(option[2], option[2] or "")
-        return f"--{option[1]} " + f'"{value}"' if " " in value else f"--{option[1]} {value}".strip()
+        name = "--" + option[1].replace("_", "-")
+        return f'{name} "{value}"' if " " in value else f"{name} {value}".strip()
 
     return OPTION.sub(flag, text)
 
@@ -101,7 +102,9 @@ def _bad_input(detail: str) -> InvalidRequest:
 def _prepare(task: Task, messages: Screen) -> tuple[Request, dict[str, Any]]:
     """Everything that can be refused before the slow work starts."""
     if task.reading and not task.data:
-        raise _bad_input(f"--{next(iter(task.reading))} says how to read a file, so it needs --data.")
+        raise _bad_input(
+            as_flags(f"`{next(iter(task.reading))}` says how to read a file, so it needs --data.")
+        )
     _check_destinations(task)
     try:
         document = load_request(task.request)
@@ -122,7 +125,8 @@ def _prepare(task: Task, messages: Screen) -> tuple[Request, dict[str, Any]]:
         raise InvalidRequest.at(("problem", "losses"), "Give the losses here, or a file of them with --data.")
     request = parse_request(document)
     if task.data and isinstance(request.problem.losses, DatasetLosses) and request.problem.losses.columns:
-        reading.setdefault("columns", request.problem.losses.columns)
+        # With --line, a request names labels in the file's rows, and not its columns.
+        reading.setdefault("columns", None if "line" in reading else request.problem.losses.columns)
     if task.output and request.study:
         raise _bad_input("A study has no vectors for --output. Use --report or --json.")
     return request, reading
@@ -200,7 +204,7 @@ def _forget(client: "cedant.Client", dataset: "cedant.StoredDataset") -> None:
 
 def _print(outcome: Outcome, as_json: bool) -> None:
     if not as_json:
-        show_outcome(Screen(sys.stdout), outcome)
+        show_outcome(Screen(sys.stdout), outcome, as_flags)
         return
     options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE
     sys.stdout.buffer.write(orjson.dumps(outcome.model_dump(), lambda vector: vector.tolist(), options))

@@ -19,9 +19,12 @@ MOST_LAYERS = 12
 
 
 def show_dataset(screen: Screen, name: str, profile: DatasetProfile, reword: Callable[[str], str]) -> None:
-    screen.say(f"{name}: {profile.scenarios:,} scenarios", "bold")
+    events = "" if profile.events is None else f", {profile.events:,} events"
+    screen.say(f"{name}: {profile.scenarios:,} scenarios{events}", "bold")
     for note in profile.notes:
         screen.say(f"  {reword(note)}")
+    for doubt in profile.doubts:
+        screen.say(f"Doubt: {reword(doubt.message)}", "yellow")
     money = Money(line.mean for line in profile.lines.values())
     screen.table(
         ["Line", "Mean", "SD", "Largest", "Zeros"],
@@ -33,7 +36,7 @@ def show_dataset(screen: Screen, name: str, profile: DatasetProfile, reword: Cal
     screen.say()
 
 
-def show_outcome(screen: Screen, outcome: Outcome) -> None:
+def show_outcome(screen: Screen, outcome: Outcome, reword: Callable[[str], str]) -> None:
     match outcome:
         case Result():
             _result(screen, outcome)
@@ -51,7 +54,7 @@ def show_outcome(screen: Screen, outcome: Outcome) -> None:
     if warnings:
         screen.say()
     for warning in dict.fromkeys(warnings):
-        screen.warn(warning)
+        screen.warn(reword(warning))
 
 
 def _result(screen: Screen, result: Result) -> None:

@@ -170,7 +170,7 @@ class Client:
         self._connection.call("DELETE", _job_path(job))
 
     def upload(self, source: Any, **options: Unpack[FileOptions]) -> StoredDataset:
-        """Store losses for many solves. Takes what `cedant.read_losses` takes; read the reply's `notes`."""
+        """Store losses for many solves. Takes what `cedant.read_losses` takes; see the reply's `doubts`."""
         return self._upload(source, options, uuid.uuid4().hex)
 
     def dataset(self, dataset: StoredDataset | str) -> StoredDataset:

@@ -1,16 +1,18 @@
 """Losses from users' files: CSV, spreadsheets, Parquet and Arrow.
 
-    bytes -> containers -> a table of cells -> layout -> meaning -> dataset
+    bytes -> containers -> a table of cells -> layout -> meaning -> doubts -> years -> dataset
 
-Whatever is left out or assumed gets a note, and whatever is ambiguous is refused.
+Whatever is left out or assumed gets a note, what may be misread a doubt, and what is surely wrong or
+ambiguous is refused.
 """
 
-from cedant.datasets.dataset import Dataset, DatasetProfile, LineProfile
+from cedant.datasets.dataset import Dataset, DatasetProfile, Doubt, LineProfile
 from cedant.datasets.options import ReadLimits, ReadOptions, TooLarge
 
 __all__ = [
     "Dataset",
     "DatasetProfile",
+    "Doubt",
     "LineProfile",
     "ReadLimits",
     "ReadOptions",

@@ -21,10 +21,21 @@ class LineProfile(ResultModel):
     zeros: int = Field(description="How many scenarios have no loss.")
 
 
+class Doubt(ResultModel):
+    """Something in the file that may have been misread."""
+
+    column: str
+    option: str = Field(description="The reading option that settles it.")
+    message: str
+    other_column: str | None = Field(None, description="The second column, where the doubt is about a pair.")
+
+
 class DatasetProfile(ResultModel):
     scenarios: int
+    events: int | None = Field(None, description="How many events were kept; null if there are only totals.")
     lines: dict[str, LineProfile]
     notes: list[str] = Field(description="How the file was read, and what was left out.")
+    doubts: list[Doubt] = Field(default_factory=list, description="What may have been misread.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +43,7 @@ class Dataset(Sample):
     """Row i of every line is the same scenario. Without weights the scenarios are equally likely."""
 
     notes: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list, kw_only=True)
 
     @property
     def scenarios(self) -> int:
@@ -45,7 +57,10 @@ class Dataset(Sample):
     def profile(self) -> DatasetProfile:
         chances = None if self.weights is None else normalised(self.weights)
         lines = {name: _profile(losses, chances) for name, losses in self.lines.items()}
-        return DatasetProfile(scenarios=self.scenarios, lines=lines, notes=self.notes)
+        events = None if self.events is None else self.events.size
+        return DatasetProfile(
+            scenarios=self.scenarios, events=events, lines=lines, notes=self.notes, doubts=self.doubts
+        )
 
     def select(
         self, columns: Sequence[str] | None, path: Sequence[str | int] = ("problem", "losses")
@@ -69,7 +84,19 @@ class Dataset(Sample):
         events = self.events and self.events.with_lines(
             {name: self.events.lines[line] for name, line in chosen.items()}
         )
-        return replace(self, lines={name: self.lines[line] for name, line in chosen.items()}, events=events)
+        dropped = self.lines.keys() - chosen.values()
+        settled = {
+            doubt.message
+            for doubt in self.doubts
+            if doubt.option == "columns" and dropped & {doubt.column, doubt.other_column}
+        }
+        return replace(
+            self,
+            lines={name: self.lines[line] for name, line in chosen.items()},
+            events=events,
+            doubts=[doubt for doubt in self.doubts if doubt.message not in settled],
+            caveats=tuple(caveat for caveat in self.caveats if caveat not in settled),
+        )
 
 
 def _profile(losses: Floats, chances: Floats | None) -> LineProfile:

@@ -34,6 +34,20 @@ class ReadOptions(BaseModel):
     year: Label | None = Field(None, description="The column to sum rows by. Needs `years`.")
     years: Count | None = Field(None, description="How many years there are, counting those with no row.")
     samples: Count | None = Field(None, description="How many samples an Oasis run drew for each period.")
+    line: Label | None = Field(None, description="The column that names each row's line, in a long table.")
+    where: Annotated[list[Label], Field(max_length=100)] | None = Field(
+        None, description="COLUMN=VALUE keeps only such rows. Values given for one column are alternatives."
+    )
+    event: Label | None = Field(None, description="The column that identifies an occurrence.")
+    time: Label | None = Field(None, description="The column that orders a year's events, such as a date.")
+    repeats: Literal["keep", "drop", "latest"] | None = Field(
+        None, description="Keep rows that repeat, drop exact copies, or take each claim's latest valuation."
+    )
+    draw_years: Count | None = Field(None, description="How many years to draw from events with rates.")
+    seed: Annotated[int, Field(ge=0, lt=2**63)] | None = Field(
+        None, description="For `draw_years`; 0 by default."
+    )
+    strict: bool = Field(False, description="Refuse a file that raises any doubt.")
     sheet: Label | None = Field(None, description="The workbook's sheet, by name or by number from 1.")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
     header: Annotated[int, Field(ge=0, le=10**9)] | None = Field(
@@ -50,15 +64,20 @@ class ReadOptions(BaseModel):
     def _mark_by_name(cls, mark: Any) -> Any:
         return MARK_NAMES.get(mark.lower(), mark) if isinstance(mark, str) else mark
 
-    @field_validator("columns", mode="before")
+    @field_validator("columns", "where", mode="before")
     @classmethod
-    def _one_or_many(cls, columns: Any) -> Any:
-        return [columns] if isinstance(columns, str) else columns
+    def _one_or_many(cls, names: Any) -> Any:
+        return [names] if isinstance(names, str) else names
 
     @field_validator("sheet", mode="before")
     @classmethod
     def _number_as_text(cls, sheet: Any) -> Any:
         return str(sheet) if isinstance(sheet, int) else sheet
+
+    @property
+    def as_given(self) -> bool:
+        """Whether the user vouches for every scenario and line, as one who hands over arrays does."""
+        return bool(self.columns) and self.totals == "keep" and not self.years
 
     @classmethod
     def checked(cls, given: dict[str, Any]) -> "ReadOptions":
@@ -72,6 +91,14 @@ class ReadOptions(BaseModel):
 
 class TooLarge(CedantError):
     """The file is past a limit. The service answers this with a 413."""
+
+
+class NoRows(InvalidRequest):
+    """A table without data, whose column names may still say why."""
+
+    def __init__(self, detail: str, headings: list[str], option: str | None = None) -> None:
+        super().__init__(unreadable(detail, option).errors)
+        self.headings = headings
 
 
 @dataclass(frozen=True)
@@ -101,6 +128,14 @@ class ReadLimits:
         if scenarios * lines > self.max_cells:
             raise TooLarge(
                 f"{scenarios:,} scenarios by {lines:,} lines is over the limit of {self.max_cells:,} losses."
+            )
+
+    def check_drawn_events(self, events: float, lines: int) -> None:
+        """An event holds a year and a time besides its losses."""
+        if events * (lines + 2) > self.max_cells:
+            raise TooLarge(
+                f"That many years would have about {events:,.0f} events, over the limit of "
+                f"{self.max_cells // (lines + 2):,} for this number of lines. Lower `draw_years`."
             )
 
 

@@ -19,6 +19,14 @@ class FileOptions(TypedDict, total=False):
     year: str | None
     years: int | None
     samples: int | None
+    line: str | None
+    where: Sequence[str] | str | None
+    event: str | None
+    time: str | None
+    repeats: Literal["keep", "drop", "latest"] | None
+    draw_years: int | None
+    seed: int | None
+    strict: bool | None
     sheet: str | int | None
     decimal: str | None
     header: int | None
@@ -33,7 +41,7 @@ def read_losses(source: Any, **options: Unpack[FileOptions]) -> Dataset:
     """Read losses in this process, exactly as the service reads an upload.
 
     `source` is a path, bytes, a binary file, a pandas or polars frame, a dict of arrays or an array.
-    Read the dataset's `notes`: they say what was left out.
+    Read the dataset's `notes` for what was left out, and its `doubts` for what may have been misread.
     """
     file, settings = open_source(source, options)
     with file:
@@ -51,7 +59,8 @@ def open_source(source: Any, options: FileOptions) -> tuple[IO[bytes], ReadOptio
     if isinstance(source, bytes | bytearray | memoryview):
         return io.BytesIO(source), settings
     columns = _columns(source)
-    if not hasattr(source, "columns"):
+    has_keys = settings.line or settings.where or settings.event or settings.time or settings.draw_years
+    if not hasattr(source, "columns") and not has_keys:
         # Arrays were put together on purpose, so none is left out and no row is taken for a total.
         lines = [name for name, _ in columns if name not in (settings.year, settings.weight)]
         settings = settings.model_copy(update={"columns": settings.columns or lines, "totals": "keep"})

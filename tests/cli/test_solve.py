@@ -75,6 +75,30 @@ def test_dataset_flags(where):
     assert result["lines"]["Motor"]["expected_loss"] == pytest.approx(3241 / 5)
 
 
+def test_a_long_table_is_filtered_and_split_and_drawn_from(where):
+    data = b"Year,Claim no,Class,Book,Loss\n1,11,fire,A,10\n1,12,wind,B,20\n2,13,fire,C,400\n2,14,fire,A,6\n"
+    flags = ["--year", "Year", "--years", "2", "--line", "Class", "--where", "Book=A", "--where", "Book=B"]
+    run = solve(transfer({"dataset": "any", "columns": ["fire"]}), *flags, "--json", *where, data=data)
+    assert json.loads(run.stdout)["lines"]["fire"]["expected_loss"] == 8 and "3 events" in run.stderr
+    run = solve(transfer(), *flags, "--draw-years", "300", "--seed", "4", "--json", *where, data=data)
+    assert json.loads(run.stdout)["scenarios"] == 300 and "with seed 4" in run.stderr
+
+
+def test_doubts_are_shown_and_strict_refuses_them(where):
+    data = b"Year,Loss\n2001,10.5\n2001,4.5\n2003,25\n"
+    run = solve(transfer(), *where, data=data)
+    assert run.exit_code == 0 and "Doubt: Each row was read as a year" in run.stderr
+    refused = solve(transfer(), "--strict", *where, data=data)
+    assert refused.exit_code == 2 and "--year Year" in refused.stderr
+
+
+def test_doubts_reach_the_warnings_and_the_report():
+    run = solve(transfer(), "--report", "report.html", data=b"Year,Loss\n2001,10.5\n2001,4.5\n2003,25\n")
+    assert "Warning: Each row was read as a year" in run.stdout
+    with open("report.html", encoding="utf-8") as report:
+        assert "Each row was read as a year" in report.read()
+
+
 def test_a_request_can_name_the_files_columns(where):
     request = transfer({"dataset": "any", "columns": ["fire"]})
     assert list(

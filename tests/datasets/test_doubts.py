@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.files import as_csv, as_xlsx, lines_of, notes_of, refusal_of
+from tests.support.files import as_csv, as_xlsx, doubts_of, lines_of, refusal_of
 
 both_formats = pytest.mark.parametrize("save", [as_csv, as_xlsx])
 LOSSES = [120.5, 3400.25, 75.5, 910.75]
@@ -16,7 +16,7 @@ def test_one_loss_on_two_bases_is_not_two_lines(save, whole, part):
     file = save([[whole, part], *([loss, min(loss, 500.5)] for loss in LOSSES)])
     assert f"{part!r} seems to be a part of {whole!r}" in refusal_of(file)
     assert lines_of(file, columns=[whole]) == {whole: LOSSES}
-    assert "count twice" in notes_of(file, columns=[whole, part])
+    assert "count twice" in doubts_of(file, columns=[whole, part])
 
 
 def test_different_lines_may_be_on_different_bases():
@@ -28,7 +28,7 @@ def test_different_lines_may_be_on_different_bases():
 def test_rows_in_several_currencies(save):
     rows = list(zip(["USD", "JPY", "USD", "USD"], LOSSES, strict=True))
     assert "'JPY', 'USD'" in refusal_of(save([["Currency", "Loss"], *rows]))
-    assert "Nothing was converted" in notes_of(save([["Currency", "Loss"], *rows]), columns=["Loss"])
+    assert "Nothing was converted" in doubts_of(save([["Currency", "Loss"], *rows]), columns=["Loss"])
     assert lines_of(save([["Currency", "Loss EUR"], *rows])) == {"Loss EUR": LOSSES}
     assert lines_of(save([["Currency", "Loss"], *(["USD", loss] for loss in LOSSES)])) == {"Loss": LOSSES}
 
@@ -72,8 +72,8 @@ def test_names_with_spaces_in_a_table_parted_by_spaces():
 @both_formats
 def test_rows_labelled_unlike_the_years_are_not_counted_in_silence(save):
     header, *years = [["Year", "Loss"], *([2001 + at, loss] for at, loss in enumerate(LOSSES * 2))]
-    assert "row 2 ('Prior')" in notes_of(save([header, ["Prior", 700.5], *years]))
+    assert "row 2 ('Prior')" in doubts_of(save([header, ["Prior", 700.5], *years]))
     below = [["Expected", 1100.5], ["Plan", 900]]
-    assert "rows 10, 11 ('Expected', 'Plan')" in notes_of(save([header, *years, *below]))
+    assert "rows 10, 11 ('Expected', 'Plan')" in doubts_of(save([header, *years, *below]))
     assert "totals=keep" in refusal_of(save([header, *years, [], *below]))
     assert len(lines_of(save([header, *years, [], *below]), totals="keep")["Loss"]) == 10

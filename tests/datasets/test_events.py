@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 import pytest
 
-from tests.support.files import as_csv, as_xlsx, lines_of, notes_of, read, refusal_of
+from tests.support.files import as_csv, as_xlsx, doubts_of, lines_of, notes_of, read, refusal_of
 
 EVENTS = "Year,Event,Wind,Flood\n2003,7,10,1\n2001,8,5,0\n2003,9,2.5,4\n"
 
@@ -30,8 +30,8 @@ def test_the_number_of_years_is_required_and_checked(options, cause):
 
 
 def test_a_table_that_was_not_summed_says_that_it_could_be():
-    assert "say `year=Year` and `years`" in notes_of(EVENTS)
-    assert "skips 2 values" in notes_of("Year,Loss\n2001,5\n2004,7\n")
+    assert "say `year=Year` and `years`" in doubts_of(EVENTS)
+    assert "skips 2 values" in doubts_of("Year,Loss\n2001,5\n2004,7\n")
 
 
 @pytest.mark.parametrize("save", [as_csv, as_xlsx])
@@ -65,8 +65,8 @@ def test_samples_of_a_year_are_not_added_up_in_silence():
     file = "Year,Sample,Loss\n1,1,5\n1,2,7\n"
     assert "several samples" in refusal_of(file, year="Year", years=2)
     older = "type,period_no,mean\n1,1,10.5\n2,1,11.5\n"
-    assert "several samples" in refusal_of(older, year="period_no", years=2)
-    assert "several samples" in notes_of(file, year="Year", years=2, columns="Loss")
+    assert lines_of(older, year="period_no", years=2) == {"summary_1": [11.5, 0]}
+    assert "several samples" in doubts_of(file, year="Year", years=2, columns="Loss")
 
 
 def test_a_totals_row_is_not_a_year():
@@ -106,8 +106,8 @@ def test_a_sample_table_has_a_scenario_for_each_period_and_sample():
     assert dataset.weights == pytest.approx(np.repeat([0.5, 0.2, 0.1, 0.2], 2))
     assert dataset.profile().lines["summary_1"].mean == pytest.approx((15 * 0.5 + 20 * 0.1) / 2)
     assert list(read(SPLT, years=4, samples=2, columns=["2"]).lines) == ["summary_2"]
-    assert "no SampleId is above 2" in notes_of(SPLT, years=4, samples=20)
-    assert "Check `samples`" not in notes_of(SPLT, years=4, samples=2)
+    assert "no SampleId is above 2" in doubts_of(SPLT, years=4, samples=20)
+    assert "Check `samples`" not in doubts_of(SPLT, years=4, samples=2)
 
 
 def test_a_sample_table_is_recognised_however_it_was_saved():
@@ -126,7 +126,7 @@ def test_a_moment_table_counts_one_kind_of_mean():
 
 
 def test_period_weights_that_disagree_with_years_are_pointed_out():
-    assert "the weights suggest about 3" in notes_of(MPLT, years=30)
+    assert "the weights suggest about 3" in doubts_of(MPLT, years=30)
 
 
 @pytest.mark.parametrize(

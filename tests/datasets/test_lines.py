@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.support.files import as_csv, as_xlsx, lines_of, notes_of, read, refusal_of
+from tests.support.files import as_csv, as_xlsx, doubts_of, lines_of, notes_of, read, refusal_of
 
 both_formats = pytest.mark.parametrize("save", [as_csv, as_xlsx])
 
@@ -116,10 +116,10 @@ def test_columns_in_doubt_are_asked_about(name, values, option):
     assert lines_of(file, columns=["Motor"]) == {"Motor": MOTOR}
 
 
-def test_an_identifier_is_a_line_only_on_request_and_with_a_note():
+def test_an_identifier_is_a_line_only_on_request_and_with_a_doubt():
     file = as_csv(table(ID=SCATTERED, Motor=MOTOR))
     assert lines_of(file, columns=["ID"]) == {"ID": SCATTERED}
-    assert "seems to hold identifiers" in notes_of(file, columns=["ID"])
+    assert "seems to hold identifiers" in doubts_of(file, columns=["ID"])
     assert "No column looks like losses" in refusal_of(as_csv(table(ID=SCATTERED)))
 
 
@@ -138,7 +138,7 @@ def test_a_column_that_is_the_sum_of_the_others(save, name, places):
     file = save(table(**{name: total}, Motor=MOTOR, Fire=FIRE, Marine=MARINE))
     assert list(read(file).lines) == ["Motor", "Fire", "Marine"]
     assert f"Left out {name!r}, a total" in notes_of(file)
-    assert "count twice" in notes_of(file, columns=[name, "Motor", "Fire", "Marine"])
+    assert "count twice" in doubts_of(file, columns=[name, "Motor", "Fire", "Marine"])
     assert lines_of(file, columns=[name]) == {name: total}
 
 
@@ -225,7 +225,7 @@ def test_rows_that_only_resemble_totals():
     assert lines_of(as_csv([*BARE, MEANS]))["Motor"] == [*MOTOR, MEANS[0]]
     assert lines_of("Loss\n" + "5\n" * 6 + "\n5\n") == {"Loss": [5] * 7}
     assert lines_of(as_csv(table(Ratio=["", *["65%"] * 11], Motor=MOTOR))) == {"Motor": MOTOR}
-    assert "labelled unlike the rest" in notes_of(as_csv([*YEARLY, ["Budget", 1, 2]]))
+    assert "labelled unlike the rest" in doubts_of(as_csv([*YEARLY, ["Budget", 1, 2]]))
     assert lines_of(as_csv([*NAMED, ["Max", 1, 2]]))["Motor"] == [*MOTOR, 1]
     kinds = table(Kind=["Total loss", "Theft"] * 5 + ["Glass", "Total loss"], Motor=MOTOR)
     assert lines_of(as_csv(kinds)) == {"Motor": MOTOR}

@@ -118,6 +118,22 @@ def test_errors_stand_beside_their_fields(visit):
     expect(page.locator("#solve-form").get_by_role("alert")).to_have_count(1)
 
 
+def test_doubts_are_listed_until_an_option_settles_them(visit):
+    page = visit.page
+    upload(page, "Year,Kind,Loss\n1,gross,10.5\n1,net,4.5\n2,gross,25.5\n2,net,20.5\n2,ceded,5\n")
+    doubts = page.get_by_role("list", name="Doubts about the file")
+    expect(doubts).to_contain_text("“Rows to keep: Kind=gross”")
+    page.get_by_text("How to read the file").click()
+    page.get_by_label("Year column").fill("Year")
+    page.get_by_label("Number of years").fill("2")
+    page.get_by_label("Rows to keep").fill("Kind=net\nKind=ceded")
+    page.get_by_label("A file that raises doubts").select_option("true")
+    press(page, "Read the file again")
+    expect(page.locator("#losses-status")).to_contain_text("2 scenarios")
+    expect(page.locator("#lines")).to_contain_text("25.5")
+    expect(doubts).to_be_hidden()
+
+
 def test_a_dropped_file_gets_the_options_that_it_needs(visit):
     page = visit.page
     carried = page.evaluate_handle(

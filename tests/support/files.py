@@ -43,6 +43,10 @@ def notes_of(file, **options):
     return "\n".join(read(file, **options).notes)
 
 
+def doubts_of(file, **options):
+    return "\n".join(doubt.message for doubt in read(file, **options).doubts)
+
+
 def refusal_of(file, **options):
     with pytest.raises(cedant.InvalidRequest) as caught:
         read(file, **options)

@@ -26,9 +26,9 @@ export function numberIn(input) {
 
 // The API names a reading option as `years`; here it goes by its field's label.
 export const withLabels = (text) =>
-  text.replace(/`(\w+)`/g, (quoted, name) => {
+  text.replace(/`(\w+)(?:=([^`]+))?`/g, (quoted, name, value) => {
     const label = byId(`read-${name}`)?.labels?.[0];
-    return label ? `“${label.textContent}”` : quoted;
+    return label ? `“${label.textContent}${value ? `: ${value}` : ""}”` : quoted;
   });
 
 export function clearErrors(form) {

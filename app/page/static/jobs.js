@@ -1,7 +1,7 @@
 // Following one job to its report, and the list of recent ones.
 
 import { call, callForJson } from "./api.js";
-import { amount, byId, element } from "./dom.js";
+import { amount, byId, element, withLabels } from "./dom.js";
 
 const RECENT = 10;
 const STATES = { queued: "Waiting for a worker", running: "Running", succeeded: "Finished", failed: "Failed", cancelled: "Cancelled" };
@@ -104,7 +104,7 @@ function showFigures(outcome) {
     if (value != null) byId("figures").append(element("dt", {}, label), element("dd", {}, amount(value)));
   }
   const warnings = outcome.diagnostics.warnings;
-  byId("warnings").append(...warnings.map((text) => element("li", {}, text)));
+  byId("warnings").append(...warnings.map((text) => element("li", {}, withLabels(text))));
 }
 
 export async function listRecent() {

@@ -68,6 +68,7 @@ function showProfile(file, reply) {
   });
   byId("lines").replaceChildren(...rows);
   byId("notes").replaceChildren(...reply.notes.map((note) => element("li", {}, withLabels(note))));
+  byId("doubts").replaceChildren(...reply.doubts.map(({ message }) => element("li", {}, withLabels(message))));
   byId("losses-status").textContent = `${file.name}: ${amount(reply.scenarios)} scenario${reply.scenarios > 1 ? "s" : ""}.`;
   byId("profile").hidden = false;
 }

@@ -18,6 +18,8 @@ from cedant.datasets.cells.spellings import (
     FIGURE,
     GROUPERS,
     MINUS,
+    UNCALCULATED,
+    UNSURE_ZERO,
     Kind,
     is_spoilt_number,
     kind_of,
@@ -29,6 +31,7 @@ from cedant.schema import LARGEST_AMOUNT
 
 MARKS = {".": "decimal point", ",": "decimal comma"}
 OTHER_MARK = {".": ",", ",": "."}
+RECALCULATE = "Open the workbook in a spreadsheet program, calculate it and save it."
 ANY_FIGURE = f"{FIGURE['.']}|{FIGURE[',']}"
 
 
@@ -105,7 +108,7 @@ class NumberReader:
             values if column.numbers is None else np.where(np.isnan(column.numbers), values, column.numbers)
         )
 
-    def weights(self, column: Column) -> Floats:
+    def weights(self, column: Column, what: str = "weight") -> Floats:
         if column.text is not None and matching(column.text, ".*%").all():
             percent = Column(column.position, column.heading, text=pc.utf8_rtrim(column.text, "% \u00a0"))
             mark = next(filter(None, map(proven_mark, percent.sample)), self.mark)
@@ -114,13 +117,14 @@ class NumberReader:
             values = self.values(column)
         if (row := _first(~((values >= 0) & (values <= LARGEST_AMOUNT)))) is not None:
             raise unreadable(
-                f"{self._fault(column, row, values[row])}, and a weight is a number from 0.", "weight"
+                f"{self._fault(column, row, values[row])}, and a {what} is a number from 0.", "weight"
             )
         return values
 
     def losses(self, column: Column) -> Floats:
         values = self.values(column)
         self._check_currency(column)
+        self._check_formulas(column)
         if not (values.min() >= 0 and values.max() <= LARGEST_AMOUNT):
             values = self._mended(column, values.copy())
         return values + 0.0 if np.signbit(values).any() else values
@@ -175,6 +179,18 @@ class NumberReader:
             return f"{place} is {'missing' if self.table.typed else 'blank'}"
         why = "negative" if value < 0 else "too large" if value > 0 else "not a number"
         return f"{place} is {cell[:40]!r}, which is {why}"
+
+    def _check_formulas(self, column: Column) -> None:
+        if column.text is None or column.numbers is None:
+            return
+        refuse_uncalculated(self.table, column)
+        if (row := _first(as_mask(pc.equal(column.text, UNSURE_ZERO)))) is not None:
+            self.table.doubt(
+                column.name,
+                "columns",
+                f"{self.table.place(column, row)} is a formula whose stored result is 0, in a workbook that "
+                f"asks to be calculated afresh. {RECALCULATE}",
+            )
 
     def _check_currency(self, column: Column) -> None:
         signs = self.written[column].currencies() if column in self.written else []
@@ -233,6 +249,11 @@ class NumberReader:
             "for the second.",
             "decimal",
         )
+
+
+def refuse_uncalculated(table: Table, column: Column) -> None:
+    if column.text is not None and (row := _first(as_mask(pc.equal(column.text, UNCALCULATED)))) is not None:
+        raise unreadable(f"{table.place(column, row)} is a formula that was never calculated. {RECALCULATE}")
 
 
 def _may_group(written: Written) -> bool:

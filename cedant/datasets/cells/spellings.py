@@ -68,6 +68,8 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 LONGEST_NUMBER = 400
+# What the workbook reader puts for a formula with no stored result, and for a 0 that may stand for none.
+UNCALCULATED, UNSURE_ZERO = "#UNCALCULATED FORMULA!", "0e-00000"
 
 
 class Kind(Enum):

@@ -1,5 +1,6 @@
 """A file's cells, by column, before anything is known of what they mean."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from cedant.arrays import Floats, Indices
 from cedant.datasets.cells.spellings import SPACES
+from cedant.datasets.dataset import Doubt
 from cedant.datasets.names import folded, listed, tidy
 from cedant.datasets.options import unreadable
 
@@ -55,10 +57,34 @@ class Column:
         rows = range(len(self.filled)) if self.filled.all() else np.flatnonzero(self.filled)
         return [self.cell(row) for row in rows[:: len(rows) // SAMPLED_CELLS + 1]]
 
+    @cached_property
+    def encoded(self) -> pa.DictionaryArray:
+        """The text with each different cell once, which is far less to search in a column of labels."""
+        return pc.dictionary_encode(self.text)
+
+    @cached_property
+    def varies(self) -> bool:
+        """Whether the sampled cells differ."""
+        return len(set(self.sample)) > 1
+
     def cell(self, row: int) -> str:
         if self.numbers is not None and not np.isnan(self.numbers[row]):
             return spelled(float(self.numbers[row]))
         return "" if self.text is None else self.text[int(row)].as_py()
+
+    def equals(self, value: str) -> Mask:
+        """Whatever the case, and however a number is written. A date equals its midnight."""
+        found = np.zeros(len(self.filled), dtype=bool) if value else ~self.filled
+        number = re.fullmatch(r"[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?", value)
+        if number and self.numbers is not None:
+            found |= self.numbers == float(value.replace(",", "."))
+        if value and self.text is not None:
+            tail = r"(?:[.,]0+)?" if value.isdigit() else r"(?:[ T]00:00(?::00)?(?:\.0+)?Z?)?"
+            pattern = r"[\s\x{a0}]+".join(re.escape(word) for word in value.split())
+            found |= matching(self.encoded.dictionary, f"(?i){pattern}{tail}")[
+                self.encoded.indices.to_numpy()
+            ]
+        return found
 
     def take(self, rows: Indices) -> "Column":
         numbers = None if self.numbers is None else self.numbers[rows]
@@ -80,16 +106,23 @@ class Table:
     delimiter: str | None = None
     decimal: str | None = None
     """The mark with which `numbers` were read from text."""
+    doubts: list[Doubt] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def without(self, rows: Iterable[int] | Indices) -> "Table":
-        dropped = np.fromiter(rows, dtype=np.intp)
-        if len(dropped) == 0:
+    def doubt(self, column: str, option: str, message: str, other_column: str | None = None) -> None:
+        self.doubts.append(Doubt(column=column, option=option, message=message, other_column=other_column))
+
+    def take(self, rows: Indices) -> "Table":
+        """These rows, in order. The new table shares this one's notes and doubts."""
+        if len(rows) == len(self):
             return self
-        kept = np.delete(np.arange(len(self)), dropped)
-        return replace(self, columns=[column.take(kept) for column in self.columns], rows=self.rows[kept])
+        return replace(self, columns=[column.take(rows) for column in self.columns], rows=self.rows[rows])
+
+    def without(self, rows: Iterable[int] | Indices) -> "Table":
+        dropped = rows if isinstance(rows, np.ndarray) else np.fromiter(rows, dtype=np.intp)
+        return self.take(np.delete(np.arange(len(self)), dropped)) if len(dropped) else self
 
     def at(self, position: int) -> Column:
         """Dropping rows makes new columns, which keep their places in the file."""
@@ -151,6 +184,6 @@ def matching(text: pa.Array, pattern: str) -> Mask:
 
 def row_list(numbers: Iterable[int] | Indices, most: int = 6) -> str:
     """Such as: rows 3, 8 and 2 more."""
-    found = np.fromiter(numbers, dtype=np.intp)
+    found = numbers if isinstance(numbers, np.ndarray) else np.fromiter(numbers, dtype=np.intp)
     more = f" and {len(found) - most:,} more" if len(found) > most else ""
     return ("row " if len(found) == 1 else "rows ") + ", ".join(map(str, found[:most])) + more

@@ -23,6 +23,10 @@ class Role(Enum):
     DOUBTFUL = "numbers that may not be losses"
 
 
+def word_set(words: str) -> set[str]:
+    return set(words.split())
+
+
 _VOCABULARY = {
     Role.LOSS: """
         loss losses amount amounts amt cost costs damage damages paid incurred ultimate severity payment
@@ -41,9 +45,10 @@ _VOCABULARY = {
     """,
     Role.IDENTIFIER: """
         id ids identifier uid no nr num number numero nummer code key ref reference index idx row obs
-        observation record serial seq sequence zip zipcode postcode plz policy pol contract account scenario
-        scenarios scen szenario escenario sim sims simulation trial iteration iter run path draw sample sidx
-        seed replicate replication realisation realization event rank # №
+        observation record serial seq sequence order zip zipcode postcode plz policy pol contract account
+        scenario scenarios scen szenario escenario sim sims simulation trial iteration iter run path draw
+        sample sidx seed replicate replication realisation realization event evt ereignis evenement evento
+        rank # №
     """,
     Role.CODE: """
         count counts nb cnt anzahl nombre category class type flag status version age dev development lag
@@ -53,12 +58,13 @@ _VOCABULARY = {
         peso probabilite
     """,
     Role.FREQUENCY: """
-        rate frequency freq lambda rp exceedance percentile quantile
+        rate frequency freq lambda rp ep eef cdf exceedance percentile quantile
     """,
     Role.OTHER: """
         premium premiums gwp gep nwp praemie pramie prime prima exposure tiv deductible limit attachment
         retention ratio pct percent percentage share factor lat latitude lon lng longitude magnitude speed
-        duration
+        duration deduct ded sir selbstbehalt prem premie beitrag brokerage commission exposed tsi
+        versicherungssumme
     """,
     Role.TEXT: """
         name names description comment comments note notes remark remarks label state country region zone
@@ -68,6 +74,7 @@ _VOCABULARY = {
 _ROLE_OF = {word: role for role, words in _VOCABULARY.items() for word in words.split()}
 # Compounds that are written as one word: policyid, IDPOL, Schadenjahr, Policennummer.
 _THINGS = "pol|policy|claim|event|loss|scenario|sim|trial|sample|summary|row|loc|account|risk|storm|contract"
+_THINGS += "|year|period|layer|case|model"
 _COMPOUND = re.compile(
     rf"(id)({_THINGS})|({_THINGS})(id|no|nr|num|number|nb|count|amount|code|ref)"
     r"|(\w{2,})(year|jahr|jaar|datum|dato|nummer)|(loss|event|claim|accident|report|start|end)(date)"
@@ -77,10 +84,17 @@ _PHRASES = {
     Role.FREQUENCY: re.compile(r"\b(?:return ?period|exceedance prob)"),
     Role.OTHER: re.compile(
         r"\b(?:sums? insured|(?:insured|building|property|vehicle|replacement|contents) value"
-        r"|standard deviation|sd|std|std?dev[ic]?|cv|cumulative|cum|running)\b"
+        r"|max ?exp|exp ?val(?:ue)?|sum ?ins(?:ured)?|(?:total )?insured? val|values? at risk"
+        r"|standard deviation|sd[ic]?|std|std? ?dev[ic]?|cv|cumulative|cum|running)\b"
         r"|^(?:cpi|rpi|inflation|deflator|gdp|population|payroll|turnover|revenue)$"
     ),
 }
+_LINES = word_set("""
+    motor auto mtpl casco property casualty liability fire marine cargo hull aviation health life cyber
+    energy engineering crop credit surety accident theft home household commercial workers flood wind
+    windstorm storm hurricane hail surge tornado wildfire quake earthquake eq ws building buildings
+    structural nonstructural contents profits bi interruption attritional cat
+""")
 _CURRENCIES = {"usd", "eur", "gbp", "chf"}
 _COUNTING = {"id", "nr", "num", "nb", "count", "#"}
 WHOLE_NUMBERS = (Role.YEAR, Role.IDENTIFIER, Role.CODE, Role.TEXT)
@@ -154,6 +168,11 @@ def _head_phrase(words: list[str]) -> list[str]:
         if word in _QUALIFIERS or (word in _LINKS and words[at - 1] in _ROLE_OF):
             return words[:at]
     return words[:-1] if len(words) > 1 and words[-1] in _CURRENCIES else words
+
+
+def lines_of_business(name: str) -> set[str]:
+    """The words in a name that say what was insured, or against what."""
+    return _LINES & set(words_of(name))
 
 
 def names_a_total(name: str) -> bool:

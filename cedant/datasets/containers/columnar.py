@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet
 
 from cedant.datasets.cells.table import Column, Table
-from cedant.datasets.options import ReadLimits, unreadable
+from cedant.datasets.options import NoRows, ReadLimits, unreadable
 
 PARQUET, ARROW_FILE, ARROW_STREAM = b"PAR1", b"ARROW1", b"\xff\xff\xff\xff"
 END_OF_STREAM = ARROW_STREAM + bytes(4)
@@ -50,7 +50,7 @@ def read_arrow(data: bytes, limits: ReadLimits) -> Table:
 
 def _table(table: pa.Table, described: str) -> Table:
     if table.num_rows == 0 or table.num_columns == 0:
-        raise unreadable(f"The {described} file has no rows.")
+        raise NoRows(f"The {described} file has no rows.", table.column_names)
     columns = [_column(at, name, table.column(at)) for at, name in enumerate(table.column_names)]
     return Table(columns, np.arange(1, table.num_rows + 1), [f"Read as {described}."], typed=True)
 

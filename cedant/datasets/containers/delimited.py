@@ -18,7 +18,7 @@ from cedant.datasets.cells.vocabulary import WHOLE_NUMBERS, Role, role_by_name
 from cedant.datasets.containers.dialect import DESCRIPTIONS, find_delimiter, records
 from cedant.datasets.containers.encodings import Content, as_utf8
 from cedant.datasets.layout.header import HEAD_CELLS, HEAD_ROWS, TableStart, find_start
-from cedant.datasets.options import ReadLimits, ReadOptions, TooLarge, unreadable
+from cedant.datasets.options import NoRows, ReadLimits, ReadOptions, TooLarge, unreadable
 
 LONGEST_LINE = 2**17
 BATCH_CELLS = 200_000
@@ -28,8 +28,7 @@ NO_NUMBERS = "The file has no rows of numbers. Put each line's losses in a colum
 def read_delimited(data: Content, options: ReadOptions, limits: ReadLimits) -> Table:
     data, encoding = as_utf8(data, options.encoding)
     data = data[:-1] if data[-1:] == b"\x1a" else data  # DOS's end of file.
-    if data.find(b"\0") >= 0:
-        raise unreadable("The file is not text, or is damaged. Send CSV, TSV, xlsx, Parquet or Arrow.")
+    _refuse_nul(data)
     lines = _head(data, options)
     try:
         delimiter = find_delimiter(lines, options)
@@ -37,11 +36,9 @@ def read_delimited(data: Content, options: ReadOptions, limits: ReadLimits) -> T
         if lines[0].lstrip('"').lower().startswith("sep="):
             head[0] = []
         top = find_start(head, options.header)
-        if top is None:
-            raise unreadable(NO_NUMBERS)
-        body = [row for row in head[top.rows_above :] if row]
-        if not body:
-            raise unreadable(NO_NUMBERS)
+        body = [row for row in head[top.rows_above :] if row] if top else []
+        if top is None or not body:
+            raise NoRows(NO_NUMBERS, re.split("[,;\t|]", "".join(lines).strip()))
         headings = _headings(top, body, delimiter)
         _check_size(data, len(headings), limits)
         mark = options.decimal or _mark_in(body, headings)
@@ -60,6 +57,18 @@ def read_delimited(data: Content, options: ReadOptions, limits: ReadLimits) -> T
     rows = np.arange(len(columns[0].filled)) + top.rows_above + 1
     by_mark = mark if any(column.numbers is not None for column in columns) else None
     return Table(columns, rows, notes, top.headings is not None, delimiter=delimiter, decimal=by_mark)
+
+
+def _refuse_nul(data: Content) -> None:
+    if (at := data.find(b"\0")) >= 0:
+        before = data[:at]
+        row = max(before.count(b"\n"), before.count(b"\r")) + 1
+        start = max(before.rfind(b"\n"), before.rfind(b"\r")) + 1
+        character = len(before[start:].decode(errors="replace")) + 1
+        raise unreadable(
+            f"Row {row} has a NUL byte at character {character}, so the file is not text, or is damaged "
+            "there. Send CSV, TSV, xlsx, Parquet or Arrow."
+        )
 
 
 def _refuse_quoted_blank(data: Content, start: int) -> None:

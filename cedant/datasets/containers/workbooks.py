@@ -12,16 +12,23 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from cedant.datasets.cells.table import Column, Table, spelled
+from cedant.datasets.cells.numbers import RECALCULATE
+from cedant.datasets.cells.spellings import UNCALCULATED, UNSURE_ZERO
+from cedant.datasets.cells.table import Column, Table, letters, spelled
 from cedant.datasets.layout.header import HEAD_CELLS, HEAD_ROWS, TableStart, find_start
 from cedant.datasets.names import folded, listed
-from cedant.datasets.options import ReadLimits, ReadOptions, unreadable
+from cedant.datasets.options import NoRows, ReadLimits, ReadOptions, unreadable
 from cedant.errors import InvalidRequest
 
 BATCH_CELLS = 200_000
 _CELL = rb"<(?:\w+:)?c\s"
 ERROR_TYPE = re.compile(rb"(" + _CELL + rb"[^>]*?\bt=[\"'])e(?=[\"'])")
-UNCALCULATED = re.compile(rb'<c (r="\w+")[^>]*><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
+_FORMULA = rb"<c ([^>]*(?<!/))>\s*<f\b[^>]*?(?:/>|>[^<]*</f>)\s*"
+NO_RESULT = re.compile(_FORMULA + rb"(?:<v ?/>|<v></v>)?\s*</c>")
+ZERO_RESULT = re.compile(_FORMULA + rb"<v>0</v>\s*</c>")
+OTHER_RESULT = re.compile(_FORMULA + rb"<v>(?!0?<)")
+# A program that can't calculate stores 0 for each formula, and asks the spreadsheet to do the work.
+LEFT_TO_CALCULATE = re.compile(rb"fullCalcOnLoad=[\"'](?:1|true)")
 FILLED_CELL = re.compile(_CELL + rb"(?:[^>]*?\s)?r=[\"']([A-Za-z]+)(\d+)[\"'][^>]*(?<!/)>")
 HIDDEN = re.compile(rb'<(?:row|col) [^>]*hidden="(?:1|true)"')
 
@@ -43,6 +50,15 @@ class Sheet:
         top = self.cells.start[0] if self.cells.start else 0
         return find_start([list(map(_as_text, row)) for row in islice(self.rows(), top + count)], header)
 
+    def without_numbers(self, detail: str, option: str | None = None) -> InvalidRequest:
+        """The refusal of a sheet that holds no table."""
+        head = list(islice(self.rows(), HEAD_ROWS))
+        for number, row in enumerate(head, start=1):
+            if UNCALCULATED in row:
+                cell = f"Cell {letters(row.index(UNCALCULATED))}{number} of sheet {self.name!r}"
+                return unreadable(f"{cell} is a formula that was never calculated. {RECALCULATE}")
+        return NoRows(detail, [_as_text(cell) for row in head[:1] for cell in row], option)
+
     def has_data(self) -> bool:
         try:
             return self.table_start(None) is not None
@@ -59,7 +75,7 @@ def read_workbook(parts: dict[str, bytes], options: ReadOptions, limits: ReadLim
         raise unreadable(f"The workbook is damaged: {str(error)[:100]}") from None
     top = sheet.table_start(options.header)
     if top is None or sheet.cells.end is None or sheet.cells.end[0] < top.rows_above:
-        raise unreadable(f"Sheet {sheet.name!r} has no rows of numbers.", "sheet")
+        raise sheet.without_numbers(f"Sheet {sheet.name!r} has no rows of numbers.", "sheet")
     if any(b"hidden=" in part and HIDDEN.search(part) for part in parts.values()):
         notes.append("The workbook has hidden or filtered rows or columns. They are read like the rest.")
     columns = _columns(sheet, top)
@@ -70,26 +86,37 @@ def read_workbook(parts: dict[str, bytes], options: ReadOptions, limits: ReadLim
 def _repacked(parts: dict[str, bytes], limits: ReadLimits) -> io.BytesIO:
     """calamine then sees only what has been measured."""
     packed = io.BytesIO()
+    stale = any(
+        name.lower().endswith("workbook.xml") and LEFT_TO_CALCULATE.search(parts[name]) for name in parts
+    )
     with zipfile.ZipFile(packed, "w") as archive:
         for name, part in parts.items():
             if b"sheetData" in part:
-                part = _with_errors_as_text(part)
+                part = _with_errors_as_text(part, stale=stale)
                 _check_extent(part, limits)
             archive.writestr(name, part)
     packed.seek(0)
     return packed
 
 
-def _with_errors_as_text(sheet: bytes) -> bytes:
+def _with_errors_as_text(sheet: bytes, *, stale: bool) -> bytes:
     """calamine shows #N/A, and a formula that was never calculated, as an empty cell."""
 
-    def marked(cell: re.Match[bytes]) -> bytes:
-        gives_empty_text = b't="str"' in cell[0]
-        return cell[0] if gives_empty_text else b'<c %s t="str"><v>#UNCALCULATED FORMULA!</v></c>' % cell[1]
+    def marked(cell: re.Match[bytes], text: str) -> bytes:
+        if b't="str"' in cell[1] or b't="b"' in cell[1]:
+            return cell[0]
+        place = re.search(rb'\br="\w+"', cell[1])
+        return b'<c %s t="str"><v>%s</v></c>' % (place[0] if place else b"", text.encode())
 
     if b'"e"' in sheet or b"'e'" in sheet:
         sheet = ERROR_TYPE.sub(rb"\1str", sheet)
-    return UNCALCULATED.sub(marked, sheet) if b"<f" in sheet else sheet
+    if b"<f" not in sheet:
+        return sheet
+    if stale:
+        # Where the writer gave some results, a 0 may be one of them.
+        zero = UNSURE_ZERO if OTHER_RESULT.search(sheet) else UNCALCULATED
+        sheet = ZERO_RESULT.sub(lambda cell: marked(cell, zero), sheet)
+    return NO_RESULT.sub(lambda cell: marked(cell, UNCALCULATED), sheet)
 
 
 def _check_extent(sheet: bytes, limits: ReadLimits) -> None:
@@ -131,7 +158,8 @@ def _choose_sheet(workbook: CalamineWorkbook, wanted: str | None) -> tuple[Sheet
                 sheet = candidate
                 filled.append(name)
         if not filled:
-            raise unreadable("No sheet of the workbook has rows of numbers.")
+            detail = "No sheet of the workbook has rows of numbers."
+            raise load(names[0]).without_numbers(detail) if names else unreadable(detail)
         if len(filled) > 1:
             hidden = [e.name for e in listing if e.visible != SheetVisibleEnum.Visible and e.name in filled]
             aside = f" ({listed(hidden)} hidden)" if hidden else ""

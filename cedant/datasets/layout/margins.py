@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
-from cedant.arrays import Floats
+from cedant.arrays import Floats, Indices
 from cedant.datasets.cells.rounding import SAMPLED_ROWS, add_up, rounding_unit
-from cedant.datasets.cells.spellings import Kind, is_spoilt_number, kind_of
+from cedant.datasets.cells.spellings import DASH, Kind, is_spoilt_number, kind_of
 from cedant.datasets.cells.table import Column, Table, as_mask, row_list
-from cedant.datasets.cells.vocabulary import TOTAL_LABEL, is_remark, is_summary_label
+from cedant.datasets.cells.vocabulary import TOTAL_LABEL, Role, is_remark, is_summary_label, role_by_name
 from cedant.datasets.options import ReadOptions, unreadable
 
 LONGEST_FOOTER = 30
@@ -37,6 +37,35 @@ def without_empty_rows(table: Table, options: ReadOptions) -> Table:
         advice = " If they are scenarios with no loss, say `blanks=zero`." if single else ""
         table.notes.append(f"Skipped empty {row_list(table.rows[empty[inside]])}.{advice}")
     return table.without(empty)
+
+
+def without_units_row(table: Table, options: ReadOptions) -> Table:
+    """A first row of dashes says "no unit" if it lacks the year or label that every scenario has."""
+    cells = table.cells(0)
+    if (
+        table.typed
+        or not table.named
+        or len(table) < 2
+        or not all(re.fullmatch(f"(?:{DASH})?", c) for c in cells)
+    ):
+        return table
+    for column in table.columns:
+        is_key = role_by_name(column.name) in (Role.YEAR, Role.DATE, Role.IDENTIFIER)
+        is_key = is_key or kind_of(column.cell(1)) in (Kind.TEXT, Kind.DATE) or not column.filled[0]
+        if is_key and column.filled[1:].all() and not column.equals("-")[1:].any():
+            table.notes.append(f"Row {table.rows[0]}, of dashes, was skipped as part of the header.")
+            return table.without([0])
+    dashed = next(column for column in table.columns if column.filled[0])
+    if options.blanks == "zero" and not any(
+        column.equals(dashed.cell(0))[1:].any() for column in table.columns
+    ):
+        table.doubt(
+            dashed.name,
+            "blanks",
+            f"Row {table.rows[0]} has the table's only dashes, so it may be a row of units, but `blanks` "
+            "made it a scenario with no loss. Delete the row, or write zeros in it.",
+        )
+    return table
 
 
 def without_footer(table: Table, options: ReadOptions) -> Table:
@@ -129,8 +158,8 @@ def totals_rows(table: Table, lines: dict[Column, Floats]) -> list[int]:
 def _subtotals(table: Table, others: list[Column], losses: list[Floats]) -> list[int]:
     labelled: dict[int, Column] = {}
     for column in others:
-        if column.text is not None:
-            rows = np.flatnonzero(as_mask(pc.match_substring_regex(column.text, TOTAL_LABEL)))
+        # Where `where` has kept only the totals, they are the scenarios.
+        if column.text is not None and len(rows := _labelled_totals(column)) < len(table):
             labelled |= dict.fromkeys(rows[:MOST_SUBTOTALS].tolist(), column)
     if not labelled:
         return []
@@ -158,6 +187,13 @@ def _subtotals(table: Table, others: list[Column], losses: list[Floats]) -> list
             f"Counted {row_list(table.rows[kept])}: labelled as a total, but no sum of other rows."
         )
     return found
+
+
+def _labelled_totals(column: Column) -> Indices:
+    if len(set(column.sample)) == len(column.sample):
+        return np.flatnonzero(as_mask(pc.match_substring_regex(column.text, TOTAL_LABEL)))
+    totals = as_mask(pc.match_substring_regex(column.encoded.dictionary, TOTAL_LABEL))
+    return np.flatnonzero(totals[column.encoded.indices.to_numpy()] if totals.any() else [])
 
 
 def _lacks_key(column: Column, row: int) -> bool:
@@ -192,8 +228,11 @@ def _is_unlabelled_total(
                 "totals",
             )
         if unmarked and end:
-            table.notes.append(
-                f"Row {table.rows[row]} is counted as a scenario, though it is labelled unlike the rest."
+            table.doubt(
+                next(column.name for column in others if _lacks_key(column, row)),
+                "totals",
+                f"Row {table.rows[row]} is counted as a scenario, though it is labelled unlike the rest. "
+                "Delete it, or confirm it with `totals`.",
             )
         return False
     terms = max(np.count_nonzero(rest) for rest, adds in zip(rests, sums, strict=True) if adds)
@@ -209,8 +248,12 @@ def _is_unlabelled_total(
             "If it is a scenario, say `totals=keep`."
         )
     elif everywhere or terms >= 5:
-        table.notes.append(
+        remark = (
             f"Row {table.rows[row]} is counted as a scenario, though it equals the sum of the other rows"
             f"{'' if everywhere else ' in some lines'}. If it is a totals row, label it Total or delete it."
         )
+        if terms >= 5:
+            table.doubt(table.first_filled().name, "totals", remark)
+        else:
+            table.notes.append(remark)
     return everywhere and bool(convincing)

@@ -1,1 +1,1 @@
-"""What each row and column stands for, and so which losses fall in which year."""
+"""What each column stands for: a line, a key of the rows, or neither."""

@@ -6,11 +6,18 @@ from collections import Counter
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.datasets.cells.numbers import own_numbers
+from cedant.datasets.cells.numbers import own_numbers, refuse_uncalculated
 from cedant.datasets.cells.spellings import Kind, is_spoilt_number, kind_of
 from cedant.datasets.cells.table import SAMPLED_CELLS, Column, Table, duplicate_headers
-from cedant.datasets.cells.vocabulary import WHOLE_NUMBERS, Role, is_quantile_label, role_by_name, words_of
-from cedant.datasets.names import folded, listed, tidy
+from cedant.datasets.cells.vocabulary import (
+    WHOLE_NUMBERS,
+    Role,
+    is_quantile_label,
+    names_a_total,
+    role_by_name,
+    words_of,
+)
+from cedant.datasets.names import folded, tidy
 from cedant.datasets.options import ReadOptions, unreadable
 
 # Fewer values than this can fall into any pattern by chance.
@@ -31,10 +38,15 @@ def find_roles(table: Table) -> dict[Column, Role]:
 
 
 def choose_lines(table: Table, roles: dict[Column, Role], options: ReadOptions) -> dict[str, Column]:
-    """By name: the user's spelling if they gave one. `roles` leaves out the year and weight columns."""
+    """By name: the user's spelling if they gave one. `roles` leaves out the keys."""
     if options.columns:
-        return _named_lines(table, roles, options.columns)
+        named = named_columns(table, options.columns)
+        if taken := [column.name for column in named.values() if column not in roles]:
+            raise unreadable(f"{taken[0]!r} can't be both a line and a key, such as the year.", "columns")
+        return named
     for column, role in roles.items():
+        if role_by_name(column.name) in (None, Role.LOSS, Role.DOUBTFUL) and not names_a_total(column.name):
+            refuse_uncalculated(table, column)
         _refuse_if_unclear(column, role, roles, options)
     lines = [column for column, role in roles.items() if role is Role.LOSS]
     if not lines:
@@ -52,7 +64,9 @@ def choose_lines(table: Table, roles: dict[Column, Role], options: ReadOptions) 
     return {column.name: column for column in lines}
 
 
-def _named_lines(table: Table, roles: dict[Column, Role], names: list[str]) -> dict[str, Column]:
+def named_columns(table: Table, names: list[str] | None) -> dict[str, Column]:
+    """The columns in `columns`."""
+    names = names or []
     lines: dict[str, Column] = {}
     if len(names) == 1 and folded(names[0]) not in [folded(column.name) for column in table.columns]:
         names = names[0].split(",")
@@ -60,29 +74,26 @@ def _named_lines(table: Table, roles: dict[Column, Role], names: list[str]) -> d
         column = table.find(name, "columns")
         if column in lines.values():
             raise unreadable(f"`columns` names {column.name!r} twice.", "columns")
-        if column not in roles:
-            raise unreadable(f"{column.name!r} can't be both a line and the year or the weight.", "columns")
-        if roles[column] in (Role.YEAR, Role.DATE, Role.IDENTIFIER, Role.WEIGHT):
-            table.notes.append(
-                f"{column.name!r} is a line, as asked, though it seems to hold {roles[column].value}."
-            )
         lines[name if name == column.heading else tidy(name)] = column
     return lines
 
 
 def _refuse_if_unclear(column: Column, role: Role, roles: dict[Column, Role], options: ReadOptions) -> None:
-    likely = listed(other.name for other in roles if roles[other] is Role.LOSS)
-    choose = "the loss columns in `columns`" + (f" (probably {likely})." if likely else ".")
-    if role is Role.WEIGHT and not options.weight and len(set(column.sample)) > 1:
+    # Among several columns of amounts, one may be an exposure or the same loss again.
+    amounts = [other.name for other in roles if roles[other] is Role.LOSS]
+    is_sure = len(amounts) == 1 and role_by_name(amounts[0]) is Role.LOSS
+    choose = "the loss columns in `columns`" + (f" (probably {amounts[0]!r})." if is_sure else ".")
+    if role is Role.WEIGHT and not options.weight and column.varies:
         raise unreadable(
             f"Column {column.name!r} looks like the scenarios' weights. To use them, say "
             f"`weight={column.name}`. To make the scenarios equally likely, name {choose}",
             "weight",
         )
-    if role is Role.FREQUENCY:
+    if role is Role.FREQUENCY and not options.years:
         raise unreadable(
             f"Column {column.name!r} looks like {role.value}, so the rows may be events or points on a "
-            f"curve. Send a year loss table; or, if the rows are equally likely scenarios, name {choose}",
+            "curve. For events with annual rates, say `draw_years`. If the rows are equally likely "
+            f"scenarios, name {choose}",
             "columns",
         )
     if role is Role.DOUBTFUL:

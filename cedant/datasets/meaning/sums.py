@@ -4,14 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from cedant.arrays import Floats
+from cedant.arrays import Floats, Indices
 from cedant.datasets.cells.rounding import RELATIVE_ERROR, SAMPLED_ROWS, rounding_unit
-from cedant.datasets.cells.vocabulary import is_summary_label, names_a_total, words_of
-from cedant.datasets.names import listed
-from cedant.datasets.options import unreadable
+from cedant.datasets.cells.vocabulary import names_a_total
 
 # Among more lines than this, only the largest few are tried as totals.
 MANY_LINES = 200
+FEWEST_IN_A_BALANCE, MOST_IN_A_BALANCE = 4, 12
 # Gross is net plus ceded, and incurred is paid plus outstanding: here the parts are seldom the lines.
 WHOLE_LOSS = {"gross", "incurred", "ultimate"}
 
@@ -21,7 +20,7 @@ def find_sums(lines: dict[str, Floats]) -> dict[str, list[str]]:
     if len(lines) < 2:
         return {}
     names = list(lines)
-    sample = _sample(list(lines.values()))
+    sample = sample_of(list(lines.values()))
     unit = max(rounding_unit(column) for column in sample.T)
     found: dict[str, list[str]] = {}
     sizes = sample.sum(axis=0)
@@ -47,10 +46,14 @@ def find_sums(lines: dict[str, Floats]) -> dict[str, list[str]]:
     return found
 
 
-def _sample(lines: list[Floats]) -> Floats:
+def sampled_rows(lines: list[Floats]) -> Indices:
     """Rows from all along the table, and each line's largest, so that a rare loss is among them."""
     size = len(lines[0])
-    rows = np.union1d(np.arange(0, size, size // SAMPLED_ROWS + 1), [line.argmax() for line in lines])
+    return np.union1d(np.arange(0, size, size // SAMPLED_ROWS + 1), [line.argmax() for line in lines])
+
+
+def sample_of(lines: list[Floats]) -> Floats:
+    rows = sampled_rows(lines)
     return np.column_stack([line[rows] for line in lines])
 
 
@@ -67,31 +70,22 @@ def _fitted_parts(sample: Floats, total: Floats, candidates: list[Any]) -> list[
     return [by_fit, sorted(by_size)]
 
 
-def without_sums(lines: dict[str, Floats], chosen: bool, notes: list[str]) -> dict[str, Floats]:
-    """`chosen` lines were named by the user, so they stay, with a warning."""
-    sums = find_sums(lines)
-    for name, parts in sums.items():
-        fact = f"the sum of {listed(parts)}"
-        if not chosen and not names_a_total(name) and WHOLE_LOSS & set(words_of(name)):
-            raise unreadable(
-                f"Column {name!r} is {fact}. Name either it or its parts in `columns`.", "columns"
-            )
-        notes.append(
-            f"{name!r} is a line, as asked, but it is {fact}, so those losses count twice."
-            if chosen
-            else f"Left out {name!r}, a total: it is {fact}."
-        )
-    kept = {name: losses for name, losses in lines.items() if chosen or name not in sums}
-    totals = [name for name in kept if names_a_total(name) and name not in sums]
-    for name in totals:
-        rest = [other for other in kept if other not in totals]
-        covers = all((kept[other] <= kept[name]).mean() >= 0.9 for other in rest)
-        if rest and not chosen and (covers or is_summary_label(name)):
-            raise unreadable(
-                f"Column {name!r} is named like a total, but it is not the sum of {listed(rest)}. "
-                "Name the loss columns in `columns`.",
-                "columns",
-            )
-        if rest or len(words_of(name)) == 1:
-            notes.append(f"{name!r} is counted as a line, though it is named like a total.")
-    return kept
+def find_balance(lines: dict[str, Floats]) -> tuple[str, list[str], list[str]] | None:
+    """A line that is some lines less others, as incurred is paid and reserve less recoveries."""
+    if not FEWEST_IN_A_BALANCE <= len(lines) <= MOST_IN_A_BALANCE:
+        return None
+    names, sample = np.array(list(lines)), sample_of(list(lines.values()))
+    unit = max(rounding_unit(column) for column in sample.T)
+    sample = sample[sample.any(axis=1)]
+    scaled = sample / sample.sum(axis=1, keepdims=True)
+    for at in np.argsort(-sample.sum(axis=0)) if len(sample) >= FEWEST_IN_A_BALANCE else ():
+        rest = np.delete(np.arange(len(names)), at)
+        signs = np.linalg.lstsq(scaled[:, rest], scaled[:, at], rcond=None)[0].round()
+        if np.abs(signs).max() != 1 or signs.min() == 0 or np.count_nonzero(signs) < FEWEST_IN_A_BALANCE - 1:
+            continue
+        allowed = unit * len(names) / 2 + RELATIVE_ERROR * sample[:, at]
+        close = np.abs(sample[:, at] - sample[:, rest] @ signs) <= allowed
+        # A part that is lost in the rounding proves nothing.
+        if close.mean() >= 0.9 and sample[:, rest[signs != 0]].sum(axis=0).min() > 2 * allowed.sum():
+            return str(names[at]), names[rest[signs > 0]].tolist(), names[rest[signs < 0]].tolist()
+    return None

@@ -1,23 +1,13 @@
-"""Tables whose every cell reads well, but whose columns may not be lines, or rows scenarios."""
+"""Tables that lie the wrong way, or hold rows and currencies that don't belong together."""
 
 import re
-from itertools import permutations, takewhile
+from itertools import takewhile
 
-from cedant.arrays import Floats
 from cedant.datasets.cells.spellings import CURRENCY, Kind, kind_of
 from cedant.datasets.cells.table import Column, Table, row_list
 from cedant.datasets.cells.vocabulary import words_of
-from cedant.datasets.names import folded, listed
+from cedant.datasets.names import listed
 from cedant.datasets.options import ReadOptions, unreadable
-
-# The same loss on several bases: each word, and those that name a part of it.
-PARTS_OF = {
-    "gross": {"net", "ceded", "retained"},
-    "brutto": {"netto"},
-    "incurred": {"paid"},
-    "ultimate": {"incurred", "paid"},
-}
-_BASIS = re.compile("|".join(rf"(?<![a-z]){word}" for word in set(PARTS_OF).union(*PARTS_OF.values())))
 
 
 def check_shape(table: Table, lines: list[Column], options: ReadOptions) -> None:
@@ -63,7 +53,9 @@ def check_labels(table: Table, lines: list[Column], options: ReadOptions) -> Non
             raise unreadable(f"{doubt} {advice}", "totals")
         # `totals_rows` has already spoken of a lone last row.
         if odd != [len(table) - 1]:
-            table.notes.append(f"{doubt} Each is counted as a scenario.")
+            table.doubt(
+                first.name, "totals", f"{doubt} Each is counted: delete it, or confirm it with `totals`."
+            )
 
 
 def check_currencies(table: Table, lines: list[Column], chosen: bool) -> None:
@@ -79,16 +71,4 @@ def check_currencies(table: Table, lines: list[Column], chosen: bool) -> None:
             if not chosen:
                 advice = "Convert the losses to one; if they are in one already, name them in `columns`."
                 raise unreadable(f"{doubt} {advice}", "columns")
-            table.notes.append(f"{doubt} Nothing was converted.")
-
-
-def check_bases(lines: dict[str, Floats], chosen: bool, notes: list[str]) -> None:
-    """Such as "Gross loss" and "Net loss", where the second never exceeds the first."""
-    based = {name: found for name in lines if (found := _BASIS.search(folded(name)))}
-    for (whole, outer), (part, inner) in permutations(based.items(), 2):
-        alike = _BASIS.sub("", outer.string) == _BASIS.sub("", inner.string)
-        if alike and inner[0] in PARTS_OF.get(outer[0], ()) and (lines[part] <= lines[whole]).mean() >= 0.9:
-            doubt = f"Column {part!r} seems to be a part of {whole!r}, so those losses would count twice."
-            if not chosen:
-                raise unreadable(f"{doubt} Name the lines in `columns`.", "columns")
-            notes.append(f"{doubt} Both are lines, as asked.")
+            table.doubt(column.name, "where", f"{doubt} Nothing was converted. Keep one with `where`.")

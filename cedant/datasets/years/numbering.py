@@ -1,9 +1,11 @@
-"""Event tables: rows summed by year, with the years that have no row put back as zeros."""
+"""Which year each row falls in, and how likely each year is. Years with no row keep their place."""
 
 import numpy as np
 import pyarrow.compute as pc
 
 from cedant.arrays import Floats, Indices
+from cedant.datasets.cells.codes import are_whole
+from cedant.datasets.cells.dates import SPREADSHEET_EPOCH, calendar_years
 from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.spellings import Kind, kind_of
 from cedant.datasets.cells.table import Column, Table
@@ -16,7 +18,6 @@ YEARS_NEEDED = (
 )
 # Catastrophe models write weights with six decimals.
 WEIGHT_ROUNDING = 5.01e-7
-SPREADSHEET_EPOCH = np.datetime64("1899-12-30")
 
 
 def year_of_each_row(table: Table, column: Column, years: int) -> Indices:
@@ -27,18 +28,20 @@ def year_of_each_row(table: Table, column: Column, years: int) -> Indices:
             f"{place} is blank, and every row needs its year. Fill it in, or check `year`.", "year"
         )
     labels = _labels(table, column)
-    distinct, index = np.unique(labels, return_inverse=True)
-    first, last = int(distinct[0]), int(distinct[-1])
+    first, last = int(labels.min()), int(labels.max())
     span = last - first + 1
+    if span <= years:
+        index = labels.astype(np.intp)
+        index -= 1 if first >= 1 and last <= years else first
+        return index
+    distinct, index = np.unique(labels, return_inverse=True)
     if len(distinct) > years:
         fault = f"{column.name!r} has {len(distinct):,} different years"
-    elif years < span <= 10 * years:
+    elif span <= 10 * years:
         fault = f"{column.name!r} runs from {first} to {last}, which is {span:,} years"
-    elif span > years:
+    else:
         table.notes.append(f"The values of {column.name!r} lie far apart, so they were taken as labels.")
         return index
-    else:
-        return (labels - (1 if first >= 1 and last <= years else first)).astype(np.intp)
     raise unreadable(f"`years` is {years:,}, but {fault}. Count the years with no row too.", "years")
 
 
@@ -48,8 +51,7 @@ def _labels(table: Table, column: Column) -> Floats:
     if usual is Kind.TEXT and Kind.NUMBER not in kinds:
         return pc.rank(pc.utf8_lower(column.text), tiebreaker="dense").to_numpy().astype(np.float64)
     if usual is Kind.DATE:
-        found = pc.extract_regex(column.text, "(?:^|[^0-9])(?P<year>[0-9]{4})(?:[^0-9]|$)")
-        labels = pc.struct_field(found, "year").cast("float64").to_numpy(zero_copy_only=False)
+        labels = calendar_years(column)
     else:
         labels = own_numbers(column)
         # Nobody writes a year with three decimals: 1.000 is a thousand.
@@ -59,6 +61,8 @@ def _labels(table: Table, column: Column) -> Floats:
             digits = pc.replace_substring_regex(column.text, "^([0-9]{1,3})[.,]([0-9]{3})$", r"\1\2")
             labels = own_numbers(Column(column.position, column.heading, text=digits))
     named_date = role_by_name(column.name) is Role.DATE and "period" not in words_of(column.name)
+    if not named_date and usual is not Kind.DATE and are_whole(labels):
+        return labels
     bad = ~(np.abs(labels) < 2**53) | ((labels != np.floor(labels)) & (not named_date))
     if bad.any():
         row = int(bad.argmax())
@@ -66,11 +70,11 @@ def _labels(table: Table, column: Column) -> Floats:
         raise unreadable(f"{detail} or a date with a four-digit year. Correct it, or check `year`.", "year")
     if usual is Kind.DATE or (named_date and labels.min() > 3000):
         table.notes.append(f"{column.name!r} holds dates, and each row went to its calendar year.")
-        return _calendar_years(labels)
+        return _years_of_numbers(labels)
     return np.floor(labels)
 
 
-def _calendar_years(labels: Floats) -> Floats:
+def _years_of_numbers(labels: Floats) -> Floats:
     if labels.min() > 10**7:  # 20240131
         return labels // 10_000
     if labels.min() > 10**5:  # 202401
@@ -85,8 +89,7 @@ def year_weights(table: Table, column: Column, weights: Floats, year: Indices, y
     """None for equal ones. The years with no row share equally what the others leave of 1."""
     by_year = np.full(years, np.nan)
     by_year[year[::-1]] = weights[::-1]
-    differs = ~np.isclose(weights, by_year[year], rtol=1e-9, atol=0)
-    if differs.any():
+    if np.ptp(weights) > 0 and (differs := ~np.isclose(weights, by_year[year], rtol=1e-9, atol=0)).any():
         place = table.place(column, int(differs.argmax()))
         raise unreadable(
             f"{place} differs from an earlier weight of the same year. A year has one.", "weight"
@@ -111,30 +114,7 @@ def year_weights(table: Table, column: Column, weights: Floats, year: Indices, y
             f"The {absent.sum():,} years with no row share the remaining weight, {max(left, 0):.6g}."
         )
     if np.ptp(stated) == 0 and stated[0] > 0 and absent.any():
-        table.notes.append(
-            f"Check `years`: it is {years:,}, but the weights suggest about {1 / stated[0]:,.0f}."
-        )
+        check = f"Check `years`: it is {years:,}, but the weights suggest about {1 / stated[0]:,.0f}."
+        table.doubt(column.name, "years", check)
     table.notes.append(f"Each year is weighted by {column.name!r}.")
     return by_year
-
-
-def hints_of_events(roles: dict[Column, Role]) -> list[str]:
-    """Notes for a table that was not summed by year, where it looks as if it should have been."""
-    advice = "For annual totals, say `year={}` and `years`."
-    for column, role in roles.items():
-        counts_years = role is Role.YEAR or words_of(column.name)[:1] in (["scenario"], ["trial"], ["sim"])
-        if role is Role.LOSS or not counts_years:
-            continue
-        labels = own_numbers(column)
-        if np.isnan(labels).any() or (np.diff(labels) == 1).all():
-            continue
-        distinct = len(np.unique(labels))
-        if 1 < distinct < len(labels):
-            fact = f"Each row is one scenario, though {column.name!r} has only {distinct:,} different values."
-            return [f"{fact} {advice.format(column.name)}"]
-        if (absent := np.ptp(labels) + 1 - distinct) > 0:
-            fact = (
-                f"{column.name!r} skips {absent:,.0f} values. If those had no loss, every figure is inflated."
-            )
-            return [f"{fact} {advice.format(column.name)}"]
-    return []

@@ -1,0 +1,104 @@
+"""Dates as days since 1970, with a fraction for the time of day."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cedant.arrays import Floats
+from cedant.datasets.cells.numbers import own_numbers
+from cedant.datasets.cells.spellings import Kind, kind_of
+from cedant.datasets.cells.table import Column, matching
+
+SPREADSHEET_EPOCH = np.datetime64("1899-12-30")
+MONTHS = "jan f[eé][bv] m[aä]r a[pvb]r ma[yi] ju(?:n|in) ju(?:l|il) a(?:ug|o[uû]) sep o[ck]t nov d[eé][cz]"
+_CLOCK = r"(?:[t ]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d))?[.,\d]* ?(?P<half>[ap]m)?.*)?$"
+_YEAR_FIRST = r"^(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)"
+_DAY_FIRST = r"^(?P<day>\d\d?)[-/. ]+(?P<month>\d\d?)[-/. ]+(?P<year>\d{4}|\d\d)"
+
+
+def holds_dates(column: Column) -> bool:
+    """Whether most cells are written as dates."""
+    dates = 0 if column.text is None else sum(kind_of(cell) is Kind.DATE for cell in column.sample)
+    return 2 * dates > len(column.sample)
+
+
+def days_of(column: Column) -> Floats:
+    """NaN where a cell is no date, and where nothing in the column tells the day from the month."""
+    if not holds_dates(column):
+        return _numbered_days(own_numbers(column))
+    cells = column.encoded
+    return _written_days(pc.utf8_lower(cells.dictionary))[cells.indices.to_numpy()]
+
+
+def calendar_years(column: Column) -> Floats:
+    """Of written dates, which needs no knowledge of which number is the day. NaN without four digits."""
+    found = pc.extract_regex(column.encoded.dictionary, "(?:^|[^0-9])(?P<year>[0-9]{4})(?:[^0-9]|$)")
+    years = pc.struct_field(found, "year").cast("float64").to_numpy(zero_copy_only=False)
+    return years[column.encoded.indices.to_numpy()]
+
+
+def days_from(year: Floats, month: Floats, day: Floats) -> Floats:
+    """NaN where there is no such date."""
+    valid = (np.abs(year) < 10**6) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype("datetime64[M]")
+    start, end = ((months + later).astype("datetime64[D]").astype(np.float64) for later in (0, 1))
+    return np.where(valid & (start + day - 1 < end), start + day - 1, np.nan)
+
+
+def year_and_part(days: Floats) -> tuple[Floats, Floats]:
+    """Each date's calendar year, and the part of that year gone. No date may be NaN."""
+    first, last = np.floor([days.min(), days.max()]).astype("datetime64[D]").astype("datetime64[Y]")
+    years = np.arange(first, last + 2)
+    starts = years.astype("datetime64[D]").astype(np.float64)
+    at = np.searchsorted(starts, days, side="right") - 1
+    return (years.astype(np.float64) + 1970)[at], (days - starts[at]) / np.diff(starts)[at]
+
+
+def _numbered_days(numbers: Floats) -> Floats:
+    """20240131, or a spreadsheet's count of days."""
+    if (numbers > 10**7).any():
+        return days_from(numbers // 10_000, numbers // 100 % 100, numbers % 100)
+    plausible = (numbers > 3000) & (numbers < 10**5)
+    return np.where(plausible, numbers + SPREADSHEET_EPOCH.astype(np.float64), np.nan)
+
+
+def _written_days(text: pa.Array) -> Floats:
+    days = _parse(text, _YEAR_FIRST)
+    if not np.isnan(days).any():
+        return days
+    named = matching(text, ".*[a-z]{3}.*[0-9]{2}.*")
+    day_first = _parse(_with_month_numbers(text) if named.any() else text, _DAY_FIRST)
+    month_first = _parse(text, _DAY_FIRST, swapped=True)
+    # Only slashes and hyphens are written both ways round.
+    either = matching(text, r"\d\d?[-/]\d\d?[-/].*")
+    as_days, as_months = (np.isnan(read[either]).sum() for read in (day_first, month_first))
+    if as_months < as_days:
+        day_first[either] = month_first[either]
+    elif as_months == as_days:
+        day_first[either & (day_first != month_first)] = np.nan
+    return np.where(np.isnan(days), day_first, days)
+
+
+def _with_month_numbers(text: pa.Array) -> pa.Array:
+    """From "dec 31, 2021" and "31-dec-2021" to "31.12.2021"."""
+    for number, month in enumerate(MONTHS.split(), start=1):
+        name = rf"{month}[^-\d ]*[- ]?"
+        text = pc.replace_substring_regex(text, rf"^{name}(\d\d?),? ", rf"\1.{number}.")
+        text = pc.replace_substring_regex(text, rf"^(\d\d?)\.?[- ]?{name}", rf"\1.{number}.")
+    return text
+
+
+def _parse(text: pa.Array, pattern: str, *, swapped: bool = False) -> Floats:
+    found = pc.extract_regex(text, pattern + _CLOCK)
+
+    def part(name: str) -> Floats:
+        digits = pc.utf8_lpad(pc.struct_field(found, name), 1, "0")
+        return digits.cast(pa.float64()).to_numpy(zero_copy_only=False)
+
+    year, month, day, hour = map(part, ("year", "month", "day", "hour"))
+    if pattern == _DAY_FIRST:
+        year = np.where(year < 69, year + 2000, np.where(year < 100, year + 1900, year))
+    half = pc.struct_field(found, "half").fill_null("")
+    hour = np.where(matching(half, "am"), hour % 12, np.where(matching(half, "pm"), hour % 12 + 12, hour))
+    clock = (hour + part("minute") / 60 + part("second") / 3600) / 24
+    return (days_from(year, day, month) if swapped else days_from(year, month, day)) + clock

@@ -1,0 +1,1 @@
+"""Tables whose every cell reads well, but which may not mean what they seem to."""

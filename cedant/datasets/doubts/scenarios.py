@@ -1,0 +1,179 @@
+"""Rows that were taken for years, but may be events, events with rates, or points on a curve."""
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.datasets.cells.codes import are_whole, count_distinct
+from cedant.datasets.cells.dates import calendar_years, days_of, holds_dates, year_and_part
+from cedant.datasets.cells.numbers import own_numbers
+from cedant.datasets.cells.table import Column, Table
+from cedant.datasets.cells.vocabulary import Role, lines_of_business, role_by_name, words_of
+from cedant.datasets.meaning.keys import RowKeys, names_valuations, names_years
+from cedant.datasets.meaning.losses import LossTable
+from cedant.datasets.options import ReadOptions, unreadable
+from cedant.datasets.years.rates import DRAW_ADVICE, find_rate, names_rates, names_spread
+from cedant.datasets.years.times import date_of_loss
+
+RETURN_PERIODS = np.array(
+    [1, 2, 3, 4, 5, 10, 15, 20, 25, 30, 40, 50, 75, 100, 150, 200, 250, 300, 400, 500, 750, 1e3, 1500, 2e3]
+)
+RETURN_PERIODS = np.append(RETURN_PERIODS, [2500, 5e3, 1e4, 2e4, 25e3, 5e4, 1e5, 1e6])
+LONGEST_CURVE = 100_000
+WEIGHT_WORDS = {"weight", "weights", "wt", "wgt", "w", "gewicht", "poids", "peso"}
+
+
+def check_curve(table: Table, keys: RowKeys, roles: dict[Column, Role], options: ReadOptions) -> None:
+    """On an exceedance curve the losses rise with the return period. `roles` has all but the named lines."""
+    if len(table) > LONGEST_CURVE or keys.event or keys.year:
+        return
+    figures = (Role.LOSS, Role.FREQUENCY, Role.WEIGHT, Role.DOUBTFUL)
+    numeric = [column for column, role in roles.items() if role in figures]
+    lines = [c for c in table.columns if c not in roles or roles[c] is Role.LOSS]
+    for column in numeric:
+        named = role_by_name(column.name)
+        if named is Role.LOSS or names_rates(column) or WEIGHT_WORDS & set(words_of(column.name)):
+            continue
+        by_name, levels = roles[column] is Role.FREQUENCY, own_numbers(column)
+        are_fractions = levels.min() >= 0 and levels.max() <= 1 and not _add_up_to_one(levels)
+        if _rank_every_year(levels) or not (by_name or are_fractions or _are_return_periods(levels)):
+            continue
+        others = [own_numbers(line) for line in lines if line is not column]
+        rises = _move_with(levels, others, fewest=3 if by_name else 5)
+        fact = f"Column {column.name!r} looks like probabilities or return periods"
+        instead = "Send the year loss table or event table behind it."
+        if rises and (by_name or (_are_return_periods(levels) and not options.draw_years)):
+            raise unreadable(f"{fact}, so the rows are points on a curve, not years. {instead}")
+        if (rises and len(table) > 6) or (
+            by_name and (_are_return_periods(levels) or np.isnan(levels).any())
+        ):
+            table.doubt(column.name, "columns", f"{fact}, so the rows may be points on a curve. {instead}")
+
+
+def _add_up_to_one(values: Floats) -> bool:
+    return bool(abs(values.sum() - 1) < 1e-3)
+
+
+def _rank_every_year(levels: Floats) -> bool:
+    """A sorted year loss table may give each year its return period, at evenly spaced probabilities."""
+    if len(levels) < 20 or not levels.min() > 0:
+        return False
+    probabilities = np.sort(levels if levels.max() <= 1 else 1 / levels)
+    return bool(
+        np.abs(probabilities - np.arange(1, len(levels) + 1) / len(levels)).max() < 1.5 / len(levels) + 0.005
+    )
+
+
+def _are_return_periods(levels: Floats) -> bool:
+    """Such as 10, 50, 100 and 250; or 0.1, 0.02, 0.01 and 0.004; or 0.9, 0.98, 0.99 and 0.996."""
+    if not levels.min() > 0:
+        return False
+    with np.errstate(divide="ignore"):
+        readings = [levels, 1 / levels, 1 / (1 - levels), 100 / levels, 100 / (100 - levels)]
+    for periods in readings if count_distinct(levels) <= len(RETURN_PERIODS) else ():
+        usual = np.isclose(np.unique(periods)[:, None], RETURN_PERIODS, rtol=2e-3).any(axis=1)
+        if usual.mean() >= 0.8 and periods.max() >= 99 and periods.max() >= 10 * periods.min() > 0:
+            return True
+    return False
+
+
+def _move_with(levels: Floats, lines: list[Floats], fewest: int) -> bool:
+    order = np.argsort(levels)
+    if not lines or count_distinct(levels) < len(levels) or min(map(count_distinct, lines)) < fewest:
+        return False
+    steps = np.diff([line[order] for line in lines])
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def check_rates(table: Table, keys: RowKeys, roles: dict[Column, Role]) -> None:
+    """For a table that is neither summed nor drawn from. Rates are no weights: events strike together."""
+    spread = next((column for column in roles if names_spread(column)), None)
+    rate = keys.weight or find_rate(roles)
+    if rate is None:
+        if keys.event and spread and not any(names_years(c) or roles[c] is Role.DATE for c in roles):
+            raise unreadable(
+                f"Column {keys.event.name!r} numbers events and {spread.name!r} spreads their losses, so "
+                "this is an event table with no years and no rates. Send the table of years, or add rates."
+            )
+        return
+    rates = own_numbers(rate)
+    by_name, role = names_rates(rate), roles.get(rate)
+    if not np.isfinite(rates).all() or are_whole(rates) or role is Role.OTHER or any(map(names_years, roles)):
+        return
+    if _add_up_to_one(rates) and (keys.weight or not by_name):
+        return
+    fact = f"Column {rate.name!r} looks like annual rates, which add up to {rates.sum():.6g}"
+    if (by_name and keys.weight and role_by_name(rate.name) and "rate" in words_of(rate.name)) or (
+        (keys.event or spread) and (by_name or (role is Role.WEIGHT and not keys.weight and rate.varies))
+    ):
+        raise unreadable(f"{fact}, so the rows are events, not years. {DRAW_ADVICE}", "draw_years")
+    if keys.weight:
+        may_be_rates = rates.sum() < 1 and not WEIGHT_WORDS & set(words_of(rate.name))
+    else:
+        amounts = [own_numbers(c)[:1000] for c in roles if roles[c] is Role.LOSS and c is not rate]
+        is_tiny = any(np.nanmax(own, initial=0) > 1000 * rates.max() for own in amounts)
+        may_be_rates = role is Role.LOSS and is_tiny and not lines_of_business(rate.name)
+    if by_name or may_be_rates or (keys.event and (rate.varies or keys.weight)):
+        message = f"{fact}, so the rows may be events, but each was read as a year. If so, say `draw_years`."
+        table.doubt(rate.name, "draw_years", message)
+
+
+def check_rows_are_years(losses: LossTable) -> None:
+    """For a table that is neither summed nor drawn from."""
+    table, year = losses.table, losses.year
+    advice = "To sum the rows into years, say `year={}` and `years`."
+    if year:
+        fact = f"Each row was read as a year, but {year.name!r} repeats, so the rows may be events or parts."
+        table.doubt(year.name, "year", f"{fact} {advice.format(year.name)}")
+        return
+    numbered = [c for c in losses.others if names_years(c) or losses.roles[c] is Role.YEAR]
+    numbered = [column for column in numbered if column.varies]
+    for column in numbered:
+        if absent := _absent_years(own_numbers(column), losses):
+            fact = f"{column.name!r} skips {absent:,} values. If those had no loss, every figure is inflated."
+            table.doubt(column.name, "year", f"{fact} {advice.format(column.name)}")
+            return
+    if numbered or any(doubt.option in ("year", "draw_years") for doubt in table.doubts):
+        return
+    dates = [
+        c for c in losses.others if losses.roles[c] is Role.DATE and c.varies and not names_valuations(c)
+    ]
+    if (date := date_of_loss(dates)) and (sign := _not_yearly(date, losses)):
+        table.doubt(date.name, "year", f"Each row was read as a year, but {sign}. {advice.format(date.name)}")
+    elif (event := losses.keys.event) and not (losses.keys.weight and _are_probabilities(losses.keys.weight)):
+        table.doubt(
+            event.name,
+            "year",
+            f"Column {event.name!r} numbers events, but each row was read as a year. Name the column of "
+            "years in `year`; or, to draw years from a listing, say `years` and `draw_years`.",
+        )
+
+
+def _are_probabilities(weight: Column) -> bool:
+    return _add_up_to_one(own_numbers(weight))
+
+
+def _absent_years(labels: Floats, losses: LossTable) -> int:
+    """A table that lists years with no loss has left none out, and weights speak for themselves."""
+    if not are_whole(labels) or (losses.keys.weight and _are_probabilities(losses.keys.weight)):
+        return 0
+    absent = int(np.ptp(labels)) + 1 - count_distinct(labels)
+    if not 0 < absent <= 100 * len(labels) or not losses.total.all():
+        return 0
+    return 0 if len(labels) > 3 and np.ptp(np.diff(np.sort(labels))) == 0 else absent
+
+
+def _not_yearly(date: Column, losses: LossTable) -> str | None:
+    days = days_of(date)
+    days = days[~np.isnan(days)]
+    if len(days) == len(losses.table):
+        years = year_and_part(days)[0]
+    elif holds_dates(date):
+        years = calendar_years(date)
+    else:
+        return None
+    years = years[~np.isnan(years)]
+    if count_distinct(years) < len(years):
+        return f"{date.name!r} has several rows in one year, so they may be claims or events"
+    if len(years) and (absent := _absent_years(years, losses)):
+        return f"{date.name!r} skips {absent:,} years, which may have had no loss"
+    return None

@@ -1,0 +1,75 @@
+"""The rows that `where` and `repeats` keep."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from cedant.datasets.cells.codes import codes_of, count_distinct, joint, levels_of, repeats_of
+from cedant.datasets.cells.dates import holds_dates
+from cedant.datasets.cells.table import Column, Mask, Table, row_list
+from cedant.datasets.meaning.keys import names_claims, names_valuations
+from cedant.datasets.names import folded, listed
+from cedant.datasets.options import unreadable
+
+GLIMPSE = 100_000
+
+
+def conditions_of(table: Table, where: list[str] | None) -> dict[Column, list[str]]:
+    """The values that each column may have."""
+    names = {folded(name) for column in table.columns for name in (column.name, column.alias)}
+    wanted = defaultdict(list)
+    for condition in where or []:
+        signs = [at for at, letter in enumerate(condition) if letter == "="]
+        if not signs:
+            raise unreadable(f"`where` is {condition!r}, but must be written COLUMN=VALUE.", "where")
+        # A name or a value may have an equals sign of its own.
+        at = next((at for at in signs if folded(condition[:at]) in names), signs[0])
+        wanted[table.find(condition[:at], "where")].append(condition[at + 1 :].strip())
+    return wanted
+
+
+def rows_where(table: Table, where: list[str] | None) -> Table:
+    conditions = conditions_of(table, where)
+    if not conditions:
+        return table
+    kept = np.ones(len(table), dtype=bool)
+    for column, values in conditions.items():
+        matches = np.logical_or.reduce([_matches(column, value) for value in values])
+        if names_valuations(column) or holds_dates(column):
+            _check_no_claim_is_lost(table, column, matches)
+        kept &= matches
+    if not kept.any():
+        raise unreadable("No row meets all the conditions in `where`.", "where")
+    stated = " and ".join(
+        f"{c.name!r} is {' or '.join(map(repr, values))}" for c, values in conditions.items()
+    )
+    table.notes.append(f"Kept the {np.count_nonzero(kept):,} of {len(table):,} rows in which {stated}.")
+    return table.take(np.flatnonzero(kept))
+
+
+def _matches(column: Column, value: str) -> Mask:
+    matches = column.equals(value)
+    if not matches.any():
+        held = levels_of(column.take(np.arange(min(GLIMPSE, len(column.filled)))))[1]
+        raise unreadable(f"No row has {value!r} in {column.name!r}, which holds {listed(held)}.", "where")
+    return matches
+
+
+def _check_no_claim_is_lost(table: Table, valuation: Column, kept: Mask) -> None:
+    claim = next(filter(names_claims, table.columns), None)
+    if claim is None or count_distinct(claims := codes_of(claim)) == len(claims):
+        return
+    if lost := count_distinct(claims) - count_distinct(claims[kept]):
+        table.doubt(
+            valuation.name,
+            "repeats",
+            f"{lost:,} of the claims in {claim.name!r} have no row at the {valuation.name!r} in `where`, so "
+            "they were left out. For every claim at its last valuation, say `repeats=latest` instead.",
+        )
+
+
+def without_copies(table: Table) -> Table:
+    copies = repeats_of(joint(*map(codes_of, table.columns)))
+    if len(copies):
+        table.notes.append(f"Left out {row_list(table.rows[copies])}: exact copies of earlier rows.")
+    return table.without(copies)

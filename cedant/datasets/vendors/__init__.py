@@ -1,0 +1,1 @@
+"""The layouts that catastrophe models write, one class each."""

@@ -1,0 +1,1 @@
+"""From rows to years and their events, by summing or by drawing."""

@@ -1,0 +1,162 @@
+"""Rows of losses, and the occurrences that they make up."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cedant.arrays import Floats, Indices
+from cedant.datasets.cells.codes import codes_of, count_distinct, joint, levels_of
+from cedant.datasets.cells.spellings import Kind, kind_of
+from cedant.datasets.cells.table import Column, Mask, Table
+from cedant.datasets.meaning.keys import RowKeys
+from cedant.datasets.names import tidy
+from cedant.datasets.options import MOST_COLUMNS, TooLarge, unreadable
+from cedant.datasets.years.times import Timing
+from cedant.scenarios.events import Events
+
+NO_EVENT = {"0", "no", "non-cat", "noncat", "non cat", "attritional"}
+
+
+@dataclass(frozen=True)
+class LossRows:
+    """A wide table has a column of amounts for each line. A long one has one, and each row's line."""
+
+    names: list[str]
+    amounts: list[Floats]
+    line: Indices | None = None
+
+    @classmethod
+    def of(cls, table: Table, amounts: dict[str, Floats], line: Column | None) -> "LossRows":
+        if line is None:
+            return cls(list(amounts), list(amounts.values()))
+        if not line.filled.all():
+            place = table.place(line, int(line.filled.argmin()))
+            raise unreadable(f"{place} is blank, and every row needs its line.", "line")
+        codes, labels = levels_of(line)
+        if len(labels) > MOST_COLUMNS:
+            raise TooLarge(f"{line.name!r} names {len(labels):,} lines, over the limit of {MOST_COLUMNS:,}.")
+        # Labels that differ only in their spacing are one line.
+        spelled = [tidy(label) or line.name for label in labels]
+        number = {name: at for at, name in enumerate(dict.fromkeys(spelled))}
+        return cls(list(number), list(amounts.values()), np.array([number[name] for name in spelled])[codes])
+
+    def with_amounts(self, amounts: list[Floats]) -> "LossRows":
+        return replace(self, amounts=amounts)
+
+    def summed(self, group: Indices | None, size: int) -> dict[str, Floats]:
+        """Each line's total in each of `size` groups. None makes each row a group."""
+        if self.line is None:
+            totals = [own if group is None else np.bincount(group, own, size) for own in self.amounts]
+        else:
+            cell = self.line * size
+            cell += np.arange(size) if group is None else group
+            totals = list(np.bincount(cell, self.amounts[0], len(self.names) * size).reshape(-1, size))
+        return {
+            name: own.astype(np.float64, copy=False) for name, own in zip(self.names, totals, strict=True)
+        }
+
+
+@dataclass(frozen=True)
+class Occurrences:
+    """Numbered in the order of their first rows."""
+
+    of_row: Indices
+    first_rows: Indices
+
+    @classmethod
+    def led_by(cls, leaders: Indices) -> "Occurrences | None":
+        """From the first row of each row's occurrence. None if every row is its own."""
+        leads = leaders == np.arange(len(leaders))
+        return None if leads.all() else cls((np.cumsum(leads) - 1)[leaders], np.flatnonzero(leads))
+
+
+def find_occurrences(keys: RowKeys, year: Indices, timing: Timing) -> Occurrences | None:
+    """Rows of one event and time that differ in a part are one. None if every row is its own."""
+    named = keys.event or keys.claim
+    parts = [part for part in keys.parts if part is not named and (part.varies or part is keys.line)]
+    if named is None or (keys.event and not parts and not keys.claim):
+        return None
+    key = joint(year, _identities(keys))
+    if keys.event and keys.model and keys.model.varies:
+        key = joint(key, codes_of(keys.model))
+    if keys.claim:
+        # The claims of one storm have many dates, and a claim is one occurrence however many rows it has.
+        return Occurrences.led_by(_leaders(key, np.argsort(key, kind="stable")))
+    if not keys.line and count_distinct(key) == len(key):
+        return None
+    return merge_parts(joint(key, *timing.codes()), joint(*map(codes_of, parts)))
+
+
+def merge_parts(key: Indices, part: Indices) -> Occurrences | None:
+    """A key's rows are one occurrence, but where a part comes again, so has the event."""
+    both = joint(key, part)
+    order = np.argsort(both, kind="stable")
+    again = np.append(False, np.diff(both[order]) == 0)
+    if not again.any():
+        return Occurrences.led_by(_leaders(key, order))
+    leaders = _leaders(key, order[~again])
+    places = np.flatnonzero(again)
+    run_starts = np.append(True, np.diff(places) > 1)
+    turn = places - np.maximum.accumulate(np.where(run_starts, places, 0))
+    rows = np.sort(order[places])
+    later = joint(key[order[places]], turn)[np.argsort(order[places])]
+    leaders[rows] = rows[_leaders(later, np.argsort(later, kind="stable"))]
+    return Occurrences.led_by(leaders)
+
+
+def _leaders(key: Indices, order: Indices) -> Indices:
+    """For the rows in `order`, which sorts them by key, the first row with the same key."""
+    starts = np.flatnonzero(np.append(True, np.diff(key[order]) != 0))
+    leaders = np.empty(len(key), np.intp)
+    leaders[order] = np.repeat(np.minimum.reduceat(order, starts), np.diff(starts, append=len(order)))
+    return leaders
+
+
+def _identities(keys: RowKeys) -> Indices:
+    """A row with no event goes by its claim, and one with neither stands alone."""
+    named = list(filter(None, [keys.event, keys.claim]))
+    codes = codes_of(named[0])
+    unnamed = _lacks_name(named[0], among_claims=keys.claim is not None)
+    if not unnamed.any():
+        return codes
+    others = np.arange(len(codes))
+    if len(named) > 1:
+        others = np.where(named[1].filled, codes_of(named[1]) + len(codes), others)
+    return np.where(unnamed, others + codes.max() + 1, codes)
+
+
+def _lacks_name(column: Column, *, among_claims: bool) -> Mask:
+    """Models number events from 0, but in a claims listing 0 means no catastrophe."""
+    words = NO_EVENT if among_claims else NO_EVENT - {"0"}
+    fillers = {cell for cell in column.sample if kind_of(cell) is Kind.MISSING or cell.lower() in words}
+    lacking = ~column.filled
+    for filler in fillers:
+        lacking |= column.equals(filler)
+    return lacking
+
+
+def events_of(
+    rows: LossRows, year: Indices, years: int, timing: Timing, occurrences: Occurrences | None
+) -> Events:
+    """An occurrence has the time of its earliest row."""
+    time, order = timing.time, timing.order
+    if occurrences is None:
+        lines = rows.summed(None, len(year))
+    else:
+        year = year[occurrences.first_rows]
+        lines = rows.summed(occurrences.of_row, len(year))
+        time, order = (None if when is None else _earliest(when, occurrences) for when in (time, order))
+    if order is not None and not _is_in_order(year, order):
+        ranked = np.lexsort((order, year))
+        year, lines = year[ranked], {name: losses[ranked] for name, losses in lines.items()}
+    return Events(years, year, lines, time)
+
+
+def _earliest(when: Floats, occurrences: Occurrences) -> Floats:
+    earliest = when[occurrences.first_rows]
+    np.minimum.at(earliest, occurrences.of_row, when)
+    return earliest
+
+
+def _is_in_order(year: Indices, order: Floats) -> bool:
+    return bool(((year[1:] > year[:-1]) | ((year[1:] == year[:-1]) & (order[1:] >= order[:-1]))).all())

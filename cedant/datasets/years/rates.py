@@ -1,0 +1,183 @@
+"""Event loss tables (ELTs): a row for each event that may happen, with its annual rate."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.datasets.cells.codes import codes_of, count_distinct, joint, number_codes
+from cedant.datasets.cells.numbers import NumberReader, own_numbers
+from cedant.datasets.cells.table import Column, Table, row_list
+from cedant.datasets.cells.vocabulary import Role, role_by_name, words_of
+from cedant.datasets.meaning.keys import RowKeys
+from cedant.datasets.names import listed
+from cedant.datasets.options import ReadLimits, ReadOptions, unreadable
+from cedant.datasets.years.drawing import EventSeverity, draw_years
+from cedant.datasets.years.occurrences import LossRows, find_occurrences
+from cedant.datasets.years.times import Timing
+from cedant.scenarios.sample import Sample
+
+DRAW_ADVICE = "Say how many years to draw from it in `draw_years`, such as 100000."
+RATE = re.compile(r"\b(?:\w*rate|freq\w*|lambda|h(?:ae|a)ufigkeit|taux|tasa)\b")
+NOT_OF_EVENTS = re.compile(r"\b(?:exchange|fx|premium|discount|inflation|tax|on line|loss rate)\b")
+SD = re.compile(
+    r"\b(?:sd|std?|std?dev|sdev|sigma|standard dev|standard deviation|stdv)(?:[ic]|ind\w*|cor\w*|loss)?\b"
+)
+# From the surest bound on an event's loss to the loosest.
+EXPOSURES = [
+    re.compile(r"\bmax(?:imum)? ?loss\b"),
+    re.compile(r"\b(?:exp ?val(?:ue)?|max ?exp|exposure value|exposed value)\b|^(?:exposure|exp|expo|xp)$"),
+    re.compile(r"\b(?:exposure|exposed|tiv|tsi|sums? ?insured|insured value)\b"),
+]
+OF_ANY_LOSS = {"loss", "losses", "mean", "expected", "avg", "average", "amount"}
+
+
+def _phrase(column: Column) -> str:
+    return " ".join(words_of(column.name))
+
+
+def names_rates(column: Column) -> bool:
+    named = RATE.search(_phrase(column)) and not NOT_OF_EVENTS.search(_phrase(column))
+    return bool(named) and role_by_name(column.name) in (Role.FREQUENCY, None)
+
+
+def names_spread(column: Column) -> bool:
+    return SD.search(_phrase(column)) is not None
+
+
+def names_exposure(column: Column) -> bool:
+    return any(pattern.search(_phrase(column)) for pattern in EXPOSURES)
+
+
+def find_rate(roles: dict[Column, Role]) -> Column | None:
+    """By its name, or as the only column of fractions beside amounts."""
+    numeric = [column for column, role in roles.items() if role not in (Role.DATE, Role.EMPTY)]
+    if named := [column for column in numeric if names_rates(column)]:
+        return named[0] if len(named) == 1 else None
+    unknown = [
+        column for column in numeric if role_by_name(column.name) in (None, Role.WEIGHT, Role.DOUBTFUL)
+    ]
+    fractions = [column for column in unknown if _holds_fractions(column)]
+    amounts = [column for column in numeric if roles[column] is Role.LOSS and not _holds_fractions(column)]
+    return fractions[0] if len(fractions) == 1 and amounts else None
+
+
+def _holds_fractions(column: Column) -> bool:
+    values = own_numbers(column)
+    return bool(values.min() >= 0 and 0 < values.max() < 1 and np.count_nonzero(values) > 0.9 * len(values))
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """The columns that spread one column of losses about its means."""
+
+    sds: list[Column]
+    exposure: Column | None
+
+    @classmethod
+    def of(cls, loss: Column, others: list[Column], *, alone: bool) -> "Uncertainty":
+        """Unless the loss is `alone` in its table, only columns that share its name are its own."""
+        sds = [column for column in others if names_spread(column)]
+        exposures = [
+            c for pattern in EXPOSURES for c in others if pattern.search(_phrase(c)) and c not in sds
+        ]
+        own_sds = _sharing_name(loss, sds) or (sds if alone else [])
+        if (sds and not own_sds) or len(own_sds) > 2:
+            raise unreadable(
+                f"It is unclear which of {listed(column.name for column in sds)} belong to {loss.name!r}. "
+                "Keep one column of losses with its own standard deviations, and name it in `columns`.",
+                "columns",
+            )
+        own_exposures = _sharing_name(loss, exposures) or (exposures if alone else [])
+        return cls(own_sds, own_exposures[0] if own_exposures and own_sds else None)
+
+
+def _sharing_name(loss: Column, columns: list[Column]) -> list[Column]:
+    def marks(column: Column) -> set[str]:
+        return {*words_of(column.name), *re.findall(r"\d+", column.name)}
+
+    own = marks(loss) - OF_ANY_LOSS
+    return [column for column in columns if own and own <= marks(column)]
+
+
+def draw_from_rates(
+    table: Table,
+    rows: LossRows,
+    keys: RowKeys,
+    uncertainties: list[Uncertainty],
+    options: ReadOptions,
+    limits: ReadLimits,
+) -> Sample:
+    """The rates are in `keys.weight`. There is an uncertainty for each of the rows' columns of amounts."""
+    assert keys.weight is not None and options.draw_years is not None
+    limits.check_losses(max(options.draw_years, len(table)), len(rows.names))
+    spreads = [column for own in uncertainties for column in [*own.sds, own.exposure] if column]
+    witnesses = [column for column in table.columns if role_by_name(column.name) is Role.LOSS]
+    reader = NumberReader(table, [keys.weight, *spreads], witnesses, options)
+    rates = reader.weights(keys.weight, "rate")
+    table.notes.append(f"Each row is an event, with the annual rate in {keys.weight.name!r}.")
+    _check_one_rate_each(table, keys, rates)
+    occurrences = find_occurrences(keys, number_codes(rates), Timing())
+    group = None if occurrences is None else occurrences.of_row
+    rates = rates if occurrences is None else rates[occurrences.first_rows]
+
+    def by_event(amounts: list[Floats]) -> dict[str, Floats]:
+        return rows.with_amounts(amounts).summed(group, len(rates))
+
+    nothing = np.zeros(len(table))
+    means = by_event(rows.amounts)
+    sds = by_event([sum(map(reader.losses, own.sds), nothing) for own in uncertainties])
+    exposures = by_event([reader.losses(own.exposure) if own.exposure else nothing for own in uncertainties])
+    of_line = uncertainties if rows.line is None else uncertainties * len(rows.names)
+    lines = {
+        name: EventSeverity(
+            means[name], sds[name] if own.sds else None, exposures[name] if own.exposure else None
+        )
+        for name, own in zip(rows.names, of_line, strict=True)
+    }
+    for (name, severity), own in zip(lines.items(), of_line, strict=True):
+        numbers = table.rows if occurrences is None else table.rows[occurrences.first_rows]
+        _describe(table, name, own, numbers[severity.admits_no_beta()])
+    if len(lines) > 1 and spreads:
+        table.notes.append("An event hits its lines together, and each line's loss in it is drawn apart.")
+    return draw_years(rates, lines, options, limits, table.notes)
+
+
+def _check_one_rate_each(table: Table, keys: RowKeys, rates: Floats) -> None:
+    assert keys.weight is not None
+    if keys.line and not keys.event:
+        raise unreadable(
+            "One event on several lines is one occurrence, so name the column that identifies it in `event`.",
+            "event",
+        )
+    if keys.event:
+        event = joint(*(codes_of(column) for column in (keys.event, keys.model) if column))
+        if count_distinct(joint(event, number_codes(rates))) > count_distinct(event):
+            table.doubt(
+                keys.event.name,
+                "where",
+                f"Some events in {keys.event.name!r} have several rates in {keys.weight.name!r}, and each "
+                "rate was drawn as another event. If the table holds several views, keep one with `where`.",
+            )
+
+
+def _describe(table: Table, line: str, own: Uncertainty, too_wide: np.ndarray) -> None:
+    if not own.sds:
+        table.notes.append("No standard deviation was found, so an event's loss is always its mean.")
+        return
+    sd = " + ".join(repr(column.name) for column in own.sds)
+    if own.exposure is None:
+        table.notes.append(
+            f"No exposure was found, so an event's loss is gamma, with its mean and the sd {sd}."
+        )
+        return
+    table.notes.append(f"An event's loss is {own.exposure.name!r} x a beta, with its mean and the sd {sd}.")
+    if len(too_wide):
+        table.doubt(
+            own.sds[0].name,
+            "draw_years",
+            f"The sd {sd} of {line!r} is too wide for any loss between 0 and {own.exposure.name!r} in "
+            f"{len(too_wide):,} of the rows ({row_list(too_wide)}). `draw_years` kept each mean, with the "
+            "widest spread that fits. Check those rows.",
+        )
