@@ -11,9 +11,9 @@ import numpy as np
 from benchmarks.measuring import Run, apart, measure, print_table, proved, same_objective
 
 
-def lines_of(lines: int, size: int) -> dict[str, np.ndarray]:
+def lines_of(lines: int, size: int, seed: int = 0) -> dict[str, np.ndarray]:
     """Lognormal with sigma from 0.8 to 1.5, a Gaussian copula of 0.25, and from 10% to 40% zeros."""
-    random = np.random.default_rng(0)
+    random = np.random.default_rng(seed)
     shared, drawn = random.standard_normal(size), {}
     for line in range(lines):
         sigma, normal = 0.8 + 0.175 * (line % 5), 0.5 * shared + 0.75**0.5 * random.standard_normal(size)
@@ -22,8 +22,10 @@ def lines_of(lines: int, size: int) -> dict[str, np.ndarray]:
     return drawn
 
 
-def book(lines: int, size: int, gap: float = 1e-4, risk: str = "cvar", level: float = 0.99) -> dict:
-    losses = lines_of(lines, size)
+def book(
+    lines: int, size: int, gap: float = 1e-4, risk: str = "cvar", level: float = 0.99, seed: int = 0
+) -> dict:
+    losses = lines_of(lines, size, seed)
     budget = 0.4 * sum(line.mean() for line in losses.values())
     problem = {
         "type": "transfer",
@@ -34,8 +36,8 @@ def book(lines: int, size: int, gap: float = 1e-4, risk: str = "cvar", level: fl
     return {"problem": problem, "options": {"gap": gap}}
 
 
-def robust_book(size: int) -> dict:
-    request = book(5, size)
+def robust_book(size: int, seed: int = 0) -> dict:
+    request = book(5, size, seed=seed)
     problem, losses = request["problem"], request["problem"]["losses"]["lines"]
     total = sum(losses.values())
     problem["insurer"] = {"risk": {"type": "wang", "shift": 1.0}, "weight": 0.8}
@@ -49,8 +51,8 @@ def robust_book(size: int) -> dict:
     return request
 
 
-def papers_group(size: int) -> dict:
-    random, lines, entities = np.random.default_rng(1), {}, {}
+def papers_group(size: int, seed: int = 1) -> dict:
+    random, lines, entities = np.random.default_rng(seed), {}, {}
     for name, mean, squared_cv, rate in (("first", 1000, 3, 0.10), ("second", 1500, 1.5, 0.12)):
         variance = np.log1p(squared_cv)
         lines[name] = random.lognormal(np.log(mean) - variance / 2, variance**0.5, size)

@@ -15,6 +15,8 @@ VIOLATION_LIMIT = 1e-7
 VIOLATION_KEPT = VIOLATION_LIMIT / 2
 # Methods aim well inside that.
 VIOLATION_AIM = 2e-9
+# Relative to the cover set's unit. An objective this small is rounding.
+NO_SCALE = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,9 @@ def assess(program: Program, term_values: Floats, premium: float | None = None) 
     objective = program.premium_cost * premium + float(rows.goal_weights @ values[worst])
     # In a phase I the objective is a difference, whose size says nothing of the figures in it.
     size = abs(objective + float(rows.goal_weights @ rows.bounds[worst]))
-    scale = max(size, program.covers.mean_loss) or np.finfo(float).tiny
+    scale = max(size, program.covers.mean_loss)
+    if scale <= NO_SCALE * program.covers.unit:  # No loss has any weight, so the largest one sets the scale.
+        scale = program.covers.unit
     excesses = values[rows.constraints]
     broken = float(max([0.0, program.premium_min - premium, premium - program.premium_max, *excesses]))
     return Assessment(
