@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import os
 import socket
 import sys
 from collections.abc import Callable
@@ -14,7 +15,7 @@ from worker.settings import CannotStart, Settings, load_settings
 Arguments = ParamSpec("Arguments")
 
 
-def _command(run: Callable[Arguments, None]) -> Callable[Arguments, int]:
+def command(run: Callable[Arguments, None]) -> Callable[Arguments, int]:
     @functools.wraps(run)
     def with_exit_code(*arguments: Arguments.args, **named: Arguments.kwargs) -> int:
         try:
@@ -27,7 +28,7 @@ def _command(run: Callable[Arguments, None]) -> Callable[Arguments, int]:
     return with_exit_code
 
 
-@_command
+@command
 def serve(host: str | None, port: int | None, workers: int | None, data_dir: Path | None) -> None:
     from app.serve.embedded import EmbeddedStore
     from app.serve.supervisor import Supervisor
@@ -37,13 +38,16 @@ def serve(host: str | None, port: int | None, workers: int | None, data_dir: Pat
     with contextlib.ExitStack() as stack:
         embedded = None
         if settings.redis_url is None:
+            if settings.blob_url is None:
+                os.umask(0o077)  # The default blob store is as private as the rest of the data directory.
             embedded = EmbeddedStore(settings.data_dir, settings.store_memory)
             stack.callback(embedded.close)
+            settings = embedded.applied_to(settings)
         Supervisor(settings, embedded).run(_listen(settings))
     log("stopped")
 
 
-@_command
+@command
 def api(host: str | None, port: int | None) -> None:
     settings = load_settings({"host": host, "port": port})
     settings.require_store()
@@ -55,7 +59,7 @@ def api(host: str | None, port: int | None) -> None:
     log("stopped")
 
 
-@_command
+@command
 def worker() -> None:
     from worker.loop import work
     from worker.store.tasks import new_worker_name
@@ -66,10 +70,10 @@ def worker() -> None:
 
 
 def _listen(settings: Settings) -> socket.socket:
-    if not (settings.on_loopback or settings.api_keys or settings.allow_no_keys):
+    if not (settings.on_loopback or settings.owners or settings.allow_no_keys):
         raise CannotStart(
-            f"Anyone who can reach {settings.host} could read every job. Set CEDANT_API_KEYS or, if "
-            "something else keeps strangers out, CEDANT_ALLOW_NO_KEYS=true."
+            f"Anyone who can reach {settings.host} could read every job. Set CEDANT_TENANTS or "
+            "CEDANT_API_KEYS or, if something else keeps strangers out, CEDANT_ALLOW_NO_KEYS=true."
         )
     family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
     try:

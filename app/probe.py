@@ -7,7 +7,8 @@ from http.client import HTTPConnection
 
 
 def api_answers() -> bool:
-    connection = HTTPConnection("127.0.0.1", int(os.environ.get("CEDANT_PORT") or 8000), timeout=5)
+    port = os.environ.get("CEDANT_PORT", "")  # Kubernetes may have put a URL there.
+    connection = HTTPConnection("127.0.0.1", int(port) if port.isdecimal() else 8000, timeout=5)
     connection.request("GET", "/healthz")
     return connection.getresponse().status == 200
 

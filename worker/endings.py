@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from cedant.errors import CedantError, InvalidRequest
-from worker.store.errors import NewerFormat, NotFound, StoreFull
+from worker.store.errors import JobEnded, NewerFormat, NotFound, StoreFull
 from worker.store.tasks import as_text
 
 
@@ -24,6 +24,8 @@ def failure(code: str, detail: str) -> Ending:
 
 def refusal(error: CedantError) -> Ending:
     """For errors raised on purpose, whose text is safe to show."""
+    if isinstance(error, JobEnded):
+        return RELEASED
     if isinstance(error, InvalidRequest):
         errors = [asdict(fault) for fault in error.errors]
         return Ending(

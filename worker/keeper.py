@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections.abc import Callable
 
 from redis import RedisError
 
@@ -20,7 +21,7 @@ class Keeper(threading.Thread):
         self._stopped = threading.Event()
         self._last_contact = float("-inf")
         self._rounds_in_touch = 0
-        self._inspected = False
+        self.on_beat: Callable[[], None] = lambda: None
 
     def run(self) -> None:
         while True:
@@ -36,13 +37,11 @@ class Keeper(threading.Thread):
         self.join(1)
 
     def _round(self) -> None:
-        if not self._inspected and not self._worker:
-            self._store.link.warn_if_unsafe()
-            self._inspected = True
         if self._worker:
             self._store.tasks.beat(self._worker)
+            self.on_beat()
         else:
-            self._store.link.redis.ping()
+            self._store.link.reach_primary()
         now = time.monotonic()
         steady = now - self._last_contact < max(2 * self._interval, self._lease / 2)
         self._rounds_in_touch = self._rounds_in_touch + 1 if steady else 0

@@ -2,32 +2,32 @@
 
 import contextlib
 import logging
-import os
-import secrets
+import math
 import signal
 import sys
 import time
 from contextvars import ContextVar
+from typing import Any
 
 from redis import RedisError
-from rq import Queue, SimpleWorker
-from rq.exceptions import DequeueTimeout
+from rq import Queue, SimpleWorker, worker_registration
 from rq.job import Job
 from rq.serializers import JSONSerializer
+from rq.worker import WorkerStatus
 
 from worker.keeper import Keeper
 from worker.logs import log
 from worker.processes import ChildDied
+from worker.redis_url import connect
 from worker.runner import Drain, Runner
 from worker.settings import CannotStart, Settings
 from worker.store import Store
-from worker.store.connection import connect
+from worker.store.inspection import check_at_start
 from worker.store.patience import PAUSE_SECONDS, insist
-from worker.store.tasks import QUEUES
+from worker.store.tasks import QUEUES, SOLVES, STUDIES
 
-# Single solves go first, but after this much work on them a waiting study gets a turn.
+# A tenant's single solves go first, but after this much work on them its waiting studies get a turn.
 TURN_SECONDS = 10
-RQ_HEARTBEAT_SECONDS = 60
 
 _worker: ContextVar["Worker"] = ContextVar("worker")
 
@@ -43,15 +43,17 @@ class Worker(SimpleWorker):
     def __init__(self, name: str, store: Store, settings: Settings, drain: Drain, runner: Runner) -> None:
         super().__init__(
             QUEUES,
-            name=f"{name}-{secrets.token_hex(2)}",
+            name=name,
             connection=connect(settings.require_store(), timeout=10),
             serializer=JSONSerializer,
         )
-        self._drain, self._runner = drain, runner
+        self._store, self._drain, self._runner = store, drain, runner
+        self._lease = math.ceil(settings.lease_seconds)
         self._new_runner = lambda: Runner(name, store, settings, drain)
         self._spare: Runner | None = None
         self._making_way = False
-        self._last_study_turn = time.monotonic()
+        self._last_study_turns: dict[str, float] = {}
+        self._studying_for: str | None = None
 
     def _install_signal_handlers(self) -> None:
         """`work` has its own, which hold while Redis is away too."""
@@ -59,37 +61,70 @@ class Worker(SimpleWorker):
     def subscribe(self) -> None:
         """RQ's commands can be missed. A runner learns of a cancellation from the job's record."""
 
-    def get_heartbeat_ttl(self, job: Job, working_time: float = 0.0) -> int:
-        """The lease, not RQ, decides when a task has been abandoned. This only tidies RQ's own keys."""
-        return 7 * 86400
+    @property
+    def _stop_requested(self) -> bool:
+        """RQ looks at this, and at nothing else, while `rq suspend` holds the worker."""
+        return self._drain.begun()
+
+    @_stop_requested.setter
+    def _stop_requested(self, _value: bool) -> None:
+        pass
 
     @property
     def connection_timeout(self) -> int:
         return 10
 
+    def register_birth(self) -> None:
+        self.connection.delete(self.key)  # An outage may have cut short an earlier loop under this name.
+        super().register_birth()
+
+    def get_heartbeat_ttl(self, job: Job, working_time: float = 0.0) -> int:
+        return self._lease
+
+    def heartbeat(self, timeout: int | None = None, pipeline: Any = None) -> None:
+        """The lease decides when a task has been abandoned, so RQ's own keys last just as long."""
+        super().heartbeat(self._lease, pipeline)
+
+    def show_alive(self) -> None:
+        """Keeps `rq info` true during a long task, and after an outage in which RQ's keys ran out."""
+        if self.birth_date is None or self._drain.over():
+            return
+        with self._store.link.redis.pipeline() as pipeline:
+            pipeline.hset(self.key, mapping={**self.serialize(), "state": WorkerStatus(self._state).value})
+            worker_registration.register(self, pipeline)
+            self.heartbeat(pipeline=pipeline)
+            for execution in list(self.executions.values()):
+                for queue in self.queues:
+                    execution.heartbeat(queue.started_job_registry, self._lease, pipeline)
+            pipeline.execute()
+
     def dequeue_job_and_maintain_ttl(
         self, timeout: int | None, max_idle_time: int | None = None
     ) -> tuple[Job, Queue] | None:
-        """As RQ's, but it heeds a drain within a second, and leaves trouble with Redis to `work`."""
-        solves, studies = self.queues
-        beat = time.monotonic()
+        """As RQ's, but by turn. It heeds a drain within a second, and leaves trouble with Redis to `work`."""
+        self.set_state(WorkerStatus.IDLE)
         while not self._drain.begun():
-            studies_turn = time.monotonic() - self._last_study_turn > TURN_SECONDS
-            order = [studies, solves] if studies_turn else [solves, studies]
-            with contextlib.suppress(DequeueTimeout):
-                return Queue.dequeue_any(order, 1, self.connection, serializer=JSONSerializer)
-            if self._spare:
+            now = time.monotonic()
+            if self._studying_for:
+                self._last_study_turns[self._studying_for], self._studying_for = now, None
+            recent = [owner for owner, turn in self._last_study_turns.items() if now - turn < TURN_SECONDS]
+            if taken := self._take([STUDIES, SOLVES], {owner: [SOLVES, STUDIES] for owner in recent}):
+                return taken
+            self.check_for_suspension(burst=False)
+            self._store.tasks.await_ticket(1)
+            if self._spare and time.monotonic() - now >= 1:
                 self._spare.close()
                 self._spare = None
-            if time.monotonic() - beat > RQ_HEARTBEAT_SECONDS:
-                self.heartbeat()
-                beat = time.monotonic()
         return None
 
-    def execute_job(self, job: Job, queue: Queue) -> None:
-        super().execute_job(job, queue)
-        if queue.name == self.queues[1].name:
-            self._last_study_turn = time.monotonic()
+    def _take(self, queues: list[str], queues_of: dict[str, list[str]]) -> tuple[Job, Queue] | None:
+        while taken := self._store.tasks.take(queues, queues_of):
+            queue = self.queues[QUEUES.index(taken.queue)]
+            if job := queue.fetch_job(taken.ticket):
+                if taken.queue == STUDIES:
+                    self._studying_for = taken.owner
+                return job, queue
+        return None
 
     def run_task(self, task: str, ticket: str) -> None:
         if not self._making_way:
@@ -99,15 +134,15 @@ class Worker(SimpleWorker):
 
     def _make_way(self) -> None:
         """While a study stands paused, run the solves that are waiting, in a second solver process."""
-        solves, until = self.queues[0], time.monotonic() + TURN_SECONDS
+        until = time.monotonic() + TURN_SECONDS
         self._making_way = True
         try:
             with contextlib.suppress(RedisError):
                 while time.monotonic() < until and not self._drain.begun():
-                    if not (popped := Queue.lpop([solves.key], None, self.connection)):
+                    if not (taken := self._take([SOLVES], {})):
                         break
-                    if job := solves.fetch_job(popped[1].decode()):
-                        self.execute_job(job, solves)
+                    self.execute_job(*taken)
+                    self.set_state(WorkerStatus.BUSY)
         finally:
             self._making_way = False
 
@@ -124,7 +159,8 @@ def _is_news(record: logging.LogRecord) -> bool:
 
 def work(settings: Settings, name: str) -> None:
     """Returns after SIGTERM or SIGINT, once the running task has ended or is back in the queue."""
-    store, drain = Store(settings.require_store()), Drain(settings.drain_seconds)
+    store, drain = Store.of(settings), Drain(settings.drain_seconds)
+    check_at_start(store)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda _number, _frame: drain.begin())
     logging.getLogger("rq.worker").addFilter(_is_news)
@@ -139,9 +175,10 @@ def work(settings: Settings, name: str) -> None:
     while not drain.begun():
         # RQ's loop ends at the first error from Redis, so start another once Redis takes writes again.
         with contextlib.suppress(RedisError):
-            insist(lambda: store.link.redis.set("cedant:writable", os.getpid(), ex=1), drain.begun)
+            insist(store.link.reach_primary, drain.begun)
             worker = Worker(name, store, settings, drain, runner)
             _worker.set(worker)
+            keeper.on_beat = worker.show_alive
             worker.work(logging_level="ERROR")
         if not drain.begun():
             time.sleep(PAUSE_SECONDS)

@@ -14,7 +14,6 @@ from worker.logs import log, log_context
 from worker.processes import BLOATED, Child, ChildDied, thread_limits
 from worker.settings import Settings
 from worker.store import Store
-from worker.store.blobs import new_id
 from worker.store.patience import insist
 from worker.store.tasks import Task
 
@@ -65,8 +64,7 @@ class Runner:
             task = insist(lambda: self._store.tasks.claim(name, ticket, self._name), self._drain.over)
             if task is None:
                 return
-            ids = {"job_id": task.job["id"], "request_id": task.job.get("request_id"), "part": task.part}
-            context = log_context.set(ids)
+            context = log_context.set(task.log_fields)
             try:
                 self._see_through(task, make_way)
             finally:
@@ -75,9 +73,9 @@ class Runner:
     def _see_through(self, task: Task, make_way: Callable[[], None]) -> None:
         level = logging.DEBUG if task.part.isdigit() else logging.INFO
         log("task started", {"attempt": int(task.job["attempts"])}, level)
-        began, result_blob = time.monotonic(), new_id()
+        began = time.monotonic()
         try:
-            ending = self._watch(task, result_blob, make_way)
+            ending = self._watch(task, make_way)
         except Exception as error:
             if not isinstance(error, ChildDied):
                 log("lost track of the solver", level=logging.ERROR, error=error)
@@ -86,13 +84,11 @@ class Runner:
         went_wrong = ending.action in ("fail", "crashed")
         fields = {"ending": ending.action, "seconds": round(time.monotonic() - began, 3)}
         log("task ended", fields, logging.WARNING if went_wrong else level)
-        if went_wrong or ending.action == "release":
-            self._store.blobs.discard(result_blob)
         if not task.part.isdigit() and self._solver.memory() > min(BLOATED, self._settings.job_memory // 2):
             self._replace_solver()
 
-    def _watch(self, task: Task, result_blob: str, make_way: Callable[[], None]) -> Ending:
-        self._solver.send({"task": task.model_dump(), "result_blob": result_blob})
+    def _watch(self, task: Task, make_way: Callable[[], None]) -> Ending:
+        self._solver.send({"task": task.model_dump()})
         deadline, progress, checked_in = math.inf, None, time.monotonic()
         while True:
             match self._solver.receive(WATCH_SECONDS):

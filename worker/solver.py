@@ -11,26 +11,29 @@ import contextlib
 import importlib
 import logging
 import time
+from typing import Any
 
 import orjson
-from redis import RedisError
 
 from cedant import dispatch
 from cedant.errors import CedantError
 from cedant.request import Request
-from cedant.request.losses import line_names, scenario_count
+from cedant.request.losses import EventLosses, sources_of
 from cedant.request.studies import StabilityStudy
 from cedant.result import Progress, Result
 from cedant.result.studies import Outcome
+from cedant.scenarios.sources import sample_of
 from cedant.studies import stability
 from worker import endings
 from worker.endings import Ending
 from worker.logs import configure_logs, log, log_context
 from worker.processes import Channel, ChildDied
 from worker.settings import Settings, load_settings
+from worker.sizes import cells_to_prepare
 from worker.store import Store
-from worker.store.blobs import FULL_FOR_INPUTS, FULL_FOR_RESULTS, Parcel
 from worker.store.errors import StoreFull
+from worker.store.jobs import EVENT_TOTALS
+from worker.store.parcels import Parcel
 from worker.store.patience import insist
 from worker.store.records import JobRecord
 from worker.store.tasks import Task, as_text
@@ -44,14 +47,14 @@ STUDY_PAUSE_SECONDS, BATCH_PAUSE_SECONDS = 2, 5
 class Solver:
     def __init__(self, channel: Channel, settings: Settings) -> None:
         self._channel, self._settings = channel, settings
-        self._store = Store(settings.require_store(), timeout=60)
+        self._store = Store.of(settings, timeout=60)
         # A study's batches share one request.
         self._loaded: dict[str, Request] = {}
 
-    def answer(self, task: Task, result_blob: str) -> Ending:
-        log_context.set({"job_id": task.job["id"], "request_id": task.job.get("request_id")})
+    def answer(self, task: Task) -> Ending:
+        log_context.set(task.log_fields)
         try:
-            return self._work(JobRecord.decode(task.job), task.part, result_blob)
+            return self._work(JobRecord.decode(task.job), task.part)
         except CedantError as error:
             return endings.refusal(error)
         except MemoryError:
@@ -66,15 +69,15 @@ class Solver:
             if not task.part.isdigit():
                 self._loaded = {}
 
-    def _work(self, job: JobRecord, part: str, result_blob: str) -> Ending:
+    def _work(self, job: JobRecord, part: str) -> Ending:
         if job.id not in self._loaded:
             self._loaded = {}
-            self._loaded[job.id] = insist(lambda: self._store.jobs.load_request(job))
+            self._loaded[job.id] = insist(lambda: self._load(job))
         request = self._loaded[job.id]
         pacer = Pacer(self._channel, request, self._settings, is_batch=part.isdigit())
         if not isinstance(request.study, StabilityStudy):
             pacer.start_clock()
-            return self._keep(dispatch.run(request, pacer), pacer.total, result_blob)
+            return self._keep(job, dispatch.run(request, pacer), pacer.total)
         if part == "main":
             batches = stability.plan(request)
             total = sum(batch.replications for batch in batches)
@@ -86,7 +89,7 @@ class Solver:
             if not all(outputs):
                 return endings.RELEASED  # The job has just been cancelled.
             outcome = stability.combine(request, [orjson.loads(output) for output in outputs if output])
-            return self._keep(outcome, (job.progress or {}).get("total"), result_blob)
+            return self._keep(job, outcome, (job.progress or {}).get("total"))
         if not (stored := insist(lambda: self._store.tasks.batch(job.id, part))):
             return endings.RELEASED
         batch = stability.Batch.model_validate_json(stored)
@@ -94,9 +97,13 @@ class Solver:
         output = stability.run_batch(request, batch, pacer)
         return Ending("finish_batch", {"output": as_text(output), "replications": batch.replications})
 
-    def _keep(self, outcome: Outcome, steps: int | None, blob: str) -> Ending:
+    def _load(self, job: JobRecord) -> Request:
+        self._store.link.reach_primary()
+        return self._store.jobs.load_request(job)
+
+    def _keep(self, job: JobRecord, outcome: Outcome, steps: int | None) -> Ending:
         self._channel.send({"event": "clock", "seconds": None})
-        self._write(blob, Parcel(outcome.model_dump()))
+        blob = self._write(job, Parcel(outcome.model_dump() | _event_totals(self._loaded[job.id])))
         progress, status = Progress(stage="finished", done=steps, total=steps), None
         if isinstance(outcome, Result):
             proof, status = outcome.diagnostics, outcome.status
@@ -107,22 +114,29 @@ class Solver:
             "succeed", {"result": blob, "result_status": status, "progress": progress.model_dump_json()}
         )
 
-    def _write(self, blob: str, parcel: Parcel) -> None:
-        """Holds the result for as long as Redis is away or full, unless it could never fit."""
+    def _write(self, job: JobRecord, parcel: Parcel) -> str:
+        """Holds the result for as long as the store is away or full, unless it could never fit."""
         blobs = self._store.blobs
         while True:
             try:
-                return insist(lambda: blobs.write(blob, parcel, FULL_FOR_RESULTS))
+                return insist(lambda: blobs.write_result(parcel, job.id))
             except StoreFull:
-                used, limit = insist(self._store.link.memory)
-                # A store that is over its limit has had it lowered, perhaps only for now.
-                if used < limit and parcel.size > FULL_FOR_INPUTS * limit:
+                if not insist(lambda: blobs.could_ever_fit(parcel)):
                     raise
-                with contextlib.suppress(RedisError):
-                    blobs.discard(blob)
                 waiting = Progress(stage="waiting for room in the store")
                 self._channel.send({"event": "progress", "progress": waiting.model_dump_json()})
                 time.sleep(0.5)
+
+
+def _event_totals(request: Request) -> dict[str, Any]:
+    """Downloads show each year's loss, which the API could otherwise learn only by reading every event."""
+    totals = {
+        name: losses
+        for _, source in sources_of(request.problem.losses)
+        if isinstance(source, EventLosses) and request.study is None
+        for name, losses in sample_of(source).lines.items()
+    }
+    return {EVENT_TOTALS: totals} if totals else {}
 
 
 class Pacer:
@@ -130,10 +144,7 @@ class Pacer:
 
     def __init__(self, channel: Channel, request: Request, settings: Settings, is_batch: bool) -> None:
         self._channel, self._is_batch, self._is_study = channel, is_batch, request.study is not None
-        losses = request.problem.losses
-        sizes = request.study.sizes if isinstance(request.study, StabilityStudy) else []
-        cells = max([scenario_count(losses) or 0, *sizes]) * len(line_names(losses) or [])
-        allowance = settings.time_grace_seconds + cells / CELLS_PER_SECOND
+        allowance = settings.time_grace_seconds + cells_to_prepare(request) / CELLS_PER_SECOND
         self._seconds = 1.1 * request.options.time_limit + allowance
         self._done = 0
         self._last_pause = time.monotonic()
@@ -166,7 +177,7 @@ def main() -> None:
     with contextlib.suppress(ChildDied):
         channel.send({"event": "ready"})
         while message := channel.receive():
-            ending = solver.answer(Task.model_validate(message["task"]), message["result_blob"])
+            ending = solver.answer(Task.model_validate(message["task"]))
             channel.send({"event": "end", "action": ending.action, "details": ending.details})
 
 

@@ -1,6 +1,5 @@
 """Who may call: the holders of keys or, without keys, this machine's own programs."""
 
-import hashlib
 import hmac
 from urllib.parse import urlsplit
 
@@ -8,22 +7,17 @@ from starlette.datastructures import Headers
 
 from app.api.problems import Refusal
 from worker.settings import Settings, is_loopback
-
-KEYLESS_OWNER = "local"
-
-
-def _digest(key: bytes) -> str:
-    return hashlib.sha256(key).hexdigest()
+from worker.tenancy import KEYLESS_OWNER, owner_of_key
 
 
 class Access:
     def __init__(self, settings: Settings) -> None:
-        self._owners = [_digest(key.encode()) for key in settings.api_keys]
+        self._owners = settings.owners
         self._named_hosts = {host.lower() for host in settings.allowed_hosts}
         self._any_host = settings.allow_no_keys and not settings.on_loopback and not self._named_hosts
 
     def owner(self, path: str, headers: Headers) -> str | None:
-        """Whose jobs the caller sees: a digest of the key, so that no key is stored. None on open routes."""
+        """Whose jobs the caller sees. None on open routes."""
         if not self._owners:
             self._refuse_foreign_pages(headers)
             return KEYLESS_OWNER
@@ -31,10 +25,11 @@ class Access:
             return None
         scheme, _, key = headers.get("authorization", "").partition(" ")
         # Digests are of one length, and all are compared, so the time taken tells nothing.
-        given = _digest(key.strip().encode("latin-1"))
-        if not sum(hmac.compare_digest(given, owner) for owner in self._owners) or scheme.lower() != "bearer":
+        given = owner_of_key(key.strip().encode("latin-1"))
+        matches = [hmac.compare_digest(given, known) for known in self._owners]
+        if not any(matches) or scheme.lower() != "bearer":
             raise Refusal(401, "Send a valid API key in the header `Authorization: Bearer KEY`.")
-        return given
+        return self._owners[given]
 
     def _refuse_foreign_pages(self, headers: Headers) -> None:
         """A web page can reach loopback through the browser: from its own origin, or by DNS rebinding."""

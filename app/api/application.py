@@ -1,6 +1,5 @@
 """The application, put together, and the server that runs it."""
 
-import asyncio
 import contextlib
 import ctypes
 import functools
@@ -13,13 +12,13 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
-from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from app import page
 from app.api.access import Access
 from app.api.context import Service
 from app.api.gate import Gate
 from app.api.problems import explain
+from app.api.protocol import protocol_with_patience
 from app.api.spec import ROUTERS, specification
 from worker.keeper import Keeper
 from worker.settings import Settings
@@ -32,10 +31,12 @@ def create_app(service: Service) -> FastAPI:
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
         keeper = Keeper(service.store, service.settings.lease_seconds)
         keeper.start()
+        service.caretaker.start()
         service.waiters.start()
         service.offload.start()
         yield
         service.offload.close()
+        service.caretaker.stop()
         keeper.stop()
 
     app = FastAPIOffline(
@@ -51,7 +52,8 @@ def create_app(service: Service) -> FastAPI:
     app.openapi = functools.cache(specification)  # type: ignore[method-assign]
     for router in (*ROUTERS, page.router):
         app.include_router(router)
-    app.add_middleware(Gate, access=Access(service.settings), metrics=service.metrics)
+    settings = service.settings
+    app.add_middleware(Gate, access=Access(settings), metrics=service.metrics, root_path=settings.root_path)
     return app
 
 
@@ -61,22 +63,13 @@ async def _as_problem(_request: Request, error: Exception) -> Response:
     return response
 
 
-class Protocol(H11Protocol):
-    """h11, unlike httptools, limits the size of headers."""
-
-    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
-        # Each read costs a turn of the event loop, so a large body comes in faster in larger ones.
-        with contextlib.suppress(AttributeError):
-            transport.max_size = 2**20  # type: ignore[attr-defined]
-        super().connection_made(transport)
-
-
 class Server(uvicorn.Server):
     def __init__(self, settings: Settings) -> None:
         self._service = Service(settings)
+        self._service.caretaker.prepare()
         config = uvicorn.Config(
             create_app(self._service),
-            http=Protocol,
+            http=protocol_with_patience(settings.stall_seconds),
             ws="none",
             log_config=None,
             access_log=False,

@@ -18,7 +18,6 @@ from cedant.errors import InvalidRequest
 # Parsing this much JSON holds up other requests for a few milliseconds.
 SMALL_BODY = 2**19
 PIECE = 2**22
-STALL_SECONDS = 60
 
 Write = Callable[[bytes], object]
 # Chunks as they arrived. Joining them would copy the whole body once more.
@@ -117,21 +116,38 @@ class FormFile:
 
 
 @contextlib.asynccontextmanager
-async def received(request: Request, limit: Limit, is_file: bool = False) -> AsyncIterator[IO[bytes]]:
-    """The decoded body, positioned at its end."""
+async def received(
+    request: Request, limit: Limit, admit: Callable[[], None] | None, is_file: bool = False
+) -> AsyncIterator[IO[bytes]]:
+    """The decoded body, positioned at its end. `admit` may refuse it before any of it is read."""
     declared = request.headers.get("content-length", "")
-    limit.check(int(declared) if declared.isdecimal() else 0)
+    length = int(declared) if declared.isdecimal() else 0
+    limit.check(length)
     body = tempfile.SpooledTemporaryFile(SMALL_BODY)  # noqa: SIM115
+    transfer = request.app.state.service.uploads.transfer(request.state.owner)
+
+    def make_room(size: int) -> None:
+        if size > SMALL_BODY:
+            transfer.hold(spooled=size)
+
+    def keep(data: bytes) -> None:
+        make_room(body.tell() + len(data))
+        body.write(data)
+
     try:
-        decoders = _decoders(request, body.write, limit, is_file)
-        write = decoders[0].write if decoders else body.write
-        await _pour(_pieces(request, limit), write, is_quick=not decoders)
+        make_room(length)
+        if admit:
+            await run_in_threadpool(admit)
+        decoders = _decoders(request, keep, limit, is_file)
+        write = decoders[0].write if decoders else keep
+        await _pour(_pieces(request, limit, make_room), write, is_quick=not decoders)
         for decoder in decoders:
             decoder.finish()
         yield body
     except FormParserError:
         raise Refusal(400, "The body is not a valid multipart form.") from None
     finally:
+        transfer.end()
         # Freeing a large file's pages would hold up this reply and every other.
         asyncio.get_running_loop().run_in_executor(None, body.close)
 
@@ -174,20 +190,21 @@ def _decoders(request: Request, write: Write, limit: Limit, is_file: bool) -> li
     return decoders
 
 
-async def _pieces(request: Request, limit: Limit) -> AsyncIterator[Piece]:
+async def _pieces(request: Request, limit: Limit, make_room: Callable[[int], None]) -> AsyncIterator[Piece]:
     chunks, size, passed = [], 0, 0
-    stream = request.stream()
+    stream, patience = request.stream(), request.app.state.service.settings.stall_seconds
     while True:
         try:
-            async with asyncio.timeout(STALL_SECONDS):
+            async with asyncio.timeout(patience):
                 chunk = await anext(stream, None)
         except TimeoutError:
-            raise Refusal(408, f"No more of the body arrived for {STALL_SECONDS} seconds.") from None
+            raise Refusal(408, f"No more of the body arrived for {patience:g} seconds.") from None
         if chunk is None:
             break
         chunks.append(chunk)
         size += len(chunk)
         limit.check(size)
+        make_room(size)
         if size - passed >= PIECE:
             yield chunks
             chunks, passed = [], size

@@ -1,16 +1,16 @@
 """The routes of datasets."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
 
 from app.api.bodies import Limit, received
-from app.api.context import IdempotencyKey, Owner, TheService
+from app.api.context import Cursor, IdempotencyKey, Owner, PageSize, TheService, location
 from app.api.examples import FILE_BODY
 from app.api.jobs import BODY_ERRORS
 from app.api.problems import documented
-from app.api.schemas import Dataset
+from app.api.schemas import Dataset, DatasetPage
 from cedant.datasets import ReadOptions
 from worker.logs import log
 
@@ -28,18 +28,28 @@ async def upload_dataset(
 ) -> Dataset:
     """Store a CSV, xlsx, Parquet or Arrow file's losses, for requests to name as `losses.dataset`."""
     submission = service.submission(owner, once)
-    await run_in_threadpool(service.store.jobs.check_admission, submission, None)
+    admit = partial(service.store.jobs.check_admission, submission, None)
     limit = Limit(service.settings.max_upload, "CEDANT_MAX_UPLOAD", "Parquet is the most compact format.")
     order = {
         "name": "upload",
         "submission": dict(submission),
         "options": options.model_dump(exclude_defaults=True),
     }
-    async with received(request, limit, is_file=True) as body:
+    async with received(request, limit, admit, is_file=True) as body:
         dataset = Dataset.model_validate(await service.offload.call(order, body))
     log("dataset stored", {"dataset_id": dataset.id, "scenarios": dataset.scenarios})
-    response.headers["Location"] = f"/v1/datasets/{dataset.id}"
+    response.headers["Location"] = location(request, f"/v1/datasets/{dataset.id}")
     return dataset
+
+
+@router.get("", responses=documented(422))
+def list_datasets(
+    service: TheService, owner: Owner, limit: PageSize = 50, cursor: Cursor = None
+) -> DatasetPage:
+    """This tenant's datasets, newest first."""
+    records, before = service.store.datasets.page(owner, int(cursor) if cursor else None, limit)
+    next_cursor = None if before is None else str(before)
+    return DatasetPage(datasets=list(map(Dataset.of, records)), next_cursor=next_cursor)
 
 
 @router.get("/{dataset_id}", responses=documented(404, 409))
@@ -51,3 +61,4 @@ def get_dataset(dataset_id: str, service: TheService, owner: Owner) -> Dataset:
 def delete_dataset(dataset_id: str, service: TheService, owner: Owner) -> None:
     """Forget a dataset. Jobs that use it keep its numbers until they are deleted or expire."""
     service.store.datasets.delete(owner, dataset_id)
+    service.caretaker.purge()

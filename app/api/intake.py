@@ -1,19 +1,22 @@
-"""From a body to something checked and stored. Small JSON comes here in a thread; the rest is offloaded."""
+"""From a request or a file to something checked and stored. All but small requests are offloaded."""
 
-import json
+from typing import Any
 
 import numpy as np
 
 from app.api import limits
 from app.api.schemas import Dataset, Job, Validation
 from cedant import datasets
-from cedant.errors import InvalidRequest
-from cedant.request import Request, parse_request, with_losses
-from cedant.request.losses import DatasetLosses, line_names, scenario_count
+from cedant.request import Request, datasets_in, with_datasets
+from cedant.request.datasets import tables_of
+from cedant.request.losses import DatasetLosses, Path, line_names
 from worker.settings import Settings
+from worker.sizes import OWN_LOSSES, TableSize, result_bytes
 from worker.store import Store
+from worker.store.datasets import select_columns
 from worker.store.errors import NotFound
 from worker.store.jobs import no_such_dataset
+from worker.store.parcels import map_vectors
 from worker.store.records import Submission
 
 
@@ -21,17 +24,16 @@ class Intake:
     def __init__(self, store: Store, settings: Settings) -> None:
         self._store, self._settings = store, settings
 
-    def validate(self, body: bytes, submission: Submission) -> Validation:
-        return self._check(self._parse(body), submission.owner)
+    def validate(self, request: Request, submission: Submission) -> Validation:
+        shaped, size = self._check(request, submission.owner)
+        lines = line_names(shaped.problem.losses) or []
+        return Validation(valid=True, scenarios=size.years, lines=lines, events=size.events or None)
 
-    def submit(self, body: bytes, submission: Submission) -> Job:
-        record = self._store.jobs.submit(
-            submission,
-            self._parse(body),
-            self._settings.max_queued,
-            lambda request: self._check(request, submission.owner),
-        )
-        return Job.of(record)
+    def submit(self, request: Request, submission: Submission) -> Job:
+        def check(request: Request) -> int:
+            return result_bytes(*self._check(request, submission.owner))
+
+        return Job.of(self._store.jobs.submit(submission, request, self._settings.max_queued, check))
 
     def upload(self, file: memoryview, options: datasets.ReadOptions, submission: Submission) -> Dataset:
         settings = self._settings
@@ -43,33 +45,40 @@ class Intake:
                 f"The file has {len(dataset.lines):,} lines, and the limit is {settings.max_lines:,} "
                 "(CEDANT_MAX_LINES). Choose some with `columns`."
             )
+        if dataset.events and dataset.events.size > settings.max_events:
+            raise datasets.TooLarge(
+                f"The file has {dataset.events.size:,} events, and the limit is {settings.max_events:,} "
+                "(CEDANT_MAX_EVENTS)."
+            )
         return Dataset.of(self._store.datasets.add(submission, dataset))
 
-    def _parse(self, body: bytes) -> Request:
-        # Windows editors and shells save JSON with a byte order mark, or as UTF-16.
-        if (encoding := json.detect_encoding(body)) != "utf-8":
-            try:
-                body = body.decode(encoding).encode()
-            except UnicodeError:
-                raise InvalidRequest.at((), "This is not valid JSON: it is not text.") from None
-        limits.check_json(body, self._settings)
-        return parse_request(body)
+    def _check(self, request: Request, owner: str) -> tuple[Request, TableSize]:
+        """The request on the shapes of its datasets, and the size of the problem's own losses."""
+        stored = {path: self._open(source, path, owner) for path, source in datasets_in(request)}
+        # A dataset's shape costs memory too, so one that is named again and again is refused before that.
+        cells = sum(vector.rows for losses in stored.values() for vector in losses["lines"].values())
+        limits.check_stored_cells(cells, self._settings)
+        shaped = with_datasets(request, lambda _, path: _shape_of(stored[path])) if stored else request
+        sizes = {}
+        for table, losses in tables_of(shaped.problem):
+            within = [found.get("events") for path, found in stored.items() if path[: len(table)] == table]
+            sizes[table] = TableSize.of(losses, sum(events["year"].rows for events in within if events))
+        limits.check_request(shaped, sizes, self._settings)
+        return shaped, sizes[OWN_LOSSES]
 
-    def _check(self, request: Request, owner: str) -> Validation:
-        if isinstance(request.problem.losses, DatasetLosses):
-            request = self._on_shape_of_dataset(request, request.problem.losses, owner)
-        losses = request.problem.losses
-        scenarios, lines = scenario_count(losses) or 0, line_names(losses) or []
-        limits.check_request(request, scenarios, len(lines), self._settings)
-        return Validation(valid=True, scenarios=scenarios, lines=lines)
-
-    def _on_shape_of_dataset(self, request: Request, losses: DatasetLosses, owner: str) -> Request:
-        """No check depends on the size of a loss, so zeros stand in and the lines stay in the store."""
+    def _open(self, source: DatasetLosses, path: Path, owner: str) -> dict[str, Any]:
         try:
-            stored = self._store.blobs.open(self._store.datasets.get(owner, losses.dataset).losses)
-            weights = stored["weights"] and stored["weights"].load()
+            losses = self._store.blobs.open(self._store.datasets.get(owner, source.dataset).losses)
         except NotFound:
-            raise no_such_dataset() from None
-        zeros = np.zeros(next(iter(stored["lines"].values())).rows)
-        shape = datasets.Dataset(dict.fromkeys(stored["lines"], zeros)).select(losses.columns)
-        return with_losses(request, shape.lines, weights)
+            raise no_such_dataset(path) from None
+        return select_columns(losses, source.columns, path)
+
+
+def _shape_of(losses: dict[str, Any]) -> dict[str, Any]:
+    """No check depends on the size of a loss, so zeros and an empty table of events stand in for them."""
+    zeros = np.zeros(next(iter(losses["lines"].values())).rows)
+    weights = losses["weights"] and losses["weights"].load()
+    shape = {"lines": dict.fromkeys(losses["lines"], zeros), "weights": weights}
+    if events := losses.get("events"):
+        shape["events"] = map_vectors(events, lambda _: np.empty(0))
+    return shape

@@ -2,21 +2,24 @@
 
 import asyncio
 import contextlib
+import re
 import time
+from functools import partial
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from app.api.bodies import SMALL_BODY, Limit, received
-from app.api.context import IdempotencyKey, Owner, Service, TheService
+from app.api.context import Cursor, IdempotencyKey, Owner, PageSize, Service, TheService, location
 from app.api.examples import REQUEST_BODY
+from app.api.parsing import parse_body
 from app.api.problems import documented
 from app.api.schemas import Job, JobPage, Validation
+from cedant.client import packing
 from worker.logs import log
 from worker.store.records import JobStatus, Submission
 
-LONGEST_WAIT = 60
 # A held request reads its job this often, in case a wake-up was missed.
 RECHECK_SECONDS = 5
 BODY_ERRORS = (400, 408, 413, 415, 422, 507)
@@ -27,13 +30,22 @@ router = APIRouter(prefix="/v1", tags=["Jobs"], responses=documented(401, 403, 5
 async def _take_in(
     order: Literal["submit", "validate"], request: Request, service: Service, submission: Submission
 ) -> dict[str, Any]:
-    limit = Limit(service.settings.max_body, "CEDANT_MAX_BODY", "Upload the losses as a dataset.")
-    async with received(request, limit) as body:
+    settings = service.settings
+    media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    if media_type == packing.MEDIA_TYPE:
+        limit = Limit(settings.max_upload, "CEDANT_MAX_UPLOAD", "Send fewer losses.")
+    else:
+        limit = Limit(settings.max_body, "CEDANT_MAX_BODY", "Upload the losses as a dataset.")
+    admit = partial(service.store.jobs.check_admission, submission, settings.max_queued)
+    handle = service.intake.submit if order == "submit" else service.intake.validate
+    async with received(request, limit, admit if order == "submit" else None) as body:
         if body.tell() > SMALL_BODY:
-            return await service.offload.call({"name": order, "submission": dict(submission)}, body)
+            details = {"name": order, "submission": dict(submission), "media_type": media_type}
+            return await service.offload.call(details, body)
         body.seek(0)
-        handle = service.intake.submit if order == "submit" else service.intake.validate
-        return (await run_in_threadpool(handle, body.read(), submission)).model_dump()
+        text = memoryview(body.read())
+    reply = await run_in_threadpool(lambda: handle(parse_body(text, media_type, settings), submission))
+    return reply.model_dump()
 
 
 @router.post("/jobs", status_code=202, responses=documented(*BODY_ERRORS, 429), openapi_extra=REQUEST_BODY)
@@ -42,14 +54,18 @@ async def submit_job(
 ) -> Job:
     """Check a request and queue it. A 202 means that the job is stored and will reach one final state."""
     submission = service.submission(owner, once)
-    await run_in_threadpool(service.store.jobs.check_admission, submission, service.settings.max_queued)
     job = Job.model_validate(await _take_in("submit", request, service, submission))
     log("job accepted", {"job_id": job.id, "type": job.type})
-    response.headers["Location"] = f"/v1/jobs/{job.id}"
+    response.headers["Location"] = location(request, f"/v1/jobs/{job.id}")
     return job
 
 
-@router.post("/validate", responses=documented(*BODY_ERRORS), openapi_extra=REQUEST_BODY)
+@router.post(
+    "/validate",
+    response_model_exclude_none=True,
+    responses=documented(*BODY_ERRORS),
+    openapi_extra=REQUEST_BODY,
+)
 async def validate_request(request: Request, service: TheService, owner: Owner) -> Validation:
     """Check a request as submitting it would, without solving or storing it."""
     return Validation.model_validate(
@@ -61,15 +77,25 @@ async def validate_request(request: Request, service: TheService, owner: Owner) 
 def list_jobs(
     service: TheService,
     owner: Owner,
-    limit: Annotated[int, Query(ge=1, le=1000)] = 50,
-    cursor: Annotated[
-        str | None, Query(pattern="^[0-9]{1,15}$", description="A page's `next_cursor`.")
-    ] = None,
+    limit: PageSize = 50,
+    cursor: Cursor = None,
     status: JobStatus | None = None,
+    labels: Annotated[
+        list[str] | None,
+        Query(max_length=32, description="NAME:VALUE, or NAME for any value. Repeat it to ask for several."),
+    ] = None,
+    label: Annotated[list[str] | None, Query(max_length=32, include_in_schema=False)] = None,
 ) -> JobPage:
-    """This key's jobs, newest first. With `status`, a page can be short although more follow."""
-    records, before = service.store.jobs.page(owner, int(cursor) if cursor else None, limit, status)
+    """This tenant's jobs, newest first. With a filter, a page can be short although more follow."""
+    # A misspelt filter would list every job, to a caller who may be about to delete them.
+    wanted = [_name_and_value(text) for text in (*(labels or ()), *(label or ()))]
+    records, before = service.store.jobs.page(owner, int(cursor) if cursor else None, limit, status, wanted)
     return JobPage(jobs=list(map(Job.of, records)), next_cursor=None if before is None else str(before))
+
+
+def _name_and_value(label: str) -> tuple[str, str | None]:
+    name, *value = re.split("[:=]", label, maxsplit=1)
+    return name, value[0] if value else None
 
 
 @router.get("/jobs/{job_id}", responses=documented(404, 409, 422))
@@ -79,12 +105,10 @@ async def get_job(
     owner: Owner,
     wait: Annotated[
         float,
-        Query(
-            ge=0, allow_inf_nan=False, description="Hold the reply until the job ends, 60 seconds at most."
-        ),
+        Query(ge=0, allow_inf_nan=False, description="Hold the reply until the job ends, for 50 s at most."),
     ] = 0,
 ) -> Job:
-    deadline = time.monotonic() + min(wait, LONGEST_WAIT)
+    deadline = time.monotonic() + min(wait, service.settings.max_wait_seconds)
     with service.waiters.watching(job_id) as woken:
         while True:
             woken.clear()
@@ -106,3 +130,4 @@ def cancel_job(job_id: str, service: TheService, owner: Owner) -> Job:
 def delete_job(job_id: str, service: TheService, owner: Owner) -> None:
     """Forget a job, with its request and its result. If it has not ended, it is stopped first."""
     service.store.jobs.delete(owner, job_id)
+    service.caretaker.purge()

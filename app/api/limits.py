@@ -5,15 +5,18 @@ from itertools import accumulate
 from cedant.datasets import TooLarge
 from cedant.errors import InvalidRequest
 from cedant.request import Request
-from cedant.request.losses import SimulatedLosses
-from cedant.request.problems import GroupProblem
+from cedant.request.datasets import tables_of
+from cedant.request.losses import Losses, Path, SimulatedEventLosses, SimulatedLosses
+from cedant.request.problems import GroupProblem, Problem
 from cedant.request.studies import StabilityStudy, most_solves
 from worker.settings import Settings
+from worker.sizes import OWN_LOSSES, TableSize, cover_count
 
 # Brackets, quotes and colons. Each object, list or text costs a parser far more memory than its bytes.
 MOST_MARKS = 1_000_000
 NOT_MARKS = bytes(set(range(256)) - set(b'[]{}":'))
 DEPTH_CHANGE = {ord("["): 1, ord("{"): 1, ord("]"): -1, ord("}"): -1}
+COVERS = "covers and towers' layers"
 
 
 def check_json(text: bytes, settings: Settings) -> None:
@@ -39,27 +42,57 @@ def check_json(text: bytes, settings: Settings) -> None:
         )
 
 
-def check_request(request: Request, scenarios: int, lines: int, settings: Settings) -> None:
-    problem, study = request.problem, request.study
-    simulated = isinstance(problem.losses, SimulatedLosses)
-    _at_most(lines, settings.max_lines, "lines", "CEDANT_MAX_LINES", ("problem", "losses"))
-    columns, cells = lines, "cells (scenarios x lines)"
-    if isinstance(problem, GroupProblem):
-        columns, cells = lines * (lines - 1), "cells (scenarios x pairs of entities)"
-    else:
-        _at_most(
-            len(problem.models), settings.max_models, "models", "CEDANT_MAX_MODELS", ("problem", "models")
-        )
-    place = ("problem", "losses", "simulate", "scenarios") if simulated else ("problem", "losses")
-    _at_most(scenarios * columns, settings.max_cells, cells, "CEDANT_MAX_CELLS", place)
-    for index, size in enumerate(study.sizes if isinstance(study, StabilityStudy) else []):
-        _at_most(size * columns, settings.max_cells, cells, "CEDANT_MAX_CELLS", ("study", "sizes", index))
+def check_stored_cells(cells: int, settings: Settings) -> None:
+    _at_most(cells, settings.max_cells, "cells (scenarios x lines)", "CEDANT_MAX_CELLS", OWN_LOSSES)
+
+
+def check_request(request: Request, sizes: dict[Path, TableSize], settings: Settings) -> None:
+    """`sizes` are those of the problem's losses and of its models', with their datasets counted."""
+    problem, study, own = request.problem, request.study, sizes[OWN_LOSSES]
+    _at_most(own.lines, settings.max_lines, "lines", "CEDANT_MAX_LINES", OWN_LOSSES)
+    models, covers = len(getattr(problem, "models", ())), cover_count(problem)
+    _at_most(models, settings.max_models, "models", "CEDANT_MAX_MODELS", ("problem", "models"))
+    _at_most(covers, settings.max_covers, COVERS, "CEDANT_MAX_COVERS", ("problem", "covers"))
+
+    events = cells = 0.0
+    for path, losses in tables_of(problem):
+        size = sizes[path]
+        events, cells = events + size.events, cells + size.cells
+        _at_most(events, settings.max_events, "events", "CEDANT_MAX_EVENTS", _setting_of_size(losses, path))
+        _check_cells(cells, size, settings, _setting_of_size(losses, path))
+    _check_columns(problem, own.years, own.lines, settings, _setting_of_size(problem.losses, OWN_LOSSES))
+    for index, years in enumerate(study.sizes if isinstance(study, StabilityStudy) else []):
+        size, place = own.resampled(years), ("study", "sizes", index)
+        _at_most(size.events, settings.max_events, "events", "CEDANT_MAX_EVENTS", place)
+        _check_cells(size.cells, size, settings, place)
+        _check_columns(problem, years, own.lines, settings, place)
+
     _at_most(most_solves(study), settings.max_study_solves, "solves", "CEDANT_MAX_STUDY_SOLVES", ("study",))
-    seconds, place = request.options.time_limit, ("options", "time_limit")
-    _at_most(seconds, settings.max_time_limit, "seconds", "CEDANT_MAX_TIME_LIMIT", place)
+    seconds = request.options.time_limit
+    _at_most(seconds, settings.max_time_limit, "seconds", "CEDANT_MAX_TIME_LIMIT", ("options", "time_limit"))
 
 
-def _at_most(found: float, limit: float, unit: str, setting: str, path: tuple[str | int, ...]) -> None:
+def _check_cells(cells: float, size: TableSize, settings: Settings, path: Path) -> None:
+    unit = "cells (years and events x lines)" if size.events else "cells (scenarios x lines)"
+    _at_most(cells, settings.max_cells, unit, "CEDANT_MAX_CELLS", path)
+
+
+def _check_columns(problem: Problem, years: int, lines: int, settings: Settings, path: Path) -> None:
+    """A group decides on each pair of entities, and a programme on each cover."""
+    if isinstance(problem, GroupProblem):
+        columns, unit = lines * (lines - 1), "cells (scenarios x pairs of entities)"
+    else:
+        columns, unit = cover_count(problem), f"cells (years x {COVERS})"
+    _at_most(years * columns, settings.max_cells, unit, "CEDANT_MAX_CELLS", path)
+
+
+def _setting_of_size(losses: Losses, path: Path) -> Path:
+    if isinstance(losses, SimulatedLosses):
+        return (*path, "simulate", "scenarios")
+    return (*path, "simulate_events", "years") if isinstance(losses, SimulatedEventLosses) else path
+
+
+def _at_most(found: float, limit: float, unit: str, setting: str, path: Path) -> None:
     if found > limit:
         detail = f"This comes to {found:,.0f} {unit}, and the service's limit is {limit:,.0f} ({setting})."
         raise InvalidRequest.at(path, detail)

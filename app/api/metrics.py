@@ -1,13 +1,17 @@
-"""Prometheus metrics. All but the count of requests come from the store, so every API process agrees."""
+"""Prometheus metrics. Most come from the store, so every API process agrees on them."""
 
+import math
 from collections.abc import Iterator
+from typing import get_args
 
 from prometheus_client import CollectorRegistry, Counter, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from cedant.result.solution import Status
 from worker.store import Store
 from worker.store.connection import SOLVE_SECONDS_BUCKETS
+from worker.store.errors import OUTAGES
 from worker.store.tasks import QUEUES
 
 
@@ -27,6 +31,14 @@ class Metrics(Collector):
         return generate_latest(self._registry)
 
     def collect(self) -> Iterator[Metric]:
+        try:
+            from_store = list(self._from_store())
+        except OUTAGES:
+            from_store = []
+        yield GaugeMetricFamily("cedant_store_up", "1 while the store answers.", 1 if from_store else 0)
+        yield from from_store
+
+    def _from_store(self) -> Iterator[Metric]:
         census = self._store.tasks.census()
         counts = census.counts
         depths = {queue.removeprefix("cedant-"): census.depths[queue] for queue in QUEUES}
@@ -40,7 +52,7 @@ class Metrics(Collector):
         yield CounterMetricFamily("cedant_jobs_submitted", "Jobs accepted.", counts.get("submitted", 0))
         outcomes = {name: counts.get(f"jobs:{name}", 0) for name in ("succeeded", "failed", "cancelled")}
         yield _by(CounterMetricFamily("cedant_jobs", "Jobs ended.", labels=["outcome"]), outcomes)
-        statuses = {name: counts.get(f"results:{name}", 0) for name in ("optimal", "feasible", "infeasible")}
+        statuses = {name: counts.get(f"results:{name}", 0) for name in get_args(Status)}
         yield _by(
             CounterMetricFamily("cedant_results", "Results of single solves.", labels=["status"]), statuses
         )
@@ -58,6 +70,10 @@ class Metrics(Collector):
         used, limit = self._store.link.memory()
         yield GaugeMetricFamily("cedant_store_used_bytes", "The store's memory in use.", used)
         yield GaugeMetricFamily("cedant_store_limit_bytes", "The store's memory limit; 0 for none.", limit)
+        stored = sum(usage.bytes for usage in self._store.tenants.usage())
+        yield GaugeMetricFamily("cedant_tenants_used_bytes", "What all tenants use of their quotas.", stored)
+        if self._store.blobs.objects and (free := self._store.blobs.objects.space(1)[0]) < math.inf:
+            yield GaugeMetricFamily("cedant_blob_free_bytes", "Free space in the blob store's folder.", free)
 
 
 def _by(family: GaugeMetricFamily | CounterMetricFamily, values: dict) -> Metric:

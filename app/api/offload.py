@@ -52,7 +52,9 @@ class Offload:
         try:
             reply = self._exchange(child, order, body)
         except (ChildDied, ConnectionError):
-            raise Refusal(503, "The process that handled this request died. Try again.") from None
+            raise Refusal(
+                503, "The process that handled this request died. Try again.", "interrupted"
+            ) from None
         finally:
             self._idle.put(child if reply and child.memory() < BLOATED else self._replace(child))
         if "refusal" in reply:

@@ -9,27 +9,32 @@ from typing import Any
 
 from app.api.intake import Intake
 from app.api.offload import too_much_memory
+from app.api.parsing import parse_body
 from app.api.problems import explain
 from cedant.datasets import ReadOptions
 from cedant.result.studies import parse_outcome
 from worker.logs import configure_logs, log_context
 from worker.processes import Channel, ChildDied, Message
-from worker.settings import load_settings
+from worker.settings import Settings, load_settings
 from worker.store import Store
+from worker.store.parcels import loaded
 from worker.store.records import Submission
 
 
-def _carry_out(order: Message, body: memoryview, store: Store, intake: Intake) -> Any:
+def _carry_out(order: Message, body: memoryview, store: Store, settings: Settings) -> Any:
+    intake = Intake(store, settings)
+    store.link.reach_primary()
     if order["name"] == "report":
         from cedant.report import render_report  # It loads a plotting library.
 
         job = store.jobs.get(order["owner"], order["job_id"])
-        return render_report(store.jobs.load_request(job), parse_outcome(store.blobs.load(job.result or "")))
+        outcome, _ = store.jobs.stored_result(job)
+        return render_report(store.jobs.load_request(job), parse_outcome(loaded(outcome)))
     submission = Submission.model_validate(order["submission"])
     if order["name"] == "upload":
         return intake.upload(body, ReadOptions.model_validate(order["options"]), submission).model_dump()
     handle = intake.submit if order["name"] == "submit" else intake.validate
-    return handle(bytes(body), submission).model_dump()
+    return handle(parse_body(body, order["media_type"], settings), submission).model_dump()
 
 
 def _receive_body(channel: Channel) -> memoryview:
@@ -48,17 +53,16 @@ def main() -> None:
     settings = load_settings()
     configure_logs("api", settings.log_level)
     importlib.import_module("cedant.datasets.reader")  # So that the first upload doesn't wait for it.
-    store = Store(settings.require_store(), timeout=30)
-    intake = Intake(store, settings)
+    store = Store.of(settings, timeout=30)
     with contextlib.suppress(ChildDied):
         while order := channel.receive():
             log_context.set(order["log_context"])
             body = _receive_body(channel) if order["has_body"] else memoryview(b"")
             try:
-                reply = {"value": _carry_out(order, body, store, intake)}
+                reply = {"value": _carry_out(order, body, store, settings)}
             except Exception as error:
                 refusal = too_much_memory(settings) if isinstance(error, MemoryError) else explain(error)
-                reply = {"refusal": [refusal.status, refusal.detail, refusal.errors]}
+                reply = {"refusal": [refusal.status, refusal.detail, refusal.code, refusal.errors]}
                 del refusal
             channel.send(reply)
             del body

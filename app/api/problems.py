@@ -16,10 +16,30 @@ from starlette.exceptions import HTTPException
 from cedant.datasets import TooLarge
 from cedant.errors import InvalidRequest, pointer_to
 from worker.logs import log, log_context
-from worker.store.errors import NewerFormat, NotFound, StoreFull, TooManyJobs
+from worker.store.diagnosis import cause_of, misconfiguration
+from worker.store.errors import BlobStoreAway, NewerFormat, NotFound, OverQuota, StoreFull, TooManyJobs
 
 MEDIA_TYPE = "application/problem+json"
-STATUSES = {NotFound: 404, NewerFormat: 409, TooLarge: 413, TooManyJobs: 429, StoreFull: 507}
+# Programs act on the codes, so one never changes its meaning.
+REFUSALS = {
+    NotFound: (404, "not_found"),
+    NewerFormat: (409, "newer_format"),
+    TooLarge: (413, "too_large"),
+    TooManyJobs: (429, "too_many_jobs"),
+    OverQuota: (507, "over_quota"),
+    StoreFull: (507, "store_full"),
+}
+USUAL_CODES = {
+    400: "bad_body",
+    401: "unauthorized",
+    403: "forbidden",
+    404: "not_found",
+    405: "method_not_allowed",
+    408: "body_stalled",
+    413: "too_large",
+    415: "unsupported_encoding",
+    422: "invalid_request",
+}
 HEADERS = {
     401: {"WWW-Authenticate": "Bearer"},
     429: {"Retry-After": "5"},
@@ -30,28 +50,32 @@ MEANINGS = {
     400: "The body can't be decoded.",
     401: "The API key is missing or wrong.",
     403: "The Host or Origin header is foreign.",
-    404: "There is no such job or dataset for this key.",
+    404: "There is no such job or dataset for this tenant.",
     408: "The body stopped arriving.",
     409: "The job has no such result, or a newer release stored it.",
     413: "The body is past a limit.",
     415: "The Content-Encoding is not gzip.",
     422: "The request can't be used; `errors` says where.",
-    429: "This key has too many jobs waiting.",
-    503: "The store is away. Try again after Retry-After seconds.",
-    507: "The store is full.",
+    429: "This tenant has too many jobs waiting.",
+    503: "The service is busy or stopping, or its store is away. Try again after Retry-After seconds.",
+    507: "The store is full, or this tenant's quota is.",
 }
 
 
 class Refusal(Exception):
-    def __init__(self, status: int, detail: str, errors: list[dict[str, str]] | None = None) -> None:
+    def __init__(
+        self, status: int, detail: str, code: str | None = None, errors: list[dict[str, str]] | None = None
+    ) -> None:
         super().__init__(detail)
         self.status, self.detail, self.errors = status, detail, errors
+        self.code = code or USUAL_CODES.get(status, "internal")
 
     def response(self) -> Response:
         body: dict[str, Any] = {
             "type": "about:blank",
             "title": HTTPStatus(self.status).phrase,
             "status": self.status,
+            "code": self.code,
             "detail": self.detail,
             "request_id": log_context.get({}).get("request_id"),
         }
@@ -72,14 +96,20 @@ def explain(error: BaseException) -> Refusal:
         case HTTPException():
             return Refusal(error.status_code, error.detail)
         case OutOfMemoryError():
-            return Refusal(507, str(StoreFull()))
-        case RedisError():
-            log("the store is away", {"cause": type(error).__name__}, logging.WARNING)
-            return Refusal(503, "The service can't reach its store just now. Try again shortly.")
-        case OSError(errno=errno.ENOSPC):
-            return Refusal(507, "The service has no disk space left to take this body in.")
-    if type(error) in STATUSES:
-        return Refusal(STATUSES[type(error)], str(error))
+            return explain(StoreFull())
+        case RedisError() | BlobStoreAway():
+            if fault := misconfiguration(error):
+                log("the store is set up wrongly", {"cause": fault}, logging.ERROR)
+                return Refusal(503, f"The operator must mend the store. {fault}", "store_misconfigured")
+            log("the store is away", {"cause": cause_of(error)}, logging.WARNING)
+            return Refusal(
+                503, "The service can't reach its store just now. Try again shortly.", "store_away"
+            )
+        case OSError(errno=errno.ENOSPC | errno.EDQUOT):
+            return Refusal(507, "The service has no disk space left to take this body in.", "store_full")
+    if type(error) in REFUSALS:
+        status, code = REFUSALS[type(error)]
+        return Refusal(status, str(error), code)
     log("request failed", level=logging.ERROR, error=error)
     return Refusal(500, "The service met an internal error. Its log has it under this request_id.")
 
@@ -96,7 +126,8 @@ def _unusable(errors: list[dict[str, str]]) -> Refusal:
         {part: text[:2000].encode(errors="replace").decode() for part, text in e.items()} for e in errors
     ]
     first = ": ".join(filter(None, (errors[0]["pointer"], errors[0]["detail"])))
-    return Refusal(422, first + (f" And {len(errors) - 1} more; see `errors`." if errors[1:] else ""), errors)
+    others = f" And {len(errors) - 1} more; see `errors`." if errors[1:] else ""
+    return Refusal(422, first + others, errors=errors)
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:

@@ -27,6 +27,7 @@ class Problem(BaseModel):
     type: str = "about:blank"
     title: str
     status: int
+    code: str = Field(description="The kind of error, for programs.", examples=["invalid_request", "busy"])
     detail: str
     request_id: str | None = Field(None, description="Finds this request in the service's log.")
     errors: list[FieldError] | None = Field(None, description="With a 422: what is wrong, and where.")
@@ -41,7 +42,7 @@ class JobError(BaseModel):
 class Job(BaseModel):
     id: str
     status: JobStatus
-    type: Literal["transfer", "group", "stability", "frontier", "compare", "holdout"]
+    type: Literal["transfer", "group", "programme", "stability", "frontier", "compare", "holdout"]
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
@@ -52,7 +53,9 @@ class Job(BaseModel):
     progress: Progress | None
     result_status: Status | None = Field(description="The result's `status`. Null for a study.")
     error: JobError | None
-    dataset: str | None
+    dataset: str | None = Field(description="The first dataset that the request names.")
+    datasets: list[str] = Field(description="All of them.")
+    labels: dict[str, str]
     format_version: int = Field(description="The format in which it is stored.")
 
     @classmethod
@@ -61,14 +64,21 @@ class Job(BaseModel):
         if not record.ended and expiry < time.time() * 1000:
             expiry = int(time.time() * 1000) + record.retention
         times = {name: _moment(getattr(record, name)) for name in ("created_at", "started_at", "finished_at")}
-        return cls.model_validate(
-            {**dict(record), **times, "expires_at": _moment(expiry), "format_version": record.format}
-        )
+        derived = {
+            "expires_at": _moment(expiry),
+            "datasets": sorted(record.dataset_blobs or filter(None, [record.dataset])),
+            "labels": record.labels or {},
+            "format_version": record.format,
+        }
+        return cls.model_validate(dict(record) | times | derived)
 
 
-class JobPage(BaseModel):
-    jobs: list[Job] = Field(description="Newest first.")
+class Page(BaseModel):
     next_cursor: str | None = Field(description="Pass it as `cursor` for the next page. Null on the last.")
+
+
+class JobPage(Page):
+    jobs: list[Job] = Field(description="Newest first.")
 
 
 class Dataset(DatasetProfile):
@@ -85,10 +95,15 @@ class Dataset(DatasetProfile):
         )
 
 
+class DatasetPage(Page):
+    datasets: list[Dataset] = Field(description="Newest first.")
+
+
 class Validation(BaseModel):
     valid: Literal[True]
     scenarios: int
     lines: list[str]
+    events: int | None = Field(None, description="Where there are any. If simulated, their expected number.")
 
 
 class Health(BaseModel):

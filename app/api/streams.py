@@ -4,28 +4,38 @@ import io
 import secrets
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import orjson
 import pyarrow as pa
 import pyarrow.parquet
 
 from cedant.exports import csv_chunks, rows_table
-from cedant.result import Result
-from worker.store.blobs import StoredVector, map_vectors
+from cedant.result.studies import parse_outcome
+from worker.store.parcels import CHUNK_ROWS, StoredVector, map_vectors
 
-CELLS_PER_SLICE = 2_000_000
-VECTOR_FIELDS = ("ceded", "ceded_to", "losses")
+# How many numbers a download reads from the store at a time, and how many it turns into a table.
+CELLS_PER_READ, CELLS_PER_SLICE = 2_000_000, 500_000
+VECTOR_FIELDS = {"lines": ("ceded", "ceded_to", "losses")}
 
 
-def drop_vectors(outcome: dict[str, Any], keep_filled: bool) -> None:
+class StoredTable(NamedTuple):
+    """What `cedant.exports.rows_table` takes, with every vector still in the store."""
+
+    result: dict[str, Any]
+    lines: dict[str, StoredVector]
+    weights: StoredVector | None
+
+
+def without_empty_vectors(outcome: dict[str, Any]) -> dict[str, Any]:
     """A line's vector fields are left out, never null."""
     results = [outcome, outcome.get("optimum", {}), *outcome.get("points", [])]
     for result in [*results, *outcome.get("contracts", {}).values()]:
         for line in result.get("lines", {}).values():
-            for field in VECTOR_FIELDS:
-                if not (keep_filled and line.get(field)):
+            for field in VECTOR_FIELDS["lines"]:
+                if not vectors_in(line.get(field)):
                     line.pop(field, None)
+    return outcome
 
 
 def vectors_in(document: Any) -> list[StoredVector]:
@@ -40,32 +50,34 @@ def json_pieces(document: Any) -> Iterator[bytes]:
     *texts, last = orjson.dumps(map_vectors(document, lambda _: marker)).split(f'"{marker}"'.encode())
     for text, vector in zip(texts, vectors_in(document), strict=True):
         yield text + b"["
-        for number in range(vector.chunks):
-            numbers = orjson.dumps(vector.chunk(number), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
-            yield numbers + (b"]" if number == vector.chunks - 1 else b",")
+        for start in range(0, vector.rows, CHUNK_ROWS):
+            numbers = orjson.dumps(vector.read(start, start + CHUNK_ROWS), option=orjson.OPT_SERIALIZE_NUMPY)
+            yield (b"," if start else b"") + numbers[1:-1]
+        yield b"]"
     yield last
 
 
-def tables(result: dict[str, Any], losses: dict[str, Any]) -> Iterator[pa.Table]:
-    """The table of vectors, in slices of rows."""
-    document = [result, losses]
+def _slices(table: StoredTable) -> Iterator[pa.Table]:
+    """The table of vectors, some rows at a time."""
+    document = list(table)
     vectors = vectors_in(document)
-    first, step = vectors[0], max(1, CELLS_PER_SLICE // len(vectors))
-    for number in range(first.chunks):
-        chunks = {vector: vector.chunk(number) for vector in vectors}
-        for start in range(0, len(chunks[first]), step):
-            cut = {vector: chunk[start : start + step] for vector, chunk in chunks.items()}
-            result_rows, given = map_vectors(document, cut.__getitem__)
-            first_row = number * first.chunk_rows + start
-            yield rows_table(Result.model_validate(result_rows), given["lines"], given["weights"], first_row)
+    rows_per_read = min(CHUNK_ROWS, max(1, CELLS_PER_READ // len(vectors)))
+    rows_per_slice = max(1, CELLS_PER_SLICE // len(vectors))
+    for first_read in range(0, vectors[0].rows, rows_per_read):
+        rows = {vector: vector.read(first_read, first_read + rows_per_read) for vector in vectors}
+        for start in range(0, len(rows[vectors[0]]), rows_per_slice):
+            cut = {vector: read[start : start + rows_per_slice] for vector, read in rows.items()}
+            result, lines, weights = map_vectors(document, cut.__getitem__)
+            yield rows_table(cast(Any, parse_outcome(result)), lines, weights, first_read + start)
 
 
-def csv_pieces(slices: Iterator[pa.Table]) -> Iterator[bytes]:
-    for number, table in enumerate(slices):
+def csv_pieces(stored: StoredTable) -> Iterator[bytes]:
+    for number, table in enumerate(_slices(stored)):
         yield from islice(csv_chunks(table), 1 if number else 0, None)  # The first chunk is the heading.
 
 
-def parquet_pieces(slices: Iterator[pa.Table]) -> Iterator[bytes]:
+def parquet_pieces(stored: StoredTable) -> Iterator[bytes]:
+    slices = _slices(stored)
     sink, table = io.BytesIO(), next(slices)
     with pyarrow.parquet.ParquetWriter(sink, table.schema, use_dictionary=False) as writer:
         while table is not None:

@@ -13,6 +13,7 @@ cli = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 Host = Annotated[str | None, typer.Option(help="The address to listen on.", show_default="127.0.0.1")]
 Port = Annotated[int | None, typer.Option(min=0, max=65535, help="The port.", show_default="8000")]
+DataDir = Annotated[Path | None, typer.Option(help="Where jobs and datasets are kept.")]
 
 
 def _show_version(asked: bool) -> None:
@@ -35,7 +36,7 @@ def serve(
     host: Host = None,
     port: Port = None,
     workers: Annotated[int | None, typer.Option(min=0, help="How many jobs run at once.")] = None,
-    data_dir: Annotated[Path | None, typer.Option(help="Where jobs and datasets are kept.")] = None,
+    data_dir: DataDir = None,
 ) -> None:
     """Start the API, its workers and, unless CEDANT_REDIS_URL is set, an embedded store."""
     from app import launch
@@ -57,6 +58,34 @@ def worker() -> None:
     from app import launch
 
     raise typer.Exit(launch.worker())
+
+
+tenants = typer.Typer(no_args_is_help=True, help="See what each tenant stores, or remove it.")
+cli.add_typer(tenants, name="tenants")
+
+
+@tenants.command("list")
+def list_tenants(data_dir: DataDir = None) -> None:
+    """List each tenant's jobs, datasets and bytes."""
+    from app import tenant_commands
+
+    raise typer.Exit(tenant_commands.show(data_dir))
+
+
+@tenants.command("remove")
+def remove_tenant(
+    name: Annotated[str, typer.Argument(help="As `cedant tenants list` shows it.")],
+    yes: Annotated[bool, typer.Option("--yes", help="Don't ask first.")] = False,
+    data_dir: DataDir = None,
+) -> None:
+    """Stop a tenant's jobs, and delete them and its datasets for good."""
+    from app import tenant_commands
+
+    def agreed(question: str) -> None:
+        if not yes:
+            typer.confirm(question, abort=True)
+
+    raise typer.Exit(tenant_commands.remove(name, data_dir, agreed))
 
 
 cli.command()(solve)

@@ -15,10 +15,11 @@ from urllib.parse import quote
 import psutil
 
 from worker.processes import signal_on_parent_death
-from worker.settings import CannotStart
+from worker.settings import CannotStart, Settings
 
 LONGEST_SOCKET_PATH = 100
 OLD_SERVER_SECONDS = 30
+BALLAST_BYTES = 2**23
 CONFIGURATION = {
     "port": "0",
     "unixsocketperm": "600",
@@ -45,6 +46,20 @@ def _try_lock(file: IO[str]) -> bool:
 
 def _open_private(path: Path) -> IO[str]:
     return open(path, "a+", opener=lambda name, flags: os.open(name, flags, 0o600))
+
+
+def _on_embedded_store(settings: Settings, socket: Path) -> Settings:
+    blob_url = settings.blob_url or str(settings.data_dir.expanduser().resolve() / "blobs")
+    return settings.model_copy(update={"redis_url": f"unix://{quote(str(socket))}", "blob_url": blob_url})
+
+
+def running_store(settings: Settings) -> Settings | None:
+    """The settings that reach the store of a `serve` that is using the data directory, if one is."""
+    directory = settings.data_dir.expanduser().resolve() / "store"
+    with _open_private(directory / "serve.lock") as lock:
+        if _try_lock(lock):
+            return None
+    return _on_embedded_store(settings, (directory / "store.sock").resolve())
 
 
 class EmbeddedStore:
@@ -74,13 +89,16 @@ class EmbeddedStore:
         if len(bytes(self._socket)) > LONGEST_SOCKET_PATH:
             short = "/tmp" if len(tempfile.gettempdir()) > LONGEST_SOCKET_PATH // 2 else None
             self._socket = Path(tempfile.mkdtemp(prefix="cedant-", dir=short)) / "store.sock"
+        (link := self._directory / "store.sock").unlink(missing_ok=True)
+        if link != self._socket:
+            link.symlink_to(self._socket)
 
-    @property
-    def url(self) -> str:
-        return f"unix://{quote(str(self._socket))}"
+    def applied_to(self, settings: Settings) -> Settings:
+        return _on_embedded_store(settings, self._socket)
 
     def start(self) -> subprocess.Popen[bytes]:
         options = {**CONFIGURATION, "unixsocket": str(self._socket), "maxmemory": str(self._memory)}
+        self._manage_ballast()
         # The server inherits this lock, which therefore tells whether one still has the files open.
         with _open_private(self._directory / "store.lock") as lock:
             self._end_old_server(lock)
@@ -97,6 +115,15 @@ class EmbeddedStore:
             lock.truncate(0)
             lock.write(str(server.pid))
         return server
+
+    def _manage_ballast(self) -> None:
+        """The server ends when it can't write. Room set aside lets it restart, so that users can delete."""
+        ballast, free = self._directory / "ballast", shutil.disk_usage(self._directory).free
+        if free < BALLAST_BYTES // 8:
+            ballast.unlink(missing_ok=True)
+        elif free > 4 * BALLAST_BYTES and not ballast.exists():
+            with _open_private(ballast) as file:
+                file.buffer.write(os.urandom(BALLAST_BYTES))  # type: ignore[attr-defined]
 
     def _end_old_server(self, lock: IO[str]) -> None:
         """Outside Linux, a server outlives a supervisor that was killed."""
@@ -119,5 +146,6 @@ class EmbeddedStore:
 
     def close(self) -> None:
         if self._socket.parent != self._directory:
+            (self._directory / "store.sock").unlink(missing_ok=True)
             shutil.rmtree(self._socket.parent, ignore_errors=True)
         self._lock.close()

@@ -15,6 +15,7 @@ from worker.logs import log
 from worker.processes import spawn, thread_limits
 from worker.settings import CannotStart, Settings
 from worker.store import Store
+from worker.store.inspection import check_at_start
 from worker.store.tasks import new_worker_name
 
 TICK_SECONDS = 0.05
@@ -55,8 +56,7 @@ class Supervised:
 class Supervisor:
     def __init__(self, settings: Settings, embedded: EmbeddedStore | None) -> None:
         self._settings, self._embedded = settings, embedded
-        self._url = embedded.url if embedded else settings.require_store()
-        self._store = Store(self._url, timeout=2)
+        self._store = Store.of(settings, timeout=2)
         self._processes: list[Supervised] = []
         self._signals = 0
 
@@ -69,6 +69,7 @@ class Supervisor:
             if self._embedded:
                 self._start_store(self._embedded)
             if not self._signals:
+                check_at_start(self._store)
                 self._start_service(listener)
                 self._watch()
         finally:
@@ -95,7 +96,11 @@ class Supervisor:
             time.sleep(TICK_SECONDS)
 
     def _start_service(self, listener: socket.socket) -> None:
-        variables = {"CEDANT_REDIS_URL": self._url, "CEDANT_HOST": self._settings.host}
+        variables = {
+            "CEDANT_REDIS_URL": self._settings.require_store(),
+            "CEDANT_BLOB_URL": self._settings.blob_url or "",
+            "CEDANT_HOST": self._settings.host,
+        }
         descriptor = listener.fileno()
 
         def api(_name: str) -> subprocess.Popen[bytes]:

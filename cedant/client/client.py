@@ -1,6 +1,5 @@
 """cedant.Client."""
 
-import hashlib
 import io
 import os
 import ssl
@@ -14,13 +13,13 @@ from urllib.parse import quote
 import httpx
 import orjson
 
+from cedant.client import packing
 from cedant.client.connection import Connection
 from cedant.client.errors import JobFailed, ServiceError, StillRunning
 from cedant.client.records import Job, StoredDataset
 from cedant.datasets.sources import FileOptions, open_source
 from cedant.errors import CedantError, FieldError, InvalidRequest
 from cedant.request import Request, parse_request
-from cedant.request.losses import InlineLosses
 from cedant.result.solution import Progress, Result
 from cedant.result.studies import Outcome, parse_outcome
 
@@ -87,37 +86,19 @@ class Client:
 
     def submit(self, request: AnyRequest, *, idempotency_key: str | None = None) -> Job:
         """Queue a job. Give a key to get the same job again, say after your own program restarts."""
-        checked = parse_request(request)
-        body, key = checked.model_dump(exclude_none=True), idempotency_key or uuid.uuid4().hex
-        losses = checked.problem.losses
-        if not isinstance(losses, InlineLosses) or losses.scenarios * len(losses.lines) < LARGE:
-            return Job.model_validate(self._post("/v1/jobs", body, key))
-        dataset = self._upload_lines(losses, hashlib.sha256(key.encode()).hexdigest())
-        body["problem"]["losses"] = dataset.losses
-        try:
-            return Job.model_validate(self._post("/v1/jobs", body, key))
-        finally:
-            # The job keeps the numbers. But a caller who repeats their own key needs the same dataset.
-            if idempotency_key is None:
-                with suppress(CedantError):
-                    self.delete_dataset(dataset)
+        return Job.model_validate(self._send("/v1/jobs", request, idempotency_key or uuid.uuid4().hex))
 
     def validate(self, request: AnyRequest) -> None:
         """Raises InvalidRequest unless the service would accept the request."""
-        self._post("/v1/validate", parse_request(request).model_dump(exclude_none=True))
+        self._send("/v1/validate", request)
 
     def job(self, job: Job | str) -> Job:
         return Job.model_validate(self._connection.get(_job_path(job)))
 
-    def jobs(self, status: str | None = None) -> Iterator[Job]:
-        """Newest first."""
-        query = {"status": status} if status else {}
-        while True:
-            page = self._connection.get("/v1/jobs", query)
-            yield from map(Job.model_validate, page["jobs"])
-            if not page.get("next_cursor"):
-                return
-            query["cursor"] = page["next_cursor"]
+    def jobs(self, status: str | None = None, *, labels: Mapping[str, str] | None = None) -> Iterator[Job]:
+        """Newest first. With `labels`, only those whose request had all of them."""
+        query = {"status": status, "labels": [f"{name}:{value}" for name, value in (labels or {}).items()]}
+        return map(Job.model_validate, self._listed("jobs", query))
 
     def wait(
         self, job: Job | str, on_progress: OnProgress | None = None, *, timeout: float | None = None
@@ -176,6 +157,10 @@ class Client:
     def dataset(self, dataset: StoredDataset | str) -> StoredDataset:
         return StoredDataset.model_validate(self._connection.get(_path("datasets", dataset)))
 
+    def datasets(self) -> Iterator[StoredDataset]:
+        """Newest first."""
+        return map(StoredDataset.model_validate, self._listed("datasets", {}))
+
     def delete_dataset(self, dataset: StoredDataset | str) -> None:
         self._connection.call("DELETE", _path("datasets", dataset))
 
@@ -188,16 +173,21 @@ class Client:
             )
         return StoredDataset.model_validate(reply)
 
-    def _upload_lines(self, losses: InlineLosses, key: str) -> StoredDataset:
-        if losses.weights is None:
-            return self._upload(losses.lines, {}, key)
-        weight = "weight"
-        while weight in losses.lines:
-            weight += "_"
-        return self._upload({**losses.lines, weight: losses.weights}, {"weight": weight}, key)
+    def _send(self, path: str, request: AnyRequest, key: str | None = None) -> Any:
+        document = parse_request(request).model_dump(exclude_none=True)
+        layout, vectors = packing.without_vectors(document)
+        if sum(map(len, vectors)) >= LARGE:
+            return self._connection.post(path, packing.packed(layout, vectors), key)
+        return self._connection.post(path, orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY), key)
 
-    def _post(self, path: str, body: dict[str, Any], key: str | None = None) -> Any:
-        return self._connection.post(path, orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY), key)
+    def _listed(self, collection: str, filters: dict[str, Any]) -> Iterator[Any]:
+        query = {name: value for name, value in filters.items() if value}
+        while True:
+            page = self._connection.get(f"/v1/{collection}", query)
+            yield from page[collection]
+            if not page.get("next_cursor"):
+                return
+            query["cursor"] = page["next_cursor"]
 
     def _succeeded(self, job: Job | str) -> Job:
         known = job if isinstance(job, Job) and job.finished else self.job(job)

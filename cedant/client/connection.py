@@ -9,6 +9,7 @@ from typing import IO, Any
 import httpx
 import orjson
 
+from cedant.client import packing
 from cedant.client.errors import ServiceError
 from cedant.datasets import TooLarge
 from cedant.errors import CedantError, FieldError, InvalidRequest
@@ -19,6 +20,9 @@ FIRST_PAUSE, LONGEST_PAUSE = 0.1, 5.0
 # A service that has never answered is more likely a wrong address than a restart.
 FIRST_CONTACT_PATIENCE = 3.0
 CHUNK = 2**20
+
+# JSON, a packed request's pieces, or a dataset's file.
+Body = bytes | list[memoryview] | IO[bytes]
 
 
 class Connection:
@@ -35,7 +39,7 @@ class Connection:
         path: str,
         params: Mapping[str, Any] | None = None,
         headers: Mapping[str, str] | None = None,
-        body: bytes | IO[bytes] | None = None,
+        body: Body | None = None,
     ) -> httpx.Response:
         failing_since = None
         pause = FIRST_PAUSE
@@ -74,14 +78,12 @@ class Connection:
     def post(
         self,
         path: str,
-        body: bytes | IO[bytes] = b"",
+        body: Body = b"",
         key: str | None = None,
         params: Mapping[str, Any] | None = None,
     ) -> Any:
-        """Bytes are JSON, and a file is a dataset."""
-        headers = {
-            "Content-Type": "application/json" if isinstance(body, bytes) else "application/octet-stream"
-        }
+        kinds: dict[type, str] = {bytes: "application/json", list: packing.MEDIA_TYPE}
+        headers = {"Content-Type": kinds.get(type(body), "application/octet-stream")}
         return self._decoded(
             self.call("POST", path, params, headers | ({"Idempotency-Key": key} if key else {}), body)
         )
@@ -99,11 +101,11 @@ class Connection:
         path: str,
         params: Mapping[str, Any] | None,
         headers: dict[str, str],
-        body: bytes | IO[bytes] | None,
+        body: Body | None,
     ) -> httpx.Response:
         if body is None or isinstance(body, bytes):
             return self.http.request(method, path, params=params, headers=headers, content=body)
-        headers["Content-Length"] = str(body.seek(0, 2))
+        headers["Content-Length"] = str(sum(map(len, body)) if isinstance(body, list) else body.seek(0, 2))
         return self.http.request(method, path, params=params, headers=headers, content=_chunks(body))
 
     @property
@@ -125,12 +127,15 @@ def refusal(response: httpx.Response) -> CedantError:
         return InvalidRequest(errors or [FieldError("", detail)])
     if response.status_code == 413:
         return TooLarge(detail)
-    return ServiceError(detail, response.status_code, problem.get("request_id"))
+    return ServiceError(detail, response.status_code, problem.get("request_id"), problem.get("code"))
 
 
-def _chunks(file: IO[bytes]) -> Iterator[bytes]:
-    file.seek(0)
-    while chunk := file.read(CHUNK):
+def _chunks(body: list[memoryview] | IO[bytes]) -> Iterator[bytes]:
+    if isinstance(body, list):
+        yield from (bytes(piece[at : at + CHUNK]) for piece in body for at in range(0, len(piece), CHUNK))
+        return
+    body.seek(0)
+    while chunk := body.read(CHUNK):
         yield chunk
 
 

@@ -5,11 +5,13 @@ from cedant.errors import CedantError
 
 
 class ServiceError(CedantError):
-    """The service's refusal, with its `status` and `detail`. `status` is None if it couldn't be reached."""
+    """The service's refusal: its `status`, `code` and `detail`. With no reply, `status` is None."""
 
-    def __init__(self, detail: str, status: int | None = None, request_id: str | None = None) -> None:
-        super().__init__(detail, status, request_id)
-        self.detail, self.status, self.request_id = detail, status, request_id
+    def __init__(
+        self, detail: str, status: int | None = None, request_id: str | None = None, code: str | None = None
+    ) -> None:
+        super().__init__(detail, status, request_id, code)
+        self.detail, self.status, self.request_id, self.code = detail, status, request_id, code
 
     def __str__(self) -> str:
         return self.detail if self.status is None else f"The service answered {self.status}: {self.detail}"

@@ -65,16 +65,13 @@ def test_typed_models_go_in_and_a_study_comes_back_typed(client):
         cedant.to_frame(frontier)
 
 
-def test_large_vectors_travel_as_binary_both_ways(client, service):
+def test_large_vectors_travel_as_binary_both_ways(client):
     random = np.random.default_rng(4)
     losses, weights = random.lognormal(6, 1, 140_000), random.random(140_000)
     losses[-1] = losses[:-1].sum()  # No row of an array is taken for a total, and no name for an identifier.
     job = client.wait(client.submit(transfer({"lines": {"weight": losses}, "weights": weights})))
-    dataset = service.job(job.id)["dataset"]
     assert_stop_loss(client.result(job), losses, weights)
     assert client.result(job).lines["weight"].losses is None
-    with pytest.raises(cedant.ServiceError, match="404"):
-        client.dataset(dataset)
 
 
 @pytest.mark.parametrize("kind", ["simulated", "group"])

@@ -154,7 +154,7 @@ def test_a_queued_job_keeps_its_dataset_past_deletion_and_expiry_and_then_all_of
     eventually(lambda: service.job(jobs[1].json()["id"])["status"] == 404)
     kept_for_the_held_job = {f"cedant:blob:{redis.hget(f'cedant:job:{held_id}', 'result').decode()}"}
     left = {name.decode().removesuffix(":holders") for name in set(redis.keys("cedant:*")) - before}
-    assert left - {"cedant:writable"} == kept_for_the_held_job
+    assert left - {"cedant:bell"} == kept_for_the_held_job
 
 
 def test_another_worker_takes_over_from_a_silent_one_which_then_changes_nothing(parts, service):

@@ -8,16 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.service import Command, eventually, is_running, serve
+from tests.support.service import eventually, is_running, refusal, serve
 from tests.support.service_requests import answers, held_job, stop_loss, transfer
 from worker.settings import Settings
-
-
-def refusal(directory, *arguments, **settings):
-    with Command(directory, *arguments, **settings) as command:
-        assert command.process.wait(60) == 2
-    assert "Traceback" not in command.log
-    return command.log
 
 
 def test_after_sigkill_of_everything_what_was_accepted_is_finished(tmp_path):

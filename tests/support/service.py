@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import socket
 import ssl
 import subprocess
@@ -14,6 +15,8 @@ import httpx
 import psutil
 
 PATIENCE = 120
+# The machine's own settings, cloud credentials and proxies must not reach a service under test.
+NOT_INHERITED = re.compile(r"CEDANT_|AWS_|(?i:\w+_proxy$)")
 # Making one takes longer than a request, so clients share it.
 TLS = ssl.create_default_context()
 
@@ -42,16 +45,18 @@ def is_running(process):
 class Command:
     """One `cedant` command, with its output in a file. Leaving the `with` block stops it."""
 
-    def __init__(self, directory, *arguments, **settings):
+    def __init__(self, directory, *arguments, environment=None, **settings):
         directory.mkdir(parents=True, exist_ok=True)
         self.log_path = directory / f"{arguments[0]}-{uuid.uuid4().hex[:8]}.log"
-        variables = {name: value for name, value in os.environ.items() if not name.startswith("CEDANT_")}
+        variables = {name: value for name, value in os.environ.items() if not NOT_INHERITED.match(name)}
+        variables |= environment or {}
         variables |= {f"CEDANT_{name.upper()}": str(value) for name, value in settings.items()}
         with self.log_path.open("wb") as log:
             self.process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "app.cli", *map(str, arguments)],
                 cwd=directory,
                 env=variables,
+                stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
             )
@@ -110,7 +115,8 @@ class Service(Command):
 
     def __init__(self, directory, *arguments, ready="/readyz", **settings):
         super().__init__(directory, *arguments, **{"port": 0, "drain_seconds": 0, **settings})
-        key = settings.get("api_keys", "").split(",")[0]
+        key = settings.get("api_keys") or settings.get("tenants", "").partition(":")[2]
+        key = key.split(",")[0]
         try:
             self.url = self.wait_for_event("listening")["url"].replace("0.0.0.0", "127.0.0.1")
             self.http = self.client(key)
@@ -158,6 +164,14 @@ class Service(Command):
         reply = self.http.post("/v1/datasets", content=content, params=options)
         assert reply.status_code == 201, reply.text
         return reply.json()
+
+
+def refusal(directory, *arguments, **settings):
+    """What a command says as it refuses to start."""
+    with Command(directory, *arguments, **settings) as command:
+        assert command.process.wait(60) == 2, command.log
+    assert "Traceback" not in command.log
+    return command.log
 
 
 def serve(directory, workers=1, **settings):

@@ -43,7 +43,7 @@ def dump(redis):
     names = sorted(
         name.decode() for pattern in ("cedant:*", "rq:job:*", "rq:queue*") for name in redis.keys(pattern)
     )
-    kinds = {name: redis.type(name).decode() for name in names if name != "cedant:writable"}
+    kinds = {name: redis.type(name).decode() for name in names}
     return {name: {kind: readers[kind](name)} for name, kind in kinds.items()}
 
 

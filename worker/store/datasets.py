@@ -1,21 +1,35 @@
 """Uploaded losses."""
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 from cedant.datasets import Dataset
-from worker.store.blobs import Blobs, Parcel, new_id
+from cedant.request.losses import Path
+from worker.store.blobs import Blobs, new_id
 from worker.store.connection import Link
+from worker.store.parcels import Parcel
 from worker.store.records import DatasetRecord, Submission
 
 
+def select_columns(losses: dict[str, Any], columns: Sequence[str] | None, path: Path) -> dict[str, Any]:
+    """A stored dataset's document with only the lines that `columns` names. No vector is read."""
+    names: dict[str, Any] = {name: name for name in losses["lines"]}
+    stored_name: dict[str, Any] = Dataset(names).select(columns, path).lines
+
+    def chosen(table: dict[str, Any]) -> dict[str, Any]:
+        return table | {"lines": {name: table["lines"][stored] for name, stored in stored_name.items()}}
+
+    return chosen(losses) | ({"events": chosen(losses["events"])} if losses.get("events") else {})
+
+
 class Datasets:
-    def __init__(self, link: Link) -> None:
-        self._link = link
+    def __init__(self, link: Link, blobs: Blobs) -> None:
+        self._link, self._blobs = link, blobs
 
     def add(self, submission: Submission, dataset: Dataset) -> DatasetRecord:
-        parcel = Parcel({"lines": dataset.lines, "weights": dataset.weights})
-        blob = new_id()
-        # These two passes over the numbers overlap with the wait for Redis.
+        parcel = Parcel(dataset.losses)
+        # These two passes over the numbers overlap with the wait for the store.
         with ThreadPoolExecutor(1) as thread:
             fingerprint = thread.submit(lambda: parcel.fingerprint() if submission.once else None)
             profile = thread.submit(lambda: dataset.profile().model_dump_json())
@@ -23,7 +37,7 @@ class Datasets:
                 earlier := DatasetRecord.replay(self._link, submission, fingerprint.result())
             ):
                 return earlier
-            Blobs(self._link).write(blob, parcel)
+            blob = self._blobs.write_input(parcel, submission)
         fields = {
             "id": new_id(),
             "losses": blob,
@@ -34,6 +48,9 @@ class Datasets:
 
     def get(self, owner: str, dataset_id: str) -> DatasetRecord:
         return DatasetRecord.fetch(self._link, owner, dataset_id)
+
+    def page(self, owner: str, before: int | None, limit: int) -> tuple[list[DatasetRecord], int | None]:
+        return DatasetRecord.page(self._link, owner, before, limit, lambda _: True)
 
     def delete(self, owner: str, dataset_id: str) -> None:
         """Jobs that use the dataset keep hold of its numbers."""

@@ -1,25 +1,52 @@
 """Why the store says no. Each message is fit to show to the caller."""
 
+from redis import RedisError
+
 from cedant.errors import CedantError
+
+
+class BlobStoreAway(Exception):
+    """The blob store can't be reached just now."""
+
+
+class BlobStoreUnusable(BlobStoreAway):
+    """The blob store refuses us, and will until the operator acts."""
+
+
+# Faults to wait out, or to answer with a 503.
+OUTAGES = (RedisError, BlobStoreAway)
 
 
 class NotFound(CedantError):
     """No such record, or it is someone else's."""
 
 
+class JobEnded(CedantError):
+    """The job was cancelled, or another worker finished it."""
+
+
 class StoreFull(CedantError):
     def __init__(self) -> None:
         super().__init__(
             "The store is full, so nothing new is accepted. Nothing stored is lost. Delete jobs or datasets, "
-            "wait for some to expire, or have the operator give the store more memory."
+            "wait for some to expire, or have the operator give the store more room."
+        )
+
+
+class OverQuota(CedantError):
+    def __init__(self, used: int, more: int, quota: int) -> None:
+        super().__init__(
+            f"This tenant has {used:,} bytes stored or set aside for results, and {more:,} more would pass "
+            f"its quota of {quota:,} (CEDANT_TENANT_QUOTA). Nothing stored is lost. Delete jobs or datasets, "
+            "or wait for some to expire."
         )
 
 
 class TooManyJobs(CedantError):
     def __init__(self, limit: int) -> None:
         super().__init__(
-            f"This key already has {limit:,} jobs queued or running, which is the limit (CEDANT_MAX_QUEUED). "
-            "Wait for some to end, or cancel some."
+            f"This tenant already has {limit:,} jobs queued or running, which is the limit "
+            "(CEDANT_MAX_QUEUED). Wait for some to end, or cancel some."
         )
 
 

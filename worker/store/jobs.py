@@ -1,67 +1,79 @@
 """Jobs, as their owners see them."""
 
-import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
-from cedant.datasets import Dataset
 from cedant.errors import InvalidRequest
-from cedant.request import Request, parse_request, with_losses
-from cedant.request.losses import DatasetLosses
-from worker.store.blobs import Blobs, Parcel, map_vectors, new_id
+from cedant.request import Request, datasets_in, parse_request, with_datasets
+from cedant.request.losses import DatasetLosses, Path
+from worker.store.blobs import Blobs, new_id
 from worker.store.connection import Link, key
-from worker.store.errors import NewerFormat, StoreFull, TooManyJobs
+from worker.store.datasets import select_columns
+from worker.store.errors import OverQuota, StoreFull, TooManyJobs
+from worker.store.parcels import Parcel, StoredVector, loaded
 from worker.store.records import JobRecord, JobStatus, Submission
-from worker.store.tasks import SOLVES, STUDIES
+from worker.store.tasks import SOLVES, STUDIES, as_text
 
-# How many records one page may look through for those of one status.
-MOST_SCANNED = 1000
+# Beside a stored result, the annual totals of losses that its request gave only by event.
+EVENT_TOTALS = "event_totals"
 
 
-def no_such_dataset() -> InvalidRequest:
+def no_such_dataset(path: Path) -> InvalidRequest:
     detail = "There is no such dataset. It may have been deleted, or have expired; upload it again."
-    return InvalidRequest.at(("problem", "losses", "dataset"), detail)
+    return InvalidRequest.at((*path, "dataset"), detail)
 
 
 class Jobs:
-    def __init__(self, link: Link) -> None:
-        self._link = link
-        self._blobs = Blobs(link)
+    def __init__(self, link: Link, blobs: Blobs) -> None:
+        self._link, self._blobs = link, blobs
 
     def check_admission(self, submission: Submission, max_queued: int | None) -> None:
         """Refuse early, before a body is read, what `submit` or a dataset's `add` would refuse anyway."""
         try:
-            self._blobs.check_room(0)
+            self._blobs.check_room()
+            if (used := int(self._link.act("usage", {"owner": submission.owner}))) >= submission.quota:
+                raise OverQuota(used, 1, submission.quota)
             if max_queued and self._link.redis.scard(key("owner", submission.owner, "active")) >= max_queued:
                 raise TooManyJobs(max_queued)
-        except (StoreFull, TooManyJobs):
+        except (StoreFull, OverQuota, TooManyJobs):
             if not submission.is_repeat(self._link):
                 raise
 
     def submit(
-        self, submission: Submission, request: Request, max_queued: int, check: Callable[[Request], object]
+        self, submission: Submission, request: Request, max_queued: int, check: Callable[[Request], int]
     ) -> JobRecord:
-        """`check` runs only for a new job: a repeat gets its job even if the dataset has gone since."""
+        """`check` gives the bytes to set aside for the result.
+
+        It runs only for a new job: a repeat gets its job even if the dataset has gone since.
+        """
         parcel = Parcel(request.model_dump(exclude_unset=True))
         fingerprint = parcel.fingerprint() if submission.once else None
         if earlier := JobRecord.replay(self._link, submission, fingerprint):
             return earlier
-        check(request)
-        blob, losses = new_id(), request.problem.losses
-        self._blobs.write(blob, parcel)
+        result_bytes = check(request)
+        places = {source.dataset: path for path, source in datasets_in(request)}
+        labels = getattr(request, "labels", None)
         fields = {
             "id": new_id(),
-            "request": blob,
+            "request": self._blobs.write_input(parcel, submission),
             "fingerprint": fingerprint,
             "type": (request.study or request.problem).type,
             "queue": STUDIES if request.study else SOLVES,
-            "dataset": losses.dataset if isinstance(losses, DatasetLosses) else None,
+            "datasets": list(places),
+            "labels": as_text(labels) if labels else None,
+            "result_bytes": result_bytes,
             "max_queued": max_queued,
         }
         reply = self._link.act("submit", dict(submission) | fields)
-        if reply.get("refused") == "too_many":
-            raise TooManyJobs(max_queued)
-        if reply.get("refused") == "no_dataset":
-            raise no_such_dataset()
+        match reply.get("refused"):
+            case "too_many":
+                raise TooManyJobs(max_queued)
+            case "quota":
+                raise OverQuota(
+                    int(reply["used"]) - parcel.size, parcel.size + result_bytes, submission.quota
+                )
+            case "no_dataset":
+                raise no_such_dataset(places[reply["dataset"]])
         return JobRecord.from_reply(reply)
 
     def get(self, owner: str, job_id: str) -> JobRecord:
@@ -77,38 +89,43 @@ class Jobs:
             raise JobRecord.missing()
 
     def page(
-        self, owner: str, before: int | None, limit: int, status: JobStatus | None
+        self,
+        owner: str,
+        before: int | None,
+        limit: int,
+        status: JobStatus | None,
+        labels: list[tuple[str, str | None]],
     ) -> tuple[list[JobRecord], int | None]:
-        """Newest first, and the value of `before` for the next page if there is one."""
-        span = MOST_SCANNED if status else limit
-        entries = self._link.redis.zrevrangebyscore(
-            key("owner", owner, "jobs"), f"({before}" if before else "+inf", "-inf", 0, span + 1, True
-        )
-        with self._link.redis.pipeline(transaction=False) as pipeline:
-            for job_id, _ in entries[:span]:
-                pipeline.hgetall(key("job", job_id.decode()))
-            records = pipeline.execute()
-        jobs: list[JobRecord] = []
-        seen = 0
-        while seen < len(records) and len(jobs) < limit:
-            fields, seen = records[seen], seen + 1
-            if fields and (status is None or fields[b"status"] == status.encode()):
-                with contextlib.suppress(NewerFormat):
-                    jobs.append(JobRecord.decode(fields))
-        return jobs, int(entries[seen - 1][1]) if seen < len(entries) else None
+        """Those with the status and all of the labels. For a label's value, None stands for any."""
 
-    def stored_losses(self, job: JobRecord) -> dict:
-        """The job's `lines` and `weights`, still in the store. Simulated losses have neither."""
-        losses = self._blobs.open(job.request)["problem"]["losses"]
-        if job.losses is None:
-            return {"lines": losses.get("lines", {}), "weights": losses.get("weights")}
-        chosen = Dataset(**self._blobs.open(job.losses)).select(losses.get("columns"))
-        return {"lines": chosen.lines, "weights": chosen.weights}
+        def wanted(job: JobRecord) -> bool:
+            own = job.labels or {}
+            labelled = all(name in own and value in (None, own[name]) for name, value in labels)
+            return labelled and status in (None, job.status)
+
+        return JobRecord.page(self._link, owner, before, limit, wanted)
+
+    def stored_losses(self, job: JobRecord) -> list[dict[str, Any]]:
+        """Each source of the problem's own losses, as a request states it, with its vectors in the store."""
+
+        def sources(losses: Mapping[str, Any]) -> list[dict[str, Any]]:
+            if "combine" in losses:
+                return [source for part in losses["combine"] for source in sources(part)]
+            return [self._dataset(job, DatasetLosses(**losses), ()) if "dataset" in losses else dict(losses)]
+
+        return sources(self._blobs.open(job.request)["problem"]["losses"])
+
+    def stored_result(self, job: JobRecord) -> tuple[dict[str, Any], dict[str, StoredVector]]:
+        """The outcome, and its EVENT_TOTALS, with their vectors in the store."""
+        outcome = self._blobs.open(job.result or "")
+        return outcome, outcome.pop(EVENT_TOTALS, {})
 
     def load_request(self, job: JobRecord) -> Request:
-        """With a dataset's losses put in."""
-        request = parse_request(self._blobs.load(job.request))
-        if job.losses is None:
+        """With every dataset's losses put in."""
+        request = parse_request(loaded(self._blobs.open(job.request)))
+        if job.dataset is None:
             return request
-        losses = map_vectors(self.stored_losses(job), lambda vector: vector.load())
-        return with_losses(request, losses["lines"], losses["weights"])
+        return with_datasets(request, lambda source, path: loaded(self._dataset(job, source, path)))
+
+    def _dataset(self, job: JobRecord, source: DatasetLosses, path: Path) -> dict[str, Any]:
+        return select_columns(self._blobs.open(job.blob_of(source.dataset)), source.columns, path)

@@ -1,8 +1,54 @@
--- What the API does to jobs and datasets.
+-- The lives of jobs and datasets.
 
 local function owned(kind, given)
   local record = read(key(kind, given.id))
   return record and record.owner == given.owner and record
+end
+
+-- Lists are in order of creation, so that two can be merged. No two records share a place.
+local function enlist(kind, record)
+  local list, place = key('owner', record.owner, kind .. 's'), record.created_at * 100
+  while redis.call('ZCOUNT', list, place, place) > 0 do place = place + 1 end
+  redis.call('ZADD', list, 'NX', place, record.id)
+  if record.expires_at then redis.call('ZADD', key('expiring'), record.expires_at, record.owner .. ':' .. record.id) end
+end
+
+local function expire(kind, record, expiry)
+  write(key(kind, record.id), { expires_at = expiry })
+  redis.call('PEXPIREAT', key(kind, record.id), expiry)
+  redis.call('ZADD', key('expiring'), expiry, record.owner .. ':' .. record.id)
+  if record.once then redis.call('PEXPIREAT', key('once', record.owner, record.once), expiry) end
+end
+
+-- The blobs of a dataset, or of a job's request and every dataset that it names.
+local function inputs_of(record)
+  local blobs = {}
+  for _, blob in pairs(cjson.decode(record.dataset_blobs or '{}')) do table.insert(blobs, blob) end
+  if record.request then table.insert(blobs, record.request) end
+  if record.losses then table.insert(blobs, record.losses) end
+  return blobs
+end
+
+-- The only way to a final state, and the first one wins.
+local function close(id, ending)
+  local job = read(key('job', id))
+  if not is_active(job) then return false end
+  local expiry = now + job.retention
+  write(key('job', id), ending)
+  write(key('job', id), { finished_at = now })
+  expire('job', job, expiry)
+  for _, task in ipairs(redis.call('SMEMBERS', key('job', id, 'tasks'))) do drop_task(task) end
+  redis.call('SREM', key('owner', job.owner, 'active'), id)
+  redis.call('ZREM', key('newcomers'), job.owner)
+  if job.result_bytes then charge(job.owner, id .. ':' .. job.result_bytes, nil) end
+  -- Only a result has further use for the inputs, in its downloads and its report.
+  for _, blob in ipairs(inputs_of(job)) do hold(blob, id, ending.result and expiry) end
+  hold(ending.result, id, expiry)
+  for _, draft in ipairs(redis.call('SMEMBERS', key('job', id, 'drafts'))) do discard(draft) end
+  redis.call('UNLINK', key('job', id, 'batches'), key('job', id, 'drafts'))
+  count('jobs:' .. ending.status, 1)
+  redis.call('PUBLISH', ENDED_CHANNEL, id)
+  return true
 end
 
 -- The reply to a repeated Idempotency-Key, or nil for a new one.
@@ -17,25 +63,32 @@ end
 local function create(kind, given, blob, refusal, fill)
   local name = key(kind, given.id)
   if redis.call('EXISTS', name) == 1 then return { record = read(name) } end
-  if redis.call('EXISTS', key('blob', blob)) == 0 then refusal = 'blob_lost' end
-  local answer = replay(kind, given) or (refusal and { refused = refusal })
+  if not redis.call('HGET', key('blob', blob), 'owner') then refusal = { refused = 'blob_lost' } end
+  local answer = replay(kind, given) or refusal
   if answer then
     discard(blob)
     return answer
   end
-  write(name, { id = given.id, format = FORMAT, owner = given.owner, once = given.once, created_at = now })
+  local record = { id = given.id, format = FORMAT, owner = given.owner, once = given.once, created_at = now }
+  write(name, record)
+  enlist(kind, record)
+  redis.call('ZADD', key('owners'), 'NX', 0, given.owner)
   if given.once then
     redis.call('DEL', key('once', given.owner, given.once))
     write(key('once', given.owner, given.once), { id = given.id, fingerprint = given.fingerprint })
   end
   fill(name)
+  discard(blob)
   return { record = read(name) }
 end
 
 local function remove(kind, record)
   redis.call('DEL', key(kind, record.id))
+  redis.call('ZREM', key('owner', record.owner, kind .. 's'), record.id)
+  redis.call('ZREM', key('expiring'), record.owner .. ':' .. record.id)
   if record.once then redis.call('DEL', key('once', record.owner, record.once)) end
-  for _, field in ipairs({ 'request', 'losses', 'result' }) do hold(record[field], record.id, nil) end
+  for _, blob in ipairs(inputs_of(record)) do hold(blob, record.id, nil) end
+  hold(record.result, record.id, nil)
 end
 
 function actions.replay(given)
@@ -43,20 +96,26 @@ function actions.replay(given)
 end
 
 function actions.submit(given)
-  local dataset = given.dataset and owned('dataset', { id = given.dataset, owner = given.owner })
-  local refusal = (given.dataset and not dataset and 'no_dataset')
-    or (redis.call('SCARD', key('owner', given.owner, 'active')) >= given.max_queued and 'too_many')
+  local active, blobs, refusal = key('owner', given.owner, 'active'), {}, nil
+  if usage(given.owner) + given.result_bytes > given.quota then
+    refusal = { refused = 'quota', used = usage(given.owner) }
+  end
+  if redis.call('SCARD', active) >= given.max_queued then refusal = { refused = 'too_many' } end
+  for _, id in ipairs(given.datasets) do
+    local dataset = owned('dataset', { id = id, owner = given.owner })
+    if dataset then blobs[id] = dataset.losses else refusal = { refused = 'no_dataset', dataset = id } end
+  end
   return create('job', given, given.request, refusal, function(name)
-    local losses = dataset and dataset.losses or nil
     write(name, {
-      status = 'queued', type = given.type, request = given.request, dataset = given.dataset, losses = losses,
-      retention = given.retention, request_id = given.request_id,
+      status = 'queued', type = given.type, request = given.request, dataset = given.datasets[1],
+      dataset_blobs = given.datasets[1] and cjson.encode(blobs), labels = given.labels,
+      result_bytes = given.result_bytes, retention = given.retention, request_id = given.request_id,
     })
-    hold(given.request, given.id, 'inf')
-    hold(losses, given.id, 'inf')
-    local number = redis.call('INCR', key('owner', given.owner, 'count'))
-    redis.call('ZADD', key('owner', given.owner, 'jobs'), number, given.id)
-    redis.call('SADD', key('owner', given.owner, 'active'), given.id)
+    local job = read(name)
+    for _, blob in ipairs(inputs_of(job)) do hold(blob, given.id, 'inf') end
+    charge(given.owner, given.id .. ':' .. job.result_bytes, 'inf')
+    if redis.call('SCARD', active) == 0 then redis.call('ZADD', key('newcomers'), now, given.owner) end
+    redis.call('SADD', active, given.id)
     enqueue(given.id, 'main', given.queue, false)
     count('submitted', 1)
   end)
@@ -70,20 +129,15 @@ end
 
 function actions.delete_job(given)
   local job = actions.cancel(given)
-  if not job then return nil end
-  remove('job', job)
-  redis.call('ZREM', key('owner', job.owner, 'jobs'), job.id)
-  redis.call('ZREM', key('expiring'), job.owner .. ':' .. job.id)
-  return true
+  if job then remove('job', job) end
+  return job and true
 end
 
 function actions.add_dataset(given)
   return create('dataset', given, given.losses, nil, function(name)
-    local expiry = now + given.retention
-    write(name, { losses = given.losses, profile = given.profile, expires_at = expiry })
-    hold(given.losses, given.id, expiry)
-    redis.call('PEXPIREAT', name, expiry)
-    if given.once then redis.call('PEXPIREAT', key('once', given.owner, given.once), expiry) end
+    write(name, { losses = given.losses, profile = given.profile })
+    hold(given.losses, given.id, now + given.retention)
+    expire('dataset', given, now + given.retention)
   end)
 end
 
@@ -91,8 +145,4 @@ function actions.delete_dataset(given)
   local dataset = owned('dataset', given)
   if dataset then remove('dataset', dataset) end
   return dataset and true
-end
-
-function actions.discard(given)
-  discard(given.blob)
 end

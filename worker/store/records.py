@@ -1,7 +1,8 @@
 """The records of jobs and datasets, as they are stored. Times are in milliseconds since 1970."""
 
+import contextlib
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, Json
@@ -9,10 +10,12 @@ from redis import ConnectionError as RedisConnectionError
 
 from cedant.errors import InvalidRequest
 from worker.store.connection import Link, check_format, key
-from worker.store.errors import NotFound
+from worker.store.errors import NewerFormat, NotFound
 
 JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 ID_PATTERN = re.compile("[0-9a-f]{32}")
+# How many records one page may look through for those that are wanted, and how many at a time.
+MOST_SCANNED, SCANNED_AT_ONCE = 20_000, 500
 
 
 class Submission(BaseModel):
@@ -22,6 +25,7 @@ class Submission(BaseModel):
     once: str | None  # A digest of the Idempotency-Key.
     request_id: str
     retention: int
+    quota: int
 
     def is_repeat(self, link: Link) -> bool:
         return bool(self.once and link.redis.exists(key("once", self.owner, self.once)))
@@ -62,6 +66,34 @@ class Record(BaseModel):
         return cls.decode(fields)
 
     @classmethod
+    def page(
+        cls, link: Link, owner: str, before: int | None, limit: int, wanted: Callable[[Self], bool]
+    ) -> tuple[list[Self], int | None]:
+        """Newest first, and the value of `before` for the next page if there may be one."""
+        records: list[Self] = []
+        scanned = 0
+        while scanned < MOST_SCANNED:
+            span = SCANNED_AT_ONCE if scanned else limit + 1
+            entries = link.redis.zrevrangebyscore(
+                key("owner", owner, f"{cls.kind}s"), f"({before}" if before else "+inf", "-inf", 0, span, True
+            )
+            with link.redis.pipeline(transaction=False) as pipeline:
+                for record_id, _ in entries:
+                    pipeline.hgetall(key(cls.kind, record_id.decode()))
+                found = pipeline.execute()
+            for (_, place), fields in zip(entries, found, strict=True):
+                with contextlib.suppress(NewerFormat):
+                    if fields and wanted(record := cls.decode(fields)):
+                        if len(records) == limit:
+                            return records, before
+                        records.append(record)
+                before = int(place)
+            if len(entries) < span:
+                return records, None
+            scanned += span
+        return records, before
+
+    @classmethod
     def from_reply(cls, reply: dict[str, Any]) -> Self:
         """The record that the script made or found."""
         if reply.get("refused") == "other_body":
@@ -87,10 +119,12 @@ class JobRecord(Record):
     type: str
     retention: int
     request_id: str
-    request: str  # This, `losses` and `result` are the ids of blobs.
-    losses: str | None = None
+    request: str  # This and `result` are the ids of blobs.
     result: str | None = None
-    dataset: str | None = None
+    dataset: str | None = None  # The first that the request names.
+    dataset_blobs: Json[dict[str, str]] | None = None
+    losses: str | None = None  # In format 1, the blob of the only dataset.
+    labels: Json[dict[str, str]] | None = None
     started_at: int | None = None
     finished_at: int | None = None
     attempts: int = 0
@@ -102,6 +136,9 @@ class JobRecord(Record):
     @property
     def ended(self) -> bool:
         return self.status not in ("queued", "running")
+
+    def blob_of(self, dataset: str) -> str:
+        return self.losses or (self.dataset_blobs or {})[dataset]
 
 
 class DatasetRecord(Record):

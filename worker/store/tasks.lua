@@ -76,7 +76,7 @@ end
 function actions.succeed(given)
   local job = read(key('job', given.job))
   if not is_active(job) then return discard(given.result) end
-  if redis.call('EXISTS', key('blob', given.result)) == 0 then return actions.release(given) end
+  if not redis.call('HGET', key('blob', given.result), 'owner') then return actions.release(given) end
   local seconds = (now - job.started_at) / 1000
   for _, bound in ipairs(BUCKETS) do
     if seconds <= bound then count('seconds:' .. bound, 1) end
@@ -136,13 +136,20 @@ local function recover_orphans()
   return recovered
 end
 
--- One worker is known to have gone or, without a name, all of them.
-function actions.retire(given)
-  if given.worker then redis.call('ZREM', key('workers'), given.worker) else redis.call('DEL', key('workers')) end
+local function forget_workers(workers)
+  for _, worker in ipairs(workers) do
+    redis.call('ZREM', key('workers'), worker)
+    redis.call('DEL', 'rq:worker:' .. worker)
+  end
   return recover_orphans()
 end
 
--- A worker that dies between popping a ticket and claiming its task takes the ticket with it.
+-- One worker is known to have gone or, without a name, all of them.
+function actions.retire(given)
+  return forget_workers(given.worker and { given.worker } or members(key('workers')))
+end
+
+-- A worker that dies between taking a ticket and claiming its task, a moment later, takes the ticket with it.
 local function replace_lost_tickets(queues)
   local queued, tickets = 0, {}
   for _, queue in ipairs(queues) do queued = queued + redis.call('LLEN', 'rq:queue:' .. queue) end
@@ -150,10 +157,10 @@ local function replace_lost_tickets(queues)
   for _, queue in ipairs(queues) do
     for _, ticket in ipairs(redis.call('LRANGE', 'rq:queue:' .. queue, 0, -1)) do tickets[ticket] = true end
   end
-  for _, name in ipairs(redis.call('ZRANGE', key('waiting'), 0, -1)) do
+  for _, name in ipairs(members(key('waiting'))) do
     local task = read(key('task', name))
     if not task then redis.call('ZREM', key('waiting'), name)
-    elseif not tickets[task.ticket] then requeue(task) end
+    elseif not tickets[task.ticket] and now - (task.taken_at or 0) > 2000 then requeue(task) end
   end
 end
 
@@ -162,10 +169,11 @@ function actions.sweep(given)
   for _, entry in ipairs(redis.call('ZRANGEBYSCORE', key('expiring'), '-inf', now, 'LIMIT', 0, 1000)) do
     local owner, id = string.match(entry, '(.*):(.*)')
     redis.call('ZREM', key('owner', owner, 'jobs'), id)
+    redis.call('ZREM', key('owner', owner, 'datasets'), id)
     redis.call('ZREM', key('expiring'), entry)
+    drop_old_charges(owner)
   end
-  redis.call('ZREMRANGEBYSCORE', key('workers'), '-inf', now - given.lease * 1000)
-  return recover_orphans()
+  return forget_workers(redis.call('ZRANGEBYSCORE', key('workers'), '-inf', now - given.lease * 1000))
 end
 
 function actions.census(given)

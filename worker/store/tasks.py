@@ -8,6 +8,7 @@ import orjson
 from pydantic import BaseModel
 
 from worker.store.connection import Link, key
+from worker.tenancy import tenant_name
 
 SOLVES, STUDIES = "cedant-solves", "cedant-studies"
 QUEUES = [SOLVES, STUDIES]
@@ -20,6 +21,17 @@ class Task(BaseModel):
     worker: str
     part: str  # "main", a batch's number, or "combine".
     job: dict[str, str]  # Left encoded, so that a worker can fail a job whose format it can't read.
+
+    @property
+    def log_fields(self) -> dict[str, Any]:
+        ids = {"job_id": self.job["id"], "request_id": self.job.get("request_id")}
+        return {"tenant": tenant_name(self.job["owner"]), **ids, "part": self.part}
+
+
+class Ticket(BaseModel):
+    ticket: str
+    queue: str
+    owner: str
 
 
 class Census(BaseModel):
@@ -42,6 +54,15 @@ def as_text(value: Any) -> str:
 class Tasks:
     def __init__(self, link: Link) -> None:
         self._link = link
+
+    def take(self, queues: list[str], queues_of: dict[str, list[str]]) -> Ticket | None:
+        """The next ticket by turn. An owner's queues are tried in order: its own, or else `queues`."""
+        taken = self._link.act("take", {"queues": queues, "queues_of": queues_of})
+        return Ticket.model_validate(taken) if taken else None
+
+    def await_ticket(self, seconds: float) -> None:
+        """Returns sooner if there may be a new ticket."""
+        self._link.redis.blpop([key("bell")], seconds)
 
     def claim(self, name: str, ticket: str, worker: str) -> Task | None:
         """None where the job has ended, or the task has a newer ticket."""

@@ -1,0 +1,64 @@
+"""Uvicorn's HTTP connection, with larger reads and an end to replies that nobody reads."""
+
+import asyncio
+import contextlib
+import logging
+from typing import ClassVar
+
+from uvicorn.protocols.http.h11_impl import H11Protocol
+
+from worker.logs import log
+
+LARGE_READ = 2**20
+
+
+class Protocol(H11Protocol):
+    """h11, unlike httptools, limits the size of headers."""
+
+    patience: ClassVar[float]
+    _watch: asyncio.TimerHandle | None = None
+    _received = 0
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        transport.set_write_buffer_limits(0)  # So that any reply which is left unread pauses the writing.
+        super().connection_made(transport)
+
+    def data_received(self, data: bytes) -> None:
+        # Each read costs a turn of the event loop, so a large body comes in faster in larger ones. They
+        # begin once it flows: before, hundreds of connections could each be holding one.
+        self._received += len(data)
+        if self._received > LARGE_READ:
+            with contextlib.suppress(AttributeError):
+                self.transport.max_size = LARGE_READ  # type: ignore[attr-defined]
+        super().data_received(data)
+
+    def pause_writing(self) -> None:
+        super().pause_writing()
+        self._watch_reader()
+
+    def resume_writing(self) -> None:
+        self._stop_watching()
+        super().resume_writing()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._stop_watching()
+        super().connection_lost(exc)
+
+    def _watch_reader(self, unsent_before: int | None = None) -> None:
+        unsent = self.transport.get_write_buffer_size()
+        if unsent == unsent_before:
+            log("closed a connection whose reply was not being read", level=logging.WARNING)
+            self.transport.abort()  # `close` would wait for the rest to be sent.
+        else:
+            self._watch = self.loop.call_later(self.patience, self._watch_reader, unsent)
+
+    def _stop_watching(self) -> None:
+        if self._watch:
+            self._watch.cancel()
+
+
+def protocol_with_patience(seconds: float) -> type[Protocol]:
+    class PatientProtocol(Protocol):
+        patience = seconds
+
+    return PatientProtocol

@@ -1,0 +1,59 @@
+"""How large a request's work is: for the service's limits, the tenants' quotas and the hard stop."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from cedant.request import Request
+from cedant.request.datasets import tables_of
+from cedant.request.losses import Losses, event_count, is_drawn, line_names, scenario_count
+from cedant.request.problems import GroupProblem, Problem
+from cedant.request.studies import StabilityStudy
+
+OWN_LOSSES = ("problem", "losses")
+
+
+@dataclass(frozen=True)
+class TableSize:
+    years: int
+    lines: int
+    events: int
+
+    @classmethod
+    def of(cls, losses: Losses, stored_events: int = 0) -> Self:
+        """`stored_events` are those of datasets, where only their shapes have been put in."""
+        lines = len(line_names(losses) or [])
+        return cls(scenario_count(losses) or 0, lines, event_count(losses) + stored_events)
+
+    @property
+    def cells(self) -> int:
+        return (self.years + self.events) * self.lines
+
+    def resampled(self, years: int) -> Self:
+        return replace(self, years=years, events=self.events * years // self.years)
+
+
+def cover_count(problem: Problem) -> int:
+    """The covers on offer, and the most layers that the towers can have."""
+    towers = getattr(problem, "towers", {}).values()
+    return len(getattr(problem, "covers", ())) + sum(tower.max_layers for tower in towers)
+
+
+def result_bytes(request: Request, size: TableSize) -> int:
+    """About what the result's vectors will take. A study's result has none."""
+    problem = request.problem
+    if request.study:
+        return 0
+    vectors = size.lines + 2 * cover_count(problem)
+    if isinstance(problem, GroupProblem):
+        vectors += size.lines * (size.lines - 1)
+    if is_drawn(problem.losses) or size.events:
+        vectors += size.lines
+    return 8 * size.years * vectors
+
+
+def cells_to_prepare(request: Request) -> int:
+    """How many numbers are drawn, sorted or passed through covers before a solve's own clock starts."""
+    own, *others = (TableSize.of(losses) for _, losses in tables_of(request.problem))
+    resampled = request.study.sizes if isinstance(request.study, StabilityStudy) else []
+    tables = [own.resampled(max([own.years, *resampled])), *others]
+    return sum(table.cells + table.years * cover_count(request.problem) for table in tables)

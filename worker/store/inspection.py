@@ -1,0 +1,75 @@
+"""What every process checks of the store before it relies on it."""
+
+import logging
+
+from worker.logs import log
+from worker.settings import CannotStart
+from worker.store import Store
+from worker.store.blobs import NO_BLOB_STORE, new_id
+from worker.store.connection import ENDED_CHANNEL, key
+from worker.store.diagnosis import CLUSTER, cause_of, misconfiguration
+from worker.store.errors import OUTAGES, StoreFull
+
+
+def check_at_start(store: Store) -> None:
+    """A store that is set up wrongly stops the start. One that is only away is waited for."""
+    try:
+        inspect(store)
+    except OUTAGES as error:
+        if fault := misconfiguration(error):
+            raise CannotStart(fault) from None
+        log("the store is away", {"cause": cause_of(error)}, logging.WARNING)
+
+
+def inspect(store: Store) -> None:
+    """Raises CannotStart or one of OUTAGES."""
+    _inspect_redis(store)
+    _inspect_blob_store(store)
+
+
+def warn_if_unsafe(store: Store) -> None:
+    info = store.link.redis.info()
+    if not info.get("aof_enabled"):
+        log("Redis will lose jobs when it restarts: set appendonly yes", level=logging.WARNING)
+    if info.get("maxmemory") and info.get("maxmemory_policy") != "noeviction":
+        log("Redis may evict jobs: set maxmemory-policy noeviction", level=logging.WARNING)
+
+
+def _inspect_redis(store: Store) -> None:
+    redis = store.link.redis
+    info = redis.info()
+    mode = info.get("redis_mode") or info.get("server_mode")
+    if mode == "cluster":
+        raise CannotStart(CLUSTER)
+    if mode == "sentinel":
+        raise CannotStart(
+            "CEDANT_REDIS_URL leads to a Sentinel. Write it as redis+sentinel://HOST:PORT/NAME."
+        )
+    if int(str(info["redis_version"]).partition(".")[0]) < 7:
+        raise CannotStart(f"This is Redis {info['redis_version']}, and Cedant needs 7 or later, or Valkey.")
+    # The script checks the ACL for its own commands. These are the others that the service can't do without.
+    store.link.reach_primary()
+    redis.scan(match=key("any"), count=1)
+    redis.pipeline().hlen(key("any")).pexpire(key("any"), 1).execute()
+    with redis.pubsub() as subscription:
+        subscription.subscribe(ENDED_CHANNEL)
+        subscription.get_message(timeout=2)
+
+
+def _inspect_blob_store(store: Store) -> None:
+    objects = store.blobs.objects
+    latest = store.link.redis.zrevrange(key("objects"), 0, 0, withscores=True)
+    if objects is None:
+        if latest and latest[0][1] > store.link.redis.time()[0] * 1000:
+            raise CannotStart(NO_BLOB_STORE)
+        return
+    folder = store.blobs.folder()
+    if latest and not next(objects.names(folder), None):
+        event = "the blob store holds none of this store's arrays: is CEDANT_BLOB_URL the same everywhere?"
+        log(event, level=logging.ERROR)
+    probe = f"{folder}/{new_id()}.0"
+    try:
+        objects.put(probe, [memoryview(b"probe")])
+    except StoreFull:
+        log("the blob store is full", level=logging.WARNING)
+    objects.delete([probe])
