@@ -40,7 +40,9 @@ def _through_sentinels(url: str, options: dict[str, Any]) -> Redis:
         raise ValueError("The URL names no Sentinel, or no primary.")
     # All but the addresses is read as in any other Redis URL.
     given = Redis.from_url(f"{scheme}://{user}@primary/{database}?{parts.query}").get_connection_kwargs()
-    tls: dict[str, Any] = {"ssl": scheme == "rediss"} | {key: given[key] for key in given if key.startswith("ssl_")}
+    tls: dict[str, Any] = {"ssl": scheme == "rediss"} | {
+        key: given[key] for key in given if key.startswith("ssl_")
+    }
     logins = ("username", "password")
     sentinels = Sentinel(
         [(place.hostname or "", place.port or SENTINEL_PORT) for place in places],

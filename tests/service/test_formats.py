@@ -1,13 +1,15 @@
 """What earlier releases stored still opens, and what a later one stored is refused clearly."""
 
 import json
+import shutil
 
 import pytest
 
-from tests.support.service import api, worker
+from tests.support.service import api, serve, worker
 from tests.support.service_format import SNAPSHOTS, restore
 from tests.support.service_redis import OutsideRedis
-from tests.support.service_requests import is_right, stop_loss, transfer
+from tests.support.service_release import KEY, REPEATED
+from tests.support.service_requests import answers, is_right, stop_loss, transfer
 from worker.store.connection import FORMAT
 
 LOSSES = [10, 20, 20, 60]
@@ -40,3 +42,28 @@ def test_a_stored_format_still_opens_and_a_newer_one_is_refused(tmp_path, versio
         assert b"newer_format" in redis.client.hget(f"cedant:job:{newer_id}", "error")
         listed = {job["id"] for job in service.http.get("/v1/jobs").json()["jobs"]}
         assert listed == {ids["solved"], ids["studied"], ids["queued"], on_dataset}
+
+
+@pytest.fixture(scope="module")
+def upgraded(tmp_path_factory):
+    """A service on the data directory that release bd22160 wrote, and what that release answered."""
+    directory = tmp_path_factory.mktemp("upgraded")
+    shutil.copytree(SNAPSHOTS / "1-data" / "store", directory / "data" / "store")
+    with serve(directory, tenants=f"team:a-new-key,team:{KEY}") as service:
+        yield service, json.loads((SNAPSHOTS / "1-data" / "seen.json").read_text())
+
+
+def test_a_data_directory_of_format_1_opens_whole(upgraded):
+    service, seen = upgraded
+    ids = seen["ids"]
+
+    assert [job["id"] for job in service.http.get("/v1/jobs").json()["jobs"]] == [*ids.values()][::-1]
+    (dataset,) = service.http.get("/v1/datasets").json()["datasets"]
+    assert dataset["format_version"] == 1 and dataset.items() >= seen["dataset"].items()
+    assert {name: service.result(ids[name]) for name in seen["results"]} == seen["results"]
+    assert service.http.get(f"/v1/jobs/{ids['solved']}/ceded.csv").text == seen["table"]
+    assert answers(service, ids["running"], 1) and answers(service, ids["queued"], 2)
+    assert is_right(service.result(ids["queued_on_dataset"]), LOSSES)
+    assert service.result(ids["queued_study"])["replications"] == 2
+    assert service.http.post("/v1/jobs", **REPEATED).json()["id"] == ids["queued"]
+    assert all(service.http.get(f"/v1/jobs/{job}/report").status_code == 200 for job in ids.values())
