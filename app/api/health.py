@@ -28,7 +28,7 @@ def get_readiness(service: TheService) -> Readiness:
     return Readiness(status="ok", workers=workers)
 
 
-@router.get("/metrics", response_class=PlainTextResponse, responses=documented(401))
+@router.get("/metrics", response_class=PlainTextResponse, responses=documented(401, 503))
 def get_metrics(service: TheService) -> Response:
     """In Prometheus's text format. With the store away, it has only this process's own."""
     return Response(service.metrics.text(), media_type="text/plain; version=0.0.4")

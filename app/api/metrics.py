@@ -8,7 +8,7 @@ from prometheus_client import CollectorRegistry, Counter, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from cedant.result.solution import Status
+from cedant.schema import Status
 from worker.store import Store
 from worker.store.connection import SOLVE_SECONDS_BUCKETS
 from worker.store.errors import OUTAGES

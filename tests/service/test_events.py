@@ -12,6 +12,7 @@ from cedant.client.packing import MEDIA_TYPE
 from tests.support.service_requests import PARETO, best_objective, draw, transfer
 
 YEARS = 40
+TWO_OF_A_KIND = b"Gross,Net\n100.5,60.25\n300.5,120.5\n20.5,10.5\n"
 
 
 def events(count, years=YEARS, seed=0):
@@ -36,7 +37,11 @@ def test_a_job_holds_every_dataset_that_it_combines(service, client):
     table, motor, marine = events(90), draw(1, YEARS), draw(2, YEARS)
     first, second = client.upload({"other": marine, "motor": motor}), client.upload({"marine": marine})
     drawn = {"simulate": {"scenarios": YEARS, "lines": {"fire": PARETO}}}
-    sources = [{"dataset": first.id, "columns": ["motor"]}, {"events": table}, {"combine": [second.losses, drawn]}]
+    sources = [
+        {"dataset": first.id, "columns": ["motor"]},
+        {"events": table},
+        {"combine": [second.losses, drawn]},
+    ]
     job = client.submit(transfer({"combine": sources}))
     for dataset in (first, second):
         client.delete_dataset(dataset)
@@ -65,7 +70,9 @@ def test_a_fault_in_a_combined_dataset_is_found_before_the_job_is_queued(client)
 
 def test_validate_counts_events(service):
     lines = {"wind": {"frequency": 2.5, "severity": PARETO}}
-    reply = service.http.post("/v1/validate", json=transfer({"simulate_events": {"years": 100, "lines": lines}}))
+    reply = service.http.post(
+        "/v1/validate", json=transfer({"simulate_events": {"years": 100, "lines": lines}})
+    )
     assert reply.json() == {"valid": True, "scenarios": 100, "lines": ["wind"], "events": 250}
 
 
@@ -78,7 +85,9 @@ def test_the_client_sends_events_of_any_number_without_changing_them(client, cou
     job = client.wait(client.submit(transfer({"events": table, "weights": counts})))
 
     assert (sent[0]["content-type"] == MEDIA_TYPE) == (count > 0)
-    assert client.result(job).objective == pytest.approx(best_objective(np.repeat(totals(table), counts)), 3e-6)
+    assert client.result(job).objective == pytest.approx(
+        best_objective(np.repeat(totals(table), counts)), 3e-6
+    )
     frame = client.frame(job)
     np.testing.assert_array_equal(frame["weight"], counts)
     np.testing.assert_allclose(frame["loss_wind"], totals(table), rtol=1e-12)
@@ -109,3 +118,16 @@ LOSS = ["problem", "losses", "lines", "loss"]
 def test_a_packed_body_is_checked_as_json_is(service, body, status, word):
     reply = service.http.post("/v1/validate", content=body, headers={"Content-Type": MEDIA_TYPE})
     assert reply.status_code == status and word in reply.text
+
+
+def test_a_dataset_keeps_its_events_and_its_doubts_on_the_way_to_a_worker(service, client):
+    dataset = client.upload(b"year,wind,quake\n3,5,0\n1,7,1\n3,2,4\n", year="year", years=4)
+    doubted = client.upload(TWO_OF_A_KIND, columns=["Gross", "Net"])
+
+    reply = service.http.post("/v1/validate", json=transfer({**dataset.losses, "columns": ["quake"]}))
+
+    assert reply.json() == {"valid": True, "scenarios": 4, "lines": ["quake"], "events": 3}
+    (doubt,) = doubted.doubts
+    assert doubt.message in service.solve(transfer(doubted.losses))["warnings"]
+    chosen = service.solve(transfer({**doubted.losses, "columns": ["Gross"]}))
+    assert doubt.message not in chosen["warnings"]

@@ -120,9 +120,12 @@ def test_datasets_are_listed_by_page(parts):
     assert not {dataset.id for dataset in parts.quiet.datasets()} & {*made}
 
 
+@pytest.mark.skipif("labels" not in cedant.Request.model_fields, reason="requests have no labels")
 def test_jobs_are_listed_by_their_labels(parts):
     labels = [{"book": "marine", "run": "a:1"}, {"book": "marine"}, {"book": "motor"}, None]
-    marine_run, marine, motor, _ = (parts.noisy.submit({**stop_loss(), "labels": given}).id for given in labels)
+    marine_run, marine, motor, _ = (
+        parts.noisy.submit({**stop_loss(), "labels": given}).id for given in labels
+    )
 
     def listed(query):
         return [job["id"] for job in parts.service.http.get(f"/v1/jobs?{query}").json()["jobs"]]

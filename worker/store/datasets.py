@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from cedant.datasets import Dataset
+from cedant.datasets import Dataset, Doubt
 from cedant.request.losses import Path
 from worker.store.blobs import Blobs, new_id
 from worker.store.connection import Link
@@ -12,15 +12,19 @@ from worker.store.parcels import Parcel
 from worker.store.records import DatasetRecord, Submission
 
 
-def select_columns(losses: dict[str, Any], columns: Sequence[str] | None, path: Path) -> dict[str, Any]:
-    """A stored dataset's document with only the lines that `columns` names. No vector is read."""
-    names: dict[str, Any] = {name: name for name in losses["lines"]}
-    stored_name: dict[str, Any] = Dataset(names).select(columns, path).lines
+def select_columns(stored: dict[str, Any], columns: Sequence[str] | None, path: Path) -> dict[str, Any]:
+    """A stored dataset as a request's `losses`, with the lines that `columns` names. No vector is read."""
+    names: dict[str, Any] = {name: name for name in stored["lines"]}
+    doubts = [Doubt.model_validate(doubt) for doubt in stored.get("doubts", [])]
+    outline = Dataset(names, doubts=doubts, caveats=tuple(stored.get("caveats", []))).select(columns, path)
 
-    def chosen(table: dict[str, Any]) -> dict[str, Any]:
-        return table | {"lines": {name: table["lines"][stored] for name, stored in stored_name.items()}}
+    def chosen(lines: dict[str, Any]) -> dict[str, Any]:
+        return {name: lines[str(stored_name)] for name, stored_name in outline.lines.items()}
 
-    return chosen(losses) | ({"events": chosen(losses["events"])} if losses.get("events") else {})
+    losses = {"lines": chosen(stored["lines"]), "weights": stored["weights"], "caveats": [*outline.caveats]}
+    if events := stored.get("events"):
+        losses["events"] = events | {"lines": chosen(events["lines"])}
+    return losses
 
 
 class Datasets:
@@ -28,7 +32,8 @@ class Datasets:
         self._link, self._blobs = link, blobs
 
     def add(self, submission: Submission, dataset: Dataset) -> DatasetRecord:
-        parcel = Parcel(dataset.losses)
+        doubts = [doubt.model_dump() for doubt in dataset.doubts]
+        parcel = Parcel(dataset.losses | ({"doubts": doubts} if doubts else {}))
         # These two passes over the numbers overlap with the wait for the store.
         with ThreadPoolExecutor(1) as thread:
             fingerprint = thread.submit(lambda: parcel.fingerprint() if submission.once else None)
