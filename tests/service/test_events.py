@@ -128,6 +128,6 @@ def test_a_dataset_keeps_its_events_and_its_doubts_on_the_way_to_a_worker(servic
 
     assert reply.json() == {"valid": True, "scenarios": 4, "lines": ["quake"], "events": 3}
     (doubt,) = doubted.doubts
-    assert doubt.message in service.solve(transfer(doubted.losses))["warnings"]
+    assert doubt.message in service.solve(transfer(doubted.losses))["diagnostics"]["warnings"]
     chosen = service.solve(transfer({**doubted.losses, "columns": ["Gross"]}))
-    assert doubt.message not in chosen["warnings"]
+    assert doubt.message not in chosen["diagnostics"]["warnings"]
