@@ -10,6 +10,10 @@ Indices = NDArray[np.intp]
 
 # A pass over this many numbers stays in the processor's cache.
 CHUNK = 1 << 15
+# Keeps a divisor off zero, without changing any figure that counts.
+TINY = 1e-300
+# Relative. A few units in the last place: how far attachment + limit may miss the amount that it stands for.
+LAST_PLACES = 1e-15
 
 
 def sum_of(vectors: Iterable[Floats]) -> Floats:

@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cedant.arrays import Floats
+from cedant.arrays import TINY, Floats
 from cedant.measures.envelope import Envelope
 from cedant.measures.law import Law
 
@@ -32,7 +32,8 @@ class Block(ABC):
     is_convex = True
 
     @abstractmethod
-    def value(self, values: Sequence[Floats], laws: Sequence[Law]) -> float: ...
+    def value(self, values: Sequence[Floats], laws: Sequence[Law]) -> float:
+        """The block of these outcomes, which may come in any order."""
 
     @abstractmethod
     def subgradient(self, values: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
@@ -58,7 +59,8 @@ class Projectable(Block):
     """A block that the splitting method accepts."""
 
     @abstractmethod
-    def envelope(self, laws: Sequence[Law]) -> Envelope: ...
+    def envelope(self, laws: Sequence[Law]) -> Envelope:
+        """The projection on Q under these laws."""
 
 
 @dataclass(frozen=True)
@@ -75,9 +77,10 @@ class Conic(Block):
     """A block that the general method accepts. It imports cvxpy only inside `epigraph`."""
 
     @abstractmethod
-    def epigraph(self, outcomes: "Sequence[cp.Expression]", laws: Sequence[Law]) -> Epigraph: ...
+    def epigraph(self, outcomes: "Sequence[cp.Expression]", laws: Sequence[Law]) -> Epigraph:
+        """The block of affine outcomes, as cvxpy constraints."""
 
 
 def ratio(numerators: Floats, denominators: Floats) -> Floats:
     """Zero where the denominator vanishes, as it does for an impossible outcome."""
-    return np.divide(numerators, denominators, out=np.zeros(len(numerators)), where=denominators > 1e-300)
+    return np.divide(numerators, denominators, out=np.zeros(len(numerators)), where=denominators > TINY)

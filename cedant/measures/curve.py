@@ -20,7 +20,8 @@ class Curve(Projectable):
     """A distortion function g, and the block that it makes."""
 
     @abstractmethod
-    def __call__(self, survival: Floats) -> Floats: ...
+    def __call__(self, survival: Floats) -> Floats:
+        """g of each probability. It rises from g(0) = 0 to g(1) = 1."""
 
     @property
     def reach(self) -> float:
@@ -33,7 +34,10 @@ class Curve(Projectable):
         return self.value_along(values[0], *laws[0].worst(values[0], self.reach))
 
     def value_along(self, values: Floats, rows: Indices, survival: Floats) -> float:
-        """Given the worst outcomes' rows, descending, and their running probability."""
+        """The sum of (g(S_k) - g(S_k-1)) * z_k, over the worst outcomes in descending order.
+
+        `rows` are those outcomes, and `survival` is S, their running probability.
+        """
         return float(increments(self(survival)) @ values[rows])
 
     def ascending_value(self, values: Floats, law: Law) -> float:
@@ -44,6 +48,7 @@ class Curve(Projectable):
         return self.subgradient_along(values[0], laws[0], *laws[0].worst(values[0], self.reach))
 
     def subgradient_along(self, values: Floats, law: Law, rows: Indices, survival: Floats) -> list[Floats]:
+        """q_k = g(S_k) - g(S_k-1). Equal outcomes share their weight in proportion to probability."""
         ordered, probabilities = values[rows], law.probabilities[rows]
         weights = increments(self(survival))
         starts = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1]]))
@@ -74,6 +79,8 @@ class Curve(Projectable):
 
 @dataclass(frozen=True)
 class Mean(Curve):
+    """g(s) = s. Its risk envelope is the one point p."""
+
     def __call__(self, survival: Floats) -> Floats:
         return survival
 
@@ -98,9 +105,15 @@ class CurveEnvelope(Envelope):
         self._curve = curve
         self._possible = np.flatnonzero(self.probabilities)
         self._uniform = laws[0].is_uniform
+        # The last target; then, for its possible outcomes in descending order: rows, values, p and rates.
         self._sorted: tuple[Floats, np.ndarray, Floats, Floats, Floats] | None = None
 
     def project(self, target: Floats, weight: float) -> Floats:
+        """target - v, where v is the descending fit to target - weight * rates, in the target's order.
+
+        A rank's rate is (g(S_k) - g(S_k-1)) / p_k. This is Moreau's decomposition: v is the proximal point
+        of the distortion, and it keeps the target's order.
+        """
         from scipy.optimize import isotonic_regression  # Slow to load, and only splitting needs it.
 
         if self._sorted is None or self._sorted[0] is not target:

@@ -17,6 +17,10 @@ from cedant.schema import Number, Share, refusal
 
 # Up to this many points, a polyline is quicker to solve as separate tail means than as one curve.
 FEW_POINTS = 8
+# Points closer than this in s count as one.
+LEAST_STEP = 1e-15
+# Relative. Points on a straight line may give slopes that rise by this much.
+SLOPE_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,8 @@ class Smooth(Curve):
 
 @dataclass(frozen=True)
 class Polyline(Curve):
+    """The piecewise linear g through the points (survival, height)."""
+
     survivals: tuple[float, ...]
     heights: tuple[float, ...]
 
@@ -128,12 +134,12 @@ class Distortion(Measure):
             raise refusal("A distortion starts at [0, 0] and ends at [1, 1].")
         last_slope = float("inf")
         for index, ((s0, g0), (s1, g1)) in enumerate(pairwise(points), start=1):
-            if s1 - s0 < 1e-15:
+            if s1 - s0 < LEAST_STEP:
                 raise refusal("List the points in order of strictly increasing s.", index)
             slope = (g1 - g0) / (s1 - s0)
             if slope < 0:
                 raise refusal(f"A distortion can't decrease, but g falls from {g0:g} to {g1:g}.", index)
-            if slope > last_slope * (1 + 1e-10):
+            if slope > last_slope * (1 + SLOPE_ROUNDING):
                 rise = f"its slope rises from {last_slope:.6g} to {slope:.6g} at s = {s0:g}"
                 raise refusal(f"A distortion must be concave, but {rise}.", index - 1)
             last_slope = slope

@@ -12,11 +12,11 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from cedant import figures
-from cedant.arrays import Floats
+from cedant.arrays import TINY, Floats
 from cedant.measures.block import Conic, Epigraph, Projectable, ratio
 from cedant.measures.curve import Mean
 from cedant.measures.envelope import Envelope
-from cedant.measures.law import Law, suffix_sums
+from cedant.measures.law import Law, probability_of, suffix_sums
 from cedant.measures.measure import Blocks, Level, Measure, parameter
 from cedant.schema import refusal
 
@@ -25,7 +25,12 @@ if TYPE_CHECKING:
 
 # The outcomes within this many standard deviations of the expectile stand for its density there.
 BANDWIDTH = 0.25
-BISECTIONS = 50
+# The band is wider by this share of the expectile, so that it never closes.
+LEAST_BAND = 1e-2
+# The range to which a density is clipped is found by so many bisections, or to this relative precision.
+BISECTIONS, RANGE_PRECISION = 50, 1e-12
+# Of a projection's upper clip, relative to the weight.
+CLIP_PRECISION = 1e-13
 
 
 def _coherent(level: float) -> float:
@@ -60,7 +65,10 @@ class Balance(Projectable, Conic):
         return float(self.subgradient(values, laws)[0] @ values[0])
 
     def subgradient(self, values: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
-        """Newton's method from the mean. It rises, so each step looks only at the outcomes still above."""
+        """Newton's method from the mean. It rises, so each step looks only at the outcomes still above.
+
+        A step is e <- (E z + (odds - 1) * E[z; z > e]) / (1 + (odds - 1) * P(z > e)).
+        """
         outcomes, probabilities = values[0], laws[0].probabilities
         mean, above, weights, extra = laws[0].mean(outcomes), outcomes, probabilities, self.odds - 1
         edge = mean
@@ -82,13 +90,11 @@ class Balance(Projectable, Conic):
             return [probabilities]
         low, high = float(possible.min()), float(possible.max()) / self.odds
         for _ in range(BISECTIONS):
-            if high <= low * (1 + 1e-12):
+            if high <= low * (1 + RANGE_PRECISION):
                 break
             middle = (low + high) / 2
-            raised, lowered = (
-                probabilities @ (density < middle),
-                probabilities @ (density > self.odds * middle),
-            )
+            raised = probability_of(density < middle, probabilities)
+            lowered = probability_of(density > self.odds * middle, probabilities)
             low, high = (low, middle) if raised > self.odds * lowered else (middle, high)
         weights = probabilities * np.clip(density, high, self.odds * high)
         return [weights / weights.sum()]
@@ -98,8 +104,9 @@ class Balance(Projectable, Conic):
 
     def stiffness(self, values: Floats, probabilities: Floats, size: float) -> Floats:
         """The weights jump at the expectile, so only outcomes that cross it bend the value."""
-        width = BANDWIDTH * float(probabilities @ (values - probabilities @ values) ** 2) ** 0.5 + 1e-2 * size
-        jump = (self.odds - 1) / (1 + (self.odds - 1) * float(probabilities @ (values > size)))
+        deviation = float(probabilities @ (values - probabilities @ values) ** 2) ** 0.5
+        width = BANDWIDTH * deviation + LEAST_BAND * size
+        jump = (self.odds - 1) / (1 + (self.odds - 1) * probability_of(values > size, probabilities))
         return np.where(np.abs(values - size) < width, jump / (2 * width), 0.0)
 
     def envelope(self, laws: Sequence[Law]) -> Envelope:
@@ -149,7 +156,8 @@ class BalanceEnvelope(Envelope):
             return np.clip(target, ordered[0], ordered[-1]) - mean + weight
         top = ordered[0]
         if foot_and_surplus(top)[1] < 0:
-            top = brentq(lambda top: foot_and_surplus(top)[1], top, ordered[-1], xtol=1e-13 * weight + 1e-300)
+            precision = CLIP_PRECISION * weight + TINY
+            top = brentq(lambda top: foot_and_surplus(top)[1], top, ordered[-1], xtol=precision)
         foot = min(foot_and_surplus(top)[0], top)
         clipped = np.clip(target, foot, top)
         return clipped - float(self.probabilities @ clipped) + weight

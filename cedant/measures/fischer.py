@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from cedant import figures
-from cedant.arrays import Floats
+from cedant.arrays import TINY, Floats
 from cedant.measures.block import Conic, Epigraph, Projectable, ratio
 from cedant.measures.curve import Mean
 from cedant.measures.envelope import Envelope, within_ball
@@ -26,6 +26,12 @@ if TYPE_CHECKING:
 
 # Beyond this order the deviation is too nearly a maximum for a second derivative to help.
 SMOOTHEST_ORDER = 10
+# Below order 2 the second derivative is infinite at the mean, so it is read this many deviations above.
+LEAST_EXCESS = 0.1
+# A projection's log price is bracketed by steps that grow between these sizes, and found to this precision.
+FIRST_REACH, LAST_REACH, PRICE_PRECISION = 0.02, 200, 1e-10
+# Newton's method stops after this many steps, or at a relative step this small.
+MOST_NEWTON_STEPS, NEWTON_PRECISION = 30, 1e-7
 
 
 class Fischer(Measure):
@@ -64,6 +70,7 @@ class UpperDeviation(Projectable, Conic):
         return power_mean(_excess(values[0], laws[0]), self.order, laws[0])
 
     def subgradient(self, values: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
+        """d = ((z - E z)+ / the deviation) ** (order - 1), at which Hoelder's inequality is tight."""
         excess = _excess(values[0], laws[0])
         deviation = power_mean(excess, self.order, laws[0])
         if self.order == 1 or deviation == 0:
@@ -80,11 +87,12 @@ class UpperDeviation(Projectable, Conic):
         return [law.probabilities * (direction - law.mean(direction))]
 
     def stiffness(self, values: Floats, probabilities: Floats, size: float) -> Floats | None:
+        """(order - 1) * u ** (order - 2) / size above the mean, where u = (z - E z) / size."""
         if not 1 < self.order <= SMOOTHEST_ORDER:
             return None
         excess = (values - probabilities @ values) / size
         return np.where(
-            excess > 0, (self.order - 1) * np.maximum(excess, 0.1) ** (self.order - 2) / size, 0.0
+            excess > 0, (self.order - 1) * np.maximum(excess, LEAST_EXCESS) ** (self.order - 2) / size, 0.0
         )
 
     def envelope(self, laws: Sequence[Law]) -> Envelope:
@@ -146,12 +154,12 @@ class UpperEnvelope(Envelope):
         def excess(log_price: float) -> float:
             return power_mean(shrunk(log_price), dual_order, law) - 1
 
-        near, reach = self._log_price, 0.02
+        near, reach = self._log_price, FIRST_REACH
         direction = 1.0 if excess(near) > 0 else -1.0
-        while reach < 200:
+        while reach < LAST_REACH:
             far = near + direction * reach
             if direction * excess(far) <= 0:
-                self._log_price = brentq(excess, near, far, xtol=1e-10)
+                self._log_price = brentq(excess, near, far, xtol=PRICE_PRECISION)
                 return shrunk(self._log_price)
             near, reach = far, 4 * reach
         return target / power_mean(target, dual_order, law)
@@ -160,22 +168,23 @@ class UpperEnvelope(Envelope):
 def _root(target: Floats, scale: float, power: float) -> Floats:
     """Solves u + (u / scale) ** power = target for a power above 1. Newton's method descends to it."""
     root = np.minimum(target, scale * target ** (1 / power))
-    for _ in range(30):
+    for _ in range(MOST_NEWTON_STEPS):
         raised = (root / scale) ** power
-        step = (root + raised - target) * root / (root + power * raised + 1e-300)
+        step = (root + raised - target) * root / (root + power * raised + TINY)
         root -= step
-        if np.all(step <= 1e-7 / power * root):
+        if np.all(step <= NEWTON_PRECISION / power * root):
             break
     return root
 
 
 def _excess(values: Floats, law: Law) -> Floats:
     excess = np.maximum(values - law.mean(values), 0.0)
-    excess *= law.probabilities > 0
+    excess[law.probabilities == 0] = 0.0
     return excess
 
 
 def power_mean(values: Floats, order: float, law: Law) -> float:
+    """(E values ** order) ** (1 / order), scaled so that no power overflows."""
     largest = float(values.max())
     if order == 1 or largest == 0:
         return law.mean(values)

@@ -4,11 +4,18 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cedant.arrays import Floats, Indices
 
 # A tail is found from a probe of about this many outcomes.
 PROBE = 4000
+# A tail with more probability than this is quicker to find by a full sort.
+THIN_TAIL = 0.3
+# The probe's own tail is widened by this factor and this count, so that one pass is nearly always enough.
+PROBE_MARGIN, PROBE_EXTRA = 1.15, 8
+# Relative. A tail overshoots its probability by this much, so that rounding never leaves it short.
+OVERSHOOT = 1e-6
 
 
 class Law:
@@ -31,6 +38,7 @@ class Law:
         return bool(self.probabilities.min() == self.probabilities.max())
 
     def distorted(self, curve: Callable[[Floats], Floats]) -> Floats:
+        """g of each outcome's survival probability."""
         if curve not in self._distorted:
             self._distorted[curve] = curve(self.survival)
         return self._distorted[curve]
@@ -49,15 +57,15 @@ class Law:
 
         O(n) for a thin tail, and a full sort otherwise.
         """
-        if mass < 0.3 and len(values) > PROBE:
+        if mass < THIN_TAIL and len(values) > PROBE:
             probe = np.sort(values[:: len(values) // PROBE])
-            count = int(1.15 * mass * len(probe)) + 8
+            count = int(PROBE_MARGIN * mass * len(probe)) + PROBE_EXTRA
             while count < len(probe) // 2:
                 # Ties need no sorting, and towers make them by the million.
                 rows, ties = np.flatnonzero(values > probe[-count]), np.flatnonzero(values == probe[-count])
                 rows = np.append(rows[np.argsort(values[rows])[::-1]], ties)
                 reached = np.cumsum(self.probabilities[rows])
-                if reached[-1] > mass * (1 + 1e-6):
+                if reached[-1] > mass * (1 + OVERSHOOT):
                     return rows, np.minimum(reached, 1.0)
                 count *= 2
         return self.along(np.argsort(values)[::-1])
@@ -68,7 +76,13 @@ class Law:
         return rows, reached / reached[-1]
 
 
+def probability_of(event: NDArray[np.bool_], probabilities: Floats) -> float:
+    """The mean of the event's indicator, which is quicker than picking its outcomes out."""
+    return float(probabilities @ event.astype(float))
+
+
 def suffix_sums(values: Floats) -> Floats:
+    """Each value plus all those after it."""
     sums = np.empty(len(values))
     np.cumsum(values[::-1], out=sums[::-1])
     return sums

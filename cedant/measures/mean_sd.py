@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 # A deviation this small, relative to the outcomes, is rounding.
 FLAT = 1e-14
+# Taking a larger mean off a direction leaves rounding that would count, so it is centred twice.
+LARGE_MEAN = 10
 
 
 class MeanSd(Measure):
@@ -107,10 +109,11 @@ class DeviationEnvelope(Envelope):
 
 
 def _centred_weights(values: Sequence[Floats], laws: Sequence[Law]) -> tuple[list[Floats], float]:
+    """p * (d - E d) for each part's direction d, and the root of the sum of their variances."""
     weights, variance = [], 0.0
     for part, law in zip(values, laws, strict=True):
         centred = part - law.mean(part)
-        if abs(centred[0] - part[0]) > 10:  # Taking off a large mean leaves rounding that would count.
+        if abs(centred[0] - part[0]) > LARGE_MEAN:
             centred -= law.mean(centred)
         weights.append(law.probabilities * centred)
         variance += float(weights[-1] @ centred)

@@ -7,15 +7,22 @@ from typing import Literal
 import numpy as np
 
 from cedant import figures
-from cedant.arrays import Floats
+from cedant.arrays import LAST_PLACES, Floats
 from cedant.measures.curve import Curve, CurveEnvelope, Mean
 from cedant.measures.envelope import Envelope
-from cedant.measures.law import Law
+from cedant.measures.law import Law, probability_of
 from cedant.measures.measure import Blocks, Level, Measure, parameter
 from cedant.schema import Share
 
 # 100 * 0.55 is not 55 in floating point, so probabilities this close, relatively, count as equal.
 LEVEL_TOLERANCE = 1e-9
+# Absolute. The rounding in a probability near 1, such as 1 - level.
+LEVEL_ROUNDING = 2e-16
+# A tail mean with less weight than this in a mixture comes from rounding on a straight line.
+LEAST_MIXTURE_WEIGHT = 1e-15
+# A projection may miss its mass by this share of it, plus this much.
+MASS_SHARE, MASS_ANYWAY = 1e-9, 1e-15
+MOST_NEWTON_STEPS = 100
 
 
 class VaR(Measure):
@@ -62,14 +69,19 @@ class CostOfCapital(Measure):
 
 
 def tail_mean(tail: float) -> Curve:
+    """CVaR at the level 1 - `tail`."""
     return TailMean(tail) if tail < 1 else Mean()
 
 
 def tail_mixture(probabilities: Floats, heights: Floats) -> list[tuple[float, float]]:
-    """A concave polyline from (0, 0) to (1, 1) as (weight, tail) pairs of tail means."""
+    """A concave polyline from (0, 0) to (1, 1) as (weight, tail) pairs of tail means.
+
+    Each corner gives one: its tail is the corner's s, and its weight is s times the fall in slope there.
+    """
     slopes = np.append(np.diff(heights) / np.diff(probabilities), 0.0)
     weights = -np.diff(slopes) * probabilities[1:]
-    return [(float(w), float(tail)) for w, tail in zip(weights, probabilities[1:], strict=True) if w > 1e-15]
+    pairs = zip(weights.tolist(), probabilities[1:].tolist(), strict=True)
+    return [(weight, tail) for weight, tail in pairs if weight > LEAST_MIXTURE_WEIGHT]
 
 
 @dataclass(frozen=True)
@@ -79,13 +91,14 @@ class TailMean(Curve):
     tail: float
 
     def __call__(self, survival: Floats) -> Floats:
-        return np.minimum(survival / self.tail, 1.0) if self.tail else (survival > 0).astype(float)
+        return np.minimum(survival / self.tail, 1.0) if self.tail else np.where(survival > 0, 1.0, 0.0)
 
     @property
     def reach(self) -> float:
         return self.tail
 
     def minorant(self, subgradient: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
+        """Forces q into 0 <= q <= p / tail, with a sum of at most 1."""
         weights = np.clip(subgradient[0], 0.0, self(laws[0].probabilities))
         weights /= max(weights.sum(), 1.0)
         return [weights]
@@ -102,11 +115,11 @@ class Quantile(Curve):
     is_convex = False
 
     def __call__(self, survival: Floats) -> Floats:
-        return (survival > self.reach).astype(float)
+        return np.where(survival > self.reach, 1.0, 0.0)
 
     @property
     def reach(self) -> float:
-        return min(self.tail * (1 + LEVEL_TOLERANCE) + 2e-16, 1 - 2e-16)
+        return min(self.tail * (1 + LEVEL_TOLERANCE) + LEVEL_ROUNDING, 1 - LEVEL_ROUNDING)
 
     def minorant(self, subgradient: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:
         return [np.zeros(len(subgradient[0]))]
@@ -118,27 +131,28 @@ class TailEnvelope(CurveEnvelope):
     _shift = 0.0
 
     def project(self, target: Floats, weight: float) -> Floats:
+        """clip(target - shift, 0, weight / tail), at the shift that gives it a mean of `weight`."""
         cap = weight / self._curve.reach if self._curve.reach else np.inf
         low, high, shift = -np.inf, np.inf, self._shift
-        for _ in range(100):
+        for _ in range(MOST_NEWTON_STEPS):
             density = target - shift
             np.clip(density, 0.0, cap, out=density)
             surplus = float(self.probabilities @ density) - weight
-            if abs(surplus) <= 1e-9 * weight + 1e-15:
+            if abs(surplus) <= MASS_SHARE * weight + MASS_ANYWAY:
                 break
             low, high = (shift, high) if surplus > 0 else (low, shift)
             moving = (density > 0) & (density < cap)
             rate = float(
                 np.count_nonzero(moving) * self.probabilities[0]
                 if self._uniform
-                else self.probabilities @ moving
+                else probability_of(moving, self.probabilities)
             )
             shift += surplus / rate if rate else np.inf
             if not low < shift < high:
                 low = float(target.min()) - 2 * weight if low == -np.inf else low
                 high = float(target.max()) if high == np.inf else high
                 shift = (low + high) / 2
-            if high - low <= 1e-15 * abs(shift):
+            if high - low <= LAST_PLACES * abs(shift):
                 break
         self._shift = shift
         return density

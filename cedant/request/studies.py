@@ -80,9 +80,9 @@ class LayerTerms(RequestModel):
 def _within_the_loss(layers: list[LayerTerms]) -> list[LayerTerms]:
     for part in slices(layers):
         if part.share > 1 + ROUNDING:
-            where = f"above {part.start:,.10g}"
-            if math.isfinite(part.end):
-                where = f"between {part.start:,.10g} and {part.end:,.10g}"
+            where = f"above {part.attachment:,.10g}"
+            if math.isfinite(part.exhaustion):
+                where = f"between {part.attachment:,.10g} and {part.exhaustion:,.10g}"
             raise refusal(
                 f"Together these layers cede more than the loss: {100 * part.share:.10g}% of the part "
                 f"{where}. A limit is a layer's width, not its top."

@@ -9,6 +9,9 @@ from cedant.result.layer_search import LayerSearch
 from cedant.result.solution import QuotaShareFit, RetainedFits, RetainedLayerFit
 from cedant.scenarios.ranking import RankedLine
 
+# A sum of squares below this share of the target's own is rounding.
+SQUARED_ROUNDING = 1e-24
+
 
 @dataclass(frozen=True)
 class LayerFit:
@@ -48,7 +51,7 @@ def fit_layer(losses: Floats, target: Floats, probabilities: Floats, *, ground_u
 def fit_share(
     losses: Floats, target: Floats, probabilities: Floats, attachment: float, exhaustion: float
 ) -> LayerFit:
-    """The best share of a given layer."""
+    """The best share of a given layer: E[paid * target] / E[paid^2], where `paid` is the whole layer's."""
     possible = probabilities > 0
     unit = float(losses[possible].max()) or 1.0  # Squares of tiny amounts would underflow.
     weights, wanted = probabilities[possible], target[possible] / unit
@@ -57,7 +60,11 @@ def fit_share(
     errors = wanted - share * paid
     unexplained = float(weights @ errors**2)
     variance = float(weights @ (wanted - weights @ wanted / weights.sum()) ** 2)
-    rounding = 1e-24 * float(weights @ wanted**2)
-    # A constant target has no variance to explain: the fit is then perfect or worthless.
-    r_squared = 1 - unexplained / variance if variance > rounding else float(unexplained <= rounding)
+    rounding = SQUARED_ROUNDING * float(weights @ wanted**2)
+    if variance > rounding:
+        r_squared = 1 - unexplained / variance
+    elif unexplained <= rounding:  # A constant target has no variance: its fit is perfect or worthless.
+        r_squared = 1.0
+    else:
+        r_squared = 0.0
     return LayerFit(share, attachment, exhaustion, r_squared, unit * float(np.abs(errors).max()))

@@ -1,4 +1,4 @@
-"""The least-squares layer, share * min(max(x - attachment, 0), exhaustion - attachment), found exactly.
+"""The least-squares layer, share * min(max(x - attachment, 0), exhaustion - attachment), by branch and bound.
 
 Once it is known between which losses the attachment and the exhaustion lie, the problem is a convex one
 with a closed form. The same form, leaving out the losses within two ranges, bounds every layer that starts
@@ -11,15 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cedant.arrays import Floats, Indices
+from cedant.arrays import LAST_PLACES, TINY, Floats, Indices
 
 # Ranges that can't explain this much more of the sum of squares are ties.
 TIE = 1e-14
+# Pairs of ranges in one batch, which bounds the memory.
 MOST_AT_ONCE = 20_000
 
 
 class _Sums(NamedTuple):
-    """Weighted sums over the losses inside a layer, and over those above it."""
+    """Weighted sums over the losses x inside a layer and their targets y, and over those above it."""
 
     weight: Floats
     x: Floats
@@ -31,7 +32,10 @@ class _Sums(NamedTuple):
     rounding: Floats
 
     def explained(self, start: Floats, end: Floats) -> Floats:
-        """The fall in the sum of squares from this layer at its best share."""
+        """The fall in the sum of squares from this layer at its best share: (sum w f y)^2 / sum w f^2.
+
+        The whole layer pays f = x - start inside it, and its width above it.
+        """
         width = end - start
         product = self.xy - start * self.y + width * self.y_above
         square = self.xx - start * (2 * self.x - start * self.weight) + width**2 * self.weight_above
@@ -62,6 +66,7 @@ class LayerSearch:
         self._unit = float(values[-1])
         x, y = values / self._unit, targets / targets.max()
         self._knots = np.concatenate([[0.0], x])
+        # (6 x knots): w, w x, w x^2, w y, w x y and w y^2. `_from` has the suffix sums of w and w y.
         terms = np.zeros((6, len(x) + 1))
         terms[:, 1:] = weights, weights * x, weights * x * x, weights * y, weights * x * y, weights * y * y
         self._up_to = np.cumsum(terms, axis=1)
@@ -90,7 +95,7 @@ class LayerSearch:
         top = self._up_to[:5, np.maximum(through, after)]
         weight, x, xx, y, xy = top - self._up_to[:5, after]
         # Keeps a sliver of a layer, whose sums are all rounding, from seeming to explain anything.
-        rounding = 1e-15 * top[2] * (through > after) + 1e-300
+        rounding = np.where(through > after, LAST_PLACES * top[2], 0.0) + TINY
         return _Sums(weight, x, xx, y, xy, self._from[0, above], self._from[1, above], rounding)
 
     def _explained(self, start: Floats, end: Floats) -> Floats:
@@ -117,6 +122,7 @@ class LayerSearch:
             options += [(sums.best_start(end), end) for end in end_range]
             options += [(start, sums.best_end(start)) for start in (*start_range, sums.best_start(None))]
         # Unlike clip, fmax and fmin turn the NaN of a singular case into an end of the range.
+        # Each is (options x pairs of ranges).
         start, end = (
             np.fmin(np.fmax(edges, low), high)
             for edges, (low, high) in zip(np.swapaxes(options, 0, 1), (start_range, end_range), strict=True)
@@ -129,6 +135,7 @@ class LayerSearch:
 def _split(
     starts: Indices, ends: Indices, span: int, gaps: int, ground_up: bool
 ) -> list[tuple[Indices, Indices, int]]:
+    """Halves each range, and returns the pairs of halves that can hold a layer, in batches."""
     span //= 2
     start_steps, end_steps = ([0, 0], [0, span]) if ground_up else ([0, 0, span, span], [0, span, 0, span])
     starts, ends = np.add.outer(starts, start_steps).ravel(), np.add.outer(ends, end_steps).ravel()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cedant.arrays import Floats
+from cedant.arrays import LAST_PLACES, Floats
 from cedant.measures.curve import Curve
 from cedant.measures.law import Law, increments
 from cedant.measures.measure import Blocks
@@ -25,12 +25,13 @@ def describe_layers(
     layers = []
     for band in tower.bands:
         span = _Span(values, band)
-        open_ended = band.limit >= values[-1] - band.attachment
-        limit = band.limit if not open_ended else None if top == np.inf else top - band.attachment
+        limit: float | None = band.limit
+        if band.limit >= values[-1] - band.attachment:
+            limit = None if top == np.inf else top - band.attachment
         price = None
         if pricing is not None:
             price = max(span.price(pricing[0], book.law(probabilities, line)) for probabilities in pricing[1])
-        exhausted = np.searchsorted(values, (band.attachment + limit) * (1 - 1e-15)) if limit else None
+        exhausted = np.searchsorted(values, (band.attachment + limit) * (1 - LAST_PLACES)) if limit else None
         layers.append(
             Layer(
                 attachment=band.attachment,
@@ -55,14 +56,16 @@ class _Span:
 
     def __init__(self, values: Floats, band: Band) -> None:
         self.first = int(np.searchsorted(values, band.attachment, side="right"))
-        self._stop = min(int(np.searchsorted(values, band.attachment + band.limit)) + 1, len(values))
+        self._stop = min(int(np.searchsorted(values, band.exhaustion)) + 1, len(values))
         self._paid = recoveries(values[self.first : self._stop], [band])
         self._rises = increments(self._paid)
 
     def integral(self, rates: Floats) -> float:
+        """The sum over slices of rate * what the layer pays of the slice. Survival rates give its mean."""
         return float(rates[self.first : self._stop] @ self._rises)
 
     def price(self, blocks: Blocks, law: Law) -> float:
+        """Of the layer alone. Blocks that are no distortion see the losses below it as one outcome of 0."""
         price = 0.0
         for weight, block in blocks:
             if isinstance(block, Curve):

@@ -15,6 +15,11 @@ from cedant.scenarios.distributions import Marginal, marginal_of, midpoint_masse
 from cedant.scenarios.ranking import RankedLine
 from cedant.scenarios.sample import Sample, normalised
 
+# A belief is thin below a tenth of the sample's effective scenarios, or below ENOUGH if that is fewer.
+# It is thin below TOO_FEW too, unless it keeps half of them.
+TOO_FEW, ENOUGH = 30, 1000
+MOST_WARNINGS = 5
+
 
 @dataclass(frozen=True, eq=False)
 class Belief:
@@ -26,6 +31,8 @@ class Belief:
 
 
 class ModelSummary(NamedTuple):
+    """What a result says of a model. `fitted` has each line's distribution, as a request states one."""
+
     effective_scenarios: float
     fitted: dict[str, dict[str, float | str]] | None
 
@@ -125,7 +132,7 @@ class _Views:
         from cedant.scenarios.likelihood import FitFailure, fit  # Brings in scipy.optimize, which is slow.
 
         grid = self._grid(line)
-        first = int(grid.values[0] == 0)
+        first = 1 if grid.values[0] == 0 else 0  # Zeros keep their mass, and take no part in the fit.
         values, positive = grid.values[first:], grid.masses[first:].sum()
         try:
             marginal = fit(family, values, grid.masses[first:] / positive)
@@ -176,7 +183,7 @@ class _Grid:
 
 def _few_scenarios(beliefs: list[Belief], sample: Sample) -> list[str]:
     own = effective_scenarios(sample.probabilities)
-    few = max(min(30, own / 2), min(1000, own / 10))
+    few = max(min(TOO_FEW, own / 2), min(ENOUGH, own / 10))
     counts = sorted((effective_scenarios(belief.joint), belief.name) for belief in beliefs)
     thin = [
         f"Belief {name!r} leaves only {count:.3g} effective scenarios of the sample's {own:,.0f}, "
@@ -184,6 +191,7 @@ def _few_scenarios(beliefs: list[Belief], sample: Sample) -> list[str]:
         for count, name in counts
         if count < few
     ]
-    if len(thin) > 5:
-        return [*thin[:4], f"{len(thin) - 4} more beliefs leave few effective scenarios."]
+    if len(thin) > MOST_WARNINGS:
+        shown = MOST_WARNINGS - 1
+        return [*thin[:shown], f"{len(thin) - shown} more beliefs leave few effective scenarios."]
     return thin

@@ -10,6 +10,8 @@ from cedant.scenarios.sample import Sample
 
 
 class Book:
+    """Tables are built when first asked for. Lines go by their index in the sample."""
+
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
         self.size = sample.size
@@ -21,6 +23,7 @@ class Book:
 
     @cached_property
     def total(self) -> Floats:
+        """The sum over lines, by scenario."""
         return sum_of(self.sample.annual)
 
     @cached_property

@@ -10,15 +10,22 @@ from scipy import special
 from cedant.arrays import Floats
 from cedant.request import distributions as stated
 
+# Outside these, a request's mean and cv can't hold a lognormal.
+LEAST_SIGMA, MOST_SIGMA, MOST_LOG_MEAN = 1e-5, 5, 230
+# A Weibull's 1 / shape is sought up to the first, and to the precision of the second.
+MOST_POWER, POWER_PRECISION = 50, 1e-15
+
 
 class Marginal(Protocol):
+    """The distribution of one line's loss X."""
+
     def below(self, losses: Floats) -> Floats:
         """P(X <= loss)."""
 
     def above(self, losses: Floats) -> Floats:
         """P(X > loss)."""
 
-    def exceeded_with(self, chances: Floats) -> Floats:
+    def exceeded_with(self, survival: Floats) -> Floats:
         """The inverse of `above`."""
 
     def parameters(self) -> dict[str, float | str]:
@@ -27,6 +34,8 @@ class Marginal(Protocol):
 
 @dataclass(frozen=True)
 class ExponentialMarginal:
+    """P(X > x) = exp(-x / mean)."""
+
     mean: float
 
     def below(self, losses: Floats) -> Floats:
@@ -35,8 +44,8 @@ class ExponentialMarginal:
     def above(self, losses: Floats) -> Floats:
         return np.exp(-losses / self.mean)
 
-    def exceeded_with(self, chances: Floats) -> Floats:
-        return self.mean * np.abs(np.log(chances))
+    def exceeded_with(self, survival: Floats) -> Floats:
+        return self.mean * np.abs(np.log(survival))
 
     def parameters(self) -> dict[str, float | str]:
         return {"family": "exponential", "mean": self.mean}
@@ -44,6 +53,8 @@ class ExponentialMarginal:
 
 @dataclass(frozen=True)
 class LognormalMarginal:
+    """log X is normal, with mean mu and standard deviation sigma."""
+
     mu: float
     sigma: float
 
@@ -53,18 +64,20 @@ class LognormalMarginal:
     def above(self, losses: Floats) -> Floats:
         return special.ndtr((self.mu - np.log(losses)) / self.sigma)
 
-    def exceeded_with(self, chances: Floats) -> Floats:
-        return np.exp(self.mu - self.sigma * special.ndtri(chances))
+    def exceeded_with(self, survival: Floats) -> Floats:
+        return np.exp(self.mu - self.sigma * special.ndtri(survival))
 
     def parameters(self) -> dict[str, float | str]:
         log_mean = self.mu + self.sigma**2 / 2
-        if not (1e-5 < self.sigma < 5 and log_mean < 230):  # Beyond what a request's mean and cv can hold.
+        if not (LEAST_SIGMA < self.sigma < MOST_SIGMA and log_mean < MOST_LOG_MEAN):
             return {"family": "lognormal", "mu": self.mu, "sigma": self.sigma}
         return {"family": "lognormal", "mean": math.exp(log_mean), "cv": math.sqrt(math.expm1(self.sigma**2))}
 
 
 @dataclass(frozen=True)
 class GammaMarginal:
+    """The density is proportional to x ** (shape - 1) * exp(-x / scale)."""
+
     shape: float
     scale: float
 
@@ -75,13 +88,13 @@ class GammaMarginal:
         # gammaincc is ten times slower below about 1, where the complement is just as good.
         scaled = losses / self.scale
         near = scaled <= (1.1 if 0.05 < self.shape < 2 else 0.0)
-        chances = np.empty(len(scaled))
-        chances[near] = 1 - special.gammainc(self.shape, scaled[near])
-        chances[~near] = special.gammaincc(self.shape, scaled[~near])
-        return chances
+        survival = np.empty(len(scaled))
+        survival[near] = 1 - special.gammainc(self.shape, scaled[near])
+        survival[~near] = special.gammaincc(self.shape, scaled[~near])
+        return survival
 
-    def exceeded_with(self, chances: Floats) -> Floats:
-        return self.scale * special.gammainccinv(self.shape, chances)
+    def exceeded_with(self, survival: Floats) -> Floats:
+        return self.scale * special.gammainccinv(self.shape, survival)
 
     def parameters(self) -> dict[str, float | str]:
         return {"family": "gamma", "shape": self.shape, "scale": self.scale}
@@ -89,6 +102,8 @@ class GammaMarginal:
 
 @dataclass(frozen=True)
 class WeibullMarginal:
+    """P(X > x) = exp(-(x / scale) ** shape)."""
+
     shape: float
     scale: float
 
@@ -98,8 +113,8 @@ class WeibullMarginal:
     def above(self, losses: Floats) -> Floats:
         return np.exp(-((losses / self.scale) ** self.shape))
 
-    def exceeded_with(self, chances: Floats) -> Floats:
-        return self.scale * np.abs(np.log(chances)) ** (1 / self.shape)
+    def exceeded_with(self, survival: Floats) -> Floats:
+        return self.scale * np.abs(np.log(survival)) ** (1 / self.shape)
 
     def parameters(self) -> dict[str, float | str]:
         return {"family": "weibull", "shape": self.shape, "scale": self.scale}
@@ -107,6 +122,8 @@ class WeibullMarginal:
 
 @dataclass(frozen=True)
 class ParetoMarginal:
+    """The Lomax, or Pareto II: P(X > x) = (scale / (x + scale)) ** shape."""
+
     shape: float
     scale: float
 
@@ -116,8 +133,8 @@ class ParetoMarginal:
     def above(self, losses: Floats) -> Floats:
         return np.exp(-self.shape * np.log1p(losses / self.scale))
 
-    def exceeded_with(self, chances: Floats) -> Floats:
-        return self.scale * np.expm1(np.abs(np.log(chances)) / self.shape)
+    def exceeded_with(self, survival: Floats) -> Floats:
+        return self.scale * np.expm1(np.abs(np.log(survival)) / self.shape)
 
     def parameters(self) -> dict[str, float | str]:
         return {"family": "pareto", "shape": self.shape, "scale": self.scale}
@@ -159,7 +176,13 @@ def _with_moments(family: stated.Family, mean: float, cv: float) -> Marginal:
         return ParetoMarginal(shape, mean * (shape - 1))
     from scipy.optimize import brentq  # Slow to import, and only this form needs it.
 
-    power = brentq(lambda p: math.lgamma(1 + 2 * p) - 2 * math.lgamma(1 + p) - log_ratio, 0, 50, xtol=1e-15)
+    # A Weibull with shape 1 / p has E X^2 / (E X)^2 = Gamma(1 + 2 p) / Gamma(1 + p)^2.
+    power = brentq(
+        lambda p: math.lgamma(1 + 2 * p) - 2 * math.lgamma(1 + p) - log_ratio,
+        0,
+        MOST_POWER,
+        xtol=POWER_PRECISION,
+    )
     return WeibullMarginal(1 / power, mean / math.gamma(1 + power))
 
 

@@ -7,6 +7,10 @@ import numpy as np
 
 from cedant.arrays import Floats, Indices
 
+# NumPy's vectorised argsort slows down on a mass of equal keys, and zeros are the usual mass. So they are
+# set aside, unless more than this share of the losses is positive.
+MOSTLY_POSITIVE = 0.95
+
 
 class RankedLine:
     """`values` are the distinct losses, ascending. Costs one sort."""
@@ -33,6 +37,7 @@ class RankedLine:
 
     @property
     def counts(self) -> Indices:
+        """How many scenarios have each distinct loss."""
         if self.starts is None:
             return np.ones(len(self.values), dtype=np.intp)
         return np.diff(self.starts, append=len(self.order))
@@ -55,9 +60,8 @@ class RankedLine:
 
 
 def _ascending_order(losses: Floats) -> Indices:
-    # NumPy's vectorised argsort slows down on a mass of equal keys, and zeros are the usual mass.
     positive = losses > 0
-    if np.count_nonzero(positive) > 0.95 * len(losses):
+    if np.count_nonzero(positive) > MOSTLY_POSITIVE * len(losses):
         return np.argsort(losses)
     rows = np.flatnonzero(positive)
     return np.concatenate([np.flatnonzero(~positive), rows[np.argsort(losses[rows])]])

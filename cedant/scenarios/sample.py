@@ -27,6 +27,7 @@ class Sample:
 
     @staticmethod
     def of_events(events: Events, weights: Floats | None = None) -> "Sample":
+        """The years that these events add up to."""
         lines = {name: events.by_year(losses) for name, losses in events.lines.items()}
         return Sample(lines, weights, events=events)
 
@@ -77,5 +78,6 @@ class Sample:
 
 
 def normalised(weights: Floats) -> Floats:
+    """Weights as probabilities. They are scaled first, so that their sum can't overflow."""
     scaled = weights / weights.max()
     return scaled / scaled.sum()

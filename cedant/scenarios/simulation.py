@@ -14,6 +14,11 @@ from cedant.scenarios.distributions import marginal_of
 from cedant.scenarios.events import Events
 from cedant.schema import LARGEST_AMOUNT
 
+# Relative. A variance of counts this close to their mean is Poisson's.
+POISSON_WITHIN = 1e-12
+# A correlation matrix's eigenvalue below this is a zero, but for rounding.
+LEAST_EIGENVALUE = 1e-12
+
 
 def draw(simulation: Simulation, path: Path = ("problem", "losses")) -> dict[str, Floats]:
     """The same simulation always gives the same losses, and more scenarios only add rows."""
@@ -39,7 +44,7 @@ def draw_events(simulation: EventSimulation, path: Path = ("problem", "losses"))
 
 def _counts(line: EventLine, years: int, stream: np.random.Generator) -> Indices:
     mean, variance = line.frequency, line.frequency_variance or 0.0
-    if variance <= mean * (1 + 1e-12):
+    if variance <= mean * (1 + POISSON_WITHIN):
         return stream.poisson(mean, years)
     return stream.negative_binomial(mean**2 / (variance - mean), mean / variance, years)
 
@@ -82,5 +87,5 @@ def _square_root(correlation: float | list[list[float]], lines: int) -> Floats:
     matrix = np.broadcast_to(np.array(correlation, dtype=np.float64), (lines, lines)).copy()
     np.fill_diagonal(matrix, 1.0)
     variances, axes = np.linalg.eigh(matrix)
-    variances[variances < 1e-12] = 0.0
+    variances[variances < LEAST_EIGENVALUE] = 0.0
     return (axes * np.sqrt(variances)) @ axes.T

@@ -59,8 +59,8 @@ def _broken_terms(layers: Sequence[LayerTerms], terms: Terms, largest: float) ->
     if not ceded:
         return
     # As in a result, a layer with no limit runs to the largest loss.
-    top = ceded[-1].end if math.isfinite(ceded[-1].end) else max(largest, ceded[-1].start)
-    bottom, share = ceded[0].start, max(part.share for part in ceded)
+    top = ceded[-1].exhaustion if math.isfinite(ceded[-1].exhaustion) else max(largest, ceded[-1].attachment)
+    bottom, share = ceded[0].attachment, max(part.share for part in ceded)
     if bottom < terms.min_attachment * (1 - ROUNDING):
         yield "min_attachment", f"it attaches at {bottom:,.6g}, below {terms.min_attachment:,.6g}"
     if terms.max_exhaustion is not None and top > terms.max_exhaustion * (1 + ROUNDING):

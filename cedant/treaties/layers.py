@@ -12,6 +12,11 @@ FEW_LAYERS = 6
 
 
 class LayerLike(Protocol):
+    """Excess of loss cover: `share` of `limit` xs `attachment`. No limit means unlimited.
+
+    A request's `LayerTerms`, a result's `Layer` and the engine's own `Band` all fit it.
+    """
+
     @property
     def attachment(self) -> float: ...
     @property

@@ -2,30 +2,24 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from cedant.treaties.layers import LayerLike, shares_of
+from cedant.treaties.tower import Band
 
 # Relative. A layer's attachment + limit may miss the next one's attachment by this much.
 ROUNDING = 1e-9
 
 
-class Slice(NamedTuple):
-    start: float
-    end: float
-    share: float
-
-
-def slices(layers: Sequence[LayerLike]) -> list[Slice]:
+def slices(layers: Sequence[LayerLike]) -> list[Band]:
     """The ceded slices, ascending, with neighbours of equal share merged. The last may end at infinity."""
     knots, shares = shares_of(layers, math.inf)
-    found: list[Slice] = []
+    found: list[Band] = []
     for start, end, share in zip(knots[:-1].tolist(), knots[1:].tolist(), shares.tolist(), strict=True):
         if share == 0 or _meet(start, end):
             continue
-        if found and _meet(found[-1].end, start) and abs(found[-1].share - share) <= ROUNDING:
-            start = found.pop().start
-        found.append(Slice(start, end, share))
+        if found and _meet(found[-1].exhaustion, start) and abs(found[-1].share - share) <= ROUNDING:
+            start = found.pop().attachment
+        found.append(Band(start, end - start, share))
     return found
 
 

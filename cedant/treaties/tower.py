@@ -7,14 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cedant.arrays import Floats
+from cedant.arrays import LAST_PLACES, Floats
 from cedant.treaties.layers import LayerLike, recoveries, shares_of
+
+# A sum of shares is good to this many decimal places.
+SHARE_DIGITS = 14
 
 
 class Band(NamedTuple):
+    """A layer as the engine holds it, unvalidated and light. An unlimited one has an infinite limit."""
+
     attachment: float
     limit: float
     share: float
+
+    @property
+    def exhaustion(self) -> float:
+        return self.attachment + self.limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +35,7 @@ class Tower:
 
     @classmethod
     def empty(cls, top: float) -> "Tower":
+        """No cover, on a line whose largest loss is `top`."""
         return cls.of([], top)
 
     @classmethod
@@ -42,6 +52,7 @@ class Tower:
 
     @cached_property
     def bands(self) -> list[Band]:
+        """The layers with a positive share, ascending."""
         tower = self.merged()
         segments = zip(
             tower.knots.tolist(), np.diff(tower.knots).tolist(), tower.shares.tolist(), strict=False
@@ -53,21 +64,24 @@ class Tower:
         return self.shares[np.searchsorted(self.knots, knots[:-1], side="right") - 1]
 
     def with_share(self, low: float, high: float, share: float) -> "Tower":
+        """The same tower, but for this share from `low` to `high`."""
         knots = np.union1d(self.knots, np.minimum([low, high], self.knots[-1]))
         inside = (knots[:-1] >= low) & (knots[:-1] < high)
         return Tower(knots, np.where(inside, share, self.shares_on(knots))).merged()
 
     def without_rounding(self) -> "Tower":
         """For a sum of layers: no slivers where they nearly meet, and no shares a hair off a round figure."""
-        knots, shares = self.knots.copy(), np.minimum(self.shares.round(14), 1.0)
-        slivers = np.flatnonzero(np.diff(knots) <= 1e-15 * knots[1:])
+        knots, shares = self.knots.copy(), np.minimum(self.shares.round(SHARE_DIGITS), 1.0)
+        slivers = np.flatnonzero(np.diff(knots) <= LAST_PLACES * knots[1:])
         knots[slivers] = knots[slivers + 1]
         return Tower(knots, shares).merged()
 
     def same_as(self, other: "Tower") -> bool:
+        """Whether the cover is the same, whatever the knots."""
         return self.bands == other.bands
 
     def at(self, losses: Floats) -> Floats:
+        """What the tower recovers of each loss."""
         return recoveries(losses, self.bands)
 
 

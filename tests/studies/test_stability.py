@@ -62,12 +62,12 @@ def test_the_bootstrap_draws_whole_rows_by_weight_and_carries_models_over():
     lines, weights = {"a": [1, 2, 3, 4], "b": [10, 20, 30, 40]}, [0, 1, 3, 0]
     models = {"m": {"type": "weights", "weights": [0, 9, 1, 0]}}
     problem = request_for(transfer(lines, weights, models=models)).problem
-    drawn = Bootstrap(sample_of(problem)).resampled(problem, 20_000, np.random.default_rng(0))
-    first, second = drawn.losses.lines.values()
+    carried, drawn = Bootstrap(sample_of(problem.losses)).resampled(problem, 20_000, np.random.default_rng(0))
+    first, second = drawn.lines.values()
     assert set(first) == {2, 3} and (second == 10 * first).all()
-    assert drawn.losses.weights is None
+    assert drawn.weights is None
     assert np.mean(first == 2) == pytest.approx(0.25, abs=0.013)
-    assert drawn.models["m"].weights[first == 2].sum() == pytest.approx(0.9, abs=0.007)
+    assert carried.models["m"].weights[first == 2].sum() == pytest.approx(0.9, abs=0.007)
 
 
 def test_a_bootstrapped_stop_loss_attaches_around_the_closed_form():

@@ -34,6 +34,7 @@ class FlowCession(Cession):
 
     @cached_property
     def flows(self) -> list[Floats]:
+        """Each flow's amounts: by distinct loss if ranked, and otherwise by scenario."""
         if not self.towers:
             return self._vectors
         return [
@@ -42,6 +43,7 @@ class FlowCession(Cession):
 
     @property
     def by_scenario(self) -> list[Floats]:
+        """Each flow's amounts in the sample's order."""
         for flow in range(len(self.sources)):
             if flow not in self._by_scenario:
                 self._by_scenario[flow] = self._spread(flow)

@@ -66,6 +66,7 @@ class FlowCovers(CoverSet[FlowCession]):
         return self.book.values(line) if self.ranked else self.book.sample.annual[line]
 
     def window(self, line: int) -> Window:
+        """The line's treaty terms, which by default allow everything."""
         return self.windows.get(Line(line), Window())
 
     def room(self, line: int) -> Floats:
@@ -80,9 +81,11 @@ class FlowCovers(CoverSet[FlowCession]):
 
     @property
     def caps_layers(self) -> bool:
+        """Whether any line has `max_layers`."""
         return any(window.layers < np.inf for window in self.windows.values())
 
     def ceded(self, line: Line) -> Stake:
+        """All that leaves the line."""
         return Stake(line, tuple(self.flows_of[line]))
 
     def holding(self, party: Party) -> tuple[Stake, ...]:
@@ -95,6 +98,7 @@ class FlowCovers(CoverSet[FlowCession]):
         )
 
     def part(self, stakes: Sequence[Stake], probabilities: Floats) -> FlowPart:
+        """The sum of the stakes, under these probabilities of the scenarios."""
         line = stakes[0].line if len(stakes) == 1 and self.ranked else None
         rises = line is not None and self.is_monotone(stakes[0])
         return FlowPart(self.book.law(probabilities, line), tuple(stakes), line, rises=rises)
@@ -143,7 +147,7 @@ class FlowCovers(CoverSet[FlowCession]):
             left = self.losses(line)
             for flow in outflows:
                 flows[flow] = np.minimum(flows[flow], left)
-                if self.ranked:
+                if self.ranked:  # Raises what is retained to its running maximum, so that it never falls.
                     flows[flow] = np.minimum(flows[flow], left - np.maximum.accumulate(left - flows[flow]))
                 left = left - flows[flow]
         return FlowCession(self.book, self.sources, flows, self.ranked)
@@ -154,6 +158,7 @@ class FlowCovers(CoverSet[FlowCession]):
         for line, outflows in enumerate(self.flows_of):
             values, window = self.book.values(line), self.window(line)
             edges = np.minimum(np.clip(np.append(0.0, values), window.low, window.high), values[-1])
+            # (flows x slices), as are the shares.
             steps = np.maximum([increments(flows[flow]) for flow in outflows], 0.0)
             room = np.maximum(window.share * np.diff(edges), steps.sum(axis=0))
             shares = window.share * np.divide(steps, room, out=np.zeros(steps.shape), where=room > 0)
@@ -194,6 +199,7 @@ class FlowCovers(CoverSet[FlowCession]):
         return True
 
     def layer_count(self, cession: FlowCession, line: Line) -> int:
+        """Over all the towers on the line."""
         return sum(len(cession.towers[flow].bands) for flow in self.flows_of[line])
 
     # Pricing.
@@ -241,6 +247,7 @@ class FlowCovers(CoverSet[FlowCession]):
         ranked = self.book.sample.ranked[line]
         if len(support) > SPARSE_SHARE * self.size:
             return suffix_sums(ranked.pooled(weights))
+        # The suffix sum changes only at the support's ranks, so each of its values is repeated over a run.
         ranks = ranked.rank[support]
         order = np.argsort(ranks)
         runs = np.diff(ranks[order], prepend=-1, append=len(ranked.values) - 1)

@@ -23,7 +23,7 @@ class LayerValues:
         self.whole = float(self._from_slice[0])
 
     def between(self, knots: Floats) -> Floats:
-        """The value of each whole segment."""
+        """The value of each whole segment: the value of all cover above its foot, less that above its top."""
         index = np.minimum(np.searchsorted(self._losses, knots, side="right"), len(self._losses) - 1)
         beyond = np.where(index + 1 < len(self._losses), self._from_slice.take(index + 1, mode="clip"), 0.0)
         above = beyond + self._rates[index] * (self._losses[index] - knots)

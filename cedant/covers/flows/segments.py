@@ -16,6 +16,8 @@ from cedant.treaties.tower import Tower
 
 
 class Segments(Columns[FlowCession]):
+    """The unknowns run flow by flow, each from its lowest segment up. `spans` locates each flow."""
+
     def __init__(self, covers: FlowCovers, knots: list[Floats], allowed: Floats | float = 1.0) -> None:
         """`allowed` is 0 for each unknown that must stay at zero, and 1 for the rest."""
         self._allowed = allowed
@@ -70,7 +72,10 @@ class Segments(Columns[FlowCession]):
         return self.affine([(stake, values[None, :])])
 
     def affine(self, by_segment: Iterable[tuple[Stake, Floats]]) -> tuple[Floats, Floats]:
-        """From figures per whole segment of each stake's line, to a matrix on the shares and an offset."""
+        """From figures per whole segment of each stake's line, to a matrix on the shares and an offset.
+
+        Each stake's figures are (k x its line's segments). The matrix is (k x size), with k offsets.
+        """
         pairs = list(by_segment)
         height = len(pairs[0][1])
         matrix, offset = np.zeros((height, self.size)), np.zeros(height)
@@ -83,7 +88,11 @@ class Segments(Columns[FlowCession]):
         return matrix, offset
 
     def basis(self, part: FlowPart, rows: Indices | None = None) -> sparse.csr_array:
-        """Hat functions: each loss as a weighted mean of the two knots around it. O(rows)."""
+        """Hat functions: each loss as a weighted mean of the two knots around it. O(rows).
+
+        The matrix is (outcomes x the knots of each stake's line, end to end). A tower is linear between
+        knots, so the matrix times the stakes' values at their knots gives the part's outcomes.
+        """
         key = (tuple(stake.line for stake in part.stakes), part.line)
         if rows is None and key in self._hats:
             return self._hats[key]

@@ -31,6 +31,7 @@ class Stake:
 
     @property
     def sign(self) -> float:
+        """How the stake moves with each of its flows."""
         return -1.0 if self.retained else 1.0
 
 

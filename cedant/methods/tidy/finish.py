@@ -12,8 +12,14 @@ from cedant.methods.tidy.costs import flow_costs
 from cedant.methods.tidy.towers import TowerTidier
 from cedant.methods.tools.search import FlowSearch
 
+# In the book's unit. Amounts this close to none or all of a loss are rounded to it, the coarser first.
+DUST = (1e-6, 1e-9)
+# In the book's unit. A flow that never falls by more than this is tried as a tower.
+NEARLY_RISING = 1e-4
+
 
 def tidy(search: FlowSearch, models: TermModels) -> None:
+    """Replaces the search's incumbent by the simplest one found within the gap."""
     program = search.program
     if search.best is None:
         return
@@ -29,20 +35,25 @@ def tidy(search: FlowSearch, models: TermModels) -> None:
 
 
 def _tidy_vectors(acceptance: AcceptanceTest) -> None:
+    """Tries no cover, then no sure payment, then no dust, then towers."""
     program, book = acceptance.search.program, acceptance.search.program.covers.book
-    if not acceptance.has_time or acceptance.no_worse(program.covers.least()):
+    cover_was_idle = acceptance.keep_if_no_worse(program.covers.least())
+    if cover_was_idle or not acceptance.has_time:
         return
     ranked = acceptance.cession.ranked
     if any(flow.min() > 0 for flow in acceptance.cession.flows):
-        acceptance.no_worse(program.covers.inside([flow - flow.min() for flow in acceptance.cession.flows]))
-    for dust in (1e-6 * book.unit, 1e-9 * book.unit):
+        acceptance.keep_if_no_worse(
+            program.covers.inside([flow - flow.min() for flow in acceptance.cession.flows])
+        )
+    for dust in book.unit * np.array(DUST):
         flows = []
         for line, flow in zip(program.covers.sources, acceptance.cession.flows, strict=True):
             losses = book.values(line) if ranked else book.sample.annual[line]
             flows.append(np.where(flow < dust, 0.0, np.where(flow > losses - dust, losses, flow)))
-        if all(map(np.array_equal, flows, acceptance.cession.flows)) or acceptance.simpler(
-            program.covers.inside(flows)
-        ):
+        if all(map(np.array_equal, flows, acceptance.cession.flows)):
+            break
+        kept = acceptance.keep_if_within_gap(program.covers.inside(flows))
+        if kept:
             break
     if ranked or len(program.covers.sources) == 1:
         _try_as_towers(acceptance)
@@ -54,5 +65,6 @@ def _try_as_towers(acceptance: AcceptanceTest) -> None:
     if not acceptance.cession.ranked:
         line = program.covers.book.sample.ranked[0]
         flows = [line.pooled(flows[0]) / line.counts]
-    if all(np.max(np.maximum.accumulate(flow) - flow) < 1e-4 * program.covers.unit for flow in flows):
-        acceptance.simpler(program.covers.as_towers(flows))
+    falls = (np.max(np.maximum.accumulate(flow) - flow) for flow in flows)
+    if all(fall < NEARLY_RISING * program.covers.unit for fall in falls):
+        acceptance.keep_if_within_gap(program.covers.as_towers(flows))

@@ -4,18 +4,21 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cedant.arrays import Floats
+from cedant.arrays import TINY, Floats
 from cedant.covers.flows.stakes import Window
 from cedant.treaties.tower import Tower
 
 # From knots to the cost of each whole segment between them.
 Cost = Callable[[Floats], Floats]
 
+# The point at which cover reaches a cost is found on a grid of so many steps, refined so many times.
+ZOOM_STEPS, ZOOMS = 128, 4
+
 
 def snapped(tower: Tower, cost: Cost, cap: float, near: float, negligible: float) -> Tower:
     """Without dust: shares near a bound, or whose distance from it costs next to nothing, go to the bound."""
     shares = tower.shares.copy()
-    bounds = cap * (shares > cap / 2)
+    bounds = np.where(shares > cap / 2, cap, 0.0)
     distance = np.abs(shares - bounds)
     dust = (distance <= near) | (distance * cost(tower.knots) <= negligible)
     shares[dust] = bounds[dust]
@@ -33,11 +36,13 @@ def filled(towers: list[Tower], near: float) -> list[Tower]:
 def pooled(tower: Tower, cost: Cost, cap: float, tolerance: float) -> Tower:
     """Neighbouring partial shares averaged, where their squared difference is worth under `tolerance`."""
     while len(tower.shares) > 1:
-        shares, weights = tower.shares, cost(tower.knots) + 1e-300
+        shares, weights = tower.shares, cost(tower.knots) + TINY
         partial = (shares > 0) & (shares < cap)
+        # Averaging shares a and b under weights v and w loses (a - b)^2 / (1 / v + 1 / w) in squared error.
         loss = np.diff(shares) ** 2 / (1 / weights[:-1] + 1 / weights[1:])
         loss[~(partial[:-1] & partial[1:])] = np.inf
         around = np.pad(loss, 1, constant_values=np.inf)
+        # Only local minima, so that no segment is in two pairs.
         pairs = np.flatnonzero((loss <= tolerance) & (loss < around[:-2]) & (loss <= around[2:]))
         if not len(pairs):
             break
@@ -67,6 +72,7 @@ def without_slivers(tower: Tower, cost: Cost, window: Window, tolerance: float) 
     before = float(cost(tower.knots) @ tower.shares)
     while len(tower.shares) > 2:
         steps, weights = np.abs(np.diff(tower.shares)), cost(tower.knots)
+        # (2 x inner segments): the cost moved by taking the share below, or the share above.
         moved = np.array([steps[:-1], steps[1:]]) * weights[1:-1]
         moved[:, (tower.knots[1:-2] < window.low) | (tower.knots[2:-1] > window.high)] = np.inf
         side, inner = np.unravel_index(moved.argmin(), moved.shape)
@@ -75,8 +81,13 @@ def without_slivers(tower: Tower, cost: Cost, window: Window, tolerance: float) 
         tower = tower.with_share(
             tower.knots[inner + 1], tower.knots[inner + 2], tower.shares[inner + 2 * side]
         )
+    return _at_cost(tower, cost, window, before)
+
+
+def _at_cost(tower: Tower, cost: Cost, window: Window, wanted: float) -> Tower:
+    """Moves the attachment that has most room on both sides, until the tower costs what is wanted."""
     weights = cost(tower.knots)
-    spare = before - float(weights @ tower.shares)
+    spare = wanted - float(weights @ tower.shares)
     rises = np.flatnonzero((tower.shares[:-1] == 0) & (tower.knots[1:-1] > window.low))
     if spare == 0 or not len(rises):
         return tower
@@ -100,10 +111,10 @@ def one_layer(tower: Tower, cost: Cost, window: Window, top: float) -> Tower:
 
 def reach(cost: Cost, low: float, high: float, amount: float) -> float:
     """The point up to which cover from `low` costs `amount`."""
-    for _ in range(4):
-        knots = np.linspace(low, high, 129)
+    for _ in range(ZOOMS):
+        knots = np.linspace(low, high, ZOOM_STEPS + 1)
         running = np.append(0.0, np.cumsum(cost(knots)))
-        step = int(np.clip(np.searchsorted(running, amount) - 1, 0, 127))
+        step = int(np.clip(np.searchsorted(running, amount) - 1, 0, ZOOM_STEPS - 1))
         low, high, amount, whole = (
             knots[step],
             knots[step + 1],

@@ -5,14 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from cedant.arrays import Floats
+from cedant.arrays import LAST_PLACES, Floats
 from cedant.covers.flows.cession import FlowCession
 from cedant.methods.layers.knots import corners
 from cedant.methods.tidy import shapes
 from cedant.methods.tidy.acceptance import AcceptanceTest
+from cedant.methods.tools import gap
 from cedant.treaties.tower import Tower, blend
 
-# A reshaped tower may overstep a limit by this much and still be worth trimming back.
+# A reshaped tower may overstep a constraint by this much and still be worth trimming back.
 TRIMMABLE = 1e-2
 # Up to this many layers in all, each is tried without its parts.
 FEW_BANDS = 12
@@ -20,6 +21,12 @@ FEW_BANDS = 12
 MANY_BANDS = 60
 # Among more slices than this, a single idle one at the end of a layer makes no visible difference.
 FEW_SLICES = 200_000
+# Trimming stops at this violation, or after so many steps.
+TRIMMED, MOST_TRIMS = 1e-11, 6
+# Coarsest first: how near a share must be to a bound to go to it, or how little that may cost, in units.
+SNAPS = ((1e-3, 1e-7), (1e-5, 1e-9), (1e-8, 1e-12))
+# The shares of one segment may add up to this much over 1.
+SHARE_ROUNDING = 1e-14
 
 
 class TowerTidier:
@@ -38,7 +45,10 @@ class TowerTidier:
         ]
 
     def run(self) -> None:
-        if not self._has_cover() or self._acceptance.no_worse(self._program.covers.least()):
+        """Removes the cover that changes nothing, then spends the gap on fewer and sharper layers."""
+        if self._has_cover():
+            self._acceptance.keep_if_no_worse(self._program.covers.least())
+        if not self._has_cover():
             return
         self._drop_ground()
         self._snap()
@@ -47,8 +57,8 @@ class TowerTidier:
         self._reshape(
             self._alone, lambda flow, tower: shapes.sharpened(tower, self._costs[flow], self._cap(flow))
         )
-        self._coarsen((1e-10, 1e-7, 1e-5, 1e-3, 1e-2, 1e-1, 1.0), self._pooled)
-        self._coarsen((0.03, 0.3, 3.0, 30.0), self._without_slivers)
+        self._coarsen(gap.POOLING, self._pooled)
+        self._coarsen(gap.SLIVERS, self._without_slivers)
 
     @property
     def _towers(self) -> list[Tower]:
@@ -64,15 +74,19 @@ class TowerTidier:
         return self._program.covers.book.values(self._program.covers.sources[flow])
 
     def _drop(self, spans: Mapping[int, tuple[float, float]]) -> bool:
+        """Removes each flow's cover over its span if that is no worse. Returns whether it is gone."""
         changes = self._changed(
             {flow: self._towers[flow].with_share(*span, 0.0) for flow, span in spans.items()}
         )
-        return not changes or self._acceptance.no_worse(self._acceptance.cession.with_towers(changes))
+        if not changes:
+            return True
+        return self._acceptance.keep_if_no_worse(self._acceptance.cession.with_towers(changes))
 
     def _drop_ground(self) -> None:
         """The slice below a line's smallest loss is a sure payment, which a premium merely pays back."""
         spans = {flow: (0.0, self._values(flow)[0]) for flow in self._flows}
-        if not self._drop(spans) and len(spans) > 1:
+        dropped = self._drop(spans)
+        if not dropped and len(spans) > 1:
             for flow, span in spans.items():
                 self._drop({flow: span})
 
@@ -88,14 +102,14 @@ class TowerTidier:
             for low, high in reversed(list(pairwise(np.union1d(self._towers[flow].knots, line_corners)))):
                 self._drop({flow: (low, high)})
             for band in self._towers[flow].bands if self._cheap and len(values) < FEW_SLICES else []:
-                low, high = band.attachment, band.attachment + band.limit
-                above, below = np.searchsorted(values, [low, high * (1 - 1e-15)], side="right")
+                low, high = band.attachment, band.exhaustion
+                above, below = np.searchsorted(values, [low, high * (1 - LAST_PLACES)], side="right")
                 self._drop({flow: (low, values[min(above, len(values) - 1)])})
                 self._drop({flow: (values[below - 1] if below else 0.0, high)})
 
     def _snap(self) -> None:
         unit = self._program.covers.unit
-        for near, negligible in ((1e-3, 1e-7), (1e-5, 1e-9), (1e-8, 1e-12)):
+        for near, negligible in SNAPS:
             changes = {
                 flow: shapes.snapped(tower, self._costs[flow], self._cap(flow), near, negligible * unit)
                 for flow, tower in enumerate(self._towers)
@@ -105,7 +119,8 @@ class TowerTidier:
                     changes.update(
                         zip(flows, shapes.filled([changes[flow] for flow in flows], near), strict=True)
                     )
-            if self._try(changes):
+            adopted = self._adopt(changes)
+            if adopted:
                 return
 
     def _restack(self) -> None:
@@ -125,7 +140,9 @@ class TowerTidier:
         """Reshapes at each tolerance, given as a fraction of the gap, until a change is refused."""
         search = self._acceptance.search
         for fraction in fractions:
-            if not self._try(shape(fraction * search.wanted_gap * search.scale / self._program.weight_unit)):
+            tolerance = fraction * search.wanted_gap * search.scale / self._program.weight_unit
+            adopted = self._adopt(shape(tolerance))
+            if not adopted:
                 return
 
     def _pooled(self, tolerance: float) -> dict[int, Tower]:
@@ -146,15 +163,18 @@ class TowerTidier:
     def _reshape(
         self, flows: Iterable[int], shape: Callable[[int, Tower], Tower], singly: bool = True
     ) -> None:
+        """Changes all the flows at once or, failing that and if `singly`, one at a time."""
         changes = self._changed({flow: shape(flow, self._towers[flow]) for flow in flows})
-        if not self._try(changes) and len(changes) > 1 and singly:
+        adopted = self._adopt(changes)
+        if not adopted and len(changes) > 1 and singly:
             for flow, tower in changes.items():
-                self._try({flow: tower})
+                self._adopt({flow: tower})
 
     def _changed(self, towers: Mapping[int, Tower]) -> dict[int, Tower]:
         return {flow: tower for flow, tower in towers.items() if not tower.same_as(self._towers[flow])}
 
-    def _try(self, towers: Mapping[int, Tower]) -> bool:
+    def _adopt(self, towers: Mapping[int, Tower]) -> bool:
+        """Puts these towers in place, trimmed if need be, unless they are refused. Returns whether it did."""
         acceptance, changes = self._acceptance, self._changed(towers)
         if not changes:
             return True
@@ -167,16 +187,18 @@ class TowerTidier:
             or assessment.violation > TRIMMABLE
             or assessment.objective > acceptance.worst_allowed
         ):
-            return acceptance.simpler(trial, assessment)
-        return self._trim(trial, assessment.violation * assessment.scale, changes) or acceptance.simpler(
-            trial, assessment
-        )
+            return acceptance.keep_if_within_gap(trial, assessment)
+        trimmed = self._trim(trial, assessment.violation * assessment.scale, changes)
+        if trimmed:
+            return True
+        return acceptance.keep_if_within_gap(trial, assessment)
 
     def _overlaps(self, cession: FlowCession) -> bool:
         for flows in self._program.covers.flows_of:
-            towers = [cession.towers[flow] for flow in flows]
-            if len(flows) > 1 and blend(towers, [1.0] * len(flows)).shares.max(initial=0.0) > 1 + 1e-14:
-                return True
+            if len(flows) > 1:
+                together = blend([cession.towers[flow] for flow in flows], [1.0] * len(flows))
+                if together.shares.max(initial=0.0) > 1 + SHARE_ROUNDING:
+                    return True
         return False
 
     def _outside_windows(self, towers: Mapping[int, Tower]) -> bool:
@@ -189,19 +211,19 @@ class TowerTidier:
         return False
 
     def _trim(self, trial: FlowCession, excess: float, changes: Mapping[int, Tower]) -> bool:
-        """Raises one attachment until the limits hold again, by the secant method."""
+        """Raises one attachment until the constraints hold again, by the secant method."""
         flow = max(
             changes, key=lambda flow: float(self._costs[flow](changes[flow].knots) @ changes[flow].shares)
         )
         if not (bands := changes[flow].bands):
             return False
         low, lift, next_lift = bands[0].attachment, 0.0, excess / 2
-        for _ in range(6):
+        for _ in range(MOST_TRIMS):
             trimmed = trial.with_towers({flow: changes[flow].with_share(low, low + next_lift, 0.0)})
             assessment = self._acceptance.assess(trimmed)
             left = assessment.violation * assessment.scale
             hopeless = left >= excess or (left > 0 and assessment.objective > self._acceptance.worst_allowed)
-            if assessment.violation < 1e-11 or hopeless or not self._acceptance.has_time:
+            if assessment.violation < TRIMMED or hopeless or not self._acceptance.has_time:
                 break
             lift, next_lift, excess = next_lift, next_lift + left * (next_lift - lift) / (excess - left), left
-        return self._acceptance.simpler(trimmed, assessment)
+        return self._acceptance.keep_if_within_gap(trimmed, assessment)

@@ -14,3 +14,7 @@ PRICING = 0.05
 MODELLING = 0.1
 # Where a bound is dear, it is first tried for once the model itself is within this of the best contract.
 FIRST_PROOF = 0.5
+# Tidying averages neighbouring shares, and then removes slivers, at each of these tolerances in turn. They
+# only propose changes, so they may exceed 1: a change is kept only within TIDYING.
+POOLING = (1e-10, 1e-7, 1e-5, 1e-3, 1e-2, 1e-1, 1.0)
+SLIVERS = (0.03, 0.3, 3.0, 30.0)

@@ -15,7 +15,11 @@ from scipy import sparse
 
 from cedant.arrays import Floats, Indices
 
+# Asked of every solver, on residuals and on the duality gap. PIQP's answer is kept if within the second.
 TOLERANCE = 1e-10
+USABLE_RESIDUAL = 100 * TOLERANCE
+# HiGHS takes a smaller entry of the matrix for zero.
+LEAST_ENTRY = 1e-12
 LEAST_SECONDS = 0.05
 # For each row and variable. Past this the simplex method is going round a degenerate corner.
 MOST_PIVOTS_EACH = 10
@@ -23,10 +27,14 @@ MOST_PIVOTS_EACH = 10
 DENSE_SHARE, DENSE_ANYWAY = 0.45, 400
 # PIQP has no clock, so it gets the steps that a slow core could take in the time.
 MOST_DENSE_STEPS, FLOPS_PER_SECOND = 60, 1.5e10
+# Past this many entries, Clarabel's supernodal factorisation is the quicker.
+SUPERNODAL_FROM = 20_000
 
 
 @dataclass(frozen=True)
 class Solution:
+    """A value for each variable, and a dual for each row."""
+
     point: Floats
     # Non-negative for a row. For a cone they lie in the cone, and the Lagrangian subtracts dual . entries.
     duals: Floats
@@ -44,6 +52,7 @@ class Model:
         self._height = 0
 
     def variables(self, count: int, low: ArrayLike = 0.0, high: ArrayLike = np.inf) -> Indices:
+        """Adds variables that cost nothing, and returns their indices."""
         first = len(self.cost)
         self.low = np.append(self.low, np.broadcast_to(low, count))
         self.high = np.append(self.high, np.broadcast_to(high, count))
@@ -65,6 +74,7 @@ class Model:
         self._entries.append((row[kept], column[kept], value[kept]))
 
     def put_block(self, rows: Indices, columns: Indices, matrix: Floats) -> None:
+        """Adds a dense (rows x columns) block of entries."""
         row, column = np.nonzero(matrix)
         self._entries.append((rows[row], columns[column], matrix[row, column]))
 
@@ -93,7 +103,7 @@ class Model:
             ("parallel", "off"),
             ("time_limit", seconds),
             ("simplex_iteration_limit", MOST_PIVOTS_EACH * (self._height + len(self.cost))),
-            ("small_matrix_value", 1e-12),
+            ("small_matrix_value", LEAST_ENTRY),
             ("primal_feasibility_tolerance", TOLERANCE),
             ("dual_feasibility_tolerance", TOLERANCE),
         ):
@@ -119,6 +129,7 @@ class Model:
         solver = piqp.DenseSolver()
         solver.settings.eps_abs = solver.settings.eps_rel = TOLERANCE
         solver.settings.eps_duality_gap_abs = solver.settings.eps_duality_gap_rel = TOLERANCE
+        # A step forms the normal equations (rows * n^2) and factorises them (n^3 / 3).
         flops = len(self.cost) ** 2 * (len(self.cost) / 3 + self._height)
         solver.settings.max_iter = int(np.clip(seconds * FLOPS_PER_SECOND / flops, 1, MOST_DENSE_STEPS))
         solver.setup(
@@ -126,7 +137,7 @@ class Model:
         )
         solver.solve()
         found = solver.result
-        if not max(found.info.primal_res, found.info.dual_res, found.info.duality_gap) < 100 * TOLERANCE:
+        if not max(found.info.primal_res, found.info.dual_res, found.info.duality_gap) < USABLE_RESIDUAL:
             return None
         return Solution(np.clip(found.x, self.low, self.high), np.array(found.z_u))
 
@@ -149,7 +160,7 @@ class Model:
         settings.verbose = False
         settings.time_limit = seconds
         settings.max_threads = 1
-        settings.direct_solve_method = "faer" if matrix.nnz > 20_000 else "qdldl"
+        settings.direct_solve_method = "faer" if matrix.nnz > SUPERNODAL_FROM else "qdldl"
         settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = TOLERANCE
         found = clarabel.DefaultSolver(hessian, self.cost, matrix, right, cones, settings).solve()
         point, duals = np.array(found.x), np.array(found.z)
