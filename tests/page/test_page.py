@@ -102,6 +102,20 @@ def test_every_example_and_measure_makes_a_valid_request(visit, service):
     assert len(choices) > 10
 
 
+def test_a_measure_reaches_the_menus_and_the_report_from_the_catalogue(visit):
+    page = visit.page
+    upload(page, LOSSES)
+    expect(page.get_by_role("checkbox", name=SCRIPT)).to_be_checked()
+    page.locator("#risk").select_option(label="Expectile")
+    page.locator("#price").select_option(label="Expectile")
+    page.locator("#price-level").fill("0.75")
+    press(page, "Solve")
+    report = open_report(page)
+    expect(page.locator("#job-status")).to_have_text("Proved optimal.")
+    expect(report.locator(".lead")).to_contain_text("expectile 99%", ignore_case=True)
+    expect(report.locator("body")).to_contain_text("expectile 75%", ignore_case=True)
+
+
 def test_errors_stand_beside_their_fields(visit):
     page = visit.page
     press(page, "Solve")
