@@ -208,4 +208,13 @@ def _uncertainties(losses: LossTable) -> list[Uncertainty]:
     rivals = [column for column in rivals if losses.roles[column] is Role.LOSS]
     alone = len({*rivals, *losses.lines.values()}) == 1
     others = [column for column in losses.others if column not in losses.keys.columns]
-    return [Uncertainty.of(column, others, alone=alone) for column in losses.lines.values()]
+    found = [Uncertainty.of(column, others, alone=alone) for column in losses.lines.values()]
+    unknown = [c.name for c in others if losses.roles[c] is Role.LOSS and role_by_name(c.name) is None]
+    if unknown and not any(own.sds for own in found):
+        losses.table.doubt(
+            unknown[0],
+            "draw_years",
+            f"`draw_years` gave each event its mean, and left out {listed(unknown)}. If they are standard "
+            "deviations and an exposure, call them SD (or StdDevI and StdDevC) and Exposure.",
+        )
+    return found

@@ -37,7 +37,7 @@ _VOCABULARY = {
     """,
     Role.YEAR: """
         year years yr ay uy uwy yoa fy cy py period jahr annee exercice ano anno jaar aar ar rok vuosi
-        \u0433\u043e\u0434 年 年度 年份
+        \u0433\u043e\u0434 年 年度 年份 season
     """,
     Role.DATE: """
         date dates dt dol day month quarter qtr week hour minute time timestamp datetime datum dato fecha
@@ -77,7 +77,10 @@ _THINGS = "pol|policy|claim|event|loss|scenario|sim|trial|sample|summary|row|loc
 _THINGS += "|year|period|layer|case|model"
 _COMPOUND = re.compile(
     rf"(id)({_THINGS})|({_THINGS})(id|no|nr|num|number|nb|count|amount|code|ref)"
-    r"|(\w{2,})(year|jahr|jaar|datum|dato|nummer)|(loss|event|claim|accident|report|start|end)(date)"
+    r"|(\w{2,})(year|jahr|jaar|datum|dato|nummer)"
+    r"|(loss|event|claim|accident|report|start|end|valuation|payment|occurrence)(date)"
+    r"|(groundup|gross|netofprecat|net|ceded|insured|mean|max|sd)(loss)"
+    r"|(\w{3,})(premium|brokerage|exposure|deductible|code)"
 )
 # These decide wherever they stand in a name.
 _PHRASES = {

@@ -31,8 +31,11 @@ MOST_KEYS = 2_000
 FEWEST_KEYS = 4
 VIEWS = word_set("perspective perspcode basis view vendor version measure metric variant sensitivity")
 VENDORS = word_set("rms moody air verisk touchstone eqecat corelogic kcc jba")
-STOCHASTIC = word_set("stc stoch stochastic sim simulated synthetic probabilistic")
-DETERMINISTIC = word_set("hist his historic historical rds det deterministic eds ww scenario")
+STOCHASTIC = word_set("stc stoch stochastic simulated synthetic probabilistic modelled modeled")
+DETERMINISTIC = word_set(
+    "hist his historic historical rds det deterministic eds ww scenario stress actual observed"
+)
+SURELY_DETERMINISTIC = word_set("hist historic historical rds")
 KEEP_ONE = "Keep the rows of one with `where`."
 
 
@@ -146,11 +149,11 @@ def _fault_by_names(split: Split) -> str | None:
 
 
 def _fault_by_amounts(split: Split, *, is_line: bool) -> str | None:
-    """Regions, layers and lines may well bound each other."""
-    are_parts = is_line or bool((LINES | RISKS) & set(words_of(split.column.name)))
+    """Regions, layers and lines may well move together."""
+    if is_line or (LINES | RISKS) & set(words_of(split.column.name)):
+        return None
     for pair in related_pairs(split.amounts):
-        is_excused = are_parts and pair.overlap is Overlap.BOUND
-        if not is_excused and split.are_paired(pair.larger, pair.smaller):
+        if split.are_paired(pair.larger, pair.smaller):
             return (
                 f"Column {split.column.name!r} gives each year or event several rows. {_stated(pair)}, so "
                 "they may be one loss twice, and both were counted. Keep each loss once with `where`."
@@ -194,14 +197,18 @@ def check_catalogues(losses: LossTable) -> None:
     """Historical events and disaster scenarios have year numbers too, but are no part of those years."""
     for column in losses.others:
         by_name = any(word.startswith(("catalog", "katalog")) for word in words_of(column.name))
-        if not by_name and (
-            column.text is None or not any(cell.lower() in STOCHASTIC for cell in column.sample)
-        ):
+        if (column.text is None and not by_name) or len(set(column.sample)) > MOST_LABELS:
             continue
-        labels = levels_of(column)[1] if len(set(column.sample)) <= MOST_LABELS else []
+        labels = (
+            levels_of(column)[1]
+            if column.text is None
+            else column.encoded.dictionary[:MOST_LABELS].to_pylist()
+        )
+        labels = list({label.lower(): label for label in labels}.values())
         stochastic = [label for label in labels if label.lower() in STOCHASTIC]
         mixed = stochastic and any(DETERMINISTIC & set(words_of(label)) for label in labels)
-        if len(labels) < 2 or not (by_name or mixed):
+        has_history = any(label.lower() in SURELY_DETERMINISTIC for label in labels)
+        if len(labels) < 2 or not (by_name or mixed or has_history):
             continue
         advice = (
             f"For the simulated years, say `where={column.name}={stochastic[0]}`." if stochastic else KEEP_ONE

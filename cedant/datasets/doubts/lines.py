@@ -3,7 +3,7 @@
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.datasets.cells.codes import are_whole, codes_of, count_distinct
+from cedant.datasets.cells.codes import codes_of, count_distinct
 from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.vocabulary import (
     Role,
@@ -15,7 +15,7 @@ from cedant.datasets.cells.vocabulary import (
     words_of,
 )
 from cedant.datasets.doubts.relations import Overlap, Pair, is_round, named_parts, related_pairs
-from cedant.datasets.meaning.losses import EXCERPT_ROWS, LossTable, may_number_years, year_codes
+from cedant.datasets.meaning.losses import LossTable, may_number_years, year_codes
 from cedant.datasets.meaning.sums import WHOLE_LOSS, find_balance, find_sums, sampled_rows
 from cedant.datasets.names import listed
 from cedant.datasets.options import ReadOptions, unreadable
@@ -23,7 +23,9 @@ from cedant.datasets.options import ReadOptions, unreadable
 MOST_DOUBTS = 10
 NEVER_LOSSES = (Role.YEAR, Role.DATE, Role.IDENTIFIER, Role.WEIGHT, Role.FREQUENCY, Role.OTHER)
 RECOVERIES = word_set("recovery recoveries recovered salvage subrogation regress recours")
-FEW_VALUES = 12
+FEW_VALUES = 36
+GLIMPSE = 5_000
+DAYS_IN_A_YEAR = 366
 
 
 def without_sums(losses: LossTable, options: ReadOptions) -> LossTable:
@@ -135,29 +137,45 @@ def check_are_losses(losses: LossTable, options: ReadOptions) -> None:
         if RECOVERIES & set(words_of(name)) and "net" not in words_of(name):
             fact = f"Column {name!r} seems to hold recoveries, but was added to the losses as a line."
             table.doubt(name, "columns", f"{fact} Name only the losses in `columns`.")
-        elif named is None and not lines_of_business(name):
-            _check_values(losses, name)
+        elif not lines_of_business(name) and not {"loss", "losses"} & set(words_of(name)):
+            _check_values(losses, name, is_named=named is Role.LOSS)
 
 
-def _check_values(losses: LossTable, name: str) -> None:
-    head = {line: amounts[:EXCERPT_ROWS] for line, amounts in losses.amounts.items()}
-    own = head.pop(name)
-    if not (are_whole(own[:1000]) or count_distinct(own[:1000]) <= FEW_VALUES):
+def _check_values(losses: LossTable, name: str, *, is_named: bool) -> None:
+    others = {line: amounts[:GLIMPSE] for line, amounts in losses.amounts.items()}
+    own = others.pop(name)
+    beside_ragged = any(map(_are_ragged, others.values()))
+    is_dwarfed = 3 * own.max() < max(amounts.max() for amounts in others.values())
+    option, advice = "columns", "Name the losses in `columns`"
+    if beside_ragged and _are_terms(own):
+        fact = "holds only a few round values, like a deductible or a limit"
+    elif is_named:
         return
-    if not any(_are_ragged(amounts[:1000]) for amounts in head.values()):
-        return
-    if _are_terms(own):
-        fact = f"Column {name!r} holds only a few round values, like a deductible or a limit"
-        losses.table.doubt(name, "columns", f"{fact}, but was read as a line. Name the losses in `columns`.")
-    elif may_number_years(own) and not all(map(may_number_years, head.values())):
-        fact = (
-            f"Column {name!r} holds whole numbers that repeat, like years or codes, but was read as a line."
+    elif is_dwarfed and _rises_through_each_year(own, losses):
+        fact, option, advice = (
+            "rises through each year, like a day",
+            "time",
+            "If it is one, name it in `time`",
         )
-        advice = "Name the losses in `columns`"
-        if losses.keys.year:
-            losses.table.doubt(name, "columns", f"{fact} {advice}.")
-        else:
-            losses.table.doubt(name, "year", f"{fact} {advice}; if it numbers the years, name it in `year`.")
+    elif (
+        (beside_ragged or is_dwarfed)
+        and may_number_years(own)
+        and not all(map(may_number_years, others.values()))
+    ):
+        fact = "holds whole numbers that repeat, like years or codes"
+        if not losses.keys.year:
+            option, advice = "year", f"{advice}; if it numbers the years, name it in `year`"
+    else:
+        return
+    losses.table.doubt(name, option, f"Column {name!r} {fact}, but was read as a line. {advice}.")
+
+
+def _rises_through_each_year(values: Floats, losses: LossTable) -> bool:
+    if not losses.keys.year or values.max() > DAYS_IN_A_YEAR + 1:
+        return False
+    year = codes_of(losses.keys.year.take(np.arange(len(values))))
+    steps = np.diff(values)[np.diff(year) == 0]
+    return bool(np.count_nonzero(steps) >= 3 and (steps >= 0).all())
 
 
 def _are_ragged(amounts: Floats) -> bool:
@@ -171,7 +189,7 @@ def _are_terms(values: Floats) -> bool:
     if len(positive) < max(4, len(values) / 2):
         return False
     distinct = count_distinct(positive)
-    are_few = distinct <= min(3 * FEW_VALUES, len(positive) - 1)
+    are_few = distinct <= min(FEW_VALUES, len(positive) - 1)
     return distinct == 1 or (are_few and bool(is_round(positive).all()))
 
 

@@ -20,7 +20,7 @@ MOST_PAIRS = 300
 BASES = {
     "ground up": "ground groundup gu gul fgu economic",
     "gross": "gross gr brutto brut bruto insured ins",
-    "net": "net netto retained",
+    "net": "net netto netofprecat retained",
     "ceded": "ceded",
     "ultimate": "ultimate",
     "incurred": "incurred",

@@ -6,9 +6,9 @@ from cedant.datasets.cells.codes import codes_of, count_distinct, joint, number_
 from cedant.datasets.cells.table import Column, row_list
 from cedant.datasets.cells.vocabulary import Role
 from cedant.datasets.doubts.relations import is_round
-from cedant.datasets.meaning.keys import SAMPLES, SCENARIOS, names_valuations, names_years, subject_of
+from cedant.datasets.meaning.keys import SAMPLES, SCENARIOS, names_years, subject_of
 from cedant.datasets.meaning.losses import LossTable
-from cedant.datasets.meaning.valuations import Claims, lists_payments, record_of
+from cedant.datasets.meaning.valuations import Claims, dates_valuations, is_risk, lists_payments, record_of
 from cedant.datasets.options import ReadOptions, unreadable
 
 
@@ -37,12 +37,14 @@ def _key_that_forbids(losses: LossTable, copies: np.ndarray, options: ReadOption
     if keys.event and (has_rates or any(column.varies for column in keys.time)):
         return keys.event
     dates = (column for column in losses.others if losses.roles[column] is Role.DATE)
-    key = keys.event or losses.year or next(dates, None)
+    risk = next((column for column in losses.others if is_risk(column, losses)), None)
+    key = keys.event or risk or losses.year or next(dates, None)
     if key is None or not key.varies:
         return None
     # Where amounts seldom recur except in whole rows, chance is no explanation.
     exact = losses.total > 0
-    exact[exact] = ~is_round(losses.total[exact])
+    if risk is None:
+        exact[exact] = ~is_round(losses.total[exact])
     recurring = np.count_nonzero(exact) - count_distinct(losses.total[exact])
     return key if np.count_nonzero(exact[copies]) >= max(2, 0.8 * recurring) else None
 
@@ -78,7 +80,7 @@ def _doubt_valuations(losses: LossTable, claims: Claims, valuation: Column, *, w
         if len(repeats_of(cells)) or count_distinct(number_codes(when)) > 0.7 * len(when):
             return
     option, advice = "repeats", "Keep one valuation with `where`, or each claim's latest with `repeats`."
-    if names_valuations(valuation) and not np.isnan(when).any():
+    if dates_valuations(valuation) and not np.isnan(when).any():
         latest = claims.latest_rows()
         advice = "If each row is the amount so far, say `repeats=latest`."
         if whole and np.ptp(when[latest]) == 0:

@@ -102,12 +102,12 @@ def check_rates(table: Table, keys: RowKeys, roles: dict[Column, Role]) -> None:
     if _add_up_to_one(rates) and (keys.weight or not by_name):
         return
     fact = f"Column {rate.name!r} looks like annual rates, which add up to {rates.sum():.6g}"
-    if (by_name and keys.weight and role_by_name(rate.name) and "rate" in words_of(rate.name)) or (
-        (keys.event or spread) and (by_name or (role is Role.WEIGHT and not keys.weight and rate.varies))
-    ):
+    words = set(words_of(rate.name))
+    like_probabilities = (keys.weight or (role is Role.WEIGHT and rate.varies)) and not WEIGHT_WORDS & words
+    if ((keys.event or spread) and (by_name or like_probabilities)) or (keys.weight and "rate" in words):
         raise unreadable(f"{fact}, so the rows are events, not years. {DRAW_ADVICE}", "draw_years")
     if keys.weight:
-        may_be_rates = rates.sum() < 1 and not WEIGHT_WORDS & set(words_of(rate.name))
+        may_be_rates = rates.sum() < 1 and not WEIGHT_WORDS & words
     else:
         amounts = [own_numbers(c)[:1000] for c in roles if roles[c] is Role.LOSS and c is not rate]
         is_tiny = any(np.nanmax(own, initial=0) > 1000 * rates.max() for own in amounts)

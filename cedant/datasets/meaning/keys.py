@@ -99,7 +99,7 @@ def is_numbered(column: Column) -> bool:
 def names_years(column: Column) -> bool:
     """Such as Year, YearID or Trial."""
     by_name = role_by_name(column.name)
-    of_years = role_by_name(subject_of(column)) is Role.YEAR or subject_of(column) in SCENARIOS
+    of_years = role_by_name(subject_of(column)) is Role.YEAR or subject_of(column) in SCENARIOS | SAMPLES
     return by_name is Role.YEAR or (of_years and by_name in (Role.IDENTIFIER, Role.DOUBTFUL))
 
 

@@ -67,7 +67,9 @@ class LossTable:
         for column in named:
             if column.filled.all() and 1 < count_distinct(codes_of(column)) < len(self.table):
                 return column
-        unknown = [] if named else [column for column in self.others if self._has_unknown_name(column)]
+        if named or any(may_number_years(amounts[:EXCERPT_ROWS]) for amounts in self.amounts.values()):
+            return None
+        unknown = [column for column in self.others if self._has_unknown_name(column)]
         return next((column for column in unknown if may_number_years(own_numbers(column))), None)
 
     def _has_unknown_name(self, column: Column) -> bool:

@@ -1,5 +1,6 @@
 """Listings that give each claim several times, as it stood on several dates."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,7 @@ from cedant.datasets.options import unreadable
 
 NOT_OF_A_CLAIM = LINES | RISKS | SAMPLES | EVENTS
 NOT_OF_A_CLAIM |= word_set("seq sequence order rank zip zipcode postcode plz model rup code type set")
+YEAR_END = re.compile(r"(?i)(?:\d{4}.12.31|31.(?:12|de[cz]).|12.31.)")
 PAYMENTS = {"payment", "paid", "transaction", "txn", "movement", "booking", "posting"}
 
 
@@ -44,6 +46,18 @@ def record_of(losses: LossTable) -> Column | None:
     return None
 
 
+def is_risk(column: Column, losses: LossTable) -> bool:
+    """Such as a policy number, which several claims may share."""
+    return losses.roles[column] is Role.IDENTIFIER and not RISKS.isdisjoint(words_of(column.name))
+
+
+def dates_valuations(column: Column) -> bool:
+    """By its name, or because every date is the close of a year."""
+    if not column.varies or names_valuations(column):
+        return column.varies
+    return holds_dates(column) and all(map(YEAR_END.match, column.sample))
+
+
 def lists_payments(losses: LossTable) -> bool:
     """Payments on one claim add up, where valuations don't."""
     keys = [column for column in losses.others if losses.roles[column] in (Role.DATE, Role.IDENTIFIER)]
@@ -61,14 +75,15 @@ class Claims:
     @classmethod
     def of(cls, losses: LossTable) -> "Claims | None":
         record, year = record_of(losses), losses.year
-        named = [column for column in losses.others if names_valuations(column) and column.varies]
+        named = [column for column in losses.others if dates_valuations(column)]
         if record is None:
             named = [column for column in named if column is not year]
-        column = record or (losses.keys.event or year if named else None)
+        risk = next((column for column in losses.others if is_risk(column, losses)), None)
+        column = record or (losses.keys.event or risk or year if named else None)
         if column is None:
             return None
         # Claims may be numbered afresh each year.
-        restarts = year and year not in named and not holds_dates(year)
+        restarts = year and not names_valuations(year) and not holds_dates(year)
         keys = [column, year if restarts else None, losses.keys.line]
         codes = dense(joint(*map(codes_of, filter(None, keys))))
         if not column.filled.all():
