@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -45,19 +46,19 @@ class Tower:
 
     def merged(self) -> "Tower":
         """The same cover, with no knot between equal shares and no segment without width."""
-        wide = np.flatnonzero(np.diff(self.knots) > 0)
-        shares = self.shares[wide]
-        changes = np.diff(shares, prepend=np.nan) != 0
-        return Tower(np.append(self.knots[wide][changes], self.knots[-1]), shares[changes])
+        # Tidying calls this thousands of times on a few knots, where np.diff's overhead would dominate.
+        wide = self.knots[1:] > self.knots[:-1]
+        feet, shares = self.knots[:-1][wide], self.shares[wide]
+        changes = np.ones(len(shares), dtype=bool)
+        changes[1:] = shares[1:] != shares[:-1]
+        return Tower(np.concatenate([feet[changes], self.knots[-1:]]), shares[changes])
 
     @cached_property
     def bands(self) -> list[Band]:
         """The layers with a positive share, ascending."""
         tower = self.merged()
-        segments = zip(
-            tower.knots.tolist(), np.diff(tower.knots).tolist(), tower.shares.tolist(), strict=False
-        )
-        return [Band(*segment) for segment in segments if segment[2] > 0]
+        segments = zip(pairwise(tower.knots.tolist()), tower.shares.tolist(), strict=True)
+        return [Band(foot, top - foot, share) for (foot, top), share in segments if share > 0]
 
     def shares_on(self, knots: Floats) -> Floats:
         """The shares between other knots, which include this tower's own."""
