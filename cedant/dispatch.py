@@ -43,6 +43,6 @@ def run(request: Request, on_progress: Callable[[Progress], None] | None = None)
             from cedant.studies.holdout import run_holdout
 
             return run_holdout(request, on_progress)
-    from cedant.engine import Engine
+    from cedant.engine import engine_for
 
-    return Engine(request.problem).solve(request.options, on_progress)
+    return engine_for(request.problem).solve(request.options, on_progress)

@@ -9,6 +9,7 @@ from cedant.request.beliefs import (
     LineWeightsModel,
     WeightsModel,
 )
+from cedant.request.covers import Cover, TowerDesign
 from cedant.request.distributions import (
     Exponential,
     Gamma,
@@ -29,6 +30,7 @@ from cedant.request.losses import (
     SimulatedLosses,
     Simulation,
 )
+from cedant.request.prices import FittedPrinciple, PowerCurve, Price
 from cedant.request.problems import (
     Entity,
     GroupProblem,
@@ -39,6 +41,7 @@ from cedant.request.problems import (
     TransferLimit,
     TransferProblem,
 )
+from cedant.request.programmes import Appetite, LossesModel, ProgrammeProblem, ScaledModel
 from cedant.request.request import Options, Request
 from cedant.request.studies import (
     CompareStudy,
@@ -48,13 +51,18 @@ from cedant.request.studies import (
     Programme,
     StabilityStudy,
 )
+from cedant.result.programme import AppetiteResult, CoverResult, TowerResult
 from cedant.result.solution import Layer, LineResult, Progress, Result
 from cedant.result.studies import CompareResult, FrontierResult, HoldoutResult, Outcome, StabilityResult
 
 __all__ = [
+    "Appetite",
+    "AppetiteResult",
     "CombinedLosses",
     "CompareResult",
     "CompareStudy",
+    "Cover",
+    "CoverResult",
     "DatasetLosses",
     "DistributionsModel",
     "EmpiricalModel",
@@ -65,6 +73,7 @@ __all__ = [
     "EventTable",
     "Exponential",
     "FittedModel",
+    "FittedPrinciple",
     "FrontierResult",
     "FrontierStudy",
     "Gamma",
@@ -80,22 +89,29 @@ __all__ = [
     "LineResult",
     "LineWeightsModel",
     "Lognormal",
+    "LossesModel",
     "Options",
     "Outcome",
     "Pareto",
     "ParetoCopula",
+    "PowerCurve",
     "Premium",
+    "Price",
     "Programme",
+    "ProgrammeProblem",
     "Progress",
     "Reinsurer",
     "Request",
     "Result",
+    "ScaledModel",
     "SimulatedEventLosses",
     "SimulatedLosses",
     "Simulation",
     "StabilityResult",
     "StabilityStudy",
     "Terms",
+    "TowerDesign",
+    "TowerResult",
     "TransferLimit",
     "TransferProblem",
     "Weibull",

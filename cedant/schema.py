@@ -131,4 +131,4 @@ ScenarioVector = Annotated[
     WithJsonSchema({"type": "array", "items": {"type": "number"}}),
 ]
 
-Status = Literal["optimal", "feasible", "infeasible"]
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]

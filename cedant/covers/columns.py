@@ -29,6 +29,8 @@ class Columns(ABC, Generic[AnyCession]):
     """Money is in the cover set's unit throughout. An affine map is a pair: (k x size slopes, k offsets)."""
 
     size: int
+    # The unknowns that must be whole numbers, if the cover set is not convex.
+    whole: Indices = np.zeros(0, dtype=np.intp)
 
     @abstractmethod
     def bounds(self) -> tuple[Floats, Floats]:

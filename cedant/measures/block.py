@@ -29,7 +29,9 @@ if TYPE_CHECKING:
 class Block(ABC):
     """These methods are enough for the certificate and for column generation."""
 
-    is_convex = True
+    @property
+    def is_convex(self) -> bool:
+        return True
 
     @abstractmethod
     def value(self, values: Sequence[Floats], laws: Sequence[Law]) -> float:

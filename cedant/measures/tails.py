@@ -54,18 +54,24 @@ class CVaR(Measure):
 
 
 class CostOfCapital(Measure):
-    """E + rate * (CVaR - E)."""
+    """E + rate * (T - E), where the capital's tail measure T is CVaR or, as in Solvency II, VaR."""
 
     label = "Cost of capital"
     type: Literal["cost_of_capital"] = "cost_of_capital"
     rate: Share = parameter("0.06 means 6%.", 0.06)
     level: Level = parameter("0.99 means 99%.", 0.99)
+    tail: Literal["cvar", "var"] = "cvar"
+
+    @property
+    def _capital(self) -> Measure:
+        return VaR(level=self.level) if self.tail == "var" else CVaR(level=self.level)
 
     def describe(self) -> str:
-        return f"mean + {figures.level(self.rate)} cost of capital at CVaR {figures.level(self.level)}"
+        return f"mean + {figures.level(self.rate)} cost of capital at {self._capital.describe()}"
 
     def weighted_blocks(self, scenarios: int) -> Blocks:
-        return [(1 - self.rate, Mean()), (self.rate, tail_mean(1 - self.level))]
+        ((_, tail),) = self._capital.weighted_blocks(scenarios)
+        return [(1 - self.rate, Mean()), (self.rate, tail)]
 
 
 def tail_mean(tail: float) -> Curve:
@@ -112,7 +118,10 @@ class Quantile(Curve):
     """VaR: the least outcome that is exceeded with a probability of `tail` at most. Not convex."""
 
     tail: float
-    is_convex = False
+
+    @property
+    def is_convex(self) -> bool:
+        return False
 
     def __call__(self, survival: Floats) -> Floats:
         return np.where(survival > self.reach, 1.0, 0.0)

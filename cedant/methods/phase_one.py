@@ -9,8 +9,6 @@ bound's multipliers name the constraints that are at odds.
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from cedant.certificate.assessment import VIOLATION_AIM, Assessment, assess
 from cedant.methods.tools.answer import NoValidPoint
 from cedant.methods.tools.search import Search
@@ -21,6 +19,8 @@ from cedant.program.rows import Goal
 DECIDING_GAP = 1e-9
 # A constraint is among those at odds if it has more than this multiplier. Those that give way add up to 1.
 AT_ODDS = 1e-6
+# Without multipliers, it is among them if it has less room than this, on the gap's scale.
+NEARLY = 1e-2
 
 
 def find_valid_point(
@@ -46,10 +46,23 @@ def find_valid_point(
     search.start_from(first.best[0], assess(program, first.best[1].term_values))
     if search.best:
         return None
-    weights = first.bound.duals.multipliers.by_row if first.bound else np.ones(len(first.program.rows))
-    at_odds = [row for row, weight in zip([*kept, *relaxed], weights, strict=True) if weight > AT_ODDS]
+    at_odds = _at_odds(first, kept, relaxed)
     beyond_any_premium = program.premium_min - first.program.highest_premium
-    return NoValidPoint(first.best[0], max(first.lower_bound, beyond_any_premium), at_odds)
+    return NoValidPoint(first.best[0], max(first.lower_bound, beyond_any_premium), at_odds, first.bound)
+
+
+def _at_odds(first: Search, kept: list[Constraint], relaxed: list[Constraint]) -> list[Constraint]:
+    """Those with multipliers in a proof by duality, or else those that hold the nearest point back."""
+    assert first.best is not None
+    if first.bound and first.bound.tree is None and first.solved:
+        weights = first.bound.duals.multipliers.by_row
+        return [row for row, weight in zip([*kept, *relaxed], weights, strict=True) if weight > AT_ODDS]
+    nearest = first.best[1]
+    tight = [
+        row for row, excess in zip(kept, nearest.excesses, strict=True) if excess > -NEARLY * nearest.scale
+    ]
+    paid = [row.total(nearest.term_values) + row.premium_sign * nearest.premium for row in relaxed]
+    return [*tight, *(row for row, figure in zip(relaxed, paid, strict=True) if figure > row.bound)]
 
 
 def _divided(program: Program, least: Assessment) -> tuple[list[Constraint], list[Constraint]]:

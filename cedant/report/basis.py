@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from cedant.errors import CedantError
 from cedant.figures import counted, money, number, percent
 from cedant.report.wording import CONTRACTS
 from cedant.request import Request
@@ -17,6 +18,7 @@ from cedant.request.losses import (
     stated_weights,
 )
 from cedant.request.problems import GroupProblem, Terms, TransferProblem
+from cedant.request.programmes import ProgrammeProblem
 from cedant.request.studies import FrontierStudy, StabilityStudy
 from cedant.result.solution import ModelResult
 
@@ -39,6 +41,8 @@ class Basis:
 
 def basis_of(request: Request, models: dict[str, ModelResult]) -> Basis:
     problem, study = request.problem, request.study
+    if isinstance(problem, ProgrammeProblem):
+        raise CedantError("A programme has no report.")
     resampled = isinstance(study, StabilityStudy)
     names, scenarios, source = _losses(problem.losses, resampled)
     facts = [("Losses", source)]

@@ -1,23 +1,27 @@
 """Checks of one part of a problem against another: names, lengths and convexity."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from cedant.measures.mean_sd import MeanSd
 from cedant.measures.measure import Measure
 from cedant.request.beliefs import DistributionsModel, EmpiricalModel, LineWeightsModel, WeightsModel
-from cedant.request.losses import line_names, scenario_count, stated_weights
-from cedant.request.problems import GroupProblem, Problem, TransferProblem
+from cedant.request.losses import Path, line_names, scenario_count, stated_weights
+from cedant.request.names import check_names, listed
+from cedant.request.problems import FlowProblem, GroupProblem, Problem, TransferProblem
+from cedant.request.programme_checks import check_programme
+from cedant.request.programmes import ProgrammeProblem
 from cedant.schema import refusal
-
-Path = tuple[str, ...]
 
 MOST_MIXES = 256
 
 
 def check_problem(problem: Problem) -> None:
     """What depends on a dataset is checked once its losses have been put in."""
+    if isinstance(problem, ProgrammeProblem):
+        check_programme(problem)
+        return
     lines = line_names(problem.losses)
     _check_unbiased(problem)
     if isinstance(problem, GroupProblem):
@@ -31,21 +35,7 @@ def check_problem(problem: Problem) -> None:
         _check_models(problem, lines)
 
 
-def check_names(given: Collection[str], lines: list[str], path: Path, *, all_needed: bool = False) -> None:
-    known = set(lines)
-    for name in given:
-        if name not in known:
-            raise refusal(f"There is no line {name!r}. The lines are {_listed(lines)}.", *path, name)
-    if all_needed and len(given) < len(lines):
-        missing = [name for name in lines if name not in given]
-        raise refusal(f"Every line needs an entry here. Missing: {_listed(missing)}.", *path)
-
-
-def _listed(names: Collection[str]) -> str:
-    return ", ".join(map(repr, list(names)[:10])) + (", ..." if len(names) > 10 else "")
-
-
-def _measures(problem: Problem) -> Iterator[tuple[Path, Measure]]:
+def _measures(problem: FlowProblem) -> Iterator[tuple[Path, Measure]]:
     if isinstance(problem, GroupProblem):
         for name, entity in problem.entities.items():
             yield ("problem", "entities", name, "risk"), entity.risk
@@ -87,17 +77,17 @@ def _check_var(problem: TransferProblem, several_lines: bool) -> None:
             raise refusal(f"VaR is not convex here. {where}; 'cvar' works everywhere.", *path)
 
 
-def _check_unbiased(problem: Problem) -> None:
+def _check_unbiased(problem: FlowProblem) -> None:
     for path, measure in _measures(problem):
         if not (isinstance(measure, MeanSd) and measure.unbiased):
             continue
         weights = stated_weights(problem.losses)
-        if (weights is not None and np.ptp(weights) > 0) or _reweighted(problem, party=path[1]):
+        if (weights is not None and np.ptp(weights) > 0) or _reweighted(problem, party=str(path[1])):
             detail = "'unbiased' needs equally likely scenarios, but weights or models make them unequal."
             raise refusal(detail, *path, "unbiased")
 
 
-def _reweighted(problem: Problem, party: str) -> bool:
+def _reweighted(problem: FlowProblem, party: str) -> bool:
     if isinstance(problem, GroupProblem):
         return False
     holder = problem.insurer if party == "insurer" else problem.reinsurer
@@ -113,7 +103,7 @@ def _check_beliefs(problem: TransferProblem, lines: list[str] | None) -> None:
         for index, name in enumerate(named):
             if name not in problem.models:
                 known = (
-                    f"The models are {_listed(problem.models)}" if problem.models else "Define it in 'models'"
+                    f"The models are {listed(problem.models)}" if problem.models else "Define it in 'models'"
                 )
                 raise refusal(f"There is no model {name!r}. {known}.", "problem", role, "beliefs", index)
         if not problem.mix_models:

@@ -227,6 +227,19 @@ def event_count(losses: Losses) -> int:
     return count
 
 
+def event_lines(losses: Losses) -> dict[str, bool] | None:
+    """The lines that are known by event, and for each whether its events have times."""
+    found: dict[str, bool] = {}
+    for _, source in sources_of(losses):
+        if isinstance(source, DatasetLosses):
+            return None
+        if isinstance(source, SimulatedEventLosses):
+            found |= dict.fromkeys(source.simulate_events.lines, True)
+        elif isinstance(source, InlineLosses | EventLosses) and (events := source.events):
+            found |= dict.fromkeys(events.lines, events.time is not None or len(events.year) == 0)
+    return found
+
+
 def stated_weights(losses: Losses) -> Floats | None:
     found = (getattr(source, "weights", None) for _, source in sources_of(losses))
     return next((weights for weights in found if weights is not None), None)

@@ -9,11 +9,12 @@ from pydantic_core import ErrorDetails
 
 from cedant.errors import FieldError, InvalidRequest, pointer_to
 from cedant.request.losses import FORMS
+from cedant.request.programmes import BRANCHES
 from cedant.request.request import Request
 
 MOST_ERRORS = 10
 LONGEST_TEXT = 400
-UNION_TAGS = {f"<{form}>" for form in FORMS}
+UNION_TAGS = {*BRANCHES, *(f"<{form}>" for form in FORMS)}
 
 
 def parse_request(source: Request | Mapping[str, Any] | bytes | str) -> Request:
@@ -61,7 +62,9 @@ def _without_tags(location: tuple[int | str, ...], node: Any) -> list[int | str]
     for step in location:
         fields = node if isinstance(node, Mapping) else {}
         tags = [tag for key in ("type", "family") if isinstance(tag := fields.get(key), str)]
-        if not tag_passed and (step in tags or step in UNION_TAGS):
+        if step in UNION_TAGS and step not in fields:
+            continue
+        if not tag_passed and step in tags:
             tag_passed = True
         elif step != "[key]":
             path.append(step)

@@ -1,4 +1,4 @@
-"""The two kinds of problem: a transfer to a reinsurer, and sharing within a group."""
+"""The paper's two problems, a transfer to a reinsurer and sharing within a group, and the union of all."""
 
 from typing import Annotated, Literal, Self
 
@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from cedant.measures.catalogue import AnyMeasure, RiskMeasure
 from cedant.request.beliefs import BeliefModel
 from cedant.request.losses import Losses
+from cedant.request.programmes import ProgrammeProblem
 from cedant.schema import Amount, Count, Flag, Name, Number, RequestModel, Share, refusal
 
 Contracts = Literal["comonotone", "retained_monotone", "free"]
@@ -114,4 +115,5 @@ class GroupProblem(RequestModel):
     entities: dict[Name, Entity]
 
 
-Problem = Annotated[TransferProblem | GroupProblem, Field(discriminator="type")]
+FlowProblem = TransferProblem | GroupProblem
+Problem = Annotated[TransferProblem | GroupProblem | ProgrammeProblem, Field(discriminator="type")]

@@ -2,16 +2,19 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from cedant.request.consistency import check_problem
 from cedant.request.problems import Problem
+from cedant.request.programmes import DEFAULT_GAP, ProgrammeProblem
 from cedant.request.studies import Study, check_study
-from cedant.schema import Number, RequestModel
+from cedant.schema import Number, RequestModel, refusal
 
 
 class Options(RequestModel):
-    gap: Annotated[Number, Field(ge=1e-10, le=1)] = Field(1e-5, description="The gap that counts as optimal.")
+    gap: Annotated[Number, Field(ge=1e-10, le=1)] = Field(
+        1e-5, description=f"The gap that counts as optimal. For a programme, {DEFAULT_GAP:g} by default."
+    )
     time_limit: Annotated[Number, Field(gt=0, le=604800)] = Field(300.0, description="In seconds.")
     method: Literal["auto", "general"] = Field(
         "auto", description="`general` forces the slow sparse conic model, as a second opinion."
@@ -21,7 +24,18 @@ class Options(RequestModel):
 class Request(RequestModel):
     problem: Problem
     study: Study | None = None
-    options: Options = Options()
+    options: Options = Field(Options(), validate_default=True)
+
+    @field_validator("options")
+    @classmethod
+    def _suit_the_problem(cls, options: Options, info: ValidationInfo) -> Options:
+        if not isinstance(info.data.get("problem"), ProgrammeProblem):
+            return options
+        if options.method == "general":
+            raise refusal("The general method solves transfers and groups, not programmes.", "method")
+        return (
+            options if "gap" in options.model_fields_set else options.model_copy(update={"gap": DEFAULT_GAP})
+        )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -9,8 +9,8 @@ from pydantic import AfterValidator, Field, model_validator
 
 from cedant.arrays import Floats
 from cedant.request.beliefs import LineWeightsModel, WeightsModel
-from cedant.request.consistency import check_names
 from cedant.request.losses import can_redraw, line_names, scenario_count, stated_weights
+from cedant.request.names import check_names
 from cedant.request.problems import Problem, TransferProblem
 from cedant.schema import Amount, Count, Name, Number, RequestModel, Seed, Share, refusal
 from cedant.treaties.slices import ROUNDING, slices

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from cedant.result.programme import AppetiteResult, CoverResult, PriceFitResult, TowerResult, YearFigures
 from cedant.schema import ResultModel, ScenarioVector, Status
 
 
@@ -88,7 +89,7 @@ class ConstraintResult(ResultModel):
 
     name: str
     belief: str | None = None
-    entity: str | None = None
+    entity: str | None = Field(None, description="A group's entity, or the name of an appetite.")
     left: float
     right: float
     binding: bool
@@ -100,6 +101,9 @@ class Diagnostics(ResultModel):
     lower_bound: float | None = Field(None, description="No valid contract has a lower objective.")
     gap: float | None = Field(None, description="(objective - lower_bound) / max(|objective|, mean loss).")
     max_violation: float | None = Field(None, description="Of any constraint, on the gap's scale.")
+    proof: str | None = Field(
+        None, description="In a programme: what the bound covers, and what it rests on."
+    )
     method: str
     iterations: int
     seconds: float
@@ -108,9 +112,9 @@ class Diagnostics(ResultModel):
 
 
 class Result(ResultModel):
-    type: Literal["transfer", "group"]
+    type: Literal["transfer", "group", "programme"]
     status: Status
-    reason: str | None = Field(None, description="Where infeasible: the constraints at odds.")
+    reason: str | None = Field(None, description="Where infeasible or unknown: the constraints at odds.")
     scenarios: int
     objective: float | None = None
     premium: float | None = None
@@ -122,6 +126,15 @@ class Result(ResultModel):
     saving: float | None = Field(None, description="The objective without any transfer, less the objective.")
     lines: dict[str, LineResult] = {}
     models: dict[str, ModelResult] = {}
+    covers: dict[str, CoverResult] | None = Field(None, description="This and the next six: in a programme.")
+    towers: dict[str, TowerResult] | None = None
+    appetite: dict[str, AppetiteResult] | None = None
+    price_fits: list[PriceFitResult] | None = None
+    expected_loss: float | None = Field(None, description="Gross, on all lines.")
+    margin: float | None = Field(
+        None, description="The expected cost of reinsurance: all premiums less recoveries."
+    )
+    by_year: YearFigures | None = Field(None, description="Absent with vectors=false.")
     diagnostics: Diagnostics
 
 

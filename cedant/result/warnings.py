@@ -1,10 +1,13 @@
 """What a reader should know before trusting a result."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from cedant.arrays import sum_of
+from cedant.arrays import Floats, sum_of
+from cedant.figures import counted
 from cedant.measures.curve import Curve, Mean
-from cedant.measures.law import increments
+from cedant.measures.law import Law, increments
 from cedant.measures.tails import Quantile, TailMean
 from cedant.program.program import ConstraintKind, RiskTerm
 from cedant.program.terms import FlowProgram
@@ -24,39 +27,44 @@ NO_TREATY = (
 def thin_tails(program: FlowProgram) -> list[str]:
     """One warning for each goal whose measure of the gross loss rests on a handful of scenarios."""
     warnings = []
+    is_transfer = any(row.kind is ConstraintKind.INSURER_RATIONALITY for row in program.constraints)
     for goal in program.goals:
         if goal.weight == 0:
             continue
         terms = {program.terms[index] for case in list(goal.cases.values())[:16] for index in case.expression}
-        fewest = min(_scenarios_that_count(program.covers.book, term) for term in terms)
+        fewest = min(_of_term(program.covers.book, term) for term in terms)
         if fewest < FEW_SCENARIOS - 0.5:
-            party = (
-                f"The {goal.name}'s"
-                if any(row.kind is ConstraintKind.INSURER_RATIONALITY for row in program.constraints)
-                else f"Entity {goal.name!r}: its"
-            )
-            count = "1 scenario" if fewest < 1.5 else f"{fewest:.0f} scenarios"
-            warnings.append(
-                f"{party} risk rests on a tail of only about {count}, so another sample could give a "
-                "quite different answer. Use more scenarios or a lower level."
-            )
+            whose = f"The {goal.name}'s risk" if is_transfer else f"Entity {goal.name!r}: its risk"
+            warnings.append(thin_tail(whose, fewest, "scenario"))
     return warnings
 
 
-def _scenarios_that_count(book: Book, term: RiskTerm) -> float:
-    """1 / the sum of the squared weights that the measure puts on the scenarios."""
+def thin_tail(whose: str, count: float, noun: str) -> str:
+    return (
+        f"{whose} rests on a tail of only about {counted(max(round(count), 1), noun)}, so another sample "
+        f"could give a quite different answer. Use more {noun}s or a lower level."
+    )
+
+
+def _of_term(book: Book, term: RiskTerm) -> float:
     curve, part = term.block, term.parts[0]
     if not isinstance(curve, Curve) or isinstance(curve, Mean):
         return np.inf
-    probabilities = book.scenario_probabilities(part.law)
-    if probabilities.min() == probabilities.max():
+    stakes = [stake for stake in part.stakes if stake.retained] or part.stakes
+    law = book.law(book.scenario_probabilities(part.law))
+    return scenarios_that_count(
+        curve, law, lambda: sum_of(book.sample.annual[stake.line] for stake in stakes)
+    )
+
+
+def scenarios_that_count(curve: Curve, law: Law, gross: Callable[[], Floats]) -> float:
+    """1 / the sum of the squared weights that the curve puts on the scenarios of the gross loss."""
+    probabilities = law.probabilities
+    if law.is_uniform:
         probabilities = probabilities[:WORST_SCENARIOS]
     else:
-        lines = [stake.line for stake in part.stakes if stake.retained] or [
-            stake.line for stake in part.stakes
-        ]
         rows = np.flatnonzero(probabilities)
-        losses = -sum_of(book.sample.annual[line] for line in lines)[rows]
+        losses = -gross()[rows]
         worst = np.argpartition(losses, min(WORST_SCENARIOS, len(rows)) - 1)[:WORST_SCENARIOS]
         probabilities = probabilities[rows[worst[np.argsort(losses[worst])]]]
     curve = TailMean(curve.tail) if isinstance(curve, Quantile) else curve

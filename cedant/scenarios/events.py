@@ -55,12 +55,19 @@ class Events:
         """The adjoint of `by_year`: gives each event its year's weight."""
         return weights[self.year if rows is None else self.year[rows]]
 
-    def in_order(self, rows: Indices) -> Indices:
-        """Ascending rows, put in the order in which their events happen."""
+    def largest(self, amounts: Floats) -> Floats:
+        """Each year's largest amount, or 0 if it has no event."""
+        largest = np.zeros(self.years)
+        np.maximum.at(largest, self.year, amounts)
+        return largest
+
+    def order_of(self, rows: Indices) -> Indices:
+        """The permutation that puts rows, which ascend within each year, in order of happening."""
         year = self.year[rows]
-        if self.time is None:
-            return rows[np.argsort(year, kind="stable")]
-        return rows[np.lexsort((self.time[rows], year))]
+        return np.argsort(year, kind="stable") if self.time is None else np.lexsort((self.time[rows], year))
+
+    def in_order(self, rows: Indices) -> Indices:
+        return rows[self.order_of(rows)]
 
     def of_years(self, years: Indices) -> "Events":
         """These whole years, renumbered in the order given. A year may be taken more than once."""

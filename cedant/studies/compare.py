@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from cedant.engine import Engine
+from cedant.engine import FlowEngine
 from cedant.request import Request
 from cedant.request.problems import Terms, TransferProblem
 from cedant.request.studies import CompareStudy, LayerTerms, Programme
@@ -17,7 +17,7 @@ def run_compare(request: Request, on_progress: OnProgress = None) -> CompareResu
     problem, study = request.problem, request.study
     assert isinstance(problem, TransferProblem) and isinstance(study, CompareStudy)
     steps = Steps("compare", 1 + len(study.contracts), on_progress)
-    engine = Engine(problem)
+    engine = FlowEngine(problem)
     optimum = engine.solve(request.options, steps.within, vectors=False)
     steps.advance()
     contracts = {}
@@ -35,7 +35,7 @@ def broken_constraints(score: Result) -> list[str]:
 
 
 def _scored(
-    engine: Engine, problem: TransferProblem, programme: Programme, optimum: Result
+    engine: FlowEngine, problem: TransferProblem, programme: Programme, optimum: Result
 ) -> ScoredContract:
     score = engine.score(programme.lines, programme.premium)
     broken, reasons = broken_constraints(score), [score.reason] if score.reason else []

@@ -5,7 +5,7 @@ One engine solves every point, so the sort, the tables and the knots carry over 
 
 import numpy as np
 
-from cedant.engine import Engine
+from cedant.engine import FlowEngine
 from cedant.errors import CedantError, InvalidRequest
 from cedant.request import Request
 from cedant.request.problems import TransferProblem
@@ -20,7 +20,7 @@ def run_frontier(request: Request, on_progress: OnProgress = None) -> FrontierRe
     assert isinstance(problem, TransferProblem) and isinstance(study, FrontierStudy)
     needs_range = study.values is None and study.over == "premium_max"
     steps = Steps("frontier", study.count + needs_range, on_progress)
-    engine = Engine(problem)
+    engine = FlowEngine(problem)
     warnings: list[str] = []
 
     def solve(variant: TransferProblem) -> Result:

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cedant.arrays import Floats, Indices
-from cedant.engine import Engine
+from cedant.engine import FlowEngine
 from cedant.errors import CedantError, InvalidRequest
 from cedant.request import Request
 from cedant.request.problems import TransferProblem
@@ -46,7 +46,7 @@ def run_holdout(request: Request, on_progress: OnProgress = None) -> HoldoutResu
     for number, fold in enumerate(folds):
         if fold.in_sample is not None:
             try:
-                held_out = Engine(*on_rows(problem, sample, np.flatnonzero(fold_of == number)))
+                held_out = FlowEngine(*on_rows(problem, sample, np.flatnonzero(fold_of == number)))
                 _score(fold, held_out, with_layers, charge)
             except CedantError as error:
                 fold.reason = f"The held-out scenarios can't be scored: {error}"
@@ -81,7 +81,9 @@ def _solved(request: Request, sample: Sample, rows: Indices, steps: Steps) -> tu
     problem, held_out = request.problem, sample.size - len(rows)
     assert isinstance(problem, TransferProblem)
     try:
-        result = Engine(*on_rows(problem, sample, rows)).solve(request.options, steps.within, vectors=False)
+        result = FlowEngine(*on_rows(problem, sample, rows)).solve(
+            request.options, steps.within, vectors=False
+        )
     except CedantError as error:
         return Fold(scenarios=held_out, status="failed", reason=str(error)), None
     if result.status == "infeasible":
@@ -98,7 +100,7 @@ def _solved(request: Request, sample: Sample, rows: Indices, steps: Steps) -> tu
     return fold, next((budget.shadow_price for budget in budgets), None)
 
 
-def _score(fold: Fold, held_out: Engine, with_layers: list[Fold], charge: float) -> None:
+def _score(fold: Fold, held_out: FlowEngine, with_layers: list[Fold], charge: float) -> None:
     def charged(score: Result) -> float:
         assert score.objective is not None and score.premium is not None
         return score.objective + charge * (score.premium_range[0] if score.premium_range else score.premium)

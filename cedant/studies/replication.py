@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.engine import Engine
+from cedant.engine import engine_for
 from cedant.errors import CedantError
 from cedant.request import Request
 from cedant.request.losses import can_redraw
@@ -29,7 +29,7 @@ class Replicator:
         resample = self._bootstrap.resampled if self._bootstrap else redrawn
         started = time.perf_counter()
         try:
-            engine = Engine(*resample(self._request.problem, size, generator))
+            engine = engine_for(*resample(self._request.problem, size, generator))
             result = engine.solve(self._request.options)
         except CedantError as error:  # One unlucky sample must not cost the other thousands.
             return {"status": "failed", "reason": str(error), "seconds": time.perf_counter() - started}

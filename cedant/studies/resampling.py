@@ -1,6 +1,7 @@
 """The same problem on other scenarios. Fitted and stated models are rebuilt on them by the engine."""
 
 from collections.abc import Callable
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -12,16 +13,17 @@ from cedant.request.problems import GroupProblem, Problem
 from cedant.scenarios.sample import Sample, normalised
 from cedant.scenarios.sources import sample_of
 
+AnyProblem = TypeVar("AnyProblem", bound=Problem)
 # A problem whose models' weights follow the sample, and the sample that replaces its losses.
-Resampled = tuple[Problem, Sample]
+Resampled = tuple[AnyProblem, Sample]
 
 
-def on_rows(problem: Problem, sample: Sample, rows: Indices) -> Resampled:
+def on_rows(problem: AnyProblem, sample: Sample, rows: Indices) -> Resampled[AnyProblem]:
     """Only these whole years, each with its own weight under the sample and under each model."""
     return _carrying(problem, lambda weights: weights[rows]), sample.take(rows, sample.probabilities[rows])
 
 
-def redrawn(problem: Problem, size: int, generator: np.random.Generator) -> Resampled:
+def redrawn(problem: AnyProblem, size: int, generator: np.random.Generator) -> Resampled[AnyProblem]:
     """Fresh draws of simulated losses."""
     losses, seed = problem.losses, int(generator.integers(2**63))
     if isinstance(losses, SimulatedEventLosses):
@@ -42,15 +44,17 @@ class Bootstrap:
         self._sample = sample
         self._cumulative = np.cumsum(sample.probabilities)
 
-    def resampled(self, problem: Problem, size: int, generator: np.random.Generator) -> Resampled:
+    def resampled(
+        self, problem: AnyProblem, size: int, generator: np.random.Generator
+    ) -> Resampled[AnyProblem]:
         rows = np.searchsorted(self._cumulative, (1 - generator.random(size)) * self._cumulative[-1])
         own = self._sample.probabilities[rows]
         return _carrying(problem, lambda weights: weights[rows] / own), self._sample.take(rows, None)
 
 
-def _carrying(problem: Problem, carry: Callable[[Floats], Floats]) -> Problem:
+def _carrying(problem: AnyProblem, carry: Callable[[Floats], Floats]) -> AnyProblem:
     if isinstance(problem, GroupProblem):
-        return problem
+        return cast(AnyProblem, problem)
 
     def carried(name: str, weights: Floats) -> Floats:
         kept = carry(weights)
@@ -68,4 +72,4 @@ def _carrying(problem: Problem, carry: Callable[[Floats], Floats]) -> Problem:
             models[name] = LineWeightsModel(
                 weights={line: carried(name, given) for line, given in model.weights.items()}
             )
-    return problem.model_copy(update={"models": models})
+    return cast(AnyProblem, problem.model_copy(update={"models": models}))

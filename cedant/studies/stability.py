@@ -89,7 +89,11 @@ def _study(request: Request) -> StabilityStudy:
 
 def _rough_seconds(request: Request, size: int) -> float:
     lines = len(line_names(request.problem.losses) or [""])
-    if lines == 1 and request.problem.contracts == "comonotone" and request.options.method == "auto":
+    if (
+        lines == 1
+        and getattr(request.problem, "contracts", None) == "comonotone"
+        and request.options.method == "auto"
+    ):
         return 0.02 + 1e-6 * size
     return 0.1 + 1e-4 * size * lines
 

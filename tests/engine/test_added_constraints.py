@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cedant.engine import Engine
+from cedant.engine import FlowEngine
 from cedant.measures.tails import CVaR, VaR
 from cedant.methods import convex
 from cedant.program.program import Constraint, ConstraintKind
@@ -17,7 +17,7 @@ from tests.support import literal, oracle, random_problems
 LEVEL = 0.8
 
 
-class CappedEngine(Engine):
+class CappedEngine(FlowEngine):
     """Caps a measure of the retained loss on the first `lines` lines, with the premium if `paid`."""
 
     def __init__(self, problem, measure, cap, lines, paid):

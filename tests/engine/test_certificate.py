@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import cedant
-from cedant import engine
 from cedant.certificate.bound import Bound, lower_bound
 from cedant.certificate.duals import DualSolution, Multipliers
+from cedant.engine import flows as engine
 from cedant.methods.tools.answer import Answer
 from cedant.methods.tools.search import Search
 from cedant.treaties.tower import Band, Tower

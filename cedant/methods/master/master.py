@@ -8,6 +8,7 @@
 Models never overstate their terms, so the master's duals are a valid dual solution of the whole program.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Generic
 
@@ -18,7 +19,7 @@ from cedant.certificate.assessment import Assessment, assess
 from cedant.certificate.duals import Multipliers, Subgradients
 from cedant.covers.columns import Columns
 from cedant.covers.cover_set import AnyCession, Cession
-from cedant.methods.master.term_model import SubgradientReader
+from cedant.methods.master.term_model import SubgradientReader, TermModel
 from cedant.methods.master.term_models import TermModels
 from cedant.methods.tools.model import Model, Solution
 from cedant.methods.tools.shared_rows import SharedRows
@@ -51,12 +52,62 @@ class Step(Generic[AnyCession]):
         return {term: read(self.solution) for term, read in self.readers.items()}
 
 
+@dataclass(frozen=True, eq=False)
+class Restricted(Generic[AnyCession]):
+    """The master on some columns, ready for a solver."""
+
+    program: Program
+    columns: Columns[AnyCession]
+    model: Model
+    shares: Indices  # The model's variables for the columns.
+    rows: SharedRows
+    cover_rows: Indices | None
+    readers: dict[int, SubgradientReader]
+    # Each term as an affine map of the model's first variables: the shares, then the epigraph variables.
+    slopes: Floats
+    offsets: Floats
+
+    @property
+    def money(self) -> float:
+        """What 1 in the model's objective is worth."""
+        return self.program.covers.unit * self.program.weight_unit
+
+    def modelled(self, point: Floats) -> Floats:
+        """The most that the master allowed for each term."""
+        return self.program.covers.unit * (self.slopes @ point[: self.slopes.shape[1]] + self.offsets)
+
+    def step(self, solution: Solution) -> Step[AnyCession]:
+        multipliers = self.rows.multipliers(solution, self.cover_rows).valid(self.program)
+        weights, shares = (
+            multipliers.term_weights(self.program),
+            self.columns.cleaned(solution.point[self.shares]),
+        )
+        return Step(
+            self.columns,
+            shares,
+            self.columns.cession(shares),
+            multipliers,
+            modelled=self.modelled(solution.point),
+            solution=solution,
+            readers={index: reader for index, reader in self.readers.items() if weights[index] > 0},
+            is_proximal=self.model.hessian is not None,
+            objective=self.money * float(self.model.cost @ solution.point),
+        )
+
+
 class Master:
-    def __init__(self, program: Program, models: TermModels) -> None:
+    def __init__(
+        self, program: Program, models: TermModels, given: Mapping[int, TermModel] | None = None
+    ) -> None:
+        """`given` has models for some terms, by their index, in place of the usual ones."""
         self.program = program
         terms = list(enumerate(program.terms))
         self._curves = {index: curve for index, term in terms if (curve := term.linear_curve)}
-        self._models = {index: models.of(term, program) for index, term in terms if not term.is_linear}
+        self._models = {
+            index: (given or {}).get(index) or models.of(term, program)
+            for index, term in terms
+            if not term.is_linear
+        }
         self.exact = all(model.exact for model in self._models.values())
         self._term_weights = np.zeros(len(terms))
 
@@ -78,8 +129,20 @@ class Master:
         margin: float = 0.0,
     ) -> Step[AnyCession] | None:
         """`damping` scales the proximal term about the stability `centre`. `margin` tightens constraints."""
-        program, model = self.program, Model()
+        restricted = self.restricted(columns, margin)
+        if centre is not None and damping > 0:
+            self._add_proximal_term(restricted.model, columns, centre, damping)
+        if (solution := restricted.model.solve(seconds)) is None:
+            return None
+        step = restricted.step(solution)
+        if not margin:  # A margin that leaves hardly any room has prices without bound.
+            self._term_weights = step.multipliers.term_weights(self.program)
+        return step
+
+    def restricted(self, columns: Columns[AnyCession], margin: float = 0.0) -> Restricted[AnyCession]:
+        model = Model()
         shares = model.variables(columns.size, *columns.bounds())
+        model.whole = shares[columns.whole]
         # The models' rows keep these above zero. A bound there would take a share of the rows' duals.
         epigraphs = model.variables(len(self._models), -1.0)
         readers = {
@@ -87,30 +150,9 @@ class Master:
             for (index, term_model), epigraph in zip(self._models.items(), epigraphs, strict=True)
         }
         cover_rows = _add_rules(model, columns, shares)
-        unknowns, (slopes, offsets) = np.append(shares, epigraphs), self._terms_as_affine(columns)
-        rows = SharedRows(model, program, unknowns, slopes, offsets, margin)
-        if centre is not None and damping > 0:
-            self._add_proximal_term(model, columns, centre, damping)
-
-        solution = model.solve(seconds)
-        if solution is None:
-            return None
-        multipliers = rows.multipliers(solution, cover_rows).valid(program)
-        weights = multipliers.term_weights(program)
-        if not margin:  # A margin that leaves hardly any room has prices without bound.
-            self._term_weights = weights
-        found, unit = columns.cleaned(solution.point[shares]), program.covers.unit
-        return Step(
-            columns,
-            found,
-            columns.cession(found),
-            multipliers,
-            modelled=unit * (slopes @ solution.point[unknowns] + offsets),
-            solution=solution,
-            readers={index: reader for index, reader in readers.items() if weights[index] > 0},
-            is_proximal=model.hessian is not None,
-            objective=unit * program.weight_unit * float(model.cost @ solution.point),
-        )
+        slopes, offsets = self._terms_as_affine(columns)
+        rows = SharedRows(model, self.program, np.append(shares, epigraphs), slopes, offsets, margin)
+        return Restricted(self.program, columns, model, shares, rows, cover_rows, readers, slopes, offsets)
 
     def _terms_as_affine(self, columns: Columns) -> tuple[Floats, Floats]:
         """Slopes (terms x (shares, then epigraph variables)) and offsets."""
@@ -144,6 +186,12 @@ class Master:
         for model in inexact:
             model.refine(step.cession, step.solution)
         return bool(inexact)
+
+    def tighten(self, cession: Cession, understated: np.ndarray | None = None) -> None:
+        """Makes all the models, or the marked ones, exact at a cession. Unlike `refine`, forgets nothing."""
+        for index, model in self._models.items():
+            if understated is None or understated[index]:
+                model.refine(cession, None)
 
     def _terms_that_matter(self, step: Step, assessment: Assessment) -> np.ndarray:
         """Those with weight, those in a goal's largest case, and those in an active constraint.

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from cedant.certificate.bound import Bound
 from cedant.methods.tools.search import Search
 from cedant.program.program import Constraint, Program
 
@@ -14,6 +15,7 @@ class NoValidPoint:
     # Every contract breaks one of the constraints at odds by at least this. Positive, it is a proof.
     shortfall: float
     at_odds: list[Constraint]
+    bound: Bound | None = None  # Phase I's.
 
     @property
     def is_proved(self) -> bool:

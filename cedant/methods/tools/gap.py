@@ -18,3 +18,7 @@ FIRST_PROOF = 0.5
 # only propose changes, so they may exceed 1: a change is kept only within TIDYING.
 POOLING = (1e-10, 1e-7, 1e-5, 1e-3, 1e-2, 1e-1, 1.0)
 SLIVERS = (0.03, 0.3, 3.0, 30.0)
+# The relaxation of a problem with whole-number choices is solved to within this, so that its bound is sharp.
+RELAXATION = 0.2
+# Branching ignores what would gain less than this on the incumbent, and stops within the second of its best.
+CUTOFF, BRANCHING = 0.8, 0.4

@@ -4,6 +4,7 @@ The tuned methods solve dozens of these in the time that cvxpy would take to com
 """
 
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import clarabel
@@ -46,6 +47,7 @@ class Model:
     def __init__(self) -> None:
         self.low, self.high, self.cost = np.zeros(0), np.zeros(0), np.zeros(0)
         self.hessian: Floats | None = None  # Over the first variables.
+        self.whole: Indices = np.zeros(0, dtype=np.intp)  # Only `branch_and_bound` keeps these whole.
         self._entries: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
         self._right: list[Floats] = []
         self._blocks: list[tuple[bool, int]] = []
@@ -84,7 +86,7 @@ class Model:
         deadline = time.monotonic() + seconds
         if not any(is_cone for is_cone, _ in self._blocks):
             if self.hessian is None:
-                solution = self._with_highs(seconds)
+                solution = self.run(self.simplex(seconds))
             elif len(self.cost) ** 2 <= np.count_nonzero(self.hessian) / DENSE_SHARE + DENSE_ANYWAY**2:
                 solution = self._with_piqp(seconds)
         return solution or self._with_clarabel(max(deadline - time.monotonic(), LEAST_SECONDS))
@@ -94,27 +96,39 @@ class Model:
         matrix = sparse.csc_array((values.astype(float), (rows, columns)), (self._height, len(self.cost)))
         return matrix, np.concatenate(self._right)
 
-    def _with_highs(self, seconds: float) -> Solution | None:
+    def to_highs(
+        self, options: Mapping[str, float | str | bool], whole: Indices | None = None
+    ) -> highspy.Highs:
+        """A solver that holds the linear model, with the `whole` variables kept to whole numbers."""
         matrix, right = self._matrix()
         solver = highspy.Highs()
-        for name, value in (
-            ("output_flag", False),
-            ("presolve", "off"),
-            ("parallel", "off"),
-            ("time_limit", seconds),
-            ("simplex_iteration_limit", MOST_PIVOTS_EACH * (self._height + len(self.cost))),
-            ("small_matrix_value", LEAST_ENTRY),
-            ("primal_feasibility_tolerance", TOLERANCE),
-            ("dual_feasibility_tolerance", TOLERANCE),
-        ):
+        always = {"output_flag": False, "parallel": "off", "small_matrix_value": LEAST_ENTRY}
+        for name, value in {**always, **options}.items():
             solver.setOptionValue(name, value)
         width = len(self.cost)
+        integrality = np.zeros(width, dtype=np.int32)
+        integrality[[] if whole is None else whole] = 1
         solver.passModel(
             *(width, self._height, matrix.nnz, int(highspy.MatrixFormat.kColwise), 1, 0.0),
             *(self.cost, self.low, self.high, np.full(self._height, -np.inf), right),
             *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
-            np.zeros(width, dtype=np.int32),
+            integrality,
         )
+        return solver
+
+    def simplex(self, seconds: float) -> highspy.Highs:
+        """A solver for the linear model, which can be changed and run again from its last basis."""
+        return self.to_highs(
+            {
+                "presolve": "off",
+                "time_limit": seconds,
+                "simplex_iteration_limit": MOST_PIVOTS_EACH * (self._height + len(self.cost)),
+                "primal_feasibility_tolerance": TOLERANCE,
+                "dual_feasibility_tolerance": TOLERANCE,
+            }
+        )
+
+    def run(self, solver: highspy.Highs) -> Solution | None:
         solver.run()
         if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None

@@ -122,10 +122,14 @@ class Search(Generic[AnyCovers, AnyCession]):
             value = self._try(self.bound.duals.blended(duals, share, self.program))[0]
         return reduced_costs
 
+    def accept(self, bound: Bound | None) -> None:
+        """Takes a bound on this same program, from a relaxation of it or from branching."""
+        if bound and (self.bound is None or bound.value > self.bound.value):
+            self.bound = bound
+
     def _try(self, duals: DualSolution) -> tuple[float, Any]:
         bound, pricing = lower_bound(self.program, duals)
-        if self.bound is None or bound.value > self.bound.value:
-            self.bound = bound
+        self.accept(bound)
         return bound.value, pricing.reduced_costs
 
     @contextmanager

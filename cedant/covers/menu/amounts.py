@@ -1,0 +1,197 @@
+"""The amounts that a programme's measures look at. Each is gross + the sum of share * column."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cedant.arrays import Floats, Indices, sum_of
+from cedant.covers.cover_set import Part
+from cedant.covers.menu.market import Ledger, Market
+from cedant.covers.menu.payouts import Payouts, positions
+from cedant.measures.law import Law
+
+
+class Amount(ABC):
+    """A column has a `fixed` part, which is the same in every outcome, and one that varies and is sparse."""
+
+    gross: Floats  # By outcome.
+    fixed: Floats  # By column.
+
+    def __init__(self, market: Market, ledger: Ledger, lines: Collection[str]) -> None:
+        self.market, self._ledger = market, ledger
+        # Whether each offer counts towards this amount.
+        self._counts = [set(offer.subject.lines) <= set(lines) for offer in market.offers]
+        self._means: dict[Law, Floats] = {}
+
+    @abstractmethod
+    def column(self, column: int) -> tuple[Indices, Floats]:
+        """The varying part: the outcomes in which it may not be zero, ascending, and its values there."""
+
+    @abstractmethod
+    def weighted(self, weights: Floats) -> Floats:
+        """For each column, weights . its varying part."""
+
+    def premium_slope(self, weights: Floats, column: int) -> float:
+        """How fast weights . the column rises with the column's premium."""
+        return 0.0
+
+    def on_rows(self, rows: Indices, columns: Indices) -> Floats:
+        """The varying parts, (rows x columns)."""
+        table = np.zeros((len(rows), len(columns)))
+        for index, column in enumerate(columns.tolist()):
+            outcomes, values = self.column(column)
+            found, places = positions(rows, outcomes)
+            table[found, index] = values[places]
+        return table
+
+    def slopes(self, weights: Floats) -> Floats:
+        """For each column, weights . the whole of it."""
+        return self.weighted(weights) + weights.sum() * self.fixed
+
+    def mean_slopes(self, law: Law) -> Floats:
+        if law not in self._means:
+            self._means[law] = self.slopes(law.probabilities)
+        return self._means[law]
+
+    def at(self, shares: Floats) -> Floats:
+        outcomes = self.gross + float(self.fixed @ shares)
+        for column in np.flatnonzero(shares).tolist():
+            rows, values = self.column(column)
+            outcomes[rows] += shares[column] * values
+        return np.maximum(outcomes, 0.0, out=outcomes)  # A full recovery may overshoot by rounding.
+
+    def _counted(self) -> Iterator[tuple[slice, Payouts]]:
+        offers = zip(self._counts, self.market.spans, self._ledger.payouts, strict=True)
+        return ((span, payouts) for counts, span, payouts in offers if counts)
+
+
+NOTHING = np.zeros(0, dtype=np.intp), np.zeros(0)
+
+
+class YearlyAmount(Amount):
+    """A year's retained loss, gross - sum of s R; or its cost, which adds sum of s P (1 - commission + G)."""
+
+    def __init__(self, market: Market, ledger: Ledger, lines: Collection[str], with_premiums: bool) -> None:
+        super().__init__(market, ledger, lines)
+        self.gross = sum_of(ledger.sample.lines[line] for line in lines)
+        self._charged = market.by_column([float(counts and with_premiums) for counts in self._counts])
+        self._premiums, self.fixed = self._charged * market.premiums, self._charged * market.upfront
+
+    def column(self, column: int) -> tuple[Indices, Floats]:
+        offer, layer = self.market.locate(column)
+        if not self._counts[offer]:
+            return NOTHING
+        years, recovery, reinstated = self._ledger.payouts[offer].by_year(layer)
+        return years, self._premiums[column] * reinstated - recovery
+
+    def weighted(self, weights: Floats) -> Floats:
+        sums = np.zeros(self.market.size)
+        for span, payouts in self._counted():
+            recovery, reinstated = payouts.weighted(weights)
+            sums[span] = self._premiums[span] * reinstated - recovery
+        return sums
+
+    def mean_slopes(self, law: Law) -> Floats:
+        market = self.market
+        if law is not market.law or self._ledger.sample is not market.sample:
+            return super().mean_slopes(law)
+        recovered = market.by_column(self._counts) * market.mean_recoveries
+        return self.fixed + self._premiums * market.mean_reinstated - recovered
+
+    def premium_slope(self, weights: Floats, column: int) -> float:
+        offer, layer = self.market.locate(column)
+        years, _, reinstated = self._ledger.payouts[offer].by_year(layer)
+        paid = (1 - self.market.commissions[column]) * weights.sum() + weights[years] @ reinstated
+        return float(self._charged[column] * paid)
+
+    def on_rows(self, rows: Indices, columns: Indices) -> Floats:
+        """`columns` ascend."""
+        table = np.zeros((len(rows), len(columns)), order="F")
+        for span, payouts in self._counted():
+            own = slice(*np.searchsorted(columns, [span.start, span.stop]))
+            if own.start < own.stop:
+                recovery, reinstated = payouts.on_years(rows, columns[own] - span.start)
+                table[:, own] = self._premiums[columns[own]] * reinstated - recovery
+        return table
+
+
+class EventAmount(Amount):
+    """Events net of their recoveries from occurrence covers, in order of `year`.
+
+    Only events that some cover can reach are outcomes of their own. Each year has one more, for the largest
+    of the rest, which is 0 if there are none.
+    """
+
+    def __init__(self, market: Market, ledger: Ledger, lines: Collection[str]) -> None:
+        super().__init__(market, ledger, lines)
+        assert ledger.sample.events is not None
+        self._events = events = ledger.sample.events
+        offers = zip(self._counts, market.offers, strict=True)
+        self._counts = [counts and offer.subject.basis == "occurrence" for counts, offer in offers]
+        losses, reached = events.total(lines), np.zeros(events.size, dtype=bool)
+        for _, payouts in self._counted():
+            reached[payouts.by_event(0)[0]] = True  # An offer's first layer has its lowest attachment.
+        self._rows = np.flatnonzero(reached)
+        year = np.append(events.year[self._rows], np.arange(events.years))
+        order = np.argsort(year, kind="stable")
+        self.year = year[order]
+        self.gross = np.append(losses[self._rows], events.largest(np.where(reached, 0.0, losses)))[order]
+        self._places = np.argsort(order)[: len(self._rows)]
+        self.fixed = np.zeros(market.size)
+        self._columns: dict[int, tuple[Indices, Floats]] = {}
+
+    def column(self, column: int) -> tuple[Indices, Floats]:
+        offer, layer = self.market.locate(column)
+        if not self._counts[offer]:
+            return NOTHING
+        if column not in self._columns:
+            rows, recovered = self._ledger.payouts[offer].by_event(layer)
+            places = self._places[np.searchsorted(self._rows, rows)]
+            order = np.argsort(places, kind="stable")
+            self._columns[column] = places[order], -recovered[order]
+        return self._columns[column]
+
+    def weighted(self, weights: Floats) -> Floats:
+        sums, by_event = np.zeros(self.market.size), np.zeros(self._events.size)
+        by_event[self._rows] = weights[self._places]
+        for span, payouts in self._counted():
+            if payouts.offer.size > 1:
+                sums[span] = -payouts.weighted_events(by_event)
+            else:
+                places, values = self.column(span.start)
+                sums[span] = weights[places] @ values
+        return sums
+
+
+class PremiumAmount(Amount):
+    """The up-front premium net of commission, as a single sure outcome."""
+
+    def __init__(self, market: Market) -> None:
+        super().__init__(market, market.ledgers[market.sample], market.sample.names)
+        self.gross, self.fixed = np.zeros(1), market.upfront
+
+    def column(self, column: int) -> tuple[Indices, Floats]:
+        return NOTHING
+
+    def weighted(self, weights: Floats) -> Floats:
+        return np.zeros(self.market.size)
+
+    def premium_slope(self, weights: Floats, column: int) -> float:
+        return float((1 - self.market.commissions[column]) * weights.sum())
+
+
+@dataclass(frozen=True)
+class MenuPart(Part):
+    amount: Amount
+
+    @cached_property
+    def width(self) -> int:
+        market = self.amount.market
+        return max(2, round((len(market.covers) + 3 * len(market.towers)) ** 0.5))
+
+    @cached_property
+    def gross_mean(self) -> float:
+        return self.law.mean(self.amount.gross)

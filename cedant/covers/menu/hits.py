@@ -1,0 +1,114 @@
+"""The events that reach a layer, grouped by year, and what a treaty pays on them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cedant.arrays import Floats, Indices
+from cedant.scenarios.events import Events
+from cedant.treaties.clauses import Clauses
+
+
+class Payout(NamedTuple):
+    """What a layer pays at 100%, in the years in which it may pay anything."""
+
+    years: Indices  # Ascending.
+    recovery: Floats  # R.
+    reinstated: Floats  # G.
+
+
+@dataclass(frozen=True, eq=False)
+class Hits:
+    """Some rows of an event table, in order of year, with a subject's loss in each."""
+
+    events: Events
+    rows: Indices
+    year: Indices
+    loss: Floats
+
+    @classmethod
+    def of(cls, events: Events, losses: Floats, threshold: float) -> "Hits":
+        rows = np.flatnonzero(losses > threshold)
+        year = events.year[rows]
+        if (year[1:] < year[:-1]).any():
+            # Sorting the two as one number is stable, and many times quicker than a stable argsort.
+            bits = events.size.bit_length()
+            packed = np.sort((year << bits) | rows)
+            rows, year = packed & ((1 << bits) - 1), packed >> bits
+        return cls(events, rows, year, losses[rows])
+
+    def take(self, kept: np.ndarray) -> "Hits":
+        return Hits(self.events, self.rows[kept], self.year[kept], self.loss[kept])
+
+    def above(self, threshold: float) -> "Hits":
+        return self.take(np.flatnonzero(self.loss > threshold))
+
+    @cached_property
+    def starts(self) -> Indices:
+        """The first hit of each year that has any."""
+        return np.flatnonzero(np.diff(self.year, prepend=-1))
+
+    @cached_property
+    def years(self) -> Indices:
+        return self.year[self.starts]
+
+    @cached_property
+    def counts(self) -> Indices:
+        return np.diff(self.starts, append=len(self.year))
+
+    @cached_property
+    def in_order(self) -> "Hits":
+        """With each year's hits in the order in which they happen."""
+        crowded = np.flatnonzero(np.repeat(self.counts > 1, self.counts))
+        if self.events.time is None or not len(crowded):
+            return self
+        order = np.arange(len(self.rows))
+        order[crowded] = crowded[self.events.order_of(self.rows[crowded])]
+        return self.take(order)
+
+    @property
+    def time_left(self) -> Floats:
+        return np.ones(len(self.rows)) if self.events.time is None else 1 - self.events.time[self.rows]
+
+    def summed(self, amounts: Floats) -> Floats:
+        """For each of `years`."""
+        return np.add.reduceat(amounts, self.starts) if len(self.starts) < len(amounts) else amounts
+
+    def payout(self, clauses: Clauses) -> Payout:
+        """These must be all the hits above the clauses' threshold."""
+        recovery = clauses.recovery(self.summed(clauses.per_occurrence(self.loss)))
+        if not clauses.pro_rata_time:
+            return Payout(self.years, recovery, clauses.reinstated(recovery))
+        hits = self.in_order
+        caused = hits._steps(clauses.reinstated(hits._recovered_so_far(clauses)))
+        return Payout(self.years, recovery, hits.summed(caused * hits.time_left))
+
+    def recoveries(self, clauses: Clauses) -> tuple[Indices, Floats]:
+        """The events' rows, and what each recovers as it uses up the aggregate terms in its turn."""
+        if not clauses.has_aggregate_terms:
+            return self.rows, clauses.per_occurrence(self.loss)
+        hits = self.in_order
+        own = hits._steps(hits._recovered_so_far(clauses))
+        return hits.rows, np.clip(own, 0.0, clauses.per_occurrence(hits.loss))
+
+    def _recovered_so_far(self, clauses: Clauses) -> Floats:
+        return clauses.recovery(running_sums(clauses.per_occurrence(self.loss), self.year))
+
+    def _steps(self, so_far: Floats) -> Floats:
+        steps = np.diff(so_far, prepend=0.0)
+        steps[self.starts] = so_far[self.starts]
+        return steps
+
+
+def running_sums(amounts: Floats, year: Indices) -> Floats:
+    """Down the rows, starting afresh each year. One long sum would carry every earlier year's rounding.
+
+    Each pass doubles the number of rows that a sum takes in, so there are log2(the longest year) of them.
+    """
+    sums, reach = amounts.copy(), 1
+    while len(later := np.flatnonzero(year[reach:] == year[:-reach])):
+        sums[later + reach] += sums[later]
+        reach *= 2
+    return sums

@@ -1,0 +1,129 @@
+"""A programme's offers as one list of columns, with their premiums."""
+
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.covers.menu.edges import round_edges
+from cedant.covers.menu.grid import GridPayouts
+from cedant.covers.menu.offers import CoverOffer, Offer, TowerOffer
+from cedant.covers.menu.payouts import Payouts
+from cedant.covers.menu.price_fits import PriceFit, fit_price
+from cedant.covers.menu.prices import Pricer
+from cedant.covers.menu.subjects import SubjectLosses
+from cedant.errors import InvalidRequest
+from cedant.measures.law import Law
+from cedant.request.covers import TowerDesign
+from cedant.request.losses import Path
+from cedant.request.prices import FittedPrinciple
+from cedant.request.programme_checks import price_of
+from cedant.request.programmes import ProgrammeProblem
+from cedant.request.subjects import Subject, subject_of
+from cedant.scenarios.sample import Sample
+
+
+class Ledger:
+    """What every offer pays on one sample."""
+
+    def __init__(self, subjects: SubjectLosses, offers: Sequence[Offer]) -> None:
+        self.sample, self.subjects = subjects.sample, subjects
+        floors = [(offer.clauses(0), offer.subject) for offer in offers]
+        for clauses, subject in sorted(floors, key=lambda floor: floor[0].threshold):
+            if not clauses.is_proportional:
+                subjects.hits(subject, clauses.threshold)
+        self.payouts = [
+            GridPayouts(offer, subjects) if isinstance(offer, TowerOffer) else Payouts(offer, subjects)
+            for offer in offers
+        ]
+
+
+class Market:
+    """The covers' columns come first, and then each tower's. Arrays have an entry for each column."""
+
+    def __init__(self, problem: ProgrammeProblem, sample: Sample, others: Sequence[Sample] = ()) -> None:
+        """`sample` holds the problem's own losses, on which covers are priced. `others` are its models'."""
+        self.sample, self.law = sample, Law(sample.probabilities)
+        lines, by_event = sample.names, list(sample.events.lines if sample.events else ())
+        self.covers = [
+            CoverOffer(name, subject_of(cover, lines, by_event), cover)
+            for name, cover in problem.covers.items()
+        ]
+        losses = {each: SubjectLosses(each, self.covers) for each in (sample, *others)}
+        self.towers = [
+            _tower(name, subject_of(tower, lines, by_event), tower, list(losses.values()))
+            for name, tower in problem.towers.items()
+        ]
+        self.offers: list[Offer] = [*self.covers, *self.towers]
+        self.ledgers = {each: Ledger(subjects, self.offers) for each, subjects in losses.items()}
+        ends = list(accumulate(offer.size for offer in self.offers))
+        self.size, self.spans = ends[-1], [slice(*pair) for pair in zip([0, *ends], ends, strict=False)]
+        self.offer_of = np.repeat(np.arange(len(self.offers)), np.diff([0, *ends]))
+        self.attachments = np.concatenate([offer.attachments for offer in self.offers])
+        self.limits = np.concatenate([offer.limits for offer in self.offers])
+        self.commissions = self.by_column([offer.terms.commission for offer in self.offers])
+
+        self._pricers = [Pricer(payouts, self.law) for payouts in self.ledgers[sample].payouts]
+        self.mean_recoveries = np.concatenate([pricer.mean_recovery for pricer in self._pricers])
+        self.mean_reinstated = np.concatenate([pricer.mean_reinstated for pricer in self._pricers])
+        # Each fit, by its family and quotes, and the fit that priced each offer.
+        self.fits: dict[tuple[str, tuple[str, ...] | None], PriceFit] = {}
+        self.fit_of: dict[Offer, PriceFit] = {}
+        self.premiums = np.concatenate([self._premiums(problem, pricer) for pricer in self._pricers])
+
+    def by_column(self, by_offer: Sequence[float]) -> Floats:
+        return np.array(by_offer, dtype=float)[self.offer_of]
+
+    def locate(self, column: int) -> tuple[int, int]:
+        """The index of a column's offer, and of its layer there."""
+        offer = int(self.offer_of[column])
+        return offer, column - self.spans[offer].start
+
+    @property
+    def upfront(self) -> Floats:
+        """What 100% of each column costs at inception, net of commission."""
+        return self.premiums * (1 - self.commissions)
+
+    def _premiums(self, problem: ProgrammeProblem, pricer: Pricer) -> Floats:
+        offer = pricer.offer
+        path = ("problem", "covers" if isinstance(offer, CoverOffer) else "towers", offer.name)
+        if (found := price_of(problem, path, offer.terms)) is None:
+            return np.array([problem.covers[offer.name].quote], dtype=float)
+        place, price = found
+        principle = price.principle
+        if isinstance(principle, FittedPrinciple):
+            self.fit_of[offer] = fit = self._fit(principle, (*place, "principle"))
+            principle = fit.principle
+        premiums = pricer.premiums(principle)
+        if not np.isfinite(premiums).all():
+            detail = (
+                f"No premium for {offer.name!r} meets this principle, whose loading is too heavy. Lower it."
+            )
+            raise InvalidRequest.at(place, detail)
+        return np.maximum(
+            premiums, price.min_rate_on_line * np.where(np.isfinite(offer.limits), offer.limits, 0.0)
+        )
+
+    def _quotes(self) -> Mapping[str, tuple[Pricer, float]]:
+        covers = zip(self.covers, self._pricers, strict=False)
+        return {
+            cover.name: (pricer, cover.terms.quote)
+            for cover, pricer in covers
+            if cover.terms.quote is not None
+        }
+
+    def _fit(self, wanted: FittedPrinciple, path: Path) -> PriceFit:
+        key = wanted.family, tuple(sorted(set(wanted.to))) if wanted.to else None
+        if key not in self.fits:
+            self.fits[key] = fit_price(wanted, self._quotes(), path)
+        return self.fits[key]
+
+
+def _tower(name: str, subject: Subject, tower: TowerDesign, losses: list[SubjectLosses]) -> TowerOffer:
+    if tower.edges:
+        return TowerOffer(name, subject, tower, np.array(tower.edges))
+    own, *others = losses
+    largest = own.largest(subject)
+    top = max([largest.max(), *(other.losses(subject).max(initial=0.0) for other in others)])
+    return TowerOffer(name, subject, tower, round_edges(largest, own.sample.probabilities, float(top)))

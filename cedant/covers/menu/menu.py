@@ -1,0 +1,192 @@
+"""The cover set of a programme: its columns, the rules on their shares, and the pricing step."""
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from cedant.arrays import Floats, Indices
+from cedant.covers.cover_set import Cession, CoverSet, Minorant, Pricing
+from cedant.covers.menu.amounts import Amount, MenuPart
+from cedant.covers.menu.market import Market
+from cedant.covers.menu.offers import TowerOffer
+from cedant.covers.menu.paths import cheapest_towers
+from cedant.measures.curve import Curve
+from cedant.request.covers import SHARE_TOLERANCE
+from cedant.request.subjects import EDGE_TOLERANCE
+
+# A layer with no share at all would be a hole.
+THINNEST_LAYER = 1e-8
+
+
+class Purchase(Cession):
+    """A share of each column."""
+
+    def __init__(self, shares: Floats) -> None:
+        self.shares = shares
+        self._outcomes: dict[Amount, Floats] = {}
+
+    def outcomes(self, part: MenuPart) -> Floats:
+        if part.amount not in self._outcomes:
+            self._outcomes[part.amount] = part.amount.at(self.shares)
+        return self._outcomes[part.amount]
+
+    def linear_value(self, part: MenuPart, curve: Curve) -> float:
+        return part.gross_mean + float(part.amount.mean_slopes(part.law) @ self.shares)
+
+
+@dataclass(frozen=True, eq=False)
+class Prospects:
+    """What pricing says of each column."""
+
+    costs: Floats  # Its reduced cost, at 100%.
+    regrets: Floats  # How much higher the bound is among the programmes that buy it.
+
+
+class Menu(CoverSet[Purchase]):
+    """A column's share is from `low` to `high`. Unless it is 0, it is also at least `least_bought` and a
+    multiple of `step`, where those are positive. The layers bought of each of `towers` must make a tower.
+    """
+
+    def __init__(self, market: Market) -> None:
+        self.market, sample, offers = market, market.sample, market.offers
+        self.size = sample.size
+        self.mean_loss = sum(float(sample.probabilities @ losses) for losses in sample.annual)
+        largest = max(float(losses.max()) for each in market.ledgers for losses in each.annual)
+        self.unit = self.mean_loss or largest or float(market.premiums.max()) or 1.0
+        ranges = [offer.terms.share_range for offer in offers]
+        self.high = market.by_column([most for _, most in ranges])
+        self.least_bought = np.minimum(market.by_column([least for least, _ in ranges]), self.high)
+        for offer, span in zip(offers, market.spans, strict=True):
+            if isinstance(offer, TowerOffer):
+                self.least_bought[span] = np.clip(self.least_bought[span], THINNEST_LAYER, self.high[span])
+        self.low = np.zeros(market.size)
+        self.low[: len(market.covers)] = [cover.terms.share or 0.0 for cover in market.covers]
+        steps = [offer.terms.share_step or 0.0 if offer.terms.share is None else 0.0 for offer in offers]
+        self.step = market.by_column(steps)
+        self.towers = [
+            (offer, span)
+            for offer, span in zip(offers, market.spans, strict=True)
+            if isinstance(offer, TowerOffer)
+        ]
+        self.overlaps = _overlaps(market, self.high)
+
+    def within(self, low: Floats, high: Floats) -> "Menu":
+        """The convex menu of all shares in a box, with no other rule than that no loss is recovered twice."""
+        box = copy(self)
+        box.low, box.high, box.towers = low, high, []
+        box.least_bought = box.step = np.zeros(len(low))
+        return box
+
+    def around(self, purchase: Purchase) -> "Menu":
+        """The box of shares that keep this purchase's layers, steps and choices of what to buy at all."""
+        shares, switched = purchase.shares, self.is_switched
+        low = np.where(shares > 0, np.maximum(self.low, self.least_bought), self.low)
+        high = np.where(switched & (shares == 0), 0.0, self.high)
+        return self.within(np.where(self.step > 0, shares, low), np.where(self.step > 0, shares, high))
+
+    @property
+    def is_switched(self) -> np.ndarray:
+        """Whether buying any of each column is a choice in itself."""
+        switched = self.least_bought > self.low
+        for _, span in self.towers:
+            switched[span] = True
+        return switched & (self.high > 0)
+
+    @property
+    def is_convex(self) -> bool:
+        return not self.is_switched.any()
+
+    def least(self) -> Purchase:
+        return Purchase(self.low)
+
+    def revealing(self, part: MenuPart) -> Purchase:
+        return self.least()
+
+    def gross(self, part: MenuPart) -> Floats:
+        return part.amount.gross
+
+    def extremes(self, part: MenuPart, count: int) -> Indices:
+        gross = part.amount.gross
+        return np.argpartition(gross, -min(count, len(gross)))[-count:]
+
+    def average(self, cessions: Sequence[Purchase], weights: Floats) -> Purchase:
+        return Purchase(self.inside(weights @ np.array([purchase.shares for purchase in cessions])))
+
+    def inside(self, shares: Floats) -> Floats:
+        """Shares that are within the box and the overlaps but for rounding, put exactly within them."""
+        shares = np.clip(shares, self.low, self.high)
+        for row in np.flatnonzero(self.overlaps @ shares > 1).tolist():
+            there = self.overlaps[[row]].indices
+            free, room = shares[there] - self.low[there], 1 - self.low[there].sum()
+            if free.sum() > max(room, 0.0):
+                shares[there] = self.low[there] + free * (max(room, 0.0) / free.sum())
+        return shares
+
+    def price(self, minorants: Sequence[Minorant], cover_duals: Floats) -> Pricing:
+        """With the overlaps relaxed by their duals, each cover stands alone and each tower is a path."""
+        costs, amounts = cover_duals @ self.overlaps if len(cover_duals) else 0.0, [-float(cover_duals.sum())]
+        by_amount: dict[Amount, Floats] = {}
+        for minorant in minorants:
+            part, weight, q = minorant.part, minorant.weight, minorant.q
+            if isinstance(q, Curve):
+                costs = costs + weight * part.amount.mean_slopes(part.law)
+                amounts.append(weight * part.gross_mean)
+            else:
+                by_amount[part.amount] = by_amount.get(part.amount, 0.0) + weight * q
+        for amount, weights in by_amount.items():
+            costs = costs + amount.slopes(weights)
+            amounts.append(float(weights @ amount.gross))
+        costs = np.broadcast_to(costs, self.market.size)
+
+        least = np.minimum(costs * self.low, costs * self.high)
+        if_bought = np.minimum(costs * np.maximum(self.low, self.least_bought), costs * self.high)
+        regrets = np.where(self.high > 0, if_bought - least, np.inf)
+        for tower, span in self.towers:
+            cheapest, holding = cheapest_towers(tower, np.where(self.high[span] > 0, if_bought[span], np.inf))
+            least[span], regrets[span] = 0.0, holding - cheapest
+            amounts.append(cheapest)
+        return Pricing([*amounts, *least[least != 0].tolist()], Prospects(costs, regrets))
+
+    def contains(self, cession: Purchase) -> bool:
+        shares, stepped = cession.shares, self.step > 0
+        steps = shares[stepped] / self.step[stepped]
+        return bool(
+            np.all((self.low <= shares) & (shares <= self.high))
+            and np.all((shares == 0) | (shares >= self.least_bought - SHARE_TOLERANCE))
+            and np.all(np.abs(steps - steps.round()) <= SHARE_TOLERANCE * steps)
+            and np.all(self.overlaps @ shares <= 1 + SHARE_TOLERANCE)
+            and all(_is_tower(tower, np.flatnonzero(shares[span])) for tower, span in self.towers)
+        )
+
+
+def _is_tower(tower: TowerOffer, layers: Indices) -> bool:
+    gaps = tower.ends[0][layers[1:]] - tower.ends[1][layers[:-1]]
+    return len(layers) <= tower.terms.max_layers and bool(
+        np.all(gaps >= 0 if tower.terms.holes else gaps == 0)
+    )
+
+
+def _overlaps(market: Market, high: Floats) -> sparse.csr_array:
+    """A row for each stretch of a subject that several offers could between them cover more than once."""
+    subjects = [offer.subject for offer in market.offers]
+    stretches: list[Indices] = []
+    for subject in dict.fromkeys(subjects):
+        offers = [index for index, own in enumerate(subjects) if own == subject]
+        columns = np.flatnonzero(np.isin(market.offer_of, offers) & (high > 0))
+        feet = market.attachments[columns]
+        tops = (feet + market.limits[columns]) / (1 + EDGE_TOLERANCE)
+        points = np.unique(feet).tolist() if len(offers) > 1 else []
+        for point, following in zip(points, [*points[1:], np.inf], strict=False):
+            there = (feet <= point) & (point < tops)
+            # If nothing ends before the next attachment, that one's row includes this one.
+            if not (tops[there] <= following).any():
+                continue
+            _, firsts = np.unique(market.offer_of[columns[there]], return_index=True)
+            if high[columns[there][firsts]].sum() > 1:
+                stretches.append(columns[there])
+    starts = np.cumsum([0, *map(len, stretches)])
+    columns = np.concatenate([np.zeros(0, dtype=np.intp), *stretches])
+    return sparse.csr_array((np.ones(len(columns)), columns, starts), (len(stretches), market.size))

@@ -1,0 +1,77 @@
+"""Subject losses on one sample: the loss on a cover's lines, less what inures to it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from cedant.arrays import Floats, Indices, sum_of
+from cedant.covers.menu.hits import Hits, Payout
+from cedant.covers.menu.offers import CoverOffer
+from cedant.request.subjects import Subject
+from cedant.scenarios.events import Events
+from cedant.scenarios.sample import Sample
+from cedant.treaties.clauses import Clauses
+
+
+class SubjectLosses:
+    """On the basis `annual` each year is one event, so the same clauses serve both bases."""
+
+    def __init__(self, sample: Sample, covers: Sequence[CoverOffer]) -> None:
+        self.sample = sample
+        self._covers = {cover.name: cover for cover in covers}
+        self._hits: dict[Subject, dict[float, Hits]] = {}
+
+    @cached_property
+    def _years(self) -> Events:
+        return Events(self.sample.size, np.arange(self.sample.size), self.sample.lines)
+
+    def table(self, subject: Subject) -> Events:
+        events = self.sample.events
+        return events if events and subject.basis == "occurrence" else self._years
+
+    def losses(self, subject: Subject) -> Floats:
+        """For each row of the subject's table."""
+        losses = self.table(subject).total(subject.lines)
+        if subject.net_of:
+            losses = losses.copy()
+        for cover in (self._covers[name] for name in subject.net_of):
+            if subject.basis == "annual":
+                rows, recovered, _ = self.payout(cover.subject, cover.clauses())
+            else:
+                rows, recovered = self.recoveries(cover.subject, cover.clauses())
+            losses[rows] = np.maximum(losses[rows] - cover.terms.deemed_share * recovered, 0.0)
+        return losses
+
+    def hits(self, subject: Subject, threshold: float) -> Hits:
+        """Picked from the nearest set below that is known, so ask for a subject's lowest threshold first."""
+        known = self._hits.setdefault(subject, {})
+        if threshold not in known:
+            below = [floor for floor in known if floor < threshold]
+            if below:
+                known[threshold] = known[max(below)].above(threshold)
+            else:
+                known[threshold] = Hits.of(self.table(subject), self.losses(subject), threshold)
+        return known[threshold]
+
+    def payout(self, subject: Subject, clauses: Clauses) -> Payout:
+        if not clauses.is_proportional:
+            return self.hits(subject, clauses.threshold).payout(clauses)
+        if subject.net_of:
+            totals = self.table(subject).by_year(self.losses(subject))
+        else:
+            totals = sum_of(self.sample.lines[line] for line in subject.lines)
+        years = np.flatnonzero(totals)
+        return Payout(years, totals[years], np.zeros(len(years)))
+
+    def recoveries(self, subject: Subject, clauses: Clauses) -> tuple[Indices, Floats]:
+        """The rows of the events that may recover anything, and what each does."""
+        if not clauses.is_proportional:
+            return self.hits(subject, clauses.threshold).recoveries(clauses)
+        losses = self.losses(subject)
+        rows = np.flatnonzero(losses)
+        return rows, losses[rows]
+
+    def largest(self, subject: Subject) -> Floats:
+        """Each year's largest subject loss."""
+        return self.table(subject).largest(self.losses(subject))

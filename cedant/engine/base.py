@@ -1,0 +1,106 @@
+"""The steps that every solve takes, whatever the problem."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from cedant.errors import CedantError
+from cedant.methods.master.cache import SolveCache
+from cedant.methods.tools.answer import Answer
+from cedant.methods.tools.clock import Clock
+from cedant.methods.tools.search import Search
+from cedant.program.program import Program
+from cedant.request.problems import Problem
+from cedant.request.request import Options
+from cedant.result.solution import Progress, Result
+from cedant.scenarios.sample import Sample
+from cedant.scenarios.sources import sample_of
+
+AnyProblem = TypeVar("AnyProblem", bound=Problem)
+OnRound = Callable[[Search], None] | None
+
+
+class Engine(ABC, Generic[AnyProblem]):
+    """Keeps the sorts, the tables and the terms' models, so that variants of the problem solve quickly."""
+
+    def __init__(self, problem: AnyProblem, sample: Sample | None = None) -> None:
+        """A `sample` takes the place of the problem's own losses."""
+        setup = Clock(0.0)
+        self.problem = problem
+        self.sample = sample or sample_of(problem.losses)
+        self.cache = SolveCache()
+        self._prepare()
+        self._unbilled_seconds = setup.elapsed
+
+    @abstractmethod
+    def _prepare(self) -> None:
+        """Builds what all variants of the problem share."""
+
+    @abstractmethod
+    def compile(self, problem: AnyProblem) -> Program: ...
+
+    @abstractmethod
+    def _answer(self, program: Program, options: Options, clock: Clock, on_round: OnRound) -> Answer: ...
+
+    @abstractmethod
+    def _describe(self, problem: AnyProblem, answer: Any, gap: float, vectors: bool) -> Result: ...
+
+    def solve(
+        self,
+        options: Options,
+        on_progress: Callable[[Progress], None] | None = None,
+        *,
+        problem: AnyProblem | None = None,
+        vectors: bool = True,
+    ) -> Result:
+        """`problem` may be a variant with the same losses and models and, in a programme, the same offers."""
+        clock = Clock(options.time_limit, already=self._unbilled_seconds)
+        self._unbilled_seconds = 0.0
+        problem = problem or self.problem
+        answer = self._answer(self.compile(problem), options, clock, _reporter(on_progress))
+        search, result = answer.search, self._describe(problem, answer, options.gap, vectors)
+        if not answer.failure:
+            if result.status == "infeasible" or not answer.program.covers.contains(answer.cession):
+                raise CedantError("The contract that was found failed its final check, so it is withheld.")
+            result.diagnostics.warnings += search.notes + _shortfall(result, search)
+        result.diagnostics.method = search.method
+        result.diagnostics.iterations, result.diagnostics.seconds = search.rounds, clock.elapsed
+        return result
+
+
+def _reporter(on_progress: Callable[[Progress], None] | None) -> OnRound:
+    if on_progress is None:
+        return None
+
+    def report(search: Search) -> None:
+        bounded = search.best is not None and search.bound is not None and np.isfinite(search.bound.value)
+        on_progress(
+            Progress(
+                stage="solving",
+                objective=search.objective if search.best else None,
+                lower_bound=min(search.bound.value, search.objective) if search.bound and bounded else None,
+                gap=search.gap if bounded else None,
+            )
+        )
+
+    return report
+
+
+def _shortfall(result: Result, search: Search) -> list[str]:
+    """Says why a valid contract is not called optimal, unless the method has said so already."""
+    broken_certificate = result.diagnostics.gap is None and np.isfinite(search.lower_bound)
+    if result.status == "optimal" or search.notes or broken_certificate:
+        return []
+    gap = result.diagnostics.gap
+    proved = (
+        "no bound was proved"
+        if gap is None
+        else f"the gap is {gap:.2g}, not the {search.wanted_gap:.2g} asked for"
+    )
+    if search.timed_out:
+        return [
+            f"Time ran out. This is the best valid contract found, and {proved}. Raise options.time_limit."
+        ]
+    return [f"The search could get no further. This is the best valid contract found, and {proved}."]

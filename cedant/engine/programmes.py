@@ -1,0 +1,47 @@
+"""The engine for the buyer's problem."""
+
+from cedant.covers.menu.market import Market
+from cedant.covers.menu.menu import Menu, Purchase
+from cedant.engine.base import Engine, OnRound
+from cedant.methods.programmes import MenuAnswer, solve_menu
+from cedant.methods.tools.clock import Clock
+from cedant.program.programme import MenuProgram, MenuTerms, compile_programme
+from cedant.request.programmes import ProgrammeProblem
+from cedant.request.request import Options
+from cedant.result.programme_assembly import ProgrammeAssembler
+from cedant.result.solution import Result
+from cedant.scenarios.views import views_of
+
+
+class ProgrammeEngine(Engine[ProgrammeProblem]):
+    def _prepare(self) -> None:
+        views = views_of(self.problem, self.sample)
+        others = [view.sample for view in views if view.sample is not self.sample]
+        self.market = Market(self.problem, self.sample, others)
+        self._terms = MenuTerms(Menu(self.market), views)
+
+    def compile(self, problem: ProgrammeProblem) -> MenuProgram:
+        return compile_programme(problem, self._terms)
+
+    def _answer(self, program: MenuProgram, options: Options, clock: Clock, on_round: OnRound) -> MenuAnswer:
+        return solve_menu(program, self.cache, options, clock, on_round)
+
+    def _describe(self, problem: ProgrammeProblem, answer: MenuAnswer, gap: float, vectors: bool) -> Result:
+        assembler = self._assembler(problem, answer.program)
+        if answer.failure:
+            return assembler.failed(answer, vectors)
+        return assembler.result(answer.cession, answer.search.bound, gap, vectors, answer.break_evens)
+
+    def score(self, purchase: Purchase, vectors: bool = False) -> Result:
+        """The figures of given shares of the market's columns. What is deemed to inure stays as it was."""
+        clock = Clock(0.0)
+        result = self._assembler(self.problem, self.compile(self.problem)).result(
+            purchase, None, 0.0, vectors
+        )
+        result.diagnostics.method, result.diagnostics.seconds = "scored", clock.elapsed
+        return result
+
+    def _assembler(self, problem: ProgrammeProblem, program: MenuProgram) -> ProgrammeAssembler:
+        return ProgrammeAssembler(
+            problem, self._terms, program, self.cache.gross.of(program.covers, program.terms)
+        )

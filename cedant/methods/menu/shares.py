@@ -1,0 +1,71 @@
+"""The `shares` method: column generation on a menu, with any whole-number choices relaxed."""
+
+import numpy as np
+
+from cedant.arrays import Floats, Indices
+from cedant.covers.menu.menu import Menu, Prospects, Purchase
+from cedant.covers.menu.shortlist import Shortlist
+from cedant.methods.master.column_generation import ColumnGeneration, ColumnPool
+from cedant.methods.master.master import Master, Step
+from cedant.methods.master.term_models import TermModels
+from cedant.methods.tools.search import Search
+
+MenuSearch = Search[Menu, Purchase]
+
+# Each round, a tower's layers of least regret join the master: this many for each that the tower may have.
+ENTERING_PER_LAYER = 5
+# A layer leaves after this many rounds unbought. Each return doubles that, so that the search can't cycle.
+IDLE_ROUNDS = 2
+
+
+def choose_shares(search: MenuSearch, models: TermModels) -> None:
+    search.method = "shares"
+    ColumnGeneration(search, Master(search.program, models), LayerPool(search.covers)).run()
+
+
+def most_promising(menu: Menu, regrets: Floats, per_layer: float, below: float = np.inf) -> Indices:
+    """Of each tower, the layers of least regret: at most `per_layer` for each that it may have."""
+    found = [np.zeros(0, dtype=np.intp)]
+    for tower, span in menu.towers:
+        best = np.argsort(regrets[span])[: int(min(per_layer * tower.terms.max_layers, tower.size))]
+        found.append(span.start + best[regrets[span][best] < below])
+    return np.concatenate(found)
+
+
+def always_listed(menu: Menu) -> Indices:
+    """Every column that may be bought, other than a layer of a tower that is still to be designed."""
+    listed = menu.high > 0
+    for _, span in menu.towers:
+        listed[span] = False
+    return np.flatnonzero(listed)
+
+
+class LayerPool(ColumnPool[Purchase]):
+    """Covers are few, and always in the master. Of a tower's hundreds of layers, only the promising are."""
+
+    def __init__(self, menu: Menu) -> None:
+        self._menu, self._always = menu, always_listed(menu)
+        self._lives, self._drops = np.zeros((2, menu.market.size), dtype=int)
+        self._columns = Shortlist(menu, self._always)
+
+    def columns(self) -> Shortlist:
+        chosen = np.union1d(self._always, np.flatnonzero(self._lives))
+        if not np.array_equal(chosen, self._columns.chosen):
+            self._columns = Shortlist(self._menu, chosen)
+        return self._columns
+
+    def keep(self, cession: Purchase) -> None:
+        self._renew(np.flatnonzero(cession.shares))
+
+    def extend(self, step: Step[Purchase], reduced_costs: Prospects, least_gain: float) -> bool:
+        self._drops[self._lives == 1] += 1
+        self._lives = np.maximum(self._lives - 1, 0)
+        entering = most_promising(self._menu, reduced_costs.regrets, ENTERING_PER_LAYER)
+        self._renew(np.append(entering, np.flatnonzero(step.cession.shares)))
+        return not np.isin(entering, self._columns.chosen).all()
+
+    def is_worth_polishing(self, step: Step[Purchase]) -> bool:
+        return not self._menu.towers
+
+    def _renew(self, columns: Indices) -> None:
+        self._lives[columns] = 1 + (IDLE_ROUNDS << np.minimum(self._drops[columns], 20))

@@ -1,0 +1,64 @@
+"""Tidies a purchase: no dust, no cover that never pays, and no edge that changes nothing."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.certificate.assessment import assess_cession
+from cedant.covers.menu.menu import Menu, Purchase
+from cedant.methods.menu.shares import MenuSearch
+from cedant.methods.tools import gap
+
+# Shares are tried at their bounds from these distances.
+DUST = (1e-4, 1e-6)
+# On the gap's scale, a change that costs less than this is free, and a violation below the second is none.
+FREE, ROUNDING = 1e-9, 1e-12
+
+
+def tidy_purchase(search: MenuSearch) -> None:
+    """Each change is valued before it is kept."""
+    assert search.best is not None
+    worst_allowed = search.objective + FREE * search.scale
+    if search.solved:
+        worst_allowed = min(worst_allowed, search.lower_bound + search.allowance(gap.TIDYING))
+    for changes in (_without_dust, _without_idle_covers, _with_layers_joined):
+        for shares in changes(search.covers, search.best[0].shares):
+            trial = Purchase(shares)
+            if np.array_equal(shares, search.best[0].shares) or not search.covers.contains(trial):
+                continue
+            assessment = assess_cession(search.program, trial)
+            if assessment.objective <= worst_allowed and assessment.violation <= max(
+                search.best[1].violation, ROUNDING
+            ):
+                search.best = trial, assessment
+                break
+
+
+def _without_dust(menu: Menu, shares: Floats) -> Iterator[Floats]:
+    for near in DUST:
+        yield np.where(
+            shares < menu.low + near, menu.low, np.where(shares > menu.high - near, menu.high, shares)
+        )
+
+
+def _without_idle_covers(menu: Menu, shares: Floats) -> Iterator[Floats]:
+    yield np.where(menu.market.mean_recoveries == 0, menu.low, shares)
+
+
+def _with_layers_joined(menu: Menu, shares: Floats) -> Iterator[Floats]:
+    """Neighbours with one share, as one layer. That is the same cover only if reinstatement is free."""
+    joined = shares.copy()
+    for tower, span in menu.towers:
+        if tower.terms.reinstatements is not None:
+            continue
+        own, (feet, tops) = joined[span], tower.ends
+        lower = None
+        for layer in np.flatnonzero(own).tolist():
+            if lower is not None and tops[lower] == feet[layer] and own[lower] == own[layer]:
+                whole = int(np.flatnonzero((feet == feet[lower]) & (tops == tops[layer]))[0])
+                own[[lower, layer, whole]] = 0.0, 0.0, own[layer]
+                lower = whole
+            else:
+                lower = layer
+    yield joined

@@ -1,0 +1,88 @@
+"""Outer approximation with branch and bound: the master again, with its whole-number variables kept whole.
+
+The models never overstate their terms, so a search tree's bound on the master holds for the program on the
+same columns. Where the tree's answer turns out worse than modelled, the models are made exact there, which
+rules it out, and the tree is grown again.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from itertools import count, islice
+
+import numpy as np
+
+from cedant.certificate.bound import Bound
+from cedant.covers.menu.menu import Purchase
+from cedant.covers.menu.shortlist import Shortlist
+from cedant.methods.master.master import UNDERSTATED, Master
+from cedant.methods.menu.shares import MenuSearch
+from cedant.methods.tools import gap
+from cedant.methods.tools.branch_and_bound import branch_and_bound
+
+HIGHS = "HiGHS"
+
+# Offers the search what it can make of a tree's answer.
+Polisher = Callable[[Purchase], None]
+
+
+def search_tree(
+    search: MenuSearch,
+    master: Master,
+    columns: Shortlist,
+    polish: Polisher,
+    *,
+    elsewhere: float | None = None,
+    most_trees: int | None = None,
+    most_nodes: int | None = None,
+) -> float:
+    """Returns a bound on these columns.
+
+    `elsewhere` is a bound on every programme that needs other columns. With it, the search's bound is raised.
+    """
+    proved = -np.inf
+
+    def record(money: float, bound: float) -> None:
+        nonlocal proved
+        proved = max(proved, money * bound)
+        if elsewhere is not None and search.bound:
+            search.accept(_from_tree(search.bound, min(proved, elsewhere)))
+        search.end_round()
+
+    for _ in islice(count(), most_trees):
+        if search.solved or search.out_of_time(0.0):
+            break
+        restricted, before = master.restricted(columns), search.objective
+        money, cutoff = restricted.money, before - search.allowance(gap.CUTOFF)
+        tree = branch_and_bound(
+            restricted.model,
+            search.clock.left,
+            search.allowance(gap.BRANCHING) / money,
+            cutoff / money,
+            most_nodes,
+            on_bound=partial(record, money),
+        )
+        if tree.point is None:
+            record(money, tree.bound)
+            break
+        purchase = columns.rounded(tree.point[restricted.shares])
+        assessment = master.assess(purchase)
+        if search.covers.contains(purchase):
+            search.offer(purchase, assessment)
+        understated = (
+            assessment.term_values - restricted.modelled(tree.point) > UNDERSTATED * assessment.scale
+        )
+        if understated.any() or not assessment.valid:
+            master.tighten(purchase, understated)
+            polish(purchase)
+        record(money, tree.bound)
+        improved = search.objective < before
+        if improved and search.best and search.best[0] is not purchase:
+            master.tighten(search.best[0])
+        if proved >= search.objective - search.allowance(gap.SEARCH) or not (understated.any() or improved):
+            break
+    return proved
+
+
+def _from_tree(root: Bound, value: float) -> Bound:
+    return replace(root, value=value, tree=HIGHS)

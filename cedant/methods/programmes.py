@@ -1,0 +1,97 @@
+"""Solves any program over a menu: runs the method that suits it, and works out what a buyer asks next."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from cedant.certificate.assessment import assess_cession
+from cedant.covers.menu.menu import Purchase
+from cedant.methods.master.cache import SolveCache
+from cedant.methods.menu.break_even import break_even_premiums
+from cedant.methods.menu.integer import choose_whole
+from cedant.methods.menu.shares import MenuSearch, choose_shares
+from cedant.methods.menu.tidy import tidy_purchase
+from cedant.methods.phase_one import find_valid_point
+from cedant.methods.tools.answer import Answer, NoValidPoint
+from cedant.methods.tools.clock import Clock
+from cedant.methods.tools.search import Search
+from cedant.program.program import Constraint
+from cedant.program.programme import MenuProgram
+from cedant.program.rows import Goal, ProgramRow
+from cedant.request.request import Options
+
+# Of the limits at odds, this many are each pushed as far as they will go.
+MOST_EXPLAINED = 5
+
+
+@dataclass(frozen=True)
+class Reach:
+    """The best figure that a limit could reach, under its worst model."""
+
+    limit: Constraint
+    figure: float
+    alone: bool  # Whether the other limits had to be dropped, as they can't hold even without this one.
+    is_proved: bool
+
+
+@dataclass(frozen=True)
+class MenuAnswer(Answer):
+    break_evens: dict[int, float]
+    reaches: list[Reach]
+
+
+def is_convex(program: MenuProgram) -> bool:
+    return program.covers.is_convex and not program.nonconvex_terms
+
+
+def solve_menu(
+    program: MenuProgram,
+    cache: SolveCache,
+    options: Options,
+    clock: Clock,
+    on_round: Callable[[Search], None] | None = None,
+) -> MenuAnswer:
+    search: MenuSearch = Search(program, options.gap, clock, on_round)
+    if failure := _solve(search, cache):
+        return MenuAnswer(program, failure.nearest, search, failure, {}, _reaches(search, failure, cache))
+    tidy_purchase(search)
+    assert search.best is not None
+    purchase, has_prices = search.best[0], is_convex(program) and search.gap <= options.gap
+    break_evens = break_even_premiums(search, purchase, cache.models) if has_prices else {}
+    return MenuAnswer(program, purchase, search, None, break_evens, [])
+
+
+def _solve(search: MenuSearch, cache: SolveCache, start: Purchase | None = None) -> NoValidPoint | None:
+    """Phase I, then phase II."""
+    minimise = partial(_minimise, cache=cache)
+    if start:
+        search.offer(start)
+    if failure := find_valid_point(search, assess_cession(search.program, search.covers.least()), minimise):
+        return failure
+    minimise(search)
+    return None
+
+
+def _minimise(search: MenuSearch, cache: SolveCache) -> None:
+    if search.covers.is_convex:
+        choose_shares(search, cache.models)
+    else:
+        choose_whole(search, cache.models)
+
+
+def _reaches(search: MenuSearch, failure: NoValidPoint, cache: SolveCache) -> list[Reach]:
+    """Minimises each limit's figure under the other limits or, if those can't all hold, alone."""
+    program, reaches = search.program, []
+    limits = list({(row.kind, row.owner): row for row in failure.at_odds}.values())[:MOST_EXPLAINED]
+    for place, limit in enumerate(limits):
+        own = [row for row in program.constraints if (row.kind, row.owner) == (limit.kind, limit.owner)]
+        others = [row for row in program.constraints if row not in own]
+        goal = Goal("reach", 1.0, {str(row.belief): ProgramRow(row.expression) for row in own})
+        for kept in (others, []):
+            pushed = search.branch(
+                replace(program, goals=[goal], constraints=kept), None, 0.5 / (len(limits) - place)
+            )
+            if not _solve(pushed, cache, failure.nearest):
+                reaches.append(Reach(limit, pushed.objective, kept != others, pushed.solved))
+                break
+    return reaches

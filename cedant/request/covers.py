@@ -1,0 +1,153 @@
+"""What a programme may buy: covers on stated terms, and towers whose layers Cedant chooses."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from cedant.request.prices import Fraction, Price
+from cedant.schema import Amount, Count, Flag, Name, Number, Positive, RequestModel, refusal
+
+Basis = Literal["occurrence", "annual"]
+
+MOST_EDGES = 100
+# No treaty charges this many times its premium to reinstate, so such a rate is a percentage.
+PERCENTAGE_FROM = 10
+# Three steps of 0.1 are not 0.3 in floating point, so shares this close count as equal.
+SHARE_TOLERANCE = 1e-9
+TOWER_MIN_SHARE = 0.25
+
+
+def _rate(rate: float) -> float:
+    if rate >= PERCENTAGE_FROM:
+        raise refusal(
+            f"A reinstatement's rate is a multiple of the premium, not a percentage: "
+            f"for {rate:g}% say {rate / 100:.10g}."
+        )
+    return rate
+
+
+def _distinct(names: list[str]) -> list[str]:
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            raise refusal(f"{name!r} is listed twice.", index)
+    return names
+
+
+Names = Annotated[list[Name], Field(max_length=1000), AfterValidator(_distinct)]
+LineNames = Annotated[Names, Field(min_length=1)]
+Rates = Annotated[list[Annotated[Number, Field(ge=0), AfterValidator(_rate)]], Field(max_length=100)]
+
+
+class Treaty(RequestModel):
+    """The terms that a cover and each layer of a tower have in common."""
+
+    on: LineNames | None = Field(None, description="Lines whose losses are summed first; all by default.")
+    basis: Basis | None = Field(None, description="`occurrence` by default, if all of `on` have events.")
+    net_of: Names = Field([], description="Covers that inure to this one.")
+    reinstatements: Rates | None = Field(
+        None, description="The rate of each: [] is none, [1.0] one at 100%. Unlimited and free by default."
+    )
+    pro_rata_time: Flag = Field(False, description="Reinstate only for the part of the year that is left.")
+    price: Price | None = Field(None, description="The problem's by default.")
+    commission: Fraction = Field(0.0, description="The part of the up-front premium that comes back.")
+    share: Fraction | None = Field(None, description="Fixes the share; chosen by default.")
+    min_share: Fraction | None = Field(
+        None, description=f"The least if any is bought: 0 for a cover and {TOWER_MIN_SHARE} for a tower."
+    )
+    max_share: Fraction = 1.0
+    share_step: Annotated[Fraction, Field(ge=1e-4)] | None = Field(None, description="1 is all or nothing.")
+
+    @property
+    def share_range(self) -> tuple[float, float]:
+        """The least and the largest share that may be bought, other than none."""
+        if self.share is not None:
+            return self.share, self.share
+        least, most, step = self._least_share(), self.max_share, self.share_step
+        if step is None:
+            return least, most
+        steps = max(math.ceil(least / step - SHARE_TOLERANCE), 1), math.floor(most / step + SHARE_TOLERANCE)
+        return min(round(steps[0] * step, 12), 1.0), min(round(steps[1] * step, 12), most)
+
+    def _least_share(self) -> float:
+        return self.min_share or 0.0
+
+    @model_validator(mode="after")
+    def _some_share_is_allowed(self) -> Self:
+        least, most = self.share_range
+        if (self.min_share or 0.0) > self.max_share:
+            raise refusal(
+                f"min_share, {self.min_share:g}, is above max_share, {self.max_share:g}.", "min_share"
+            )
+        if self.max_share > 0 and least > most + SHARE_TOLERANCE:
+            span = f"from {self._least_share():g} to {self.max_share:g}"
+            raise refusal(f"No multiple of {self.share_step:g} is a share {span}.", "share_step")
+        if self.share:
+            steps = self.share / (self.share_step or self.share)
+            within = (self.min_share or 0.0) <= self.share <= self.max_share
+            if not within or abs(steps - round(steps)) > SHARE_TOLERANCE * steps:
+                rules = "min_share, max_share or share_step"
+                raise refusal(f"The fixed share, {self.share:g}, breaks this cover's own {rules}.", "share")
+        return self
+
+
+class Cover(Treaty):
+    """An excess of loss layer or, with no attachment and no limit, a quota share. Amounts are for 100%."""
+
+    attachment: Amount = 0.0
+    limit: Positive | None = Field(None, description="The layer's width, not its top. Unlimited by default.")
+    aggregate_deductible: Amount = 0.0
+    aggregate_limit: Positive | None = None
+    franchise: Amount = Field(0.0, description="An event smaller than this recovers nothing.")
+    premium: Amount | None = Field(None, description="The quote.")
+    rate_on_line: Amount | None = Field(None, description="The quote, as premium / limit.")
+
+    @property
+    def quote(self) -> float | None:
+        return self.premium if self.rate_on_line is None else self.rate_on_line * (self.limit or 0.0)
+
+    @property
+    def deemed_share(self) -> float:
+        """What the covers that are net of this one take to be in place."""
+        return self.max_share if self.share is None else self.share
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        prices = [name for name in ("premium", "rate_on_line", "price") if getattr(self, name) is not None]
+        if len(prices) > 1:
+            raise refusal(f"A cover has one price. Give {prices[0]!r} or {prices[1]!r}, not both.", prices[1])
+        if self.limit is None and self.rate_on_line is not None:
+            raise refusal("A rate on line needs a 'limit'. Without one, give the 'premium'.", "rate_on_line")
+        if self.limit is None and self.reinstatements is not None:
+            raise refusal("Only a cover with a 'limit' can be reinstated.", "reinstatements")
+        if self.reinstatements is not None and self.aggregate_limit is not None:
+            count = len(self.reinstatements) + 1
+            detail = (
+                f"These reinstatements already make the aggregate limit {count} x 'limit'. Give only one."
+            )
+            raise refusal(detail, "aggregate_limit")
+        return self
+
+
+class TowerDesign(Treaty):
+    """Layers for Cedant to choose. Each has these terms and share rules, and a price of its own."""
+
+    edges: Annotated[list[Amount], Field(min_length=2, max_length=MOST_EDGES)] | None = Field(
+        None,
+        description="Every attachment and exhaustion is one of these. By default, about 30 round amounts.",
+    )
+    max_layers: Annotated[Count, Field(le=MOST_EDGES)] = 3
+    holes: Flag = Field(False, description="Whether there may be a gap between layers.")
+
+    def _least_share(self) -> float:
+        if self.min_share is not None:
+            return self.min_share
+        steps = math.floor(self.max_share / self.share_step + SHARE_TOLERANCE) if self.share_step else 0
+        return min(TOWER_MIN_SHARE, steps * self.share_step if self.share_step else self.max_share)
+
+    @field_validator("edges")
+    @classmethod
+    def _ascending(cls, edges: list[float] | None) -> list[float] | None:
+        if edges and len(set(edges)) < 2:
+            raise refusal("A layer needs two different edges.")
+        return edges and sorted(set(edges))

@@ -1,0 +1,186 @@
+"""Checks of a programme's covers, prices, appetite and models against its losses and each other."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from cedant.figures import counted
+from cedant.measures.mean_sd import MeanSd
+from cedant.request.beliefs import WeightsModel
+from cedant.request.covers import Cover, Treaty
+from cedant.request.losses import Losses, Path, event_lines, line_names, scenario_count, stated_weights
+from cedant.request.names import check_names, listed
+from cedant.request.prices import FittedPrinciple, PowerCurve, Price
+from cedant.request.programmes import Appetite, LossesModel, ProgrammeProblem, ScaledModel
+from cedant.request.subjects import (
+    Subject,
+    check_inuring_names,
+    check_no_loss_is_recovered_twice,
+    subject_of,
+    treaties_of,
+)
+from cedant.schema import refusal
+
+OCCURRENCE_TERMS = ("reinstatements", "aggregate_deductible", "aggregate_limit", "pro_rata_time", "franchise")
+GIVE_EVENTS = (
+    "Give the losses by event. For a dataset, upload the file again with its 'year' column, so that its "
+    "events are kept."
+)
+
+
+def check_programme(problem: ProgrammeProblem) -> None:
+    """What depends on a dataset is checked once its losses have been put in."""
+    check_inuring_names(problem)
+    for path, treaty in treaties_of(problem):
+        _check_price(problem, path, treaty)
+    _check_deviations(problem)
+    lines, timed = line_names(problem.losses), event_lines(problem.losses)
+    if lines is None or timed is None:
+        return
+    subjects = {}
+    for path, treaty in treaties_of(problem):
+        check_names(treaty.on or [], lines, (*path, "on"))
+        subjects[path] = subject_of(treaty, lines, timed)
+        _check_basis(path, treaty, subjects[path], timed)
+    check_no_loss_is_recovered_twice(problem, subjects)
+    for name, appetite in problem.appetite.items():
+        _check_appetite(("problem", "appetite", name), appetite, lines, timed, subjects)
+    _check_models(problem, lines, subjects)
+
+
+def price_of(problem: ProgrammeProblem, path: Path, treaty: Treaty) -> tuple[Path, Price] | None:
+    """The price that applies to a cover or tower, and where it stands. None if it is quoted, or has none."""
+    if isinstance(treaty, Cover) and treaty.quote is not None:
+        return None
+    if treaty.price:
+        return (*path, "price"), treaty.price
+    return (("problem", "price"), problem.price) if problem.price else None
+
+
+def _check_price(problem: ProgrammeProblem, path: Path, treaty: Treaty) -> None:
+    if isinstance(treaty, Cover) and treaty.quote is not None:
+        return
+    if (found := price_of(problem, path, treaty)) is None:
+        own = "a 'premium', a 'rate_on_line' or a 'price'" if isinstance(treaty, Cover) else "a 'price'"
+        raise refusal(f"{path[2]!r} has no price. Give it {own}, or give the problem a 'price'.", *path)
+    place, principle = (*found[0], "principle"), found[1].principle
+    is_curve = isinstance(principle, PowerCurve) or getattr(principle, "family", None) == "power_curve"
+    if is_curve and isinstance(treaty, Cover) and treaty.limit is None:
+        detail = f"A power curve gives a rate on line, but {path[2]!r} has no limit. Give it its own price."
+        raise refusal(detail, *path)
+    if isinstance(principle, FittedPrinciple):
+        _check_quotes(problem, principle, place)
+
+
+def _check_quotes(problem: ProgrammeProblem, principle: FittedPrinciple, place: Path) -> None:
+    quoted = [name for name, cover in problem.covers.items() if cover.quote is not None]
+    for index, name in enumerate(principle.to or []):
+        if name not in quoted:
+            known = f"The quoted covers are {listed(quoted)}" if quoted else "No cover has one"
+            raise refusal(f"There is no cover {name!r} with a quote. {known}.", *place, "to", index)
+    needed, given = 2 if principle.family == "power_curve" else 1, len(set(principle.to or quoted))
+    if given < needed:
+        raise refusal(
+            f"Fitting {principle.family!r} takes at least {counted(needed, 'quote')}, but there "
+            f"{'is 1' if given else 'are none'}. Add covers with a 'premium' or 'rate_on_line' (a 'share' of "
+            "0 keeps one from being bought), or state the principle.",
+            *place,
+        )
+
+
+def _check_basis(path: Path, treaty: Treaty, subject: Subject, timed: dict[str, bool]) -> None:
+    annual_only = [line for line in subject.lines if line not in timed]
+    why = f"line {annual_only[0]!r} has only annual totals. {GIVE_EVENTS}" if annual_only else ""
+    if subject.basis == "occurrence" and annual_only:
+        raise refusal(f"{path[2]!r} is to apply to each occurrence, but {why}", *path, "basis")
+    for term in OCCURRENCE_TERMS if subject.basis == "annual" else ():
+        if getattr(treaty, term, None) not in (None, False, 0.0):
+            why = (
+                why
+                or "its basis is 'annual', where 'attachment' and 'limit' already apply to the year's total."
+            )
+            raise refusal(f"{term!r} is a term of occurrence cover, but {why}", *path, term)
+    untimed = [line for line in subject.lines if not timed.get(line)]
+    if treaty.pro_rata_time and untimed:
+        detail = f"Pro rata as to time needs each event's 'time', which the events on {untimed[0]!r} lack."
+        raise refusal(detail, *path, "pro_rata_time")
+
+
+def _check_appetite(
+    path: Path, appetite: Appetite, lines: list[str], timed: Collection[str], subjects: dict[Path, Subject]
+) -> None:
+    check_names(appetite.lines or [], lines, (*path, "lines"))
+    within = set(appetite.lines or lines)
+    if appetite.of == "occurrence":
+        annual_only = [line for line in lines if line in within and line not in timed]
+        if annual_only and (appetite.lines or not timed):
+            detail = (
+                f"Line {annual_only[0]!r} has only annual totals, so it has no largest event. {GIVE_EVENTS}"
+            )
+            raise refusal(detail, *path, "of")
+    for place, subject in subjects.items():
+        inside = [line for line in subject.lines if line in within]
+        if inside and (outside := [line for line in subject.lines if line not in within]):
+            raise refusal(
+                f"{place[2]!r} covers both {inside[0]!r} and {outside[0]!r}, so there is no telling how much "
+                f"of its recovery belongs to these lines. Add {outside[0]!r} here, or split it by line.",
+                *(*path, "lines"),
+            )
+
+
+def _check_models(problem: ProgrammeProblem, lines: list[str], subjects: dict[Path, Subject]) -> None:
+    years = scenario_count(problem.losses)
+    for name, model in problem.models.items():
+        path: Path = ("problem", "models", name)
+        if isinstance(model, WeightsModel) and len(model.weights) != years:
+            raise refusal(f"There are {len(model.weights):,} weights for {years:,} years.", *path, "weights")
+        if isinstance(model, ScaledModel) and isinstance(model.factor, dict):
+            check_names(model.factor, lines, (*path, "factor"))
+        if isinstance(model, LossesModel):
+            _check_other_table(problem, (*path, "losses"), model.losses, lines, subjects)
+
+
+def _check_other_table(
+    problem: ProgrammeProblem, path: Path, losses: Losses, lines: list[str], subjects: dict[Path, Subject]
+) -> None:
+    theirs, timed = line_names(losses), event_lines(losses)
+    if theirs is None or timed is None:
+        return
+    if set(theirs) != set(lines):
+        raise refusal(f"A model needs the same lines, {listed(lines)}, but has {listed(theirs)}.", *path)
+    by_event = {
+        line for subject in subjects.values() if subject.basis == "occurrence" for line in subject.lines
+    }
+    for appetite in problem.appetite.values():
+        if appetite.of == "occurrence":
+            by_event.update(appetite.lines or event_lines(problem.losses) or ())
+    if missing := [line for line in lines if line in by_event and line not in timed]:
+        raise refusal(f"This model has only annual totals for {missing[0]!r}. {GIVE_EVENTS}", *path)
+    for place, treaty in treaties_of(problem):
+        if treaty.pro_rata_time and not all(timed[line] for line in subjects[place].lines):
+            raise refusal(
+                f"{place[2]!r} is pro rata as to time, but this model's events have no 'time'.", *path
+            )
+
+
+def _check_deviations(problem: ProgrammeProblem) -> None:
+    own = [stated_weights(problem.losses)]
+    modelled = own + [
+        stated_weights(model.losses) if isinstance(model, LossesModel) else getattr(model, "weights", None)
+        for model in problem.models.values()
+    ]
+    measures: list[tuple[Path, object, list]] = [(("problem", "minimise"), problem.minimise, modelled)]
+    measures += [
+        (("problem", "appetite", name, "risk"), cap.risk, modelled) for name, cap in problem.appetite.items()
+    ]
+    prices = filter(None, (price_of(problem, *found) for found in treaties_of(problem)))
+    measures += [((*path, "principle"), price.principle, own) for path, price in prices]
+    for path, measure, weights in measures:
+        if not isinstance(measure, MeanSd):
+            continue
+        if measure.independent_lines:
+            detail = "A programme's covers may span lines, so its lines can't be taken as independent."
+            raise refusal(detail, *path, "independent_lines")
+        if measure.unbiased and any(given is not None and np.ptp(given) > 0 for given in weights):
+            detail = "'unbiased' needs equally likely years, but weights or models make them unequal."
+            raise refusal(detail, *path, "unbiased")

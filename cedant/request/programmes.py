@@ -1,0 +1,92 @@
+"""The buyer's problem: the best programme of covers within a risk appetite."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from cedant.measures.catalogue import ExpectedValue, RiskMeasure
+from cedant.request.beliefs import EmpiricalModel, WeightsModel
+from cedant.request.covers import Cover, LineNames, TowerDesign
+from cedant.request.losses import Losses
+from cedant.request.prices import Price
+from cedant.schema import Amount, Name, Number, RequestModel, refusal
+
+Factor = Annotated[Number, Field(ge=0, le=1e6)]
+Figure = Literal["cost", "retained", "occurrence"]
+
+DEFAULT_GAP = 1e-4
+# Names of the branches below, which are no part of a request.
+BRANCHES = ("<word>", "<number>", "<object>")
+
+
+def _branch(value: Any) -> str:
+    return BRANCHES[0] if isinstance(value, str) else BRANCHES[2]
+
+
+def _factor_branch(value: Any) -> str:
+    return BRANCHES[2] if isinstance(value, dict) else BRANCHES[1]
+
+
+Objective = Annotated[
+    Annotated[RiskMeasure, Tag("<object>")] | Annotated[Literal["premium"], Tag("<word>")],
+    Discriminator(_branch),
+]
+Factors = Annotated[
+    Annotated[Factor, Tag("<number>")] | Annotated[dict[Name, Factor], Tag("<object>")],
+    Discriminator(_factor_branch),
+]
+
+
+class ScaledModel(RequestModel):
+    """The same events, with each loss multiplied by a factor: one for all, or one for each named line."""
+
+    type: Literal["scaled"] = "scaled"
+    factor: Factors
+
+
+class LossesModel(RequestModel):
+    """Another table of the same lines, such as a second vendor's, with any number of years."""
+
+    type: Literal["losses"] = "losses"
+    losses: Losses
+
+
+ProgrammeModel = Annotated[
+    EmpiricalModel | WeightsModel | ScaledModel | LossesModel, Field(discriminator="type")
+]
+
+
+class Appetite(RequestModel):
+    """A cap on one measure of risk, which holds under every model."""
+
+    risk: RiskMeasure
+    of: Figure = Field(
+        "cost", description="The year's retained loss with premiums, without them, or its largest net event."
+    )
+    max: Amount
+    lines: LineNames | None = Field(None, description="Count only these lines and the covers within them.")
+
+
+class ProgrammeProblem(RequestModel):
+    """Choose shares of covers, and the layers of towers."""
+
+    type: Literal["programme"] = "programme"
+    losses: Losses
+    covers: dict[Name, Cover] = {}
+    towers: dict[Name, TowerDesign] = {}
+    price: Price | None = Field(
+        None, description="For towers, and for covers that have no price of their own."
+    )
+    minimise: Objective = Field(
+        default_factory=ExpectedValue,
+        description="A measure of the year's cost, by default its mean; or `premium`.",
+    )
+    appetite: dict[Name, Appetite] = {}
+    budget: Amount | None = Field(None, description="Caps the up-front premium, net of commission.")
+    models: dict[Name, ProgrammeModel] = Field({}, description="The objective is the worst of those listed.")
+
+    @model_validator(mode="after")
+    def _something_to_buy(self) -> Self:
+        if not (self.covers or self.towers):
+            raise refusal("There is nothing to buy. Give 'covers', 'towers' or both.", "covers")
+        return self

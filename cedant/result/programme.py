@@ -1,0 +1,70 @@
+"""The parts of a programme's result. Figures are on the problem's own losses, unless they name a model."""
+
+from pydantic import Field
+
+from cedant.request.prices import StatedPrinciple
+from cedant.schema import ResultModel, ScenarioVector
+
+
+class CoverResult(ResultModel):
+    share: float
+    attachment: float
+    limit: float | None
+    basis: str = Field(description="`occurrence` or `annual`.")
+    on: list[str]
+    full_premium: float = Field(description="For 100%, before commission.")
+    premium: float = Field(description="For the share, net of commission.")
+    expected_recovery: float = Field(description="For the share.")
+    expected_reinstatement_premium: float = Field(description="For the share.")
+    rate_on_line: float | None = Field(None, description="full_premium / limit.")
+    loss_on_line: float | None = Field(None, description="The expected recovery at 100% / limit.")
+    attachment_probability: float = Field(description="That it pays anything in a year.")
+    exhaustion_probability: float | None = Field(None, description="That a loss in the year reaches its top.")
+    aggregate_exhaustion_probability: float | None = Field(
+        None, description="That a year uses up its aggregate limit, reinstatements included."
+    )
+    break_even_premium: float | None = Field(
+        None, description="For 100%: the premium below which more would be bought. Null where not known."
+    )
+    recoveries: ScenarioVector | None = Field(None, description="By year, for the share.")
+    reinstatement_premiums: ScenarioVector | None = Field(None, description="By year, for the share.")
+
+
+class TowerResult(ResultModel):
+    edges: list[float] = Field(description="The proof is about towers on these.")
+    layers: list[CoverResult] = Field(description="Those that are bought, from the lowest.")
+
+
+class GrossAndNet(ResultModel):
+    gross: float = Field(description="With no cover at all.")
+    net: float
+
+
+class AppetiteResult(GrossAndNet):
+    """The worst over the models, and each model's figures."""
+
+    max: float
+    binding: bool
+    broken: bool = False
+    shadow_price: float | None = Field(
+        None, description="The objective's fall per unit that `max` is raised."
+    )
+    best: float | None = Field(None, description="If it is at odds with others: the least that it could be.")
+    models: dict[str, GrossAndNet]
+
+
+class PriceFitResult(ResultModel):
+    principle: StatedPrinciple = Field(description="As a request would state it.")
+    quoted: dict[str, float] = Field(description="The premium of each quote that it was fitted to.")
+    fitted: dict[str, float] = Field(description="What the principle charges for each.")
+    errors: dict[str, float] = Field(description="fitted / quoted - 1.")
+
+
+class YearFigures(ResultModel):
+    """The whole programme, by year."""
+
+    gross: ScenarioVector
+    retained: ScenarioVector = Field(description="Less recoveries.")
+    cost: ScenarioVector = Field(description="Retained, with premiums and reinstatement premiums.")
+    largest_gross: ScenarioVector | None = Field(None, description="The largest event, if there are events.")
+    largest_net: ScenarioVector | None = Field(None, description="The largest after occurrence covers.")

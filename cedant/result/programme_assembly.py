@@ -1,0 +1,163 @@
+"""Assembles a programme's result. Every figure is computed here afresh from the shares that are returned."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.certificate.assessment import Assessment, assess, assess_cession
+from cedant.certificate.bound import Bound
+from cedant.certificate.verdict import verdict_on
+from cedant.covers.menu.menu import Purchase
+from cedant.methods.programmes import MenuAnswer, is_convex
+from cedant.program.programme import MenuProgram, MenuTerms
+from cedant.request.programmes import ProgrammeProblem
+from cedant.result import programme_words as words
+from cedant.result.constraints import describe_constraints
+from cedant.result.cover_figures import describe_column, describe_fits, year_figures
+from cedant.result.programme import AppetiteResult, GrossAndNet, TowerResult
+from cedant.result.solution import ConstraintResult, Diagnostics, Exposure, ModelResult, PartyResult, Result
+from cedant.scenarios.beliefs import effective_scenarios
+
+
+@dataclass(frozen=True, eq=False)
+class ProgrammeAssembler:
+    """The diagnostics' method and timing are left for the engine to fill in."""
+
+    problem: ProgrammeProblem
+    terms: MenuTerms
+    program: MenuProgram
+    gross: Floats  # The terms' values with no cover at all.
+
+    def result(
+        self,
+        purchase: Purchase,
+        bound: Bound | None,
+        wanted_gap: float,
+        vectors: bool,
+        break_evens: Mapping[int, float] | None = None,
+    ) -> Result:
+        program, market, shares = self.program, self.program.covers.market, purchase.shares
+        assessment = assess_cession(program, purchase)
+        verdict = verdict_on(program, assessment, bound, wanted_gap)
+        has_prices = verdict.has_shadow_prices and is_convex(program)
+        constraints = describe_constraints(program, assessment, bound if has_prices else None)
+        caveats = dict.fromkeys(caveat for sample in market.ledgers for caveat in sample.caveats)
+        described = {
+            column: describe_column(
+                market, column, float(shares[column]), (break_evens or {}).get(column), vectors
+            )
+            for column in np.union1d(np.arange(len(market.covers)), np.flatnonzero(shares)).tolist()
+        }
+        premium = float(market.upfront @ shares)
+        recovered = sum(cover.expected_recovery for cover in described.values())
+        result = Result(
+            type="programme",
+            status=verdict.status,
+            reason=words.what_it_breaks(self.problem, constraints)
+            if verdict.status == "infeasible"
+            else None,
+            scenarios=market.sample.size,
+            objective=assessment.objective,
+            saving=assess(program, self.gross).objective - assessment.objective,
+            premium=premium,
+            expected_loss=program.covers.mean_loss,
+            expected_ceded=recovered,
+            margin=premium
+            + sum(cover.expected_reinstatement_premium for cover in described.values())
+            - recovered,
+            insurer=self._insurer(assessment),
+            covers={cover.name: described[column] for column, cover in enumerate(market.covers)},
+            towers={
+                tower.name: TowerResult(
+                    edges=tower.edges.tolist(),
+                    layers=[layer for column, layer in described.items() if span.start <= column < span.stop],
+                )
+                for tower, span in zip(market.towers, market.spans[len(market.covers) :], strict=True)
+            },
+            appetite=self._appetite(constraints),
+            price_fits=describe_fits(market),
+            models={
+                view.name: ModelResult(effective_scenarios=effective_scenarios(view.probabilities))
+                for view in (self.terms.views if self.problem.models else ())
+            },
+            diagnostics=Diagnostics(
+                lower_bound=verdict.lower_bound,
+                gap=verdict.gap,
+                max_violation=assessment.violation,
+                proof=words.proof_of(market, None if verdict.lower_bound is None else bound),
+                method="",
+                iterations=0,
+                seconds=0.0,
+                constraints=constraints,
+                warnings=[*filter(None, [verdict.fault]), *caveats, *words.cautions(program, shares)],
+            ),
+        )
+        if vectors:
+            retained, cost = (self.terms.amount(market.sample, figure) for figure in ("retained", "cost"))
+            result.by_year = year_figures(market, shares, retained.at(shares), cost.at(shares), cost.gross)
+        return result
+
+    def failed(self, answer: MenuAnswer, vectors: bool) -> Result:
+        """The nearest programme is shown where nothing is proved, or where there was nothing to choose."""
+        menu, failure = self.program.covers, answer.failure
+        assert failure is not None
+        was_fixed = np.array_equal(menu.low, menu.high)
+        result = self.result(answer.cession, None, 0.0, vectors and (was_fixed or not failure.is_proved))
+        if was_fixed:
+            return result
+        result.reason = words.why_none(self.problem, failure.at_odds, answer.reaches, failure.is_proved)
+        for reach in answer.reaches:
+            if result.appetite and reach.limit.owner is not None:
+                result.appetite[reach.limit.owner].best = reach.figure
+        if not failure.is_proved:
+            result.status = "unknown"
+            return result
+        result.diagnostics.max_violation, result.diagnostics.proof = (
+            None,
+            words.proof_of(menu.market, failure.bound),
+        )
+        hidden = dict.fromkeys(["objective", "saving", "premium", "expected_ceded", "margin", "insurer"])
+        bare = {
+            name: TowerResult(edges=tower.edges, layers=[]) for name, tower in (result.towers or {}).items()
+        }
+        return result.model_copy(update={**hidden, "covers": {}, "towers": bare})
+
+    def _insurer(self, assessment: Assessment) -> PartyResult | None:
+        """The measure that is minimised, with no cover and with this programme."""
+        if self.problem.minimise == "premium":
+            return None
+        models = {
+            name: Exposure(before=case.total(self.gross), after=case.total(assessment.term_values))
+            for name, case in self.program.goals[0].cases.items()
+        }
+        worst, before = (
+            max(models, key=lambda name: models[name].after),
+            max(m.before for m in models.values()),
+        )
+        return PartyResult(before=before, after=models[worst].after, worst_belief=worst, beliefs=models)
+
+    def _appetite(self, constraints: list[ConstraintResult]) -> dict[str, AppetiteResult]:
+        described = {}
+        for name, appetite in self.problem.appetite.items():
+            own = [
+                pair
+                for pair in zip(self.program.constraints, constraints, strict=True)
+                if pair[0].owner == name
+            ]
+            models = {
+                str(row.belief): GrossAndNet(gross=row.total(self.gross), net=found.left)
+                for row, found in own
+            }
+            prices = [found.shadow_price for _, found in own if found.shadow_price is not None]
+            described[name] = AppetiteResult(
+                gross=max(figures.gross for figures in models.values()),
+                net=max(figures.net for figures in models.values()),
+                max=appetite.max,
+                binding=any(found.binding for _, found in own),
+                broken=any(found.broken for _, found in own),
+                shadow_price=sum(prices) if prices else None,
+                models=models,
+            )
+        return described

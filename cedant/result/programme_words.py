@@ -1,0 +1,133 @@
+"""What a programme's result says in words: why it fails, what is proved, and what to be wary of."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.certificate.bound import Bound
+from cedant.covers.menu.market import Market
+from cedant.figures import money, number, percent
+from cedant.measures.curve import Curve, Mean
+from cedant.measures.largest import OfLargest
+from cedant.methods.programmes import Reach
+from cedant.program.program import Constraint, ConstraintKind, RiskTerm
+from cedant.program.programme import MenuProgram
+from cedant.request.covers import SHARE_TOLERANCE
+from cedant.request.programmes import ProgrammeProblem
+from cedant.result.solution import ConstraintResult
+from cedant.result.warnings import FEW_SCENARIOS, scenarios_that_count, thin_tail
+
+FIGURES = {
+    "cost": "the year's cost",
+    "retained": "the year's retained loss",
+    "occurrence": "the largest net event",
+}
+# A layer is far outside the quotes if its loss on line is this many times beyond theirs.
+FAR = 3.0
+DIGITS = 7
+
+
+def _limit_name(problem: ProgrammeProblem, owner: str | None) -> str:
+    if owner is None:
+        return f"the budget of {number(problem.budget, DIGITS)}"
+    appetite = problem.appetite[owner]
+    where = f" on {' and '.join(appetite.lines)}" if appetite.lines else ""
+    what = f"{appetite.risk.describe()} of {FIGURES[appetite.of]}{where}"
+    return f"the appetite {owner!r} ({what} at most {number(appetite.max, DIGITS)})"
+
+
+def why_none(
+    problem: ProgrammeProblem, at_odds: Sequence[Constraint], reaches: Sequence[Reach], proved: bool
+) -> str:
+    limits = " together with ".join(
+        _limit_name(problem, owner) for owner in dict.fromkeys(row.owner for row in at_odds)
+    )
+    if proved:
+        sentences = [f"No programme meets {limits}."]
+    else:
+        sentences = [f"No programme was found that meets {limits}, and it was not proved that there is none."]
+    has_others = len(problem.appetite) + (problem.budget is not None) > 1
+    for reach in reaches:
+        what = "premium" if reach.limit.kind is ConstraintKind.BUDGET else f"figure for {reach.limit.owner!r}"
+        within = "" if not has_others else " on its own" if reach.alone else " within the other limits"
+        known = "that can be reached" if reach.is_proved else "that was found"
+        sentences.append(f"The lowest {what} {known}{within} is {number(reach.figure, DIGITS)}.")
+    if proved:
+        return " ".join([*sentences, "Ease a limit, or offer more cover."])
+    return " ".join(
+        [*sentences, "The nearest programme is shown. Ease a limit, or raise options.time_limit."]
+    )
+
+
+def what_it_breaks(problem: ProgrammeProblem, constraints: Sequence[ConstraintResult]) -> str:
+    worst = {found.entity: found.left for found in sorted(constraints, key=lambda c: c.left) if found.broken}
+    breaks = (f"{_limit_name(problem, owner)}, at {number(left, DIGITS)}" for owner, left in worst.items())
+    return f"This programme breaks {' and '.join(breaks)}."
+
+
+def proof_of(market: Market, bound: Bound | None) -> str | None:
+    if bound is None:
+        return None
+    scope = "these covers, and towers on the listed edges" if market.covers else "towers on the listed edges"
+    basis = "duality, checked from the losses, and on no solver's word"
+    if bound.tree:
+        basis = f"the search tree of {bound.tree}"
+    return f"The proof is over {scope if market.towers else 'these covers'}. It rests on {basis}."
+
+
+def cautions(program: MenuProgram, shares: Floats) -> Iterator[str]:
+    market = program.covers.market
+    yield from _thin_tails(program)
+    yield from _less_than_deemed(market, shares)
+    yield from _outside_the_quotes(market, shares)
+
+
+def _thin_tails(program: MenuProgram) -> Iterator[str]:
+    rows = [("The objective", case) for case in program.goals[0].cases.values()]
+    rows += [(f"The appetite {row.owner!r}", row) for row in program.constraints if row.owner is not None]
+    fewest: dict[str, float] = {}
+    for whose, row in rows:
+        counts = [_years_that_count(program.terms[index]) for index in row.expression]
+        fewest[whose] = min(fewest.get(whose, np.inf), *counts)
+    yield from (
+        thin_tail(whose, count, "year") for whose, count in fewest.items() if count < FEW_SCENARIOS - 0.5
+    )
+
+
+def _years_that_count(term: RiskTerm) -> float:
+    blocks, law, gross = [term.block], term.laws[0], term.parts[0].amount.gross
+    if isinstance(term.block, OfLargest):
+        groups = term.block.groups
+        blocks, law, gross = [block for _, block in term.block.inner], groups.law, groups.largest(gross)
+    curves = [block for block in blocks if isinstance(block, Curve) and not isinstance(block, Mean)]
+    return min((scenarios_that_count(curve, law, lambda: gross) for curve in curves), default=np.inf)
+
+
+def _less_than_deemed(market: Market, shares: Floats) -> Iterator[str]:
+    bought = [offer for offer, span in zip(market.offers, market.spans, strict=True) if shares[span].any()]
+    for cover, share in zip(market.covers, shares, strict=False):
+        relying = [repr(offer.name) for offer in bought if cover.name in offer.subject.net_of]
+        if relying and share < cover.terms.deemed_share - SHARE_TOLERANCE:
+            yield (
+                f"{cover.name!r} is deemed to be in place at {percent(cover.terms.deemed_share)} for "
+                f"{' and '.join(relying)}, but only {percent(share)} is bought. Nobody recovers the "
+                "difference, and these figures allow for that. To deem just what is bought, fix its 'share' "
+                "and solve again."
+            )
+
+
+def _outside_the_quotes(market: Market, shares: Floats) -> Iterator[str]:
+    for fit in market.fits.values():
+        yield from (f"The price is not fitted to {name!r}: {why}." for name, why in fit.left_out.items())
+    for column in np.flatnonzero(shares).tolist():
+        offer = market.offers[market.locate(column)[0]]
+        quoted = market.fit_of[offer].losses_on_line if offer in market.fit_of else None
+        limit = market.limits[column]
+        on_line = market.mean_recoveries[column] / limit
+        if quoted and np.isfinite(limit) and not quoted[0] / FAR <= on_line <= quoted[1] * FAR:
+            yield (
+                f"In {offer.name!r}, {money(limit)} xs {money(market.attachments[column])} has a loss on "
+                f"line of {percent(on_line)}, far outside the quotes' {percent(quoted[0])} to "
+                f"{percent(quoted[1])}. Its fitted price is an extrapolation, so get a quote for it."
+            )

@@ -1,0 +1,103 @@
+"""The optimum of a literal programme: every tower and every whole-number choice in turn, each by cvxpy.
+
+VaR is a big-M formulation for HiGHS, so beside it the other measures must be linear programmes.
+"""
+
+import warnings
+from itertools import combinations, pairwise, product
+
+import cvxpy as cp
+import numpy as np
+
+from tests.support import literal_programme as literal
+from tests.support.oracle import Expressions
+
+# No test's figure comes near this.
+BIG_M = 5e3
+
+
+class Variables(Expressions):
+    stacked = staticmethod(cp.hstack)
+
+    def __init__(self):
+        self.rules = []
+
+    def distorted(self, measure, total, chances, order):
+        if measure["type"] != "var":
+            return super().distorted(measure, total, chances, order)
+        edge, beyond = cp.Variable(), cp.Variable(len(chances), boolean=True)
+        tail = (1 - measure["level"] + 1e-11) / chances.max()
+        self.rules += [total <= edge + BIG_M * beyond, (chances / chances.max()) @ beyond <= tail]
+        return edge
+
+
+def share_ranges(rules, least):
+    """The intervals of shares that may be bought, other than none."""
+    if "share" in rules:
+        return [(rules["share"], rules["share"])]
+    low, high, step = rules.get("min_share", least), rules.get("max_share", 1.0), rules.get("share_step")
+    if step is None:
+        return [(low, high)]
+    return [(share, share) for share in step * np.arange(1, 1.5 / step) if low - 1e-9 <= share <= high + 1e-9]
+
+
+def cover_choices(cover):
+    ranges = share_ranges(cover, 0.0)
+    may_decline = "share" not in cover and ranges[0][0] > 0
+    return [[(cover, *within)] for within in ranges] + [[]] * may_decline
+
+
+def tower_choices(tower):
+    choices = [[]]
+    for count in range(1, tower.get("max_layers", 3) + 1):
+        for layers in combinations(combinations(tower["edges"], 2), count):
+            gaps = [upper[0] - lower[1] for lower, upper in pairwise(layers)]
+            if all(gap == 0 or (gap > 0 and tower.get("holes")) for gap in gaps):
+                covers = [literal.layer_of(tower, foot, top - foot) for foot, top in layers]
+                choices += [
+                    [(cover, *within) for cover, within in zip(covers, ranges, strict=True)]
+                    for ranges in product(share_ranges(tower, 0.25), repeat=count)
+                ]
+    return choices
+
+
+def optimum(problem):
+    """None if the problem is infeasible. Losses should be of the order of 1 to 100."""
+    table, models, premiums = literal.Table(problem["losses"]), literal.models_of(problem), {}
+    options = [
+        *map(cover_choices, problem.get("covers", {}).values()),
+        *map(tower_choices, problem.get("towers", {}).values()),
+    ]
+    found = []
+    for choice in product(*options):
+        held = [one for part in choice for one in part]
+        for cover, _, _ in held:
+            if repr(cover) not in premiums:
+                premiums[repr(cover)] = literal.full_premium(problem, table, cover)
+        found.append(
+            _best_shares(problem, models, [(c, premiums[repr(c)], low, high) for c, low, high in held])
+        )
+    return min((value for value in found if value is not None), default=None)
+
+
+def _best_shares(problem, models, held):
+    if all(low == high for _, _, low, high in held):
+        objective, sides = literal.statement(literal.Numbers(), problem, models, [one[:3] for one in held])
+        return objective if all(left <= right + 1e-9 for left, right in sides) else None
+    maths, shares = Variables(), cp.Variable(len(held))
+    bought = [(cover, premium, shares[index]) for index, (cover, premium, _, _) in enumerate(held)]
+    objective, sides = literal.statement(maths, problem, models, bought)
+    within = [shares >= [one[2] for one in held], shares <= [one[3] for one in held]]
+    model = cp.Problem(
+        cp.Minimize(objective),
+        [*within, *maths.rules, *(cp.Constant(0) + left <= right for left, right in sides)],
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        if maths.rules:
+            model.solve(cp.HIGHS, mip_rel_gap=1e-9, mip_feasibility_tolerance=1e-10)
+        else:
+            model.solve(
+                cp.CLARABEL, tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10, accept_unknown=True
+            )
+    return None if "infeasible" in model.status else model.value

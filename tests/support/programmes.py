@@ -1,0 +1,35 @@
+"""Solving programmes in tests, and the reference cases."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+import cedant
+from tests.support import literal_programme
+
+CASES = Path(__file__).parent.parent / "programmes" / "cases"
+
+
+def cases_in(*folders):
+    return sorted(path for folder in folders for path in (CASES / folder).glob("*.json"))
+
+
+def solved(problem, **options):
+    """As a dict, as it would be in JSON."""
+    return cedant.solve({"problem": {"type": "programme", **problem}, "options": options}).model_dump()
+
+
+def check_case(path, solve):
+    """`solve` takes a request, and gives the result as a dict."""
+    case = json.loads(path.read_text())
+    problem, expected, result = case["request"]["problem"], case["expected"], solve(case["request"])
+    for name, vectors in expected.get("covers", {}).items():
+        for field, values in vectors.items():
+            np.testing.assert_allclose(result["covers"][name][field], values, rtol=0, atol=1e-8)
+    assert result["status"] == expected.get("status", "optimal")
+    if "objective" in expected:
+        scale = literal_programme.scale_of(problem, expected["objective"])
+        assert abs(result["objective"] - expected["objective"]) <= 2e-5 * scale
+        assert abs(literal_programme.rescore(problem, result) - result["objective"]) <= 1e-9 * scale
+        assert result["diagnostics"]["lower_bound"] <= expected["objective"] + 1e-7 * scale
