@@ -8,7 +8,7 @@ from cedant.request.consistency import check_problem
 from cedant.request.problems import Problem
 from cedant.request.programmes import DEFAULT_GAP, ProgrammeProblem
 from cedant.request.studies import Study, check_study
-from cedant.schema import Number, RequestModel, refusal
+from cedant.schema import Flag, Number, RequestModel, refusal
 
 
 class Options(RequestModel):
@@ -19,6 +19,10 @@ class Options(RequestModel):
     method: Literal["auto", "general"] = Field(
         "auto", description="`general` forces the slow sparse conic model, as a second opinion."
     )
+    simple: Flag = Field(
+        True, description="Where a transfer has over three layers on a line, also find a simple tower."
+    )
+    intervals: Flag = Field(True, description="Give 90% intervals for the saving and each appetite figure.")
 
 
 class Request(RequestModel):

@@ -44,6 +44,12 @@ class AppetiteResult(GrossAndNet):
     """The worst over the models, and each model's figures."""
 
     max: float
+    interval: tuple[float, float] | None = Field(
+        None, description="A 90% interval for `net` on fresh years. Null where the tail is too thin to say."
+    )
+    breach_probability: float | None = Field(
+        None, description="How likely it is that the true figure is above `max`. Null with the interval."
+    )
     binding: bool
     broken: bool = False
     shadow_price: float | None = Field(

@@ -79,6 +79,27 @@ class LineResult(ResultModel):
     price: float | None = Field(None, description="The line's own price, on the basis `per_line`.")
 
 
+class SimpleLine(ResultModel):
+    layers: list[Layer] = Field(description="From the lowest, with no holes. Empty where nothing is bought.")
+    expected_ceded: float
+    price: float | None = Field(None, description="The line's own price, on the basis `per_line`.")
+
+
+class SimpleResult(ResultModel):
+    """A valid contract that can be placed: few layers, on edges of two significant digits, with no holes."""
+
+    lines: dict[str, SimpleLine]
+    objective: float
+    premium: float
+    expected_ceded: float
+    saving: float = Field(description="The objective without any transfer, less this objective.")
+    saving_interval: tuple[float, float] | None = Field(None, description="As the optimum's, for this tower.")
+    gives_up: float = Field(description="Its objective less the optimum's.")
+    gives_up_share: float | None = Field(
+        None, description="gives_up / the optimum's saving. Null where the optimum saves nothing."
+    )
+
+
 class ModelResult(ResultModel):
     effective_scenarios: float = Field(description="1 / the sum of squared joint probabilities.")
     fitted: dict[str, dict[str, float | str]] | None = Field(None, description="Each line's distribution.")
@@ -124,7 +145,18 @@ class Result(ResultModel):
     reinsurer: PartyResult | None = None
     entities: dict[str, EntityResult] | None = None
     saving: float | None = Field(None, description="The objective without any transfer, less the objective.")
+    saving_interval: tuple[float, float] | None = Field(
+        None,
+        description="A 90% interval for what this cover, at this premium, saves on fresh years. "
+        "Null where the tail is too thin to say.",
+    )
     lines: dict[str, LineResult] = {}
+    layers_on_total: list[Layer] | None = Field(
+        None, description="Where what is ceded depends only on the total of the lines: its layers."
+    )
+    simple: SimpleResult | None = Field(
+        None, description="Where a transfer has over three layers on a line: a tower that can be placed."
+    )
     models: dict[str, ModelResult] = {}
     covers: dict[str, CoverResult] | None = Field(None, description="This and the next six: in a programme.")
     towers: dict[str, TowerResult] | None = None
