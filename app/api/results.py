@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
 
 from app.api import streams
 from app.api.context import Owner, Service, TheService
+from app.api.examples import FILE
 from app.api.problems import Refusal, documented
 from app.api.transfers import Download
 from cedant.result.studies import Outcome
@@ -19,6 +20,8 @@ from worker.store.records import JobRecord
 # A result with fewer numbers than this goes out in one piece.
 STREAMED_ROWS = 100_000
 PARQUET = "application/vnd.apache.parquet"
+# Generated clients can read only this kind of binary reply.
+BYTES = "application/octet-stream"
 REPORT_POLICY = (
     "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'"
 )
@@ -63,8 +66,9 @@ def _reply(
     return Download(pieces, service.downloads.transfer(owner), media_type, headers)
 
 
-def _gives(media_type: str) -> dict[int | str, dict[str, Any]]:
-    return {200: {"description": "One row per scenario, in input order.", "content": {media_type: {}}}}
+def _gives(schema: dict[str, str], *media_types: str) -> dict[int | str, dict[str, Any]]:
+    content = {media_type: {"schema": schema} for media_type in media_types}
+    return {200: {"description": "One row per scenario, in input order.", "content": content}}
 
 
 @router.get("/result", response_model=Outcome, responses=documented(422))
@@ -79,19 +83,20 @@ def get_result(
     return _reply(service, owner, outcome, streams.json_pieces(outcome), "application/json")
 
 
-@router.get("/ceded.csv", response_class=Response, responses=_gives("text/csv"))
+@router.get("/ceded.csv", response_class=Response, responses=_gives({"type": "string"}, "text/csv"))
 def get_ceded_csv(job_id: str, service: TheService, owner: Owner) -> Response:
     """Each line's loss, ceded and retained amounts, scenario by scenario."""
     table = _table(service.store, owner, job_id)
     return _reply(service, owner, list(table), streams.csv_pieces(table), "text/csv", f"ceded-{job_id}.csv")
 
 
-@router.get("/ceded.parquet", response_class=Response, responses=_gives(PARQUET))
-def get_ceded_parquet(job_id: str, service: TheService, owner: Owner) -> Response:
+@router.get("/ceded.parquet", response_class=Response, responses=_gives(FILE, PARQUET, BYTES))
+def get_ceded_parquet(job_id: str, request: Request, service: TheService, owner: Owner) -> Response:
     """The same table as ceded.csv, and the quickest way to fetch large vectors."""
+    media_type = BYTES if request.headers.get("accept") == BYTES else PARQUET
     table = _table(service.store, owner, job_id)
     return _reply(
-        service, owner, list(table), streams.parquet_pieces(table), PARQUET, f"ceded-{job_id}.parquet"
+        service, owner, list(table), streams.parquet_pieces(table), media_type, f"ceded-{job_id}.parquet"
     )
 
 

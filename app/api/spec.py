@@ -11,11 +11,12 @@ from pydantic.json_schema import models_json_schema
 from app.api import datasets, health, jobs, results
 from app.api.problems import MEDIA_TYPE
 from app.api.schemas import Problem
+from app.api.spec_dialect import restate
 from cedant.request import Request
 
 ROUTERS = (jobs.router, results.router, datasets.router, health.router)
 DESCRIPTION = "Optimal reinsurance from loss scenarios. Submit a job, wait for it, and fetch its result."
-BEARER = {"type": "http", "scheme": "bearer", "description": "Needed where the service has CEDANT_API_KEYS."}
+BEARER = {"type": "http", "scheme": "bearer", "description": "Needed where the service has keys."}
 
 
 def specification() -> dict[str, Any]:
@@ -40,9 +41,13 @@ def specification() -> dict[str, Any]:
             raise ValueError(f"A request's model and a reply's are both called {name}.")
     spec["components"] = {"schemas": dict(sorted(schemas.items())), "securitySchemes": {"key": BEARER}}
 
-    for operations in spec["paths"].values():
-        for operation in operations.values():
-            _tidy(operation)
+    operations = [operation for methods in spec["paths"].values() for operation in methods.values()]
+    for operation in operations:
+        _tidy(operation)
+    replies = [
+        reply.get("content", {}) for operation in operations for reply in operation["responses"].values()
+    ]
+    restate(schemas, [body["schema"] for content in replies for body in content.values()])
     return spec
 
 

@@ -80,8 +80,11 @@ def _bare(schema):
         return [_bare(member) for member in schema]
     if not isinstance(schema, dict):
         return schema
-    bare = {}
+    # Where a bound has both spellings, pydantic's own is the tighter one, which it enforces.
+    bare, restated = {}, {name for word, name in SPELLINGS.items() if word in schema}
     for key, value in schema.items():
+        if key in restated:
+            continue
         if key == "properties":
             bare[key] = {name: _bare(field) for name, field in value.items()}
         elif key == "$ref":
