@@ -10,6 +10,9 @@ from cedant.request.programmes import DEFAULT_GAP, ProgrammeProblem
 from cedant.request.studies import Study, check_study
 from cedant.schema import Flag, Number, RequestModel, refusal
 
+LabelName = Annotated[str, Field(min_length=1, max_length=64)]
+LabelValue = Annotated[str, Field(max_length=256)]
+
 
 class Options(RequestModel):
     gap: Annotated[Number, Field(ge=1e-10, le=1)] = Field(
@@ -29,6 +32,9 @@ class Request(RequestModel):
     problem: Problem
     study: Study | None = None
     options: Options = Field(Options(), validate_default=True)
+    labels: Annotated[dict[LabelName, LabelValue], Field(max_length=32)] | None = Field(
+        None, description="Your own names and values, by which a service lists its jobs."
+    )
 
     @field_validator("options")
     @classmethod
@@ -40,6 +46,14 @@ class Request(RequestModel):
         return (
             options if "gap" in options.model_fields_set else options.model_copy(update={"gap": DEFAULT_GAP})
         )
+
+    @field_validator("labels")
+    @classmethod
+    def _can_be_asked_for(cls, labels: dict[str, str] | None) -> dict[str, str] | None:
+        for name in labels or ():
+            if ":" in name or "=" in name:
+                raise refusal("A label's name can't hold ':' or '=', which part it from its value.", name)
+        return labels
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -1,5 +1,6 @@
 """Several teams on one service: their keys, their turns, their quotas and their lists."""
 
+import json
 import signal
 from types import SimpleNamespace
 
@@ -120,7 +121,6 @@ def test_datasets_are_listed_by_page(parts):
     assert not {dataset.id for dataset in parts.quiet.datasets()} & {*made}
 
 
-@pytest.mark.skipif("labels" not in cedant.Request.model_fields, reason="requests have no labels")
 def test_jobs_are_listed_by_their_labels(parts):
     labels = [{"book": "marine", "run": "a:1"}, {"book": "marine"}, {"book": "motor"}, None]
     marine_run, marine, motor, _ = (
@@ -136,6 +136,9 @@ def test_jobs_are_listed_by_their_labels(parts):
     assert listed("labels=book:marine&labels=run:a:1&limit=1") == [marine_run]
     assert [job.id for job in parts.noisy.jobs(labels={"book": "motor"})] == [motor]
     assert listed("labels=book:fire") == list(parts.busy.jobs(labels={"book": "motor"})) == []
+    for faulty in ({"a:b": "c"}, {"year": 2027}, {"a": "\ud800"}, {str(number): "" for number in range(33)}):
+        reply = parts.service.http.post("/v1/jobs", content=json.dumps({**stop_loss(), "labels": faulty}))
+        assert reply.status_code == 422
 
 
 def test_listing_keys_under_a_name_brings_their_data_along_for_good(tmp_path):

@@ -52,7 +52,6 @@ class Jobs:
             return earlier
         result_bytes = check(request)
         places = {source.dataset: path for path, source in datasets_in(request)}
-        labels = getattr(request, "labels", None)
         fields = {
             "id": new_id(),
             "request": self._blobs.write_input(parcel, submission),
@@ -60,7 +59,7 @@ class Jobs:
             "type": (request.study or request.problem).type,
             "queue": STUDIES if request.study else SOLVES,
             "datasets": list(places),
-            "labels": as_text(labels) if labels else None,
+            "labels": as_text(request.labels) if request.labels else None,
             "result_bytes": result_bytes,
             "max_queued": max_queued,
         }
