@@ -11,7 +11,7 @@ RUN useradd --uid 10001 --create-home cedant && install -d -o cedant -m 700 /dat
 
 USER 10001
 WORKDIR /home/cedant
-# The service refuses this address unless CEDANT_API_KEYS is set.
+# The service refuses this address unless CEDANT_TENANTS or CEDANT_API_KEYS is set.
 ENV CEDANT_HOST=0.0.0.0 CEDANT_PORT=8000 CEDANT_DATA_DIR=/data
 EXPOSE 8000
 HEALTHCHECK --interval=15s --timeout=10s --start-period=30s CMD ["python", "-m", "app.probe", "api"]

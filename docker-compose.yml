@@ -1,4 +1,4 @@
-# CEDANT_API_KEYS=... REDIS_PASSWORD=... docker compose up --build --scale worker=4
+# CEDANT_TENANTS=NAME:KEY REDIS_PASSWORD=... docker compose up --build --scale worker=4
 # The password goes into a URL, so keep it to letters and digits.
 
 x-cedant: &cedant
@@ -7,17 +7,25 @@ x-cedant: &cedant
   restart: unless-stopped
   stop_grace_period: 30s
   cap_drop: [ALL]
+  volumes:
+    - arrays:/data
   depends_on:
     redis:
       condition: service_healthy
+
+x-stores: &stores
+  CEDANT_REDIS_URL: redis://:${REDIS_PASSWORD:?}@redis:6379/0
+  CEDANT_BLOB_URL: /data/blobs
 
 services:
   api:
     <<: *cedant
     command: [api]
     environment:
-      CEDANT_REDIS_URL: redis://:${REDIS_PASSWORD:?}@redis:6379/0
-      CEDANT_API_KEYS: ${CEDANT_API_KEYS:?}
+      <<: *stores
+      # The API refuses to start with neither.
+      CEDANT_TENANTS: "${CEDANT_TENANTS:-}"
+      CEDANT_API_KEYS: "${CEDANT_API_KEYS:-}"
     ports:
       - "127.0.0.1:8000:8000"
 
@@ -25,7 +33,7 @@ services:
     <<: *cedant
     command: [worker]
     environment:
-      CEDANT_REDIS_URL: redis://:${REDIS_PASSWORD:?}@redis:6379/0
+      <<: *stores
       CEDANT_DRAIN_SECONDS: "20"
     healthcheck:
       test: [CMD, python, -m, app.probe, worker]
@@ -57,4 +65,5 @@ services:
       - store:/data
 
 volumes:
+  arrays:
   store:

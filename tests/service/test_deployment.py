@@ -19,7 +19,7 @@ from tests.support.service_redis import PASSWORD, OutsideRedis
 from tests.support.service_requests import draw, is_right, stop_loss
 
 ROOT = Path(__file__).parents[2]
-GIVEN = {"REDIS_PASSWORD": PASSWORD, "CEDANT_API_KEYS": "deployed-key"}
+GIVEN = {"REDIS_PASSWORD": PASSWORD, "CEDANT_TENANTS": "pricing:deployed-key"}
 
 
 def instructions(name):
@@ -30,7 +30,7 @@ def instructions(name):
 @pytest.fixture(scope="module")
 def services():
     text = (ROOT / "docker-compose.yml").read_text()
-    filled = re.sub(r"\$\{(\w+):(?:\?|-(\w+))\}", lambda found: GIVEN.get(found[1]) or found[2], text)
+    filled = re.sub(r"\$\{(\w+):(?:\?|-(\w*))\}", lambda found: GIVEN.get(found[1]) or found[2], text)
     return yaml.safe_load(filled)["services"]
 
 
@@ -65,6 +65,7 @@ def test_the_files_keep_the_service_private_and_scalable(services):
     assert instructions("USER")[-1] not in ("root", "0")
     assert "ports" not in services["redis"] and services["redis"]["volumes"] == ["store:/data"]
     assert not {"ports", "container_name"} & services["worker"].keys()
+    assert services["api"]["volumes"] == services["worker"]["volumes"] == ["arrays:/data"]
 
 
 def test_the_composed_services_solve_a_job_and_pass_their_health_checks(image, services, tmp_path):
@@ -76,7 +77,7 @@ def test_the_composed_services_solve_a_job_and_pass_their_health_checks(image, s
 
     def environment(role):
         given = {
-            name: value.replace("redis:6379", f"127.0.0.1:{redis.port}")
+            name: value.replace("redis:6379", f"127.0.0.1:{redis.port}").replace("/data/", f"{tmp_path}/")
             for name, value in services[role]["environment"].items()
         }
         return {**image, **given, "CEDANT_HOST": "127.0.0.1", "CEDANT_PORT": str(port)}
@@ -101,10 +102,11 @@ def test_the_composed_services_solve_a_job_and_pass_their_health_checks(image, s
         eventually(lambda: http.get("/readyz").json().get("workers") == 2)
         assert healthy("worker")
 
-        place = http.post("/v1/jobs", json=stop_loss()).headers["location"]
+        place = http.post("/v1/jobs", json=stop_loss(0, 10_000)).headers["location"]
         http.get(place, params={"wait": 60})
 
-        assert is_right(http.get(f"{place}/result").json(), draw(0, 200))
+        assert is_right(http.get(f"{place}/result").json(), draw(0, 10_000))
+        assert len([*(tmp_path / "blobs").rglob("*.0")]) == 2
         assert [http.get(path).status_code for path in ("/", "/docs", f"{place}/report")] == [200] * 3
         assert redis.client.config_get("append*")["appendfsync"] == "always"
         for process in processes:
