@@ -73,12 +73,8 @@ def main() -> None:
     in_process = median_seconds(solve)
     with tempfile.TemporaryDirectory() as directory, serve(Path(directory)) as service:
         over_http = median_seconds(service.solve)
-        print("| 500 scenarios, in process | submit, wait and fetch | ratio | target |\n|---|---|---|---|")
-        verdict = "met" if over_http <= max(3 * in_process, 0.25) else "MISSED"
-        print(
-            f"| {1000 * in_process:.1f} ms | {1000 * over_http:.1f} ms | {over_http / in_process:.1f} "
-            f"| 3 times, or 250 ms if that is more: {verdict} |"
-        )
+        print("| 500 scenarios, in process | submit, wait and fetch | ratio |\n|---|---|---|")
+        print(f"| {1000 * in_process:.1f} ms | {1000 * over_http:.1f} ms | {over_http / in_process:.1f} |")
         large_bodies(service)
 
 

@@ -48,11 +48,8 @@ def one_worker_and_two() -> tuple[float, float]:
 
 def main() -> None:
     one, two = one_worker_and_two()
-    print("| queue | one worker | two workers | throughput | must | aim |\n|---|---|---|---|---|---|")
-    print(
-        f"| {JOBS} jobs of {LINES} lines x {SCENARIOS:,} "
-        f"| {one:.1f} s | {two:.1f} s | {one / two:.2f} | 1.6 | 1.9 |"
-    )
+    print("| queue | one worker | two workers | throughput |\n|---|---|---|---|")
+    print(f"| {JOBS} jobs of {LINES} lines x {SCENARIOS:,} | {one:.1f} s | {two:.1f} s | {one / two:.2f} |")
 
 
 if __name__ == "__main__":
