@@ -2,19 +2,24 @@
 
 import gzip
 import json
+import re
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.service_requests import answers, endless, stop_loss, transfer
 
+MANUAL = Path(__file__).parents[2] / "docs" / "api.md"
+
 
 def problem_of(reply, status):
     assert (reply.status_code, reply.headers["content-type"]) == (status, "application/problem+json")
     assert reply.json()["status"] == status
+    assert re.search(rf"\| .*{status}.* \| .*`{reply.json()['code']}`", MANUAL.read_text())
     return reply.json()
 
 
@@ -109,6 +114,10 @@ def test_a_body_may_be_gzipped(service):
     problem_of(post(packed[:-9]), 400)
     problem_of(post(text), 400)
     problem_of(post(packed, "br"), 415)
+
+
+def test_the_probes_answer_head(service):
+    assert [service.http.head(path).status_code for path in ("/healthz", "/readyz")] == [200, 200]
 
 
 def test_the_frameworks_own_errors_are_problems_too(service):

@@ -58,8 +58,11 @@ def test_with_redis_away_the_api_says_so_and_a_finished_result_is_kept(parts, se
         service.http.get(f"/v1/jobs/{job_id}?wait=5"),
         service.http.get("/readyz"),
     ]:
+        assert reply.json()["code"] == "store_away"
         assert reply.status_code == 503 and int(reply.headers["retry-after"]) > 0
     assert service.http.get("/healthz").status_code == 200
+    metrics = service.http.get("/metrics").text
+    assert "cedant_store_up 0.0" in metrics and 'route="/readyz",status="503"' in metrics
     time.sleep(LEASE)  # An outage longer than a lease must not cost the worker its job.
     parts.redis.start()
 

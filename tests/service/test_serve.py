@@ -10,7 +10,7 @@ import pytest
 
 from tests.support.service import eventually, is_running, refusal, serve
 from tests.support.service_requests import answers, held_job, stop_loss, transfer
-from worker.settings import Settings
+from worker.settings import CannotStart, Settings, load_settings
 
 
 def test_after_sigkill_of_everything_what_was_accepted_is_finished(tmp_path):
@@ -111,6 +111,12 @@ def test_the_embedded_store_has_no_port_and_private_files(awkward):
 def test_an_unsafe_or_unusable_setting_stops_the_start(tmp_path, arguments, settings, word):
     said = refusal(tmp_path, *arguments, port=0, **settings)
     assert word in said and "hunter2" not in said
+
+
+@pytest.mark.parametrize("name", ["lease_seconds", "retention_seconds", "stall_seconds"])
+def test_a_span_of_no_time_is_refused_where_nothing_could_work_with_it(name):
+    with pytest.raises(CannotStart, match=f"CEDANT_{name.upper()}"):
+        load_settings({name: 0})
 
 
 def test_every_setting_is_in_the_manual():

@@ -16,6 +16,9 @@ local function forbidden()
       end
     end
   end
+  for _, command in ipairs({ 'MULTI', 'EXEC' }) do
+    if not redis.acl_check_cmd(command) then return 'the command ' .. command end
+  end
   if not redis.acl_check_cmd('RENAMENX', key('any'), key('other')) then return 'the command RENAMENX' end
   for _, name in ipairs({ 'rq:job:any', 'rq:queue:any', 'rq:queues', 'rq:worker:any' }) do
     if not redis.acl_check_cmd('LPOP', name) then return 'the keys rq:*' end
