@@ -10,6 +10,7 @@ from pydantic import Field
 from cedant.arrays import Floats
 from cedant.datasets.names import folded, listed
 from cedant.errors import InvalidRequest
+from cedant.request.near_misses import did_you_mean
 from cedant.scenarios.sample import Sample, normalised
 from cedant.schema import ResultModel
 
@@ -76,7 +77,7 @@ class Dataset(Sample):
                 fault = (
                     f"The line {name!r} is listed twice."
                     if len(found) == 1
-                    else f"There is no line {name!r}."
+                    else f"There is no line {name!r}.{did_you_mean(name, self.lines)}"
                 )
                 detail = f"{fault} The dataset's lines are {listed(self.lines)}."
                 raise InvalidRequest.at((*path, "columns", index), detail)

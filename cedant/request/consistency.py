@@ -9,6 +9,7 @@ from cedant.measures.measure import Measure
 from cedant.request.beliefs import DistributionsModel, EmpiricalModel, LineWeightsModel, WeightsModel
 from cedant.request.losses import Path, line_names, scenario_count, stated_weights
 from cedant.request.names import check_names, listed
+from cedant.request.near_misses import did_you_mean
 from cedant.request.problems import FlowProblem, GroupProblem, Problem, TransferProblem
 from cedant.request.programme_checks import check_programme
 from cedant.request.programmes import ProgrammeProblem
@@ -105,7 +106,8 @@ def _check_beliefs(problem: TransferProblem, lines: list[str] | None) -> None:
                 known = (
                     f"The models are {listed(problem.models)}" if problem.models else "Define it in 'models'"
                 )
-                raise refusal(f"There is no model {name!r}. {known}.", "problem", role, "beliefs", index)
+                detail = f"There is no model {name!r}.{did_you_mean(name, problem.models)} {known}."
+                raise refusal(detail, "problem", role, "beliefs", index)
         if not problem.mix_models:
             continue
         believed = set(named or problem.models)

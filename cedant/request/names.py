@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from cedant.request.losses import Path
+from cedant.request.near_misses import did_you_mean
 from cedant.schema import refusal
 
 
@@ -12,7 +13,8 @@ def check_names(given: Collection[str], lines: list[str], path: Path, *, all_nee
     for index, name in enumerate(given):
         if name not in known:
             place = index if isinstance(given, list) else name
-            raise refusal(f"There is no line {name!r}. The lines are {listed(lines)}.", *path, place)
+            hint = did_you_mean(name, lines)
+            raise refusal(f"There is no line {name!r}.{hint} The lines are {listed(lines)}.", *path, place)
     if all_needed and len(given) < len(lines):
         missing = [name for name in lines if name not in given]
         raise refusal(f"Every line needs an entry here. Missing: {listed(missing)}.", *path)

@@ -1,6 +1,8 @@
 """From JSON or a dict to a checked request, or to short errors that point at the field."""
 
+import re
 from collections.abc import Mapping
+from itertools import islice
 from typing import Any
 
 from jiter import from_json
@@ -9,11 +11,14 @@ from pydantic_core import ErrorDetails
 
 from cedant.errors import FieldError, InvalidRequest, pointer_to
 from cedant.request.losses import FORMS
+from cedant.request.near_misses import did_you_mean, fields_at, value_at
 from cedant.request.programmes import BRANCHES
 from cedant.request.request import Request
 
 MOST_ERRORS = 10
 LONGEST_TEXT = 400
+# Fields that stop at 1, and that people give as percentages.
+FRACTIONS = ("rate", "share", "max_share", "loading")
 UNION_TAGS = {*BRANCHES, *(f"<{form}>" for form in FORMS)}
 
 
@@ -41,18 +46,44 @@ def _decode(text: bytes | str) -> Any:
 def _explain(details: ErrorDetails, data: Any) -> FieldError:
     context = details.get("ctx", {})
     path = [*_without_tags(details["loc"], data), *context.get("path", ())]
-    kind, detail = details["type"], details["msg"]
+    kind, detail, given = details["type"], details["msg"], value_at(data, path)
     if kind in ("union_tag_invalid", "union_tag_not_found"):
         path.append(context["discriminator"].strip("'"))
-        choices = context.get("expected_tags")
-        detail = f"Unknown {path[-1]}; use one of {choices}." if choices else "This field is required."
+        detail = "This field is required."
+        if choices := context.get("expected_tags"):
+            detail = f"Unknown {path[-1]}; use one of {choices}.{_nearest(value_at(data, path), choices)}"
+    elif kind == "literal_error":
+        detail += f".{_nearest(given, context['expected'])}"
+        if path[-1:] == ["minimise"]:
+            detail += ' For a measure, give an object such as {"type": "cvar", "level": 0.99}.'
     elif kind == "missing":
         detail = "This field is required."
     elif kind == "extra_forbidden":
-        detail = "Unknown field; check its spelling and its place."
+        detail = _unknown_field(data, path)
+    elif kind == "losses_source" and isinstance(given, Mapping) and given.keys().isdisjoint(FORMS):
+        detail += next(filter(None, (did_you_mean(key, FORMS) for key in islice(given, MOST_ERRORS))), "")
+    elif (
+        kind == "less_than_equal"
+        and path[-1] in FRACTIONS
+        and isinstance(given, int | float)
+        and given <= 100
+    ):
+        detail = f"This is a fraction of 1, not a percentage: for {given:g}% say {given / 100:.10g}."
     elif kind in ("model_type", "model_attributes_type", "dict_type"):
         detail = "Give a JSON object here."
     return FieldError(pointer_to(path)[:LONGEST_TEXT], detail[:LONGEST_TEXT])
+
+
+def _nearest(given: object, quoted_choices: str) -> str:
+    return did_you_mean(given, re.findall("'([^']*)'", quoted_choices), synonyms=True)
+
+
+def _unknown_field(data: Any, path: list[int | str]) -> str:
+    fields, present = fields_at(Request, data, path[:-1]), value_at(data, path[:-1]) or ()
+    if path[-1] == "budget" and "insurer" in fields:
+        return "Unknown field. A transfer's budget is 'premium.max'."
+    hint = did_you_mean(path[-1], [name for name in fields if name not in present], synonyms=True)
+    return f"Unknown field.{hint}" if hint else "Unknown field; check its spelling and its place."
 
 
 def _without_tags(location: tuple[int | str, ...], node: Any) -> list[int | str]:

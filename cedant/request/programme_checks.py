@@ -10,6 +10,7 @@ from cedant.request.beliefs import WeightsModel
 from cedant.request.covers import Cover, Treaty
 from cedant.request.losses import Losses, Path, event_lines, line_names, scenario_count, stated_weights
 from cedant.request.names import check_names, listed
+from cedant.request.near_misses import did_you_mean
 from cedant.request.prices import FittedPrinciple, PowerCurve, Price
 from cedant.request.programmes import Appetite, LossesModel, ProgrammeProblem, ScaledModel
 from cedant.request.subjects import (
@@ -77,7 +78,8 @@ def _check_quotes(problem: ProgrammeProblem, principle: FittedPrinciple, place: 
     for index, name in enumerate(principle.to or []):
         if name not in quoted:
             known = f"The quoted covers are {listed(quoted)}" if quoted else "No cover has one"
-            raise refusal(f"There is no cover {name!r} with a quote. {known}.", *place, "to", index)
+            hint = "" if name in problem.covers else did_you_mean(name, quoted)
+            raise refusal(f"There is no cover {name!r} with a quote.{hint} {known}.", *place, "to", index)
     needed, given = 2 if principle.family == "power_curve" else 1, len(set(principle.to or quoted))
     if given < needed:
         raise refusal(

@@ -7,6 +7,7 @@ from itertools import combinations
 
 from cedant.request.covers import SHARE_TOLERANCE, Basis, Cover, Treaty
 from cedant.request.losses import Path
+from cedant.request.near_misses import did_you_mean
 from cedant.request.programmes import ProgrammeProblem
 from cedant.schema import refusal
 
@@ -40,7 +41,7 @@ def check_inuring_names(problem: ProgrammeProblem) -> None:
         for index, name in enumerate(treaty.net_of):
             if name in problem.covers:
                 continue
-            detail = f"There is no cover {name!r}."
+            detail = f"There is no cover {name!r}.{did_you_mean(name, problem.covers)}"
             if name in problem.towers:
                 detail = (
                     f"Nothing can be net of a tower, as its layers aren't known. State {name!r} as covers."

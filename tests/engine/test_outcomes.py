@@ -76,7 +76,7 @@ def test_a_thin_tail_is_pointed_out():
         return " ".join(solved(pareto(size), {"type": "cvar", "level": 0.99}, **fields).diagnostics.warnings)
 
     assert "about 3 scenarios" in warnings(300)
-    assert warnings(5000) == ""
+    assert "rests on a tail" not in warnings(5000)
     assert "about 1 scenario" in warnings(
         5000, weights=np.where(pareto(5000) == pareto(5000).max(), 100.0, 1.0)
     )

@@ -87,7 +87,7 @@ def test_an_infeasible_point_is_marked_and_the_rest_come_back_in_the_order_given
 def test_a_problem_that_no_budget_can_meet_says_so():
     result = frontier(transfer(LOSSES, premium=WANG | {"min": 1e6}), points=3)
     assert [point.status for point in result.points] == ["infeasible"] * 3
-    assert "No budget is enough" in result.diagnostics.warnings[0]
+    assert "No budget is enough" in result.diagnostics.warnings[1]
 
 
 def test_cover_that_is_never_worth_its_price_says_so():
@@ -95,7 +95,7 @@ def test_cover_that_is_never_worth_its_price_says_so():
         transfer(LOSSES, premium={"principle": {"type": "expected_value", "loading": 20}}), points=3
     )
     assert [point.premium for point in result.points] == [0, 0, 0]
-    assert "all points are the same" in result.diagnostics.warnings[0]
+    assert "all points are the same" in result.diagnostics.warnings[1]
 
 
 def test_progress_counts_solves():
