@@ -64,7 +64,12 @@ def towers_under_capital(
 ) -> dict:
     table = event_table(towers, years, events, seed)
     designs = {
-        line: {"on": [line], "edges": edges_of(table, line, 30).tolist(), "max_layers": 2, **PAID_REINSTATEMENT}
+        line: {
+            "on": [line],
+            "edges": edges_of(table, line, 30).tolist(),
+            "max_layers": 2,
+            **PAID_REINSTATEMENT,
+        }
         for line in table["lines"]
     }
     capital = {"type": "cost_of_capital", "rate": 0.1, "level": 0.995}

@@ -29,8 +29,8 @@ NEGLIGIBLE_WEIGHT = 1e-100
 class Bound:
     value: float
     duals: DualSolution
-    # Where branching raised the value above what the duals prove: whose search tree it rests on.
-    tree: str | None = None
+    # Where a search raised the value above what the duals prove: what it rests on, in words.
+    rests_on: str | None = None
 
 
 def lower_bound(program: Program, duals: DualSolution) -> tuple[Bound, Pricing]:

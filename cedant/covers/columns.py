@@ -61,6 +61,15 @@ class Columns(ABC, Generic[AnyCession]):
     def from_basis(self, part: Any, sums: Floats) -> tuple[Floats, Floats]:
         """From k weighted sums of the rows of B (k x b), to the same sums of the part, as an affine map."""
 
+    def on_rows(self, part: Any, rows: Indices) -> tuple[Floats, Floats]:
+        """Some of the part's outcomes, as an affine map."""
+        return self.from_basis(part, self.basis(part, rows).toarray())
+
+    def most(self, slopes: Floats) -> Floats:
+        """For each row of slopes (k x size), an upper bound on slopes . shares over all valid shares."""
+        low, high = self.bounds()
+        return slopes @ low + np.maximum(slopes, 0.0) @ (high - low)
+
     def snapped(self, shares: Floats) -> Floats:
         low, high = self.bounds()
         return np.where(shares < low + SHARE_DUST, low, np.where(shares > high - SHARE_DUST, high, shares))

@@ -8,7 +8,7 @@ part comes about from the losses.
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -40,6 +40,10 @@ class Cession(ABC):
     @abstractmethod
     def outcomes(self, part: Any) -> Floats:
         """The part's amount in each outcome of its law."""
+
+    @abstractmethod
+    def light(self) -> Self:
+        """The same cession without the vectors that it has computed, to be kept cheaply."""
 
     def descending(self, part: Any) -> Indices:
         return np.argsort(self.outcomes(part))[::-1]
@@ -75,6 +79,11 @@ class CoverSet(ABC, Generic[AnyCession]):
     size: int  # The number of scenarios.
     mean_loss: float  # The least scale on which gaps and violations are measured.
     unit: float  # The amount of money that solvers see as 1.
+
+    @property
+    def is_convex(self) -> bool:
+        """Whether methods may take any average of two cessions for another."""
+        return True
 
     @abstractmethod
     def least(self) -> AnyCession:

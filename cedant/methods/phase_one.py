@@ -9,7 +9,7 @@ bound's multipliers name the constraints that are at odds.
 from collections.abc import Callable
 from dataclasses import replace
 
-from cedant.certificate.assessment import VIOLATION_AIM, Assessment, assess
+from cedant.certificate.assessment import VIOLATION_AIM, VIOLATION_LIMIT, Assessment, assess
 from cedant.methods.tools.answer import NoValidPoint
 from cedant.methods.tools.search import Search
 from cedant.program.program import Constraint, ConstraintKind, Program
@@ -35,6 +35,8 @@ def find_valid_point(
     goal = Goal("excess", 1.0, {str(index): row for index, row in enumerate(relaxed)})
     first = search.branch(replace(program, goals=[goal], constraints=kept, premium_cost=0.0, premium_min=0.0))
     first.enough = 0.0
+    if not program.is_convex:
+        first.too_much = VIOLATION_LIMIT * least.scale  # By how much they are at odds is dear to prove.
     first.start_from(program.covers.least(), assess(first.program, least.term_values))
     minimise(first)
     if first.solved and first.lower_bound <= 0 < first.objective:
@@ -54,7 +56,7 @@ def find_valid_point(
 def _at_odds(first: Search, kept: list[Constraint], relaxed: list[Constraint]) -> list[Constraint]:
     """Those with multipliers in a proof by duality, or else those that hold the nearest point back."""
     assert first.best is not None
-    if first.bound and first.bound.tree is None and first.solved:
+    if first.bound and first.bound.rests_on is None and first.solved:
         weights = first.bound.duals.multipliers.by_row
         return [row for row, weight in zip([*kept, *relaxed], weights, strict=True) if weight > AT_ODDS]
     nearest = first.best[1]

@@ -11,6 +11,7 @@ from cedant.methods.menu.break_even import break_even_premiums
 from cedant.methods.menu.integer import choose_whole
 from cedant.methods.menu.shares import MenuSearch, choose_shares
 from cedant.methods.menu.tidy import tidy_purchase
+from cedant.methods.menu.value_at_risk import choose_under_var
 from cedant.methods.phase_one import find_valid_point
 from cedant.methods.tools.answer import Answer, NoValidPoint
 from cedant.methods.tools.clock import Clock
@@ -40,10 +41,6 @@ class MenuAnswer(Answer):
     reaches: list[Reach]
 
 
-def is_convex(program: MenuProgram) -> bool:
-    return program.covers.is_convex and not program.nonconvex_terms
-
-
 def solve_menu(
     program: MenuProgram,
     cache: SolveCache,
@@ -56,7 +53,7 @@ def solve_menu(
         return MenuAnswer(program, failure.nearest, search, failure, {}, _reaches(search, failure, cache))
     tidy_purchase(search)
     assert search.best is not None
-    purchase, has_prices = search.best[0], is_convex(program) and search.gap <= options.gap
+    purchase, has_prices = search.best[0], program.is_convex and search.gap <= options.gap
     break_evens = break_even_premiums(search, purchase, cache.models) if has_prices else {}
     return MenuAnswer(program, purchase, search, None, break_evens, [])
 
@@ -73,7 +70,9 @@ def _solve(search: MenuSearch, cache: SolveCache, start: Purchase | None = None)
 
 
 def _minimise(search: MenuSearch, cache: SolveCache) -> None:
-    if search.covers.is_convex:
+    if search.program.nonconvex_terms:
+        choose_under_var(search, cache)
+    elif search.covers.is_convex:
         choose_shares(search, cache.models)
     else:
         choose_whole(search, cache.models)

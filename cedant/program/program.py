@@ -105,6 +105,10 @@ class Program(Generic[AnyCovers]):
         return max([abs(self.premium_cost), *(goal.weight for goal in self.goals)])
 
     @property
+    def is_convex(self) -> bool:
+        return self.covers.is_convex and not self.nonconvex_terms
+
+    @property
     def nonconvex_terms(self) -> dict[int, RiskTerm]:
         return {index: term for index, term in enumerate(self.terms) if not term.is_convex}
 

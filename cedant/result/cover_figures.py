@@ -36,7 +36,7 @@ def describe_column(
     )
     if np.isfinite(limit := clauses.limit):
         hits = ledger.subjects.hits(offer.subject, clauses.threshold)
-        through = np.unique(hits.year[hits.loss >= (clauses.attachment + limit) * (1 - EDGE_TOLERANCE)])
+        through = hits.take(hits.loss >= (clauses.attachment + limit) * (1 - EDGE_TOLERANCE)).years
         described.limit, described.rate_on_line, described.loss_on_line = (
             limit,
             premium / limit,

@@ -10,7 +10,7 @@ from cedant.certificate.assessment import Assessment, assess, assess_cession
 from cedant.certificate.bound import Bound
 from cedant.certificate.verdict import verdict_on
 from cedant.covers.menu.menu import Purchase
-from cedant.methods.programmes import MenuAnswer, is_convex
+from cedant.methods.programmes import MenuAnswer
 from cedant.program.programme import MenuProgram, MenuTerms
 from cedant.request.programmes import ProgrammeProblem
 from cedant.result import programme_words as words
@@ -41,7 +41,7 @@ class ProgrammeAssembler:
         program, market, shares = self.program, self.program.covers.market, purchase.shares
         assessment = assess_cession(program, purchase)
         verdict = verdict_on(program, assessment, bound, wanted_gap)
-        has_prices = verdict.has_shadow_prices and is_convex(program)
+        has_prices = verdict.has_shadow_prices and program.is_convex
         constraints = describe_constraints(program, assessment, bound if has_prices else None)
         caveats = dict.fromkeys(caveat for sample in market.ledgers for caveat in sample.caveats)
         described = {

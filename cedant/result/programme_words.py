@@ -70,9 +70,7 @@ def proof_of(market: Market, bound: Bound | None) -> str | None:
     if bound is None:
         return None
     scope = "these covers, and towers on the listed edges" if market.covers else "towers on the listed edges"
-    basis = "duality, checked from the losses, and on no solver's word"
-    if bound.tree:
-        basis = f"the search tree of {bound.tree}"
+    basis = bound.rests_on or "duality, checked from the losses, and on no solver's word"
     return f"The proof is over {scope if market.towers else 'these covers'}. It rests on {basis}."
 
 

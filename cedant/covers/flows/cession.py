@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -59,6 +60,9 @@ class FlowCession(Cession):
         if len(tower.bands) <= FEW_PASSES:
             return tower.at(line.losses)
         return line.spread_above(tower.bands[0].attachment, tower.at)
+
+    def light(self) -> Self:
+        return type(self)(self.book, self.sources, self.towers or self._vectors, self.ranked)
 
     def with_towers(self, changes: Mapping[int, Tower]) -> "FlowCession":
         """Some towers replaced. The others' vectors are not computed again."""

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +13,7 @@ from cedant.covers.cover_set import Cession, CoverSet, Minorant, Pricing
 from cedant.covers.menu.amounts import Amount, MenuPart
 from cedant.covers.menu.market import Market
 from cedant.covers.menu.offers import TowerOffer
-from cedant.covers.menu.paths import cheapest_towers
+from cedant.covers.menu.paths import TowerPaths
 from cedant.measures.curve import Curve
 from cedant.request.covers import SHARE_TOLERANCE
 from cedant.request.subjects import EDGE_TOLERANCE
@@ -32,6 +33,9 @@ class Purchase(Cession):
         if part.amount not in self._outcomes:
             self._outcomes[part.amount] = part.amount.at(self.shares)
         return self._outcomes[part.amount]
+
+    def light(self) -> Self:
+        return type(self)(self.shares)
 
     def linear_value(self, part: MenuPart, curve: Curve) -> float:
         return part.gross_mean + float(part.amount.mean_slopes(part.law) @ self.shares)
@@ -140,15 +144,31 @@ class Menu(CoverSet[Purchase]):
             costs = costs + amount.slopes(weights)
             amounts.append(float(weights @ amount.gross))
         costs = np.broadcast_to(costs, self.market.size)
+        least, regrets = self.cheapest(np.arange(len(costs)), costs[:, None], with_regrets=True)
+        return Pricing([*amounts, *least[least != 0].tolist()], Prospects(costs, regrets[:, 0]))
 
-        least = np.minimum(costs * self.low, costs * self.high)
-        if_bought = np.minimum(costs * np.maximum(self.low, self.least_bought), costs * self.high)
-        regrets = np.where(self.high > 0, if_bought - least, np.inf)
+    def cheapest(self, columns: Indices, costs: Floats, with_regrets: bool = False) -> tuple[Floats, Floats]:
+        """The least costs . shares that the offers' own rules allow, for k sets of costs at once.
+
+        `costs` is (columns x k), and the columns ascend. Returns some rows that add up to the k least values,
+        and if asked, (columns x k), how much higher each is where that column is bought.
+        """
+        low, high = self.low[columns, None], self.high[columns, None]
+        if_bought = np.minimum(costs * np.maximum(low, self.least_bought[columns, None]), costs * high)
+        if_bought[high[:, 0] == 0] = np.inf
+        is_alone = np.ones(len(columns), dtype=bool)
+        regrets, totals = np.zeros(costs.shape if with_regrets else 0), []
         for tower, span in self.towers:
-            cheapest, holding = cheapest_towers(tower, np.where(self.high[span] > 0, if_bought[span], np.inf))
-            least[span], regrets[span] = 0.0, holding - cheapest
-            amounts.append(cheapest)
-        return Pricing([*amounts, *least[least != 0].tolist()], Prospects(costs, regrets))
+            own = slice(*np.searchsorted(columns, [span.start, span.stop]))
+            paths = TowerPaths(tower, columns[own] - span.start, if_bought[own])
+            totals.append(paths.least)
+            is_alone[own] = False
+            if with_regrets:
+                regrets[own] = paths.holding() - paths.least
+        least = np.minimum(costs[is_alone] * low[is_alone], costs[is_alone] * high[is_alone])
+        if with_regrets:
+            regrets[is_alone] = if_bought[is_alone] - least
+        return np.vstack([least, *totals]), regrets
 
     def contains(self, cession: Purchase) -> bool:
         shares, stepped = cession.shares, self.step > 0

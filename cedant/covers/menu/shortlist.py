@@ -144,6 +144,17 @@ class Shortlist(Columns[Purchase]):
         slopes = sums[:, 2:] + np.outer(sums[:, 1], part.amount.fixed[self.chosen])
         return self._padded(slopes) / self.menu.unit, sums[:, 0] / self.menu.unit
 
+    def on_rows(self, part: MenuPart, rows: Indices) -> tuple[Floats, Floats]:
+        slopes = part.amount.on_rows(rows, self.chosen) + part.amount.fixed[self.chosen]
+        return self._padded(slopes / self.menu.unit), part.amount.gross[rows] / self.menu.unit
+
+    def most(self, slopes: Floats) -> Floats:
+        """A tower's layers can't all be bought, which makes this far lower than the bounds alone would."""
+        if not self.menu.towers:
+            return super().most(slopes)
+        costs = np.negative(slopes[:, : len(self.chosen)].T, order="C")
+        return -self.menu.cheapest(self.chosen, costs)[0].sum(axis=0)
+
     def _padded(self, of_shares: Floats) -> Floats:
         """With zeros for the other unknowns."""
         padded = np.zeros((*of_shares.shape[:-1], len(self._high)))

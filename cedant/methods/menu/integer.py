@@ -18,9 +18,8 @@ from cedant.covers.menu.menu import Purchase
 from cedant.covers.menu.shortlist import Shortlist
 from cedant.methods.master.master import Master
 from cedant.methods.master.term_models import TermModels
-from cedant.methods.menu.shares import MenuSearch, always_listed, choose_shares, most_promising
+from cedant.methods.menu.shares import MenuSearch, always_listed, choose_shares, most_promising, solve_from
 from cedant.methods.menu.tree import Polisher, search_tree
-from cedant.methods.phase_one import find_valid_point
 from cedant.methods.tools import gap
 
 # A shortlist has this many layers for each that a tower may have, and then so many times more at each stage.
@@ -32,15 +31,15 @@ RELAXATION_TIME = 0.5
 
 def choose_whole(search: MenuSearch, models: TermModels, prove: bool = True) -> None:
     """Without `prove`, stops after the first shortlist."""
-    regrets = _relax(search, models)
+    floors = _relax(search, models)
     search.method = "shares and branching"
-    if regrets is not None:
-        polish = partial(polish_shares, search, models=TermModels())
-        search_shortlists(search, Master(search.program, models), regrets, polish, prove)
+    if floors is not None:
+        polish = partial(polish_shares, search, TermModels())
+        search_shortlists(search, Master(search.program, models), floors, polish, prove)
 
 
 def _relax(search: MenuSearch, models: TermModels) -> Floats | None:
-    """Raises the search's bound, and returns the regrets above it. None if time ran out first."""
+    """Raises the search's bound, and returns it with each column's regret. None if time ran out first."""
     relaxed = search.branch(search.program, gap.RELAXATION * search.wanted_gap, RELAXATION_TIME)
     relaxed.best, relaxed.interior_points = search.best, search.interior_points
 
@@ -65,12 +64,11 @@ def search_shortlists(
     """`floors` has, for each column, a bound on the programmes that buy it."""
     menu, per_layer = search.covers, FIRST_PER_LAYER
     while not (search.solved or search.out_of_time(0.0)):
-        cutoff = search.objective - search.allowance(gap.CUTOFF)
         bought = np.flatnonzero(search.best[0].shares if search.best else menu.low)
-        chosen = np.unique([*always_listed(menu), *bought, *most_promising(menu, floors, per_layer, cutoff)])
-        chosen = chosen.astype(np.intp)
+        promising = most_promising(menu, floors, per_layer, search.cutoff)
+        chosen = np.unique(np.concatenate([always_listed(menu), bought, promising]))
         elsewhere = float(np.delete(floors, chosen).min(initial=np.inf))
-        is_last = elsewhere >= cutoff
+        is_last = elsewhere >= search.cutoff
         trees = None if is_last and prove else TREES_WITHOUT_PROOF
         search_tree(search, master, Shortlist(menu, chosen), polish, elsewhere=elsewhere, most_trees=trees)
         if is_last or not prove:
@@ -78,20 +76,11 @@ def search_shortlists(
         per_layer *= WIDENING
 
 
-def polish_shares(search: MenuSearch, purchase: Purchase, models: TermModels) -> None:
+def polish_shares(search: MenuSearch, models: TermModels, purchase: Purchase) -> None:
     """Offers the best shares for a purchase's layers, steps and choices, which is a convex problem."""
     box = search.covers.around(purchase)
     inner = search.branch(replace(search.program, covers=box), gap.RELAXATION * search.wanted_gap)
     inner.enough = search.enough
-    Master(inner.program, models).tighten(purchase)
-    solve_convex_menu(inner, models, purchase)
+    solve_from(inner, models, purchase, partial(choose_shares, models=models))
     if inner.best and search.covers.contains(inner.best[0]):
         search.offer(*inner.best)
-
-
-def solve_convex_menu(search: MenuSearch, models: TermModels, start: Purchase) -> None:
-    master = Master(search.program, models)
-    search.offer(start, master.assess(start))
-    least = master.assess(search.covers.least())
-    if not find_valid_point(search, least, partial(choose_shares, models=models)):
-        choose_shares(search, models)

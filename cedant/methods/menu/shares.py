@@ -1,5 +1,7 @@
 """The `shares` method: column generation on a menu, with any whole-number choices relaxed."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cedant.arrays import Floats, Indices
@@ -8,6 +10,8 @@ from cedant.covers.menu.shortlist import Shortlist
 from cedant.methods.master.column_generation import ColumnGeneration, ColumnPool
 from cedant.methods.master.master import Master, Step
 from cedant.methods.master.term_models import TermModels
+from cedant.methods.phase_one import find_valid_point
+from cedant.methods.tools.answer import NoValidPoint
 from cedant.methods.tools.search import Search
 
 MenuSearch = Search[Menu, Purchase]
@@ -21,6 +25,20 @@ IDLE_ROUNDS = 2
 def choose_shares(search: MenuSearch, models: TermModels) -> None:
     search.method = "shares"
     ColumnGeneration(search, Master(search.program, models), LayerPool(search.covers)).run()
+
+
+def solve_from(
+    search: MenuSearch, models: TermModels, start: Purchase, minimise: Callable[[MenuSearch], None]
+) -> NoValidPoint | None:
+    """Phase I and phase II of a program with convex terms, whose models are first made exact at the start."""
+    master = Master(search.program, models)
+    master.tighten(start)
+    if search.covers.contains(start):
+        search.offer(start, master.assess(start))
+    if failure := find_valid_point(search, master.assess(search.covers.least()), minimise):
+        return failure
+    minimise(search)
+    return None
 
 
 def most_promising(menu: Menu, regrets: Floats, per_layer: float, below: float = np.inf) -> Indices:

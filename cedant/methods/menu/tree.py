@@ -6,21 +6,17 @@ rules it out, and the tree is grown again.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from itertools import count, islice
 
 import numpy as np
 
-from cedant.certificate.bound import Bound
 from cedant.covers.menu.menu import Purchase
 from cedant.covers.menu.shortlist import Shortlist
 from cedant.methods.master.master import UNDERSTATED, Master
 from cedant.methods.menu.shares import MenuSearch
 from cedant.methods.tools import gap
-from cedant.methods.tools.branch_and_bound import branch_and_bound
-
-HIGHS = "HiGHS"
+from cedant.methods.tools.branch_and_bound import HIGHS_TREE, branch_and_bound
 
 # Offers the search what it can make of a tree's answer.
 Polisher = Callable[[Purchase], None]
@@ -45,15 +41,15 @@ def search_tree(
     def record(money: float, bound: float) -> None:
         nonlocal proved
         proved = max(proved, money * bound)
-        if elsewhere is not None and search.bound:
-            search.accept(_from_tree(search.bound, min(proved, elsewhere)))
+        if elsewhere is not None:
+            search.raise_bound(min(proved, elsewhere), HIGHS_TREE)
         search.end_round()
 
     for _ in islice(count(), most_trees):
         if search.solved or search.out_of_time(0.0):
             break
         restricted, before = master.restricted(columns), search.objective
-        money, cutoff = restricted.money, before - search.allowance(gap.CUTOFF)
+        money, cutoff = restricted.money, search.cutoff
         tree = branch_and_bound(
             restricted.model,
             search.clock.left,
@@ -82,7 +78,3 @@ def search_tree(
         if proved >= search.objective - search.allowance(gap.SEARCH) or not (understated.any() or improved):
             break
     return proved
-
-
-def _from_tree(root: Bound, value: float) -> Bound:
-    return replace(root, value=value, tree=HIGHS)

@@ -1,7 +1,7 @@
 """VaR of a sum of lines: a local search for the scenarios that are allowed to exceed it.
 
-It starts from the CVaR solution. Where the tail holds many scenarios, the mean over a window of ranks around
-the VaR guides the way, and the window narrows. Where it holds few, they are exchanged one by one.
+It descends from the CVaR solution and from other starts. Where the tail holds few scenarios, they are then
+exchanged one by one.
 """
 
 from collections.abc import Callable
@@ -9,15 +9,16 @@ from functools import partial
 
 import numpy as np
 
+from cedant.covers.flows.cession import FlowCession
+from cedant.methods.convex import solve_convex
 from cedant.methods.master.cache import SolveCache
-from cedant.methods.nonconvex.surrogates import Choice, Solved, Surrogates
+from cedant.methods.nonconvex.descent import WINDOWS, Descent
+from cedant.methods.nonconvex.surrogates import Solved, Surrogates
 from cedant.methods.tools.search import FlowSearch
 from cedant.treaties.tower import Band, Tower
 
-# Half-widths of the window as portions of the tail, and the most solves at each.
-WINDOWS, SOLVES_PER_WINDOW = (0.85, 0.4, 0.2, 0.08, 0.03), 6
-# Scenarios are ranked as if the last step went on by this much, or the steps would be tiny.
-MOMENTUM = 0.9
+# The gap to which a stand-in is solved on the way, for small samples and for large ones.
+FINE_GAP, ROUGH_GAP, LARGE = 1e-5, 3e-4, 5000
 # With no more scenarios set aside than this, each is tried against each binding one, from several starts.
 FEW = 12
 JUMPS_PER_LINE = 4
@@ -30,8 +31,18 @@ Move = Callable[[], Solved | None]
 class SetAside:
     def __init__(self, search: FlowSearch, cache: SolveCache, general: bool) -> None:
         self._search, self._program = search, search.program
-        self._convex = convex = Surrogates(search, cache, general)
-        self._by_gross = convex.filled(convex.ranking(search.program.covers.book.total))
+        gap = max(search.wanted_gap, FINE_GAP if search.covers.size < LARGE else ROUGH_GAP)
+
+        def solver(stand_in: FlowSearch, is_guide: bool) -> FlowCession | None:
+            solve_convex(stand_in, cache, general)
+            if stand_in.best is None:
+                return None
+            cache.remember(stand_in.best[0])
+            return stand_in.best[0]
+
+        self._convex = convex = Surrogates(search, cache, solver, gap)
+        self._descent = Descent(search, convex)
+        self._by_gross = convex.filled(convex.ranking(convex.gross))
         self._few = max(map(len, self._by_gross.values())) <= FEW
         affordable = (
             EFFORT // (search.program.covers.book.size * len(search.program.covers.sources)) * self._few
@@ -55,61 +66,31 @@ class SetAside:
 
     def _best_from(self, under_cvar: Solved | None) -> Solved | None:
         starts = [
-            self._descend_from(under_cvar),
-            self._narrowing(under_cvar, WINDOWS),
-            self._descend(self._by_gross),
+            self._descent.descend_from(under_cvar),
+            self._descent.narrow(under_cvar),
+            self._descent.descend(self._by_gross),
         ]
         if self._few:
             wider = self._convex.solve(self._convex.nothing_aside, 2.5)
-            starts += [self._descend_from(wider), self._narrowing(wider, WINDOWS[1:])]
+            starts += [self._descent.descend_from(wider), self._descent.narrow(wider, WINDOWS[1:])]
         distinct = {id(start): start for start in starts if start}.values()
         ranked = sorted(distinct, key=_objective)[: None if self._few else 1]
         return min(map(self._exchange, ranked), key=_objective, default=None)
-
-    def _descend(self, aside: Choice) -> Solved | None:
-        best = self._convex.solve(aside, 0.0)
-        while best:
-            found = self._convex.solve(self._convex.filled(best.worst_first), 0.0)
-            if not (found and self._gains(found.objective, best.objective)):
-                break
-            best = found
-        return best
-
-    def _descend_from(self, solved: Solved | None) -> Solved | None:
-        return solved and self._descend(self._convex.filled(solved.worst_first))
-
-    def _narrowing(self, solved: Solved | None, windows: tuple[float, ...]) -> Solved | None:
-        if solved is None:
-            return None
-        convex = self._convex
-        last = outcomes = convex.outcomes(self._program.covers.cession(solved.towers))
-        for window in windows:
-            guide = np.inf
-            for _ in range(SOLVES_PER_WINDOW):
-                ahead = convex.ranking(outcomes + MOMENTUM * (outcomes - last))
-                found = convex.solve(convex.filled(ahead, 1 - window), 2 * window)
-                if found is None:
-                    break
-                last, outcomes = outcomes, convex.outcomes(self._program.covers.cession(found.towers))
-                if not self._gains(found.guide, guide):
-                    break
-                solved, guide = found, found.guide
-        return self._descend_from(solved)
 
     def _exchange(self, best: Solved) -> Solved:
         moves = self._moves(best)
         while moves and self._exchanges_left > 0 and not self._search.out_of_time():
             self._exchanges_left -= 1
             found = moves.pop(0)()
-            if found and self._gains(found.objective, best.objective):
+            if found and self._descent.gains(found.objective, best.objective):
                 best, moves = found, self._moves(found)
         return best
 
     def _moves(self, best: Solved) -> list[Move]:
         moves: list[Move] = [partial(self._overshoot, best, portion) for portion in (1.05, 1.2, 1.5)]
-        moves.append(partial(self._narrowing, best, WINDOWS[2:]))
+        moves.append(partial(self._descent.narrow, best, WINDOWS[2:]))
         if self._few:
-            moves += [partial(self._jump, best)] * (JUMPS_PER_LINE * len(best.towers))
+            moves += [partial(self._jump, best)] * (JUMPS_PER_LINE * len(best.cession.towers))
             for term, aside in best.aside.items():
                 binding = best.worst_first[term][~np.isin(best.worst_first[term], aside)][:4]
                 moves += [partial(self._swap, best, term, old, new) for new in binding for old in aside[::-1]]
@@ -117,27 +98,24 @@ class SetAside:
 
     def _overshoot(self, best: Solved, portion: float) -> Solved | None:
         """Sets aside too many, then takes back the mildest."""
-        return self._descend_from(self._convex.solve(self._convex.filled(best.worst_first, portion), 0.0))
+        return self._descent.descend_from(
+            self._convex.solve(self._convex.filled(best.worst_first, portion), 0.0)
+        )
 
     def _swap(self, best: Solved, term: int, old: int, new: int) -> Solved | None:
         order = np.append(new, best.aside[term][best.aside[term] != old])
-        return self._descend(self._convex.filled({**best.worst_first, term: order}))
+        return self._descent.descend(self._convex.filled({**best.worst_first, term: order}))
 
     def _jump(self, best: Solved) -> Solved | None:
         """Descends from the scenarios that would be worst if some lines had quite different cover."""
-        towers, random, convex = list(best.towers), self._random, self._convex
-        tail = max(quantile.tail for quantile in convex.quantiles.values())
+        towers, random, convex = list(best.cession.towers), self._random, self._convex
+        tail = max(risk.quantile.tail for risk in convex.risks.values())
         for line in random.choice(len(towers), random.integers(1, min(len(towers), 3) + 1), replace=False):
             values = self._program.covers.book.values(line)
             high, low = np.quantile(values, np.maximum(1 - tail * np.sort(random.uniform(0, [1.5, 6])), 0))
             covers = [[], [Band(0.0, np.inf, 1.0)], [Band(low, high - low, 1.0)], [Band(0.0, high, 1.0)]]
             towers[line] = Tower.of(covers[random.integers(len(covers))], values[-1])
-        return self._descend(
-            convex.filled(convex.ranking(convex.outcomes(self._program.covers.cession(towers))))
-        )
-
-    def _gains(self, new: float, old: float) -> bool:
-        return new < old - self._convex.gap * self._search.scale
+        return self._descent.descend_at(self._program.covers.cession(towers))
 
 
 def _objective(solved: Solved) -> float:

@@ -1,4 +1,4 @@
-"""Convex stand-ins for VaR of a sum of lines, each given by the scenarios that it sets aside.
+"""Convex stand-ins for a program with VaR, each given by the scenarios that it sets aside.
 
 Set aside scenarios whose probability is within the VaR's tail. The largest of the rest is convex and
 never below the VaR, so a cession that keeps the limits with it keeps them with the true VaR. A tail mean of
@@ -7,105 +7,115 @@ the rest is a smoother guide, with no such promise; so every cession is judged u
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from cedant.arrays import Floats, Indices
-from cedant.covers.flows.cession import FlowCession
-from cedant.measures.law import Law
-from cedant.measures.tails import Quantile, TailMean
-from cedant.methods.convex import solve_convex
+from cedant.certificate.assessment import assess_cession
+from cedant.certificate.duals import DualSolution
+from cedant.covers.cover_set import Cession
 from cedant.methods.master.cache import SolveCache
-from cedant.methods.tools.search import FlowSearch
-from cedant.program.program import ConstraintKind, RiskTerm
-from cedant.program.terms import FlowProgram
-from cedant.treaties.tower import Tower
+from cedant.methods.nonconvex.quantiles import values_at_risk
+from cedant.methods.tools.search import Search
+from cedant.program.program import ConstraintKind, Program
 
-# The gap to which a stand-in is solved on the way, for small samples and for large ones.
-FINE_GAP, ROUGH_GAP, LARGE = 1e-5, 3e-4, 5000
+# A ranking goes this many tails deep, and this many scenarios more.
+RANKED_TAILS, RANKED_EXTRA = 2, 30
+# In the cover set's unit: how much the gross loss and the duals count, to rank scenarios that tie.
+GROSS_TIE_BREAK, DUAL_TIE_BREAK = 1e-7, 1e-5
+# The share of the time that is left which one stand-in may take.
+TIME_SHARE = 0.8
 
-# Scenarios for each VaR term.
+# Scenarios for each VaR term, by the term's index.
 Choice = dict[int, Indices]
+# Solves a stand-in, and returns its answer or, if it has none, a cession from which to go on.
+StandInSolver = Callable[[Search, bool], Cession | None]
 
 
 @dataclass(frozen=True, eq=False)
 class Solved:
     aside: Choice
-    towers: list[Tower]
+    cession: Any
     guide: float  # The stand-in's objective.
     objective: float  # Under the true VaR; infinite if that breaks a limit.
     worst_first: Choice
 
 
 class Surrogates:
-    def __init__(self, search: FlowSearch, cache: SolveCache, general: bool) -> None:
-        self._search, self._cache, self._general = search, cache, general
-        self._program = search.program
-        self.quantiles = {
-            index: term.block
-            for index, term in search.program.nonconvex_terms.items()
-            if isinstance(term.block, Quantile)
-        }
-        self.gap = max(search.wanted_gap, FINE_GAP if search.program.covers.book.size < LARGE else ROUGH_GAP)
-        self.nothing_aside: Choice = {index: np.zeros(0, dtype=np.intp) for index in self.quantiles}
+    def __init__(self, search: Search, cache: SolveCache, solver: StandInSolver, gap: float) -> None:
+        """`solver` is also told whether the stand-in is only a guide. Each is solved to the `gap`."""
+        self._search, self._program, self._cache, self._solver = search, search.program, cache, solver
+        self.risks = {risk.index: risk for risk in values_at_risk(search.program)}
+        self.gap = gap
+        self.nothing_aside: Choice = {index: np.zeros(0, dtype=np.intp) for index in self.risks}
+        # Those of the stand-in that gave the best valid answer. Its rows and terms keep their indices.
+        self.duals: DualSolution | None = None
         self._known: dict[bytes, Solved | None] = {}
+        covers = search.covers
+        self.gross = {index: risk.yearly(covers.gross(risk.part)) for index, risk in self.risks.items()}
 
     def solve(
-        self, aside: Choice, tail: float, finish: Callable[[FlowSearch], None] | None = None
+        self, aside: Choice, tail: float, finish: Callable[[Search], None] | None = None
     ) -> Solved | None:
         """With each VaR replaced by the mean of that portion of its tail, among the scenarios not set aside.
 
         With `finish`, solves to the gap that was asked for, and then calls it.
         """
+        whole = self._search
         key = b"/".join([np.float64(tail).tobytes(), *(np.sort(rows).tobytes() for rows in aside.values())])
-        if finish is None and (key in self._known or self._search.out_of_time()):
+        if finish is None and (key in self._known or whole.solved or whole.out_of_time()):
             return self._known.get(key)
-        program = self._program_for(aside, tail)
-        search = self._search.branch(program, None if finish else self.gap, time_share=0.8)
-        solve_convex(search, self._cache, self._general)
+        search = whole.branch(self._program_for(aside, tail), None if finish else self.gap, TIME_SHARE)
+        cession = self._solver(search, tail > 0)
         if finish and search.best:
             finish(search)
-        for index in self.quantiles:
-            self._cache.forget(program.terms[index])
-        self._known[key] = None
-        if search.best:
-            cession = self._program.covers.cession(search.best[0].towers)
-            self._cache.remember(cession)
-            assessment = self._search.offer(cession)
-            duals = search.bound.duals.subgradients if search.bound else {}
-            ranking = self.ranking(
-                self.outcomes(cession), {index: found[0] for index, found in duals.items()}
-            )
-            objective = assessment.objective if assessment.valid else np.inf
-            self._known[key] = Solved(aside, cession.towers, search.objective, objective, ranking)
-        self._search.end_round()
+            cession = search.best[0]
+        for index in self.risks:
+            self._cache.forget(search.program.terms[index])
+        self._known[key] = self._judged(aside, cession.light(), search) if cession else None
+        whole.end_round()
         return self._known[key]
 
-    def outcomes(self, cession: FlowCession) -> Floats:
-        """What the VaR is taken of. The terms differ only in their beliefs."""
-        return cession.outcomes(self._program.terms[next(iter(self.quantiles))].parts[0])
+    def _judged(self, aside: Choice, cession: Cession, stand_in: Search) -> Solved:
+        whole, duals = self._search, stand_in.bound.duals if stand_in.bound else None
+        assessment = assess_cession(self._program, cession)
+        # A guide may be relaxed, and a cap on a transfer's layers is kept by whoever finishes.
+        is_allowed = whole.covers.is_convex or whole.covers.contains(cession)
+        if is_allowed:
+            whole.offer(cession, assessment)
+        objective = assessment.objective if is_allowed and assessment.valid else np.inf
+        if duals and (self.duals is None or objective <= whole.objective + self.gap * whole.scale):
+            self.duals = duals
+        weights = {index: found[0] for index, found in (duals.subgradients if duals else {}).items()}
+        ranking = self.ranking(self.outcomes(cession), weights)
+        return Solved(aside, cession.light(), stand_in.objective, objective, ranking)
 
-    def ranking(self, outcomes: Floats, duals: dict[int, Floats] | None = None) -> Choice:
+    def outcomes(self, cession: Cession) -> dict[int, Floats]:
+        """What each VaR is taken of, by year."""
+        cession = cession.light()
+        return {index: risk.at(cession) for index, risk in self.risks.items()}
+
+    def ranking(self, outcomes: dict[int, Floats], duals: dict[int, Floats] | None = None) -> Choice:
         """Each term's worst scenarios. Among equals, those that weigh most in the duals come first."""
-        book, ranking = self._program.covers.book, {}
-        for index, quantile in self.quantiles.items():
-            law = self._program.terms[index].laws[0]
-            score = outcomes + 1e-7 * book.unit / (book.total.max() or 1.0) * book.total
+        unit, ranking = self._program.covers.unit, {}
+        for index, risk in self.risks.items():
+            gross = self.gross[index]
+            score = outcomes[index] + GROSS_TIE_BREAK * unit / (gross.max() or 1.0) * gross
             if duals and index in duals:
-                density = np.maximum(duals[index], 0.0) / np.maximum(law.probabilities, 1e-200)
-                score += 1e-5 * book.unit * (density / max(density.max(), 1e-200))
-            depth = min(2 * quantile.reach + 30 / book.size, 1.0)
-            rows, reached = law.worst(score, depth)
-            rows = rows[: np.searchsorted(reached, depth) + 30]
-            ranking[index] = rows[law.probabilities[rows] > 0]
+                density = risk.yearly(np.maximum(duals[index], 0.0)) / np.maximum(
+                    risk.law.probabilities, 1e-200
+                )
+                score += DUAL_TIE_BREAK * unit * (density / max(density.max(), 1e-200))
+            ranking[index] = risk.worst_years(score, RANKED_TAILS, RANKED_EXTRA)
         return ranking
 
     def filled(self, worst_first: Choice, portion: float = 1.0) -> Choice:
         """As many of the worst scenarios as fit in that portion of each tail."""
         aside = {}
         for index, order in worst_first.items():
-            probabilities = self._program.terms[index].laws[0].probabilities[order]
-            room = min(portion * self.quantiles[index].reach, 1 - 1e-9)
+            probabilities = self.risks[index].law.probabilities[order]
+            room = min(portion * self.risks[index].reach, 1 - 1e-9)
             count = int(np.searchsorted(np.cumsum(probabilities), room, side="right"))
             room, taken = room - probabilities[:count].sum(), list(range(count))
             for place in range(count, min(count + 20, len(order))):
@@ -115,23 +125,17 @@ class Surrogates:
             aside[index] = order[taken]
         return aside
 
-    def _program_for(self, aside: Choice, tail: float) -> FlowProgram:
+    def _program_for(self, aside: Choice, tail: float) -> Program:
         program, terms = self._program, list(self._program.terms)
-        for index, rows in aside.items():
-            part = terms[index].parts[0]
-            probabilities = part.law.probabilities.copy()
-            probabilities[rows] = 0.0
-            kept = probabilities.sum() if len(rows) else 1.0
-            block = TailMean(min(tail * self.quantiles[index].tail / kept, 1.0))
-            terms[index] = RiskTerm(
-                block, (replace(part, law=Law(probabilities / kept)) if len(rows) else part,)
-            )
-        if tail == 0:
+        for index, years in aside.items():
+            terms[index] = self.risks[index].stand_in(years, tail)
+        is_rationality = [row.kind is ConstraintKind.INSURER_RATIONALITY for row in program.constraints]
+        if tail == 0 or not any(is_rationality):
             return replace(program, terms=terms)
         # A tail mean is only a guide, so the insurer's rationality is judged by that same measure.
         gross = self._cache.gross.of(program.covers, terms)
         constraints = [
-            replace(row, bound=row.total(gross)) if row.kind is ConstraintKind.INSURER_RATIONALITY else row
-            for row in program.constraints
+            replace(row, bound=row.total(gross)) if is_restated else row
+            for row, is_restated in zip(program.constraints, is_rationality, strict=True)
         ]
         return replace(program, terms=terms, constraints=constraints)

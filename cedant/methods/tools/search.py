@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, Generic
 
 import numpy as np
@@ -40,7 +41,8 @@ class Search(Generic[AnyCovers, AnyCession]):
         self.wanted_gap = gap
         self.clock = clock
         self.on_round = on_round
-        self.enough = -np.inf  # The search also ends once the objective is down to this.
+        # The search also ends once the objective is down to the first, or the bound is up to the second.
+        self.enough, self.too_much = -np.inf, np.inf
         self.best: Point[AnyCession] | None = None
         self.interior_points: list[Point[AnyCession]] = []
         self.bound: Bound | None = None
@@ -83,7 +85,13 @@ class Search(Generic[AnyCovers, AnyCession]):
 
     @property
     def solved(self) -> bool:
-        return self.gap <= gap_share.SEARCH * self.wanted_gap or self.objective <= self.enough
+        is_decided = self.objective <= self.enough or self.too_much <= self.lower_bound
+        return is_decided or self.gap <= gap_share.SEARCH * self.wanted_gap
+
+    @property
+    def cutoff(self) -> float:
+        """Branching looks only for objectives below this."""
+        return min(self.objective - self.allowance(gap_share.CUTOFF), 2 * self.too_much)
 
     def out_of_time(self, needed: float | None = None) -> bool:
         """Whether the next step would overrun. By default, it takes half as long again as the last round."""
@@ -126,6 +134,11 @@ class Search(Generic[AnyCovers, AnyCession]):
         """Takes a bound on this same program, from a relaxation of it or from branching."""
         if bound and (self.bound is None or bound.value > self.bound.value):
             self.bound = bound
+
+    def raise_bound(self, value: float, rests_on: str) -> None:
+        """To what a search beyond duality has shown. There must be a bound by duality already."""
+        assert self.bound is not None
+        self.accept(replace(self.bound, value=value, rests_on=rests_on))
 
     def _try(self, duals: DualSolution) -> tuple[float, Any]:
         bound, pricing = lower_bound(self.program, duals)

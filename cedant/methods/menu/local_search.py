@@ -1,0 +1,65 @@
+"""Good programmes under VaR, with no proof: descents through convex stand-ins, and polishing."""
+
+from dataclasses import replace
+from functools import partial
+
+from cedant.certificate.duals import DualSolution
+from cedant.covers.menu.menu import Purchase
+from cedant.methods.master.cache import SolveCache
+from cedant.methods.menu.integer import choose_whole
+from cedant.methods.menu.shares import MenuSearch, choose_shares, solve_from
+from cedant.methods.nonconvex.descent import WINDOWS, Descent
+from cedant.methods.nonconvex.surrogates import Surrogates
+from cedant.methods.tools import gap
+
+# A window that holds fewer years than this smooths nothing.
+FEWEST_IN_WINDOW = 4
+# A guide is solved to no finer a gap than this.
+GUIDE_GAP = 1e-4
+
+
+class LocalSearch:
+    def __init__(self, search: MenuSearch, cache: SolveCache) -> None:
+        self._search, self._cache = search, cache
+        self._last = search.best[0] if search.best else search.covers.least()
+        self._convex = Surrogates(search, cache, self._solve, gap.RELAXATION * search.wanted_gap)
+        self._descent = Descent(search, self._convex)
+
+    @property
+    def duals(self) -> DualSolution | None:
+        return self._convex.duals
+
+    def run(self) -> None:
+        convex, descent = self._convex, self._descent
+        years = max(risk.tail_years for risk in convex.risks.values())
+        under_cvar = convex.solve(convex.nothing_aside, 1.0)
+        descent.narrow(under_cvar, tuple(width for width in WINDOWS if 2 * width * years >= FEWEST_IN_WINDOW))
+        descent.descend(convex.filled(convex.ranking(convex.gross)))
+        if self._search.best:
+            descent.descend_at(self._search.best[0])
+
+    def polish(self, purchase: Purchase) -> None:
+        """Offers the best shares for the purchase's layers and choices, and the years that it gives up."""
+        search = self._search
+        inner = search.branch(replace(search.program, covers=search.covers.around(purchase)))
+        inner.enough = search.enough
+        local = LocalSearch(inner, self._cache)
+        local._last = purchase
+        local._descent.descend_at(purchase)
+        if inner.best and search.covers.contains(inner.best[0]):
+            search.offer(*inner.best)
+
+    def _solve(self, stand_in: MenuSearch, is_guide: bool) -> Purchase:
+        """A guide's whole-number choices are relaxed. Where nothing is valid, the nearest point leads on."""
+        models = self._cache.models
+        if is_guide:
+            stand_in.wanted_gap = max(stand_in.wanted_gap, GUIDE_GAP)
+        is_relaxed = is_guide or stand_in.covers.is_convex
+        minimise = (
+            partial(choose_shares, models=models)
+            if is_relaxed
+            else partial(choose_whole, models=models, prove=False)
+        )
+        failure = solve_from(stand_in, models, self._last, minimise)
+        self._last = stand_in.best[0] if stand_in.best else failure.nearest if failure else self._last
+        return self._last
