@@ -9,6 +9,7 @@ from cedant.request.beliefs import (
     LineWeightsModel,
     WeightsModel,
 )
+from cedant.request.contracts import CoverShare, LayerTerms, Programme, TowerLayer
 from cedant.request.covers import Cover, TowerDesign
 from cedant.request.distributions import (
     Exponential,
@@ -47,8 +48,6 @@ from cedant.request.studies import (
     CompareStudy,
     FrontierStudy,
     HoldoutStudy,
-    LayerTerms,
-    Programme,
     StabilityStudy,
 )
 from cedant.result.programme import AppetiteResult, CoverResult, TowerResult
@@ -63,6 +62,7 @@ __all__ = [
     "CompareStudy",
     "Cover",
     "CoverResult",
+    "CoverShare",
     "DatasetLosses",
     "DistributionsModel",
     "EmpiricalModel",
@@ -111,6 +111,7 @@ __all__ = [
     "StabilityStudy",
     "Terms",
     "TowerDesign",
+    "TowerLayer",
     "TowerResult",
     "TransferLimit",
     "TransferProblem",

@@ -7,7 +7,7 @@ from cedant.request import Request
 from cedant.request.datasets import tables_of
 from cedant.request.losses import Losses, event_count, is_drawn, line_names, scenario_count
 from cedant.request.problems import GroupProblem, Problem
-from cedant.request.studies import StabilityStudy
+from cedant.request.studies import StabilityStudy, resampled_years
 
 OWN_LOSSES = ("problem", "losses")
 
@@ -28,7 +28,9 @@ class TableSize:
     def cells(self) -> int:
         return (self.years + self.events) * self.lines
 
-    def resampled(self, years: int) -> Self:
+    def in_a_sample(self, size: int, own: Self) -> Self:
+        """As a stability study draws it, where the problem's `own` table is drawn at `size`."""
+        years = resampled_years(size, own.years, self.years)
         return replace(self, years=years, events=self.events * years // self.years)
 
 
@@ -55,5 +57,5 @@ def cells_to_prepare(request: Request) -> int:
     """How many numbers are drawn, sorted or passed through covers before a solve's own clock starts."""
     own, *others = (TableSize.of(losses) for _, losses in tables_of(request.problem))
     resampled = request.study.sizes if isinstance(request.study, StabilityStudy) else []
-    tables = [own.resampled(max([own.years, *resampled])), *others]
+    tables = [table.in_a_sample(max([own.years, *resampled]), own) for table in (own, *others)]
     return sum(table.cells + table.years * cover_count(request.problem) for table in tables)

@@ -62,12 +62,20 @@ def check_request(request: Request, sizes: dict[Path, TableSize], settings: Sett
         _check_cells(cells, size, settings, _setting_of_size(losses, path))
     _check_columns(problem, own.years, own.lines, settings, _setting_of_size(problem.losses, OWN_LOSSES))
     for index, years in enumerate(study.sizes if isinstance(study, StabilityStudy) else []):
-        size, place = own.resampled(years), ("study", "sizes", index)
-        _at_most(size.events, settings.max_events, "events", "CEDANT_MAX_EVENTS", place)
-        _check_cells(size.cells, size, settings, place)
+        drawn, place = [size.in_a_sample(years, own) for size in sizes.values()], ("study", "sizes", index)
+        _at_most(
+            sum(size.events for size in drawn), settings.max_events, "events", "CEDANT_MAX_EVENTS", place
+        )
+        _check_cells(sum(size.cells for size in drawn), own, settings, place)
         _check_columns(problem, years, own.lines, settings, place)
 
-    _at_most(most_solves(study), settings.max_study_solves, "solves", "CEDANT_MAX_STUDY_SOLVES", ("study",))
+    _at_most(
+        most_solves(study, problem.type),
+        settings.max_study_solves,
+        "solves",
+        "CEDANT_MAX_STUDY_SOLVES",
+        ("study",),
+    )
     seconds = request.options.time_limit
     _at_most(seconds, settings.max_time_limit, "seconds", "CEDANT_MAX_TIME_LIMIT", ("options", "time_limit"))
 

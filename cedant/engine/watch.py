@@ -29,7 +29,7 @@ def _slips(engine: Engine, study: Study | None) -> Iterable[str]:
         program = engine.compile(problem)
         values = engine.cache.gross.of(program.covers, program.terms)
         gross = {row.owner: row.total(values) for row in program.constraints if row.owner is not None}
-        return units.in_a_programme(problem, engine.market, gross)
+        return units.in_a_programme(problem, study, engine.market, gross)
     if isinstance(problem, GroupProblem):
         return units.in_a_group(problem, engine.sample)
     return units.in_a_transfer(problem, study, engine.sample)

@@ -8,9 +8,9 @@ import numpy as np
 
 from cedant.arrays import Floats
 from cedant.errors import CedantError
-from cedant.report.outcomes import Exceedance
 from cedant.request.losses import Losses, stated_weights
 from cedant.result.solution import Layer, Result
+from cedant.scenarios.exceedance import Exceedance
 from cedant.scenarios.sample import Sample
 from cedant.scenarios.sources import sample_of
 from cedant.treaties.layers import LayerLike, recoveries

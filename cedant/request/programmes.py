@@ -23,8 +23,8 @@ def _branch(value: Any) -> str:
     return BRANCHES[0] if isinstance(value, str) else BRANCHES[2]
 
 
-def _factor_branch(value: Any) -> str:
-    return BRANCHES[2] if isinstance(value, dict) else BRANCHES[1]
+def number_or_object(value: Any) -> str:
+    return BRANCHES[2] if isinstance(value, dict | RequestModel) else BRANCHES[1]
 
 
 Objective = Annotated[
@@ -33,7 +33,7 @@ Objective = Annotated[
 ]
 Factors = Annotated[
     Annotated[Factor, Tag("<number>")] | Annotated[dict[Name, Factor], Tag("<object>")],
-    Discriminator(_factor_branch),
+    Discriminator(number_or_object),
 ]
 
 

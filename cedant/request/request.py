@@ -7,7 +7,8 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from cedant.request.consistency import check_problem
 from cedant.request.problems import Problem
 from cedant.request.programmes import DEFAULT_GAP, ProgrammeProblem
-from cedant.request.studies import Study, check_study
+from cedant.request.studies import Study
+from cedant.request.study_checks import check_study
 from cedant.schema import Flag, Number, RequestModel, refusal
 
 LabelName = Annotated[str, Field(min_length=1, max_length=64)]

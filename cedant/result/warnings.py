@@ -18,6 +18,7 @@ FEW_SCENARIOS = 20
 WORST_SCENARIOS = 400
 MANY_LAYERS = 8
 
+THIN_TAIL = "rests on a tail of only about"
 NO_TREATY = (
     "A 'free' solution depends on the whole scenario, not on each line's own loss. It is a bound on what "
     "any treaty could do, and no treaty itself. Ask for 'comonotone' contracts to get layers."
@@ -41,7 +42,7 @@ def thin_tails(program: FlowProgram) -> list[str]:
 
 def thin_tail(whose: str, count: float, noun: str) -> str:
     return (
-        f"{whose} rests on a tail of only about {counted(max(round(count), 1), noun)}, so another sample "
+        f"{whose} {THIN_TAIL} {counted(max(round(count), 1), noun)}, so another sample "
         f"could give a quite different answer. Use more {noun}s or a lower level."
     )
 

@@ -1,84 +1,172 @@
-"""The comparison: given towers against the optimum, on the same scenarios and measures."""
+"""The comparison: given contracts against the optimum, on the same scenarios and measures."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass
 
-from cedant.engine import FlowEngine
+import numpy as np
+
+from cedant.arrays import Floats, sum_of
+from cedant.engine import Engine, FlowEngine, engine_for
+from cedant.figures import money
 from cedant.request import Request
-from cedant.request.problems import Terms, TransferProblem
-from cedant.request.studies import CompareStudy, LayerTerms, Programme
+from cedant.request.contracts import Programme
+from cedant.request.problems import TransferProblem
+from cedant.request.programmes import ProgrammeProblem
+from cedant.request.studies import CompareStudy
 from cedant.result.solution import Result
 from cedant.result.studies import CompareResult, ScoredContract, StudyDiagnostics
+from cedant.scenarios.exceedance import RETURN_PERIODS, Exceedance
+from cedant.scenarios.sample import Sample
+from cedant.studies import broken_terms
+from cedant.studies.holding import Holding, premiums_of
+from cedant.studies.resampling import with_tables_in_hand
+from cedant.studies.solves import broken_constraints, each_once, has_contract
 from cedant.studies.steps import OnProgress, Steps
-from cedant.treaties.slices import ROUNDING, slices
+from cedant.treaties.layers import recoveries
+
+# A transfer breaks these by being cheaper than the model says that a reinsurer would accept.
+BROKEN_BY_A_BARGAIN = {"premium_principle", "premium_min", "reinsurer_rationality"}
+
+
+@dataclass(frozen=True)
+class Score:
+    result: Result  # At the quote, if there is one.
+    quoted: bool
+    model_premium: float | None
+    retained: Floats
+    broken_terms: list[tuple[str, str]]
 
 
 def run_compare(request: Request, on_progress: OnProgress = None) -> CompareResult:
-    problem, study = request.problem, request.study
-    assert isinstance(problem, TransferProblem) and isinstance(study, CompareStudy)
+    study = request.study
+    assert isinstance(study, CompareStudy)
     steps = Steps("compare", 1 + len(study.contracts), on_progress)
-    engine = FlowEngine(problem)
-    optimum = engine.solve(request.options, steps.within, vectors=False)
+    engine = engine_for(with_tables_in_hand(request.problem))
+    problem, sample = engine.problem, engine.sample
+    has_no_layers = isinstance(problem, TransferProblem) and problem.contracts != "comonotone"
+    optimum = engine.solve(request.options, steps.within, vectors=has_no_layers)
+    best_periods = _return_periods(_retained_by(optimum, engine), sample) if has_contract(optimum) else {}
+    for line in optimum.lines.values():
+        line.ceded = line.losses = None
     steps.advance()
     contracts = {}
-    for name, programme in study.contracts.items():
-        contracts[name] = _scored(engine, problem, programme, optimum)
+    for name, contract in study.contracts.items():
+        if isinstance(engine, FlowEngine):
+            score = _score_transfer(engine, contract)
+        else:
+            score = _score_programme(problem, sample, contract)
+        contracts[name] = _described(score, optimum, sample)
         steps.advance()
     warnings = list(_warnings(optimum, contracts, request.options.gap))
-    diagnostics = StudyDiagnostics(solves=1, seconds=steps.seconds, warnings=warnings)
-    return CompareResult(optimum=optimum, contracts=contracts, diagnostics=diagnostics)
+    return CompareResult(
+        optimum=optimum,
+        contracts=contracts,
+        gross_return_periods=_return_periods(sum_of(sample.annual), sample),
+        optimum_return_periods=best_periods,
+        diagnostics=StudyDiagnostics(solves=1, seconds=steps.seconds, warnings=warnings),
+    )
 
 
-def broken_constraints(score: Result) -> list[str]:
-    """Each name once, though a constraint may be broken under several beliefs."""
-    return list(dict.fromkeys(limit.name for limit in score.diagnostics.constraints if limit.broken))
+def _score_transfer(engine: FlowEngine, contract: Programme) -> Score:
+    problem, sample, quoted = engine.problem, engine.sample, contract.premium is not None
+    assert isinstance(problem, TransferProblem)
+    modelled = engine.score(contract.lines)
+    result = engine.score(contract.lines, contract.premium) if quoted else modelled
+    retained = sum_of(
+        own - recoveries(own, contract.lines.get(name, ())) for name, own in sample.lines.items()
+    )
+    terms = list(broken_terms.in_transfer(problem, contract, sample))
+    # Where the reinsurer comes first it is paid more, but the price is the least that it would accept.
+    return Score(result, quoted, modelled.premium_range and modelled.premium_range[0], retained, terms)
 
 
-def _scored(
-    engine: FlowEngine, problem: TransferProblem, programme: Programme, optimum: Result
-) -> ScoredContract:
-    score = engine.score(programme.lines, programme.premium)
-    broken, reasons = broken_constraints(score), [score.reason] if score.reason else []
-    for line, losses in zip(engine.sample.names, engine.sample.annual, strict=True):
-        if line not in problem.terms:
-            continue
-        for term, how in _broken_terms(programme.lines.get(line, []), problem.terms[line], losses.max()):
-            broken.append(term)
-            reasons.append(f"Line {line!r} breaks {term}: {how}.")
+def _score_programme(problem: ProgrammeProblem, sample: Sample, contract: Programme) -> Score:
+    """The model's price comes first, so that a contract's quotes have no say in a fitted price."""
+    holding = Holding.given(problem, contract)
+    modelled, retained = holding.scored(problem, sample)
+    result, quoted = modelled, contract.premium is not None or contract.quotes_a_part(problem)
+    if quoted:
+        result, _ = holding.at(_as_quoted(problem, contract, holding, modelled)).scored(problem, sample)
+        result.price_fits = modelled.price_fits
+    return Score(
+        result, quoted, modelled.premium, retained, list(broken_terms.in_programme(problem, contract))
+    )
+
+
+def _as_quoted(
+    problem: ProgrammeProblem, contract: Programme, holding: Holding, modelled: Result
+) -> list[float]:
+    """Reinstatements need each part's premium, so a quote for the whole is spread as the prices are."""
+    covers, prices = holding.covers.values(), premiums_of(modelled)
+    if contract.premium is None:
+        quotes = [
+            part.quote(cover.limit) for part, cover in zip(contract.parts(problem), covers, strict=True)
+        ]
+        return [price if quote is None else quote for price, quote in zip(prices, quotes, strict=True)]
+    paid_for = holding.shares * [1 - cover.commission for cover in covers]
+    spread = np.array(prices) if modelled.premium else np.ones(len(prices))
+    total = float(paid_for @ spread)
+    return np.where(paid_for > 0, spread * (contract.premium / total if total else 0.0), prices).tolist()
+
+
+def _retained_by(optimum: Result, engine: Engine) -> Floats:
+    sample = engine.sample
+    if isinstance(engine.problem, ProgrammeProblem):
+        return Holding.bought(engine.problem, optimum).scored(engine.problem, sample)[1]
+    return sum_of(
+        losses - (recoveries(losses, line.layers or ()) if line.ceded is None else line.ceded)
+        for losses, line in zip(sample.annual, optimum.lines.values(), strict=True)
+    )
+
+
+def _return_periods(amounts: Floats, sample: Sample) -> dict[str, float]:
+    curve = Exceedance(amounts, sample.probabilities)
+    rows = zip(RETURN_PERIODS, curve.at(RETURN_PERIODS).tolist(), curve.beyond(RETURN_PERIODS), strict=True)
+    return {str(period): amount for period, amount, beyond in rows if beyond > 0}
+
+
+def _described(score: Score, optimum: Result, sample: Sample) -> ScoredContract:
+    result = score.result
+    broken = list(dict.fromkeys([*broken_constraints(result), *(term for term, _ in score.broken_terms)]))
     if broken:
-        score = score.model_copy(update={"status": "infeasible", "reason": " ".join(reasons)})
+        reasons = [result.reason, *(how for _, how in score.broken_terms)]
+        if (
+            BROKEN_BY_A_BARGAIN & set(broken)
+            and (less := (score.model_premium or 0) - (result.premium or 0)) > 0
+        ):
+            reasons.append(
+                f"The quote is {money(less)} below the model's price, which is in the buyer's favour."
+            )
+        result = result.model_copy(update={"status": "infeasible", "reason": " ".join(filter(None, reasons))})
     gives_up = None
-    if optimum.status != "infeasible" and optimum.objective is not None and score.objective is not None:
-        gives_up = score.objective - optimum.objective
-    quoted = programme.premium is not None
-    return ScoredContract(**dict(score), quoted=quoted, gives_up=gives_up, broken=list(dict.fromkeys(broken)))
-
-
-def _broken_terms(layers: Sequence[LayerTerms], terms: Terms, largest: float) -> Iterator[tuple[str, str]]:
-    ceded = slices(layers)
-    if not ceded:
-        return
-    # As in a result, a layer with no limit runs to the largest loss.
-    top = ceded[-1].exhaustion if math.isfinite(ceded[-1].exhaustion) else max(largest, ceded[-1].attachment)
-    bottom, share = ceded[0].attachment, max(part.share for part in ceded)
-    if bottom < terms.min_attachment * (1 - ROUNDING):
-        yield "min_attachment", f"it attaches at {bottom:,.6g}, below {terms.min_attachment:,.6g}"
-    if terms.max_exhaustion is not None and top > terms.max_exhaustion * (1 + ROUNDING):
-        yield "max_exhaustion", f"it reaches {top:,.6g}, above {terms.max_exhaustion:,.6g}"
-    if share > terms.max_share + ROUNDING:
-        yield "max_share", f"it cedes a share of {share:.6g}, above {terms.max_share:.6g}"
-    if terms.max_layers is not None and len(ceded) > terms.max_layers:
-        yield "max_layers", f"it has {len(ceded)} layers, not {terms.max_layers}"
+    if has_contract(optimum) and optimum.objective is not None and result.objective is not None:
+        gives_up = result.objective - optimum.objective
+    return ScoredContract(
+        **dict(result),
+        quoted=score.quoted,
+        gives_up=gives_up,
+        broken=broken,
+        model_premium=score.model_premium,
+        net_return_periods=_return_periods(score.retained, sample),
+    )
 
 
 def _warnings(optimum: Result, contracts: dict[str, ScoredContract], gap: float) -> Iterator[str]:
-    if optimum.status == "infeasible" or optimum.objective is None:
+    if not has_contract(optimum):
         yield f"There is no optimum to compare with. {optimum.reason}"
-        return
-    if optimum.status == "feasible":
+    elif optimum.status == "feasible":
         yield "The contract shown as the optimum is the best one found, and is not proved optimal."
-    scale = max(abs(optimum.objective), sum(line.expected_loss for line in optimum.lines.values()))
+    mean_loss = optimum.expected_loss or sum(line.expected_loss for line in optimum.lines.values())
+    allowance = gap * max(abs(optimum.objective or 0.0), mean_loss)
     for name, contract in contracts.items():
-        if contract.broken and contract.gives_up is not None and contract.gives_up < -gap * scale:
-            broken = ", ".join(contract.broken)
+        if contract.gives_up is None or contract.gives_up >= -allowance:
+            continue
+        if broken := ", ".join(one for one in contract.broken if one not in BROKEN_BY_A_BARGAIN):
             yield f"{name!r} scores better than the optimum, but breaks {broken}, which the optimum keeps."
+        elif optimum.towers and optimum.status == "optimal" and not contract.quoted:
+            yield (
+                f"{name!r} scores better than the optimum, which is the best only on the towers' default "
+                "edges. State 'edges' that include its own."
+            )
+    given = [(repr(name), contract.diagnostics.warnings) for name, contract in contracts.items()]
+    yield from each_once([("the optimum", optimum.diagnostics.warnings), *given], "programmes")

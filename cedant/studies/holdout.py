@@ -1,138 +1,187 @@
-"""The holdout: choose layers without some scenarios, then score them on those.
+"""The holdout: choose cover without some scenarios, then score it on those.
 
 A tail measure reads low on few scenarios, so a fold's out-of-sample objective can beat its in-sample one
-however overfitted the layers are. `overfitting` compares like with like: on each fold, the layers that
-were chosen without it against the other folds' layers, which were chosen with it. Under a budget, layers
-can also do well out of sample by overspending, so there each is charged for its price at the shadow price.
+however overfitted the cover is. `overfitting` compares like with like: on each fold, the cover that was
+chosen without it against the other folds' covers, which were chosen with it.
+
+A transfer is priced afresh on each fold, so under a budget it could do well by overspending, and there it is
+charged for its price at the shadow price. A programme keeps its premiums, which cancel out over the folds.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from cedant.arrays import Floats, Indices
-from cedant.engine import FlowEngine
+from cedant.arrays import Floats
+from cedant.engine import engine_for
 from cedant.errors import CedantError, InvalidRequest
 from cedant.request import Request
-from cedant.request.problems import TransferProblem
+from cedant.request.problems import Problem, TransferProblem
 from cedant.request.studies import HoldoutStudy
 from cedant.result.solution import Result
-from cedant.result.studies import Fold, HoldoutResult, StudyDiagnostics
-from cedant.scenarios.sample import Sample
-from cedant.scenarios.sources import sample_of
-from cedant.studies.compare import broken_constraints
-from cedant.studies.resampling import on_rows
+from cedant.result.studies import Fold, HeldOutAppetite, HoldoutResult, StudyDiagnostics
+from cedant.studies import chance
+from cedant.studies.folds import Folds, HeldOut, layers_of
+from cedant.studies.solves import (
+    apart_from_chance,
+    broken_constraints,
+    each_once,
+    has_contract,
+    without_extras,
+)
 from cedant.studies.steps import OnProgress, Steps
+
+MEANS = (
+    "in_sample",
+    "out_of_sample",
+    "in_sample_saving",
+    "out_of_sample_saving",
+    "saving_at_premium_paid",
+    "overfitting",
+)
 
 
 def run_holdout(request: Request, on_progress: OnProgress = None) -> HoldoutResult:
     problem, study = request.problem, request.study
-    assert isinstance(problem, TransferProblem) and isinstance(study, HoldoutStudy)
+    assert isinstance(study, HoldoutStudy)
     steps = Steps("holdout", 2 * study.folds, on_progress)
-    sample = sample_of(problem.losses)
-    fold_of = deal(sample.probabilities, study.folds, study.seed)
-    folds, shadow_prices = [], []
-    for number in range(study.folds):
-        fold, shadow_price = _solved(request, sample, np.flatnonzero(fold_of != number), steps)
-        folds.append(fold)
-        shadow_prices.append(shadow_price)
+    dealt, options = Folds(problem, study.folds, study.seed), without_extras(request.options)
+    folds: list[Fold] = []
+    chosen: dict[int, Result] = {}
+    for index, size in enumerate(np.bincount(dealt.fold_of).tolist()):
+        try:
+            result = engine_for(*dealt.side(index, held_out=False)).solve(
+                options, steps.within, vectors=False
+            )
+        except CedantError as error:
+            folds.append(Fold(scenarios=size, status="failed", reason=str(error)))
+        else:
+            folds.append(_in_sample(result, size))
+            if has_contract(result):
+                chosen[index] = result
         steps.advance()
-    # Where the reinsurer comes first, part of the shadow price is just its gain from being paid more.
-    favour = max((problem.reinsurer.weight if problem.reinsurer else 0.0) - problem.insurer.weight, 0.0)
-    charge = max((_mean(shadow_prices, np.ones(study.folds)) or 0.0) - favour, 0.0)
     if all(fold.status == "failed" for fold in folds):
         raise InvalidRequest.at(("study",), f"No fold could be solved. The first: {folds[0].reason}")
-    with_layers = [fold for fold in folds if fold.in_sample is not None]
-    for number, fold in enumerate(folds):
-        if fold.in_sample is not None:
+
+    charge = _budgets_charge(problem, list(chosen.values()))
+    for index, fold in enumerate(folds):
+        if index in chosen:
+            others = [result for other, result in chosen.items() if other != index]
             try:
-                held_out = FlowEngine(*on_rows(problem, sample, np.flatnonzero(fold_of == number)))
-                _score(fold, held_out, with_layers, charge)
+                _score(fold, HeldOut(dealt.side(index, held_out=True)), chosen[index], others, charge or 0.0)
             except CedantError as error:
                 fold.reason = f"The held-out scenarios can't be scored: {error}"
         steps.advance()
 
-    chances = np.array([sample.probabilities[fold_of == number].sum() for number in range(study.folds)])
+    chances = np.bincount(dealt.fold_of, dealt.sample.probabilities).astype(float)
     chances[[fold.out_of_sample is None for fold in folds]] = 0.0
+    means = {field: _mean([fold[field] for fold in folds], chances) for field in MEANS}
+    interval, doubt = chance.judge(problem, dealt.sample, folds, means["saving_at_premium_paid"])
+    solves = [(f"fold {index + 1}", apart_from_chance(result)) for index, result in chosen.items()]
+    warnings = [
+        *_shortfalls(folds, dealt, charge),
+        *filter(None, [doubt or chance.thin_folds(problem, folds)]),
+    ]
     return HoldoutResult(
-        in_sample=_mean([fold.in_sample for fold in folds], chances),
-        out_of_sample=_mean([fold.out_of_sample for fold in folds], chances),
-        in_sample_saving=_mean([fold.in_sample_saving for fold in folds], chances),
-        out_of_sample_saving=_mean([fold.out_of_sample_saving for fold in folds], chances),
-        overfitting=_mean([fold.overfitting for fold in folds], chances),
+        **means,
+        saving_interval=interval,
+        too_few_years=doubt is not None,
+        appetite=_appetite_overall(folds, chances),
         folds=folds,
         diagnostics=StudyDiagnostics(
-            solves=study.folds, seconds=steps.seconds, warnings=list(_warnings(problem, folds, shadow_prices))
+            solves=study.folds, seconds=steps.seconds, warnings=warnings + each_once(solves, "folds")
         ),
     )
 
 
-def deal(probabilities: Floats, folds: int, seed: int) -> Indices:
-    """Each scenario's fold. Those of positive weight are dealt first, so that every fold gets some."""
-    shuffled = np.random.default_rng(seed).permutation(len(probabilities))
-    order = shuffled[np.argsort(probabilities[shuffled] == 0, kind="stable")]
-    fold_of = np.empty(len(order), dtype=np.intp)
-    fold_of[order] = np.arange(len(order)) % folds
-    return fold_of
-
-
-def _solved(request: Request, sample: Sample, rows: Indices, steps: Steps) -> tuple[Fold, float | None]:
-    """The fold's in-sample figures, and the shadow price of its budget."""
-    problem, held_out = request.problem, sample.size - len(rows)
-    assert isinstance(problem, TransferProblem)
-    try:
-        result = FlowEngine(*on_rows(problem, sample, rows)).solve(
-            request.options, steps.within, vectors=False
-        )
-    except CedantError as error:
-        return Fold(scenarios=held_out, status="failed", reason=str(error)), None
-    if result.status == "infeasible":
-        return Fold(scenarios=held_out, status=result.status, reason=result.reason), None
-    fold = Fold(
+def _in_sample(result: Result, held_out: int) -> Fold:
+    if not has_contract(result):
+        return Fold(scenarios=held_out, status=result.status, reason=result.reason)
+    return Fold(
         scenarios=held_out,
         status=result.status,
         in_sample=result.objective,
         in_sample_saving=result.saving,
         premium=result.premium,
-        layers={name: result.lines[name].layers or [] for name in sample.names},
+        layers=layers_of(result),
+        covers=result.covers,
+        towers=result.towers,
+        price_fits=result.price_fits,
     )
-    budgets = (limit for limit in result.diagnostics.constraints if limit.name == "premium_max")
-    return fold, next((budget.shadow_price for budget in budgets), None)
 
 
-def _score(fold: Fold, held_out: FlowEngine, with_layers: list[Fold], charge: float) -> None:
+def _budgets_charge(problem: Problem, chosen: list[Result]) -> float | None:
+    """The mean shadow price of a transfer's budget, if it has one."""
+    budgets = [
+        limit for result in chosen for limit in result.diagnostics.constraints if limit.name == "premium_max"
+    ]
+    price = _mean([budget.shadow_price for budget in budgets], np.ones(len(budgets)))
+    if price is None or not isinstance(problem, TransferProblem):
+        return None
+    # Where the reinsurer comes first, part of the shadow price is just its gain from being paid more.
+    favour = max((problem.reinsurer.weight if problem.reinsurer else 0.0) - problem.insurer.weight, 0.0)
+    return max(price - favour, 0.0)
+
+
+def _score(fold: Fold, held_out: HeldOut, own: Result, others: list[Result], charge: float) -> None:
     def charged(score: Result) -> float:
         assert score.objective is not None and score.premium is not None
         return score.objective + charge * (score.premium_range[0] if score.premium_range else score.premium)
 
-    score = held_out.score(fold.layers)
+    score, seen = held_out.score(own), [held_out.score(other) for other in others]
+    fold.saving_at_premium_paid = held_out.at_premium_paid(own).saving
     fold.out_of_sample, fold.out_of_sample_saving = score.objective, score.saving
     fold.out_of_sample_premium, fold.broken = score.premium, broken_constraints(score)
-    if seen := [charged(held_out.score(other.layers)) for other in with_layers if other is not fold]:
-        fold.overfitting = charged(score) - sum(seen) / len(seen)
+    fold.overfitting = _less_the_mean(charged(score), [charged(other) for other in seen])
+    if score.appetite and own.appetite:
+        fold.appetite = {
+            name: HeldOutAppetite(
+                max=found.max,
+                in_sample=own.appetite[name].net,
+                out_of_sample=found.net,
+                overfitting=_less_the_mean(found.net, [(other.appetite or {})[name].net for other in seen]),
+                broken=found.broken,
+            )
+            for name, found in score.appetite.items()
+        }
 
 
-def _mean(figures: list[float | None], weights: Floats) -> float | None:
+def _less_the_mean(figure: float, others: list[float]) -> float | None:
+    return figure - sum(others) / len(others) if others else None
+
+
+def _mean(figures: Sequence[float | None], weights: Floats) -> float | None:
     known = [index for index, figure in enumerate(figures) if figure is not None and weights[index] > 0]
-    return float(np.average(np.array(figures)[known], weights=weights[known])) if known else None
+    return (
+        float(np.average([figures[index] or 0.0 for index in known], weights=weights[known]))
+        if known
+        else None
+    )
 
 
-def _warnings(
-    problem: TransferProblem, folds: list[Fold], shadow_prices: list[float | None]
-) -> Iterator[str]:
+def _appetite_overall(folds: list[Fold], chances: Floats) -> dict[str, HeldOutAppetite] | None:
+    overall = {}
+    for name, first in next((fold.appetite for fold in folds if fold.appetite), {}).items():
+        each = [fold.appetite[name] if fold.appetite else None for fold in folds]
+        means = {
+            field: _mean([one[field] if one else None for one in each], chances)
+            for field in ("in_sample", "out_of_sample", "overfitting")
+        }
+        is_broken = any(one and one.broken for one in each) and (means["out_of_sample"] or 0.0) > first.max
+        overall[name] = first.model_copy(update={**means, "broken": is_broken})
+    return overall or None
+
+
+def _shortfalls(folds: list[Fold], dealt: Folds, charge: float | None) -> Iterator[str]:
     if missing := [fold for fold in folds if fold.out_of_sample is None]:
         first = missing[0].reason
         yield f"{len(missing)} of {len(folds)} folds are left out of the means. The first: {first}"
     if unproved := sum(fold.status == "feasible" for fold in folds):
         yield f"The layers of {unproved} of {len(folds)} folds are not proved optimal."
-    if set(shadow_prices) == {None} and any("premium_max" in fold.broken for fold in folds):
+    if charge is None and any("premium_max" in fold.broken for fold in folds):
         yield (
             "Some layers exceed the budget out of sample, and there is no shadow price to charge them at, "
             "so 'overfitting' may read low."
         )
-    level = getattr(problem.insurer.risk, "level", None)
-    if level is not None and (tail := min(fold.scenarios for fold in folds) * (1 - level)) < 10 - 1e-9:
-        yield (
-            f"A fold has only about {tail:.2g} scenarios beyond the level {level:g}, so out-of-sample risk "
-            "is noisy and tends to read low. Judge by 'overfitting', or use fewer folds."
-        )
+    for name in dealt.kept_whole:
+        yield f"The model {name!r} has fewer years than there are folds, so none of its years is held out."

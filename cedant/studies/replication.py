@@ -1,4 +1,4 @@
-"""One replication of a stability study: resample, solve, and fit a layer to what each line cedes."""
+"""One replication of a stability study: resample, solve, and keep the outline of what is bought."""
 
 import time
 from typing import Any
@@ -9,39 +9,57 @@ from cedant.arrays import Floats
 from cedant.engine import engine_for
 from cedant.errors import CedantError
 from cedant.request import Request
-from cedant.request.losses import can_redraw
 from cedant.result.fitting import LayerFit, fit_layer, fit_share
-from cedant.result.solution import LineResult
-from cedant.scenarios.sources import sample_of
-from cedant.studies.resampling import Bootstrap, redrawn
+from cedant.result.programme import CoverResult
+from cedant.result.solution import LineResult, Result
+from cedant.scenarios.sample import Sample
+from cedant.studies.resampling import Resampler
+from cedant.studies.solves import apart_from_chance, has_contract, without_extras
 
 
 class Replicator:
     def __init__(self, request: Request, seed: int) -> None:
-        self._request = request
-        self._seed = seed
-        losses = request.problem.losses
-        self._bootstrap = None if can_redraw(losses) else Bootstrap(sample_of(losses))
+        self._options, self._seed = without_extras(request.options), seed
+        self._is_programme, self._resampler = request.problem.type == "programme", Resampler(request.problem)
 
     def run(self, size: int, number: int) -> dict[str, Any]:
         """The draws depend only on the study's seed, the size and the replication's number."""
         generator = np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=(size, number)))
-        resample = self._bootstrap.resampled if self._bootstrap else redrawn
         started = time.perf_counter()
         try:
-            engine = engine_for(*resample(self._request.problem, size, generator))
-            result = engine.solve(self._request.options)
+            engine = engine_for(*self._resampler.draw(size, generator))
+            result = engine.solve(self._options, vectors=not self._is_programme)
         except CedantError as error:  # One unlucky sample must not cost the other thousands.
             return {"status": "failed", "reason": str(error), "seconds": time.perf_counter() - started}
         record = {"status": result.status, "reason": result.reason, "seconds": time.perf_counter() - started}
-        if result.status == "infeasible":
+        if not has_contract(result):
             return record
-        sample = engine.sample
-        fits = [
-            _fitted(losses, result.lines[name], sample.probabilities)
-            for name, losses in zip(sample.names, sample.annual, strict=True)
-        ]
-        return record | {"fits": [[fit.share, fit.attachment, fit.exhaustion, fit.max_error] for fit in fits]}
+        figures = {"objective": result.objective, "premium": result.premium}
+        shape = _programme(result) if self._is_programme else _lines(result, engine.sample)
+        return record | figures | shape | {"warnings": apart_from_chance(result)}
+
+
+def _programme(result: Result) -> dict[str, Any]:
+    return {
+        "covers": [cover.share for cover in (result.covers or {}).values()],
+        "towers": [_outline(tower.layers) for tower in (result.towers or {}).values()],
+    }
+
+
+def _outline(layers: list[CoverResult]) -> list[float]:
+    """A tower as one layer, with its share, attachment and exhaustion; and how many layers it has."""
+    if not layers:
+        return [0.0, 0.0, 0.0, 0]
+    bottom, top = layers[0].attachment, layers[-1].attachment + (layers[-1].limit or 0.0)
+    placed = sum(layer.share * (layer.limit or 0.0) for layer in layers)
+    return [min(placed / (top - bottom), 1.0), bottom, top, len(layers)]
+
+
+def _lines(result: Result, sample: Sample) -> dict[str, Any]:
+    fits = [
+        _fitted(losses, result.lines[name], sample.probabilities) for name, losses in sample.lines.items()
+    ]
+    return {"fits": [[fit.share, fit.attachment, fit.exhaustion, fit.max_error] for fit in fits]}
 
 
 def _fitted(losses: Floats, line: LineResult, probabilities: Floats) -> LayerFit:

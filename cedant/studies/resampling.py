@@ -1,6 +1,7 @@
-"""The same problem on other scenarios. Fitted and stated models are rebuilt on them by the engine."""
+"""The same problem on other scenarios. The engine redoes fitted models, prices and default edges on them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import TypeVar, cast
 
 import numpy as np
@@ -8,8 +9,20 @@ import numpy as np
 from cedant.arrays import Floats, Indices
 from cedant.errors import InvalidRequest
 from cedant.request.beliefs import LineWeightsModel, WeightsModel
-from cedant.request.losses import SimulatedEventLosses, SimulatedLosses
+from cedant.request.datasets import tables_of
+from cedant.request.events import EventTable
+from cedant.request.losses import (
+    InlineLosses,
+    Losses,
+    Path,
+    SimulatedEventLosses,
+    SimulatedLosses,
+    can_redraw,
+    scenario_count,
+)
 from cedant.request.problems import GroupProblem, Problem
+from cedant.request.programmes import LossesModel, ProgrammeProblem
+from cedant.request.studies import resampled_years
 from cedant.scenarios.sample import Sample, normalised
 from cedant.scenarios.sources import sample_of
 
@@ -23,33 +36,85 @@ def on_rows(problem: AnyProblem, sample: Sample, rows: Indices) -> Resampled[Any
     return _carrying(problem, lambda weights: weights[rows]), sample.take(rows, sample.probabilities[rows])
 
 
-def redrawn(problem: AnyProblem, size: int, generator: np.random.Generator) -> Resampled[AnyProblem]:
-    """Fresh draws of simulated losses."""
-    losses, seed = problem.losses, int(generator.integers(2**63))
-    if isinstance(losses, SimulatedEventLosses):
-        events = losses.simulate_events.model_copy(update={"years": size, "seed": seed})
-        return problem, sample_of(SimulatedEventLosses(simulate_events=events))
-    assert isinstance(losses, SimulatedLosses)
-    simulation = losses.simulate.model_copy(update={"scenarios": size, "seed": seed})
-    return problem, sample_of(SimulatedLosses(simulate=simulation))
+def other_tables(problem: Problem) -> dict[str, Sample]:
+    """The years of each model that brings its own."""
+    return {
+        str(path[2]): sample_of(losses, path) for path, losses in tables_of(problem) if path[1] == "models"
+    }
 
 
-class Bootstrap:
-    """Draws whole years in proportion to their probability, so that the draws are equally likely.
+def with_tables(problem: AnyProblem, tables: Mapping[str, Sample]) -> AnyProblem:
+    """With these years in place of the named models' own."""
+    if not (tables and isinstance(problem, ProgrammeProblem)):
+        return problem
+    replaced = {name: LossesModel.model_construct(losses=_stated(table)) for name, table in tables.items()}
+    return cast(AnyProblem, problem.model_copy(update={"models": problem.models | replaced}))
 
-    A model's weights carry over as ratios to that probability.
-    """
 
-    def __init__(self, sample: Sample) -> None:
-        self._sample = sample
-        self._cumulative = np.cumsum(sample.probabilities)
+def with_tables_in_hand(problem: AnyProblem) -> AnyProblem:
+    """The same problem, whose models' tables need not be simulated again for each engine."""
+    return with_tables(problem, other_tables(problem))
 
-    def resampled(
-        self, problem: AnyProblem, size: int, generator: np.random.Generator
-    ) -> Resampled[AnyProblem]:
-        rows = np.searchsorted(self._cumulative, (1 - generator.random(size)) * self._cumulative[-1])
-        own = self._sample.probabilities[rows]
-        return _carrying(problem, lambda weights: weights[rows] / own), self._sample.take(rows, None)
+
+def _stated(sample: Sample) -> InlineLosses:
+    """Unchecked, as these are years of a table that has passed its checks."""
+    stated = sample.stated()
+    if sample.events:
+        stated["events"] = EventTable.model_construct(**stated["events"])
+    return InlineLosses.model_construct(**stated)
+
+
+class Resampler:
+    """Draws other samples of a problem's losses, and of its models' own tables."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._own, *others = (_Source(losses, path) for path, losses in tables_of(problem))
+        self._others = {str(source.path[2]): source for source in others}
+
+    def draw(self, size: int, generator: np.random.Generator) -> Resampled[Problem]:
+        """A model's weights carry over as ratios to the probability with which each year was drawn."""
+        problem = self._problem
+        if can_redraw(problem.losses):
+            sample = self._own.draw(size, generator)
+        else:
+            rows = self._own.draw_rows(size, generator)
+            sample, own = self._own.sample.take(rows, None), self._own.sample.probabilities[rows]
+            problem = _carrying(problem, lambda weights: weights[rows] / own)
+        tables = {
+            name: source.draw(resampled_years(size, self._own.years, source.years), generator)
+            for name, source in self._others.items()
+        }
+        return with_tables(problem, tables), sample
+
+
+class _Source:
+    """Simulated years are drawn afresh. Others are bootstrapped whole, in proportion to their probability."""
+
+    def __init__(self, losses: Losses, path: Path) -> None:
+        self._losses, self.path, self.years = losses, path, scenario_count(losses) or 1
+
+    @cached_property
+    def sample(self) -> Sample:
+        return sample_of(self._losses, self.path)
+
+    @cached_property
+    def _cumulative(self) -> Floats:
+        return np.cumsum(self.sample.probabilities)
+
+    def draw_rows(self, size: int, generator: np.random.Generator) -> Indices:
+        return np.searchsorted(self._cumulative, (1 - generator.random(size)) * self._cumulative[-1])
+
+    def draw(self, size: int, generator: np.random.Generator) -> Sample:
+        losses = self._losses
+        if not isinstance(losses, SimulatedEventLosses | SimulatedLosses):
+            return self.sample.take(self.draw_rows(size, generator), None)
+        seed = int(generator.integers(2**63))
+        if isinstance(losses, SimulatedEventLosses):
+            events = losses.simulate_events.model_copy(update={"years": size, "seed": seed})
+            return sample_of(SimulatedEventLosses(simulate_events=events), self.path)
+        simulation = losses.simulate.model_copy(update={"scenarios": size, "seed": seed})
+        return sample_of(SimulatedLosses(simulate=simulation), self.path)
 
 
 def _carrying(problem: AnyProblem, carry: Callable[[Floats], Floats]) -> AnyProblem:

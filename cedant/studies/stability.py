@@ -6,7 +6,7 @@ Only `run_batch` loads a solver.
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,19 @@ from cedant.arrays import Floats
 from cedant.errors import InvalidRequest
 from cedant.request import Request
 from cedant.request.losses import can_redraw, line_names
+from cedant.request.problems import Problem
+from cedant.request.programmes import ProgrammeProblem
 from cedant.request.studies import StabilityStudy, most_solves
-from cedant.result.studies import LineStability, SizeStability, Spread, StabilityDiagnostics, StabilityResult
+from cedant.result.studies import (
+    CoverStability,
+    LineStability,
+    SizeStability,
+    Spread,
+    StabilityDiagnostics,
+    StabilityResult,
+    TowerStability,
+)
+from cedant.studies.solves import each_once
 from cedant.studies.steps import OnProgress, Steps
 
 Record = dict[str, Any]
@@ -56,7 +67,16 @@ def plan(request: Request) -> list[Batch]:
 
 
 def run_batch(request: Request, batch: Batch, on_progress: OnProgress = None) -> dict[str, Any]:
-    return _run(request, batch, Steps("replications", batch.replications, on_progress))
+    """The first batch also has the doubts about the request, which `dispatch` adds to a study run whole."""
+    from cedant.engine import engine_for
+    from cedant.engine.watch import doubtful_inputs
+
+    steps, is_first = (
+        Steps("replications", batch.replications, on_progress),
+        batch.size_index == batch.first == 0,
+    )
+    doubts = doubtful_inputs(engine_for(request.problem), request.study) if is_first else []
+    return _run(request, batch, steps) | {"doubts": doubts}
 
 
 def combine(request: Request, outputs: Sequence[dict[str, Any]]) -> StabilityResult:
@@ -68,16 +88,21 @@ def combine(request: Request, outputs: Sequence[dict[str, Any]]) -> StabilityRes
     records = [record for group in by_size for record in group]
     if all(record["status"] == "failed" for record in records):
         raise InvalidRequest.at(("study",), f"Every replication failed. The first: {records[0]['reason']}")
-    names = line_names(request.problem.losses) or []
     return StabilityResult(
         replications=study.replications,
         resampling="simulation" if can_redraw(request.problem.losses) else "bootstrap",
-        sizes=[_summary(size, group, names) for size, group in zip(study.sizes, by_size, strict=True)],
+        sizes=[
+            _summary(size, group, request.problem) for size, group in zip(study.sizes, by_size, strict=True)
+        ],
         diagnostics=StabilityDiagnostics(
             solves=len(records),
             seconds=sum(output["seconds"] for output in outputs),
             seconds_per_solve=[sum(record["seconds"] for record in group) / len(group) for group in by_size],
-            warnings=_warnings(records),
+            warnings=[
+                *outputs[0].get("doubts", ()),
+                *_warnings(records),
+                *_of_the_solves(study.sizes, by_size),
+            ],
         ),
     )
 
@@ -88,6 +113,8 @@ def _study(request: Request) -> StabilityStudy:
 
 
 def _rough_seconds(request: Request, size: int) -> float:
+    if isinstance(request.problem, ProgrammeProblem):
+        return (0.05 + 1e-5 * size) * (1 + 5 * len(request.problem.towers))
     lines = len(line_names(request.problem.losses) or [""])
     if (
         lines == 1
@@ -110,26 +137,53 @@ def _run(request: Request, batch: Batch, steps: Steps) -> dict[str, Any]:
     return {"size_index": batch.size_index, "replications": records, "seconds": steps.seconds - started}
 
 
-def _summary(size: int, records: list[Record], names: list[str]) -> SizeStability:
-    counts = Counter(record["status"] for record in records)
-    fits = np.array([record["fits"] for record in records if "fits" in record])
-    return SizeStability(
-        scenarios=size,
-        statuses={status: counts[status] for status in STATUSES},
-        lines={name: _line(fits[:, line]) for line, name in enumerate(names)} if len(fits) else {},
+def _summary(size: int, records: list[Record], problem: Problem) -> SizeStability:
+    counts, solved = Counter(record["status"] for record in records), _with_contracts(records)
+    statuses = (*STATUSES, "unknown") if isinstance(problem, ProgrammeProblem) else STATUSES
+    summary = SizeStability(
+        scenarios=size, statuses={status: counts[status] for status in statuses}, lines={}
     )
+
+    def each(field: str, names: Iterable[str]) -> Iterator[tuple[str, Floats]]:
+        table = np.array([record[field] for record in solved], dtype=float)
+        return ((name, table[:, index]) for index, name in enumerate(names if solved else ()))
+
+    if isinstance(problem, ProgrammeProblem):
+        summary.covers = {
+            name: CoverStability(ceding=float(np.mean(shares > 0)), share=_spread(shares))
+            for name, shares in each("covers", problem.covers)
+        }
+        summary.towers = {
+            name: TowerStability(layers=_spread(outlines[:, 3]), **_outline(outlines))
+            for name, outlines in each("towers", problem.towers)
+        }
+    else:
+        summary.lines = {name: _line(fits) for name, fits in each("fits", line_names(problem.losses) or [])}
+    for field in ("objective", "premium"):
+        if figures := [record[field] for record in solved if record.get(field) is not None]:
+            setattr(summary, field, _spread(np.array(figures)))
+    return summary
+
+
+def _with_contracts(records: list[Record]) -> list[Record]:
+    return [record for record in records if record["status"] in ("optimal", "feasible")]
 
 
 def _line(fits: Floats) -> LineStability:
-    shares, attachments, exhaustions, errors = fits.T
+    admissible = {tolerance: float(np.mean(fits[:, 3] < float(tolerance))) for tolerance in TOLERANCES}
+    return LineStability(admissible=admissible, **_outline(fits))
+
+
+def _outline(layers: Floats) -> dict[str, Any]:
+    """Each row starts with a replication's share, attachment and exhaustion."""
+    shares, attachments, exhaustions = layers.T[:3]
     ceding = shares > 0
-    return LineStability(
-        admissible={tolerance: float(np.mean(errors < float(tolerance))) for tolerance in TOLERANCES},
-        ceding=float(ceding.mean()),
-        share=_spread(shares),
-        attachment=_spread(attachments[ceding]) if ceding.any() else None,
-        exhaustion=_spread(exhaustions[ceding]) if ceding.any() else None,
-    )
+    return {
+        "ceding": float(ceding.mean()),
+        "share": _spread(shares),
+        "attachment": _spread(attachments[ceding]) if ceding.any() else None,
+        "exhaustion": _spread(exhaustions[ceding]) if ceding.any() else None,
+    }
 
 
 def _spread(values: Floats) -> Spread:
@@ -143,9 +197,19 @@ def _warnings(records: list[Record]) -> list[str]:
     for status, what in (
         ("feasible", "gave a contract that was not proved optimal. They count in the figures."),
         ("infeasible", "were infeasible, and are left out of the figures."),
+        ("unknown", "found no valid programme, and are left out of the figures."),
         ("failed", "failed, and are left out of the figures."),
     ):
         if found := [record for record in records if record["status"] == status]:
             example = f" The first: {found[0]['reason']}" if found[0]["reason"] else ""
             warnings.append(f"{len(found):,} of {len(records):,} replications {what}{example}")
     return warnings
+
+
+def _of_the_solves(sizes: list[int], by_size: list[list[Record]]) -> list[str]:
+    solves = [
+        (f"a sample of {size:,}", record.get("warnings", ()))
+        for size, records in zip(sizes, by_size, strict=True)
+        for record in _with_contracts(records)
+    ]
+    return each_once(solves, "samples")

@@ -7,6 +7,8 @@ import pytest
 
 from cedant.dispatch import solve
 from cedant.request import parse_request, with_losses
+from tests.support.programme_studies import LOADED, QUOTES, capped, programme
+from tests.support.programme_studies import TOWER as DESIGN
 from tests.support.studies import refusal_of, simulated, transfer
 
 PLAIN = transfer([1, 2, 3, 4, 5, 6])
@@ -21,9 +23,41 @@ def comparing(*layers, line="loss"):
     return {"type": "compare", "contracts": {"mine": {"lines": {line: list(layers)}}}}
 
 
+def holding(**contract):
+    return {"type": "compare", "contracts": {"mine": contract}}
+
+
+MINE = "/study/contracts/mine"
+OFFERS = programme(covers=QUOTES | {"qs": {"premium": 25}}, towers={"cat": DESIGN}, price=LOADED)
+TWO_LIMITS = capped(30, appetite={name: RISK | {"max": 30} for name in ("tail", "year")})
+LAYER = {"attachment": 20, "limit": 5}
+
+
 @pytest.mark.parametrize(
     ("problem", "study", "pointer", "words"),
     [
+        (OFFERS, {"type": "frontier", "over": "insurer_weight"}, "/study/over", "'budget' or an 'appetite'"),
+        (OFFERS, {"type": "frontier", "over": "appetite"}, "/study/over", "no 'appetite'"),
+        (PLAIN, {"type": "frontier", "over": "appetite"}, "/study/over", "Only a 'programme'"),
+        (TWO_LIMITS, {"type": "frontier", "over": "appetite"}, "/study/appetite", "'tail', 'year'"),
+        (TWO_LIMITS, {"type": "frontier", "appetite": "tale"}, "/study/appetite", "no appetite 'tale'"),
+        (TWO_LIMITS, {"type": "frontier", "over": "budget", "appetite": "tail"}, "/study/over", "one thing"),
+        (OFFERS, comparing(LAYER, line="wind"), f"{MINE}/lines", "'covers'"),
+        (PLAIN, holding(covers={"low": 1}), f"{MINE}/covers", "under 'lines'"),
+        (OFFERS, holding(covers={"cat": 1}), f"{MINE}/covers/cat", "no cover 'cat'"),
+        (OFFERS, holding(towers={"low": []}), f"{MINE}/towers/low", "no tower 'low'"),
+        (OFFERS, holding(covers={"low": 80}), f"{MINE}/covers/low", "say 0.8"),
+        (OFFERS, holding(covers={"low": {"share": 80}}), f"{MINE}/covers/low/share", "say 0.8"),
+        (OFFERS, holding(towers={"cat": [{"attachment": 1}]}), f"{MINE}/towers/cat/0/limit", "required"),
+        (OFFERS, holding(covers={"qs": {"rate_on_line": 0.1}}), f"{MINE}/covers/qs/rate_on_line", "a limit"),
+        (OFFERS, holding(covers={"low": {"premium": 1}}, premium=2), f"{MINE}/premium", "not both"),
+        (OFFERS, holding(premium=2), f"{MINE}/premium", "buys nothing"),
+        (
+            OFFERS,
+            holding(covers={"mid": 0.5}, towers={"cat": [LAYER]}),
+            MINE,
+            "150% of the part between 20 and 25",
+        ),
         (GROUP, {"type": "frontier"}, "/study/type", "a group has neither"),
         (GROUP, comparing(line="a"), "/study/type", "'transfer'"),
         (GROUP, {"type": "holdout"}, "/study/type", "'stability'"),

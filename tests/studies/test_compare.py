@@ -101,10 +101,57 @@ def test_broken_treaty_terms_are_named(layers, broken):
     assert all(name in contract.reason for name in broken)
 
 
-def test_a_quote_that_beats_the_optimum_is_explained():
-    result = compared(transfer(LOSSES), gift={"lines": {"loss": [layer(0)]}, "premium": 0})
-    assert result.contracts["gift"].gives_up == pytest.approx(-result.optimum.objective)
-    assert "breaks premium_principle" in result.diagnostics.warnings[0]
+def test_quotes_below_the_models_price_are_good_news_and_outrank_no_cover():
+    stop_loss, price = [layer(1500)], 1.5 * paid_by([layer(1500)], LOSSES).mean()
+    result = compared(
+        transfer(LOSSES),
+        bare={"lines": {}},
+        fair={"lines": {"loss": stop_loss}, "premium": 0.9 * price},
+        gift={"lines": {"loss": stop_loss}, "premium": 0},
+    )
+    assert [(name, one.rank) for name, one in result.ranked()] == [("gift", 1), ("fair", 2), ("bare", 3)]
+    gift = result.contracts["gift"]
+    assert gift.within_limits and gift.model_premium == pytest.approx(price)
+    assert "in the buyer's favour" in gift.reason
+    assert not any("gift" in warning for warning in result.diagnostics.warnings)
+    # The released fields mean what they did.
+    assert (gift.status, gift.broken) == ("infeasible", ["premium_principle"])
+    assert gift.gives_up == pytest.approx(gift.objective - result.optimum.objective) and gift.gives_up < 0
+
+
+def test_the_rank_is_the_buyers_whatever_weight_the_reinsurer_has():
+    problem = transfer(LOSSES, reinsurer={"risk": {"type": "expected_value"}, "weight": 3})
+    problem["premium"]["max"] = 1000
+    quotes = {str(quote): {"lines": {"loss": [layer(1500)]}, "premium": quote} for quote in (900, 600)}
+    result = compared(problem, beyond={"lines": {"loss": [layer(0)]}, "premium": 1001}, **quotes)
+    assert [name for name, _ in result.ranked()] == ["600", "900", "beyond"]
+    assert result.contracts["900"].objective < result.contracts["600"].objective
+    assert result.contracts["900"].model_premium == pytest.approx(1.5 * paid_by([layer(1500)], LOSSES).mean())
+
+
+def test_a_result_that_was_stored_without_ranks_is_ranked_when_it_is_read():
+    result = compared(
+        transfer(LOSSES), bare={"lines": {}}, gift={"lines": {"loss": [layer(0)]}, "premium": 0}
+    )
+    stored = result.model_dump(exclude={"contracts": {"__all__": {"rank", "within_limits"}}})
+    assert [name for name, _ in parse_outcome(stored).ranked()] == ["gift", "bare"]
+
+
+@pytest.mark.parametrize("contracts", ["comonotone", "free"])
+def test_return_periods_are_those_of_the_loss_net_of_recoveries(contracts):
+    problem, layers = (
+        transfer(LOSSES, contracts=contracts, premium=WANG | {"max": 300}),
+        [layer(900, 4000, 0.8)],
+    )
+    result = compared(problem, mine={"lines": {"loss": layers}})
+    for periods, ceded in (
+        (result.gross_return_periods, 0),
+        (result.contracts["mine"].net_return_periods, paid_by(layers, LOSSES)),
+        (result.optimum_return_periods, solve({"problem": problem}).lines["loss"].ceded),
+    ):
+        worst_first = np.sort(LOSSES - ceded)[::-1]
+        assert periods == pytest.approx({str(n): worst_first[300 // n] for n in (2, 5, 10, 25, 50, 100, 200)})
+    assert result.optimum.lines["loss"].ceded is None
 
 
 def test_towers_are_scored_even_where_there_is_no_optimum():

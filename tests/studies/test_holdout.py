@@ -1,12 +1,16 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
+from scipy import stats
 
 from cedant.dispatch import solve
 from cedant.result.studies import parse_outcome
-from cedant.studies.holdout import deal
+from cedant.studies.folds import deal
 from tests.support.studies import cvar, objective_of, paid_by, pareto_losses, refusal_of, simulated, transfer
 
 LOSSES = pareto_losses(240)
+HURRICANES = Path(__file__).parents[3] / "shared/data/claims/ushu17annualloss.csv"
 
 
 def holdout(problem, folds=3, seed=1):
@@ -27,8 +31,12 @@ def test_each_fold_is_solved_without_its_scenarios_and_scored_on_them(weights):
         assert fold.out_of_sample == pytest.approx(own)
         assert fold.out_of_sample_saving == pytest.approx(cvar(LOSSES[out], 0.9, weights[out]) - own)
         assert fold.overfitting == pytest.approx(own - np.mean(scores), abs=1e-8)
+        net = cvar(LOSSES[out] - paid_by(fold.layers["loss"], LOSSES[out]), 0.9, weights[out])
+        assert fold.saving_at_premium_paid == pytest.approx(
+            cvar(LOSSES[out], 0.9, weights[out]) - net - alone.premium
+        )
     masses = np.bincount(fold_of, weights)
-    for figure in ("in_sample", "out_of_sample", "overfitting"):
+    for figure in ("in_sample", "out_of_sample", "saving_at_premium_paid", "overfitting"):
         assert result[figure] == pytest.approx(
             np.average([fold[figure] for fold in result.folds], weights=masses)
         )
@@ -129,3 +137,41 @@ def test_overspending_that_cannot_be_charged_gets_a_warning():
     )
     problem["premium"]["max"] = 300
     assert any("no shadow price" in warning for warning in holdout(problem, folds=2).diagnostics.warnings)
+
+
+def test_the_interval_is_students_over_the_folds():
+    result = holdout(transfer(simulated(3000)), folds=5)
+    savings = [fold.saving_at_premium_paid for fold in result.folds]
+    assert result.saving_interval == pytest.approx(
+        stats.t.interval(0.9, 4, np.mean(savings), stats.sem(savings))
+    )
+    assert result.saving_interval[0] > 0 and not result.too_few_years
+
+
+def test_a_saving_that_could_be_chance_is_too_few_years_to_tell():
+    marginal = transfer(simulated(1000), premium={"principle": {"type": "expected_value", "loading": 8.5}})
+    result = holdout(marginal, folds=5)
+    assert result.in_sample_saving > 0 and result.saving_interval[0] < 0 < result.saving_interval[1]
+    assert result.too_few_years and "too few years to tell whether" in " ".join(result.diagnostics.warnings)
+
+
+@pytest.mark.parametrize("kind", ["transfer", "programme"])
+@pytest.mark.parametrize("level", [0.9, 0.99])
+def test_118_years_of_hurricanes_are_too_few_to_tell(kind, level):
+    if not HURRICANES.exists():
+        pytest.skip("The real losses in ../shared are not distributed.")
+    losses = np.loadtxt(HURRICANES, delimiter=",", skiprows=1, usecols=1)
+    risk, price = (
+        {"type": "cost_of_capital", "level": level, "rate": 0.6},
+        {"principle": {"type": "wang", "shift": 0.3}},
+    )
+    problem = transfer(losses, insurer={"risk": risk}, premium=price)
+    if kind == "programme":
+        offer = {"towers": {"cat": {"max_layers": 1}}, "price": price, "minimise": risk}
+        problem = {"type": kind, "losses": problem["losses"]} | offer
+    result = holdout(problem, folds=5)
+    assert result.too_few_years and result.saving_interval is None
+    assert sum("too few years to tell" in warning for warning in result.diagnostics.warnings) == 1
+    # A fold's cover is paid for even where it recovers nothing.
+    assert all(fold.premium > 0 for fold in result.folds)
+    assert result.saving_at_premium_paid < result.in_sample_saving

@@ -8,7 +8,7 @@ from benchmarks.paper_stability import order_statistic, table_5_1_request
 from cedant.dispatch import solve
 from cedant.request import parse_request
 from cedant.result.studies import parse_outcome
-from cedant.studies.resampling import Bootstrap, sample_of
+from cedant.studies.resampling import Resampler
 from cedant.studies.stability import Batch, combine, plan, run_batch
 from tests.support.studies import PARETO, pareto_losses, refusal_of, simulated, transfer
 
@@ -62,7 +62,7 @@ def test_the_bootstrap_draws_whole_rows_by_weight_and_carries_models_over():
     lines, weights = {"a": [1, 2, 3, 4], "b": [10, 20, 30, 40]}, [0, 1, 3, 0]
     models = {"m": {"type": "weights", "weights": [0, 9, 1, 0]}}
     problem = request_for(transfer(lines, weights, models=models)).problem
-    carried, drawn = Bootstrap(sample_of(problem.losses)).resampled(problem, 20_000, np.random.default_rng(0))
+    carried, drawn = Resampler(problem).draw(20_000, np.random.default_rng(0))
     first, second = drawn.lines.values()
     assert set(first) == {2, 3} and (second == 10 * first).all()
     assert drawn.weights is None

@@ -16,7 +16,7 @@ from cedant.figures import exact, money, percent
 from cedant.request.covers import Cover
 from cedant.request.problems import GroupProblem, TransferProblem
 from cedant.request.programmes import ProgrammeProblem
-from cedant.request.studies import CompareStudy, FrontierStudy, Study
+from cedant.request.studies import BUDGETS, CompareStudy, FrontierStudy, Study
 from cedant.scenarios.sample import Sample
 
 # An amount this many times smaller than its yardstick is too small to have been meant.
@@ -84,10 +84,8 @@ def in_a_transfer(problem: TransferProblem, study: Study | None, sample: Sample)
         book = Yardstick.annual(sample, sample.names)
         yield from book.if_odd_spend("The budget, premium.max,", problem.premium.max)
         yield from book.if_odd_spend("The minimum premium", problem.premium.min)
-        if isinstance(study, FrontierStudy) and study.over == "premium_max" and study.values:
-            yield from book.if_odd_spend("The frontier's largest budget", max(study.values))
+        yield from _spends_of(study, book)
         for name, contract in study.contracts.items() if isinstance(study, CompareStudy) else ():
-            yield from book.if_odd_spend(f"The quote for {name!r}", contract.premium)
             for line, layers in contract.lines.items():
                 own = Yardstick.annual(sample, [line])
                 for layer in layers:
@@ -102,6 +100,13 @@ def in_a_transfer(problem: TransferProblem, study: Study | None, sample: Sample)
             yield from own.if_tiny(f"max_exhaustion{whose}", terms.max_exhaustion)
 
 
+def _spends_of(study: Study | None, book: Yardstick) -> Iterator[str]:
+    if isinstance(study, FrontierStudy) and study.over in BUDGETS and study.values:
+        yield from book.if_odd_spend("The frontier's largest budget", max(study.values))
+    for name, contract in study.contracts.items() if isinstance(study, CompareStudy) else ():
+        yield from book.if_odd_spend(f"The quote for {name!r}", contract.premium)
+
+
 def in_a_group(problem: GroupProblem, sample: Sample) -> Iterator[str]:
     for name, entity in problem.entities.items():
         if amount := entity.transfer_limit and entity.transfer_limit.amount:
@@ -110,18 +115,26 @@ def in_a_group(problem: GroupProblem, sample: Sample) -> Iterator[str]:
             )
 
 
-def in_a_programme(problem: ProgrammeProblem, market: Market, gross: dict[str, float]) -> Iterator[str]:
+def in_a_programme(
+    problem: ProgrammeProblem, study: Study | None, market: Market, gross: dict[str, float]
+) -> Iterator[str]:
     """`gross` has each appetite's figure with no cover."""
     sample = market.sample
     covered = {line for offer in market.offers for line in offer.subject.lines}
     book = Yardstick.annual(sample, (line for line in sample.names if line in covered))
     yield from book.if_odd_spend("The budget", problem.budget)
-    for name, appetite in problem.appetite.items():
-        if appetite.max and gross[name] and not 1 / TINY <= appetite.max / gross[name] <= HUGE**2:
-            yield _slip(
-                f"The appetite {name!r}", appetite.max, f"with no cover its figure is {money(gross[name])}"
-            )
-    stated: list[Offer] = [*market.covers, *(tower for tower in market.towers if tower.terms.edges)]
+    yield from _spends_of(study, book)
+    caps = {name: appetite.max for name, appetite in problem.appetite.items()}
+    if isinstance(study, FrontierStudy) and study.over == "appetite":
+        caps[study.appetite or next(iter(caps))] = max(study.values or [0.0])
+    for name, cap in caps.items():
+        if cap and gross[name] and not 1 / TINY <= cap / gross[name] <= HUGE**2:
+            yield _slip(f"The appetite {name!r}", cap, f"with no cover its figure is {money(gross[name])}")
+    contracts = study.contracts if isinstance(study, CompareStudy) else {}
+    stated: list[Offer] = [
+        *market.covers,
+        *(tower for tower in market.towers if tower.terms.edges or contracts),
+    ]
     yardsticks = {
         subject: Yardstick.of(
             "annual loss" if subject.basis == "annual" else "year's largest event",
@@ -136,6 +149,10 @@ def in_a_programme(problem: ProgrammeProblem, market: Market, gross: dict[str, f
         if edges := [edge for edge in tower.terms.edges or () if edge]:
             yield from yardsticks[tower.subject].if_tiny(f"The highest edge of {tower.name!r}", edges[-1])
             yield from yardsticks[tower.subject].if_huge(f"The lowest edge of {tower.name!r}", edges[0])
+        for name, contract in contracts.items():
+            for layer in contract.towers.get(tower.name, ()):
+                whose = f"a layer of {name!r} in {tower.name!r}"
+                yield from yardsticks[tower.subject].if_odd_layer(whose, layer.attachment, layer.limit)
 
 
 def _in_a_cover(name: str, cover: Cover, recovery: float, subject: Yardstick) -> Iterator[str]:

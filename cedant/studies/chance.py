@@ -1,0 +1,79 @@
+"""Whether a holdout's figures say anything, or could be chance alone."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from cedant.arrays import sum_of
+from cedant.figures import counted, level, money, number
+from cedant.measures.curve import Curve, Mean
+from cedant.measures.law import Law
+from cedant.measures.measure import Measure
+from cedant.request.problems import Problem, TransferProblem
+from cedant.request.programmes import ProgrammeProblem
+from cedant.result.studies import Fold
+from cedant.result.warnings import FEW_SCENARIOS, scenarios_that_count
+from cedant.scenarios.sample import Sample
+
+CONFIDENCE = 0.9
+# With fewer scenarios than this beyond its level, a tail measure reads noticeably low.
+FEW_IN_A_FOLD = 10
+# Relative to the objective. A saving this small is rounding.
+NO_SAVING = 1e-9
+TOO_FEW = "There are too few years to tell"
+
+
+def judge(
+    problem: Problem, sample: Sample, folds: list[Fold], saving: float | None
+) -> tuple[tuple[float, float] | None, str | None]:
+    """An interval for the saving at the premium paid, by Student's t over the folds; and any doubt."""
+    savings = [fold.saving_at_premium_paid for fold in folds if fold.saving_at_premium_paid is not None]
+    if saving is None:
+        return None, None
+    if len(savings) < 2:
+        return None, f"{TOO_FEW} how the cover does on other years: only one fold could be scored."
+    spread = (
+        f"At the premium paid, the folds' savings run from {money(min(savings))} to {money(max(savings))}"
+    )
+    tail, measure = _thinnest_tail(problem, sample)
+    if measure and tail < FEW_SCENARIOS - 0.5:
+        years = counted(max(round(tail), 1), "year")
+        rests = f"{measure.describe()} rests on about {years}, shared among {len(folds)} folds"
+        return None, f"{TOO_FEW} how the cover does on other years: {rests}. {spread}."
+    error = float(np.std(savings, ddof=1)) / math.sqrt(len(savings))
+    reach = float(special.stdtrit(len(savings) - 1, (1 + CONFIDENCE) / 2)) * error
+    rounding = NO_SAVING * max(abs(fold.out_of_sample or 0.0) for fold in folds)
+    doubt = f"{TOO_FEW} whether the cover saves or costs. {spread}, so their mean could be chance."
+    return (saving - reach, saving + reach), doubt if reach > max(abs(saving), rounding) else None
+
+
+def thin_folds(problem: Problem, folds: list[Fold]) -> str | None:
+    highest = max((getattr(measure, "level", 0.0) for measure in _buyers_measures(problem)), default=0.0)
+    tail = min(fold.scenarios for fold in folds) * (1 - highest)
+    if highest == 0 or tail >= FEW_IN_A_FOLD - 1e-9:
+        return None
+    return (
+        f"A fold has only about {number(tail, 2)} scenarios beyond the level {level(highest)}, so "
+        "out-of-sample risk is noisy and tends to read low. Judge by 'overfitting', or use fewer folds."
+    )
+
+
+def _buyers_measures(problem: Problem) -> list[Measure]:
+    if isinstance(problem, TransferProblem):
+        return [problem.insurer.risk]
+    assert isinstance(problem, ProgrammeProblem)
+    measures = [problem.minimise, *(appetite.risk for appetite in problem.appetite.values())]
+    return [measure for measure in measures if isinstance(measure, Measure)]
+
+
+def _thinnest_tail(problem: Problem, sample: Sample) -> tuple[float, Measure | None]:
+    """How many of all the years count in the measure that rests on the fewest."""
+    law = Law(sample.probabilities)
+    tails = [
+        (scenarios_that_count(block, law, lambda: sum_of(sample.annual)), measure)
+        for measure in _buyers_measures(problem)
+        for _, block in measure.blocks(sample.size)
+        if isinstance(block, Curve) and not isinstance(block, Mean)
+    ]
+    return min(tails, key=lambda tail: tail[0], default=(math.inf, None))

@@ -1,0 +1,105 @@
+"""Scores a programme that is already chosen, by stating each of its layers as a cover."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.covers.menu.amounts import YearlyAmount
+from cedant.covers.menu.menu import Purchase
+from cedant.engine import ProgrammeEngine
+from cedant.request.contracts import Programme, TowerLayer
+from cedant.request.covers import Cover, Treaty
+from cedant.request.programmes import ProgrammeProblem
+from cedant.result.programme import TowerResult
+from cedant.result.solution import Result
+from cedant.scenarios.sample import Sample
+
+# What a layer takes from its tower. The rules on shares are left behind, since its share is given.
+LAYER_TERMS = Treaty.model_fields.keys() - {"share", "min_share", "max_share", "share_step"}
+
+
+@dataclass(frozen=True, eq=False)
+class Holding:
+    """Arrays have an entry for each of the problem's covers, and then for each layer, tower by tower."""
+
+    covers: dict[str, Cover]
+    shares: Floats
+    layers_of: dict[str, list[str]]  # Each tower's layers, by their names among the covers.
+
+    @classmethod
+    def given(cls, problem: ProgrammeProblem, contract: Programme) -> Self:
+        """At the problem's own prices, whatever the contract quotes."""
+        covers = {
+            name: _deemed_for(cover, contract.share_of(name, cover).share)
+            for name, cover in problem.covers.items()
+        }
+        layers_of: dict[str, list[str]] = {name: [] for name in problem.towers}
+        for tower, name, cover in _layers_as_covers(problem, contract):
+            while name in covers:
+                name += "'"
+            covers[name] = cover
+            layers_of[tower].append(name)
+        return cls(covers, np.array([part.share for part in contract.parts(problem)]), layers_of)
+
+    @classmethod
+    def bought(cls, problem: ProgrammeProblem, result: Result) -> Self:
+        """A result's programme, at the premiums in that result."""
+        covers, towers = result.covers or {}, result.towers or {}
+        layers = {
+            name: [
+                TowerLayer.model_construct(attachment=one.attachment, limit=one.limit or 0.0, share=one.share)
+                for one in tower.layers
+            ]
+            for name, tower in towers.items()
+        }
+        contract = Programme.model_construct(
+            covers={name: cover.share for name, cover in covers.items()}, towers=layers
+        )
+        return cls.given(problem, contract).at(premiums_of(result))
+
+    def at(self, premiums: Sequence[float]) -> Self:
+        """With these premiums for 100%, on whatever years it is then scored."""
+        covers = {
+            name: cover.model_copy(update={"premium": premium, "rate_on_line": None, "price": None})
+            for (name, cover), premium in zip(self.covers.items(), premiums, strict=True)
+        }
+        return type(self)(covers, self.shares, self.layers_of)
+
+    def scored(self, problem: ProgrammeProblem, sample: Sample) -> tuple[Result, Floats]:
+        """Its figures under the problem's measures and limits, and each year's retained loss."""
+        # A market needs a column, so with no cover at all it has one that is not bought.
+        covers = self.covers or {"none": Cover(premium=0.0)}
+        purchase = Purchase(self.shares if self.covers else np.zeros(1))
+        engine = ProgrammeEngine(problem.model_copy(update={"covers": covers, "towers": {}}), sample)
+        result, market = engine.score(purchase), engine.market
+        described = result.covers or {}
+        result.covers, result.towers = {name: described[name] for name in problem.covers}, {}
+        for tower, names in self.layers_of.items():
+            layers = [described[name] for name in names]
+            ends = {end for one in layers for end in (one.attachment, one.attachment + (one.limit or 0.0))}
+            result.towers[tower] = TowerResult(edges=sorted(ends), layers=layers)
+        retained = YearlyAmount(market, market.ledgers[sample], sample.names, with_premiums=False)
+        return result, retained.at(purchase.shares)
+
+
+def premiums_of(result: Result) -> list[float]:
+    """For 100%, in a holding's order."""
+    layers = [layer for tower in (result.towers or {}).values() for layer in tower.layers]
+    return [part.full_premium for part in (*(result.covers or {}).values(), *layers)]
+
+
+def _deemed_for(cover: Cover, share: float) -> Cover:
+    """As in the problem, a cover inures at its fixed share, or else at the most that may be bought."""
+    deemed = {"max_share": max(cover.max_share, share)} if cover.share is None else {"share": share}
+    return cover.model_copy(update=deemed)
+
+
+def _layers_as_covers(problem: ProgrammeProblem, contract: Programme) -> Iterator[tuple[str, str, Cover]]:
+    for name, tower in problem.towers.items():
+        terms = {term: getattr(tower, term) for term in LAYER_TERMS}
+        for number, layer in enumerate(contract.towers.get(name, ()), start=1):
+            cover = Cover.model_construct(attachment=layer.attachment, limit=layer.limit, **terms)
+            yield name, f"{name}, layer {number}", cover

@@ -1,0 +1,77 @@
+"""A study passes on its solves' warnings, each once."""
+
+import pytest
+
+from cedant.dispatch import solve
+from cedant.request import parse_request
+from cedant.studies.solves import each_once
+from cedant.studies.stability import combine, plan, run_batch
+from tests.support.programme_studies import LOADED, capped
+from tests.support.studies import pareto_losses, transfer
+
+CAVEAT = "Row 7 may be a total."
+DOUBTED = {"lines": {"loss": pareto_losses(60)}, "caveats": [CAVEAT]}
+ANNUAL = {"top": {"attachment": 2000, "limit": 4000, "premium": 400}}
+PROBLEMS = {
+    "transfer": transfer([1]) | {"losses": DOUBTED},
+    "programme": capped(5000, losses=DOUBTED, covers=ANNUAL),
+}
+STUDIES = [
+    {"type": "frontier", "values": [300, 350, 400]},
+    {"type": "compare", "contracts": {"a": {}, "b": {}}},
+    {"type": "holdout", "folds": 4},
+    {"type": "stability", "sizes": [30, 60], "replications": 3},
+]
+
+
+@pytest.mark.parametrize("study", STUDIES, ids=lambda study: study["type"])
+@pytest.mark.parametrize("kind", PROBLEMS)
+def test_every_study_gives_each_warning_once(kind, study):
+    warnings = solve({"problem": PROBLEMS[kind], "study": study}).diagnostics.warnings
+    assert warnings.count(CAVEAT) == 1
+    thin = [warning for warning in warnings if "rests on" in warning]
+    assert len(thin) == (0 if study["type"] == "stability" else 1)
+
+
+def test_warnings_that_differ_only_in_their_figures_are_one_and_say_where_they_hold():
+    solves = [
+        ("fold 1", ["Everywhere.", "The insurer's line 'a1' has 1 layer.", "Line 'a2' costs 900,000."]),
+        ("fold 2", ["Everywhere.", "The insurer's line 'a1' has 12 layers.", "Twice."]),
+        (
+            "fold 3",
+            ["Everywhere.", "The insurer's line 'a2' has 12 layers.", "Twice.", "Line 'a2' costs 1.2m."],
+        ),
+    ]
+    assert each_once(solves, "folds") == [
+        "Everywhere.",
+        "For 2 of the 3 folds, such as fold 1: The insurer's line 'a1' has 1 layer.",
+        "For 2 of the 3 folds, such as fold 1: Line 'a2' costs 900,000.",
+        "For 2 of the 3 folds: Twice.",
+        "For fold 3: The insurer's line 'a2' has 12 layers.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("study", "slip"),
+    [
+        ({"type": "frontier", "over": "budget", "values": [0.5]}, "The frontier's largest budget is 0.5"),
+        ({"type": "frontier", "over": "appetite", "values": [2, 3]}, "The appetite 'tail' is 3"),
+        (
+            {"type": "compare", "contracts": {"a": {"covers": {"top": 1}, "premium": 0.4}}},
+            "The quote for 'a' is 0.4",
+        ),
+        (
+            {"type": "compare", "contracts": {"a": {"towers": {"cat": [{"attachment": 1, "limit": 1}]}}}},
+            "The top of a layer of 'a' in 'cat' is 2",
+        ),
+    ],
+)
+def test_a_studys_own_amounts_are_watched_for_slips_of_units(study, slip):
+    problem = PROBLEMS["programme"] | {"towers": {"cat": {"max_layers": 1}}, "price": LOADED}
+    assert solve({"problem": problem, "study": study}).diagnostics.warnings[0].startswith(slip)
+
+
+def test_stability_in_batches_has_the_warnings_of_a_study_run_whole():
+    request = parse_request({"problem": PROBLEMS["programme"] | {"budget": 1e9}, "study": STUDIES[3]})
+    warnings = combine(request, [run_batch(request, batch) for batch in plan(request)]).diagnostics.warnings
+    assert warnings == solve(request).diagnostics.warnings and warnings[0].startswith("The budget is")
