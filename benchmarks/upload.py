@@ -8,18 +8,19 @@ Each figure is the best of several turns, taken in rotation so that a busy spell
 
 import argparse
 import io
-import re
 import tempfile
 import time
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 import pyarrow as pa
 import pyarrow.csv
 
@@ -30,6 +31,8 @@ from tests.support.service import Service, serve
 ROWS, LINES, TURNS = 1_000_000, 10, 5
 EVENT_ROWS, YEARS, EVENT_TURNS = 10_000_000, 1_000_000, 3
 MEBIBYTE = 2**20
+# The service replaces a process that has read so large a file, and the next one takes a moment to start.
+RESTART_SECONDS = 1.5
 
 
 @contextmanager
@@ -123,8 +126,10 @@ def event_rows() -> Iterator[list[str]]:
         file, mean = as_csv(columns), columns["Loss"].sum() / YEARS
         with fresh_service() as service:
             upload_file = partial(timed_upload, service, file, mean, year="Year", years=YEARS, **options)
-            turns = [[timed(partial(read_barely, file)), upload_file()] for _ in range(EVENT_TURNS)]
-            peak = peak_gigabytes(service)
+            peak, turns = peak_gigabytes(service, upload_file), []
+            for _ in range(EVENT_TURNS):
+                time.sleep(RESTART_SECONDS)
+                turns.append([timed(partial(read_barely, file)), upload_file()])
         baseline, upload = np.min(turns, axis=0)
         yield [
             f"`{', '.join(columns)}`" + "".join(f", with `{option}`" for option in options),
@@ -135,11 +140,17 @@ def event_rows() -> Iterator[list[str]]:
         ]
 
 
-def peak_gigabytes(service: Service) -> float:
-    """The sum of each process's own peak, as Linux records it. The store is among them."""
-    ids = [service.process.pid, *(child.pid for child in service.descendants())]
-    peaks = (re.findall(r"VmHWM:\s+(\d+) kB", Path(f"/proc/{pid}/status").read_text()) for pid in ids)
-    return sum(int(peak) for found in peaks for peak in found) * 1024 / 1e9
+def peak_gigabytes(service: Service, work: Callable[[], object]) -> float:
+    """The most that the service's processes and its store hold together, sampled during the work."""
+    peak = 0
+    with ThreadPoolExecutor(1) as thread:
+        working = thread.submit(work)
+        while not wait([working], timeout=0.01).done:
+            with suppress(psutil.NoSuchProcess):
+                family = [psutil.Process(service.process.pid), *service.descendants()]
+                peak = max(peak, sum(process.memory_info().rss for process in family))
+        working.result()
+    return peak / 1e9
 
 
 def gzip_of_zeros(mebibytes: int) -> bytes:

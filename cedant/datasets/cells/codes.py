@@ -24,7 +24,8 @@ def codes_of(column: Column) -> Indices:
         return number_codes(column.numbers)
     cells = column.encoded
     alike = pc.dictionary_encode(pc.utf8_lower(cells.dictionary)).indices.to_numpy().astype(np.intp)
-    codes = alike[cells.indices.to_numpy()]
+    codes = cells.indices.to_numpy()
+    codes = codes.astype(np.intp) if alike[-1] == len(alike) - 1 else alike[codes]
     return codes if column.numbers is None else joint(codes, number_codes(column.numbers))
 
 
@@ -63,6 +64,10 @@ def repeats_of(codes: Indices) -> Indices:
 
 def levels_of(column: Column) -> tuple[Indices, list[str]]:
     """Codes without gaps, in order of first appearance, and how each was first spelled."""
+    if column.numbers is None:
+        cells = column.encoded.dictionary
+        first = np.unique(pc.dictionary_encode(pc.utf8_lower(cells)).indices, return_index=True)[1]
+        return codes_of(column), cells.take(first).to_pylist()
     numbered = pc.dictionary_encode(pa.array(codes_of(column)))
     codes = numbered.indices.to_numpy().astype(np.intp)
     first_rows = np.searchsorted(np.maximum.accumulate(codes), np.arange(len(numbered.dictionary)))

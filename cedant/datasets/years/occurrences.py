@@ -1,11 +1,14 @@
 """Rows of losses, and the occurrences that they make up."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
+import pyarrow as pa
 
 from cedant.arrays import Floats, Indices
-from cedant.datasets.cells.codes import codes_of, count_distinct, joint, levels_of
+from cedant.datasets.cells.codes import codes_of, joint, levels_of
 from cedant.datasets.cells.spellings import Kind, kind_of
 from cedant.datasets.cells.table import Column, Mask, Table
 from cedant.datasets.meaning.keys import RowKeys
@@ -15,6 +18,7 @@ from cedant.datasets.years.times import Timing
 from cedant.scenarios.events import Events
 
 NO_EVENT = {"0", "no", "non-cat", "noncat", "non cat", "attritional"}
+BLOCK_ROWS = 2**15
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,9 @@ class LossRows:
         # Labels that differ only in their spacing are one line.
         spelled = [tidy(label) or line.name for label in labels]
         number = {name: at for at, name in enumerate(dict.fromkeys(spelled))}
-        return cls(list(number), list(amounts.values()), np.array([number[name] for name in spelled])[codes])
+        if len(number) < len(labels):
+            codes = np.array([number[name] for name in spelled])[codes]
+        return cls(list(number), list(amounts.values()), codes)
 
     def with_amounts(self, amounts: list[Floats]) -> "LossRows":
         return replace(self, amounts=amounts)
@@ -67,7 +73,11 @@ class Occurrences:
     def led_by(cls, leaders: Indices) -> "Occurrences | None":
         """From the first row of each row's occurrence. None if every row is its own."""
         leads = leaders == np.arange(len(leaders))
-        return None if leads.all() else cls((np.cumsum(leads) - 1)[leaders], np.flatnonzero(leads))
+        if leads.all():
+            return None
+        numbers = np.cumsum(leads)
+        numbers -= 1
+        return cls(numbers[leaders], np.flatnonzero(leads))
 
 
 def find_occurrences(keys: RowKeys, year: Indices, timing: Timing) -> Occurrences | None:
@@ -76,24 +86,41 @@ def find_occurrences(keys: RowKeys, year: Indices, timing: Timing) -> Occurrence
     parts = [part for part in keys.parts if part is not named and (part.varies or part is keys.line)]
     if named is None or (keys.event and not parts and not keys.claim):
         return None
-    key = joint(year, _identities(keys))
+    identity = [year, _identities(keys)]
     if keys.event and keys.model and keys.model.varies:
-        key = joint(key, codes_of(keys.model))
-    if keys.claim:
-        # The claims of one storm have many dates, and a claim is one occurrence however many rows it has.
-        return Occurrences.led_by(_leaders(key, np.argsort(key, kind="stable")))
-    if not keys.line and count_distinct(key) == len(key):
-        return None
-    return merge_parts(joint(key, *timing.codes()), joint(*map(codes_of, parts)))
+        identity.append(codes_of(keys.model))
+    # The claims of one storm have many dates, and a claim is one occurrence however many rows it has.
+    identity += [] if keys.claim else timing.codes()
+    shares = [] if keys.claim else list(map(codes_of, parts))
+    leaders = np.empty(len(year), np.intp)
+
+    def lead(rows: slice) -> None:
+        key = joint(*(codes[rows] for codes in identity))
+        if shares:
+            own = _leaders_of_parts(key, joint(*(codes[rows] for codes in shares)))
+        else:
+            own = _leaders(key, np.argsort(key, kind="stable"))
+        np.add(own, rows.start, out=leaders[rows])
+
+    with ThreadPoolExecutor(pa.cpu_count()) as threads:
+        list(threads.map(lead, _blocks_of_years(year)))
+    return Occurrences.led_by(leaders)
 
 
-def merge_parts(key: Indices, part: Indices) -> Occurrences | None:
+def _blocks_of_years(year: Indices) -> list[slice]:
+    """No occurrence spans two years, so a table in order of year can be sorted in pieces that fit a cache."""
+    is_sorted = (year[1:] >= year[:-1]).all()
+    starts = np.unique(np.searchsorted(year, year[::BLOCK_ROWS])).tolist() if is_sorted else [0]
+    return [slice(start, stop) for start, stop in pairwise([*starts, len(year)])]
+
+
+def _leaders_of_parts(key: Indices, part: Indices) -> Indices:
     """A key's rows are one occurrence, but where a part comes again, so has the event."""
     both = joint(key, part)
     order = np.argsort(both, kind="stable")
     again = np.append(False, np.diff(both[order]) == 0)
     if not again.any():
-        return Occurrences.led_by(_leaders(key, order))
+        return _leaders(key, order)
     leaders = _leaders(key, order[~again])
     places = np.flatnonzero(again)
     run_starts = np.append(True, np.diff(places) > 1)
@@ -101,7 +128,7 @@ def merge_parts(key: Indices, part: Indices) -> Occurrences | None:
     rows = np.sort(order[places])
     later = joint(key[order[places]], turn)[np.argsort(order[places])]
     leaders[rows] = rows[_leaders(later, np.argsort(later, kind="stable"))]
-    return Occurrences.led_by(leaders)
+    return leaders
 
 
 def _leaders(key: Indices, order: Indices) -> Indices:
