@@ -10,7 +10,7 @@ from cedant.datasets.cells.codes import codes_of
 from cedant.datasets.cells.numbers import NumberReader
 from cedant.datasets.cells.table import Column, Table, row_list
 from cedant.datasets.cells.vocabulary import Role, role_by_name
-from cedant.datasets.doubts import labels, lines, repeats, scenarios, shape
+from cedant.datasets.doubts import figures, labels, lines, repeats, scenarios, shape
 from cedant.datasets.layout.margins import totals_rows
 from cedant.datasets.layout.statistics import statistics_rows
 from cedant.datasets.meaning.filters import conditions_of
@@ -70,11 +70,13 @@ def _tell_columns_apart(
         keys = replace(
             keys, time=find_time([c for c, role in free.items() if role is not Role.LOSS], keys.year)
         )
-    if not options.years and not options.as_given:
+    if not options.as_given:
         scenarios.check_curve(table, keys, unasked, options)
     if options.draw_years and not options.years:
         keys = replace(keys, weight=keys.weight or _rate_among(free))
         roles |= {column: Role.OTHER for column in free if names_spread(column) or names_exposure(column)}
+    elif options.draw_years and not keys.year:
+        _refuse_rates_in_a_listing(keys, free)
     elif not options.years and not options.as_given:
         scenarios.check_rates(table, keys, free)
 
@@ -129,6 +131,15 @@ def _rate_among(roles: dict[Column, Role]) -> Column:
     )
 
 
+def _refuse_rates_in_a_listing(keys: RowKeys, roles: dict[Column, Role]) -> None:
+    fact = "With `years`, each event has the rate 1 / `years`"
+    if keys.weight:
+        raise unreadable(f"{fact}. Leave `weight` or `years` out.", "weight")
+    rate = find_rate(roles)
+    if rate and roles[rate] in (Role.FREQUENCY, Role.WEIGHT) and not any(map(names_years, roles)):
+        raise unreadable(f"{fact}, but {rate.name!r} gives each its own. Leave `years` out.", "years")
+
+
 def _left_out(roles: dict[Column, Role], chosen: list[Column], options: ReadOptions) -> list[str]:
     groups = defaultdict(list)
     for column, role in roles.items():
@@ -159,10 +170,10 @@ def _without_totals(losses: LossTable, options: ReadOptions) -> LossTable:
 
 def _look_for_doubts(losses: LossTable, options: ReadOptions) -> None:
     lines.check_overlaps(losses, options)
-    lines.check_are_losses(losses, options)
+    figures.check_are_losses(losses, options)
     if not losses.others:
         return
-    lines.check_unused_weights(losses, options)
+    figures.check_unused_weights(losses, options)
     if not options.years and not options.draw_years:
         scenarios.check_rows_are_years(losses)
     repeats.check_samples(losses, options)
@@ -191,10 +202,6 @@ def _listing(
     """Claims or events to draw from. Which year each fell in matters little, so `year` may be left out."""
     if losses.keys.year:
         return _by_year(losses, rows, numbers, options, limits)
-    if losses.keys.weight:
-        raise unreadable(
-            "With `years`, each event has the rate 1 / `years`. Leave `weight` or `years` out.", "weight"
-        )
     assert options.years is not None
     limits.check_losses(max(options.years, len(losses.table)), len(rows.names))
     year = np.zeros(len(losses.table), np.intp)

@@ -57,6 +57,7 @@ def by(year, years, **options):
         ("loss-type-rows", by("year", 10, where="loss_type=structural"), [400]),
         ("catalogue-types", by("YearID", 10, where="CatalogTypeCode=STC"), [900]),
         ("valuations", by("AccidentYear", 3, where="ValuationDate=2033-12-31"), [1000]),
+        ("valuations", by("AccidentYear", 3, where="ValuationDate=31/12/2033"), [1000]),
         ("valuations", by("AccidentYear", 3, repeats="latest"), [1000]),
         ("repeated-claims", by("Year", 2, repeats="drop"), [875]),
         ("repeated-claims", by("Year", 2, repeats="keep"), [1500]),

@@ -18,12 +18,12 @@ def are_whole(values: Floats) -> bool:
 
 
 def codes_of(column: Column) -> Indices:
-    """From 0, perhaps with gaps. Case makes no difference."""
+    """From 0, perhaps with gaps. Labels that are spelled alike have one code."""
     if column.text is None:
         assert column.numbers is not None
         return number_codes(column.numbers)
     cells = column.encoded
-    alike = pc.dictionary_encode(pc.utf8_lower(cells.dictionary)).indices.to_numpy().astype(np.intp)
+    alike = pc.dictionary_encode(column.labels).indices.to_numpy().astype(np.intp)
     codes = cells.indices.to_numpy()
     codes = codes.astype(np.intp) if alike[-1] == len(alike) - 1 else alike[codes]
     return codes if column.numbers is None else joint(codes, number_codes(column.numbers))
@@ -66,7 +66,7 @@ def levels_of(column: Column) -> tuple[Indices, list[str]]:
     """Codes without gaps, in order of first appearance, and how each was first spelled."""
     if column.numbers is None:
         cells = column.encoded.dictionary
-        first = np.unique(pc.dictionary_encode(pc.utf8_lower(cells)).indices, return_index=True)[1]
+        first = np.unique(pc.dictionary_encode(column.labels).indices, return_index=True)[1]
         return codes_of(column), cells.take(first).to_pylist()
     numbered = pc.dictionary_encode(pa.array(codes_of(column)))
     codes = numbered.indices.to_numpy().astype(np.intp)

@@ -25,16 +25,31 @@ def holds_dates(column: Column) -> bool:
 def days_of(column: Column) -> Floats:
     """NaN where a cell is no date, and where nothing in the column tells the day from the month."""
     if not holds_dates(column):
-        return _numbered_days(own_numbers(column))
+        return days_of_numbers(own_numbers(column))
     cells = column.encoded
     return _written_days(pc.utf8_lower(cells.dictionary))[cells.indices.to_numpy()]
 
 
 def calendar_years(column: Column) -> Floats:
-    """Of written dates, which needs no knowledge of which number is the day. NaN without four digits."""
-    found = pc.extract_regex(column.encoded.dictionary, "(?:^|[^0-9])(?P<year>[0-9]{4})(?:[^0-9]|$)")
-    years = pc.struct_field(found, "year").cast("float64").to_numpy(zero_copy_only=False)
+    """Of written dates, which needs no knowledge of which number is the day.
+
+    A year needs four digits, except where a month's name shows its place, as in 31-Dec-21. Otherwise NaN.
+    """
+    cells = column.encoded.dictionary
+
+    def digits(pattern: str) -> Floats:
+        found = pc.struct_field(pc.extract_regex(cells, pattern), "year")
+        return found.cast("float64").to_numpy(zero_copy_only=False)
+
+    years = digits("(?:^|[^0-9])(?P<year>[0-9]{4})(?:[^0-9]|$)")
+    if np.isnan(years).any():
+        short = digits(r"^[0-9]{1,2}[-. ]+\pL{3,}[-. ]+(?P<year>[0-9]{2})(?: |$)")
+        years = np.where(np.isnan(years), _with_century(short), years)
     return years[column.encoded.indices.to_numpy()]
+
+
+def _with_century(year: Floats) -> Floats:
+    return np.where(year < 69, year + 2000, np.where(year < 100, year + 1900, year))
 
 
 def days_from(year: Floats, month: Floats, day: Floats) -> Floats:
@@ -54,7 +69,7 @@ def year_and_part(days: Floats) -> tuple[Floats, Floats]:
     return (years.astype(np.float64) + 1970)[at], (days - starts[at]) / np.diff(starts)[at]
 
 
-def _numbered_days(numbers: Floats) -> Floats:
+def days_of_numbers(numbers: Floats) -> Floats:
     """20240131, or a spreadsheet's count of days."""
     if (numbers > 10**7).any():
         return days_from(numbers // 10_000, numbers // 100 % 100, numbers % 100)
@@ -97,7 +112,7 @@ def _parse(text: pa.Array, pattern: str, *, swapped: bool = False) -> Floats:
 
     year, month, day, hour = map(part, ("year", "month", "day", "hour"))
     if pattern == _DAY_FIRST:
-        year = np.where(year < 69, year + 2000, np.where(year < 100, year + 1900, year))
+        year = _with_century(year)
     half = pc.struct_field(found, "half").fill_null("")
     hour = np.where(matching(half, "am"), hour % 12, np.where(matching(half, "pm"), hour % 12 + 12, hour))
     clock = (hour + part("minute") / 60 + part("second") / 3600) / 24

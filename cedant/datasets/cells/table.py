@@ -1,6 +1,7 @@
 """A file's cells, by column, before anything is known of what they mean."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -18,6 +19,8 @@ from cedant.datasets.options import unreadable
 
 Mask = NDArray[np.bool_]
 SAMPLED_CELLS = 500
+# More different cells than this are references that a program wrote, so only their case may differ.
+MOST_TYPED_LABELS = 5_000
 
 
 @dataclass(eq=False)
@@ -63,6 +66,11 @@ class Column:
         return pc.dictionary_encode(self.text)
 
     @cached_property
+    def labels(self) -> pa.Array:
+        """Each cell of `encoded`, as it is compared."""
+        return comparable(self.encoded.dictionary)
+
+    @cached_property
     def varies(self) -> bool:
         """Whether the sampled cells differ."""
         return len(set(self.sample)) > 1
@@ -80,10 +88,9 @@ class Column:
             found |= self.numbers == float(value.replace(",", "."))
         if value and self.text is not None:
             tail = r"(?:[.,]0+)?" if value.isdigit() else r"(?:[ T]00:00(?::00)?(?:\.0+)?Z?)?"
-            pattern = r"[\s\x{a0}]+".join(re.escape(word) for word in value.split())
-            found |= matching(self.encoded.dictionary, f"(?i){pattern}{tail}")[
-                self.encoded.indices.to_numpy()
-            ]
+            words = comparable(pa.array([value]))[0].as_py().split()
+            pattern = r"[\s\x{a0}]+".join(map(re.escape, words))
+            found |= matching(self.labels, f"(?i){pattern}{tail}\\.?")[self.encoded.indices.to_numpy()]
         return found
 
     def take(self, rows: Indices) -> "Column":
@@ -155,6 +162,14 @@ class Table:
         if len(found) > 1:
             raise duplicate_headers(found, option)
         return found[0]
+
+
+def comparable(cells: pa.Array) -> pa.Array:
+    """A label is the same whatever its case, spacing or Unicode form, and with or without a full stop."""
+    if len(cells) > MOST_TYPED_LABELS:
+        return pc.utf8_lower(cells)
+    plain = (" ".join(unicodedata.normalize("NFKC", cell).lower().split()) for cell in cells.to_pylist())
+    return pa.array([cell.removesuffix(".") or cell for cell in plain], pa.large_string())
 
 
 def duplicate_headers(columns: list[Column], option: str) -> Exception:

@@ -64,7 +64,7 @@ _VOCABULARY = {
         premium premiums gwp gep nwp praemie pramie prime prima exposure tiv deductible limit attachment
         retention ratio pct percent percentage share factor lat latitude lon lng longitude magnitude speed
         duration deduct ded sir selbstbehalt prem premie beitrag brokerage commission exposed tsi
-        versicherungssumme
+        versicherungssumme epi gnpi gnwp nep cotisation cotisations premio premi expo windspeed ldf
     """,
     Role.TEXT: """
         name names description comment comments note notes remark remarks label state country region zone
@@ -156,6 +156,8 @@ def role_by_name(name: str) -> Role | None:
         return None
     if words[0] in _COUNTING:
         return roles[0]
+    if Role.OTHER in roles and words[0] in ("pre", "post"):  # A loss before or after its deductible.
+        return Role.LOSS
     if Role.OTHER in roles and not {"loss", "losses"} & set(words):
         return Role.OTHER
     # "Year 1" and "Region 2" name one of several columns of a kind, which may well be losses.

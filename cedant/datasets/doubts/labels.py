@@ -18,7 +18,7 @@ from cedant.datasets.cells.vocabulary import (
     words_of,
 )
 from cedant.datasets.doubts.relations import Overlap, Pair, named_parts, related_pairs
-from cedant.datasets.meaning.keys import LINES, RISKS, is_worded, names_valuations
+from cedant.datasets.meaning.keys import LINES, RISKS, is_worded, names_valuations, names_years
 from cedant.datasets.meaning.losses import LossTable
 from cedant.datasets.meaning.sums import WHOLE_LOSS, find_sums
 from cedant.datasets.meaning.valuations import record_of
@@ -29,9 +29,12 @@ MOST_LABELS = 60
 MOST_KEYS = 2_000
 # Fewer years than this can add up by chance.
 FEWEST_KEYS = 4
-VIEWS = word_set("perspective perspcode basis view vendor version measure metric variant sensitivity")
+VIEWS = word_set("perspective persp basis view vendor version measure metric variant sensitivity")
+VIEWS |= word_set("stat statistic calc calculation")
+# OpenQuake lists these among its kinds of loss.
+HEADCOUNTS = word_set("occupants residents fatalities deaths injured injuries homeless number area")
 VENDORS = word_set("rms moody air verisk touchstone eqecat corelogic kcc jba")
-STOCHASTIC = word_set("stc stoch stochastic simulated synthetic probabilistic modelled modeled")
+STOCHASTIC = word_set("stc stoc stoch stochastic sim simulated synthetic probabilistic modelled modeled")
 DETERMINISTIC = word_set(
     "hist his historic historical rds det deterministic eds ww scenario stress actual observed"
 )
@@ -131,7 +134,8 @@ def _fault_by_names(split: Split) -> str | None:
     name, labels = split.column.name, list(split.amounts)
     opening = f"Column {name!r} holds {listed(labels, most=6)}"
     others = [label for label in labels if role_by_name(label) in (Role.OTHER, Role.FREQUENCY)]
-    if others and any(role_by_name(label) is Role.LOSS and not lines_of_business(label) for label in labels):
+    beside_loss = any(role_by_name(label) is Role.LOSS and not lines_of_business(label) for label in labels)
+    if others := (others if beside_loss else []) + [label for label in labels if label.lower() in HEADCOUNTS]:
         return f"{opening}, and the rows of {listed(others)} may not be losses. Keep the losses with `where`."
     totals = [label for label in labels if is_summary_label(label) and names_a_total(label)]
     if totals and "loss" not in totals[0].lower():
@@ -150,10 +154,12 @@ def _fault_by_names(split: Split) -> str | None:
 
 def _fault_by_amounts(split: Split, *, is_line: bool) -> str | None:
     """Regions, layers and lines may well move together."""
-    if is_line or (LINES | RISKS) & set(words_of(split.column.name)):
+    if (LINES | RISKS) & set(words_of(split.column.name)):
         return None
     for pair in related_pairs(split.amounts):
-        if split.are_paired(pair.larger, pair.smaller):
+        if split.are_paired(pair.larger, pair.smaller) and not (
+            is_line and pair.overlap is Overlap.NEAR_COPY
+        ):
             return (
                 f"Column {split.column.name!r} gives each year or event several rows. {_stated(pair)}, so "
                 "they may be one loss twice, and both were counted. Keep each loss once with `where`."
@@ -197,6 +203,7 @@ def check_catalogues(losses: LossTable) -> None:
     """Historical events and disaster scenarios have year numbers too, but are no part of those years."""
     for column in losses.others:
         by_name = any(word.startswith(("catalog", "katalog")) for word in words_of(column.name))
+        by_name = by_name and not names_years(column) and column not in (losses.keys.year, losses.keys.event)
         if (column.text is None and not by_name) or len(set(column.sample)) > MOST_LABELS:
             continue
         labels = (

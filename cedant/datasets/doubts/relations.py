@@ -23,9 +23,9 @@ BASES = {
     "net": "net netto netofprecat retained",
     "ceded": "ceded",
     "ultimate": "ultimate",
-    "incurred": "incurred",
-    "paid": "paid",
-    "reserve": "reserve reserves outstanding os ibnr",
+    "incurred": "incurred inc reported rpt aufwand",
+    "paid": "paid settled bezahlt zahlung zahlungen paye regle",
+    "reserve": "reserve reserves outstanding os ibnr res provision ruckstellung rueckstellung",
 }
 # Each basis, and those that are a part of it. A name such as "Loss" or "Motor" states none.
 PARTS_OF = {
@@ -116,7 +116,11 @@ def _overlap(larger: Floats, smaller: Floats, year: Indices | None) -> Overlap |
     closeness = ratio_spread / spread
     if is_bound and (_hugs(larger, smaller, closeness) or _is_no_accident(larger, smaller, cases)):
         return Overlap.BOUND
-    if in_the_same_rows and spread >= 0.3 and closeness <= (0.25 if cases >= 10 else 0.1):
+    if (
+        in_the_same_rows
+        and spread >= 0.3
+        and closeness <= (0.25 if cases >= 10 else 0.2 if cases >= 7 else 0.1)
+    ):
         return Overlap.NEAR_COPY
     return None
 

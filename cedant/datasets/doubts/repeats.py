@@ -6,7 +6,7 @@ from cedant.datasets.cells.codes import codes_of, count_distinct, joint, number_
 from cedant.datasets.cells.table import Column, row_list
 from cedant.datasets.cells.vocabulary import Role
 from cedant.datasets.doubts.relations import is_round
-from cedant.datasets.meaning.keys import SAMPLES, SCENARIOS, names_years, subject_of
+from cedant.datasets.meaning.keys import SAMPLES, SCENARIOS, names_other_years, names_years, subject_of
 from cedant.datasets.meaning.losses import LossTable
 from cedant.datasets.meaning.valuations import Claims, dates_valuations, is_risk, lists_payments, record_of
 from cedant.datasets.options import ReadOptions, unreadable
@@ -102,8 +102,13 @@ def check_samples(losses: LossTable, options: ReadOptions) -> None:
     excerpt = losses.excerpt
     if (year := excerpt.keys.year) is None:
         return
-    if year is excerpt.keys.event or subject_of(year) in ("event", "claim", "policy"):
-        losses.table.doubt(year.name, "year", f"`year` names {year.name!r}, which seems not to hold years.")
+    if (
+        year is excerpt.keys.event
+        or subject_of(year) in ("event", "claim", "policy")
+        or names_other_years(year)
+    ):
+        message = f"`year` names {year.name!r}, which seems not to hold the years of the losses."
+        losses.table.doubt(year.name, "year", message)
     years = codes_of(year)
     for column in excerpt.others:
         subject = subject_of(column)

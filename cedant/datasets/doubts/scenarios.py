@@ -1,11 +1,15 @@
 """Rows that were taken for years, but may be events, events with rates, or points on a curve."""
 
+import re
+
 import numpy as np
+import pyarrow as pa
 
 from cedant.arrays import Floats
 from cedant.datasets.cells.codes import are_whole, count_distinct
 from cedant.datasets.cells.dates import calendar_years, days_of, holds_dates, year_and_part
 from cedant.datasets.cells.numbers import own_numbers
+from cedant.datasets.cells.spellings import Kind, kind_of
 from cedant.datasets.cells.table import Column, Table
 from cedant.datasets.cells.vocabulary import Role, lines_of_business, role_by_name, words_of
 from cedant.datasets.meaning.keys import RowKeys, names_valuations, names_years
@@ -19,34 +23,49 @@ RETURN_PERIODS = np.array(
 )
 RETURN_PERIODS = np.append(RETURN_PERIODS, [2500, 5e3, 1e4, 2e4, 25e3, 5e4, 1e5, 1e6])
 LONGEST_CURVE = 100_000
+LEVEL_LABEL = re.compile(
+    r"(?i)(?:1[- ]?(?:in|:|/)[- ]?|rp ?)?(\d[\d.,]*)(?:[- ]?(?:%|y|yrs?|years?|jahre|ans))?"
+)
+ONLY_RATE = {"annual", "event", "occurrence", "rate", "frequency", "freq"}
 WEIGHT_WORDS = {"weight", "weights", "wt", "wgt", "w", "gewicht", "poids", "peso"}
 
 
 def check_curve(table: Table, keys: RowKeys, roles: dict[Column, Role], options: ReadOptions) -> None:
     """On an exceedance curve the losses rise with the return period. `roles` has all but the named lines."""
-    if len(table) > LONGEST_CURVE or keys.event or keys.year:
+    if len(table) > LONGEST_CURVE or keys.event:
         return
-    figures = (Role.LOSS, Role.FREQUENCY, Role.WEIGHT, Role.DOUBTFUL)
-    numeric = [column for column, role in roles.items() if role in figures]
     lines = [c for c in table.columns if c not in roles or roles[c] is Role.LOSS]
-    for column in numeric:
+    for column, role in roles.items():
         named = role_by_name(column.name)
         if named is Role.LOSS or names_rates(column) or WEIGHT_WORDS & set(words_of(column.name)):
             continue
-        by_name, levels = roles[column] is Role.FREQUENCY, own_numbers(column)
+        if (options.years and column is not keys.year) or (levels := _levels(column, role)) is None:
+            continue
+        by_name, are_usual = role is Role.FREQUENCY, _are_return_periods(levels)
         are_fractions = levels.min() >= 0 and levels.max() <= 1 and not _add_up_to_one(levels)
-        if _rank_every_year(levels) or not (by_name or are_fractions or _are_return_periods(levels)):
+        if _rank_every_year(levels) or not (by_name or are_fractions or are_usual):
             continue
         others = [own_numbers(line) for line in lines if line is not column]
-        rises = _move_with(levels, others, fewest=3 if by_name else 5)
+        rises = _move_with(levels, others, fewest=3 if by_name else 5, stacked=are_usual)
         fact = f"Column {column.name!r} looks like probabilities or return periods"
         instead = "Send the year loss table or event table behind it."
-        if rises and (by_name or (_are_return_periods(levels) and not options.draw_years)):
+        if rises and (by_name or (are_usual and not options.draw_years)):
             raise unreadable(f"{fact}, so the rows are points on a curve, not years. {instead}")
-        if (rises and len(table) > 6) or (
-            by_name and (_are_return_periods(levels) or np.isnan(levels).any())
-        ):
+        if (rises and len(table) > 6) or (by_name and (are_usual or np.isnan(levels).any())):
             table.doubt(column.name, "columns", f"{fact}, so the rows may be points on a curve. {instead}")
+
+
+def _levels(column: Column, role: Role) -> Floats | None:
+    """A column's numbers, also from a short list of labels such as "99.5%", "1 in 200" or "200 yr"."""
+    if column.text is not None and len(column.sample) == len(column.filled):
+        labelled = [LEVEL_LABEL.fullmatch(cell) for cell in column.sample]
+        numbers = [found[1] for found in labelled if found and kind_of(found[0]) is Kind.TEXT]
+        if len(numbers) == len(labelled):
+            levels = own_numbers(Column.of_text(column.position, column.heading, pa.array(numbers)))
+            if _are_return_periods(levels):
+                return levels
+    figures = (Role.LOSS, Role.FREQUENCY, Role.WEIGHT, Role.DOUBTFUL, Role.YEAR)
+    return own_numbers(column) if role in figures else None
 
 
 def _add_up_to_one(values: Floats) -> bool:
@@ -76,11 +95,15 @@ def _are_return_periods(levels: Floats) -> bool:
     return False
 
 
-def _move_with(levels: Floats, lines: list[Floats], fewest: int) -> bool:
-    order = np.argsort(levels)
-    if not lines or count_distinct(levels) < len(levels) or min(map(count_distinct, lines)) < fewest:
+def _move_with(levels: Floats, lines: list[Floats], fewest: int, *, stacked: bool) -> bool:
+    """With `stacked`, several curves may follow one another, each with a row at every level."""
+    if not lines or not np.isfinite(levels).all() or min(map(count_distinct, lines)) < fewest:
         return False
-    steps = np.diff([line[order] for line in lines])
+    counts = np.unique(levels, return_counts=True)[1]
+    if counts.max() > 1 and not (stacked and np.ptp(counts) == 0 and len(counts) >= fewest):
+        return False
+    order = np.argsort(levels, kind="stable")
+    steps = np.diff([line[order].reshape(len(counts), -1) for line in lines], axis=1)
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
@@ -97,7 +120,13 @@ def check_rates(table: Table, keys: RowKeys, roles: dict[Column, Role]) -> None:
         return
     rates = own_numbers(rate)
     by_name, role = names_rates(rate), roles.get(rate)
-    if not np.isfinite(rates).all() or are_whole(rates) or role is Role.OTHER or any(map(names_years, roles)):
+    if any(map(names_years, roles)) or are_whole(rates):
+        return
+    if not np.isfinite(rates).all() or role is Role.OTHER:
+        # Rates above 1, or in percent, are more often a price or an exchange rate.
+        if set(words_of(rate.name)) <= ONLY_RATE and rate.varies and not keys.weight:
+            fact = f"Column {rate.name!r} may hold annual rates, but each row was read as a year."
+            table.doubt(rate.name, "draw_years", f"{fact} If the rows are events, say `draw_years`.")
         return
     if _add_up_to_one(rates) and (keys.weight or not by_name):
         return
@@ -107,7 +136,7 @@ def check_rates(table: Table, keys: RowKeys, roles: dict[Column, Role]) -> None:
     if ((keys.event or spread) and (by_name or like_probabilities)) or (keys.weight and "rate" in words):
         raise unreadable(f"{fact}, so the rows are events, not years. {DRAW_ADVICE}", "draw_years")
     if keys.weight:
-        may_be_rates = rates.sum() < 1 and not WEIGHT_WORDS & words
+        may_be_rates = rates.max() < 1 and not WEIGHT_WORDS & words
     else:
         amounts = [own_numbers(c)[:1000] for c in roles if roles[c] is Role.LOSS and c is not rate]
         is_tiny = any(np.nanmax(own, initial=0) > 1000 * rates.max() for own in amounts)
@@ -125,8 +154,7 @@ def check_rows_are_years(losses: LossTable) -> None:
         fact = f"Each row was read as a year, but {year.name!r} repeats, so the rows may be events or parts."
         table.doubt(year.name, "year", f"{fact} {advice.format(year.name)}")
         return
-    numbered = [c for c in losses.others if names_years(c) or losses.roles[c] is Role.YEAR]
-    numbered = [column for column in numbered if column.varies]
+    numbered = [column for column in losses.year_columns if column.varies]
     for column in numbered:
         if absent := _absent_years(own_numbers(column), losses):
             fact = f"{column.name!r} skips {absent:,} values. If those had no loss, every figure is inflated."
@@ -169,6 +197,8 @@ def _not_yearly(date: Column, losses: LossTable) -> str | None:
         years = year_and_part(days)[0]
     elif holds_dates(date):
         years = calendar_years(date)
+    elif ((months := own_numbers(date)) // 10**5 >= 1).all() and (months < 10**6).all():  # 203101
+        years = months // 100
     else:
         return None
     years = years[~np.isnan(years)]

@@ -3,9 +3,11 @@
 from collections import defaultdict
 
 import numpy as np
+import pyarrow as pa
 
 from cedant.datasets.cells.codes import codes_of, count_distinct, joint, levels_of, repeats_of
-from cedant.datasets.cells.dates import holds_dates
+from cedant.datasets.cells.dates import days_of, holds_dates
+from cedant.datasets.cells.spellings import Kind, kind_of
 from cedant.datasets.cells.table import Column, Mask, Table, row_list
 from cedant.datasets.meaning.keys import names_claims, names_valuations
 from cedant.datasets.names import folded, listed
@@ -32,27 +34,36 @@ def rows_where(table: Table, where: list[str] | None) -> Table:
     conditions = conditions_of(table, where)
     if not conditions:
         return table
-    kept = np.ones(len(table), dtype=bool)
+    kept, others = np.ones(len(table), dtype=bool), []
     for column, values in conditions.items():
         matches = np.logical_or.reduce([_matches(column, value) for value in values])
         if names_valuations(column) or holds_dates(column):
             _check_no_claim_is_lost(table, column, matches)
+        if not matches.all():
+            others.append(f"Left out those in which {column.name!r} is {_labels_in(column, ~matches)}.")
         kept &= matches
     if not kept.any():
         raise unreadable("No row meets all the conditions in `where`.", "where")
     stated = " and ".join(
         f"{c.name!r} is {' or '.join(map(repr, values))}" for c, values in conditions.items()
     )
-    table.notes.append(f"Kept the {np.count_nonzero(kept):,} of {len(table):,} rows in which {stated}.")
+    count = f"{np.count_nonzero(kept):,} of {len(table):,}"
+    table.notes.append(" ".join([f"Kept the {count} rows in which {stated}.", *others]))
     return table.take(np.flatnonzero(kept))
 
 
 def _matches(column: Column, value: str) -> Mask:
     matches = column.equals(value)
+    if kind_of(value) is Kind.DATE:
+        matches |= days_of(column) == days_of(Column.of_text(0, "", pa.array([value])))[0]
     if not matches.any():
-        held = levels_of(column.take(np.arange(min(GLIMPSE, len(column.filled)))))[1]
-        raise unreadable(f"No row has {value!r} in {column.name!r}, which holds {listed(held)}.", "where")
+        held = _labels_in(column, ~matches)
+        raise unreadable(f"No row has {value!r} in {column.name!r}, which holds {held}.", "where")
     return matches
+
+
+def _labels_in(column: Column, rows: Mask) -> str:
+    return listed(levels_of(column.take(np.flatnonzero(rows)[:GLIMPSE]))[1])
 
 
 def _check_no_claim_is_lost(table: Table, valuation: Column, kept: Mask) -> None:

@@ -18,6 +18,7 @@ CLAIMS = word_set("claim clm loss case file incident accident schaden schade sin
 LINES = word_set("line lob class peril region state country zone county segment portfolio layer coverage")
 LINES |= word_set("cover business sparte branche territory entity unit division summary book")
 RISKS = word_set("policy pol policen location loc account risk contract site asset treaty vertrag")
+OTHER_YEARS = word_set("dev development lag valuation eval evaluation birth built construction vehicle")
 VALUATION = re.compile(
     r"\b(?:e?val(?:uation|ued)?|as ?(?:at|of)|dev|development|lag|maturity|snapshot|stichtag|bewertungs?"
     r"|stand|extract|reporting|calendar)\b"
@@ -101,6 +102,11 @@ def names_years(column: Column) -> bool:
     by_name = role_by_name(column.name)
     of_years = role_by_name(subject_of(column)) is Role.YEAR or subject_of(column) in SCENARIOS | SAMPLES
     return by_name is Role.YEAR or (of_years and by_name in (Role.IDENTIFIER, Role.DOUBTFUL))
+
+
+def names_other_years(column: Column) -> bool:
+    """Years in which no loss happened, such as those of a claim's development or a house's building."""
+    return not OTHER_YEARS.isdisjoint(words_of(column.name))
 
 
 def names_events(column: Column, *, by_line: bool = False) -> bool:

@@ -1,5 +1,6 @@
 """A table whose columns have been told apart: its lines, its keys, and the rest."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,9 +12,17 @@ from cedant.datasets.cells.dates import calendar_years, holds_dates
 from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.table import Column, Table
 from cedant.datasets.cells.vocabulary import Role, role_by_name, words_of
-from cedant.datasets.meaning.keys import LINES, RISKS, RowKeys, names_years
+from cedant.datasets.meaning.keys import (
+    LINES,
+    RISKS,
+    RowKeys,
+    names_other_years,
+    names_valuations,
+    names_years,
+)
 
 EXCERPT_ROWS = 50_000
+YEAR_LABEL = re.compile(r"(?i)(?:[acfptu]w?y|y|yoa|year)[ _-]?\d{2,4}")
 # Fewer different numbers than this, in no order, are more likely categories than years.
 FEWEST_SHUFFLED_YEARS = 10
 
@@ -63,7 +72,7 @@ class LossTable:
         """The column that `year` names, or else one that seems to give several rows to each year."""
         if self.keys.year:
             return self.keys.year
-        named = [column for column in self.others if names_years(column) or self.roles[column] is Role.YEAR]
+        named = self.year_columns
         for column in named:
             if column.filled.all() and 1 < count_distinct(codes_of(column)) < len(self.table):
                 return column
@@ -71,6 +80,20 @@ class LossTable:
             return None
         unknown = [column for column in self.others if self._has_unknown_name(column)]
         return next((column for column in unknown if may_number_years(own_numbers(column))), None)
+
+    @cached_property
+    def year_columns(self) -> list[Column]:
+        """Those that hold years, by their names or by cells such as 2031 and FY2031."""
+        return [
+            column
+            for column in self.others
+            if not names_other_years(column)
+            and (
+                names_years(column)
+                or self.roles[column] is Role.YEAR
+                or (all(map(YEAR_LABEL.fullmatch, column.sample)) and not names_valuations(column))
+            )
+        ]
 
     def _has_unknown_name(self, column: Column) -> bool:
         is_numeric = self.roles[column] in (Role.LOSS, Role.DOUBTFUL, Role.IDENTIFIER)

@@ -116,6 +116,8 @@ def _role_by_cells(column: Column) -> Role | None:
         return Role.FREQUENCY
     if named not in (None, Role.LOSS, Role.DOUBTFUL) and words:
         return named if named in (Role.WEIGHT, Role.YEAR, Role.DATE, Role.IDENTIFIER) else Role.TEXT
+    if named is Role.TEXT and not kinds[Kind.NUMBER]:  # NA is North America too.
+        return Role.TEXT
     if words and all(cell.endswith("%") for cell in words) and not kinds[Kind.NUMBER]:
         return Role.OTHER
     figures = kinds[Kind.NUMBER] + sum(map(is_spoilt_number, words))
@@ -148,7 +150,8 @@ def _role_by_values(
     whole = len(values) > 0 and bool((values == np.round(values)).all())
     if named is Role.LOSS:
         return Role.LOSS
-    if column.heading.startswith("__index_level_"):
+    is_one_reference = whole and not column.varies and re.fullmatch(r"[A-Z]{3,}ID", column.name)  # ANLSID
+    if column.heading.startswith("__index_level_") or (is_one_reference and values.any()):
         return Role.IDENTIFIER
     if named is Role.FREQUENCY and "rate" in words_of(column.name) and values.max(initial=0) > 1:
         return Role.OTHER

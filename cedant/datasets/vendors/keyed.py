@@ -56,7 +56,7 @@ class RmsEventLossTable(KeyedLayout):
 
 class RmsPeriodLossTable(KeyedLayout):
     title = "a Moody's RMS period loss table (PLT)"
-    marks = ["periodid", "eventid", "loss"]
+    marks = ["periodid", "eventid", "loss|perspvalue|positionvalue"]
     keys = {"year": "periodid", "weight": "weight|periodweight", "event": "eventid"}
 
 

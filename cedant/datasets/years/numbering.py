@@ -5,7 +5,7 @@ import pyarrow.compute as pc
 
 from cedant.arrays import Floats, Indices
 from cedant.datasets.cells.codes import are_whole
-from cedant.datasets.cells.dates import SPREADSHEET_EPOCH, calendar_years
+from cedant.datasets.cells.dates import SPREADSHEET_EPOCH, calendar_years, days_of_numbers
 from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.spellings import Kind, kind_of
 from cedant.datasets.cells.table import Column, Table
@@ -61,6 +61,7 @@ def _labels(table: Table, column: Column) -> Floats:
             digits = pc.replace_substring_regex(column.text, "^([0-9]{1,3})[.,]([0-9]{3})$", r"\1\2")
             labels = own_numbers(Column(column.position, column.heading, text=digits))
     named_date = role_by_name(column.name) is Role.DATE and "period" not in words_of(column.name)
+    named_date = named_date or (labels.min() > 10**7 and are_whole(labels) and _are_compact_dates(labels))
     if not named_date and usual is not Kind.DATE and are_whole(labels):
         return labels
     bad = ~(np.abs(labels) < 2**53) | ((labels != np.floor(labels)) & (not named_date))
@@ -72,6 +73,13 @@ def _labels(table: Table, column: Column) -> Floats:
         table.notes.append(f"{column.name!r} holds dates, and each row went to its calendar year.")
         return _years_of_numbers(labels)
     return np.floor(labels)
+
+
+def _are_compact_dates(labels: Floats) -> bool:
+    """Such as 20240131."""
+    return bool(
+        labels.min() > 1850e4 and labels.max() < 2111e4 and not np.isnan(days_of_numbers(labels)).any()
+    )
 
 
 def _years_of_numbers(labels: Floats) -> Floats:

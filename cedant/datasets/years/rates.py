@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.datasets.cells.codes import codes_of, count_distinct, joint, number_codes
+from cedant.datasets.cells.codes import codes_of, count_distinct, joint, number_codes, repeats_of
 from cedant.datasets.cells.numbers import NumberReader, own_numbers
 from cedant.datasets.cells.table import Column, Table, row_list
 from cedant.datasets.cells.vocabulary import Role, role_by_name, words_of
@@ -14,12 +14,13 @@ from cedant.datasets.meaning.keys import RowKeys
 from cedant.datasets.names import listed
 from cedant.datasets.options import ReadLimits, ReadOptions, unreadable
 from cedant.datasets.years.drawing import EventSeverity, draw_years
-from cedant.datasets.years.occurrences import LossRows, find_occurrences
+from cedant.datasets.years.occurrences import LossRows, Occurrences, find_occurrences
 from cedant.datasets.years.times import Timing
 from cedant.scenarios.sample import Sample
 
 DRAW_ADVICE = "Say how many years to draw from it in `draw_years`, such as 100000."
 RATE = re.compile(r"\b(?:\w*rate|freq\w*|lambda|h(?:ae|a)ufigkeit|taux|tasa)\b")
+RETURN_PERIOD = re.compile(r"\b(?:return ?period|rp|recurrence|wiederkehr\w*|retour)\b")
 NOT_OF_EVENTS = re.compile(r"\b(?:exchange|fx|premium|discount|inflation|tax|on line|loss rate)\b")
 SD = re.compile(
     r"\b(?:sd|std?|std?dev|sdev|sigma|standard dev|standard deviation|stdv)(?:[ic]|ind\w*|cor\w*|loss)?\b"
@@ -115,11 +116,15 @@ def draw_from_rates(
     spreads = [column for own in uncertainties for column in [*own.sds, own.exposure] if column]
     witnesses = [column for column in table.columns if role_by_name(column.name) is Role.LOSS]
     reader = NumberReader(table, [keys.weight, *spreads], witnesses, options)
+    if RETURN_PERIOD.search(_phrase(keys.weight)):
+        fact = f"Column {keys.weight.name!r} holds return periods, not annual rates"
+        raise unreadable(f"{fact}. If each is one event's own, give 1 / that as its rate.", "weight")
     rates = reader.weights(keys.weight, "rate")
     table.notes.append(f"Each row is an event, with the annual rate in {keys.weight.name!r}.")
     _check_one_rate_each(table, keys, rates)
     occurrences = find_occurrences(keys, number_codes(rates), Timing())
     group = None if occurrences is None else occurrences.of_row
+    _check_listed_once(table, keys, rates, occurrences, options)
     rates = rates if occurrences is None else rates[occurrences.first_rows]
 
     def by_event(amounts: list[Floats]) -> dict[str, Floats]:
@@ -160,6 +165,27 @@ def _check_one_rate_each(table: Table, keys: RowKeys, rates: Floats) -> None:
                 f"Some events in {keys.event.name!r} have several rates in {keys.weight.name!r}, and each "
                 "rate was drawn as another event. If the table holds several views, keep one with `where`.",
             )
+
+
+def _check_listed_once(
+    table: Table, keys: RowKeys, rates: Floats, occurrences: Occurrences | None, options: ReadOptions
+) -> None:
+    """An event that comes again on the same line is a part of itself, or a second view, but no new event."""
+    if keys.event is None or options.repeats == "keep":
+        return
+    if any(doubt.option in ("repeats", "where") for doubt in table.doubts):
+        return
+    rows = np.flatnonzero(keys.event.filled) if occurrences is None else occurrences.first_rows
+    rows = rows[keys.event.filled[rows]]
+    event = joint(number_codes(rates), *(codes_of(column) for column in (keys.event, keys.model) if column))
+    if len(again := rows[repeats_of(event[rows])]):
+        table.doubt(
+            keys.event.name,
+            "line",
+            f"Events repeat in {keys.event.name!r} ({row_list(table.rows[again])}), and each row was drawn "
+            "as another event. Name the column that tells their parts apart in `line`, or keep one view of "
+            "them with `where`.",
+        )
 
 
 def _describe(table: Table, line: str, own: Uncertainty, too_wide: np.ndarray) -> None:
