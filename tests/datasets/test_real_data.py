@@ -1,9 +1,13 @@
 """Published loss data, against figures that others computed from it."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
+from app.cli.commands import cli
 from tests.support.files import SHARED_DATA, doubts_of, notes_of, read, refusal_of
 
 pytestmark = pytest.mark.skipif(not SHARED_DATA.is_dir(), reason="the real loss data is not in ../shared")
@@ -98,3 +102,28 @@ def test_the_moment_table_gives_the_same_mean():
 @pytest.mark.parametrize("name", ["ept", "palt"])
 def test_curves_and_averages_are_not_scenarios(name):
     assert "SPLT" in refusal_of(OASIS / f"gul_S1_{name}.csv")
+
+
+def test_one_command_goes_from_the_hurricane_table_to_a_tower(tmp_path):
+    years, path, most = 50_000, EVENTS / "UShurricane.csv.gz", 18e6
+    problem = {
+        "type": "programme",
+        "towers": {"cat": {}},
+        "price": {"principle": {"type": "expected_value", "loading": 0.5}},
+        "appetite": {"capital": {"risk": {"type": "cvar", "level": 0.99}, "of": "retained", "max": most}},
+    }
+    (tmp_path / "tower.json").write_text(json.dumps({"problem": problem}))
+    flags = ["--data", str(path), "--draw-years", str(years), "--strict", "--json"]
+    run = CliRunner().invoke(cli, ["solve", str(tmp_path / "tower.json"), *flags], catch_exceptions=False)
+    result = json.loads(run.stdout)
+    layers = result["towers"]["cat"]["layers"]
+    assert run.exit_code == 0 and result["status"] == "optimal" and layers
+
+    def recovered(losses):
+        return sum(own["share"] * np.clip(losses - own["attachment"], 0, own["limit"]) for own in layers)
+
+    events, table = read(path, draw_years=years).events, pd.read_csv(path, sep=";")
+    retained = np.bincount(events.year, events.lines["Loss"] - recovered(events.lines["Loss"]), years)
+    assert np.sort(retained)[-years // 100 :].mean() == pytest.approx(most, rel=1e-4)
+    exact, variance = (table.Rate @ recovered(table.Loss.astype(float)) ** power for power in (1, 2))
+    assert abs(result["premium"] / 1.5 - exact) < 4 * (variance / years) ** 0.5
