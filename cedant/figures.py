@@ -4,6 +4,8 @@ import math
 
 MISSING = "\N{EN DASH}"
 MINUS = "\N{MINUS SIGN}"
+# Beyond these, the zeros would be too many to count, so a number takes an exponent.
+SMALLEST_IN_FULL, LARGEST_IN_FULL = 1e-8, 1e18
 UNITS = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"))
 
 
@@ -14,13 +16,18 @@ def number(value: float | None, digits: int = 4) -> str:
     size = abs(float(f"{value:.{digits}g}"))
     if size == 0:
         return "0"
-    if 1e-4 <= size < 1e15:
+    if SMALLEST_IN_FULL <= size < LARGEST_IN_FULL:
         decimals = max(digits - 1 - math.floor(math.log10(size)), 0)
         text = f"{abs(value):,.{decimals}f}"
         text = text.rstrip("0").rstrip(".") if decimals else text
     else:
         text = f"{size:.{digits}g}"
     return MINUS + text if value < 0 else text
+
+
+def plain(value: float, digits: int = 6) -> str:
+    """The same in ASCII, for messages and the terminal."""
+    return number(value, digits).replace(MINUS, "-")
 
 
 def exact(value: float) -> str:
@@ -40,8 +47,24 @@ def percent(share: float | None) -> str:
     """Never rounds to 100% what differs from it by more than arithmetic noise."""
     if share is None:
         return MISSING
-    texts = (number(100 * share, digits) for digits in range(3, 10))
+    texts = (number(round(100 * share, 8), digits) for digits in range(3, 10))
     return next((text for text in texts if text != "100"), "100") + "%"
+
+
+def chance(probability: float | None) -> str:
+    """An estimated probability, to no more precision than it has."""
+    if probability is None:
+        return MISSING
+    if not 0.01 <= probability <= 0.99:
+        return "under 1%" if probability < 0.5 else "over 99%"
+    return f"{probability:.0%}"
+
+
+def gap(value: float) -> str:
+    """A gap or a violation, which is relative, as a percentage."""
+    if 0 < abs(100 * value) < SMALLEST_IN_FULL:
+        return f"under {number(SMALLEST_IN_FULL)}%"
+    return number(100 * value, 2) + "%"
 
 
 def ratio(value: float | None) -> str:

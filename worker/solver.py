@@ -18,7 +18,7 @@ import orjson
 from cedant import dispatch
 from cedant.errors import CedantError
 from cedant.request import Request
-from cedant.request.losses import EventLosses, sources_of
+from cedant.request.losses import EventLosses, is_drawn, sources_of
 from cedant.request.studies import StabilityStudy
 from cedant.result import Progress, Result
 from cedant.result.studies import Outcome
@@ -129,11 +129,15 @@ class Solver:
 
 
 def _event_totals(request: Request) -> dict[str, Any]:
-    """Downloads show each year's loss, which the API could otherwise learn only by reading every event."""
+    """Downloads show each year's loss, which the API could otherwise learn only by reading every event.
+
+    A programme's result does not hold the losses that were drawn, so those are kept here too.
+    """
+    is_programme = request.problem.type == "programme"
     totals = {
         name: losses
         for _, source in sources_of(request.problem.losses)
-        if isinstance(source, EventLosses) and request.study is None
+        if request.study is None and (isinstance(source, EventLosses) or (is_programme and is_drawn(source)))
         for name, losses in sample_of(source).lines.items()
     }
     return {EVENT_TOTALS: totals} if totals else {}

@@ -5,6 +5,7 @@ import importlib
 import mmap
 import os
 import socket
+from datetime import UTC, datetime
 from typing import Any
 
 from app.api.intake import Intake
@@ -29,7 +30,8 @@ def _carry_out(order: Message, body: memoryview, store: Store, settings: Setting
 
         job = store.jobs.get(order["owner"], order["job_id"])
         outcome, _ = store.jobs.stored_result(job)
-        return render_report(store.jobs.load_request(job), parse_outcome(loaded(outcome)))
+        solved_on = datetime.fromtimestamp((job.finished_at or job.created_at) / 1000, UTC).date()
+        return render_report(store.jobs.load_request(job), parse_outcome(loaded(outcome)), solved_on)
     submission = Submission.model_validate(order["submission"])
     if order["name"] == "upload":
         return intake.upload(body, ReadOptions.model_validate(order["options"]), submission).model_dump()

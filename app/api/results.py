@@ -1,8 +1,10 @@
 """The routes that give a finished job's result, in its several forms."""
 
+import io
 from collections.abc import Iterator
 from typing import Annotated, Any
 
+import pyarrow as pa
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
@@ -12,7 +14,10 @@ from app.api.context import Owner, Service, TheService
 from app.api.examples import FILE
 from app.api.problems import Refusal, documented
 from app.api.transfers import Download
+from cedant.exports import csv_chunks, write_parquet
+from cedant.result import Result
 from cedant.result.studies import Outcome
+from cedant.result.tables import layers_table
 from worker.store import Store
 from worker.store.parcels import map_vectors
 from worker.store.records import JobRecord
@@ -25,6 +30,8 @@ BYTES = "application/octet-stream"
 REPORT_POLICY = (
     "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'"
 )
+
+Exact = Annotated[bool, Query(description="True gives the exact optimum's layers, and not `simple`'s.")]
 
 router = APIRouter(
     prefix="/v1/jobs/{job_id}", tags=["Results"], responses=documented(401, 403, 404, 409, 503)
@@ -51,24 +58,52 @@ def _table(store: Store, owner: str, job_id: str) -> streams.StoredTable:
         why = "it is a study" if job.result_status is None else f"the problem is {job.result_status}"
         raise Refusal(409, f"This result has no vectors, because {why}.", "no_vectors")
     sources = store.jobs.stored_losses(job)
-    lines = {name: losses for source in sources for name, losses in source.get("lines", {}).items()}
+    known = event_totals | {name: row for source in sources for name, row in source.get("lines", {}).items()}
+    lines = {name: known[name] for source in sources for name in _line_names(source) if name in known}
     weights = next((source["weights"] for source in sources if source.get("weights")), None)
-    return streams.StoredTable(result, lines | event_totals, weights)
+    return streams.StoredTable(result, lines, weights)
+
+
+def _line_names(source: dict[str, Any]) -> list[str]:
+    table = source.get("events") or source.get("simulate") or source.get("simulate_events")
+    return list(source.get("lines") or (table or {})["lines"])
+
+
+def _layers(store: Store, owner: str, job_id: str, exact: bool) -> pa.Table:
+    job = _succeeded(store, owner, job_id)
+    if job.result_status is None:
+        raise Refusal(409, "This result has no table of layers, because it is a study.", "no_vectors")
+    outcome = map_vectors(store.jobs.stored_result(job)[0], lambda _: None)
+    return layers_table(Result.model_validate(streams.without_empty_vectors(outcome)), exact)
+
+
+def _attachment(name: str) -> dict[str, str]:
+    return {"Content-Disposition": f'attachment; filename="{name}"'}
 
 
 def _reply(
     service: Service, owner: str, document: Any, pieces: Iterator[bytes], media_type: str, name: str = ""
 ) -> Response:
     """`pieces` are made from `document`. A `name` makes the reply a file to save."""
-    headers = {"Content-Disposition": f'attachment; filename="{name}"'} if name else None
+    headers = _attachment(name) if name else None
     if sum(vector.rows for vector in streams.vectors_in(document)) < STREAMED_ROWS:
         return Response(b"".join(pieces), media_type=media_type, headers=headers)
     return Download(pieces, service.downloads.transfer(owner), media_type, headers)
 
 
-def _gives(schema: dict[str, str], *media_types: str) -> dict[int | str, dict[str, Any]]:
+def _gives(
+    schema: dict[str, str], *media_types: str, rows: str = "scenario, in input order"
+) -> dict[int | str, dict[str, Any]]:
     content = {media_type: {"schema": schema} for media_type in media_types}
-    return {200: {"description": "One row per scenario, in input order.", "content": content}}
+    return {200: {"description": f"One row per {rows}.", "content": content}}
+
+
+def _lists(schema: dict[str, str], *media_types: str) -> dict[int | str, dict[str, Any]]:
+    return _gives(schema, *media_types, rows="cover or layer") | documented(422)
+
+
+def _parquet_type(request: Request) -> str:
+    return BYTES if request.headers.get("accept") == BYTES else PARQUET
 
 
 @router.get("/result", response_model=Outcome, responses=documented(422))
@@ -85,7 +120,7 @@ def get_result(
 
 @router.get("/ceded.csv", response_class=Response, responses=_gives({"type": "string"}, "text/csv"))
 def get_ceded_csv(job_id: str, service: TheService, owner: Owner) -> Response:
-    """Each line's loss, ceded and retained amounts, scenario by scenario."""
+    """Each line's loss, ceded and retained amounts by scenario; or a programme's, by year and cover."""
     table = _table(service.store, owner, job_id)
     return _reply(service, owner, list(table), streams.csv_pieces(table), "text/csv", f"ceded-{job_id}.csv")
 
@@ -93,11 +128,28 @@ def get_ceded_csv(job_id: str, service: TheService, owner: Owner) -> Response:
 @router.get("/ceded.parquet", response_class=Response, responses=_gives(FILE, PARQUET, BYTES))
 def get_ceded_parquet(job_id: str, request: Request, service: TheService, owner: Owner) -> Response:
     """The same table as ceded.csv, and the quickest way to fetch large vectors."""
-    media_type = BYTES if request.headers.get("accept") == BYTES else PARQUET
+    media_type = _parquet_type(request)
     table = _table(service.store, owner, job_id)
     return _reply(
         service, owner, list(table), streams.parquet_pieces(table), media_type, f"ceded-{job_id}.parquet"
     )
+
+
+@router.get("/layers.csv", response_class=Response, responses=_lists({"type": "string"}, "text/csv"))
+def get_layers_csv(job_id: str, service: TheService, owner: Owner, exact: Exact = False) -> Response:
+    """The terms, share, price and expected recovery of each cover or layer."""
+    text = b"".join(csv_chunks(_layers(service.store, owner, job_id, exact)))
+    return Response(text, media_type="text/csv", headers=_attachment(f"layers-{job_id}.csv"))
+
+
+@router.get("/layers.parquet", response_class=Response, responses=_lists(FILE, PARQUET, BYTES))
+def get_layers_parquet(
+    job_id: str, request: Request, service: TheService, owner: Owner, exact: Exact = False
+) -> Response:
+    """The same table as layers.csv."""
+    file, headers = io.BytesIO(), _attachment(f"layers-{job_id}.parquet")
+    write_parquet(_layers(service.store, owner, job_id, exact), file)
+    return Response(file.getvalue(), media_type=_parquet_type(request), headers=headers)
 
 
 @router.get("/report", response_class=HTMLResponse, responses=documented(413))

@@ -16,7 +16,7 @@ from worker.store.parcels import CHUNK_ROWS, StoredVector, map_vectors
 
 # How many numbers a download reads from the store at a time, and how many it turns into a table.
 CELLS_PER_READ, CELLS_PER_SLICE = 2_000_000, 500_000
-VECTOR_FIELDS = {"lines": ("ceded", "ceded_to", "losses")}
+VECTOR_FIELDS = ("ceded", "ceded_to", "losses", "recoveries", "reinstatement_premiums", "by_year")
 
 
 class StoredTable(NamedTuple):
@@ -28,13 +28,19 @@ class StoredTable(NamedTuple):
 
 
 def without_empty_vectors(outcome: dict[str, Any]) -> dict[str, Any]:
-    """A line's vector fields are left out, never null."""
+    """Fields that hold vectors are left out, never null."""
     results = [outcome, outcome.get("optimum", {}), *outcome.get("points", [])]
     for result in [*results, *outcome.get("contracts", {}).values()]:
-        for line in result.get("lines", {}).values():
-            for field in VECTOR_FIELDS["lines"]:
-                if not vectors_in(line.get(field)):
-                    line.pop(field, None)
+        layers = [layer for tower in (result.get("towers") or {}).values() for layer in tower["layers"]]
+        for part in [
+            result,
+            *result.get("lines", {}).values(),
+            *(result.get("covers") or {}).values(),
+            *layers,
+        ]:
+            for field in VECTOR_FIELDS:
+                if not vectors_in(part.get(field)):
+                    part.pop(field, None)
     return outcome
 
 

@@ -31,6 +31,10 @@ def solve(
             "--output", "-o", metavar="FILE", help="Write the vectors to a .csv, .xlsx or .parquet file."
         ),
     ] = None,
+    layers: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write a row for each cover or layer, in one of the same formats."),
+    ] = None,
     report: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the HTML report.")] = None,
     columns: Annotated[list[str] | None, _reading("A loss column; repeat for more.", "NAME")] = None,
     weight: Annotated[str | None, _reading("The column of scenario weights.", "NAME")] = None,
@@ -62,7 +66,7 @@ def solve(
 ) -> None:
     """Solve a request, in this process or on a service.
 
-    Exits with 0 if solved, 3 if infeasible, 2 for bad input and 1 for any other failure.
+    Exits with 0 if solved, 3 if infeasible, 4 if unknown, 2 for bad input and 1 for any other failure.
     """
     from app.cli.solving import Task, run_task
 
@@ -90,4 +94,4 @@ def solve(
         "encoding": encoding,
     }
     given = {name: value for name, value in reading.items() if value is not None}
-    raise typer.Exit(run_task(Task(request, data, given, url, as_json, output, report)))
+    raise typer.Exit(run_task(Task(request, data, given, url, as_json, output, layers, report)))

@@ -1,29 +1,30 @@
 """What `cedant solve` does: read, solve here or there, print, and write files."""
 
 import os
-import re
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
 import orjson
 
 import cedant
+from app.cli.loss_files import LossFile, Place, as_flags, take_files
 from app.cli.request_file import load_request
 from app.cli.summary import show_dataset, show_outcome
 from app.cli.terminal import Screen, progress_bar
-from cedant.datasets import ReadOptions
 from cedant.errors import CedantError, InvalidRequest
 from cedant.request import Request, parse_request, with_datasets
 from cedant.request.losses import DatasetLosses
+from cedant.result.phrases import is_scored
 from cedant.result.studies import CompareResult, FrontierResult, Outcome
+from cedant.result.tables import layers_table
 
-VECTOR_FORMATS = (".csv", ".xlsx", ".parquet")
-OPTION = re.compile(rf"`({'|'.join(ReadOptions.model_fields)})(?:=([^`]+))?`")
+TABLE_FORMATS = (".csv", ".xlsx", ".parquet")
 
 
 class Exit(IntEnum):
@@ -31,6 +32,7 @@ class Exit(IntEnum):
     FAILED = 1
     BAD_INPUT = 2
     INFEASIBLE = 3
+    UNKNOWN = 4
     INTERRUPTED = 130
 
 
@@ -42,7 +44,11 @@ class Task:
     url: str | None
     as_json: bool
     output: Path | None
+    layers: Path | None
     report: Path | None
+
+    def reword(self, text: str) -> str:
+        return as_flags(text) if self.data else text
 
 
 @dataclass(frozen=True)
@@ -57,20 +63,18 @@ class Answer:
 def run_task(task: Task) -> Exit:
     messages = Screen(sys.stderr)
     try:
-        request, reading = _prepare(task, messages)
+        request, files = _prepare(task, messages)
         with ExitStack() as resources:
             if task.url:
                 client = resources.enter_context(cedant.Client(task.url))
-                answer = _on_service(client, task, request, reading, messages)
+                answer = _on_service(client, task, request, files, messages)
             else:
-                answer = _in_process(task, request, reading, messages)
-            _print(answer.outcome, task.as_json)
+                answer = _in_process(request, files, messages)
+            _print(task, request, answer.outcome)
             _write_files(task, answer, messages)
     except InvalidRequest as error:
         for fault in error.errors:
-            about_a_flag = fault.pointer.lstrip("/").split("/")[0] in ReadOptions.model_fields and task.data
-            flag = "" if "`" in fault.detail else f"`{fault.pointer.lstrip('/').split('/')[0]}`: "
-            messages.error(as_flags(flag + fault.detail if about_a_flag else str(fault)))
+            messages.error(task.reword(str(fault)))
         return Exit.BAD_INPUT
     except CedantError as error:
         messages.error(str(error))
@@ -81,62 +85,43 @@ def run_task(task: Task) -> Exit:
     except KeyboardInterrupt:
         messages.error("Interrupted.")
         return Exit.INTERRUPTED
-    return Exit.INFEASIBLE if _is_infeasible(answer.outcome) else Exit.SOLVED
-
-
-def as_flags(text: str) -> str:
-    """The reader says `blanks=zero`; here that is --blanks zero."""
-
-    def flag(option: re.Match[str]) -> str:
-        value = {".": "point", ",": "comma"}.get(option[2], option[2] or "")
-        name = "--" + option[1].replace("_", "-")
-        return f'{name} "{value}"' if " " in value else f"{name} {value}".strip()
-
-    return OPTION.sub(flag, text)
+    return _exit_code(answer.outcome)
 
 
 def _bad_input(detail: str) -> InvalidRequest:
     return InvalidRequest.at((), detail)
 
 
-def _prepare(task: Task, messages: Screen) -> tuple[Request, dict[str, Any]]:
+def _prepare(task: Task, messages: Screen) -> tuple[Request, dict[str, LossFile]]:
     """Everything that can be refused before the slow work starts."""
     if task.reading and not task.data:
         raise _bad_input(
             as_flags(f"`{next(iter(task.reading))}` says how to read a file, so it needs --data.")
         )
-    _check_destinations(task)
     try:
         document = load_request(task.request)
-        if task.data and (task.data.is_dir() or not os.access(task.data, os.R_OK)):
-            task.data.read_bytes()  # For the system's own words on what is wrong.
     except OSError as error:
         raise _bad_input(f"Can't read {error.filename}: {error.strerror}.") from None
-    reading = dict(task.reading)
-    problem = document.get("problem") if isinstance(document, dict) else None
-    if task.data and isinstance(problem, dict):
-        stated = problem.get("losses")
-        stated = stated if isinstance(stated, dict) else {}
-        if stated.keys() & {"lines", "simulate"}:
-            messages.note(f"The losses in {task.data} replace those in the request.")
-            stated = {}
-        problem["losses"] = {**stated, "dataset": "file"}
-    elif isinstance(problem, dict) and "losses" not in problem:
-        raise InvalidRequest.at(("problem", "losses"), "Give the losses here, or a file of them with --data.")
+    files, replaced = take_files(
+        document, task.request.parent, LossFile(task.data, task.reading) if task.data else None
+    )
+    if replaced:
+        messages.note(f"The losses in {task.data} replace those in the request.")
+    _check_destinations(task, [task.request, *(file.path for file in files.values())])
     request = parse_request(document)
-    if task.data and isinstance(request.problem.losses, DatasetLosses) and request.problem.losses.columns:
-        # With --line, a request names labels in the file's rows, and not its columns.
-        reading.setdefault("columns", None if "line" in reading else request.problem.losses.columns)
     if task.output and request.study:
         raise _bad_input("A study has no vectors for --output. Use --report or --json.")
-    return request, reading
+    if task.layers and request.study:
+        raise _bad_input("A study has no one table for --layers. Use --report or --json.")
+    return request, files
 
 
-def _check_destinations(task: Task) -> None:
-    if task.output and task.output.suffix.lower() not in VECTOR_FORMATS:
-        raise _bad_input(f"--output takes a file ending in {', '.join(VECTOR_FORMATS)}.")
-    taken = [path.resolve() for path in (task.request, task.data) if path]
-    for path in filter(None, (task.output, task.report)):
+def _check_destinations(task: Task, inputs: list[Path]) -> None:
+    for flag, table in (("--output", task.output), ("--layers", task.layers)):
+        if table and table.suffix.lower() not in TABLE_FORMATS:
+            raise _bad_input(f"{flag} takes a file ending in {', '.join(TABLE_FORMATS)}.")
+    taken = [path.resolve() for path in inputs]
+    for path in filter(None, (task.output, task.layers, task.report)):
         if path.resolve() in taken:
             raise _bad_input(f"Writing {path} would overwrite another file of this command.")
         if path.is_dir() or not path.parent.is_dir():
@@ -144,12 +129,19 @@ def _check_destinations(task: Task) -> None:
         taken.append(path.resolve())
 
 
-def _in_process(task: Task, request: Request, reading: dict[str, Any], messages: Screen) -> Answer:
-    if task.data:
-        with progress_bar(messages, f"reading {task.data.name}"):
-            dataset = cedant.read_losses(task.data, **reading)
-        show_dataset(messages, task.data.name, dataset.profile(), as_flags)
-        request = with_datasets(request, lambda named, path: dataset.select(named.columns, path).losses)
+def _in_process(request: Request, files: dict[str, LossFile], messages: Screen) -> Answer:
+    datasets = {}
+    for name, file in files.items():
+        with file.explained(), progress_bar(messages, f"reading {file.path.name}"):
+            datasets[name] = cedant.read_losses(file.path, **file.reading)
+        show_dataset(messages, file.path.name, datasets[name].profile(), file.reword)
+
+    def losses_of(named: DatasetLosses, path: Place) -> Any:
+        dataset = datasets.get(named.dataset)
+        return named if dataset is None else dataset.select(named.columns, path).losses
+
+    if files:
+        request = with_datasets(request, losses_of)
     with progress_bar(messages, "solving") as on_progress:
         outcome = cedant.solve(request, on_progress)
 
@@ -168,18 +160,21 @@ def _in_process(task: Task, request: Request, reading: dict[str, Any], messages:
 
 
 def _on_service(
-    client: "cedant.Client", task: Task, request: Request, reading: dict[str, Any], messages: Screen
+    client: "cedant.Client", task: Task, request: Request, files: dict[str, LossFile], messages: Screen
 ) -> Answer:
+    ids: dict[str, str] = {}
+
+    def stored(named: DatasetLosses, _: Place) -> DatasetLosses:
+        return named.model_copy(update={"dataset": ids.get(named.dataset, named.dataset)})
+
     with ExitStack() as uploads:
-        if task.data:
-            with progress_bar(messages, f"uploading {task.data.name}"):
-                dataset = client.upload(task.data, **reading)
+        for name, file in files.items():
+            with file.explained(), progress_bar(messages, f"uploading {file.path.name}"):
+                dataset = client.upload(file.path, **file.reading)
             uploads.callback(_forget, client, dataset)
-            show_dataset(messages, task.data.name, dataset, as_flags)
-            body = request.model_dump()
-            body["problem"]["losses"]["dataset"] = dataset.id
-            request = parse_request(body)
-        job = client.submit(request)
+            show_dataset(messages, file.path.name, dataset, file.reword)
+            ids[name] = dataset.id
+        job = client.submit(with_datasets(request, stored) if files else request)
     try:
         messages.note(f"Job {job.id}")
         with progress_bar(messages, "queued") as on_progress:
@@ -202,9 +197,9 @@ def _forget(client: "cedant.Client", dataset: "cedant.StoredDataset") -> None:
         client.delete_dataset(dataset)
 
 
-def _print(outcome: Outcome, as_json: bool) -> None:
-    if not as_json:
-        show_outcome(Screen(sys.stdout), outcome, as_flags)
+def _print(task: Task, request: Request, outcome: Outcome) -> None:
+    if not task.as_json:
+        show_outcome(Screen(sys.stdout), request, outcome, task.reword)
         return
     options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE
     sys.stdout.buffer.write(orjson.dumps(outcome.model_dump(), lambda vector: vector.tolist(), options))
@@ -215,36 +210,54 @@ def _write_files(task: Task, answer: Answer, messages: Screen) -> None:
     if task.report:
         page = answer.report().encode()
         _replace(task.report, lambda file: file.write(page), messages)
-    if task.output and _is_infeasible(answer.outcome):
-        messages.note(f"{task.output} was not written: there is no contract.")
-    elif task.output:
-        from cedant.exports import write_csv, write_parquet, write_xlsx
+    result = answer.outcome
+    if not isinstance(result, cedant.Result):
+        return
+    for path in filter(None, (task.output, task.layers)):
+        if result.status == "infeasible" and not is_scored(result):
+            messages.note(f"{path} was not written: there is no contract.")
+            continue
+        tables = {} if path == task.layers else {"Ceded": answer.vectors()}
+        _replace(path, partial(_write_tables, path.suffix.lower(), tables | _layer_sheets(result)), messages)
+        if result.status in ("infeasible", "unknown"):
+            messages.warn(f"The programme in {path} breaks a limit.")
 
-        writers = dict(zip(VECTOR_FORMATS, (write_csv, write_xlsx, write_parquet), strict=True))
-        write = writers[task.output.suffix.lower()]
-        _replace(task.output, lambda file: write(answer.vectors(), file), messages)
+
+def _layer_sheets(result: cedant.Result) -> dict[str, Any]:
+    exact = {"Exact layers": layers_table(result, exact=True)} if result.simple else {}
+    return {"Layers": layers_table(result)} | exact
+
+
+def _write_tables(suffix: str, tables: dict[str, Any], file: IO[bytes]) -> None:
+    """A workbook takes them all, and any other file the first."""
+    from cedant.exports import write_csv, write_parquet, write_xlsx
+
+    if suffix == ".xlsx":
+        write_xlsx(tables, file)
+    else:
+        (write_csv if suffix == ".csv" else write_parquet)(next(iter(tables.values())), file)
 
 
 def _replace(path: Path, write: Callable[[IO[bytes]], object], messages: Screen) -> None:
     """An earlier file survives a write that fails."""
     target = path.resolve()
     is_stream = path.exists() and not path.is_file()
-    partial = path if is_stream else target.with_name(f".{target.name}.{os.getpid()}.part")
+    draft = path if is_stream else target.with_name(f".{target.name}.{os.getpid()}.part")
     try:
-        with progress_bar(messages, f"writing {path.name}"), partial.open("wb") as file:
+        with progress_bar(messages, f"writing {path.name}"), draft.open("wb") as file:
             write(file)
         if not is_stream:
-            partial.replace(target)
+            draft.replace(target)
     except OSError as error:
         raise CedantError(f"Can't write {path}: {error.strerror}. Is it open in another program?") from None
     finally:
         if not is_stream:
-            partial.unlink(missing_ok=True)
+            draft.unlink(missing_ok=True)
     messages.note(f"Wrote {path}")
 
 
-def _is_infeasible(outcome: Outcome) -> bool:
-    """A study is infeasible only if none of its solves has a contract."""
+def _exit_code(outcome: Outcome) -> Exit:
+    """A study is infeasible, or unknown, only if none of its solves has a valid contract."""
     if isinstance(outcome, cedant.Result):
         statuses = {str(outcome.status)}
     elif isinstance(outcome, CompareResult):
@@ -255,4 +268,6 @@ def _is_infeasible(outcome: Outcome) -> bool:
         statuses = {fold.status for fold in outcome.folds}
     else:
         statuses = {status for size in outcome.sizes for status, count in size.statuses.items() if count}
-    return statuses == {"infeasible"}
+    if statuses == {"infeasible"}:
+        return Exit.INFEASIBLE
+    return Exit.UNKNOWN if "unknown" in statuses and not statuses & {"optimal", "feasible"} else Exit.SOLVED

@@ -3,7 +3,7 @@
 import io
 import math
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TextIO
 
@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from cedant import figures
 from cedant.result.solution import Progress
 
 # Quick work shows no bar at all.
@@ -36,6 +37,15 @@ class Screen:
 
     def error(self, text: str) -> None:
         self.say(f"Error: {text}", "red")
+
+    def figures(self, labelled: Mapping[str, str]) -> None:
+        self.say("   ".join(f"{label}: {figure}" for label, figure in labelled.items() if figure))
+
+    def saving_interval(self, interval: tuple[float, float] | None, money: "Money") -> None:
+        if interval:
+            self.say(
+                f"On fresh years the saving is {money(interval[0])} to {money(interval[1])} (90% interval)."
+            )
 
     def table(self, headings: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
         """The first `labels` columns are words, the rest figures. A column with nothing in it is left out."""
@@ -69,18 +79,18 @@ class Money:
         if amount is None:
             return ""
         if self.decimals > 10 or abs(amount) >= 1e16:
-            return f"{amount:.{SIGNIFICANT_DIGITS}g}"
+            return figures.plain(amount, SIGNIFICANT_DIGITS)
         return f"{round(amount, self.decimals) + 0.0:,.{self.decimals}f}"
 
 
 def percent(share: float | None) -> str:
     if share is None:
         return ""
-    return f"{100 * share:.2g}%" if 0 < abs(share) < 0.001 else f"{100 * share:.1f}%"
+    return f"{figures.plain(round(100 * share, 8), 2)}%" if 0 < abs(share) < 0.001 else f"{100 * share:.1f}%"
 
 
 def ratio(value: float | None) -> str:
-    return "" if value is None else f"{value:.4g}"
+    return "" if value is None else figures.plain(round(value, 6), 4)
 
 
 @contextmanager
@@ -99,14 +109,14 @@ def progress_bar(screen: Screen, stage: str) -> Iterator[Callable[[Progress], No
     task = bar.add_task(stage, total=None, figures="")
 
     def update(now: Progress) -> None:
-        figures = [f"{now.done or 0:,} of {now.total:,}"] if now.total else []
+        shown = [f"{now.done or 0:,} of {now.total:,}"] if now.total else []
         if now.objective is not None:
-            figures.append(f"objective {now.objective:,.6g}")
+            shown.append(f"objective {figures.plain(now.objective)}")
+        if now.lower_bound is not None:
+            shown.append(f"bound {figures.plain(now.lower_bound)}")
         if now.gap is not None:
-            figures.append(f"gap {now.gap:.1e}")
-        bar.update(
-            task, description=now.stage, completed=now.done, total=now.total, figures=", ".join(figures)
-        )
+            shown.append(f"gap {figures.gap(now.gap)}")
+        bar.update(task, description=now.stage, completed=now.done, total=now.total, figures=", ".join(shown))
 
     timer = threading.Timer(BAR_DELAY, bar.start)
     timer.start()

@@ -20,8 +20,10 @@ from cedant.client.records import Job, StoredDataset
 from cedant.datasets.sources import FileOptions, open_source
 from cedant.errors import CedantError, FieldError, InvalidRequest
 from cedant.request import Request, parse_request
+from cedant.result.programme import YearFigures
 from cedant.result.solution import Progress, Result
 from cedant.result.studies import Outcome, parse_outcome
+from cedant.result.tables import as_frame, covers_of
 
 AnyRequest = Request | Mapping[str, Any] | bytes | str
 OnProgress = Callable[[Progress], None]
@@ -120,9 +122,9 @@ class Client:
         """Raises JobFailed if the job failed or was cancelled, and StillRunning if it has not ended."""
         path = _job_path(self._succeeded(job))
         outcome = parse_outcome(self._connection.get(f"{path}/result", {"vectors": False}))
-        if not (vectors and isinstance(outcome, Result) and outcome.lines):
+        if not (vectors and isinstance(outcome, Result) and (count := _vector_count(outcome))):
             return outcome
-        if outcome.scenarios * len(outcome.lines) < LARGE:
+        if outcome.scenarios * count < LARGE:
             return parse_outcome(self._connection.get(f"{path}/result"))
         from cedant.exports import restore_vectors
 
@@ -135,7 +137,7 @@ class Client:
 
     def frame(self, job: Job | str, *, polars: bool = False) -> Any:
         """The same table as a pandas frame, or a polars one."""
-        from cedant.exports import as_frame, read_parquet
+        from cedant.exports import read_parquet
 
         return as_frame(read_parquet(self.parquet(job)), polars)
 
@@ -198,6 +200,13 @@ class Client:
         if known.status != "succeeded":
             raise JobFailed(known)
         return known
+
+
+def _vector_count(result: Result) -> int:
+    """About how many vectors the whole result has. An infeasible one has none, unless it was only scored."""
+    if result.type == "programme" and result.objective is not None:
+        return len(YearFigures.model_fields) + 2 * len(list(covers_of(result)))
+    return len(result.lines)
 
 
 def _job_path(job: Job | str) -> str:

@@ -49,7 +49,10 @@ def solve_menu(
     on_round: Callable[[Search], None] | None = None,
 ) -> MenuAnswer:
     search: MenuSearch = Search(program, options.gap, clock, on_round)
-    if failure := _solve(search, cache):
+    failure = _solve(search, cache)
+    if (program.covers.low == program.covers.high).all():
+        search.method = "scored"
+    if failure:
         return MenuAnswer(program, failure.nearest, search, failure, {}, _reaches(search, failure, cache))
     tidy_purchase(search)
     assert search.best is not None

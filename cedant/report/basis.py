@@ -1,28 +1,30 @@
 """The request in words, so that a report can be read without it."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from cedant.errors import CedantError
 from cedant.figures import counted, money, number, percent
-from cedant.report.wording import CONTRACTS
+from cedant.report.programme_wording import appetite_name, objective_name, offer, price_name
+from cedant.report.wording import CONTRACTS, sentence
 from cedant.request import Request
 from cedant.request.losses import (
     Losses,
+    SimulatedEventLosses,
     SimulatedLosses,
     event_count,
     is_drawn,
     line_names,
     scenario_count,
+    sources_of,
     stated_weights,
 )
 from cedant.request.problems import GroupProblem, Terms, TransferProblem
-from cedant.request.programmes import ProgrammeProblem
+from cedant.request.programmes import LossesModel, ProgrammeModel, ProgrammeProblem, ScaledModel
 from cedant.request.studies import FrontierStudy, StabilityStudy
+from cedant.result.phrases import MOST_NAMED, some
 from cedant.result.solution import ModelResult
 
-MOST_NAMED = 12
+MOST_OFFERS = 30
 MODELS = {
     "empirical": "the sample's own probabilities",
     "weights": "given scenario weights",
@@ -41,29 +43,25 @@ class Basis:
 
 def basis_of(request: Request, models: dict[str, ModelResult]) -> Basis:
     problem, study = request.problem, request.study
-    if isinstance(problem, ProgrammeProblem):
-        raise CedantError("A programme has no report.")
     resampled = isinstance(study, StabilityStudy)
     names, scenarios, source = _losses(problem.losses, resampled)
     facts = [("Losses", source)]
+    if isinstance(problem, ProgrammeProblem):
+        size = counted(len(names), "line") + ("" if resampled else f", {counted(scenarios, 'year')}")
+        return Basis(len(names), size, [*facts, ("Lines", some(names, ", ")), *_programme(problem)])
     if isinstance(problem, GroupProblem):
         size = counted(len(names), "entity", "entities")
         risks = (f"{name}: {entity.risk.describe()}" for name, entity in problem.entities.items())
-        facts += [("Objective", "The least sum of the entities' risks"), ("Measures", _some(risks))]
+        facts += [("Objective", "The least sum of the entities' risks"), ("Measures", some(risks))]
     else:
         size = counted(len(names), "line")
         varied = study.over if isinstance(study, FrontierStudy) else None
-        facts += [("Lines", _some(names, ", ")), *_deal(problem, varied), *_beliefs(problem, models)]
+        facts += [("Lines", some(names, ", ")), *_deal(problem, varied), *_beliefs(problem, models)]
     facts.append(("Contracts allowed", CONTRACTS[problem.contracts]))
+    facts.append(("Basis", "Annual: cover applies to a scenario's total, and not to each occurrence"))
     if isinstance(problem, TransferProblem) and problem.terms:
-        facts.append(("Treaty terms", _some(f"{name}: {_terms(one)}" for name, one in problem.terms.items())))
+        facts.append(("Treaty terms", some(f"{name}: {_terms(one)}" for name, one in problem.terms.items())))
     return Basis(len(names), size if resampled else f"{size}, {counted(scenarios, 'scenario')}", facts)
-
-
-def _some(texts: Iterable[str], separator: str = "; ") -> str:
-    texts = list(texts)
-    rest = [f"and {len(texts) - MOST_NAMED:,} more"] if len(texts) > MOST_NAMED else []
-    return separator.join(texts[:MOST_NAMED] + rest)
 
 
 def _losses(losses: Losses, resampled: bool) -> tuple[list[str], int, str]:
@@ -73,14 +71,56 @@ def _losses(losses: Losses, resampled: bool) -> tuple[list[str], int, str]:
         source = counted(size, f"{kind} {'year' if events else 'scenario'}")
         if events:
             source += f" with {'about ' if is_drawn(losses) else ''}{counted(events, 'event')}"
-        return line_names(losses) or [], size, source
+        simulated = [_drawn(part) for _, part in sources_of(losses) if is_drawn(part)]
+        return line_names(losses) or [], size, ". ".join([source, *simulated])
     simulation = losses.simulate
-    laws = _some(f"{name}: {_law(dict(law))}" for name, law in simulation.lines.items())
+    laws = some(f"{name}: {_law(dict(law))}" for name, law in simulation.lines.items())
     drawn = f"{counted(simulation.scenarios, 'scenario')} simulated with seed {simulation.seed}"
     source = f"{'Simulated afresh for each sample' if resampled else drawn}. {laws}."
     if len(simulation.lines) > 1:
         source += f" Copula: {_law(dict(simulation.copula))}."
     return list(simulation.lines), simulation.scenarios, source
+
+
+def _drawn(source: Losses) -> str:
+    """A simulation of events, or one that is combined with other losses."""
+    if not isinstance(source, SimulatedEventLosses):
+        return _losses(source, False)[2].rstrip(".")
+    laws = []
+    for name, line in source.simulate_events.lines.items():
+        variance = (
+            "" if line.frequency_variance is None else f" with variance {number(line.frequency_variance)}"
+        )
+        laws.append(f"{name}: {number(line.frequency)} a year{variance}, {_law(dict(line.severity))}")
+    return f"Events simulated with seed {source.simulate_events.seed}. {some(laws)}"
+
+
+def _programme(problem: ProgrammeProblem) -> list[tuple[str, str]]:
+    facts = [("Objective", f"Minimise {objective_name(problem)}")]
+    for name, appetite in list(problem.appetite.items())[:MOST_OFFERS]:
+        facts.append(
+            (f"Appetite {name}", f"{sentence(appetite_name(appetite))}, at most {money(appetite.max)}")
+        )
+    facts.append(("Budget", "None" if problem.budget is None else money(problem.budget)))
+    if problem.price:
+        facts.append(("Price, if not quoted", sentence(price_name(problem.price))))
+    offers = [(f"Tower {name}", sentence(offer(tower))) for name, tower in problem.towers.items()]
+    offers += [(f"Cover {name}", sentence(offer(cover))) for name, cover in problem.covers.items()]
+    facts += offers[:MOST_OFFERS]
+    if len(offers) > MOST_OFFERS:
+        facts.append(("Also on offer", counted(len(offers) - MOST_OFFERS, "more cover")))
+    return facts + [
+        (f"Model {name}", _view(model)) for name, model in list(problem.models.items())[:MOST_NAMED]
+    ]
+
+
+def _view(model: ProgrammeModel) -> str:
+    if isinstance(model, LossesModel):
+        return f"Another table: {_losses(model.losses, False)[2]}"
+    if not isinstance(model, ScaledModel):
+        return sentence(MODELS[model.type])
+    factors = model.factor if isinstance(model.factor, dict) else {"every line": model.factor}
+    return "Losses times " + some(f"{number(factor)} on {line}" for line, factor in factors.items())
 
 
 def _law(fields: dict[str, Any]) -> str:
@@ -108,7 +148,7 @@ def _deal(problem: TransferProblem, varied: str | None) -> list[tuple[str, str]]
         facts.append(("Reinsurer's measure", reinsurer.risk.describe()))
     where = "line by line" if premium.basis == "per_line" else "on the total ceded"
     own = [f"for {name}, {principle.describe()}" for name, principle in premium.lines.items()]
-    facts.append(("Price", _some([f"{premium.principle.describe()}, {where}", *own])))
+    facts.append(("Price", some([f"{premium.principle.describe()}, {where}", *own])))
     least = [f"at least {money(premium.min)}"] if premium.min else []
     most = [] if premium.max is None else [f"at most {money(premium.max)}"]
     if varied == "premium_max":
@@ -123,13 +163,13 @@ def _beliefs(problem: TransferProblem, results: dict[str, ModelResult]) -> list[
         if name in results:
             text += f"; {number(results[name].effective_scenarios, 3)} effective scenarios"
             if fitted := results[name].fitted:
-                text += ". " + _some(f"{line}: {_law(law)}" for line, law in fitted.items())
+                text += ". " + some(f"{line}: {_law(law)}" for line, law in fitted.items())
         facts.append((f"Model {name}", text))
     if problem.models:
         theirs = problem.reinsurer.beliefs if problem.reinsurer else None
         mixed = ", in every assignment to the lines" if problem.mix_models else ""
         for party, names in (("Insurer", problem.insurer.beliefs), ("Reinsurer", theirs)):
-            facts.append((f"{party}'s beliefs", _some(names or problem.models, ", ") + mixed))
+            facts.append((f"{party}'s beliefs", some(names or problem.models, ", ") + mixed))
     return facts
 
 

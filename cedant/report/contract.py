@@ -41,6 +41,7 @@ class Contract:
     pictures: list[LinePictures]
     strips: dict[str, str]
     tail: Tail | None
+    costs: list[float]  # The net loss with the premium, at each of the tail's return periods.
 
     @property
     def layers_per_tower(self) -> int:
@@ -58,11 +59,12 @@ def describe(book: LossView, result: Result) -> Contract:
     else:
         covered = [name for name in pictured if lines[name].layers != []]
         pictures = [_line(book, result, name) for name in covered[:MOST_LINES_PICTURED]]
-        tail = _tail({"Gross": book.gross} | ({"Net of recoveries": book.net(result)} if pictures else {}))
+        tail = tail_of({"Gross": book.gross} | ({"Net of recoveries": book.net(result)} if pictures else {}))
         if towers and len(covered) > len(pictures):
             strips = {name: charts.strip(lines[name].layers or [], book.lines[name].max()) for name in listed}
     shown = towers[:MOST_LINES_LISTED]
-    return Contract(listed, shown, len(towers) - len(shown), pictures, strips, tail)
+    costs = [row.after + (result.premium or 0) for row in tail.rows] if tail else []
+    return Contract(listed, shown, len(towers) - len(shown), pictures, strips, tail, costs)
 
 
 def _towers(result: Result, names: list[str]) -> list[tuple[str, list[Layer]]]:
@@ -76,10 +78,10 @@ def _towers(result: Result, names: list[str]) -> list[tuple[str, list[Layer]]]:
     ]
 
 
-def _tail(curves: dict[str, Exceedance]) -> Tail:
+def tail_of(curves: dict[str, Exceedance], also_drawn: dict[str, Exceedance] | None = None) -> Tail:
     in_order = list(curves.values())
     rows = return_periods(in_order[0], in_order[-1])
-    return Tail(charts.by_return_period(curves) if rows else None, rows)
+    return Tail(charts.by_return_period(curves | (also_drawn or {})) if rows else None, rows)
 
 
 def _line(book: LossView, result: Result, name: str) -> LinePictures:
@@ -93,5 +95,5 @@ def _line(book: LossView, result: Result, name: str) -> LinePictures:
 def _entity(book: LossView, result: Result, name: str) -> LinePictures:
     view = book.line(name, result.lines[name].layers)
     fits = (result.entities or {})[name].fits
-    tail = _tail({"Its own line": view.curve, "Held after sharing": book.held(name, result)})
+    tail = tail_of({"Its own line": view.curve, "Held after sharing": book.held(name, result)})
     return LinePictures(view, charts.retained_by_scenario(view, book.ceded(name, result), fits), tail=tail)

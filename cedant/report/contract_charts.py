@@ -1,6 +1,7 @@
 """Pictures of one contract."""
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 
 import numpy as np
 from markupsafe import Markup
@@ -8,16 +9,18 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator, PercentFormatter
 
 from cedant.arrays import Floats
-from cedant.figures import money
+from cedant.figures import money, percent
 from cedant.report.book import LineView
 from cedant.report.drawing import BLUE, GREY, INK, PALE, SERIES, legend_above, money_axis, svg
 from cedant.report.outcomes import RETURN_PERIODS, Exceedance, curve_periods, spread_rows
-from cedant.report.wording import layer_name
+from cedant.result.phrases import layer_name
 from cedant.result.solution import Layer, RetainedFits
-from cedant.treaties.layers import recoveries
+from cedant.treaties.layers import LayerLike, recoveries
 
 # The share of an axis that one line of text takes.
 TEXT_HEIGHT = 0.075
+# The share of a tower's width that a letter takes, for each point of its size.
+LETTER_WIDTH = 0.0026
 MOST_LAYERS_DRAWN = 300
 
 
@@ -45,31 +48,40 @@ def tower(line: LineView, layers: Sequence[Layer]) -> Markup:
     """Each layer as a block: as tall as its limit and as wide as its share."""
 
     def paint(axes: Axes) -> None:
-        axes.set(xlim=(0, 1), ylim=(0, line.top), facecolor=PALE, xlabel="Share ceded")
-        axes.grid(False)
-        axes.figure.subplots_adjust(right=0.81)
-        axes.xaxis.set_major_formatter(PercentFormatter(1))
-        money_axis(axes.yaxis, "Gross loss")
+        tower_axes(axes, line.top, "Gross loss")
         starts, ends, shares = np.array(layer_blocks(layers, line.top)).T
         rim = np.where(ends - starts < 0.02 * line.top, 0, 0.4)  # A rim would hide a thin layer.
         axes.barh(starts, shares, ends - starts, align="edge", color=BLUE, edgecolor="white", linewidth=rim)
         if len(layers) <= MOST_LAYERS_DRAWN:
             for layer, start, end in zip(layers, starts, ends, strict=True):
                 if end - start >= TEXT_HEIGHT * line.top:
-                    _label_layer(axes, layer, (start + end) / 2)
-        _mark_return_periods(axes, line)
+                    label_layer(axes, layer, (start + end) / 2)
+        mark_return_periods(axes, line)
 
     return svg(paint)
 
 
-def _label_layer(axes: Axes, layer: Layer, height: float) -> None:
-    inside = layer.share >= 0.5
-    left, colour = (0.02, "white") if inside else (layer.share + 0.02, INK)
-    size = 8.5 if abs(layer.share - 0.5) > 0.2 else 7
-    axes.text(left, height, layer_name(layer), va="center", color=colour, fontsize=size)
+def tower_axes(axes: Axes, top: float, label: str) -> None:
+    axes.set(xlim=(0, 1), ylim=(0, top), facecolor=PALE, xlabel="Share ceded")
+    axes.grid(False)
+    axes.figure.subplots_adjust(right=0.81)
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    money_axis(axes.yaxis, label)
 
 
-def _mark_return_periods(axes: Axes, line: LineView) -> None:
+def label_layer(
+    axes: Axes, layer: LayerLike, height: float, left: float = 0.0, may_spill: bool = True
+) -> None:
+    """Inside the block or, if there is more room there, to its right. Failing that, just its share."""
+    beside = 1 - left - layer.share if may_spill else 0.0
+    room, start, colour = max((layer.share, left, "white"), (beside, left + layer.share, INK))
+    for text, size in product([layer_name(layer), percent(layer.share)], (8.5, 7)):
+        if 0.03 + LETTER_WIDTH * size * len(text) <= room:
+            axes.text(start + 0.02, height, text, va="center", color=colour, fontsize=size)
+            return
+
+
+def mark_return_periods(axes: Axes, line: LineView) -> None:
     marks: dict[float, str] = {}
     for period in sorted(RETURN_PERIODS, key=lambda period: period not in (10, 200)):
         loss = float(line.curve.at([period])[0])

@@ -1,30 +1,40 @@
 """From an outcome to its page."""
 
+from datetime import date
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from cedant import figures
 from cedant.errors import CedantError
-from cedant.report import studies, wording
+from cedant.report import programme_wording, studies, wording
 from cedant.report.basis import basis_of
 from cedant.report.book import LossView
 from cedant.report.contract import describe
-from cedant.request import Request
-from cedant.request.losses import DatasetLosses
+from cedant.report.programme import describe_programme
+from cedant.request import Request, datasets_in
+from cedant.request.programmes import ProgrammeProblem
+from cedant.result import phrases
 from cedant.result.solution import Exposure, PartyResult, Result
 from cedant.result.studies import CompareResult, FrontierResult, HoldoutResult, Outcome, StabilityResult
+from cedant.scenarios.sources import sample_of
 
-MOST_BELIEFS = 20
+MOST_BELIEFS, MOST_COVERS = 20, 200
 
 
-def render_report(request: Request, outcome: Outcome) -> str:
+def render_report(request: Request, outcome: Outcome, solved_on: date | None = None) -> str:
     """The request must hold its losses, inline or simulated, and a result its vectors. Safe in threads."""
-    if isinstance(request.problem.losses, DatasetLosses):
+    problem = request.problem
+    if datasets_in(request):
         raise CedantError("A report needs the request with its losses, not the id of a dataset.")
     shown: dict[str, Any]
     result = None
     match outcome:
+        case Result() if isinstance(problem, ProgrammeProblem):
+            if outcome.objective is not None and outcome.by_year is None:
+                raise CedantError("A report needs the result with its vectors.")
+            result = outcome
+            shown = {"programme": describe_programme(problem, sample_of(problem.losses), result)}
         case Result():
             result = outcome
             shown = {"contract": describe(LossView(request.problem.losses, result), result)}
@@ -40,7 +50,13 @@ def render_report(request: Request, outcome: Outcome) -> str:
             shown = studies.stability(outcome)
     basis = basis_of(request, result.models if result else {})
     return _TEMPLATES.get_template(f"{outcome.type}.html").render(
-        shown, request=request, problem=request.problem, outcome=outcome, result=result, basis=basis
+        shown,
+        request=request,
+        problem=problem,
+        outcome=outcome,
+        result=result,
+        basis=basis,
+        date=solved_on or date.today(),
     )
 
 
@@ -58,21 +74,33 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.filters.update(
+    chance=figures.chance,
     constraint_rule=wording.constraint_rule,
     constraint_title=wording.constraint_title,
     counted=figures.counted,
     cover_name=wording.cover_name,
-    layer_name=wording.layer_name,
+    extent=phrases.extent,
+    gap=figures.gap,
+    layer_name=phrases.layer_name,
     money=figures.money,
     number=figures.number,
     percent=figures.percent,
     ratio=figures.ratio,
+    sentence=wording.sentence,
+    span=wording.span,
     towers_name=wording.towers_name,
 )
 # A minimum premium of zero is only the default.
 _TEMPLATES.tests["worth_showing"] = lambda limit: limit.name != "premium_min" or limit.left > 0
+_TEMPLATES.tests["budget"] = phrases.is_budget
 _TEMPLATES.globals.update(
+    appetite_name=programme_wording.appetite_name,
     change=figures.change,
+    finding=programme_wording.finding,
+    is_scored=phrases.is_scored,
+    minimises_margin=programme_wording.minimises_margin,
+    most_covers=MOST_COVERS,
+    objective_name=programme_wording.objective_name,
     most_beliefs=MOST_BELIEFS,
     movement=wording.movement,
     net_of_noise=wording.net_of_noise,

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 
 from cedant.figures import counted, money, percent
 from cedant.request.problems import GroupProblem, TransferProblem
+from cedant.result.phrases import bought_name, layer_name
 from cedant.result.solution import LineResult, Result
+from cedant.result.tables import covers_of
 from cedant.treaties.layers import LayerLike
 
 # The certificate's own allowance on a constraint. A difference below it is arithmetic, not money.
@@ -31,9 +33,13 @@ CONSTRAINTS = {
 }
 
 
-def layer_name(layer: LayerLike) -> str:
-    limit = "unlimited" if layer.limit is None else money(layer.limit)
-    return f"{percent(layer.share)} of {limit} xs {money(layer.attachment)}"
+def sentence(text: str) -> str:
+    """With a capital, and the rest as it is: `capitalize` would spoil CVaR."""
+    return text[:1].upper() + text[1:]
+
+
+def span(interval: tuple[float, float] | None) -> str:
+    return " to ".join(map(money, interval or [None]))
 
 
 def constraint_title(name: str) -> str:
@@ -46,7 +52,8 @@ def constraint_rule(name: str) -> str:
 
 def scale_of(result: Result) -> float:
     """The scale on which the gap and the constraints are judged."""
-    return max(abs(result.objective or 0), sum(line.expected_loss for line in result.lines.values()))
+    mean = result.expected_loss or sum(line.expected_loss for line in result.lines.values())
+    return max(abs(result.objective or 0), mean)
 
 
 def settled(difference: float, result: Result) -> float:
@@ -69,6 +76,8 @@ def _cedes(line: LineResult) -> bool:
 
 
 def cover_name(result: Result) -> str:
+    if result.type == "programme":
+        return bought_name([cover for _, _, cover in covers_of(result) if cover.share])
     if cedes_nothing(result):
         return "no cover"
     if any(line.layers is None for line in result.lines.values()):

@@ -9,7 +9,7 @@ from cedant.request.problems import Problem
 from cedant.request.programmes import DEFAULT_GAP, ProgrammeProblem
 from cedant.request.studies import Study
 from cedant.request.study_checks import check_study
-from cedant.schema import Flag, Number, RequestModel, refusal
+from cedant.schema import Flag, Name, Number, RequestModel, refusal
 
 LabelName = Annotated[str, Field(min_length=1, max_length=64)]
 LabelValue = Annotated[str, Field(max_length=256)]
@@ -32,6 +32,9 @@ class Options(RequestModel):
 class Request(RequestModel):
     problem: Problem
     study: Study | None = None
+    name: Name | None = Field(None, description="What the work is called, in reports and lists of jobs.")
+    currency: Name | None = Field(None, description="Such as `EUR` or `USD m`. Nothing is converted.")
+    source: Name | None = Field(None, description="The file that the losses came from, for the report.")
     options: Options = Field(Options(), validate_default=True)
     labels: Annotated[dict[LabelName, LabelValue], Field(max_length=32)] | None = Field(
         None, description="Your own names and values, by which a service lists its jobs."

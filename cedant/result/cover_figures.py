@@ -27,6 +27,7 @@ def describe_column(
         limit=None,
         basis=offer.subject.basis,
         on=list(offer.subject.lines),
+        reinstatements=offer.terms.reinstatements,
         full_premium=premium,
         premium=share * float(market.upfront[column]),
         expected_recovery=share * mean_recovery,

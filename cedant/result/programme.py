@@ -12,6 +12,7 @@ class CoverResult(ResultModel):
     limit: float | None
     basis: str = Field(description="`occurrence` or `annual`.")
     on: list[str]
+    reinstatements: list[float] | None = Field(None, description="The rate of each, as in the request.")
     full_premium: float = Field(description="For 100%, before commission.")
     premium: float = Field(description="For the share, net of commission.")
     expected_recovery: float = Field(description="For the share.")

@@ -15,14 +15,10 @@ from cedant.program.program import Constraint, ConstraintKind, RiskTerm
 from cedant.program.programme import MenuProgram
 from cedant.request.covers import SHARE_TOLERANCE
 from cedant.request.programmes import ProgrammeProblem
+from cedant.result.phrases import FIGURES
 from cedant.result.solution import ConstraintResult
 from cedant.result.warnings import FEW_SCENARIOS, scenarios_that_count, thin_tail
 
-FIGURES = {
-    "cost": "the year's cost",
-    "retained": "the year's retained loss",
-    "occurrence": "the largest net event",
-}
 # A layer is far outside the quotes if its loss on line is this many times beyond theirs.
 FAR = 3.0
 DIGITS = 7

@@ -18,6 +18,7 @@ from typer.testing import CliRunner
 from app.cli.commands import cli
 from cedant.datasets import ReadOptions
 from cedant.datasets.sources import FileOptions
+from tests.support.command import solve
 from tests.support.files import as_csv, transfer
 from tests.support.service import PATIENCE, free_port
 
@@ -25,26 +26,6 @@ LOSSES = [0.0, 120.5, 300.0, 950.25, 40.0, 2200.0, 75.0]
 # The stop-loss attaches at the quantile 0.2, the second smallest loss.
 CEDED = np.maximum(np.array(LOSSES) - 40, 0)
 REQUEST = transfer({"lines": {"motor": LOSSES}})
-
-
-@pytest.fixture(autouse=True)
-def in_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture(params=["in process", "on a service"])
-def where(request):
-    return ["--url", request.getfixturevalue("service").url] if request.param == "on a service" else []
-
-
-def solve(request, *flags, data=None):
-    with open("request.json", "wb") as file:
-        file.write(request if isinstance(request, bytes) else json.dumps(request).encode())
-    if data is not None:
-        with open("losses.csv", "wb") as file:
-            file.write(data)
-        flags = [*flags, "--data", "losses.csv"]
-    return CliRunner().invoke(cli, ["solve", "request.json", *flags], catch_exceptions=False)
 
 
 def test_the_summary_has_layers_and_risk_before_and_after(where):

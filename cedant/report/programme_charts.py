@@ -1,0 +1,79 @@
+"""Pictures of a programme."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+from cedant.figures import percent
+from cedant.report.book import LineView
+from cedant.report.contract_charts import TEXT_HEIGHT, label_layer, mark_return_periods, tower_axes
+from cedant.report.drawing import BLUE, INK, ORANGE, legend_above, svg
+from cedant.report.programme_wording import ListedCover
+from cedant.result.programme import CoverResult, PriceFitResult
+
+# Neighbouring covers take turns, so that two on one layer can be told apart.
+SHADES = (BLUE, "#3b7fad")
+
+
+def stack(subject: LineView, covers: Sequence[CoverResult], label: str, is_gross: bool) -> Markup:
+    """A block for each cover, as tall as its limit and as wide as its share. Rivals stand abreast."""
+
+    def paint(axes: Axes) -> None:
+        tower_axes(axes, subject.top, label)
+        spans = [(c.attachment, subject.top if c.limit is None else c.attachment + c.limit) for c in covers]
+        edges = np.unique(spans)
+        feet, heights, taken = edges[:-1], np.diff(edges), np.zeros(len(edges) - 1)
+        # The tallest goes first, so that a quota share is one block at the left.
+        order = sorted(range(len(covers)), key=lambda at: (covers[at].limit is not None, spans[at][0]))
+        blocks = []
+        for turn, at in enumerate(order):
+            within = (feet >= spans[at][0]) & (feet < spans[at][1])
+            left = taken[within]
+            steps = np.repeat(np.append(feet[within], spans[at][1]), 2)[1:-1]
+            sides = np.repeat(left, 2), np.repeat(left, 2) + covers[at].share
+            axes.fill_betweenx(steps, *sides, facecolor=SHADES[turn % 2], edgecolor="white", linewidth=0.6)
+            blocks.append((covers[at], np.flatnonzero(within), left))
+            taken[within] += covers[at].share
+        for cover, bands, left in blocks:
+            if len(bands) and heights[band := bands[np.argmax(heights[bands])]] >= TEXT_HEIGHT * subject.top:
+                start = float(left[bands == band][0])
+                is_last = start + cover.share >= taken[band] - 1e-9
+                label_layer(axes, cover, feet[band] + heights[band] / 2, start, may_spill=is_last)
+        if is_gross:
+            mark_return_periods(axes, subject)
+
+    return svg(paint)
+
+
+def price_fit(fit: PriceFitResult, covers: Sequence[ListedCover]) -> Markup | None:
+    """Rate on line against loss on line: the quotes, their fitted prices, and the layers priced so."""
+    placed = [cover for cover in covers if cover.figures.loss_on_line and cover.figures.rate_on_line]
+    quotes = [cover for cover in placed if cover.number is None and cover.name in fit.quoted]
+    priced = [cover for cover in placed if cover.figures.share and cover.is_priced_by(fit)]
+    if not quotes:
+        return None
+
+    def paint(axes: Axes) -> None:
+        def dots(shown: list[ListedCover], factors: list[float], label: str, **style: object) -> None:
+            losses = [cover.figures.loss_on_line for cover in shown]
+            rates = np.multiply([cover.figures.rate_on_line or 0.0 for cover in shown], factors)
+            axes.plot(np.array(losses), rates, linestyle="none", label=label, **style)  # type: ignore[arg-type]
+
+        dots(quotes, [1.0], "Quoted", marker="o", color=INK, markerfacecolor="none", markersize=7)
+        dots(quotes, [1 + fit.errors[cover.name] for cover in quotes], "Fitted", marker="x", color=ORANGE)
+        if priced:
+            dots(priced, [1.0], "Bought at the fit", marker="s", color=BLUE, markersize=5)
+        axes.set(xscale="log", yscale="log", xlabel="Loss on line", ylabel="Rate on line")
+        axes.margins(0.15)
+        for axis in (axes.xaxis, axes.yaxis):
+            low, high = axis.get_view_interval()
+            steps = (1,) if high > 100 * low else (1, 2, 5) if high > 5 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)
+            axis.set_major_locator(LogLocator(subs=steps))
+            axis.set_minor_locator(NullLocator())
+            axis.set_major_formatter(FuncFormatter(lambda value, _: percent(value)))
+        legend_above(axes)
+
+    return svg(paint)

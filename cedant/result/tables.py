@@ -1,0 +1,118 @@
+"""What a result buys, as a table with a row for each cover or layer. Arrow is loaded only to make one."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
+
+from cedant.errors import CedantError
+from cedant.figures import level
+from cedant.result.programme import CoverResult
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from cedant.result.solution import Layer, Result
+
+TEXT_COLUMNS = {"cover", "on", "basis", "reinstatements", "line", "to", "contract"}
+LAYER_COLUMNS = [
+    "attachment",
+    "limit",
+    "share",
+    "price",
+    "expected_loss",
+    "rate_on_line",
+    "attachment_probability",
+    "exhaustion_probability",
+]
+COVER_COLUMNS = [
+    "cover",
+    "layer",
+    "on",
+    "basis",
+    "attachment",
+    "limit",
+    "reinstatements",
+    "share",
+    "full_premium",
+    "premium",
+    "expected_recovery",
+    "expected_reinstatement_premium",
+    "rate_on_line",
+    "loss_on_line",
+    "attachment_probability",
+    "exhaustion_probability",
+    "aggregate_exhaustion_probability",
+    "break_even_premium",
+]
+# In place of a line's name, for layers that apply to the sum of all lines.
+TOTAL = "(total)"
+
+
+def covers_of(result: "Result") -> Iterator[tuple[str, int | None, CoverResult]]:
+    """A programme's covers, bought or not, and then each tower's layers, numbered from its lowest."""
+    yield from ((name, None, cover) for name, cover in (result.covers or {}).items())
+    for name, tower in (result.towers or {}).items():
+        yield from ((name, number, layer) for number, layer in enumerate(tower.layers, start=1))
+
+
+def is_on_total(result: "Result") -> bool:
+    """Whether the layers to show apply to the sum of the lines, which have no towers of their own."""
+    return bool(result.layers_on_total) and any(line.layers is None for line in result.lines.values())
+
+
+def towers_of(result: "Result", exact: bool = False) -> Iterator[tuple[str, str | None, list["Layer"]]]:
+    """A transfer's or a group's layers, by line and receiving entity: the simple ones, unless `exact`."""
+    if result.simple and not exact:
+        yield from ((name, None, line.layers) for name, line in result.simple.lines.items())
+    elif is_on_total(result):
+        yield TOTAL, None, result.layers_on_total or []
+    else:
+        for name, line in result.lines.items():
+            if line.layers_to:
+                yield from ((name, entity, layers) for entity, layers in line.layers_to.items())
+            elif line.layers is not None:
+                yield name, None, line.layers
+
+
+def reinstatement_terms(rates: list[float] | None) -> str:
+    """As a slip would say it: "1 at 100%", or "1 free, 2 at 50%"."""
+    if not rates:
+        return "unlimited, free" if rates is None else "none"
+    runs = ((len(list(run)), rate) for rate, run in groupby(rates))
+    return ", ".join(f"{count} at {level(rate)}" if rate else f"{count} free" for count, rate in runs)
+
+
+def is_reinstated(cover: CoverResult) -> bool:
+    """Whether reinstatements mean anything for this cover."""
+    has_own_cap = cover.reinstatements is None and cover.aggregate_exhaustion_probability is not None
+    return cover.basis == "occurrence" and cover.limit is not None and not has_own_cap
+
+
+def layers_table(result: "Result", exact: bool = False) -> "pa.Table":
+    import pyarrow as pa
+
+    if result.type == "programme":
+        columns, rows = COVER_COLUMNS, [_cover_row(*found) for found in covers_of(result)]
+    else:
+        contract = "simple" if result.simple and not exact else "exact"
+        columns = ["line", "to" if result.type == "group" else "contract", "layer", *LAYER_COLUMNS]
+        rows = [
+            {"line": name, "to": entity, "contract": contract, "layer": number, **dict(layer)}
+            for name, entity, layers in towers_of(result, exact)
+            for number, layer in enumerate(layers, start=1)
+        ]
+    kinds = dict.fromkeys(TEXT_COLUMNS, pa.string()) | {"layer": pa.int64()}
+    return pa.Table.from_pylist(rows, pa.schema((name, kinds.get(name, pa.float64())) for name in columns))
+
+
+def _cover_row(name: str, number: int | None, cover: CoverResult) -> dict[str, Any]:
+    terms = reinstatement_terms(cover.reinstatements) if is_reinstated(cover) else None
+    return {**dict(cover), "cover": name, "layer": number, "on": ", ".join(cover.on), "reinstatements": terms}
+
+
+def as_frame(table: "pa.Table", polars: bool) -> Any:
+    try:
+        return import_module("polars").from_arrow(table) if polars else table.to_pandas()
+    except ImportError:
+        raise CedantError(f"Install {'polars' if polars else 'pandas'} to get a frame.") from None
