@@ -146,7 +146,7 @@ def test_a_request_names_a_file_wherever_losses_stand(where):
     Path("data").mkdir()
     Path("data/wind.csv").write_bytes(EVENT_FILE)
     Path("data/motor.csv").write_text("motor\n" + "".join(f"{n}.5\n" for n in (3, 1, 4, 1, 5, 9, 2, 6, 5, 3)))
-    Path("data/other.csv").write_text("Yr;wind;motor\n2;70,5;1\n")
+    Path("data/other.csv").write_text("Yr;Event;wind;motor\n2;1;70,5;1\n1;2;3,5;1\n1;3;4,5;0\n")
     request = on(
         {"combine": [{"file": "data/wind.csv", **BY_EVENT}, {"file": "data/motor.csv"}]},
         covers={"low": LOW | {"share": 0.5, "on": ["wind"]}},
