@@ -45,7 +45,7 @@ def _data_rows(data: bytes | memoryview, options: ReadOptions, limits: ReadLimit
             raise unreadable(fact) from None
         raise InvalidRequest(empty.errors) from None
     table = without_footer(without_units_row(without_empty_rows(table, options), options), options)
-    table = rows_where(table, options.where)
+    table = rows_where(table, options)
     return without_copies(table) if options.repeats == "drop" else table
 
 

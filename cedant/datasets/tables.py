@@ -181,6 +181,7 @@ def _look_for_doubts(losses: LossTable, options: ReadOptions) -> None:
     labels.check_splits(losses)
     labels.check_shared_events(losses)
     repeats.check_repeats(losses, options)
+    repeats.check_reversals(losses, options)
 
 
 def _by_year(

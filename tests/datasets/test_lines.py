@@ -101,7 +101,7 @@ def test_columns_that_their_values_give_away(save, values, has_header):
     ("name", "values", "option"),
     [
         ("Kat", [1, 4, 2, 5, 3, 1, 1, 2, 4, 3, 2, 1], "columns"),
-        ("Vertrag", [7_100_000 + number % 9000 for number in SCATTERED], "columns"),
+        ("Akte", [7_100_000 + number % 9000 for number in SCATTERED], "columns"),
         ("Eintritt", [45_000 + number % 700 for number in SCATTERED], "columns"),
         ("", FIRE, "columns"),
         ("Rate", [0.001 * number for number in range(1, 13)], "columns"),

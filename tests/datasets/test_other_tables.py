@@ -38,6 +38,41 @@ def test_a_column_beside_the_loss_is_doubted_for_what_it_holds(name, values, sig
     assert not doubts_of(file, **BY_YEAR, columns="Loss")
 
 
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("Storm", [70311, 70988, 71402, 70313, 72650, 73007, 71405, 74119]),
+        ("File", range(501, 509)),
+        ("Schadennr", [17, 4, 95, 210, 33, 8, 61, 140]),
+        ("Excess", [500, 1000, 500, 2500, 1000, 500, 0, 5000]),
+    ],
+)
+def test_a_name_and_its_values_together_leave_a_column_out(name, values):
+    assert list(lines_of(table(Year=YEAR, Loss=LOSS, **{name: values}), **BY_YEAR, strict=True)) == ["Loss"]
+
+
+def test_storm_and_excess_may_be_lines():
+    file = table(Storm=LOSS.round(), Excess=np.roll(LOSS, 3).round())
+    assert list(lines_of(file, strict=True)) == ["Storm", "Excess"]
+
+
+@pytest.mark.parametrize(
+    ("file", "options", "words"),
+    [
+        ("Sim,Line,Loss\n1,a,10\n1,b,5\n2,a,7\n3,b,3\n", {"where": "Line=a"}, "left no row for 1"),
+        ("Year,Loss\n2020,10.5\n,4.5\n2021,7.5\n,3.5\n", {}, "merged cells"),
+        ("Year,Loss\n2021,10.5\n2023,4.5\n", BY_YEAR | {"draw_years": 9}, "drawn as one claim"),
+        (
+            "Year,Claim no,Payment no,Paid\n2021,1,1,50\n2021,1,2,-20\n2022,2,3,40\n",
+            BY_YEAR | {"negatives": "zero"},
+            "overstated",
+        ),
+    ],
+)
+def test_an_option_that_may_bend_the_mean_is_doubted(file, options, words):
+    assert words in doubts_of(file, **options)
+
+
 def test_round_amounts_above_a_line_are_doubted_whatever_the_names():
     cover = [431_000, 882_000, 617_000, 359_000, 754_000, 968_000, 523_000, 296_000]
     assert "like a sum insured" in doubts_of(table(Year=YEAR, Alpha=LOSS, Beta=cover), **BY_YEAR)

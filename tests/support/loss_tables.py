@@ -60,6 +60,8 @@ def amounts(random, rows, lines):
     losses = np.exp(random.uniform(7, 12, (lines, 1)) + random.uniform(0.8, 1.8, (lines, 1)) * normal)
     losses[1:] *= random.random((lines - 1, rows)) >= random.choice([0, 0, 0.4])
     names = map(str, random.choice(LINE_NAMES, lines, replace=False))
+    # Nobody calls one line among several just "Loss".
+    names = ["Delta" if name == "Loss" and lines > 1 else name for name in names]
     return dict(zip(names, losses.round(2), strict=True))
 
 
@@ -102,7 +104,7 @@ def long(random):
     years, year = int(random.integers(25, 100)), pick(random, YEAR_NAMES)
     label = pick(random, ["line", "LOB", "Class", "Sparte", *BLANK_NAMES])
     wide = pd.DataFrame({year: np.arange(years) + 1, **amounts(random, years, random.integers(2, 5))})
-    frame = wide.rename(columns={"Loss": "Other"}).melt(year, var_name=label, value_name="Amount")
+    frame = wide.melt(year, var_name=label, value_name="Amount")
     frame = frame.sort_values(year, kind="stable") if random.random() < 0.5 else frame
     options = {"year": year, "years": years} | ({"line": label} if random.random() < 0.5 else {})
     return Made(frame, ["Amount"], years, options, label)

@@ -56,6 +56,11 @@ def count_distinct(codes: Floats | Indices) -> int:
     return int(np.count_nonzero(np.diff(np.sort(codes)))) + 1 if len(codes) else 0
 
 
+def fill_their_range(values: Floats) -> bool:
+    """Whole numbers with no gap between the least and the greatest, as when things are numbered."""
+    return len(values) > 0 and are_whole(values) and 3 <= count_distinct(values) == np.ptp(values) + 1
+
+
 def repeats_of(codes: Indices) -> Indices:
     """The rows whose code an earlier row has."""
     order = np.argsort(codes, kind="stable")

@@ -25,3 +25,9 @@ def add_up(stated: Any, summed: Any, unit: Any, terms: int) -> Mask:
     """Whether a stated total is the sum, but for rounding, which never explains over 0.5% of it."""
     rounding = np.minimum(unit * min((terms + 1) / 2, 2 * terms**0.5), 0.005 * stated)
     return np.abs(stated - summed) <= rounding + RELATIVE_ERROR * stated
+
+
+def is_round(values: Floats) -> np.ndarray:
+    """Whether each positive value has at most two significant digits."""
+    leading = values / 10 ** (np.floor(np.log10(values)) - 1)
+    return np.abs(leading - leading.round()) < 1e-9

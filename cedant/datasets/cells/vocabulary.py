@@ -80,7 +80,7 @@ _COMPOUND = re.compile(
     r"|(\w{2,})(year|jahr|jaar|datum|dato|nummer)"
     r"|(loss|event|claim|accident|report|start|end|valuation|payment|occurrence)(date)"
     r"|(groundup|gross|netofprecat|net|ceded|insured|mean|max|sd)(loss)"
-    r"|(\w{3,})(premium|brokerage|exposure|deductible|code)"
+    r"|(\w{3,})(premium|brokerage|exposure|deductible|code|nr)"
 )
 # These decide wherever they stand in a name.
 _PHRASES = {

@@ -5,10 +5,17 @@ import re
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.datasets.cells.codes import are_whole, codes_of, count_distinct, joint, number_codes
+from cedant.datasets.cells.codes import (
+    are_whole,
+    codes_of,
+    count_distinct,
+    fill_their_range,
+    joint,
+    number_codes,
+)
 from cedant.datasets.cells.numbers import own_numbers
+from cedant.datasets.cells.rounding import is_round
 from cedant.datasets.cells.vocabulary import Role, lines_of_business, role_by_name, word_set, words_of
-from cedant.datasets.doubts.relations import is_round
 from cedant.datasets.meaning.losses import LossTable, may_number_years, year_codes
 from cedant.datasets.names import listed
 from cedant.datasets.options import ReadOptions
@@ -48,7 +55,8 @@ def check_are_losses(losses: LossTable, options: ReadOptions) -> None:
                 table.notes.append(fact)
             else:
                 table.doubt(name, "columns", f"{fact} Check `columns`.")
-        if options.columns or len(losses.lines) < 2:
+        is_doubted = any(doubt.column == name for doubt in table.doubts)
+        if options.columns or len(losses.lines) < 2 or is_doubted:
             continue
         words = words_of(name)
         suspected = (kind for kind, names in SUSPECT_NAMES.items() if names.search(" ".join(words)))
@@ -116,6 +124,8 @@ def _unlike_a_line(own: Floats, loss: Floats) -> str | None:
     stated = (own > 0) & (loss > 0)
     if stated.sum() < 3:
         return None
+    if fill_their_range(own[:GLIMPSE]) and not fill_their_range(loss[:GLIMPSE]):
+        return "runs through whole numbers beside {}, so it may number the rows or their claims"
     ties = np.unique(own[stated & (own == loss)])
     enough = stated.sum() >= FEWEST_BOUND_ROWS or 1 < len(ties) < stated.sum()
     if (own >= loss).all() and (enough or (own >= 5 * loss).all()):

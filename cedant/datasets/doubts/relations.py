@@ -11,7 +11,7 @@ from scipy.special import stdtr
 
 from cedant.arrays import Floats, Indices
 from cedant.datasets.cells.codes import count_distinct, dense, joint, number_codes
-from cedant.datasets.cells.rounding import RELATIVE_ERROR, rounding_unit
+from cedant.datasets.cells.rounding import RELATIVE_ERROR, is_round, rounding_unit
 from cedant.datasets.cells.vocabulary import lines_of_business, word_set, words_of
 
 # How seldom unrelated lines may show a pattern by chance.
@@ -158,9 +158,3 @@ def _is_no_accident(larger: Floats, smaller: Floats, cases: int) -> bool:
         return False
     student = correlation * np.sqrt((cases - 2) / (1 - correlation**2))
     return bool(stdtr(cases - 2, -student) < COINCIDENCE)
-
-
-def is_round(values: Floats) -> np.ndarray:
-    """Whether each positive value has at most two significant digits."""
-    leading = values / 10 ** (np.floor(np.log10(values)) - 1)
-    return np.abs(leading - leading.round()) < 1e-9

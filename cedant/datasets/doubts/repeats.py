@@ -3,9 +3,10 @@
 import numpy as np
 
 from cedant.datasets.cells.codes import codes_of, count_distinct, joint, number_codes, repeats_of
+from cedant.datasets.cells.numbers import own_numbers
+from cedant.datasets.cells.rounding import is_round
 from cedant.datasets.cells.table import Column, row_list
 from cedant.datasets.cells.vocabulary import Role
-from cedant.datasets.doubts.relations import is_round
 from cedant.datasets.meaning.keys import SAMPLES, SCENARIOS, names_other_years, names_years, subject_of
 from cedant.datasets.meaning.losses import LossTable
 from cedant.datasets.meaning.valuations import Claims, dates_valuations, is_risk, lists_payments, record_of
@@ -95,6 +96,22 @@ def _doubt_valuations(losses: LossTable, claims: Claims, valuation: Column, *, w
         f"all were counted. {advice}",
         claims.column.name,
     )
+
+
+def check_reversals(losses: LossTable, options: ReadOptions) -> None:
+    """Among a claim's payments, a negative one gives back part of an earlier one."""
+    if options.negatives != "zero" or (claim := losses.keys.claim) is None:
+        return
+    codes = codes_of(claim)
+    for name, column in losses.lines.items():
+        negative = own_numbers(column) < 0
+        if np.isin(codes[negative], codes[losses.amounts[name] > 0]).any():
+            losses.table.doubt(
+                name,
+                "negatives",
+                f"`negatives` dropped amounts in {name!r} that would have lowered other rows of the same "
+                f"{claim.name!r}, so those claims are overstated. Sum each claim's rows in the file.",
+            )
 
 
 def check_samples(losses: LossTable, options: ReadOptions) -> None:

@@ -156,6 +156,12 @@ def check_rows_are_years(losses: LossTable) -> None:
         return
     numbered = [column for column in losses.year_columns if column.varies]
     for column in numbered:
+        if 2 * np.count_nonzero(~column.filled) >= column.filled.sum() and column.filled[0]:
+            fact = (
+                f"Each row was read as a year, but {column.name!r} is blank in many, as under merged cells."
+            )
+            table.doubt(column.name, "year", f"{fact} Fill it in. {advice.format(column.name)}")
+            return
         if absent := _absent_years(own_numbers(column), losses):
             fact = f"{column.name!r} skips {absent:,} values. If those had no loss, every figure is inflated."
             table.doubt(column.name, "year", f"{fact} {advice.format(column.name)}")

@@ -9,9 +9,9 @@ from cedant.datasets.cells.codes import codes_of, count_distinct, joint, levels_
 from cedant.datasets.cells.dates import days_of, holds_dates
 from cedant.datasets.cells.spellings import Kind, kind_of
 from cedant.datasets.cells.table import Column, Mask, Table, row_list
-from cedant.datasets.meaning.keys import names_claims, names_valuations
+from cedant.datasets.meaning.keys import names_claims, names_other_years, names_valuations, names_years
 from cedant.datasets.names import folded, listed
-from cedant.datasets.options import unreadable
+from cedant.datasets.options import ReadOptions, unreadable
 
 GLIMPSE = 100_000
 
@@ -30,8 +30,8 @@ def conditions_of(table: Table, where: list[str] | None) -> dict[Column, list[st
     return wanted
 
 
-def rows_where(table: Table, where: list[str] | None) -> Table:
-    conditions = conditions_of(table, where)
+def rows_where(table: Table, options: ReadOptions) -> Table:
+    conditions = conditions_of(table, options.where)
     if not conditions:
         return table
     kept, others = np.ones(len(table), dtype=bool), []
@@ -44,6 +44,8 @@ def rows_where(table: Table, where: list[str] | None) -> Table:
         kept &= matches
     if not kept.any():
         raise unreadable("No row meets all the conditions in `where`.", "where")
+    if not options.years and not options.draw_years and not any(map(names_years, conditions)):
+        _check_no_year_is_lost(table, kept)
     stated = " and ".join(
         f"{c.name!r} is {' or '.join(map(repr, values))}" for c, values in conditions.items()
     )
@@ -76,6 +78,19 @@ def _check_no_claim_is_lost(table: Table, valuation: Column, kept: Mask) -> None
             "repeats",
             f"{lost:,} of the claims in {claim.name!r} have no row at the {valuation.name!r} in `where`, so "
             "they were left out. For every claim at its last valuation, say `repeats=latest` instead.",
+        )
+
+
+def _check_no_year_is_lost(table: Table, kept: Mask) -> None:
+    year = next((c for c in table.columns if names_years(c) and not names_other_years(c)), None)
+    if year is None or count_distinct(years := codes_of(year)) == len(years):
+        return
+    if lost := count_distinct(years) - count_distinct(years[kept]):
+        table.doubt(
+            year.name,
+            "year",
+            f"`where` left no row for {lost:,} of the values of {year.name!r}, which inflates every figure. "
+            f"To count them as years with no loss, say `year={year.name}` and `years`.",
         )
 
 

@@ -6,7 +6,9 @@ from collections import Counter
 import numpy as np
 
 from cedant.arrays import Floats
+from cedant.datasets.cells.codes import count_distinct, fill_their_range
 from cedant.datasets.cells.numbers import own_numbers, refuse_uncalculated
+from cedant.datasets.cells.rounding import is_round
 from cedant.datasets.cells.spellings import Kind, is_spoilt_number, kind_of
 from cedant.datasets.cells.table import SAMPLED_CELLS, Column, Table, duplicate_headers
 from cedant.datasets.cells.vocabulary import (
@@ -15,13 +17,17 @@ from cedant.datasets.cells.vocabulary import (
     is_quantile_label,
     names_a_total,
     role_by_name,
+    word_set,
     words_of,
 )
+from cedant.datasets.meaning.keys import CLAIMS, EVENTS, RISKS
 from cedant.datasets.names import folded, tidy
 from cedant.datasets.options import ReadOptions, unreadable
 
 # Fewer values than this can fall into any pattern by chance.
 ENOUGH = 8
+NUMBERED = EVENTS | CLAIMS | RISKS | {"cat", "police"}
+TERMS = word_set("excess xs franchise franquicia selbstbeteiligung sb")
 INDEX_NAME = re.compile(r"|unnamed: \d+|level_\d|\.\.\.1")
 
 
@@ -148,6 +154,8 @@ def _role_by_values(
     unnamed = INDEX_NAME.fullmatch(folded(column.heading)) is not None
     named = None if unnamed else role_by_name(column.name)
     whole = len(values) > 0 and bool((values == np.round(values)).all())
+    if whole and others and (told := _reference_or_term(column, values, largest)):
+        return told
     if named is Role.LOSS:
         return Role.LOSS
     is_one_reference = whole and not column.varies and re.fullmatch(r"[A-Z]{3,}ID", column.name)  # ANLSID
@@ -176,6 +184,19 @@ def _role_by_values(
     if whole and len(values) >= 3 and 0 < apart * values.max() < largest:
         return Role.DOUBTFUL
     return Role.LOSS
+
+
+def _reference_or_term(column: Column, values: Floats, largest: float) -> Role | None:
+    """Storm and Excess may be lines. Neither the name nor these whole numbers would be proof alone."""
+    words = words_of(column.name)
+    if len(words) != 1 or re.search(r"\d", column.name) or role_by_name(column.name) is not None:
+        return None
+    if words[0] in TERMS and is_round(values[values > 0]).all() and count_distinct(values) < len(values):
+        return Role.OTHER
+    is_numbering = fill_their_range(values) and largest > values.max()
+    if words[0] in NUMBERED and (is_numbering or (len(values) >= ENOUGH and _are_clustered(values))):
+        return Role.IDENTIFIER
+    return Role.IDENTIFIER if words == ["model"] and values.max() < 1000 and not column.varies else None
 
 
 def _pattern(column: Column, values: Floats, others: list[Floats], blank_heading: bool) -> Role | None:
@@ -220,5 +241,8 @@ def _look_like_serials(values: Floats) -> bool:
     steps = np.diff(values)
     if not (values % 10).any() or np.count_nonzero(steps) < ENOUGH - 1:
         return False
-    clustered = values.min() > 10_000 and np.ptp(values) < 0.2 * values.max()
-    return bool(clustered or (values.min() > 0 and (steps >= 0).all() and np.median(steps) <= 1))
+    return _are_clustered(values) or bool(values.min() > 0 and (steps >= 0).all() and np.median(steps) <= 1)
+
+
+def _are_clustered(values: Floats) -> bool:
+    return bool(values.min() > 10_000 and np.ptp(values) < 0.2 * values.max() and (values % 10).any())

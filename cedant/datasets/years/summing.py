@@ -32,7 +32,13 @@ def sum_by_year(
     table.notes.append(
         f"Summed {len(table):,} rows into {seen:,} years, and added {years - seen:,} years with no loss."
     )
-    if _are_annual_totals(rows, keys, year, seen, years, options):
+    are_totals = _are_annual_totals(rows, keys, year, seen, years, options)
+    if are_totals and options.draw_years and keys.year and seen == len(year) < years:
+        fact = f"No value of {keys.year.name!r} has two rows, and each row was drawn as one claim or event."
+        table.doubt(
+            keys.year.name, "draw_years", f"{fact} If they are annual totals, leave `draw_years` out."
+        )
+    elif are_totals:
         table.notes.append("The rows are annual totals, not events, so only annual covers can apply.")
         return Sample(totals, weights)
     timing = read_timing(table, keys.time, year, asked=bool(options.time))
