@@ -49,12 +49,13 @@ EXAMPLES: dict[str, dict[str, Any]] = {
 }
 
 # The routes read their bodies themselves, so FastAPI can't tell their schemas.
+REQUEST = {"schema": {"$ref": "#/components/schemas/Request"}}
 REQUEST_BODY = {
     "requestBody": {
         "required": True,
         "content": {
             "application/json": {
-                "schema": {"$ref": "#/components/schemas/Request"},
+                **REQUEST,
                 "examples": {summary: {"value": request} for summary, request in EXAMPLES.items()},
             }
         },

@@ -13,6 +13,7 @@ from app.api.offload import too_much_memory
 from app.api.parsing import parse_body
 from app.api.problems import explain
 from cedant.datasets import ReadOptions
+from cedant.result import Result
 from cedant.result.studies import parse_outcome
 from worker.logs import configure_logs, log_context
 from worker.processes import Channel, ChildDied, Message
@@ -25,13 +26,18 @@ from worker.store.records import Submission
 def _carry_out(order: Message, body: memoryview, store: Store, settings: Settings) -> Any:
     intake = Intake(store, settings)
     store.link.reach_primary()
-    if order["name"] == "report":
-        from cedant.report import render_report  # It loads a plotting library.
+    if order["name"] in ("report", "return_periods"):
+        from cedant.report import render_report, return_periods  # They load a plotting library.
 
         job = store.jobs.get(order["owner"], order["job_id"])
-        outcome, _ = store.jobs.stored_result(job)
+        request, outcome = (
+            store.jobs.load_request(job),
+            parse_outcome(loaded(store.jobs.stored_result(job)[0])),
+        )
+        if order["name"] == "return_periods" and isinstance(outcome, Result):
+            return return_periods.gross_against_net(request.problem.losses, outcome)
         solved_on = datetime.fromtimestamp((job.finished_at or job.created_at) / 1000, UTC).date()
-        return render_report(store.jobs.load_request(job), parse_outcome(loaded(outcome)), solved_on)
+        return render_report(request, outcome, solved_on)
     submission = Submission.model_validate(order["submission"])
     if order["name"] == "upload":
         return intake.upload(body, ReadOptions.model_validate(order["options"]), submission).model_dump()

@@ -1,4 +1,4 @@
-"""The routes that give a finished job's result, in its several forms."""
+"""The routes that give a job's request and, once it has finished, its result in several forms."""
 
 import io
 from collections.abc import Iterator
@@ -11,8 +11,9 @@ from fastapi.responses import HTMLResponse
 
 from app.api import streams
 from app.api.context import Owner, Service, TheService
-from app.api.examples import FILE
+from app.api.examples import FILE, REQUEST
 from app.api.problems import Refusal, documented
+from app.api.schemas import ReturnPeriods
 from app.api.transfers import Download
 from cedant.exports import csv_chunks, write_parquet
 from cedant.result import Result
@@ -106,6 +107,13 @@ def _parquet_type(request: Request) -> str:
     return BYTES if request.headers.get("accept") == BYTES else PARQUET
 
 
+@router.get("/request", response_class=Response, responses={200: {"content": {"application/json": REQUEST}}})
+def get_request(job_id: str, service: TheService, owner: Owner) -> Response:
+    """The request, in a form that can be submitted again."""
+    request = service.store.jobs.stored_request(service.store.jobs.get(owner, job_id))
+    return _reply(service, owner, request, streams.json_pieces(request), "application/json")
+
+
 @router.get("/result", response_model=Outcome, responses=documented(422))
 def get_result(
     job_id: str,
@@ -150,6 +158,17 @@ def get_layers_parquet(
     file, headers = io.BytesIO(), _attachment(f"layers-{job_id}.parquet")
     write_parquet(_layers(service.store, owner, job_id, exact), file)
     return Response(file.getvalue(), media_type=_parquet_type(request), headers=headers)
+
+
+@router.get("/return-periods", responses=documented(413))
+async def get_return_periods(job_id: str, service: TheService, owner: Owner) -> ReturnPeriods:
+    """The losses of a transfer or a programme, gross and net. Net of `simple`, where the result has one."""
+    job = await run_in_threadpool(_succeeded, service.store, owner, job_id)
+    if job.type not in ("transfer", "programme"):
+        raise Refusal(409, "Only a transfer or a programme has one net loss; see the report.", "no_vectors")
+    await run_in_threadpool(_table, service.store, owner, job_id)
+    order = {"name": "return_periods", "owner": owner, "job_id": job_id}
+    return ReturnPeriods.model_validate(await service.offload.call(order))
 
 
 @router.get("/report", response_class=HTMLResponse, responses=documented(413))

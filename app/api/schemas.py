@@ -55,6 +55,7 @@ class Job(BaseModel):
     error: JobError | None
     dataset: str | None = Field(description="The first dataset that the request names.")
     datasets: list[str] = Field(description="All of them.")
+    name: str | None = Field(None, description="The request's.")
     labels: dict[str, str]
     format_version: int = Field(description="The format in which it is stored.")
 
@@ -97,6 +98,18 @@ class Dataset(DatasetProfile):
 
 class DatasetPage(Page):
     datasets: list[Dataset] = Field(description="Newest first.")
+
+
+class ReturnPeriod(BaseModel):
+    period: int = Field(description="200 stands for VaR 99.5%.")
+    gross: float
+    net: float = Field(description="After recoveries, and before premiums.")
+    years_beyond: int = Field(description="How many of the sample's years the figures rest on.")
+
+
+class ReturnPeriods(BaseModel):
+    annual: list[ReturnPeriod] = Field(description="The year's loss (AEP), as far as the sample reaches.")
+    largest_event: list[ReturnPeriod] | None = Field(description="For a programme on events (OEP).")
 
 
 class Validation(BaseModel):

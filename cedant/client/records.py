@@ -28,6 +28,7 @@ class Job(ResultModel):
     progress: Progress | None = None
     result_status: str | None = None
     error: JobError | None = None
+    name: str | None = None
     labels: dict[str, str] = {}
 
     @property

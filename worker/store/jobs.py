@@ -59,6 +59,7 @@ class Jobs:
             "type": (request.study or request.problem).type,
             "queue": STUDIES if request.study else SOLVES,
             "datasets": list(places),
+            "name": request.name,
             "labels": as_text(request.labels) if request.labels else None,
             "result_bytes": result_bytes,
             "max_queued": max_queued,
@@ -104,6 +105,10 @@ class Jobs:
 
         return JobRecord.page(self._link, owner, before, limit, wanted)
 
+    def stored_request(self, job: JobRecord) -> dict[str, Any]:
+        """With the fields that were given, and its vectors in the store."""
+        return self._blobs.open(job.request)
+
     def stored_losses(self, job: JobRecord) -> list[dict[str, Any]]:
         """Each source of the problem's own losses, as a request states it, with its vectors in the store."""
 
@@ -112,7 +117,7 @@ class Jobs:
                 return [source for part in losses["combine"] for source in sources(part)]
             return [self._dataset(job, DatasetLosses(**losses), ()) if "dataset" in losses else dict(losses)]
 
-        return sources(self._blobs.open(job.request)["problem"]["losses"])
+        return sources(self.stored_request(job)["problem"]["losses"])
 
     def stored_result(self, job: JobRecord) -> tuple[dict[str, Any], dict[str, StoredVector]]:
         """The outcome, and its EVENT_TOTALS, with their vectors in the store."""

@@ -108,7 +108,7 @@ function actions.submit(given)
   return create('job', given, given.request, refusal, function(name)
     write(name, {
       status = 'queued', type = given.type, request = given.request, dataset = given.datasets[1],
-      dataset_blobs = given.datasets[1] and cjson.encode(blobs), labels = given.labels,
+      dataset_blobs = given.datasets[1] and cjson.encode(blobs), name = given.name, labels = given.labels,
       result_bytes = given.result_bytes, retention = given.retention, request_id = given.request_id,
     })
     local job = read(name)

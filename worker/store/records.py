@@ -124,6 +124,7 @@ class JobRecord(Record):
     dataset: str | None = None  # The first that the request names.
     dataset_blobs: Json[dict[str, str]] | None = None
     losses: str | None = None  # In format 1, the blob of the only dataset.
+    name: str | None = None
     labels: Json[dict[str, str]] | None = None
     started_at: int | None = None
     finished_at: int | None = None
