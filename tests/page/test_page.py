@@ -1,9 +1,9 @@
 """The page at /, in real Chromium against a real service."""
 
-import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import Visit, chromium, overflows
+from tests.support.browser import Visit, overflows
+from tests.support.page import error_beside, open_report, press, upload
 from tests.support.service import serve
 
 SCRIPT = "<script>alert(1)</script>"
@@ -11,52 +11,19 @@ LOSSES = f"{SCRIPT},motor\n" + "".join(f"{row * row % 97}.5,{row * 7 % 31}.25\n"
 EVENTS = "year,fire\n2001,10.5\n2001,4.5\n2003,25.0\n"
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
-
-
-@pytest.fixture
-def visit(browser, service):
-    opened = Visit(browser)
-    opened.page.goto(service.url)
-    yield opened
-    opened.context.close()
-
-
-def upload(page, text):
-    file = {"name": "losses.csv", "mimeType": "text/csv", "buffer": text.encode()}
-    page.get_by_label("Drop a file here").set_input_files(file)
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def open_report(page):
-    with page.context.expect_page() as opened:
-        page.get_by_role("link", name="Open the report").click()
-    opened.value.wait_for_load_state()
-    return opened.value
-
-
-def error_beside(page, label):
-    control = page.get_by_label(label, exact=True)
-    expect(control).to_have_attribute("aria-invalid", "true")
-    return control.locator("..").get_by_role("alert")
-
-
 def test_from_upload_to_report(visit, service):
     page = visit.page
     upload(page, LOSSES)
     expect(page.get_by_role("checkbox", name=SCRIPT)).to_be_checked()
+    page.get_by_label("Any layers").check()
+    page.get_by_label("Minimise").select_option("cvar")
+    page.get_by_label("How cover is priced").select_option("expected_value")
     page.get_by_label("Level").fill("0.9")
     page.get_by_label("Premium budget").fill("5")
     press(page, "Solve")
     report = open_report(page)
 
-    expect(page.locator("#job-status")).to_have_text("Proved optimal.")
+    expect(page.locator("#job-status")).to_have_text("Proved optimal")
     expect(report.get_by_role("heading", level=1)).to_contain_text("for a total premium of 5.")
     expect(report.get_by_role("heading", name=SCRIPT, level=3)).to_be_visible()
     expect(report.locator(".lead")).to_contain_text("CVaR 90%")
@@ -79,7 +46,7 @@ def test_an_example_and_a_study_can_be_reopened_from_recent_jobs(visit):
     page.get_by_label("Question").select_option("frontier")
     page.get_by_label("Most layers on a line").fill("2")
     press(page, "Solve")
-    expect(page.locator("#job-status")).to_have_text("The frontier study is done.")
+    expect(page.locator("#job-status")).to_have_text("The frontier study is done")
     page.reload()
     page.locator("#recent").get_by_role("button").first.click()
     report = open_report(page)
@@ -92,13 +59,15 @@ def test_every_example_and_measure_makes_a_valid_request(visit, service):
     page = visit.page
     page.route("**/v1/jobs", lambda route: route.abort())
     choices = [("#example", index) for index in range(1, page.locator("#example option").count())]
-    choices += [("#price", index) for index in range(page.locator("#price option").count())]
+    prices = page.locator("#price option").evaluate_all("all => all.map(option => option.dataset.when)")
+    choices += [("#price", index) for index, only_for in enumerate(prices) if not only_for]
     for menu, index in choices:
         page.locator(menu).select_option(index=index)
         with page.expect_request("**/v1/jobs") as sent:
             press(page, "Solve")
         reply = service.http.post("/v1/validate", json=sent.value.post_data_json)
         assert reply.status_code == 200, reply.text
+        expect(page.get_by_label("JSON", exact=True)).not_to_be_checked()
     assert len(choices) > 10
 
 
@@ -106,12 +75,13 @@ def test_a_measure_reaches_the_menus_and_the_report_from_the_catalogue(visit):
     page = visit.page
     upload(page, LOSSES)
     expect(page.get_by_role("checkbox", name=SCRIPT)).to_be_checked()
+    page.get_by_label("Any layers").check()
     page.locator("#risk").select_option(label="Expectile")
     page.locator("#price").select_option(label="Expectile")
     page.locator("#price-level").fill("0.75")
     press(page, "Solve")
     report = open_report(page)
-    expect(page.locator("#job-status")).to_have_text("Proved optimal.")
+    expect(page.locator("#job-status")).to_have_text("Proved optimal")
     expect(report.locator(".lead")).to_contain_text("expectile 99%", ignore_case=True)
     expect(report.locator("body")).to_contain_text("expectile 75%", ignore_case=True)
 
@@ -120,15 +90,15 @@ def test_errors_stand_beside_their_fields(visit):
     page = visit.page
     press(page, "Solve")
     expect(page.locator("#solve-form").get_by_role("alert")).to_contain_text("pick an example")
-    page.get_by_label("Or pick an example").select_option(index=1)
+    page.get_by_label("Or pick an example").select_option(label="One heavy-tailed line")
     page.get_by_label("Level").fill("99.5")
     press(page, "Solve")
     expect(error_beside(page, "Level")).to_contain_text("say 0.995")
     expect(page.get_by_label("Level")).to_be_focused()
     page.get_by_label("Level").fill("0.995")
-    page.get_by_label("Premium budget").fill("1,500")
+    page.get_by_label("Premium budget").fill("1,5")
     press(page, "Solve")
-    expect(error_beside(page, "Premium budget")).to_contain_text("no commas")
+    expect(error_beside(page, "Premium budget")).to_contain_text("a point for decimals")
     expect(page.locator("#solve-form").get_by_role("alert")).to_have_count(1)
 
 
@@ -137,13 +107,15 @@ def test_doubts_are_listed_until_an_option_settles_them(visit):
     upload(page, "Year,Kind,Loss\n1,gross,10.5\n1,net,4.5\n2,gross,25.5\n2,net,20.5\n2,ceded,5\n")
     doubts = page.get_by_role("list", name="Doubts about the file")
     expect(doubts).to_contain_text("“Rows to keep: Kind=gross”")
-    page.get_by_text("How to read the file").click()
+    expect(page.get_by_label("Rows to keep")).to_be_visible()
+    expect(page.get_by_label("Sheet", exact=True)).to_be_hidden()
+    page.get_by_label("All reading options").check()
     page.get_by_label("Year column").fill("Year")
     page.get_by_label("Number of years").fill("2")
     page.get_by_label("Rows to keep").fill("Kind=net\nKind=ceded")
     page.get_by_label("A file that raises doubts").select_option("true")
     press(page, "Read the file again")
-    expect(page.locator("#losses-status")).to_contain_text("2 scenarios")
+    expect(page.locator("#losses-status")).to_contain_text("2 years")
     expect(page.locator("#lines")).to_contain_text("25.5")
     expect(doubts).to_be_hidden()
 
@@ -163,13 +135,13 @@ def test_a_dropped_file_gets_the_options_that_it_needs(visit):
     upload(page, EVENTS)
     expect(page.get_by_label("Decimal mark")).to_have_value("")
     expect(page.locator("#losses-status")).not_to_contain_text("Reading")
-    page.locator("#read-options").evaluate("details => details.open = true")
+    page.get_by_label("All reading options").check()
     page.get_by_label("Year column").fill("year")
     press(page, "Read the file again")
     expect(error_beside(page, "Number of years")).to_contain_text("“Number of years”")
     page.get_by_label("Number of years").fill("10")
     press(page, "Read the file again")
-    expect(page.locator("#losses-status")).to_have_text("losses.csv: 10 scenarios.")
+    expect(page.locator("#losses-status")).to_have_text("losses.csv: 3 events in 10 years.")
 
 
 def test_a_long_job_shows_progress_and_can_be_cancelled(visit, service):
@@ -182,10 +154,10 @@ def test_a_long_job_shows_progress_and_can_be_cancelled(visit, service):
     job = service.submit({"problem": {"type": "transfer", "losses": losses, **terms}, "study": study})
     try:
         visit.page.reload()
-        visit.page.get_by_role("button", name=job).click()
+        visit.page.get_by_role("button", name=job[:8]).click()
         expect(visit.page.locator("#job-status")).to_contain_text("of 20,000")
         press(visit.page, "Cancel")
-        expect(visit.page.locator("#job-status")).to_have_text("Cancelled.")
+        expect(visit.page.locator("#job-status")).to_have_text("Cancelled")
     finally:
         service.http.delete(f"/v1/jobs/{job}")
 

@@ -4,10 +4,15 @@ const KEY = "cedant-key";
 
 export class Problem extends Error {
   // Status 0 is the page's own: the service did not answer, or was never asked.
+  // Each error has a detail, and the service's pointer or the id of a control.
   constructor(status, detail, errors = []) {
     super(detail);
     this.status = status;
-    this.errors = errors.length ? errors : [{ pointer: "", detail }];
+    this.errors = errors?.length ? errors : [{ pointer: "", detail }];
+  }
+
+  static at(control, detail) {
+    return new Problem(0, detail, [{ control, detail }]);
   }
 }
 
@@ -30,3 +35,15 @@ export async function call(path, options = {}) {
 }
 
 export const callForJson = async (path, options) => (await call(path, options)).json();
+
+// Null where the reply is longer than `most` characters, of which no more are fetched.
+export async function callForShortJson(path, most) {
+  const reader = (await call(path)).body.pipeThrough(new TextDecoderStream()).getReader();
+  for (let text = ""; text.length <= most; ) {
+    const { done, value } = await reader.read();
+    if (done) return JSON.parse(text);
+    text += value;
+  }
+  reader.cancel();
+  return null;
+}

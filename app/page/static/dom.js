@@ -1,57 +1,40 @@
-// Building the page and marking its errors. Text only ever goes in as text, never as markup.
-
-import { Problem } from "./api.js";
+// Building the page. Text only ever goes in as text, never as markup.
 
 export const byId = (id) => document.getElementById(id);
 
+// Children that are null or false are left out.
 export function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
+  made.append(...children.filter((child) => child != null && child !== false));
   return made;
 }
 
-export function amount(value) {
-  const size = Math.abs(value);
-  if (size >= 1e15 || (size > 0 && size < 1e-4)) return value.toExponential(3);
-  return value.toLocaleString("en", size >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 });
+export const note = (text) => (text ? element("small", {}, text) : null);
+
+export const menuOf = (choices, properties) =>
+  element("select", properties, ...Object.entries(choices).map(([value, title]) => element("option", { value }, title)));
+
+export function field(label, control, hint) {
+  const help = hint && element("small", { id: `${control.id}-hint` }, hint);
+  control.setAttribute("aria-describedby", `${control.id}-hint`);
+  return element("div", { className: "field" }, element("label", { htmlFor: control.id }, label), control, help);
 }
 
-// A number input would read "1,5" as 15 without a word.
-export function numberIn(input) {
-  const text = input.value.trim();
-  if (/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text) && Number.isFinite(Number(text))) return Number(text);
-  const detail = "Give a number in digits, with a point for decimals and no commas.";
-  throw new Problem(0, detail, [{ pointer: input.dataset.pointer, detail }]);
-}
-
-// The API names a reading option as `years`; here it goes by its field's label.
-export const withLabels = (text) =>
-  text.replace(/`(\w+)(?:=([^`]+))?`/g, (quoted, name, value) => {
-    const label = byId(`read-${name}`)?.labels?.[0];
-    return label ? `“${label.textContent}${value ? `: ${value}` : ""}”` : quoted;
+// A cell is text, a node or a list of them. A row is a list of cells, or has them and a class.
+export function table(title, headings, rows) {
+  const cell = (tag, content, scope) => element(tag, scope ? { scope } : {}, ...[content].flat());
+  const body = rows.map((row) => {
+    const [first, ...rest] = row.cells ?? row;
+    return element("tr", { className: row.className ?? "" }, cell("th", first, "row"), ...rest.map((one) => cell("td", one)));
   });
-
-export function clearErrors(form) {
-  for (const error of form.querySelectorAll(".error")) error.remove();
-  for (const control of form.querySelectorAll("[data-pointer]")) {
-    control.removeAttribute("aria-invalid");
-    control.setAttribute("aria-describedby", `${control.id}-hint`);
-  }
+  const head = element("thead", {}, element("tr", {}, ...headings.map((heading) => cell("th", heading, "col"))));
+  const made = element("table", { ariaLabel: title }, head, element("tbody", {}, ...body));
+  return element("div", {}, element("h3", {}, title), element("div", { className: "scroll", tabIndex: 0 }, made));
 }
 
-// Each error goes beside the control whose data-pointer is the longest start of its pointer.
-export function showErrors(form, problem) {
-  clearErrors(form);
-  const controls = [...form.querySelectorAll("[data-pointer]")];
-  controls.sort((a, b) => b.dataset.pointer.length - a.dataset.pointer.length);
-  const errors = problem.errors ?? [{ pointer: "", detail: problem.message }];
-  errors.forEach(({ pointer, detail }, index) => {
-    const control = controls.find((one) => `${pointer}/`.startsWith(`${one.dataset.pointer}/`));
-    const id = `${form.id}-error-${index}`;
-    control.closest(".field").append(element("p", { id, className: "error", role: "alert" }, withLabels(detail)));
-    control.setAttribute("aria-invalid", "true");
-    control.setAttribute("aria-describedby", `${control.getAttribute("aria-describedby")} ${id}`);
-    control.closest("details")?.setAttribute("open", "");
-    if (index === 0 && problem.status !== 401) control.focus();
-  });
+// Points a link at a file that is held in memory.
+export function offer(link, blob) {
+  URL.revokeObjectURL(link.href);
+  link.hidden = !blob;
+  if (blob) link.href = URL.createObjectURL(blob);
 }

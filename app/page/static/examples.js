@@ -1,37 +1,79 @@
-// Simulated books, each with terms that suit it.
+// Requests on simulated books, to try the page with.
+
+const storms = {
+  simulate_events: {
+    years: 20000,
+    seed: 1,
+    lines: {
+      wind: { frequency: 1.5, severity: { family: "lognormal", mean: 5e6, cv: 2.2 } },
+      quake: { frequency: 0.1, severity: { family: "lognormal", mean: 18e6, cv: 2 } },
+    },
+  },
+};
+const quote = (limit, attachment, rate_on_line) => ({ attachment, limit, reinstatements: [1], rate_on_line });
+const transfer = (simulate, risk, principle, max) => ({ type: "transfer", losses: { simulate }, insurer: { risk }, premium: { principle, max } });
 
 export const EXAMPLES = [
   {
-    title: "One heavy-tailed line",
-    about: "10,000 simulated years of one Pareto line with a mean of 1,000.",
-    simulate: { scenarios: 10000, seed: 1, lines: { property: { family: "pareto", shape: 3, scale: 2000 } } },
-    risk: { type: "cvar", level: 0.99 },
-    price: { type: "expected_value", loading: 0.3 },
-    budget: 300,
-  },
-  {
-    title: "Solvency II capital on one line",
-    about: "20,000 simulated years of one lognormal line with a mean of 5,000,000.",
-    simulate: { scenarios: 20000, seed: 1, lines: { liability: { family: "lognormal", mean: 5e6, cv: 1.2 } } },
-    risk: { type: "var", level: 0.995 },
-    price: { type: "proportional_hazard", power: 0.7 },
-    budget: 2000000,
-  },
-  {
-    title: "A book of three dependent lines",
-    about: "10,000 simulated years of motor, property and liability, with a correlation of 0.3.",
-    simulate: {
-      scenarios: 10000,
-      seed: 1,
-      lines: {
-        motor: { family: "lognormal", mean: 40e6, cv: 0.3 },
-        property: { family: "pareto", shape: 2.5, scale: 30e6 },
-        liability: { family: "lognormal", mean: 15e6, cv: 1.2 },
+    name: "Five catastrophe quotes",
+    problem: {
+      type: "programme",
+      losses: storms,
+      covers: {
+        "Layer 1": quote(10e6, 10e6, 0.19),
+        "Layer 2": quote(30e6, 20e6, 0.085),
+        "Layer 3": quote(50e6, 50e6, 0.03),
+        "Layer 4": quote(100e6, 100e6, 0.013),
+        "Layer 5": quote(200e6, 200e6, 0.008),
       },
-      copula: { family: "gaussian", correlation: 0.3 },
+      appetite: { "CVaR 1 in 200 of net annual loss": { risk: { type: "cvar", level: 0.995 }, of: "retained", max: 110e6 } },
     },
-    risk: { type: "cvar", level: 0.99 },
-    price: { type: "wang", shift: 0.3 },
-    budget: 12000000,
+  },
+  {
+    name: "A catastrophe tower within a budget",
+    problem: {
+      type: "programme",
+      losses: storms,
+      towers: { Tower: { max_layers: 3, reinstatements: [1] } },
+      price: { principle: { type: "wang", shift: 0.5 }, min_rate_on_line: 0.01 },
+      minimise: { type: "cost_of_capital", rate: 0.08, level: 0.99 },
+      budget: 3e6,
+    },
+  },
+  {
+    name: "One heavy-tailed line",
+    problem: transfer(
+      { scenarios: 10000, seed: 1, lines: { property: { family: "pareto", shape: 3, scale: 2000 } } },
+      { type: "cvar", level: 0.99 },
+      { type: "expected_value", loading: 0.3 },
+      300,
+    ),
+  },
+  {
+    name: "Solvency II capital on one line",
+    problem: transfer(
+      { scenarios: 20000, seed: 1, lines: { liability: { family: "lognormal", mean: 5e6, cv: 1.2 } } },
+      { type: "var", level: 0.995 },
+      { type: "proportional_hazard", power: 0.7 },
+      2e6,
+    ),
+  },
+  {
+    name: "A book of three dependent lines",
+    problem: transfer(
+      {
+        scenarios: 10000,
+        seed: 1,
+        lines: {
+          motor: { family: "lognormal", mean: 40e6, cv: 0.3 },
+          property: { family: "pareto", shape: 2.5, scale: 30e6 },
+          liability: { family: "lognormal", mean: 15e6, cv: 1.2 },
+        },
+        copula: { family: "gaussian", correlation: 0.3 },
+      },
+      { type: "cvar", level: 0.99 },
+      { type: "wang", shift: 0.3 },
+      12e6,
+    ),
   },
 ];

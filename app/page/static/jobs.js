@@ -1,24 +1,29 @@
-// Following one job to its report, and the list of recent ones.
+// Following one job, from its progress to its result and its report.
 
-import { call, callForJson } from "./api.js";
-import { amount, byId, element, withLabels } from "./dom.js";
+import { call, callForJson, callForShortJson } from "./api.js";
+import { byId, element, offer } from "./dom.js";
+import { money, number, percent } from "./figures.js";
+import { withLabels } from "./read-options.js";
+import { ENDINGS, isActive, linkTo, listRecent, STATES, submittedAt, titleOf } from "./recent.js";
+import { resultView, returnPeriodsView } from "./result.js";
 
-const RECENT = 10;
-const STATES = { queued: "Waiting for a worker", running: "Running", succeeded: "Finished", failed: "Failed", cancelled: "Cancelled" };
-const ENDINGS = { optimal: "Proved optimal", feasible: "Valid, but not proved optimal", infeasible: "Infeasible" };
-
-const isActive = (job) => job.status === "queued" || job.status === "running";
+// In characters. A longer request holds its losses, and is no thing to edit by hand.
+const LONGEST_REQUEST = 500_000;
 const pause = (seconds) => new Promise((resume) => setTimeout(resume, 1000 * seconds));
-const submittedAt = (job) => new Date(job.created_at).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
-const say = (text) => (byId("job-status").textContent = text);
 // The job in the result panel. Replies about any earlier one are ignored.
 let followed = null;
-let nextListing;
+
+// Null where it is too long.
+export const followedRequest = () => callForShortJson(`jobs/${followed.id}/request`, LONGEST_REQUEST);
+
+function say(text, kind) {
+  Object.assign(byId("job-status"), { textContent: text, className: kind ? `badge ${kind}` : "" });
+}
 
 export async function follow(job) {
   const mine = (followed = { id: job.id });
-  clearPanel();
-  byId("job-about").textContent = `The ${job.type} job of ${submittedAt(job)}.`;
+  history.replaceState(null, "", linkTo(job.id));
+  clearPanel(job);
   try {
     listRecent();
     while (isActive(job)) {
@@ -28,15 +33,15 @@ export async function follow(job) {
     }
     byId("cancel").hidden = true;
     listRecent();
+    byId("job-error").textContent = explain(job.error);
     if (job.status === "succeeded") await showOutcome(mine);
-    else say(`${STATES[job.status]}.`);
-    if (followed === mine) byId("job-error").textContent = explain(job.error);
+    else say(STATES[job.status], job.status);
   } catch (problem) {
     if (followed !== mine) return;
-    say("");
+    if (!byId("job-status").className) say("");
     byId("job-error").textContent = problem.message;
   }
-  if (followed === mine) byId("progress").hidden = byId("cancel").hidden = true;
+  if (followed === mine) byId("progress").hidden = byId("cancel").hidden = byId("drawing").hidden = true;
 }
 
 function explain(error) {
@@ -44,13 +49,16 @@ function explain(error) {
   return causes.length ? causes.join(" ") : (error?.detail ?? "");
 }
 
-function clearPanel() {
-  for (const id of ["job-status", "job-error", "figures", "warnings"]) byId(id).replaceChildren();
-  URL.revokeObjectURL(byId("open-report").href);
-  byId("open-report").hidden = byId("save-report").hidden = true;
+function clearPanel(job) {
+  for (const id of ["job-status", "job-error", "job-reason", "outcome", "warnings"]) byId(id).replaceChildren();
+  for (const id of ["open-report", "save-report"]) offer(byId(id), null);
+  byId("job-title").textContent = titleOf(job);
+  byId("job-about").textContent = `${submittedAt(job)} · job ${job.id}`;
+  byId("welcome").hidden = byId("drawing").hidden = true;
   byId("job").hidden = byId("progress").hidden = byId("cancel").hidden = false;
   byId("progress").removeAttribute("value");
-  byId("job").focus();
+  byId("job").focus({ preventScroll: true });
+  byId("job").scrollIntoView();
 }
 
 // A job outlives a restart of the service, so the page waits one out.
@@ -69,67 +77,51 @@ function showProgress({ status, progress }) {
   const parts = [progress?.stage ? `${STATES[status]}: ${progress.stage}` : STATES[status]];
   if (progress?.total) {
     Object.assign(byId("progress"), { max: progress.total, value: progress.done ?? 0 });
-    parts.push(`${amount(progress.done ?? 0)} of ${amount(progress.total)}`);
+    parts.push(`${number(progress.done ?? 0)} of ${number(progress.total)}`);
   }
-  if (progress?.objective != null) parts.push(`objective ${amount(progress.objective)}`);
-  if (progress?.gap != null) parts.push(`gap ${progress.gap.toExponential(1)}`);
+  if (progress?.objective != null) parts.push(`best so far ${money(progress.objective)}`);
+  if (progress?.gap != null) parts.push(`within ${percent(Math.max(progress.gap, 1e-6))} of the optimum`);
   say(`${parts.join(", ")}…`);
 }
 
 async function showOutcome(mine) {
-  const outcome = await callForJson(`jobs/${mine.id}/result?vectors=false`);
+  const [outcome, request] = await Promise.all([callForJson(`jobs/${mine.id}/result?vectors=false`), followedRequest().catch(() => null)]);
   if (followed !== mine) return;
-  const isSolve = outcome.type === "transfer" || outcome.type === "group";
-  const verdict = isSolve ? `${ENDINGS[outcome.status]}. ${outcome.reason ?? ""}` : `The ${outcome.type} study is done.`;
-  say(`${verdict} Drawing the report…`);
-  showFigures(outcome);
+  const about = [request?.source !== request?.name && request.source, request?.currency && `Amounts in ${request.currency}`];
+  byId("job-about").prepend(...about.filter(Boolean).map((text) => `${text} · `));
+  byId("progress").hidden = true;
+  byId("drawing").hidden = false;
+  byId("warnings").append(...outcome.diagnostics.warnings.map((text) => element("li", {}, withLabels(text))));
+  byId("job-reason").textContent = outcome.reason ?? "";
+  if (!outcome.status) say(`The ${outcome.type} study is done`, "succeeded");
+  else if (outcome.simple) say(outcome.status === "optimal" ? "Simplified from the proved optimum" : ENDINGS.feasible, outcome.status);
+  else say(outcome.diagnostics.method === "scored" && outcome.status !== "infeasible" ? "Scored" : ENDINGS[outcome.status], outcome.status);
+  if (outcome.status) byId("outcome").append(...resultView(outcome));
+  if (byId("gross-and-net")) {
+    const periods = await callForJson(`jobs/${mine.id}/return-periods`);
+    if (followed !== mine) return;
+    byId("gross-and-net").append(...returnPeriodsView(periods, outcome));
+  }
   // A plain link could not carry the key, so the report is fetched and opened from memory.
   const report = await (await call(`jobs/${mine.id}/report`)).blob();
   if (followed !== mine) return;
-  const href = URL.createObjectURL(report);
-  Object.assign(byId("open-report"), { href, hidden: false });
-  Object.assign(byId("save-report"), { href, hidden: false, download: `cedant-${mine.id}.html` });
-  say(verdict);
+  for (const id of ["open-report", "save-report"]) offer(byId(id), report);
+  byId("save-report").download = `cedant-${mine.id}.html`;
 }
 
-function showFigures(outcome) {
-  const figures = {
-    Premium: outcome.premium,
-    "Expected ceded loss": outcome.expected_ceded,
-    "Risk before": outcome.insurer?.before,
-    "Risk after, with premium": outcome.insurer?.after,
-    Saving: outcome.type === "group" ? outcome.saving : null,
-  };
-  for (const [label, value] of Object.entries(figures)) {
-    if (value != null) byId("figures").append(element("dt", {}, label), element("dd", {}, amount(value)));
-  }
-  const warnings = outcome.diagnostics.warnings;
-  byId("warnings").append(...warnings.map((text) => element("li", {}, withLabels(text))));
-}
-
-export async function listRecent() {
-  let jobs = [];
+// The job that the address names, as after a reload.
+export async function followLinked() {
+  const [, id] = location.hash.match(/^#job=(\w+)$/) ?? [];
+  if (!id || id === followed?.id) return;
   try {
-    ({ jobs } = await callForJson(`jobs?limit=${RECENT}`));
-    byId("recent-status").textContent = jobs.length ? "" : "None yet.";
+    follow(await callForJson(`jobs/${id}`));
   } catch (problem) {
-    byId("recent-status").textContent = problem.status === 401 ? "Give a key to see its jobs." : problem.message;
+    if (problem.status === 404) byId("welcome-error").textContent = problem.message;
   }
-  const focused = document.activeElement.id;
-  byId("recent").replaceChildren(...jobs.map(recentRow));
-  if (focused.startsWith("recent-")) byId(focused)?.focus();
-  clearTimeout(nextListing);
-  if (jobs.some(isActive)) nextListing = setTimeout(listRecent, 3000);
 }
 
-function recentRow(job) {
-  const state = ENDINGS[job.result_status] ?? STATES[job.status];
-  const details = [submittedAt(job), job.id].map((text) => element("small", {}, text));
-  const parts = [element("b", {}, job.type), element("span", {}, state), ...details];
-  const properties = { id: `recent-${job.id}`, type: "button", ariaCurrent: job.id === followed?.id };
-  return element("li", {}, element("button", { ...properties, onclick: () => follow(job) }, ...parts));
-}
-
+addEventListener("hashchange", followLinked);
+document.addEventListener("jobchosen", (event) => follow(event.detail));
 byId("cancel").addEventListener("click", () => {
   call(`jobs/${followed.id}/cancel`, { method: "POST" }).catch((problem) => {
     byId("job-error").textContent = problem.message;

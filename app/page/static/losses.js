@@ -1,107 +1,118 @@
-// Where the losses come from: an uploaded file, or an example.
+// Where the losses come from. A source has a request's `losses`, their `lines`, and whether they have events.
 
 import { callForJson, Problem } from "./api.js";
-import { amount, byId, clearErrors, element, showErrors, withLabels } from "./dom.js";
-import { EXAMPLES } from "./examples.js";
-import { price, risk } from "./measures.js";
+import { byId, element } from "./dom.js";
+import { clearErrors, showErrors } from "./errors.js";
+import { counted, money, number } from "./figures.js";
+import { askFor, currentOptions, mentionedIn, optionsAsQuery, PLACES, showOptions, withLabels } from "./read-options.js";
 
 const form = byId("losses-form");
-let dataset = null;
-// The file being read. A reply about any earlier one is ignored.
-let reading = null;
+let source = null;
+// The file being read, or the dataset being looked up. A reply about any earlier one is ignored.
+let pending = null;
+let lastFile = null;
 
-export async function chosenLosses() {
-  await reading?.finished;
-  const example = EXAMPLES[byId("example").value];
-  if (example) return { simulate: example.simulate };
-  if (!dataset) throw new Problem(0, "First give a file that can be read, or pick an example.");
-  const columns = [...byId("lines").querySelectorAll(":checked")].map((box) => box.value);
-  if (!columns.length) throw new Problem(0, "Tick at least one line.");
-  return { dataset: dataset.id, columns };
+export const currentSource = () => source;
+export const whenRead = () => pending?.finished;
+
+function setSource(next, status) {
+  source = next;
+  if (status !== undefined) byId("losses-status").textContent = status;
+  document.dispatchEvent(new Event("sourcechanged"));
 }
 
-export function readFileIfUnread() {
-  if (!dataset && byId("file").files.length) readFile();
-}
-
-function forget(status) {
-  dataset = reading = null;
+export function forget(status = "") {
+  pending = null;
   clearErrors(form);
   byId("profile").hidden = true;
-  byId("losses-status").textContent = status;
+  setSource(null, status);
 }
 
-function readOptions() {
-  const query = new URLSearchParams();
-  for (const [name, text] of new FormData(form)) {
-    for (const value of text.split(/\r?\n/)) if (value.trim()) query.append(name, value.trim());
+// Waits for a dataset, and makes it the source.
+function receive(reply, file, columns) {
+  const mine = (pending = {});
+  mine.finished = reply.then(
+    (dataset) => pending === mine && showProfile(dataset, file, columns),
+    (problem) => {
+      if (pending !== mine) return;
+      // A dataset that can't be reached just now is still the one that was chosen.
+      if (!source || problem.status === 404) forget();
+      const errors = problem.errors.map((error) => ({ ...error, detail: withLabels(error.detail) }));
+      askFor(problem.errors.flatMap(({ pointer, detail }) => [pointer.split("/")[1], ...mentionedIn(detail)]));
+      const gone = Problem.at("file", `The service no longer has ${file ?? "these losses"}. Give the file again.`);
+      showErrors(form, problem.status === 404 ? gone : new Problem(problem.status, problem.message, errors), PLACES);
+    },
+  );
+  return mine.finished;
+}
+
+function showProfile(dataset, file, columns) {
+  const rows = Object.entries(dataset.lines).map(([name, line]) => {
+    const box = element("input", { type: "checkbox", checked: columns?.includes(name) ?? true, value: name });
+    const figures = [...[line.mean, line.sd, line.max].map(money), number(line.zeros)].map((text) => element("td", {}, text));
+    return element("tr", {}, element("th", { scope: "row" }, element("label", {}, box, " ", name)), ...figures);
+  });
+  const list = (texts) => texts.map((text) => element("li", {}, withLabels(text)));
+  byId("lines").replaceChildren(...rows);
+  byId("notes").replaceChildren(...list([...dataset.notes, `In a request, this is the dataset ${dataset.id}.`]));
+  byId("doubts").replaceChildren(...list(dataset.doubts.map(({ message }) => message)));
+  byId("profile").hidden = false;
+  askFor(dataset.doubts.flatMap(({ option, message }) => [option, ...mentionedIn(message)]));
+  const hasEvents = dataset.events != null;
+  const size = hasEvents ? `${counted(dataset.events, "event")} in ${counted(dataset.scenarios, "year")}` : `${counted(dataset.scenarios, "year")} of totals`;
+  const lines = columns ?? Object.keys(dataset.lines);
+  setSource({ losses: { dataset: dataset.id, columns }, lines, hasEvents, file, options: currentOptions() }, `${file ?? "A stored dataset"}: ${size}.`);
+}
+
+// Takes up a request's losses, or those of a draft that was kept.
+export async function useLosses({ losses, file, options, ...known }) {
+  forget();
+  byId("file").value = "";
+  showOptions(options ?? {});
+  lastFile = file;
+  const simulated = losses.simulate ?? losses.simulate_events;
+  if (losses.dataset) {
+    if (known.lines) setSource({ losses, file, options, ...known });
+    await receive(callForJson(`datasets/${encodeURIComponent(losses.dataset)}`), file, losses.columns);
+  } else if (simulated) {
+    const [lines, hasEvents] = [Object.keys(simulated.lines), !losses.simulate];
+    const status = `${number(simulated.scenarios ?? simulated.years)} simulated years of ${hasEvents ? "events" : "totals"}: ${lines.join(", ")}.`;
+    setSource({ losses, lines, hasEvents, file }, status);
   }
-  return query;
 }
 
 function readFile() {
   const [file] = byId("file").files;
-  if (!file) return showErrors(form, new Problem(0, "Choose a file first."));
-  // An example's budget is in the example's units.
-  if (byId("budget").value === `${EXAMPLES[byId("example").value]?.budget}`) byId("budget").value = "";
-  byId("example").value = "";
+  if (!file) return showErrors(form, Problem.at("file", "Choose the file first."), PLACES);
   forget(`Reading ${file.name}…`);
-  const upload = {};
   const headers = { "Content-Type": "application/octet-stream" };
-  upload.finished = callForJson(`datasets?${readOptions()}`, { method: "POST", body: file, headers }).then(
-    (reply) => reading === upload && showProfile(file, reply),
-    (problem) => {
-      if (reading !== upload) return;
-      forget("");
-      showErrors(form, problem);
-    },
-  );
-  reading = upload;
+  receive(callForJson(`datasets?${optionsAsQuery()}`, { method: "POST", body: file, headers }), file.name.slice(0, 200));
 }
 
-function showProfile(file, reply) {
-  dataset = reply;
-  const rows = Object.entries(reply.lines).map(([name, line]) => {
-    const box = element("input", { type: "checkbox", checked: true, value: name });
-    const figures = [line.mean, line.sd, line.max, line.zeros].map((value) => element("td", {}, amount(value)));
-    return element("tr", {}, element("td", {}, element("label", {}, box, " ", name)), ...figures);
-  });
-  byId("lines").replaceChildren(...rows);
-  byId("notes").replaceChildren(...reply.notes.map((note) => element("li", {}, withLabels(note))));
-  byId("doubts").replaceChildren(...reply.doubts.map(({ message }) => element("li", {}, withLabels(message))));
-  byId("losses-status").textContent = `${file.name}: ${amount(reply.scenarios)} scenario${reply.scenarios > 1 ? "s" : ""}.`;
-  byId("profile").hidden = false;
-}
-
-// Options that settled the last file would misread the next one.
-function clearOptions() {
-  for (const control of byId("read-options").querySelectorAll("[name]")) control.value = "";
-  byId("read-options").open = false;
+// After a key has been given.
+export function retryLosses() {
+  if (!source && byId("file").files.length) readFile();
+  else if (source?.losses.dataset && byId("profile").hidden) useLosses(source);
 }
 
 function takeNewFile() {
-  clearOptions();
-  if (byId("file").files.length) readFile();
-  else if (!byId("example").value) forget("");
+  const [file] = byId("file").files;
+  if (!file) return;
+  document.dispatchEvent(new Event("filechosen"));
+  // Options that settled one file would misread another.
+  if (file.name !== lastFile || source) showOptions({});
+  lastFile = file.name;
+  readFile();
 }
 
-function takeExample() {
-  const example = EXAMPLES[byId("example").value];
-  byId("file").value = "";
-  clearOptions();
-  forget(example?.about ?? "");
-  if (!example) return;
-  risk.show(example.risk);
-  price.show(example.price);
-  byId("budget").value = example.budget;
-}
-
-byId("example").append(...EXAMPLES.map(({ title }, value) => element("option", { value }, title)));
-byId("example").addEventListener("change", takeExample);
 byId("file").addEventListener("change", takeNewFile);
+byId("lines").addEventListener("change", () => {
+  const lines = [...byId("lines").querySelectorAll(":checked")].map((box) => box.value);
+  setSource({ ...source, lines, losses: { ...source.losses, columns: lines } });
+});
 // What is solved is always what the options on the screen say.
-byId("read-options").addEventListener("input", () => {
-  if (dataset || reading) forget("The options have changed, so read the file again.");
+byId("read-fields").addEventListener("input", () => {
+  if (source?.losses.dataset || pending) forget("The options have changed, so read the file again.");
 });
 form.addEventListener("submit", (event) => {
   event.preventDefault();
@@ -115,7 +126,7 @@ for (const type of ["dragover", "dragleave", "drop"]) {
     event.preventDefault();
     byId("drop").classList.toggle("over", type === "dragover");
     if (type !== "drop") return;
-    if (event.dataTransfer.files.length !== 1) return showErrors(form, new Problem(0, "Drop one file at a time."));
+    if (event.dataTransfer.files.length !== 1) return showErrors(form, Problem.at("file", "Drop one file at a time."), PLACES);
     byId("file").files = event.dataTransfer.files;
     takeNewFile();
   });

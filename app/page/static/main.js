@@ -1,56 +1,118 @@
-// The key, and the request that Solve sends.
+// What the buttons do: solving, and opening an example or an earlier request in the form.
 
-import { callForJson, hasKey, Problem, setKey } from "./api.js";
-import { byId, clearErrors, numberIn, showErrors } from "./dom.js";
-import { follow, listRecent } from "./jobs.js";
-import { chosenLosses, readFileIfUnread } from "./losses.js";
-import { price, risk } from "./measures.js";
+import { callForJson } from "./api.js";
+import { byId, element, offer } from "./dom.js";
+import { clearErrors, showErrors } from "./errors.js";
+import { EXAMPLES } from "./examples.js";
+import { BLANK, currentDraft, form, keepDraft, keptDraft, showDraft, showWhatApplies } from "./form.js";
+import { follow, followedRequest, followLinked } from "./jobs.js";
+import "./key.js";
+import { currentSource, forget, retryLosses, useLosses, whenRead } from "./losses.js";
+import { takePasted } from "./quotes.js";
+import { listRecent } from "./recent.js";
+import { draftOf } from "./reopen.js";
+import { requestOf } from "./request.js";
 
-async function request() {
-  const premium = { principle: price.read() };
-  if (byId("budget").value.trim()) premium.max = numberIn(byId("budget"));
-  const problem = { type: "transfer", insurer: { risk: risk.read() }, premium, losses: await chosenLosses() };
-  if (byId("layers").value.trim()) {
-    const lines = problem.losses.columns ?? Object.keys(problem.losses.simulate.lines);
-    problem.terms = Object.fromEntries(lines.map((line) => [line, { max_layers: numberIn(byId("layers")) }]));
+// What was typed before an example took its place.
+let beforeExample = null;
+
+function showJson() {
+  let text = null;
+  try {
+    byId("json-view").textContent = text = requestOf(currentDraft()).text;
+  } catch (problem) {
+    byId("json-view").textContent = problem.message;
   }
-  return { problem, study: byId("study").value ? { type: byId("study").value } : undefined };
+  offer(byId("save-json"), text && new Blob([text], { type: "application/json" }));
+  byId("edit-json").hidden = !text;
 }
 
-byId("solve-form").addEventListener("submit", async (event) => {
+function changed() {
+  showWhatApplies();
+  keepDraft();
+  if (byId("as-json").open) showJson();
+}
+
+async function open(request) {
+  await useLosses({ losses: request.problem.losses, file: request.source });
+  // Where a dataset has gone, the terms are still worth having for the next upload.
+  const { problem } = request;
+  const guess = { losses: problem.losses, file: request.source, lines: problem.losses.columns ?? ["losses"], hasEvents: true };
+  showDraft(draftOf(request, currentSource() ?? guess, BLANK));
+  clearErrors(form);
+  changed();
+}
+
+function leaveExample() {
+  if (beforeExample) showDraft(beforeExample);
+  beforeExample = null;
+  byId("example").value = "";
+}
+
+form.addEventListener("submit", async (event) => {
   event.preventDefault();
-  clearErrors(event.target);
+  clearErrors(form);
   byId("solve").disabled = true;
+  let places = { "": "solve" };
   try {
-    const body = JSON.stringify(await request());
-    follow(await callForJson("jobs", { method: "POST", body, headers: { "Content-Type": "application/json" } }));
+    if (currentDraft().fields.problem === "programme") takePasted();
+    await whenRead();
+    const request = requestOf(currentDraft());
+    places = request.places;
+    follow(await callForJson("jobs", { method: "POST", body: request.text, headers: { "Content-Type": "application/json" } }));
   } catch (problem) {
-    showErrors(event.target, problem);
+    showErrors(form, problem, places);
   }
   byId("solve").disabled = false;
 });
 
-function refuseKey(detail) {
-  showErrors(byId("key-form"), new Problem(0, detail, [{ pointer: "/key", detail }]));
-}
-
-document.addEventListener("keyrefused", () => {
-  byId("key-form").hidden = false;
-  byId("key").focus();
-  if (hasKey()) refuseKey("The service does not know this key.");
+byId("edit").addEventListener("click", async () => {
+  try {
+    const request = await followedRequest();
+    if (!request) throw new Error("This request holds its own losses, and is too long to edit here.");
+    beforeExample = null;
+    byId("example").value = "";
+    await open(request);
+    form.querySelector("[name=problem]:checked").focus();
+  } catch (problem) {
+    byId("job-error").textContent = problem.message;
+  }
 });
 
-byId("key-form").addEventListener("submit", (event) => {
-  event.preventDefault();
-  const key = byId("key").value.trim();
-  if (!/^[ -~]+$/.test(key)) return refuseKey("Give the key in plain letters, digits and punctuation.");
-  setKey(key);
-  byId("key").value = "";
-  byId("key-form").hidden = true;
-  for (const form of document.forms) clearErrors(form);
-  listRecent();
-  readFileIfUnread();
+byId("edit-json").addEventListener("click", () => {
+  byId("json").value = byId("json-view").textContent;
+  form.elements.problem.value = "json";
+  changed();
+  byId("json").focus();
 });
 
-for (const form of document.forms) clearErrors(form);
+byId("start-again").addEventListener("click", () => {
+  beforeExample = null;
+  showDraft(BLANK);
+  clearErrors(form);
+  changed();
+});
+
+byId("example").append(...EXAMPLES.map(({ name }, value) => element("option", { value }, name)));
+byId("example").addEventListener("change", async () => {
+  const example = EXAMPLES[byId("example").value];
+  if (!example) {
+    leaveExample();
+    return forget();
+  }
+  beforeExample ??= currentDraft();
+  await open(example);
+});
+// An example's amounts are in the example's units.
+document.addEventListener("filechosen", leaveExample);
+document.addEventListener("sourcechanged", changed);
+document.addEventListener("keygiven", () => [listRecent, retryLosses, followLinked].forEach((resume) => resume()));
+form.addEventListener("input", changed);
+form.addEventListener("click", (event) => event.target.id.endsWith("-add") && changed());
+byId("as-json").addEventListener("toggle", showJson);
+
+const kept = keptDraft();
+if (kept) showDraft(kept);
+if (kept?.source) useLosses(kept.source);
 listRecent();
+followLinked();

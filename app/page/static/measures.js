@@ -1,37 +1,36 @@
-// The two menus of measures, each with inputs for the parameters of the one chosen.
+// The menus for the aim and the price, each with inputs for the parameters of the measure that is chosen.
 
 import MEASURES from "./catalogue.js";
-import { byId, element, numberIn } from "./dom.js";
+import { byId, element, field } from "./dom.js";
 
-class MeasureMenu {
-  constructor(id, first, leftOut) {
-    this.menu = byId(id);
-    this.parameters = byId(`${id}-parameters`);
-    const offered = Object.entries(MEASURES).filter(([type]) => type !== leftOut);
-    this.menu.append(...offered.map(([value, [title]]) => element("option", { value }, title)));
-    this.menu.addEventListener("change", () => this.show({ type: this.menu.value }));
-    this.show({ type: first });
-  }
+// Choices that have no parameters and suit only a programme: each one's title, and what a request says for it.
+export const PRESETS = {
+  risk: {
+    mean: ["Expected cost", { type: "expected_value" }],
+    premium: ["Premium", "premium"],
+  },
+  price: {
+    fitted_curve: ["Power curve fitted to the quotes", { type: "fitted", family: "power_curve" }],
+    fitted_wang: ["Wang transform fitted to the quotes", { type: "fitted", family: "wang" }],
+  },
+};
 
-  show(measure) {
-    this.menu.value = measure.type;
-    const fields = Object.entries(MEASURES[measure.type][1]).map(([name, [label, first, hint]]) => {
-      const id = `${this.menu.id}-${name}`;
-      const input = element("input", { id, name, value: measure[name] ?? first, inputMode: "decimal" });
-      input.dataset.pointer = `${this.menu.dataset.pointer}/${name}`;
-      input.setAttribute("aria-describedby", `${id}-hint`);
-      const parts = [element("label", { htmlFor: id }, label), input, element("small", { id: `${id}-hint` }, hint)];
-      return element("div", { className: "field" }, ...parts);
-    });
-    this.parameters.replaceChildren(...fields);
-  }
+export const parametersOf = (type) => (Object.hasOwn(MEASURES, type) ? Object.entries(MEASURES[type][1]) : []);
 
-  read() {
-    const given = [...this.parameters.querySelectorAll("input")].map((input) => [input.name, numberIn(input)]);
-    return { type: this.menu.value, ...Object.fromEntries(given) };
-  }
+export function showParameters(id) {
+  const fields = parametersOf(byId(id).value).map(([name, [label, value, hint]]) =>
+    field(label, element("input", { id: `${id}-${name}`, name: `${id}-${name}`, value, autocomplete: "off" }), hint),
+  );
+  byId(`${id}-parameters`).replaceChildren(...fields);
 }
 
-// A loaded expected value is a price, not a risk measure.
-export const risk = new MeasureMenu("risk", "cvar", "expected_value");
-export const price = new MeasureMenu("price", "expected_value");
+for (const [id, presets] of Object.entries(PRESETS)) {
+  for (const [value, [title]] of Object.entries(presets)) {
+    byId(id).append(element("option", { value }, title));
+    byId(id).lastChild.dataset.when = "programme";
+  }
+  // A loaded expected value is a price, not a risk measure.
+  const offered = Object.entries(MEASURES).filter(([type]) => id === "price" || type !== "expected_value");
+  byId(id).append(...offered.map(([value, [title]]) => element("option", { value }, title)));
+  byId(id).addEventListener("input", () => showParameters(id));
+}

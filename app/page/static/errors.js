@@ -1,0 +1,31 @@
+// Errors, each beside the control that it is about.
+
+import { byId, element } from "./dom.js";
+
+export function clearErrors(form) {
+  for (const error of form.querySelectorAll(".error")) error.remove();
+  for (const control of form.querySelectorAll("[aria-invalid]")) {
+    control.removeAttribute("aria-invalid");
+    control.setAttribute("aria-describedby", `${control.id}-hint`);
+  }
+}
+
+// `places` maps JSON pointers to the ids of controls. An error goes to the longest that starts its own pointer.
+export function showErrors(form, problem, places) {
+  clearErrors(form);
+  const longestFirst = Object.keys(places).sort((a, b) => b.length - a.length);
+  const errors = problem.errors ?? [{ pointer: "", detail: problem.message }];
+  errors.forEach(({ control: named, pointer, detail }, index) => {
+    const place = longestFirst.find((start) => `${pointer}/`.startsWith(`${start}/`)) ?? "";
+    const control = byId(named ?? places[place]);
+    // A table's errors stand below it, so they name their cell. One with no control of its own names its field.
+    const where = control.closest("td") ? control.ariaLabel : !named && !place && pointer;
+    const id = `${form.id}-error-${index}`;
+    const text = where ? `${where}: ${detail}` : detail;
+    control.closest(".field").append(element("p", { id, className: "error", role: "alert" }, text));
+    control.setAttribute("aria-invalid", "true");
+    control.setAttribute("aria-describedby", `${control.id}-hint ${id}`);
+    control.closest("details")?.setAttribute("open", "");
+    if (index === 0 && problem.status !== 401) control.focus();
+  });
+}

@@ -1,0 +1,17 @@
+import pytest
+
+from tests.support.browser import Visit, chromium
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def visit(browser, service):
+    opened = Visit(browser)
+    opened.page.goto(service.url)
+    yield opened
+    opened.context.close()
