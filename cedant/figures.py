@@ -13,6 +13,8 @@ def number(value: float | None, digits: int = 4) -> str:
     """At least `digits` significant digits, and every digit before the point."""
     if value is None:
         return MISSING
+    if not math.isfinite(value):
+        return str(value)
     size = abs(float(f"{value:.{digits}g}"))
     if size == 0:
         return "0"
@@ -25,7 +27,7 @@ def number(value: float | None, digits: int = 4) -> str:
     return MINUS + text if value < 0 else text
 
 
-def plain(value: float, digits: int = 6) -> str:
+def plain(value: float | None, digits: int = 10) -> str:
     """The same in ASCII, for messages and the terminal."""
     return number(value, digits).replace(MINUS, "-")
 

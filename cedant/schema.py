@@ -17,6 +17,7 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from cedant.arrays import Floats
+from cedant.figures import plain
 
 # Squares and sums of amounts must not overflow.
 LARGEST_AMOUNT = 1e100
@@ -81,7 +82,7 @@ def _column(values: Any) -> Floats:
         row = int(np.argmin((vector >= 0) & (vector <= LARGEST_AMOUNT)))
         found = "NaN" if np.isnan(vector[row]) else "negative" if vector[row] < 0 else "infinite or too large"
         raise refusal(
-            f"Row {row} (counting from 0) is {found}; give a number from 0 to {LARGEST_AMOUNT:g}.", row
+            f"Row {row} (counting from 0) is {found}; give a number from 0 to {plain(LARGEST_AMOUNT)}.", row
         )
     return vector
 

@@ -14,6 +14,7 @@ from python_multipart.multipart import MultipartParser, parse_options_header
 
 from app.api.problems import Refusal
 from cedant.errors import InvalidRequest
+from cedant.figures import plain
 
 # Parsing this much JSON holds up other requests for a few milliseconds.
 SMALL_BODY = 2**19
@@ -198,7 +199,7 @@ async def _pieces(request: Request, limit: Limit, make_room: Callable[[int], Non
             async with asyncio.timeout(patience):
                 chunk = await anext(stream, None)
         except TimeoutError:
-            raise Refusal(408, f"No more of the body arrived for {patience:g} seconds.") from None
+            raise Refusal(408, f"No more of the body arrived for {plain(patience)} seconds.") from None
         if chunk is None:
             break
         chunks.append(chunk)

@@ -111,9 +111,9 @@ def progress_bar(screen: Screen, stage: str) -> Iterator[Callable[[Progress], No
     def update(now: Progress) -> None:
         shown = [f"{now.done or 0:,} of {now.total:,}"] if now.total else []
         if now.objective is not None:
-            shown.append(f"objective {figures.plain(now.objective)}")
+            shown.append(f"objective {figures.plain(now.objective, 6)}")
         if now.lower_bound is not None:
-            shown.append(f"bound {figures.plain(now.lower_bound)}")
+            shown.append(f"bound {figures.plain(now.lower_bound, 6)}")
         if now.gap is not None:
             shown.append(f"gap {figures.gap(now.gap)}")
         bar.update(task, description=now.stage, completed=now.done, total=now.total, figures=", ".join(shown))

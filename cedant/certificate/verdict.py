@@ -7,6 +7,7 @@ import numpy as np
 
 from cedant.certificate.assessment import VIOLATION_LIMIT, Assessment, relative
 from cedant.certificate.bound import Bound
+from cedant.figures import plain
 from cedant.program.program import Program
 from cedant.schema import Status
 
@@ -38,8 +39,8 @@ def verdict_on(program: Program, assessment: Assessment, bound: Bound | None, wa
         return Verdict("feasible")
     if bound.value > assessment.objective + _undercut(program, assessment, bound):
         fault = (
-            f"The certificate is broken: its lower bound, {bound.value:,.10g}, is above the objective of a "
-            f"valid contract, {assessment.objective:,.10g}. The contract's figures hold, but nothing is "
+            f"The certificate is broken: its lower bound, {plain(bound.value)}, is above the objective of a "
+            f"valid contract, {plain(assessment.objective)}. The contract's figures hold, but nothing is "
             "proved about how good it is. This is a fault in Cedant; please report it with the request."
         )
         log.error(fault)

@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from cedant import figures
 from cedant.errors import CedantError
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.tools.answer import Answer
@@ -97,7 +98,7 @@ def _shortfall(result: Result, search: Search) -> list[str]:
     proved = (
         "no bound was proved"
         if gap is None
-        else f"the gap is {gap:.2g}, not the {search.wanted_gap:.2g} asked for"
+        else f"the gap is {figures.gap(gap)}, not the {figures.gap(search.wanted_gap)} asked for"
     )
     if search.timed_out:
         return [

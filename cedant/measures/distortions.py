@@ -10,6 +10,7 @@ from pydantic import Field, field_validator
 
 from cedant import figures
 from cedant.arrays import Floats
+from cedant.figures import plain
 from cedant.measures.curve import Curve, Mean
 from cedant.measures.measure import Blocks, Loading, Measure, parameter
 from cedant.measures.tails import tail_mean, tail_mixture
@@ -138,9 +139,11 @@ class Distortion(Measure):
                 raise refusal("List the points in order of strictly increasing s.", index)
             slope = (g1 - g0) / (s1 - s0)
             if slope < 0:
-                raise refusal(f"A distortion can't decrease, but g falls from {g0:g} to {g1:g}.", index)
+                raise refusal(
+                    f"A distortion can't decrease, but g falls from {plain(g0)} to {plain(g1)}.", index
+                )
             if slope > last_slope * (1 + SLOPE_ROUNDING):
-                rise = f"its slope rises from {last_slope:.6g} to {slope:.6g} at s = {s0:g}"
+                rise = f"its slope rises from {plain(last_slope, 6)} to {plain(slope, 6)} at s = {plain(s0)}"
                 raise refusal(f"A distortion must be concave, but {rise}.", index - 1)
             last_slope = slope
         return points

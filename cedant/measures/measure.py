@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, Field
 
+from cedant.figures import plain
 from cedant.measures.block import Block
 from cedant.schema import Number, RequestModel, refusal
 
@@ -14,7 +15,9 @@ Blocks = list[tuple[float, Block]]
 
 def _probability_level(level: float) -> float:
     if 1 < level < 100:
-        raise refusal(f"A level is a probability, not a percentage: for {level:g}% say {level / 100:.10g}.")
+        raise refusal(
+            f"A level is a probability, not a percentage: for {plain(level)}% say {plain(level / 100)}."
+        )
     if not 0 < level < 1:
         raise refusal("A level lies strictly between 0 and 1, such as 0.995.")
     return level

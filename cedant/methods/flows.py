@@ -5,6 +5,7 @@ from functools import partial
 
 from cedant.covers.flows.classes import Comonotone
 from cedant.errors import CedantError
+from cedant.figures import plain
 from cedant.methods.convex import solve_convex
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.nonconvex import placeable
@@ -91,7 +92,7 @@ def _finish(search: FlowSearch, cache: SolveCache) -> None:
     if search.best and search.gap > search.wanted_gap:
         cost = search.objective - unrestricted
         search.notes.append(
-            f"Keeping to max_layers costs {cost:,.6g} ({cost / search.scale:.3%}) against the unrestricted "
-            f"{unrestricted:,.7g}. A cap on layers is not convex, so this is the best tower that a "
+            f"Keeping to max_layers costs {plain(cost, 6)} ({cost / search.scale:.3%}) against the unrestricted "
+            f"{plain(unrestricted, 7)}. A cap on layers is not convex, so this is the best tower that a "
             "local search found, and the lower bound is the unrestricted problem's."
         )

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from cedant.figures import plain
 from cedant.request.prices import Fraction, Price
 from cedant.schema import Amount, Count, Flag, Name, Number, Positive, RequestModel, refusal
 
@@ -22,7 +23,7 @@ def _rate(rate: float) -> float:
     if rate >= PERCENTAGE_FROM:
         raise refusal(
             f"A reinstatement's rate is a multiple of the premium, not a percentage: "
-            f"for {rate:g}% say {rate / 100:.10g}."
+            f"for {plain(rate)}% say {plain(rate / 100)}."
         )
     return rate
 
@@ -77,17 +78,20 @@ class Treaty(RequestModel):
         least, most = self.share_range
         if (self.min_share or 0.0) > self.max_share:
             raise refusal(
-                f"min_share, {self.min_share:g}, is above max_share, {self.max_share:g}.", "min_share"
+                f"min_share, {plain(self.min_share)}, is above max_share, {plain(self.max_share)}.",
+                "min_share",
             )
         if self.max_share > 0 and least > most + SHARE_TOLERANCE:
-            span = f"from {self._least_share():g} to {self.max_share:g}"
-            raise refusal(f"No multiple of {self.share_step:g} is a share {span}.", "share_step")
+            span = f"from {plain(self._least_share())} to {plain(self.max_share)}"
+            raise refusal(f"No multiple of {plain(self.share_step)} is a share {span}.", "share_step")
         if self.share:
             steps = self.share / (self.share_step or self.share)
             within = (self.min_share or 0.0) <= self.share <= self.max_share
             if not within or abs(steps - round(steps)) > SHARE_TOLERANCE * steps:
                 rules = "min_share, max_share or share_step"
-                raise refusal(f"The fixed share, {self.share:g}, breaks this cover's own {rules}.", "share")
+                raise refusal(
+                    f"The fixed share, {plain(self.share)}, breaks this cover's own {rules}.", "share"
+                )
         return self
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, TypeAdapter, ValidationError, field_validator, model_validator
 
+from cedant.figures import plain
 from cedant.schema import Number, Positive, RequestModel, refusal
 
 Family = Literal["exponential", "lognormal", "gamma", "weibull", "pareto"]
@@ -163,7 +164,7 @@ def _check_matrix(rows: list[list[float]]) -> None:
     if least < -MATRIX_TOLERANCE * len(rows):
         raise refusal(
             "These correlations can't all hold at once: the matrix is not positive semidefinite "
-            f"(its least eigenvalue is {least:.3g})."
+            f"(its least eigenvalue is {plain(least, 3)})."
         )
 
 
@@ -186,5 +187,5 @@ def check_copula(copula: Copula, lines: int) -> None:
             detail = f"The matrix is {size} by {size}, but the number of lines is {lines}."
             raise refusal(detail, "copula", "correlation")
     elif copula.correlation * (lines - 1) < -1 - MATRIX_TOLERANCE:
-        detail = f"{lines} lines can't share a correlation below {-1 / (lines - 1):.4g}."
+        detail = f"{lines} lines can't share a correlation below {plain(-1 / (lines - 1), 4)}."
         raise refusal(detail, "copula", "correlation")

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from cedant.figures import plain
 from cedant.request.distributions import Distribution
 from cedant.schema import Count, EventVector, Name, Number, RequestModel, Seed, refusal
 
@@ -31,15 +32,16 @@ class EventTable(RequestModel):
         year, time = self.year, self.time
         if len(year) and (year.min() < 1 or year.max() > self.years or (np.floor(year) != year).any()):
             row = int(np.argmax((year < 1) | (year > self.years) | (np.floor(year) != year)))
+            stated = plain(year[row]).replace(",", "")
             raise refusal(
-                f"Row {row} (counting from 0) is in year {year[row]:.10g}, but years are whole numbers from "
+                f"Row {row} (counting from 0) is in year {stated}, but years are whole numbers from "
                 f"1 to {self.years:,}. Number them from 1, and count in 'years' those with no event too.",
                 *("year", row),
             )
         if time is not None and len(time) and time.max() >= 1:
             row = int(np.argmax(time >= 1))
             raise refusal(
-                f"Row {row} (counting from 0) has the time {time[row]:.10g}, but a time is the part of the "
+                f"Row {row} (counting from 0) has the time {plain(time[row])}, but a time is the part of the "
                 "year gone, from 0 to under 1. For a day of the year, give (day - 1) / 366.",
                 *("time", row),
             )
@@ -58,8 +60,9 @@ class EventLine(RequestModel):
         variance = self.frequency_variance
         if variance is not None and (variance < self.frequency or variance > self.frequency == 0):
             raise refusal(
-                f"The counts can't have a mean of {self.frequency:g} and a variance of {variance:g}: the "
-                "variance is at least the mean, and above it only if the mean is above 0.",
+                f"The counts can't have a mean of {plain(self.frequency)} and a variance of "
+                f"{plain(variance)}: the variance is at least the mean, and above it only if the mean is "
+                "above 0.",
                 "frequency_variance",
             )
         return self

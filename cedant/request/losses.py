@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from cedant.arrays import Floats
+from cedant.figures import plain
 from cedant.request.distributions import Copula, Distribution, IndependentCopula, check_copula
 from cedant.request.events import EventSimulation, EventTable
 from cedant.schema import LARGEST_AMOUNT, Count, Name, RequestModel, Seed, Vector, Weights, refusal
@@ -93,7 +94,7 @@ def _check_size(lines: dict[str, Floats], *path: str) -> None:
     if not any(losses.max(initial=0.0) >= smallest for losses in lines.values()) and any(
         losses.any() for losses in lines.values()
     ):
-        raise refusal(f"Every loss is below {smallest:g}. Use a smaller unit of money.", *path)
+        raise refusal(f"Every loss is below {plain(smallest)}. Use a smaller unit of money.", *path)
 
 
 class DatasetLosses(RequestModel):

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from cedant.errors import FieldError, InvalidRequest, pointer_to
+from cedant.figures import plain
 from cedant.request.losses import FORMS
 from cedant.request.near_misses import did_you_mean, fields_at, value_at
 from cedant.request.programmes import BRANCHES
@@ -68,7 +69,7 @@ def _explain(details: ErrorDetails, data: Any) -> FieldError:
         and isinstance(given, int | float)
         and given <= 100
     ):
-        detail = f"This is a fraction of 1, not a percentage: for {given:g}% say {given / 100:.10g}."
+        detail = f"This is a fraction of 1, not a percentage: for {plain(given)}% say {plain(given / 100)}."
     elif kind in ("model_type", "model_attributes_type", "dict_type"):
         detail = "Give a JSON object here."
     return FieldError(pointer_to(path)[:LONGEST_TEXT], detail[:LONGEST_TEXT])

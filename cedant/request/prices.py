@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from cedant import figures
+from cedant.figures import plain
 from cedant.measures.catalogue import Catalogue
 from cedant.measures.measure import Measure
 from cedant.schema import Name, Number, Positive, RequestModel, refusal
@@ -48,7 +49,7 @@ Principle = Annotated[
 
 def _fraction(value: float) -> float:
     if 1 < value <= 100:
-        raise refusal(f"This is a fraction, not a percentage: for {value:g}% say {value / 100:.10g}.")
+        raise refusal(f"This is a fraction, not a percentage: for {plain(value)}% say {plain(value / 100)}.")
     if not 0 <= value <= 1:
         raise refusal("This is a fraction from 0 to 1, such as 0.25 for 25%.")
     return value

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from cedant.figures import plain
 from cedant.measures.catalogue import AnyMeasure, RiskMeasure
 from cedant.request.beliefs import BeliefModel
 from cedant.request.losses import Losses
@@ -43,7 +44,9 @@ class Premium(RequestModel):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.max is not None and self.min > self.max:
-            raise refusal(f"The minimum premium, {self.min:g}, is above the maximum, {self.max:g}.", "min")
+            raise refusal(
+                f"The minimum premium, {plain(self.min)}, is above the maximum, {plain(self.max)}.", "min"
+            )
         if self.lines and self.basis == "aggregate":
             raise refusal("Lines can have their own principles only on the basis 'per_line'.", "lines")
         return self

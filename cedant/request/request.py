@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from cedant.figures import plain
 from cedant.request.consistency import check_problem
 from cedant.request.problems import Problem
 from cedant.request.programmes import DEFAULT_GAP, ProgrammeProblem
@@ -17,7 +18,7 @@ LabelValue = Annotated[str, Field(max_length=256)]
 
 class Options(RequestModel):
     gap: Annotated[Number, Field(ge=1e-10, le=1)] = Field(
-        1e-5, description=f"The gap that counts as optimal. For a programme, {DEFAULT_GAP:g} by default."
+        1e-5, description=f"The gap that counts as optimal. For a programme, {plain(DEFAULT_GAP)} by default."
     )
     time_limit: Annotated[Number, Field(gt=0, le=604800)] = Field(300.0, description="In seconds.")
     method: Literal["auto", "general"] = Field(

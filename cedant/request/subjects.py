@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from itertools import combinations
 
+from cedant.figures import plain
 from cedant.request.covers import SHARE_TOLERANCE, Basis, Cover, Treaty
 from cedant.request.losses import Path
 from cedant.request.near_misses import did_you_mean
@@ -136,8 +137,9 @@ def _check_total(shares: dict[str, tuple[Cover, float]], what: str) -> None:
         }
         if sum(there.values()) > 1 + SHARE_TOLERANCE:
             raise refusal(
-                f"Just above {point:,.10g}, the {what} of {' and '.join(map(repr, there))} add up to "
-                f"{100 * sum(there.values()):.10g}% of the loss. Lower them. A limit is a width, not a top.",
+                f"Just above {plain(point)}, the {what} of {' and '.join(map(repr, there))} add up to "
+                f"{plain(100 * sum(there.values()))}% of the loss. Lower them. "
+                "A limit is a width, not a top.",
                 *("problem", "covers", name),
             )
 

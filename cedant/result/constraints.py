@@ -4,6 +4,7 @@ import numpy as np
 
 from cedant.certificate.assessment import VIOLATION_LIMIT, Assessment
 from cedant.certificate.bound import Bound
+from cedant.figures import plain
 from cedant.program.program import ConstraintKind, Program
 from cedant.result.solution import ConstraintResult
 
@@ -56,7 +57,7 @@ def describe_constraints(
 
 def broken_in_words(constraints: list[ConstraintResult]) -> str:
     broken = {
-        (found.name, found.entity): f"{found.name} ({found.left:,.7g} against {found.right:,.7g})"
+        (found.name, found.entity): f"{found.name} ({plain(found.left, 7)} against {plain(found.right, 7)})"
         for found in constraints
         if found.broken
     }

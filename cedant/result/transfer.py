@@ -7,6 +7,7 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.certificate.assessment import Assessment
 from cedant.covers.flows.cession import FlowCession
+from cedant.figures import plain
 from cedant.methods.tools.answer import NoValidPoint
 from cedant.program.program import ConstraintKind
 from cedant.program.rows import Goal, total_of
@@ -93,7 +94,7 @@ def why_infeasible(program: FlowProgram, nearest: Assessment, failure: NoValidPo
         return _minimum_too_high(program, nearest, program.premium_min - failure.shortfall)
     return (
         f"No contract keeps {' and '.join(kinds)}: "
-        f"the nearest that one can come is {failure.shortfall:,.7g} short."
+        f"the nearest that one can come is {plain(failure.shortfall, 7)} short."
     )
 
 
@@ -106,9 +107,9 @@ def _minimum_too_high(program: FlowProgram, nearest: Assessment, highest: float)
         after = 0.0
     belief = f"under the belief {tightest.belief!r}, " if len(rational) > 1 else ""
     reason = (
-        f"premium_min is {program.premium_min:,.10g}, but insurer_rationality allows a premium of at most "
-        f"{highest:,.7g}: {belief}the insurer's risk is {tightest.bound:,.7g} without cover and "
-        f"{after:,.7g} with the most that it can buy."
+        f"premium_min is {plain(program.premium_min)}, but insurer_rationality allows a premium of at most "
+        f"{plain(highest, 7)}: {belief}the insurer's risk is {plain(tightest.bound, 7)} without cover and "
+        f"{plain(after, 7)} with the most that it can buy."
     )
     floors = [
         row.kind

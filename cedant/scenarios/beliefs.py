@@ -8,6 +8,7 @@ import numpy as np
 
 from cedant.arrays import Floats
 from cedant.errors import InvalidRequest
+from cedant.figures import plain
 from cedant.request.beliefs import BeliefModel, EmpiricalModel, FittedModel, LineWeightsModel, WeightsModel
 from cedant.request.distributions import Family
 from cedant.request.problems import GroupProblem, TransferProblem
@@ -186,7 +187,7 @@ def _few_scenarios(beliefs: list[Belief], sample: Sample) -> list[str]:
     few = max(min(TOO_FEW, own / 2), min(ENOUGH, own / 10))
     counts = sorted((effective_scenarios(belief.joint), belief.name) for belief in beliefs)
     thin = [
-        f"Belief {name!r} leaves only {count:.3g} effective scenarios of the sample's {own:,.0f}, "
+        f"Belief {name!r} leaves only {plain(count, 3)} effective scenarios of the sample's {own:,.0f}, "
         "so its figures rest on a few rows. It may be far from the sample, or reweight too many lines."
         for count, name in counts
         if count < few

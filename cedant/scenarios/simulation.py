@@ -7,6 +7,7 @@ from scipy import special
 
 from cedant.arrays import Floats, Indices
 from cedant.errors import InvalidRequest
+from cedant.figures import plain
 from cedant.request.distributions import Distribution, GaussianCopula, ParetoCopula
 from cedant.request.events import EventLine, EventSimulation
 from cedant.request.losses import Path, Simulation
@@ -53,7 +54,7 @@ def _losses(distribution: Distribution, survival: Floats, path: Path) -> Floats:
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         losses = marginal_of(distribution).exceeded_with(survival)
     if not losses.max(initial=0.0) <= LARGEST_AMOUNT:
-        detail = f"This distribution drew a loss above {LARGEST_AMOUNT:g}. Its tail is too heavy."
+        detail = f"This distribution drew a loss above {plain(LARGEST_AMOUNT)}. Its tail is too heavy."
         raise InvalidRequest.at(path, detail)
     return losses
 

@@ -8,6 +8,7 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.covers.menu.prices import Pricer
 from cedant.errors import InvalidRequest
+from cedant.figures import plain
 from cedant.measures.catalogue import DualPower, ProportionalHazard, Wang
 from cedant.request.losses import Path
 from cedant.request.prices import FittedPrinciple, PowerCurve
@@ -89,9 +90,9 @@ def _power_curve(pricers: list[Pricer], premiums: Floats, path: Path) -> PowerCu
         trend = "fall or stay level" if power <= ROUNDING else "rise too steeply"
         raise InvalidRequest.at(
             path,
-            f"The best power curve has the power {power:.3g}, outside the range from 0 to "
-            f"{STEEPEST_POWER:g}: the rates on line {trend} as the loss on line rises. Check the quotes, or "
-            "name some in 'to'.",
+            f"The best power curve has the power {plain(power, 3)}, outside the range from 0 to "
+            f"{plain(STEEPEST_POWER)}: the rates on line {trend} as the loss on line rises. Check the "
+            "quotes, or name some in 'to'.",
         )
     return PowerCurve(scale=float(np.exp(log_scale)), power=power)
 

@@ -17,6 +17,7 @@ from cedant.datasets.meaning.losses import LossTable
 from cedant.datasets.options import ReadOptions, unreadable
 from cedant.datasets.years.rates import DRAW_ADVICE, find_rate, names_rates, names_spread
 from cedant.datasets.years.times import date_of_loss
+from cedant.figures import plain
 
 RETURN_PERIODS = np.array(
     [1, 2, 3, 4, 5, 10, 15, 20, 25, 30, 40, 50, 75, 100, 150, 200, 250, 300, 400, 500, 750, 1e3, 1500, 2e3]
@@ -130,7 +131,7 @@ def check_rates(table: Table, keys: RowKeys, roles: dict[Column, Role]) -> None:
         return
     if _add_up_to_one(rates) and (keys.weight or not by_name):
         return
-    fact = f"Column {rate.name!r} looks like annual rates, which add up to {rates.sum():.6g}"
+    fact = f"Column {rate.name!r} looks like annual rates, which add up to {plain(rates.sum(), 6)}"
     words = set(words_of(rate.name))
     like_probabilities = (keys.weight or (role is Role.WEIGHT and rate.varies)) and not WEIGHT_WORDS & words
     if ((keys.event or spread) and (by_name or like_probabilities)) or (keys.weight and "rate" in words):

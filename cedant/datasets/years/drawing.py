@@ -7,6 +7,7 @@ import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.datasets.options import ReadLimits, ReadOptions, unreadable
+from cedant.figures import plain
 from cedant.scenarios.events import Events
 from cedant.scenarios.sample import Sample
 
@@ -72,7 +73,7 @@ def draw_years(
     sample = Sample.of_events(Events(years, year, losses, time))
     notes.append(
         f"Drew {len(year):,} events in {years:,} years, with seed {seed}, from {len(rates):,} events whose "
-        f"rates add up to {frequency:.7g} a year."
+        f"rates add up to {plain(frequency, 7)} a year."
     )
     for name, severity in list(lines.items())[:MOST_LINES_NOTED]:
         drawn, exact = (_figure(float(mean)) for mean in (sample.lines[name].mean(), rates @ severity.mean))
@@ -93,4 +94,4 @@ def redraw_years(history: Sample, options: ReadOptions, limits: ReadLimits, note
 
 
 def _figure(amount: float) -> str:
-    return f"{amount:,.2f}" if amount >= 100 else f"{amount:.5g}"
+    return f"{amount:,.2f}" if amount >= 100 else plain(amount, 5)

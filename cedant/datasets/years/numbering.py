@@ -11,6 +11,7 @@ from cedant.datasets.cells.spellings import Kind, kind_of
 from cedant.datasets.cells.table import Column, Table
 from cedant.datasets.cells.vocabulary import Role, role_by_name, words_of
 from cedant.datasets.options import unreadable
+from cedant.figures import plain
 
 YEARS_NEEDED = (
     "Say how many years the table covers in `years`, counting those with no row: the file can't tell, and "
@@ -112,14 +113,14 @@ def year_weights(table: Table, column: Column, weights: Floats, year: Indices, y
     if absent.any():
         if left < -slack:
             raise unreadable(
-                f"The weights in {column.name!r} add up to {stated.sum():.6g}, so those of the "
+                f"The weights in {column.name!r} add up to {plain(stated.sum(), 6)}, so those of the "
                 f"{absent.sum():,} years with no row are unknown. Give probabilities, or add those years as "
                 "rows of zeros.",
                 "weight",
             )
         by_year[absent] = max(left, 0) / absent.sum()
         table.notes.append(
-            f"The {absent.sum():,} years with no row share the remaining weight, {max(left, 0):.6g}."
+            f"The {absent.sum():,} years with no row share the remaining weight, {plain(max(left, 0), 6)}."
         )
     if np.ptp(stated) == 0 and stated[0] > 0 and absent.any():
         check = f"Check `years`: it is {years:,}, but the weights suggest about {1 / stated[0]:,.0f}."
