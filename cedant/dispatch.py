@@ -1,12 +1,15 @@
 """Answers a request in this process. Solvers are imported only once there is something to solve."""
 
 from collections.abc import Callable, Mapping
+from datetime import date
+from functools import partial
 from typing import Any
 
 from cedant.errors import InvalidRequest
 from cedant.request import Request, datasets_in, parse_request
 from cedant.request.losses import ONLY_ON_A_SERVICE
 from cedant.request.studies import CompareStudy, FrontierStudy, HoldoutStudy, StabilityStudy
+from cedant.result.shown import set_reporter
 from cedant.result.solution import Progress
 from cedant.result.studies import Outcome
 
@@ -20,7 +23,16 @@ def solve(
     The request is a dict (with lists or arrays for the losses), JSON text, or a `Request`.
     Raises InvalidRequest for bad input. An infeasible problem is an answer, not an error.
     """
-    return run(parse_request(request), on_progress)
+    checked = parse_request(request)
+    outcome = run(checked, on_progress)
+    set_reporter(outcome, partial(_report, checked, date.today()))
+    return outcome
+
+
+def _report(request: Request, solved_on: date, outcome: Outcome) -> str:
+    from cedant.report import render_report  # It loads a plotting library.
+
+    return render_report(request, outcome, solved_on)
 
 
 def run(request: Request, on_progress: Callable[[Progress], None] | None = None) -> Outcome:

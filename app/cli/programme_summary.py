@@ -2,9 +2,8 @@
 
 from app.cli.terminal import Money, Screen, percent, ratio
 from cedant.figures import chance
-from cedant.result.phrases import cover_title, is_budget, is_scored
-from cedant.result.programme import AppetiteResult
-from cedant.result.solution import ConstraintResult, Result
+from cedant.result.phrases import cover_title, is_budget, is_scored, state
+from cedant.result.solution import Result
 from cedant.result.tables import covers_of, is_reinstated, reinstatement_terms
 
 MOST_DECLINED = 20
@@ -89,7 +88,7 @@ def _appetite(screen: Screen, result: Result, money: Money) -> None:
     rows = [
         [
             name,
-            _state(appetite) if is_shown else "",
+            state(appetite) if is_shown else "",
             money(appetite.gross),
             money(appetite.net) if is_shown else "",
             money(appetite.max),
@@ -108,10 +107,6 @@ def _appetite(screen: Screen, result: Result, money: Money) -> None:
                 "",
                 ratio(budget.shadow_price) if budget.binding else "",
             ]
-            rows.append(["(budget)", _state(budget), "", *figures, "", ""])
+            rows.append(["(budget)", state(budget), "", *figures, "", ""])
     headings = ["Limit", "State", "Gross", "Net", "At most", "Best reached", "Shadow price"]
     screen.table([*headings, "Net, 90% interval", "Chance over"], rows, labels=2)
-
-
-def _state(limit: AppetiteResult | ConstraintResult) -> str:
-    return "BROKEN" if limit.broken else "binds" if limit.binding else "has room"

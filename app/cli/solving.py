@@ -53,11 +53,10 @@ class Task:
 
 @dataclass(frozen=True)
 class Answer:
-    """An outcome, and how to get the rest if it is wanted."""
+    """An outcome, and how to get its vectors if they are wanted."""
 
     outcome: Outcome
     vectors: Callable[[], Any]
-    report: Callable[[], str]
 
 
 def run_task(task: Task) -> Exit:
@@ -151,12 +150,7 @@ def _in_process(request: Request, files: dict[str, LossFile], messages: Screen) 
         assert isinstance(outcome, cedant.Result)
         return vector_table(request, outcome)
 
-    def report() -> str:
-        from cedant.report import render_report
-
-        return render_report(request, outcome)
-
-    return Answer(outcome, vectors, report)
+    return Answer(outcome, vectors)
 
 
 def _on_service(
@@ -188,7 +182,7 @@ def _on_service(
 
         return read_parquet(client.parquet(job))
 
-    return Answer(client.result(job, vectors=task.as_json), vectors, lambda: client.report(job))
+    return Answer(client.result(job, vectors=task.as_json), vectors)
 
 
 def _forget(client: "cedant.Client", dataset: "cedant.StoredDataset") -> None:
@@ -208,7 +202,7 @@ def _print(task: Task, request: Request, outcome: Outcome) -> None:
 
 def _write_files(task: Task, answer: Answer, messages: Screen) -> None:
     if task.report:
-        page = answer.report().encode()
+        page = answer.outcome.report().encode()
         _replace(task.report, lambda file: file.write(page), messages)
     result = answer.outcome
     if not isinstance(result, cedant.Result):

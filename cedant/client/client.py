@@ -7,6 +7,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any, Self, Unpack
 from urllib.parse import quote
 
@@ -21,6 +22,7 @@ from cedant.datasets.sources import FileOptions, open_source
 from cedant.errors import CedantError, FieldError, InvalidRequest
 from cedant.request import Request, parse_request
 from cedant.result.programme import YearFigures
+from cedant.result.shown import Page, set_reporter
 from cedant.result.solution import Progress, Result
 from cedant.result.studies import Outcome, parse_outcome
 from cedant.result.tables import as_frame, covers_of
@@ -62,6 +64,7 @@ class Client:
         except httpx.InvalidURL as error:
             raise ServiceError(f"The service's URL is not valid: {error}") from None
         self._connection = Connection(http, retry_for)
+        self._reopen = partial(Client, url, key, timeout=timeout, retry_for=retry_for, verify=verify)
         self._long_poll = min(LONG_POLL, timeout / 2)
 
     def __enter__(self) -> Self:
@@ -120,7 +123,13 @@ class Client:
 
     def result(self, job: Job | str, *, vectors: bool = True) -> Outcome:
         """Raises JobFailed if the job failed or was cancelled, and StillRunning if it has not ended."""
-        path = _job_path(self._succeeded(job))
+        job = self._succeeded(job)
+        outcome = self._outcome(job, vectors)
+        set_reporter(outcome, partial(_report_afresh, self._reopen, job))
+        return outcome
+
+    def _outcome(self, job: Job, vectors: bool) -> Outcome:
+        path = _job_path(job)
         outcome = parse_outcome(self._connection.get(f"{path}/result", {"vectors": False}))
         if not (vectors and isinstance(outcome, Result) and (count := _vector_count(outcome))):
             return outcome
@@ -143,7 +152,7 @@ class Client:
 
     def report(self, job: Job | str) -> str:
         """A self-contained HTML page."""
-        return self._connection.call("GET", f"{_job_path(self._succeeded(job))}/report").text
+        return Page(self._connection.call("GET", f"{_job_path(self._succeeded(job))}/report").text)
 
     def cancel(self, job: Job | str) -> Job:
         """A job that has already ended stays as it is."""
@@ -200,6 +209,12 @@ class Client:
         if known.status != "succeeded":
             raise JobFailed(known)
         return known
+
+
+def _report_afresh(reopen: Callable[[], Client], job: Job, _: Outcome) -> str:
+    """A result outlives the `with` block of the client that fetched it."""
+    with reopen() as client:
+        return client.report(job)
 
 
 def _vector_count(result: Result) -> int:

@@ -92,7 +92,8 @@ def _finish(search: FlowSearch, cache: SolveCache) -> None:
     if search.best and search.gap > search.wanted_gap:
         cost = search.objective - unrestricted
         search.notes.append(
-            f"Keeping to max_layers costs {plain(cost, 6)} ({cost / search.scale:.3%}) against the unrestricted "
-            f"{plain(unrestricted, 7)}. A cap on layers is not convex, so this is the best tower that a "
+            f"Keeping to max_layers costs {plain(cost, 6)} ({cost / search.scale:.3%}) against the "
+            f"unrestricted {plain(unrestricted, 7)}. A cap on layers is not convex, so this is the best "
+            "tower that a "
             "local search found, and the lower bound is the unrestricted problem's."
         )

@@ -87,7 +87,7 @@ _TEMPLATES.filters.update(
     percent=figures.percent,
     ratio=figures.ratio,
     sentence=wording.sentence,
-    span=wording.span,
+    span=phrases.span,
     towers_name=wording.towers_name,
 )
 # A minimum premium of zero is only the default.

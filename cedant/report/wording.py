@@ -38,10 +38,6 @@ def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def span(interval: tuple[float, float] | None) -> str:
-    return " to ".join(map(money, interval or [None]))
-
-
 def constraint_title(name: str) -> str:
     return CONSTRAINTS[name][0] if name in CONSTRAINTS else name
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from cedant.figures import counted, gap, money, percent
 from cedant.request.covers import Cover
-from cedant.result.programme import CoverResult
+from cedant.result.programme import AppetiteResult, CoverResult
 from cedant.treaties.layers import LayerLike
 
 if TYPE_CHECKING:
@@ -44,6 +44,14 @@ def standing(result: "Result") -> str:
         if result.status == "optimal"
         else f"feasible (valid, but not proved optimal; {proof})"
     )
+
+
+def span(interval: tuple[float, float] | None) -> str:
+    return " to ".join(map(money, interval or [None]))
+
+
+def state(limit: "AppetiteResult | ConstraintResult") -> str:
+    return "BROKEN" if limit.broken else "binds" if limit.binding else "has room"
 
 
 def cover_title(name: str, number: int | None) -> str:

@@ -1,10 +1,12 @@
 """The result of one solve. Amounts are in the request's units."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
 from cedant.result.programme import AppetiteResult, CoverResult, PriceFitResult, TowerResult, YearFigures
+from cedant.result.shown import Shown
+from cedant.result.tables import as_frame, layers_table
 from cedant.schema import ResultModel, ScenarioVector, Status
 
 
@@ -132,7 +134,7 @@ class Diagnostics(ResultModel):
     warnings: list[str] = []
 
 
-class Result(ResultModel):
+class Result(Shown):
     type: Literal["transfer", "group", "programme"]
     status: Status
     reason: str | None = Field(None, description="Where infeasible or unknown: the constraints at odds.")
@@ -168,6 +170,10 @@ class Result(ResultModel):
     )
     by_year: YearFigures | None = Field(None, description="Absent with vectors=false.")
     diagnostics: Diagnostics
+
+    def layers_frame(self, *, exact: bool = False, polars: bool = False) -> Any:
+        """A pandas or polars frame with a row for each cover or layer: those of `simple`, unless `exact`."""
+        return as_frame(layers_table(self, exact), polars)
 
 
 class Progress(ResultModel):

@@ -7,6 +7,7 @@ from pydantic import Field, TypeAdapter, model_validator
 
 from cedant.request.studies import Varied
 from cedant.result.programme import CoverResult, PriceFitResult, TowerResult
+from cedant.result.shown import Shown
 from cedant.result.solution import Layer, Result
 from cedant.schema import ResultModel, Status
 
@@ -78,7 +79,7 @@ class StabilityDiagnostics(StudyDiagnostics):
     seconds_per_solve: list[float] = Field(description="The mean, for each size.")
 
 
-class StabilityResult(ResultModel):
+class StabilityResult(Shown):
     type: Literal["stability"] = "stability"
     replications: int = Field(description="At each size.")
     resampling: Literal["simulation", "bootstrap"]
@@ -90,7 +91,7 @@ class FrontierPoint(Result):
     value: float = Field(description="The budget, the appetite's `max` or the insurer's weight.")
 
 
-class FrontierResult(ResultModel):
+class FrontierResult(Shown):
     type: Literal["frontier"] = "frontier"
     over: Varied
     appetite: str | None = Field(None, description="The one whose `max` is varied.")
@@ -110,7 +111,7 @@ class ScoredContract(Result):
     net_return_periods: ByReturnPeriod = {}
 
 
-class CompareResult(ResultModel):
+class CompareResult(Shown):
     type: Literal["compare"] = "compare"
     optimum: Result
     contracts: dict[str, ScoredContract]
@@ -178,7 +179,7 @@ class Fold(ResultModel):
     broken: list[str] = Field([], description="Constraints that fail on the held-out scenarios.")
 
 
-class HoldoutResult(ResultModel):
+class HoldoutResult(Shown):
     """The overall figures are means over the folds that have figures, weighted by their probability."""
 
     type: Literal["holdout"] = "holdout"
