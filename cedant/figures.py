@@ -62,8 +62,10 @@ def chance(probability: float | None) -> str:
     return f"{probability:.0%}"
 
 
-def gap(value: float) -> str:
+def gap(value: float | None) -> str:
     """A gap or a violation, which is relative, as a percentage."""
+    if value is None:
+        return MISSING
     if 0 < abs(100 * value) < SMALLEST_IN_FULL:
         return f"under {number(SMALLEST_IN_FULL)}%"
     return number(100 * value, 2) + "%"

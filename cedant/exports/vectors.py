@@ -24,7 +24,7 @@ from cedant.scenarios.sources import sample_of
 IN_LINES, IN_PROGRAMME = b"cedant.vector", b"cedant.programme"
 
 
-class Column(NamedTuple):
+class Exported(NamedTuple):
     heading: str
     values: Floats
     place: list[str | int] | None = None
@@ -59,7 +59,7 @@ def rows_table(
     else:
         counter, key, columns = "scenario", IN_LINES, list(_line_columns(result, lines))
     if weights is not None:
-        columns.insert(0, Column("weight", weights))
+        columns.insert(0, Exported("weight", weights))
     fields = {counter: pa.field(counter, pa.int64())}
     for heading, _, place in columns:
         while heading in fields:  # A line may itself be called "a_to_b".
@@ -69,42 +69,42 @@ def rows_table(
     return pa.table([numbers, *(column.values for column in columns)], schema=pa.schema(fields.values()))
 
 
-def _line_columns(result: Result, lines: Mapping[str, Floats]) -> Iterator[Column]:
+def _line_columns(result: Result, lines: Mapping[str, Floats]) -> Iterator[Exported]:
     for name, line in result.lines.items():
         assert line.ceded is not None
         gross = lines.get(name, line.losses)
         if gross is not None:
-            yield Column(f"loss_{name}", gross, None if line.losses is None else [name, "losses"])
-        yield Column(f"ceded_{name}", line.ceded, [name, "ceded"])
+            yield Exported(f"loss_{name}", gross, None if line.losses is None else [name, "losses"])
+        yield Exported(f"ceded_{name}", line.ceded, [name, "ceded"])
         if gross is not None:
-            yield Column(f"retained_{name}", gross - line.ceded)
+            yield Exported(f"retained_{name}", gross - line.ceded)
         for entity, ceded in (line.ceded_to or {}).items():
-            yield Column(f"ceded_{name}_to_{entity}", ceded, [name, "ceded_to", entity])
+            yield Exported(f"ceded_{name}_to_{entity}", ceded, [name, "ceded_to", entity])
 
 
-def _programme_columns(result: Result, lines: Mapping[str, Floats]) -> Iterator[Column]:
+def _programme_columns(result: Result, lines: Mapping[str, Floats]) -> Iterator[Exported]:
     """The year's account from gross to cost, and then each cover's part in it."""
     year = result.by_year
     assert year is not None
     recoveries, reinstatements = [], []
     for name, place, cover in _covers(result):
         assert cover.recoveries is not None and cover.reinstatement_premiums is not None
-        recoveries.append(Column(f"recovery_{name}", cover.recoveries, [*place, "recoveries"]))
+        recoveries.append(Exported(f"recovery_{name}", cover.recoveries, [*place, "recoveries"]))
         paid = cover.reinstatement_premiums
         reinstatements.append(
-            Column(f"reinstatement_premium_{name}", paid, [*place, "reinstatement_premiums"])
+            Exported(f"reinstatement_premium_{name}", paid, [*place, "reinstatement_premiums"])
         )
     zeros = np.zeros(len(year.gross))
-    yield from (Column(f"loss_{name}", losses) for name, losses in lines.items())
-    yield Column("gross", year.gross, ["by_year", "gross"])
-    yield Column("recoveries", sum_of([zeros, *(column.values for column in recoveries)]))
-    yield Column("retained", year.retained, ["by_year", "retained"])
-    yield Column("premium", zeros + (result.premium or 0.0))
-    yield Column("reinstatement_premiums", sum_of([zeros, *(column.values for column in reinstatements)]))
-    yield Column("cost", year.cost, ["by_year", "cost"])
+    yield from (Exported(f"loss_{name}", losses) for name, losses in lines.items())
+    yield Exported("gross", year.gross, ["by_year", "gross"])
+    yield Exported("recoveries", sum_of([zeros, *(column.values for column in recoveries)]))
+    yield Exported("retained", year.retained, ["by_year", "retained"])
+    yield Exported("premium", zeros + (result.premium or 0.0))
+    yield Exported("reinstatement_premiums", sum_of([zeros, *(column.values for column in reinstatements)]))
+    yield Exported("cost", year.cost, ["by_year", "cost"])
     for name in ("largest_gross", "largest_net"):
         if year[name] is not None:
-            yield Column(name, year[name], ["by_year", name])
+            yield Exported(name, year[name], ["by_year", name])
     yield from recoveries
     yield from reinstatements
 

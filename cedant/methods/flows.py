@@ -94,6 +94,5 @@ def _finish(search: FlowSearch, cache: SolveCache) -> None:
         search.notes.append(
             f"Keeping to max_layers costs {plain(cost, 6)} ({cost / search.scale:.3%}) against the "
             f"unrestricted {plain(unrestricted, 7)}. A cap on layers is not convex, so this is the best "
-            "tower that a "
-            "local search found, and the lower bound is the unrestricted problem's."
+            "tower that a local search found, and the lower bound is the unrestricted problem's."
         )
