@@ -4,10 +4,13 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from cedant.request import Request
+from cedant.request.covers import MOST_EDGES
 from cedant.request.datasets import tables_of
 from cedant.request.losses import Losses, event_count, is_drawn, line_names, scenario_count
 from cedant.request.problems import GroupProblem, Problem
+from cedant.request.programmes import ProgrammeProblem, ScaledModel
 from cedant.request.studies import StabilityStudy, resampled_years
+from cedant.result.programme import YearFigures
 
 OWN_LOSSES = ("problem", "losses")
 
@@ -20,7 +23,7 @@ class TableSize:
 
     @classmethod
     def of(cls, losses: Losses, stored_events: int = 0) -> Self:
-        """`stored_events` are those of datasets, where only their shapes have been put in."""
+        """`stored_events` are those that were left out where only a dataset's shape has been put in."""
         lines = len(line_names(losses) or [])
         return cls(scenario_count(losses) or 0, lines, event_count(losses) + stored_events)
 
@@ -36,8 +39,14 @@ class TableSize:
 
 def cover_count(problem: Problem) -> int:
     """The covers on offer, and the most layers that the towers can have."""
-    towers = getattr(problem, "towers", {}).values()
-    return len(getattr(problem, "covers", ())) + sum(tower.max_layers for tower in towers)
+    if not isinstance(problem, ProgrammeProblem):
+        return 0
+    return len(problem.covers) + sum(tower.max_layers for tower in problem.towers.values())
+
+
+def scaled_models(problem: Problem) -> list[str]:
+    """Each is solved on a copy of the problem's own losses."""
+    return [name for name, model in getattr(problem, "models", {}).items() if isinstance(model, ScaledModel)]
 
 
 def result_bytes(request: Request, size: TableSize) -> int:
@@ -45,7 +54,9 @@ def result_bytes(request: Request, size: TableSize) -> int:
     problem = request.problem
     if request.study:
         return 0
-    vectors = size.lines + 2 * cover_count(problem)
+    vectors = size.lines
+    if isinstance(problem, ProgrammeProblem):
+        vectors = len(YearFigures.model_fields) + 2 * cover_count(problem)
     if isinstance(problem, GroupProblem):
         vectors += size.lines * (size.lines - 1)
     if is_drawn(problem.losses) or size.events:
@@ -55,7 +66,11 @@ def result_bytes(request: Request, size: TableSize) -> int:
 
 def cells_to_prepare(request: Request) -> int:
     """How many numbers are drawn, sorted or passed through covers before a solve's own clock starts."""
-    own, *others = (TableSize.of(losses) for _, losses in tables_of(request.problem))
+    problem = request.problem
+    own, *others = (TableSize.of(losses) for _, losses in tables_of(problem))
     resampled = request.study.sizes if isinstance(request.study, StabilityStudy) else []
-    tables = [table.in_a_sample(max([own.years, *resampled]), own) for table in (own, *others)]
-    return sum(table.cells + table.years * cover_count(request.problem) for table in tables)
+    copies = [own for _ in scaled_models(problem)]
+    tables = [table.in_a_sample(max([own.years, *resampled]), own) for table in (own, *others, *copies)]
+    # Every layer that a tower's edges allow is priced, at about the cost of a cover for each edge.
+    edges = sum(len(tower.edges or range(MOST_EDGES)) for tower in getattr(problem, "towers", {}).values())
+    return sum(table.cells + table.years * (cover_count(problem) + edges) for table in tables)

@@ -31,7 +31,20 @@ BOOK = {
 ENTITY = {"risk": {"type": "cost_of_capital", "rate": 0.06, "level": 0.99}, "transfer_limit": {"share": 0.4}}
 BELIEFS = {"observed": {"type": "empirical"}, "fitted": {"type": "fitted", "family": "lognormal"}}
 
+STORMS = {"frequency": 0.8, "severity": {"family": "pareto", "shape": 2.5, "scale": 30e6}}
+QUOTES = {
+    "type": "programme",
+    "losses": {"simulate_events": {"years": 5000, "seed": 1, "lines": {"wind": STORMS}}},
+    "covers": {
+        "30m xs 20m": {"attachment": 20e6, "limit": 30e6, "reinstatements": [1.0], "premium": 4.9e6},
+        "50m xs 50m": {"attachment": 50e6, "limit": 50e6, "reinstatements": [1.0], "rate_on_line": 0.07},
+        "400m xs 100m": {"attachment": 100e6, "limit": 400e6, "reinstatements": [], "premium": 4.5e6},
+    },
+    "appetite": {"capital": {"risk": {"type": "cvar", "level": 0.99}, "of": "retained", "max": 150e6}},
+}
+
 EXAMPLES: dict[str, dict[str, Any]] = {
+    "Which quotes to take, within a risk appetite": {"problem": QUOTES, "labels": {"book": "property"}},
     "A stop-loss on one line": {"problem": ONE_LINE},
     "Two simulated lines under a budget": {"problem": BOOK},
     "The worst case over two models": {"problem": {**SIMULATED, "models": BELIEFS}},

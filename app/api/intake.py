@@ -61,8 +61,8 @@ class Intake:
         shaped = with_datasets(request, lambda _, path: _shape_of(stored[path])) if stored else request
         sizes = {}
         for table, losses in tables_of(shaped.problem):
-            within = [found.get("events") for path, found in stored.items() if path[: len(table)] == table]
-            sizes[table] = TableSize.of(losses, sum(events["year"].rows for events in within if events))
+            within = [found for path, found in stored.items() if path[: len(table)] == table]
+            sizes[table] = TableSize.of(losses, sum(_event_count(each) - _stand_ins(each) for each in within))
         limits.check_request(shaped, sizes, self._settings)
         return shaped, sizes[OWN_LOSSES]
 
@@ -75,10 +75,22 @@ class Intake:
 
 
 def _shape_of(losses: dict[str, Any]) -> dict[str, Any]:
-    """No check depends on the size of a loss, so zeros and an empty table of events stand in for them."""
+    """No check depends on the size of a loss, so zeros stand in for the totals, and one event for all.
+
+    That one has a time only if the dataset's events have.
+    """
     zeros = np.zeros(next(iter(losses["lines"].values())).rows)
     weights = losses["weights"] and losses["weights"].load()
     shape = {"lines": dict.fromkeys(losses["lines"], zeros), "weights": weights}
     if events := losses.get("events"):
-        shape["events"] = map_vectors(events, lambda _: np.empty(0))
+        rows = _stand_ins(losses)
+        shape["events"] = map_vectors(events, lambda _: np.zeros(rows)) | {"year": np.ones(rows)}
     return shape
+
+
+def _event_count(losses: dict[str, Any]) -> int:
+    return losses["events"]["year"].rows if losses.get("events") else 0
+
+
+def _stand_ins(losses: dict[str, Any]) -> int:
+    return min(_event_count(losses), 1)

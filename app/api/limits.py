@@ -1,6 +1,7 @@
 """The limits on a request, each checked before the work that it would cost."""
 
 from itertools import accumulate
+from typing import Any
 
 from cedant.datasets import TooLarge
 from cedant.errors import InvalidRequest
@@ -10,7 +11,7 @@ from cedant.request.losses import Losses, Path, SimulatedEventLosses, SimulatedL
 from cedant.request.problems import GroupProblem, Problem
 from cedant.request.studies import StabilityStudy, most_solves
 from worker.settings import Settings
-from worker.sizes import OWN_LOSSES, TableSize, cover_count
+from worker.sizes import OWN_LOSSES, TableSize, cover_count, scaled_models
 
 # Brackets, quotes and colons. Each object, list or text costs a parser far more memory than its bytes.
 MOST_MARKS = 1_000_000
@@ -42,6 +43,14 @@ def check_json(text: bytes, settings: Settings) -> None:
         )
 
 
+def check_listed_covers(document: dict[str, Any], settings: Settings) -> None:
+    """Before the request is parsed, which compares every pair of covers."""
+    problem, count = document.get("problem"), 0
+    for field in ("covers", "towers") if isinstance(problem, dict) else ():
+        count += len(listed) if isinstance(listed := document["problem"].get(field), dict) else 0
+        _at_most(count, settings.max_covers, COVERS, "CEDANT_MAX_COVERS", ("problem", field))
+
+
 def check_stored_cells(cells: int, settings: Settings) -> None:
     _at_most(cells, settings.max_cells, "cells (scenarios x lines)", "CEDANT_MAX_CELLS", OWN_LOSSES)
 
@@ -52,15 +61,16 @@ def check_request(request: Request, sizes: dict[Path, TableSize], settings: Sett
     _at_most(own.lines, settings.max_lines, "lines", "CEDANT_MAX_LINES", OWN_LOSSES)
     models, covers = len(getattr(problem, "models", ())), cover_count(problem)
     _at_most(models, settings.max_models, "models", "CEDANT_MAX_MODELS", ("problem", "models"))
-    _at_most(covers, settings.max_covers, COVERS, "CEDANT_MAX_COVERS", ("problem", "covers"))
+    _at_most(covers, settings.max_covers, COVERS, "CEDANT_MAX_COVERS", ("problem", "towers"))
 
-    events = cells = 0.0
-    for path, losses in tables_of(problem):
-        size = sizes[path]
-        events, cells = events + size.events, cells + size.cells
-        _at_most(events, settings.max_events, "events", "CEDANT_MAX_EVENTS", _setting_of_size(losses, path))
-        _check_cells(cells, size, settings, _setting_of_size(losses, path))
-    _check_columns(problem, own.years, own.lines, settings, _setting_of_size(problem.losses, OWN_LOSSES))
+    tables = [(_setting_of_size(losses, path), sizes[path]) for path, losses in tables_of(problem)]
+    tables += [(("problem", "models", name), own) for name in scaled_models(problem)]
+    events = cells = years = 0
+    for place, size in tables:
+        events, cells, years = events + size.events, cells + size.cells, years + size.years
+        _at_most(events, settings.max_events, "events", "CEDANT_MAX_EVENTS", place)
+        _check_cells(cells, size, settings, place)
+        _check_columns(problem, years, own.lines, settings, place)
     for index, years in enumerate(study.sizes if isinstance(study, StabilityStudy) else []):
         drawn, place = [size.in_a_sample(years, own) for size in sizes.values()], ("study", "sizes", index)
         _at_most(

@@ -13,6 +13,7 @@ from app.api.problems import Refusal
 from cedant.client import packing
 from cedant.errors import InvalidRequest
 from cedant.request import Request, parse_request
+from cedant.request.parsing import decode_json
 from worker.settings import Settings
 
 
@@ -27,8 +28,12 @@ class PackedLayout(BaseModel):
 
 
 def parse_body(body: memoryview, media_type: str, settings: Settings) -> Request:
-    if media_type == packing.MEDIA_TYPE:
-        return parse_request(_unpacked(body, settings))
+    document = (_unpacked if media_type == packing.MEDIA_TYPE else _decoded)(body, settings)
+    limits.check_listed_covers(document, settings)
+    return parse_request(document)
+
+
+def _decoded(body: memoryview, settings: Settings) -> dict[str, Any]:
     text = bytes(body)
     # Windows editors and shells save JSON with a byte order mark, or as UTF-16.
     if (encoding := json.detect_encoding(text)) != "utf-8":
@@ -37,7 +42,9 @@ def parse_body(body: memoryview, media_type: str, settings: Settings) -> Request
         except UnicodeError:
             raise InvalidRequest.at((), "This is not valid JSON: it is not text.") from None
     limits.check_json(text, settings)
-    return parse_request(text)
+    if not isinstance(document := decode_json(text), dict):
+        raise InvalidRequest.at((), "Give a JSON object here.")
+    return document
 
 
 def _unpacked(body: memoryview, settings: Settings) -> dict[str, Any]:

@@ -27,7 +27,7 @@ def parse_request(source: Request | Mapping[str, Any] | bytes | str) -> Request:
     """Raises InvalidRequest, which never repeats the losses."""
     if isinstance(source, Request):
         return source
-    data = _decode(source) if isinstance(source, bytes | str) else source
+    data = decode_json(source) if isinstance(source, bytes | str) else source
     try:
         return Request.model_validate(data)
     except ValidationError as error:
@@ -35,7 +35,7 @@ def parse_request(source: Request | Mapping[str, Any] | bytes | str) -> Request:
         raise InvalidRequest(_explain(details, data) for details in found) from None
 
 
-def _decode(text: bytes | str) -> Any:
+def decode_json(text: bytes | str) -> Any:
     try:
         # NaN gets through here so that the error can name its row. A repeated key would silently lose a line.
         raw = text.encode(errors="surrogatepass") if isinstance(text, str) else text

@@ -9,7 +9,7 @@ from tests.support.service import api, serve, worker
 from tests.support.service_format import SNAPSHOTS, restore
 from tests.support.service_redis import OutsideRedis
 from tests.support.service_release import KEY, REPEATED
-from tests.support.service_requests import answers, is_right, stop_loss, transfer
+from tests.support.service_requests import answers, is_right, programme, stop_loss, transfer
 from worker.store.connection import FORMAT
 
 LOSSES = [10, 20, 20, 60]
@@ -67,3 +67,23 @@ def test_a_data_directory_of_format_1_opens_whole(upgraded):
     assert service.result(ids["queued_study"])["replications"] == 2
     assert service.http.post("/v1/jobs", **REPEATED).json()["id"] == ids["queued"]
     assert all(service.http.get(f"/v1/jobs/{job}/report").status_code == 200 for job in ids.values())
+
+
+def test_a_dataset_of_format_1_must_be_uploaded_again_for_cover_on_its_events(upgraded):
+    service, seen = upgraded
+
+    def request(**terms):
+        layer = {"attachment": 10, "limit": 30, "premium": 1, **terms}
+        return programme({"dataset": seen["dataset"]["id"]}, covers={"layer": layer})
+
+    def warns(result):
+        return any("upload the file again" in warning for warning in result["diagnostics"]["warnings"])
+
+    for terms in ({"basis": "occurrence"}, {"reinstatements": [1.0]}):
+        reply = service.http.post("/v1/jobs", json=request(**terms))
+        assert reply.status_code == 422 and "upload the file again" in reply.json()["detail"]
+    unsaid, annual = service.solve(request()), service.solve(request(basis="annual"))
+    assert (
+        unsaid["covers"]["layer"]["recoveries"] == annual["covers"]["layer"]["recoveries"] == [0, 10, 10, 30]
+    )
+    assert warns(unsaid) and not warns(annual)

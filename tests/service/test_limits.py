@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from tests.support.service import serve
-from tests.support.service_requests import simulated, stability, stop_loss, transfer
+from tests.support.service_requests import PARETO, programme, simulated, stability, stop_loss, transfer
 
 MIB = 2**20
 MEMORY_CAP, CPU_SECONDS_CAP = 2048 * MIB, 5
@@ -103,6 +103,17 @@ def with_problem(request, **fields):
 ENTITIES = {f"line {number}": {"risk": {"type": "cvar", "level": 0.9}} for number in range(50)}
 GROUP = {"type": "group", "losses": simulated(10**6, 50)["problem"]["losses"], "entities": ENTITIES}
 MODELS = {f"view {number}": {"type": "empirical"} for number in range(10_000)}
+STRESSES = {f"stress {number}": {"type": "scaled", "factor": 1.1} for number in range(2)}
+TOWERS = {f"tower {number}": {"max_layers": 100} for number in range(11)}
+
+
+def on_events(years=10**6, frequency=2.5, covers=20, **fields):
+    lines = {f"line {number}": {"frequency": frequency, "severity": PARETO} for number in range(4)}
+    layers = {f"layer {number}": {"attachment": number, "limit": 1, "share": 1} for number in range(covers)}
+    price = {"principle": {"type": "expected_value"}}
+    return programme(
+        {"simulate_events": {"years": years, "lines": lines}}, covers=layers, price=price, **fields
+    )
 
 
 @pytest.mark.parametrize(
@@ -116,8 +127,27 @@ MODELS = {f"view {number}": {"type": "empirical"} for number in range(10_000)}
         (stability(10**11), "/study", ""),
         ({**stop_loss(), "study": {"type": "frontier", "points": 10**11}}, "/study", ""),
         (stop_loss(time_limit=500_000), "/options/time_limit", "CEDANT_MAX_TIME_LIMIT"),
+        (on_events(frequency=1000), "/problem/losses/simulate_events/years", "CEDANT_MAX_EVENTS"),
+        (on_events(covers=30_000), "/problem/covers", "CEDANT_MAX_COVERS"),
+        (on_events(years=10, towers=TOWERS), "/problem/towers", "CEDANT_MAX_COVERS"),
+        (on_events(covers=200), "/problem/losses/simulate_events/years", "years x covers"),
+        (on_events(models=STRESSES), "/problem/models/stress 1", "CEDANT_MAX_CELLS"),
     ],
-    ids=["simulated", "group", "lines", "beliefs", "sizes", "replications", "points", "time"],
+    ids=[
+        "simulated",
+        "group",
+        "lines",
+        "beliefs",
+        "sizes",
+        "replications",
+        "points",
+        "time",
+        "events",
+        "covers",
+        "towers",
+        "columns",
+        "stresses",
+    ],
 )
 def test_a_request_that_asks_for_too_much(service, request_body, pointer, word):
     reply = service.http.post("/v1/jobs", json=request_body)
@@ -127,7 +157,7 @@ def test_a_request_that_asks_for_too_much(service, request_body, pointer, word):
 
 def test_real_use_is_inside_the_default_limits(service):
     paper_study = stability(1000, sizes=[150, 500, 1000, 2000, 3000, 5000, 7000, 9000])
-    for request in (simulated(10**6, lines=50), paper_study):
+    for request in (simulated(10**6, lines=50), paper_study, on_events(), on_events(10**5, covers=200)):
         assert service.http.post("/v1/validate", json=request).status_code == 200
 
 
@@ -151,6 +181,7 @@ def test_queued_jobs_per_key(service):
 
 def test_the_limits_are_settings(tmp_path):
     settings = {"max_body": "8MiB", "max_cells": 100, "max_lines": 2, "max_study_solves": 9, "max_nesting": 8}
+    settings |= {"max_events": 3}
     with serve(tmp_path, workers=0, **settings) as service:
         for route, content, status, word in [
             ("jobs", b" " * 9 * MIB, 413, "8,388,608 bytes"),
@@ -160,6 +191,7 @@ def test_the_limits_are_settings(tmp_path):
             ("jobs", json.dumps(stability(10)), 422, "10 solves"),
             ("datasets", b"loss\n" + b"1.5\n" * 200, 413, "100"),
             ("datasets", b"a,b,c\n1.5,7,2\n", 413, "CEDANT_MAX_LINES"),
+            ("datasets?year=year&years=2", b"year,a\n1,5\n1,6\n2,7\n2,8\n", 413, "CEDANT_MAX_EVENTS"),
         ]:
             assert refused(service.http.post(f"/v1/{route}", content=content), status, word)
         assert service.submit(stop_loss(0, 100))

@@ -19,6 +19,10 @@ def transfer(losses, **options):
     return {"problem": problem, "options": {"gap": 1e-6, **options}}
 
 
+def programme(losses, **fields):
+    return {"problem": {"type": "programme", "losses": losses, **fields}}
+
+
 def draw(seed, scenarios):
     return np.random.default_rng(seed).lognormal(6, 1, scenarios).round(3)
 

@@ -122,6 +122,9 @@ class Blobs:
             offset += vector["rows"]
         return manifest["document"]
 
+    def format_of(self, blob: str) -> int:
+        return orjson.loads(_present(self._link.redis.hget(key("blob", blob), "manifest")))["format"]
+
     def _read_fields(self, blob: str, chunk_rows: int, index: int, start: int, stop: int) -> Floats:
         rows = np.empty(stop - start)
         for chunk, inside, among_rows in _spans(start, stop, chunk_rows):

@@ -6,6 +6,7 @@ from typing import Any
 from cedant.errors import InvalidRequest
 from cedant.request import Request, datasets_in, parse_request, with_datasets
 from cedant.request.losses import DatasetLosses, Path
+from cedant.request.programmes import ProgrammeProblem
 from worker.store.blobs import Blobs, new_id
 from worker.store.connection import Link, key
 from worker.store.datasets import select_columns
@@ -16,11 +17,23 @@ from worker.store.tasks import SOLVES, STUDIES, as_text
 
 # Beside a stored result, the annual totals of losses that its request gave only by event.
 EVENT_TOTALS = "event_totals"
+ONLY_TOTALS = (
+    "An earlier release stored this dataset, and kept only each year's totals, so layers on its lines apply "
+    "to those. For cover on each event, upload the file again."
+)
 
 
 def no_such_dataset(path: Path) -> InvalidRequest:
     detail = "There is no such dataset. It may have been deleted, or have expired; upload it again."
     return InvalidRequest.at((*path, "dataset"), detail)
+
+
+def _leaves_a_basis_open(request: Request) -> bool:
+    """Whether a layer will apply to events or to years according to what its losses are."""
+    if not isinstance(problem := request.problem, ProgrammeProblem):
+        return False
+    layers = [cover for cover in problem.covers.values() if cover.attachment or cover.limit]
+    return any(treaty.basis is None for treaty in (*layers, *problem.towers.values()))
 
 
 class Jobs:
@@ -129,7 +142,14 @@ class Jobs:
         request = parse_request(loaded(self._blobs.open(job.request)))
         if job.dataset is None:
             return request
-        return with_datasets(request, lambda source, path: loaded(self._dataset(job, source, path)))
+
+        def look_up(source: DatasetLosses, path: Path) -> dict[str, Any]:
+            losses = loaded(self._dataset(job, source, path))
+            if _leaves_a_basis_open(request) and self._blobs.format_of(job.blob_of(source.dataset)) == 1:
+                losses["caveats"].append(ONLY_TOTALS)
+            return losses
+
+        return with_datasets(request, look_up)
 
     def _dataset(self, job: JobRecord, source: DatasetLosses, path: Path) -> dict[str, Any]:
         return select_columns(self._blobs.open(job.blob_of(source.dataset)), source.columns, path)
