@@ -185,7 +185,7 @@ def faults_found(soak: Soak) -> dict[str, int]:
 
 
 def jobs_waited_for(soak: Soak) -> Iterator[int]:
-    """For each of the quiet tenant's jobs: the most single solves that any one worker ended while it waited."""
+    """For each of the quiet tenant's jobs: the most solves that any one worker ended while it waited."""
     endings = [
         [datetime.fromisoformat(line["time"]) for line in command.events("task ended")]
         for command in soak.deployment.every_worker

@@ -1,5 +1,6 @@
 """The limits on a request, each checked before the work that it would cost."""
 
+from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
 
@@ -65,34 +66,25 @@ def check_request(request: Request, sizes: dict[Path, TableSize], settings: Sett
 
     tables = [(_setting_of_size(losses, path), sizes[path]) for path, losses in tables_of(problem)]
     tables += [(("problem", "models", name), own) for name in scaled_models(problem)]
+    _check_tables(problem, tables, settings)
+    for index, years in enumerate(study.sizes if isinstance(study, StabilityStudy) else []):
+        drawn = [(("study", "sizes", index), size.in_a_sample(years, own)) for _, size in tables]
+        _check_tables(problem, drawn, settings)
+
+    solves, seconds = most_solves(study, problem.type), request.options.time_limit
+    _at_most(solves, settings.max_study_solves, "solves", "CEDANT_MAX_STUDY_SOLVES", ("study",))
+    _at_most(seconds, settings.max_time_limit, "seconds", "CEDANT_MAX_TIME_LIMIT", ("options", "time_limit"))
+
+
+def _check_tables(problem: Problem, tables: Sequence[tuple[Path, TableSize]], settings: Settings) -> None:
+    """A solve holds them all at once. A refusal points at the one that takes their sum past a limit."""
     events = cells = years = 0
     for place, size in tables:
         events, cells, years = events + size.events, cells + size.cells, years + size.years
         _at_most(events, settings.max_events, "events", "CEDANT_MAX_EVENTS", place)
-        _check_cells(cells, size, settings, place)
-        _check_columns(problem, years, own.lines, settings, place)
-    for index, years in enumerate(study.sizes if isinstance(study, StabilityStudy) else []):
-        drawn, place = [size.in_a_sample(years, own) for size in sizes.values()], ("study", "sizes", index)
-        _at_most(
-            sum(size.events for size in drawn), settings.max_events, "events", "CEDANT_MAX_EVENTS", place
-        )
-        _check_cells(sum(size.cells for size in drawn), own, settings, place)
-        _check_columns(problem, years, own.lines, settings, place)
-
-    _at_most(
-        most_solves(study, problem.type),
-        settings.max_study_solves,
-        "solves",
-        "CEDANT_MAX_STUDY_SOLVES",
-        ("study",),
-    )
-    seconds = request.options.time_limit
-    _at_most(seconds, settings.max_time_limit, "seconds", "CEDANT_MAX_TIME_LIMIT", ("options", "time_limit"))
-
-
-def _check_cells(cells: float, size: TableSize, settings: Settings, path: Path) -> None:
-    unit = "cells (years and events x lines)" if size.events else "cells (scenarios x lines)"
-    _at_most(cells, settings.max_cells, unit, "CEDANT_MAX_CELLS", path)
+        unit = "cells (years and events x lines)" if events else "cells (scenarios x lines)"
+        _at_most(cells, settings.max_cells, unit, "CEDANT_MAX_CELLS", place)
+        _check_columns(problem, years, size.lines, settings, place)
 
 
 def _check_columns(problem: Problem, years: int, lines: int, settings: Settings, path: Path) -> None:
