@@ -8,8 +8,9 @@ import io
 import socket
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import httpx
@@ -31,11 +32,11 @@ def table(rows: int) -> dict:
     return {f"line {number}": draw(number, rows) for number in range(LINES)}
 
 
-def peak_memory(service: Service, work: Callable[[], object]) -> tuple[str, str]:
+def peak_memory(service: Service, work: Callable[[Service], object]) -> tuple[str, str]:
     """The most that the API's process holds meanwhile, by itself and with its offload processes."""
     process, alone, together = psutil.Process(service.process.pid), 0, 0
     with ThreadPoolExecutor(1) as thread:
-        busy = thread.submit(work)
+        busy = thread.submit(work, service)
         while not busy.done():
             with contextlib.suppress(psutil.NoSuchProcess):
                 own, *others = (each.memory_info().rss for each in (process, *process.children()))
@@ -45,11 +46,11 @@ def peak_memory(service: Service, work: Callable[[], object]) -> tuple[str, str]
     return f"{alone / MIB:,.0f} MiB", f"{together / MIB:,.0f} MiB"
 
 
-def upload_at_once(url: str, file: bytes) -> None:
+def upload_at_once(service: Service, file: bytes) -> None:
     """Each caller has a connection of its own, and tries again after a 503."""
 
     def upload(_: int) -> None:
-        with cedant.Client(url, retry_for=1800, verify=TLS) as client:
+        with cedant.Client(service.url, retry_for=1800, verify=TLS) as client:
             dataset = client.upload(file)
             client.delete_dataset(dataset)
         assert dataset.scenarios == UPLOAD_ROWS
@@ -86,30 +87,32 @@ def store_results(client: cedant.Client, redis: OutsideRedis, folder: Path) -> s
     return jobs[-1].id
 
 
-def transfers(service: Service, job_id: str) -> Iterator[tuple[str, ...]]:
+def transfers(job_id: str) -> dict[str, Callable[[Service], object]]:
     file = io.BytesIO()
     pyarrow.csv.write_csv(pyarrow.table(table(UPLOAD_ROWS)), file)
-    yield "nothing", *peak_memory(service, lambda: time.sleep(3))
-    name = f"{UPLOADS} uploads of {file.tell() / MIB:.0f} MiB"
-    yield name, *peak_memory(service, lambda: upload_at_once(service.url, file.getvalue()))
-    for route in ("result", "ceded.parquet"):
-        name = f"{STALLED_READERS} readers of `{route}` who stall"
-        yield (
-            name,
-            *peak_memory(service, lambda route=route: stall_readers(service, f"/v1/jobs/{job_id}/{route}")),
-        )
+    return {
+        "nothing": lambda _: time.sleep(3),
+        f"{UPLOADS} uploads of {file.tell() / MIB:.0f} MiB": partial(upload_at_once, file=file.getvalue()),
+        **{
+            f"{STALLED_READERS} readers of `{route}` who stall": partial(
+                stall_readers, path=f"/v1/jobs/{job_id}/{route}"
+            )
+            for route in ("result", "ceded.parquet")
+        },
+    }
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as name, OutsideRedis(directory := Path(name)) as redis:
+    with tempfile.TemporaryDirectory() as scratch, OutsideRedis(directory := Path(scratch)) as redis:
         settings = {"blob_url": directory / "blobs", "stall_seconds": STALL_SECONDS}
         with api(directory, redis.url, **settings) as service, worker(directory, redis.url, **settings):
             job_id = store_results(cedant.Client(service.url), redis, directory / "blobs")
-        print()
-        with api(directory, redis.url, **settings) as service:
-            print_table(
-                ["at once", "the API's peak", "with its offload processes"], transfers(service, job_id)
-            )
+        rows = []
+        for name, work in transfers(job_id).items():
+            with api(directory, redis.url, **settings) as service:
+                rows.append((name, *peak_memory(service, work)))
+    print()
+    print_table(["at once", "the API's peak", "with its offload processes"], rows)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from worker.logs import log
 
-LARGE_READ = 2**20
+USUAL_READ, LARGE_READ = 2**18, 2**20
 
 
 class Protocol(H11Protocol):
@@ -26,11 +26,21 @@ class Protocol(H11Protocol):
     def data_received(self, data: bytes) -> None:
         # Each read costs a turn of the event loop, so a large body comes in faster in larger ones. They
         # begin once it flows: before, hundreds of connections could each be holding one.
-        self._received += len(data)
-        if self._received > LARGE_READ:
-            with contextlib.suppress(AttributeError):
-                self.transport.max_size = LARGE_READ  # type: ignore[attr-defined]
+        if self.cycle and not self.cycle.response_complete:
+            self._received += len(data)
+            if self._received > LARGE_READ:
+                self._read_up_to(LARGE_READ)
         super().data_received(data)
+
+    def on_response_complete(self) -> None:
+        # What has come of a refused body would otherwise be held until the connection's next request.
+        self.cycle.body, self._received = bytearray(), 0
+        self._read_up_to(USUAL_READ)
+        super().on_response_complete()
+
+    def _read_up_to(self, size: int) -> None:
+        with contextlib.suppress(AttributeError):
+            self.transport.max_size = size  # type: ignore[attr-defined]
 
     def pause_writing(self) -> None:
         super().pause_writing()
