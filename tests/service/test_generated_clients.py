@@ -14,10 +14,10 @@ from app.api.examples import EXAMPLES
 
 ROOT = Path(__file__).parents[2]
 PINS = Path(__file__).parent / "generators"
-REQUESTS = EXAMPLES | {
-    path.name: json.loads(path.read_text()) for path in sorted(ROOT.glob("examples/*.json"))
-}
-CASES = {path.stem: json.loads(path.read_text())["request"] for path in ROOT.glob("tests/cases/*/*.json")}
+FILES = {str(path): json.loads(path.read_text()) for path in sorted(ROOT.glob("examples/**/*.json"))}
+# An example with no losses is half of a request: the command line adds them from a file.
+REQUESTS = EXAMPLES | {name: request for name, request in FILES.items() if "losses" in request["problem"]}
+CASES = {str(path): json.loads(path.read_text())["request"] for path in ROOT.glob("tests/**/cases/*/*.json")}
 
 
 def run(*command, **options):

@@ -29,7 +29,7 @@ for name, job in jobs.items():
 Path("fetched.json").write_text(json.dumps(fetched))
 
 first = next(iter(jobs.values())).id
-assert get_ceded_csv.sync(first, client=client).startswith("scenario,")
+assert get_ceded_csv.sync(first, client=client).startswith("year,")
 assert get_ceded_parquet.sync(first, client=client).payload.read(4) == b"PAR1"
 assert "<html" in get_report.sync(first, client=client)
 assert get_job.sync("0" * 32, client=client).code == "not_found"
