@@ -191,3 +191,14 @@ def test_an_appetite_out_of_reach_says_how_near_one_can_get(visit):
     expect(page.locator("#job-status")).to_have_text("Infeasible")
     expect(page.locator("#job-reason")).to_contain_text("The lowest figure")
     assert in_millions(cells_of(page, "Appetite")[0][2]) > 20
+
+
+def test_a_file_takes_an_examples_amounts_away_and_leaves_what_was_typed(visit):
+    page = visit.page
+    page.get_by_label("Premium budget").fill("7m")
+    page.get_by_label("Or pick an example").select_option(label="Five catastrophe quotes")
+    paste(page, "Paste quotes", "Mine\t40 xs 60\t5%")
+    expect(page.get_by_label("Quote 6, name")).to_have_value("Mine")
+    upload(page, "fire\n10.5\n80.5\n33.25\n")
+    problem = solve(page)[0]["problem"]
+    assert (list(problem["covers"]), problem["budget"], problem.get("appetite")) == (["Mine"], 7e6, None)

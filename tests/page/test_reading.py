@@ -81,6 +81,7 @@ PASTES = [
     ("Cat 1   30m XS 20m   4.1m   1@100%", IN_FULL),
     ("Cat 1, 30m xs 20m, 4,100,000, 1@100%", IN_FULL),
     ("30m xs 20m\t6.5%", AT_A_RATE),
+    ("Cat XS 1\t30m xs 20m\t6.5%", {**AT_A_RATE, "name": "Cat XS 1"}),
     ("30mxs20m;6.5 %", AT_A_RATE),
     ("2\t30m excess of 20m\t4.1m\t13.7%", {**AT_A_PREMIUM, "name": "2"}),
     (
@@ -114,6 +115,7 @@ UNSURE = [
     ("30m xs 20m\t4.1m\t1", "can't be told apart"),
     ("30m xs 20m\t4.1m\t50%", "is not a rate on line of 50%"),
     ("30m xs 20m\t100%", "could be a rate on line, a share"),
+    ("50%\t30m xs 20m", "could be a share"),
     ("30m xs 20m\t0.06", "too small"),
     ("30m xs 20m\t4.1m\tannual aggregate", "is not a price or reinstatements"),
     ("30m xs 20m", "no premium"),

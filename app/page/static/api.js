@@ -39,7 +39,7 @@ export const callForJson = async (path, options) => (await call(path, options)).
 // Null where the reply is longer than `most` characters, of which no more are fetched.
 export async function callForShortJson(path, most) {
   const reader = (await call(path)).body.pipeThrough(new TextDecoderStream()).getReader();
-  for (let text = ""; text.length <= most; ) {
+  for (let text = ""; text.length <= most;) {
     const { done, value } = await reader.read();
     if (done) return JSON.parse(text);
     text += value;

@@ -12,7 +12,11 @@ export function element(tag, properties, ...children) {
 export const note = (text) => (text ? element("small", {}, text) : null);
 
 export const menuOf = (choices, properties) =>
-  element("select", properties, ...Object.entries(choices).map(([value, title]) => element("option", { value }, title)));
+  element(
+    "select",
+    properties,
+    ...Object.entries(choices).map(([value, title]) => element("option", { value }, title)),
+  );
 
 export function field(label, control, hint) {
   const help = hint && element("small", { id: `${control.id}-hint` }, hint);
@@ -25,7 +29,12 @@ export function table(title, headings, rows) {
   const cell = (tag, content, scope) => element(tag, scope ? { scope } : {}, ...[content].flat());
   const body = rows.map((row) => {
     const [first, ...rest] = row.cells ?? row;
-    return element("tr", { className: row.className ?? "" }, cell("th", first, "row"), ...rest.map((one) => cell("td", one)));
+    return element(
+      "tr",
+      { className: row.className ?? "" },
+      cell("th", first, "row"),
+      ...rest.map((one) => cell("td", one)),
+    );
   });
   const head = element("thead", {}, element("tr", {}, ...headings.map((heading) => cell("th", heading, "col"))));
   const made = element("table", { ariaLabel: title }, head, element("tbody", {}, ...body));

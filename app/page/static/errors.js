@@ -26,6 +26,8 @@ export function showErrors(form, problem, places) {
     control.setAttribute("aria-invalid", "true");
     control.setAttribute("aria-describedby", `${control.id}-hint ${id}`);
     control.closest("details")?.setAttribute("open", "");
-    if (index === 0 && problem.status !== 401) control.focus();
+    if (index > 0 || problem.status === 401) return;
+    control.focus();
+    control.scrollIntoView({ block: "nearest", inline: "nearest" });
   });
 }

@@ -1,5 +1,7 @@
 // Requests on simulated books, to try the page with.
 
+import { isBlank } from "./request.js";
+
 const storms = {
   simulate_events: {
     years: 20000,
@@ -11,7 +13,12 @@ const storms = {
   },
 };
 const quote = (limit, attachment, rate_on_line) => ({ attachment, limit, reinstatements: [1], rate_on_line });
-const transfer = (simulate, risk, principle, max) => ({ type: "transfer", losses: { simulate }, insurer: { risk }, premium: { principle, max } });
+const transfer = (simulate, risk, principle, max) => ({
+  type: "transfer",
+  losses: { simulate },
+  insurer: { risk },
+  premium: { principle, max },
+});
 
 export const EXAMPLES = [
   {
@@ -26,7 +33,9 @@ export const EXAMPLES = [
         "Layer 4": quote(100e6, 100e6, 0.013),
         "Layer 5": quote(200e6, 200e6, 0.008),
       },
-      appetite: { "CVaR 1 in 200 of net annual loss": { risk: { type: "cvar", level: 0.995 }, of: "retained", max: 110e6 } },
+      appetite: {
+        "CVaR 1 in 200 of net annual loss": { risk: { type: "cvar", level: 0.995 }, of: "retained", max: 110e6 },
+      },
     },
   },
   {
@@ -77,3 +86,18 @@ export const EXAMPLES = [
     ),
   },
 ];
+
+// The draft from before an example was picked, with whatever has been typed since.
+export function withoutExample(draft, { before, example }) {
+  const typed = Object.entries(draft.fields).filter(([name, value]) => value !== example.fields[name]);
+  const rows = (table, isUsed) => {
+    const given = example[table].map((row) => JSON.stringify(row));
+    return [...before[table], ...draft[table].filter((row) => !given.includes(JSON.stringify(row)))].filter(isUsed);
+  };
+  return {
+    ...before,
+    fields: { ...before.fields, ...Object.fromEntries(typed) },
+    quotes: rows("quotes", (row) => !isBlank(row)),
+    appetite: rows("appetite", (row) => row.max),
+  };
+}

@@ -1,12 +1,19 @@
 // Numbers as a reader wants them, rounded as the report rounds them. A missing figure is a dash.
 
-const UNITS = [[1e12, "tn"], [1e9, "bn"], [1e6, "m"]];
+const UNITS = [
+  [1e12, "tn"],
+  [1e9, "bn"],
+  [1e6, "m"],
+];
 const MISSING = "–";
 
 export function number(value, digits = 4) {
   if (value == null) return MISSING;
   const whole = Math.abs(value) >= 10 ** (digits - 1);
-  const text = (value + 0).toLocaleString("en", whole ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits });
+  const text = (value + 0).toLocaleString(
+    "en",
+    whole ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits },
+  );
   return text.replace("-", "−");
 }
 
@@ -21,7 +28,8 @@ export function percent(share) {
   return `${text === "100" ? number(100 * share, 7) : text}%`;
 }
 
-export const oneIn = (probability) => (probability > 0.5 ? percent(probability) : probability ? `1 in ${number(1 / probability, 2)}` : "never");
+export const oneIn = (probability) =>
+  probability > 0.5 ? percent(probability) : probability ? `1 in ${number(1 / probability, 2)}` : "never";
 export const span = (interval) => interval && `90%: ${money(interval[0])} to ${money(interval[1])}`;
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 

@@ -22,8 +22,12 @@ const appetite = new Rows("appetite", "Limit", {
 let labels;
 
 export function currentDraft() {
-  const controls = [...form.elements].filter((control) => control.name && (control.type !== "radio" || control.checked));
-  const fields = Object.fromEntries(controls.map((control) => [control.name, control.type === "checkbox" ? control.checked : control.value]));
+  const controls = [...form.elements].filter(
+    (control) => control.name && (control.type !== "radio" || control.checked),
+  );
+  const fields = Object.fromEntries(
+    controls.map((control) => [control.name, control.type === "checkbox" ? control.checked : control.value]),
+  );
   return { fields, quotes: quotes.read(), appetite: appetite.read(), source: currentSource(), labels };
 }
 
@@ -62,7 +66,8 @@ export function showWhatApplies() {
     pasted: fields.paste.trim(),
     automatic: !fields.risk,
   };
-  for (const part of form.querySelectorAll("[data-when]")) part.hidden = !part.dataset.when.split(" ").every((word) => holds[word]);
+  for (const part of form.querySelectorAll("[data-when]"))
+    part.hidden = !part.dataset.when.split(" ").every((word) => holds[word]);
   showExtraTerms();
 }
 

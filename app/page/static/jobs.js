@@ -9,6 +9,8 @@ import { resultView, returnPeriodsView } from "./result.js";
 
 // In characters. A longer request holds its losses, and is no thing to edit by hand.
 const LONGEST_REQUEST = 500_000;
+const inPageWords = (text) =>
+  withLabels(text).replaceAll("options.time_limit", "the time limit").replace(", premium.max,", "");
 const pause = (seconds) => new Promise((resume) => setTimeout(resume, 1000 * seconds));
 // The job in the result panel. Replies about any earlier one are ignored.
 let followed = null;
@@ -85,17 +87,28 @@ function showProgress({ status, progress }) {
 }
 
 async function showOutcome(mine) {
-  const [outcome, request] = await Promise.all([callForJson(`jobs/${mine.id}/result?vectors=false`), followedRequest().catch(() => null)]);
+  const [outcome, request] = await Promise.all([
+    callForJson(`jobs/${mine.id}/result?vectors=false`),
+    followedRequest().catch(() => null),
+  ]);
   if (followed !== mine) return;
-  const about = [request?.source !== request?.name && request.source, request?.currency && `Amounts in ${request.currency}`];
+  const about = [
+    request?.source !== request?.name && request.source,
+    request?.currency && `Amounts in ${request.currency}`,
+  ];
   byId("job-about").prepend(...about.filter(Boolean).map((text) => `${text} · `));
   byId("progress").hidden = true;
   byId("drawing").hidden = false;
-  byId("warnings").append(...outcome.diagnostics.warnings.map((text) => element("li", {}, withLabels(text))));
-  byId("job-reason").textContent = outcome.reason ?? "";
+  byId("warnings").append(...outcome.diagnostics.warnings.map((text) => element("li", {}, inPageWords(text))));
+  byId("job-reason").textContent = inPageWords(outcome.reason ?? "");
   if (!outcome.status) say(`The ${outcome.type} study is done`, "succeeded");
-  else if (outcome.simple) say(outcome.status === "optimal" ? "Simplified from the proved optimum" : ENDINGS.feasible, outcome.status);
-  else say(outcome.diagnostics.method === "scored" && outcome.status !== "infeasible" ? "Scored" : ENDINGS[outcome.status], outcome.status);
+  else if (outcome.simple)
+    say(outcome.status === "optimal" ? "Simplified from the proved optimum" : ENDINGS.feasible, outcome.status);
+  else
+    say(
+      outcome.diagnostics.method === "scored" && outcome.status !== "infeasible" ? "Scored" : ENDINGS[outcome.status],
+      outcome.status,
+    );
   if (outcome.status) byId("outcome").append(...resultView(outcome));
   if (byId("gross-and-net")) {
     const periods = await callForJson(`jobs/${mine.id}/return-periods`);

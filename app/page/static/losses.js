@@ -4,7 +4,15 @@ import { callForJson, Problem } from "./api.js";
 import { byId, element } from "./dom.js";
 import { clearErrors, showErrors } from "./errors.js";
 import { counted, money, number } from "./figures.js";
-import { askFor, currentOptions, mentionedIn, optionsAsQuery, PLACES, showOptions, withLabels } from "./read-options.js";
+import {
+  askFor,
+  currentOptions,
+  mentionedIn,
+  optionsAsQuery,
+  PLACES,
+  showOptions,
+  withLabels,
+} from "./read-options.js";
 
 const form = byId("losses-form");
 let source = null;
@@ -49,7 +57,9 @@ function receive(reply, file, columns) {
 function showProfile(dataset, file, columns) {
   const rows = Object.entries(dataset.lines).map(([name, line]) => {
     const box = element("input", { type: "checkbox", checked: columns?.includes(name) ?? true, value: name });
-    const figures = [...[line.mean, line.sd, line.max].map(money), number(line.zeros)].map((text) => element("td", {}, text));
+    const figures = [...[line.mean, line.sd, line.max].map(money), number(line.zeros)].map((text) =>
+      element("td", {}, text),
+    );
     return element("tr", {}, element("th", { scope: "row" }, element("label", {}, box, " ", name)), ...figures);
   });
   const list = (texts) => texts.map((text) => element("li", {}, withLabels(text)));
@@ -59,9 +69,14 @@ function showProfile(dataset, file, columns) {
   byId("profile").hidden = false;
   askFor(dataset.doubts.flatMap(({ option, message }) => [option, ...mentionedIn(message)]));
   const hasEvents = dataset.events != null;
-  const size = hasEvents ? `${counted(dataset.events, "event")} in ${counted(dataset.scenarios, "year")}` : `${counted(dataset.scenarios, "year")} of totals`;
+  const size = hasEvents
+    ? `${counted(dataset.events, "event")} in ${counted(dataset.scenarios, "year")}`
+    : `${counted(dataset.scenarios, "year")} of totals`;
   const lines = columns ?? Object.keys(dataset.lines);
-  setSource({ losses: { dataset: dataset.id, columns }, lines, hasEvents, file, options: currentOptions() }, `${file ?? "A stored dataset"}: ${size}.`);
+  setSource(
+    { losses: { dataset: dataset.id, columns }, lines, hasEvents, file, options: currentOptions() },
+    `${file ?? "A stored dataset"}: ${size}.`,
+  );
 }
 
 // Takes up a request's losses, or those of a draft that was kept.
@@ -86,7 +101,10 @@ function readFile() {
   if (!file) return showErrors(form, Problem.at("file", "Choose the file first."), PLACES);
   forget(`Reading ${file.name}…`);
   const headers = { "Content-Type": "application/octet-stream" };
-  receive(callForJson(`datasets?${optionsAsQuery()}`, { method: "POST", body: file, headers }), file.name.slice(0, 200));
+  receive(
+    callForJson(`datasets?${optionsAsQuery()}`, { method: "POST", body: file, headers }),
+    file.name.slice(0, 200),
+  );
 }
 
 // After a key has been given.
@@ -126,7 +144,8 @@ for (const type of ["dragover", "dragleave", "drop"]) {
     event.preventDefault();
     byId("drop").classList.toggle("over", type === "dragover");
     if (type !== "drop") return;
-    if (event.dataTransfer.files.length !== 1) return showErrors(form, Problem.at("file", "Drop one file at a time."), PLACES);
+    if (event.dataTransfer.files.length !== 1)
+      return showErrors(form, Problem.at("file", "Drop one file at a time."), PLACES);
     byId("file").files = event.dataTransfer.files;
     takeNewFile();
   });

@@ -3,7 +3,7 @@
 import { callForJson } from "./api.js";
 import { byId, element, offer } from "./dom.js";
 import { clearErrors, showErrors } from "./errors.js";
-import { EXAMPLES } from "./examples.js";
+import { EXAMPLES, withoutExample } from "./examples.js";
 import { BLANK, currentDraft, form, keepDraft, keptDraft, showDraft, showWhatApplies } from "./form.js";
 import { follow, followedRequest, followLinked } from "./jobs.js";
 import "./key.js";
@@ -13,8 +13,8 @@ import { listRecent } from "./recent.js";
 import { draftOf } from "./reopen.js";
 import { requestOf } from "./request.js";
 
-// What was typed before an example took its place.
-let beforeExample = null;
+// While an example is in the form: its draft, and the one that it took the place of.
+let trial = null;
 
 function showJson() {
   let text = null;
@@ -37,16 +37,26 @@ async function open(request) {
   await useLosses({ losses: request.problem.losses, file: request.source });
   // Where a dataset has gone, the terms are still worth having for the next upload.
   const { problem } = request;
-  const guess = { losses: problem.losses, file: request.source, lines: problem.losses.columns ?? ["losses"], hasEvents: true };
+  const guess = {
+    losses: problem.losses,
+    file: request.source,
+    lines: problem.losses.columns ?? ["losses"],
+    hasEvents: true,
+  };
   showDraft(draftOf(request, currentSource() ?? guess, BLANK));
   clearErrors(form);
   changed();
 }
 
-function leaveExample() {
-  if (beforeExample) showDraft(beforeExample);
-  beforeExample = null;
+function endTrial() {
+  trial = null;
   byId("example").value = "";
+}
+
+// An example's amounts are in its own units, so they go. What was typed before it, or over it, stays.
+function leaveExample() {
+  if (trial) showDraft(withoutExample(currentDraft(), trial));
+  endTrial();
 }
 
 form.addEventListener("submit", async (event) => {
@@ -59,7 +69,13 @@ form.addEventListener("submit", async (event) => {
     await whenRead();
     const request = requestOf(currentDraft());
     places = request.places;
-    follow(await callForJson("jobs", { method: "POST", body: request.text, headers: { "Content-Type": "application/json" } }));
+    follow(
+      await callForJson("jobs", {
+        method: "POST",
+        body: request.text,
+        headers: { "Content-Type": "application/json" },
+      }),
+    );
   } catch (problem) {
     showErrors(form, problem, places);
   }
@@ -70,8 +86,7 @@ byId("edit").addEventListener("click", async () => {
   try {
     const request = await followedRequest();
     if (!request) throw new Error("This request holds its own losses, and is too long to edit here.");
-    beforeExample = null;
-    byId("example").value = "";
+    endTrial();
     await open(request);
     form.querySelector("[name=problem]:checked").focus();
   } catch (problem) {
@@ -87,7 +102,7 @@ byId("edit-json").addEventListener("click", () => {
 });
 
 byId("start-again").addEventListener("click", () => {
-  beforeExample = null;
+  trial = null;
   showDraft(BLANK);
   clearErrors(form);
   changed();
@@ -100,10 +115,10 @@ byId("example").addEventListener("change", async () => {
     leaveExample();
     return forget();
   }
-  beforeExample ??= currentDraft();
+  const before = trial ? withoutExample(currentDraft(), trial) : currentDraft();
   await open(example);
+  trial = { before, example: currentDraft() };
 });
-// An example's amounts are in the example's units.
 document.addEventListener("filechosen", leaveExample);
 document.addEventListener("sourcechanged", changed);
 document.addEventListener("keygiven", () => [listRecent, retryLosses, followLinked].forEach((resume) => resume()));

@@ -31,17 +31,29 @@ function split(line, delimiter) {
 export function cellsOf(text) {
   const lines = text.split(/\r\n?|\n/).filter((line) => line.trim());
   const isNamed = (delimiter) => split(lines[0] ?? "", delimiter).filter(headingOf).length > 1;
-  const delimiter = text.includes("\t") ? "\t" : (["|", ";"].find((mark) => lines[0]?.includes(mark)) ?? (isNamed(",") && ","));
+  const delimiter = text.includes("\t")
+    ? "\t"
+    : (["|", ";"].find((mark) => lines[0]?.includes(mark)) ?? (isNamed(",") && ","));
   const torn = delimiter === "," && text.replace(/"[^"]*"/g, "").match(/(?<![\d.])\d{1,3},\d{3}(?![\w.])/);
-  if (torn) throw new Unreadable(`The comma in “${torn[0]}” could part two cells. Put the amount in quotes, or paste with tabs.`);
+  if (torn)
+    throw new Unreadable(
+      `The comma in “${torn[0]}” could part two cells. Put the amount in quotes, or paste with tabs.`,
+    );
   const rows = lines.map((line) => (delimiter ? split(line, delimiter) : line.trim().split(/\s{2,}|,\s+/)));
   return rows.filter((cells) => cells.some(Boolean));
 }
 
 // A column's meaning, with any unit that its name gives: "Limit ($m)" or "ROL %". Null if it is unknown.
 export function headingOf(text) {
-  const plain = text.replace(CURRENCY, " ").toLowerCase().replace(THOUSANDS, " k").replace(/\b(million|billion)s\b/, "$1");
-  const words = plain.replace(/[()[\]%_.,:-]|\bin\b(?! force)/g, " ").trim().split(/\s+/);
+  const plain = text
+    .replace(CURRENCY, " ")
+    .toLowerCase()
+    .replace(THOUSANDS, " k")
+    .replace(/\b(million|billion)s\b/, "$1");
+  const words = plain
+    .replace(/[()[\]%_.,:-]|\bin\b(?! force)/g, " ")
+    .trim()
+    .split(/\s+/);
   const exponent = words.length > 1 ? exponentOf(words.at(-1)) : undefined;
   const name = words.slice(0, exponent === undefined ? undefined : -1).join(" ");
   const field = Object.keys(HEADINGS).find((key) => HEADINGS[key].test(name));
@@ -53,14 +65,21 @@ export function columnsOf(names) {
     const found = headingOf(text);
     if (found || !text) return found;
     if (/^(share|line size|order|placed|placement)\b/i.test(text)) {
-      throw new Unreadable(`“${text}” could be the most on offer or a share in force. Call it “Max share” or “Fixed share”, and give prices for 100%.`);
+      throw new Unreadable(
+        `“${text}” could be the most on offer or a share in force. Call it “Max share” or “Fixed share”, and give prices for 100%.`,
+      );
     }
     throw new Unreadable(
       `The column “${text}” is not known. Take it out, or call it Name, Layer, Limit, Attachment, Premium, Rate on line, Reinstatements, Lines, Max share or Notes.`,
     );
   });
   const fields = columns.map((column) => column?.field);
-  const twice = columns.find((column, index) => column && !["name", "unused"].includes(column.field) && fields.indexOf(column.field) < index);
-  if (twice) throw new Unreadable(`“${twice.text}” and “${columns[fields.indexOf(twice.field)].text}” say the same thing. Keep one of them.`);
+  const twice = columns.find(
+    (column, index) => column && !["name", "unused"].includes(column.field) && fields.indexOf(column.field) < index,
+  );
+  if (twice)
+    throw new Unreadable(
+      `“${twice.text}” and “${columns[fields.indexOf(twice.field)].text}” say the same thing. Keep one of them.`,
+    );
   return columns;
 }

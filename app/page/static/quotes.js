@@ -12,7 +12,7 @@ import { Rows } from "./rows.js";
 const box = byId("paste");
 
 export const quotes = new Rows("quotes", "Quote", {
-  name: { title: "Name" },
+  name: { title: "Name", hint: "optional" },
   limit: { title: "Limit", hint: "unlimited" },
   attachment: { title: "Attachment", hint: "0" },
   price: { title: "Premium or ROL" },
@@ -30,7 +30,8 @@ export function showExtraTerms() {
   const rows = quotes.read();
   for (const [name, { isExtra }] of quotes.columns) {
     const isShown = !isExtra || byId("more-terms").checked || rows.some((row) => row[name]);
-    for (const cell of quotes.table.querySelectorAll(`.${name}`)) cell.hidden = !isShown && !cell.contains(document.activeElement);
+    for (const cell of quotes.table.querySelectorAll(`.${name}`))
+      cell.hidden = !isShown && !cell.contains(document.activeElement);
   }
 }
 

@@ -20,8 +20,19 @@ const OPTIONS = {
   header: ["Header row", "From 1, or 0 for none."],
   encoding: ["Text encoding", "Such as cp1250."],
   decimal: ["Decimal mark", { "": "Work it out", ".": "Point: 1,234.5", ",": "Comma: 1.234,5" }],
-  delimiter: ["Separator", { "": "Work it out", comma: "Comma", semicolon: "Semicolon", tab: "Tab", pipe: "Pipe", space: "Space" }],
-  repeats: ["Rows that repeat", { "": "Count them, with a doubt", keep: "Count them all", drop: "Drop exact copies", latest: "Take each claim's latest valuation" }],
+  delimiter: [
+    "Separator",
+    { "": "Work it out", comma: "Comma", semicolon: "Semicolon", tab: "Tab", pipe: "Pipe", space: "Space" },
+  ],
+  repeats: [
+    "Rows that repeat",
+    {
+      "": "Count them, with a doubt",
+      keep: "Count them all",
+      drop: "Drop exact copies",
+      latest: "Take each claim's latest valuation",
+    },
+  ],
   blanks: ["Blank cells", { "": "Refuse them", zero: "Read as no loss" }],
   negatives: ["Negative amounts", { "": "Refuse them", zero: "Read as no loss" }],
   totals: ["Rows that look like totals", { "": "Work it out", keep: "Keep them" }],
@@ -37,15 +48,20 @@ let asked = [];
 export const withLabels = (text) =>
   text.replace(MENTION, (quoted, name, value) => {
     const [label, choices] = NAMES.includes(name) ? OPTIONS[name] : [];
-    return label ? `“${label}${value ? `: ${choices[value] && choices.constructor === Object ? choices[value] : value}` : ""}”` : quoted;
+    return label
+      ? `“${label}${value ? `: ${choices[value] && choices.constructor === Object ? choices[value] : value}` : ""}”`
+      : quoted;
   });
 
 export const mentionedIn = (text) => [...text.matchAll(MENTION)].map(([, name]) => name);
 
-export const currentOptions = () => Object.fromEntries(NAMES.map((name) => [name, byId(`read-${name}`).value]).filter(([, text]) => text.trim()));
+export const currentOptions = () =>
+  Object.fromEntries(NAMES.map((name) => [name, byId(`read-${name}`).value]).filter(([, text]) => text.trim()));
 
 export function optionsAsQuery() {
-  const pairs = Object.entries(currentOptions()).flatMap(([name, text]) => text.split(/\r?\n/).map((value) => [name, value.trim()]));
+  const pairs = Object.entries(currentOptions()).flatMap(([name, text]) =>
+    text.split(/\r?\n/).map((value) => [name, value.trim()]),
+  );
   return new URLSearchParams(pairs.filter(([, value]) => value));
 }
 
@@ -56,7 +72,9 @@ export function showOptions(options) {
 
 export function askFor(names) {
   asked = names;
-  const shown = NAMES.filter((name) => byId("all-options").checked || asked.includes(name) || byId(`read-${name}`).value);
+  const shown = NAMES.filter(
+    (name) => byId("all-options").checked || asked.includes(name) || byId(`read-${name}`).value,
+  );
   for (const name of NAMES) byId(`read-${name}`).parentElement.hidden = !shown.includes(name);
   byId("read-options").hidden = !shown.length;
 }
@@ -64,7 +82,9 @@ export function askFor(names) {
 for (const [name, [label, detail, kind]] of Object.entries(OPTIONS)) {
   const id = `read-${name}`;
   const isMenu = typeof detail === "object";
-  const control = isMenu ? menuOf(detail, { id }) : element(kind === LIST ? "textarea" : "input", { id, autocomplete: "off" });
+  const control = isMenu
+    ? menuOf(detail, { id })
+    : element(kind === LIST ? "textarea" : "input", { id, autocomplete: "off" });
   byId("read-fields").append(field(label, control, isMenu ? null : detail));
 }
 byId("all-options").addEventListener("change", () => askFor(asked));

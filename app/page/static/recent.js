@@ -5,12 +5,24 @@ import { byId, element, note } from "./dom.js";
 
 const PAGE = 10;
 const MOST = 1000;
-export const STATES = { queued: "Waiting for a worker", running: "Running", succeeded: "Finished", failed: "Failed", cancelled: "Cancelled" };
-export const ENDINGS = { optimal: "Proved optimal", feasible: "Valid, not proved optimal", infeasible: "Infeasible", unknown: "None found" };
+export const STATES = {
+  queued: "Waiting for a worker",
+  running: "Running",
+  succeeded: "Finished",
+  failed: "Failed",
+  cancelled: "Cancelled",
+};
+export const ENDINGS = {
+  optimal: "Proved optimal",
+  feasible: "Valid, not proved optimal",
+  infeasible: "Infeasible",
+  unknown: "None found",
+};
 
 export const isActive = (job) => job.status === "queued" || job.status === "running";
 export const titleOf = (job) => job.name ?? `Untitled ${job.type}`;
-export const submittedAt = (job) => new Date(job.created_at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+export const submittedAt = (job) =>
+  new Date(job.created_at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
 export const linkTo = (id) => `#job=${id}`;
 
 let shown = PAGE;
@@ -33,10 +45,26 @@ export async function listRecent() {
 }
 
 function row(job) {
-  const state = element("span", { className: `badge ${job.result_status ?? job.status}` }, ENDINGS[job.result_status] ?? STATES[job.status]);
-  const parts = [element("b", {}, titleOf(job)), state, note(`${submittedAt(job)} · ${job.type} · ${job.id.slice(0, 8)}`)];
+  const state = element(
+    "span",
+    { className: `badge ${job.result_status ?? job.status}` },
+    ENDINGS[job.result_status] ?? STATES[job.status],
+  );
+  const parts = [
+    element("b", {}, titleOf(job)),
+    state,
+    note(`${submittedAt(job)} · ${job.type} · ${job.id.slice(0, 8)}`),
+  ];
   const onclick = () => document.dispatchEvent(new CustomEvent("jobchosen", { detail: job }));
-  return element("li", {}, element("button", { id: `recent-${job.id}`, type: "button", ariaCurrent: location.hash === linkTo(job.id), onclick }, ...parts));
+  return element(
+    "li",
+    {},
+    element(
+      "button",
+      { id: `recent-${job.id}`, type: "button", ariaCurrent: location.hash === linkTo(job.id), onclick },
+      ...parts,
+    ),
+  );
 }
 
 byId("older").addEventListener("click", () => {

@@ -8,7 +8,8 @@ const UNLIMITED = /^(unlimited|unlimited,? (and )?free|free,? (and )?unlimited)$
 // Without a percent sign, only a rate of two digits or more is surely a percentage.
 const SOME = /^(\d+)\s*(?:(?:@|at|x|×)?\s*(?:free|nil)|(?:@|at|x|×)\s*(?:(\d+(?:\.\d+)?)\s*%|(0|[1-9]\d+)))$/i;
 
-export const looksLikeReinstatements = (text) => /@|\d\s*(at|x|×)\s*\d|\bfree$/i.test(text) || UNLIMITED.test(text) || /^(none|nil)$/i.test(text);
+export const looksLikeReinstatements = (text) =>
+  /@|\d\s*(at|x|×)\s*\d|\bfree$/i.test(text) || UNLIMITED.test(text) || /^(none|nil)$/i.test(text);
 
 // Undefined stands for unlimited and free.
 export function readReinstatements(text) {
@@ -17,7 +18,9 @@ export function readReinstatements(text) {
   return text.split(/\s*(?:[+;&]|,(?=\s|\d+\s*@)|\band\b|\bthen\b)\s*/i).flatMap((part) => {
     const [, count, ...rates] = part.match(SOME) ?? [];
     if (!count || count > MOST) {
-      throw new Unreadable(`“${text}” can't be read as reinstatements. Write them like 1@100%, 1 free + 1@50%, none or unlimited.`);
+      throw new Unreadable(
+        `“${text}” can't be read as reinstatements. Write them like 1@100%, 1 free + 1@50%, none or unlimited.`,
+      );
     }
     return Array(Number(count)).fill(shifted(rates.find(Boolean) ?? 0, -2));
   });
@@ -30,5 +33,7 @@ export function writeReinstatements(rates) {
     if (runs.at(-1)?.rate === rate) runs.at(-1).count++;
     else runs.push({ rate, count: 1 });
   }
-  return runs.map(({ rate, count }) => (rate ? `${count}@${writePercentage(rate)}` : `${count} free`)).join(" + ") || "none";
+  return (
+    runs.map(({ rate, count }) => (rate ? `${count}@${writePercentage(rate)}` : `${count} free`)).join(" + ") || "none"
+  );
 }

@@ -10,18 +10,30 @@ const text = (value) => `${value ?? ""}`;
 // The same text for the same meaning, whatever the order of the fields.
 function canonical(value) {
   const sorted = (_, node) =>
-    node?.constructor === Object ? Object.fromEntries(Object.entries(node).filter(([, inner]) => inner != null).sort(([a], [b]) => (a < b ? -1 : 1))) : node;
+    node?.constructor === Object
+      ? Object.fromEntries(
+          Object.entries(node)
+            .filter(([, inner]) => inner != null)
+            .sort(([a], [b]) => (a < b ? -1 : 1)),
+        )
+      : node;
   return JSON.stringify(value, sorted);
 }
 
 function measureFields(id, measure) {
   const preset = Object.keys(PRESETS[id]).find((key) => canonical(PRESETS[id][key][1]) === canonical(measure));
   if (preset) return { [id]: preset };
-  return { [id]: measure.type, ...Object.fromEntries(parametersOf(measure.type).map(([name]) => [`${id}-${name}`, text(measure[name])])) };
+  return {
+    [id]: measure.type,
+    ...Object.fromEntries(parametersOf(measure.type).map(([name]) => [`${id}-${name}`, text(measure[name])])),
+  };
 }
 
 function quoteRow([name, cover], index) {
-  const amounts = ["limit", "attachment", "aggregate_deductible", "aggregate_limit"].map((term) => [term, writeAmount(cover[term])]);
+  const amounts = ["limit", "attachment", "aggregate_deductible", "aggregate_limit"].map((term) => [
+    term,
+    writeAmount(cover[term]),
+  ]);
   const shares = ["commission", "max_share", "share"].map((term) => [term, writePercentage(cover[term])]);
   return {
     ...Object.fromEntries([...amounts, ...shares]),
@@ -33,7 +45,12 @@ function quoteRow([name, cover], index) {
 }
 
 function appetiteRow([name, { risk, of, max }]) {
-  const row = { risk: risk.type, period: writeAmount(Number((1 / (1 - risk.level)).toPrecision(9))), of, max: writeAmount(max) };
+  const row = {
+    risk: risk.type,
+    period: writeAmount(Number((1 / (1 - risk.level)).toPrecision(9))),
+    of,
+    max: writeAmount(max),
+  };
   if (!["cvar", "var"].includes(risk.type)) throw new RangeError("The form has no such measure.");
   return { ...row, name: name === appetiteName(row) ? "" : name };
 }
@@ -61,7 +78,9 @@ function programmeDraft(problem, source) {
       budget: writeAmount(problem.budget),
     },
     quotes: Object.entries(problem.covers ?? {}).map(quoteRow),
-    appetite: Object.entries(problem.appetite ?? {}).map(([name, limit]) => appetiteRow([name, { of: "cost", ...limit }])),
+    appetite: Object.entries(problem.appetite ?? {}).map(([name, limit]) =>
+      appetiteRow([name, { of: "cost", ...limit }]),
+    ),
   };
 }
 
@@ -80,9 +99,20 @@ export function draftOf(request, source, blank) {
   const { problem, name, currency, study, options, labels } = request;
   try {
     const own = (problem.type === "transfer" ? transferDraft : programmeDraft)(problem, source);
-    const shared = { title: name === request.source ? "" : text(name), currency: text(currency), "time-limit": text(options?.time_limit), gap: text(options?.gap) };
+    const shared = {
+      title: name === request.source ? "" : text(name),
+      currency: text(currency),
+      "time-limit": text(options?.time_limit),
+      gap: text(options?.gap),
+    };
     const question = ["frontier", "holdout"].includes(study?.type) ? study.type : "";
-    const draft = { ...blank, ...own, source, labels, fields: { ...blank.fields, ...own.fields, ...shared, problem: problem.type, study: question } };
+    const draft = {
+      ...blank,
+      ...own,
+      source,
+      labels,
+      fields: { ...blank.fields, ...own.fields, ...shared, problem: problem.type, study: question },
+    };
     if (canonical(JSON.parse(requestOf(draft).text)) === canonical(request)) return draft;
   } catch {
     // It lacks a part that the form needs.

@@ -8,12 +8,17 @@ import { readReinstatements } from "./reinstatements.js";
 // The aim where no appetite says how much risk to keep. It holds no amount, so it suits losses of any scale.
 export const CAPITAL = { type: "cost_of_capital", rate: 0.08, level: 0.99 };
 export const MEASURE_TITLES = { cvar: "CVaR", var: "VaR" };
-export const FIGURE_TITLES = { retained: "net annual loss", cost: "net loss + premiums", occurrence: "largest net event" };
+export const FIGURE_TITLES = {
+  retained: "net annual loss",
+  cost: "net loss + premiums",
+  occurrence: "largest net event",
+};
 export const TOWER = "Tower";
 
 export const isBlank = (row) => Object.values(row).every((text) => !text?.trim());
 export const hasTower = ({ fields, quotes }) => fields.tower || quotes.every(isBlank);
-export const appetiteName = ({ risk, period, of }) => `${MEASURE_TITLES[risk]} 1 in ${period.trim()} of ${FIGURE_TITLES[of]}`;
+export const appetiteName = ({ risk, period, of }) =>
+  `${MEASURE_TITLES[risk]} 1 in ${period.trim()} of ${FIGURE_TITLES[of]}`;
 
 const step = (name) => name.replaceAll("~", "~0").replaceAll("/", "~1");
 const unlessEmpty = (entries) => (entries.length ? Object.fromEntries(entries) : undefined);
@@ -26,7 +31,9 @@ class Reader {
   constructor({ fields, quotes, appetite }) {
     this.texts = { ...fields };
     for (const [id, rows] of Object.entries({ quotes, appetite })) {
-      rows.forEach((row, index) => Object.entries(row).forEach(([name, text]) => (this.texts[`${id}-${index}-${name}`] = text)));
+      rows.forEach((row, index) =>
+        Object.entries(row).forEach(([name, text]) => (this.texts[`${id}-${index}-${name}`] = text)),
+      );
     }
   }
 
@@ -46,7 +53,10 @@ class Reader {
   measure(id, pointer) {
     const type = this.take(id, pointer);
     if (PRESETS[id][type]) return PRESETS[id][type][1];
-    const given = parametersOf(type).map(([name]) => [name, this.take(`${id}-${name}`, `${pointer}/${name}`, readNumber, "Give a number.")]);
+    const given = parametersOf(type).map(([name]) => [
+      name,
+      this.take(`${id}-${name}`, `${pointer}/${name}`, readNumber, "Give a number."),
+    ]);
     return { type, ...Object.fromEntries(given) };
   }
 
@@ -62,14 +72,22 @@ function coversOf(reader, { quotes, source }) {
     if (isBlank(row)) return;
     const name = row.name?.trim() || `Quote ${index + 1}`;
     const pointer = `/problem/covers/${step(name)}`;
-    const take = (term, read, column = term, ifBlank) => [term, reader.take(`quotes-${index}-${column}`, `${pointer}/${term}`, read, ifBlank)];
+    const take = (term, read, column = term, ifBlank) => [
+      term,
+      reader.take(`quotes-${index}-${column}`, `${pointer}/${term}`, read, ifBlank),
+    ];
     const isRate = isPercentage(row.price?.trim() ?? "");
     const terms = [
       take("on", (text) => (source.lines.includes(text) ? [text] : text.split(/\s*[,;+]\s*/))),
       take("attachment", readAmount),
       take("limit", (text) => (/^unlimited$/i.test(text) ? undefined : readAmount(text))),
       take("reinstatements", readReinstatements),
-      take(isRate ? "rate_on_line" : "premium", isRate ? readNumber : readAmount, "price", "Give a premium, or a rate on line such as 6%."),
+      take(
+        isRate ? "rate_on_line" : "premium",
+        isRate ? readNumber : readAmount,
+        "price",
+        "Give a premium, or a rate on line such as 6%.",
+      ),
       ...["aggregate_deductible", "aggregate_limit"].map((term) => take(term, readAmount)),
       ...["commission", "max_share", "share"].map((term) => take(term, readPercentage)),
     ];
@@ -88,7 +106,8 @@ function towersOf(reader, { fields, source }) {
       on: byLine ? [name] : undefined,
       basis: isAnnual ? "annual" : undefined,
       max_layers: take("layers", "max_layers", readNumber),
-      reinstatements: source.hasEvents && !isAnnual ? take("reinstatements", "reinstatements", readReinstatements) : undefined,
+      reinstatements:
+        source.hasEvents && !isAnnual ? take("reinstatements", "reinstatements", readReinstatements) : undefined,
       edges: take("edges", "edges", (text) => text.split(/\s*;\s*|,\s+|(?<=[a-z]),/i).map(readAmount)),
     };
     return [name, terms];
@@ -107,9 +126,15 @@ function appetiteOf(reader, { appetite }) {
   appetite.forEach((row, index) => {
     if (!row.max?.trim()) return;
     const name = row.name || appetiteName(row);
-    const take = (column, term, ...how) => reader.take(`appetite-${index}-${column}`, `/problem/appetite/${step(name)}${term}`, ...how);
+    const take = (column, term, ...how) =>
+      reader.take(`appetite-${index}-${column}`, `/problem/appetite/${step(name)}${term}`, ...how);
     const risk = { type: row.risk, level: take("period", "/risk", readLevel, "Give a return period.") };
-    reader.add(limits, name, { risk, of: take("of", "/of"), max: take("max", "", readAmount) }, `appetite-${index}-max`);
+    reader.add(
+      limits,
+      name,
+      { risk, of: take("of", "/of"), max: take("max", "", readAmount) },
+      `appetite-${index}-max`,
+    );
   });
   return unlessEmpty(limits);
 }
@@ -120,18 +145,32 @@ function programmeOf(reader, draft) {
     problem.towers = towersOf(reader, draft);
     reader.places["/problem/price"] = "price";
     const principle = reader.measure("price", "/problem/price/principle");
-    problem.price = { principle, min_rate_on_line: reader.take("least-rate", "/problem/price/min_rate_on_line", readPercentage) };
+    problem.price = {
+      principle,
+      min_rate_on_line: reader.take("least-rate", "/problem/price/min_rate_on_line", readPercentage),
+    };
   }
   problem.appetite = appetiteOf(reader, draft);
-  problem.minimise = draft.fields.risk ? reader.measure("risk", "/problem/minimise") : problem.appetite ? undefined : CAPITAL;
+  problem.minimise = draft.fields.risk
+    ? reader.measure("risk", "/problem/minimise")
+    : problem.appetite
+      ? undefined
+      : CAPITAL;
   return { ...problem, budget: reader.take("budget", "/problem/budget", readAmount) };
 }
 
 function transferOf(reader, { fields, source }) {
   const risk = fields.risk ? reader.measure("risk", "/problem/insurer/risk") : CAPITAL;
-  const premium = { principle: reader.measure("price", "/problem/premium/principle"), max: reader.take("budget", "/problem/premium/max", readAmount) };
+  const premium = {
+    principle: reader.measure("price", "/problem/premium/principle"),
+    max: reader.take("budget", "/problem/premium/max", readAmount),
+  };
   const most = reader.take("layers", "/problem/terms", readNumber);
-  return { insurer: { risk }, premium, terms: most === undefined ? most : unlessEmpty(source.lines.map((line) => [line, { max_layers: most }])) };
+  return {
+    insurer: { risk },
+    premium,
+    terms: most === undefined ? most : unlessEmpty(source.lines.map((line) => [line, { max_layers: most }])),
+  };
 }
 
 // The request as JSON, and `places` for its errors. Throws a Problem if a control can't be read.
@@ -142,13 +181,20 @@ export function requestOf(draft) {
   if (!source.lines.length) throw Problem.at("solve", "Tick at least one line.");
   const reader = new Reader(draft);
   const study = reader.take("study", "/study");
-  const options = { time_limit: reader.take("time-limit", "/options/time_limit", readNumber), gap: reader.take("gap", "/options/gap", readNumber) };
+  const options = {
+    time_limit: reader.take("time-limit", "/options/time_limit", readNumber),
+    gap: reader.take("gap", "/options/gap", readNumber),
+  };
   const request = {
     name: reader.take("title", "/name") ?? source.file,
     currency: reader.take("currency", "/currency"),
     source: source.file,
     labels,
-    problem: { type: fields.problem, losses: source.losses, ...(fields.problem === "transfer" ? transferOf : programmeOf)(reader, draft) },
+    problem: {
+      type: fields.problem,
+      losses: source.losses,
+      ...(fields.problem === "transfer" ? transferOf : programmeOf)(reader, draft),
+    },
     study: study && { type: study },
     options: unlessEmpty(Object.entries(options).filter(([, value]) => value !== undefined)),
   };

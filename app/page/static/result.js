@@ -11,13 +11,21 @@ const FEW_YEARS = 10;
 
 export function resultView(result) {
   if (result.objective == null) return [appetiteTable(result)].filter(Boolean);
-  if (result.type === "group") return [tiles([["Saving", result.saving], ["Expected ceded loss", result.expected_ceded]]), entitiesTable(result)];
+  if (result.type === "group")
+    return [
+      tiles([
+        ["Saving", result.saving],
+        ["Expected ceded loss", result.expected_ceded],
+      ]),
+      entitiesTable(result),
+    ];
   const parts = result.type === "programme" ? programmeView(result) : transferView(result);
   return [...parts, element("div", { id: "gross-and-net" })].filter(Boolean);
 }
 
 function tiles(figures) {
-  const tile = ([label, value, detail]) => element("div", {}, element("dt", {}, label), element("dd", {}, money(value), note(detail)));
+  const tile = ([label, value, detail]) =>
+    element("div", {}, element("dt", {}, label), element("dd", {}, money(value), note(detail)));
   return element("dl", { id: "figures" }, ...figures.filter(Boolean).map(tile));
 }
 
@@ -39,16 +47,22 @@ function programmeView(result) {
   const { saving, margin, saving_interval: interval } = result;
   // Where the aim is the mean, the saving is only the cost of reinsurance with its sign turned.
   const aimsAtMean = Math.abs(saving + margin) <= 1e-6 * Math.max(Math.abs(margin), result.expected_loss);
-  const towers = Object.entries(result.towers).flatMap(([name, { layers }]) => layers.map((one, index) => [`${name} ${index + 1}`, one]));
+  const towers = Object.entries(result.towers).flatMap(([name, { layers }]) =>
+    layers.map((one, index) => [`${name} ${index + 1}`, one]),
+  );
   const covers = [...Object.entries(result.covers), ...towers];
-  const boughtFirst = covers.length > MOST_ROWS ? covers.sort(([, a], [, b]) => Math.sign(b.share) - Math.sign(a.share)) : covers;
+  const boughtFirst =
+    covers.length > MOST_ROWS ? covers.sort(([, a], [, b]) => Math.sign(b.share) - Math.sign(a.share)) : covers;
   const bases = new Set(covers.map(([, cover]) => cover.basis));
   const subjects = new Set(covers.map(([, cover]) => cover.on.join()));
-  const rows = boughtFirst.map(([name, cover]) => coverRow([name, subjects.size > 1 && `on ${cover.on.join(", ")}`, bases.size > 1 && BASES[cover.basis]], cover));
+  const rows = boughtFirst.map(([name, cover]) =>
+    coverRow([name, subjects.size > 1 && `on ${cover.on.join(", ")}`, bases.size > 1 && BASES[cover.basis]], cover),
+  );
   const about = [
     bases.size === 1 && `Layers are ${BASES[[...bases][0]]}.`,
     "Premiums and recoveries are for the share.",
-    covers.some(([, cover]) => hasBreakEven(cover)) && "Below its break-even price, some of a declined quote would be bought.",
+    covers.some(([, cover]) => hasBreakEven(cover)) &&
+      "Below its break-even price, some of a declined quote would be bought.",
   ];
   const reinstating = covers.reduce((sum, [, cover]) => sum + cover.expected_reinstatement_premium, 0);
   return [
@@ -58,7 +72,12 @@ function programmeView(result) {
       ["Expected cost of cover", margin, aimsAtMean && interval && span([-interval[1], -interval[0]])],
       result.insurer && !aimsAtMean && ["Saving in your measure", saving, span(interval)],
     ]),
-    layersTable(["Cover", "Share", "Premium", "Rate on line", "Expected recovery", "Attaches"], rows, "No layer is bought.", about.filter(Boolean).join(" ")),
+    layersTable(
+      ["Cover", "Share", "Premium", "Rate on line", "Expected recovery", "Attaches"],
+      rows,
+      "No layer is bought.",
+      about.filter(Boolean).join(" "),
+    ),
     appetiteTable(result),
   ];
 }
@@ -66,7 +85,10 @@ function programmeView(result) {
 const hasBreakEven = (cover) => !cover.share && cover.break_even_premium > 0;
 
 function coverRow(names, cover) {
-  const terms = [...names, cover.reinstatements?.length === 0 ? "no reinstatement" : writeReinstatements(cover.reinstatements)];
+  const terms = [
+    ...names,
+    cover.reinstatements?.length === 0 ? "no reinstatement" : writeReinstatements(cover.reinstatements),
+  ];
   const breakEven = cover.limit ? percent(cover.break_even_premium / cover.limit) : money(cover.break_even_premium);
   const cells = [
     [layer(cover), note(terms.filter(Boolean).join(" · "))],
@@ -83,19 +105,33 @@ function appetiteTable({ appetite, objective }) {
   const limits = Object.entries(appetite ?? {});
   if (!limits.length) return null;
   if (objective == null) {
-    return table("Appetite", ["Limit", "Gross", "Best reachable", "At most"], limits.map(([name, one]) => [name, ...[one.gross, one.best, one.max].map(money)]));
+    return table(
+      "Appetite",
+      ["Limit", "Gross", "Best reachable", "At most"],
+      limits.map(([name, one]) => [name, ...[one.gross, one.best, one.max].map(money)]),
+    );
   }
   const rows = limits.map(([name, one]) => {
     const state = one.broken ? "broken" : one.binding ? "binding" : "met";
-    const chance = one.breach_probability >= 0.005 && note(`${percent(Number(one.breach_probability.toFixed(2)))} likely to be broken`);
-    return [name, money(one.gross), [money(one.net), note(span(one.interval))], money(one.max), [element("span", { className: `badge ${state}` }, state), chance]];
+    const chance =
+      one.breach_probability >= 0.005 &&
+      note(`${percent(Number(one.breach_probability.toFixed(2)))} likely to be broken`);
+    return [
+      name,
+      money(one.gross),
+      [money(one.net), note(span(one.interval))],
+      money(one.max),
+      [element("span", { className: `badge ${state}` }, state), chance],
+    ];
   });
   return table("Appetite", ["Limit", "Gross", "Net", "At most", ""], rows);
 }
 
 function transferView(result) {
   const shown = result.simple ?? result;
-  const towers = result.layers_on_total ? [["All lines", { layers: result.layers_on_total }]] : Object.entries(shown.lines);
+  const towers = result.layers_on_total
+    ? [["All lines", { layers: result.layers_on_total }]]
+    : Object.entries(shown.lines);
   const rows = towers.flatMap(([name, line]) =>
     (line.layers ?? []).map((one) => [
       [layer(one), note(name)],
@@ -106,8 +142,12 @@ function transferView(result) {
       oneIn(one.attachment_probability),
     ]),
   );
-  const ifNone = towers.some(([, line]) => line.layers) ? "No layer is bought." : "This contract is not made of layers.";
-  const simplified = result.simple ? ` Being few and round, they give up ${money(shown.gives_up)} of the exact optimum's saving of ${money(result.saving)}.` : "";
+  const ifNone = towers.some(([, line]) => line.layers)
+    ? "No layer is bought."
+    : "This contract is not made of layers.";
+  const simplified = result.simple
+    ? ` Being few and round, they give up ${money(shown.gives_up)} of the exact optimum's saving of ${money(result.saving)}.`
+    : "";
   return [
     tiles([
       ["Premium", shown.premium],
@@ -115,12 +155,20 @@ function transferView(result) {
       shown.insurer && ["Your measure, net", shown.insurer.after, `with premium; ${money(shown.insurer.before)} gross`],
       ["Saving", shown.saving, span(shown.saving_interval)],
     ]),
-    layersTable(["Layer", "Share", "Price", "Rate on line", "Expected recovery", "Attaches"], rows, ifNone, `Layers are annual.${simplified}`),
+    layersTable(
+      ["Layer", "Share", "Price", "Rate on line", "Expected recovery", "Attaches"],
+      rows,
+      ifNone,
+      `Layers are annual.${simplified}`,
+    ),
   ];
 }
 
 function entitiesTable({ entities }) {
-  const rows = Object.entries(entities).map(([name, one]) => [name, ...[one.before, one.after, one.transferred_risk].map(money)]);
+  const rows = Object.entries(entities).map(([name, one]) => [
+    name,
+    ...[one.before, one.after, one.transferred_risk].map(money),
+  ]);
   return table("Entities", ["Entity", "Risk before", "Risk after", "Risk passed on"], rows);
 }
 
@@ -140,7 +188,16 @@ export function returnPeriodsView({ annual, largest_event: largest }, result) {
     className: year.years_beyond < FEW_YEARS ? "thin" : "",
   }));
   const key = (kind) => element("span", { className: `bar key ${kind}` });
-  const headings = ["Year", [key("gross"), "Gross"], [key("net"), "Net"], "", ...(largest ? ["Largest event, gross", "Largest event, net"] : [])];
+  const headings = [
+    "Year",
+    [key("gross"), "Gross"],
+    [key("net"), "Net"],
+    "",
+    ...(largest ? ["Largest event, gross", "Largest event, net"] : []),
+  ];
   const thin = rows.some((row) => row.className) ? " Rows in italics rest on fewer than ten years." : "";
-  return [table("Gross against net", headings, [cells("Mean", mean), ...rows]), note(`Net is after recoveries and before premiums.${thin}`)];
+  return [
+    table("Gross against net", headings, [cells("Mean", mean), ...rows]),
+    note(`Net is after recoveries and before premiums.${thin}`),
+  ];
 }

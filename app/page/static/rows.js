@@ -10,7 +10,9 @@ export class Rows {
       this.show([...this.read(), {}]);
       this.body.lastChild.querySelector("input, select").focus();
     });
-    const headings = this.columns.map(([name, { title }]) => element("th", { scope: "col", className: this.classOf(name) }, title));
+    const headings = this.columns.map(([name, { title }]) =>
+      element("th", { scope: "col", className: this.classOf(name) }, title),
+    );
     this.body = element("tbody", {});
     this.table.append(element("thead", {}, element("tr", {}, ...headings, element("td", {}))), this.body);
   }
@@ -20,7 +22,9 @@ export class Rows {
   }
 
   read() {
-    return [...this.body.rows].map((_, row) => Object.fromEntries(this.columns.map(([name]) => [name, byId(`${this.id}-${row}-${name}`).value])));
+    return [...this.body.rows].map((_, row) =>
+      Object.fromEntries(this.columns.map(([name]) => [name, byId(`${this.id}-${row}-${name}`).value])),
+    );
   }
 
   // There is always a row to type in.
@@ -30,14 +34,23 @@ export class Rows {
 
   row(row, index) {
     const cells = this.columns.map(([name, { title, choices, first, hint }]) => {
-      const properties = { id: `${this.id}-${index}-${name}`, ariaLabel: `${this.noun} ${index + 1}, ${title.toLowerCase()}` };
-      const control = choices ? menuOf(choices, properties) : element("input", { ...properties, placeholder: hint ?? "", autocomplete: "off" });
+      const properties = {
+        id: `${this.id}-${index}-${name}`,
+        ariaLabel: `${this.noun} ${index + 1}, ${title.toLowerCase()}`,
+      };
+      const control = choices
+        ? menuOf(choices, properties)
+        : element("input", { ...properties, placeholder: hint ?? "", autocomplete: "off" });
       control.value = row[name] ?? first ?? "";
       const cell = element("td", { className: this.classOf(name) }, control);
       cell.dataset.title = title;
       return cell;
     });
-    const remove = element("button", { type: "button", className: "remove", ariaLabel: `Remove ${this.noun.toLowerCase()} ${index + 1}` }, "×");
+    const remove = element(
+      "button",
+      { type: "button", className: "remove", ariaLabel: `Remove ${this.noun.toLowerCase()} ${index + 1}` },
+      "×",
+    );
     remove.addEventListener("click", () => {
       this.show(this.read().filter((_, other) => other !== index));
       this.table.dispatchEvent(new Event("input", { bubbles: true }));

@@ -89,6 +89,8 @@ def in_a_programme(problem: ProgrammeProblem, sample: Sample, result: Result) ->
 
 
 def _keeps_no_risk(gross: Floats, net: Floats, sample: Sample) -> bool:
+    if sample.probabilities @ (net < gross) < BAD - GOOD:  # The usual case needs no quantiles.
+        return False
     step = max(sample.size // PROBE, 1) if sample.weights is None else 1
     (good, median, bad), (_, net_median, net_bad) = (
         np.quantile(losses[::step], [GOOD, MEDIAN, BAD], weights=sample.weights, method="inverted_cdf")
