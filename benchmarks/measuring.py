@@ -58,6 +58,7 @@ def _measure(build: Callable[[], dict]) -> Run:
 
     cedant.solve(WARM_UP)
     request = build()
+    request["options"] = {**request.get("options", {}), "simple": False}
     lines = request["problem"]["losses"]["lines"].values()
     seconds, summary = fastest(lambda: _summary(cedant.solve(request)))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

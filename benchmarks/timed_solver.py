@@ -10,6 +10,7 @@ import sys
 import time
 
 import cedant
+from cedant.models import Options
 
 
 def summary(result) -> tuple[str, float | None]:
@@ -28,7 +29,9 @@ def summary(result) -> tuple[str, float | None]:
     return solution.status, solution.objective
 
 
-def timed(request: dict) -> dict:
+def timed(request: dict | str) -> dict:
+    if isinstance(request, dict) and "simple" in Options.model_fields:  # A release may have no such search.
+        request = request | {"options": {**request.get("options", {}), "simple": False}}
     wall, cpu = time.perf_counter(), time.process_time()
     try:
         result = cedant.solve(request)

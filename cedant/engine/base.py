@@ -46,7 +46,7 @@ class Engine(ABC, Generic[AnyProblem]):
     def _answer(self, program: Program, options: Options, clock: Clock, on_round: OnRound) -> Answer: ...
 
     @abstractmethod
-    def _describe(self, problem: AnyProblem, answer: Any, gap: float, vectors: bool) -> Result: ...
+    def _describe(self, problem: AnyProblem, answer: Any, options: Options, vectors: bool) -> Result: ...
 
     def solve(
         self,
@@ -61,7 +61,7 @@ class Engine(ABC, Generic[AnyProblem]):
         self._unbilled_seconds = 0.0
         problem = problem or self.problem
         answer = self._answer(self.compile(problem), options, clock, _reporter(on_progress))
-        search, result = answer.search, self._describe(problem, answer, options.gap, vectors)
+        search, result = answer.search, self._describe(problem, answer, options, vectors)
         if not answer.failure:
             if result.status == "infeasible" or not answer.program.covers.contains(answer.cession):
                 raise CedantError("The contract that was found failed its final check, so it is withheld.")

@@ -1,18 +1,24 @@
 """The engine for the paper's problems: a transfer, and a group."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
+from cedant.covers.flows.classes import Comonotone
 from cedant.engine.base import Engine, OnRound
 from cedant.methods.flows import solve_flows
+from cedant.methods.simple.search import MOST_LAYERS, simple_towers
 from cedant.methods.tools.answer import Answer
 from cedant.methods.tools.clock import Clock
+from cedant.methods.tools.search import FlowSearch
 from cedant.program.group import compile_group
 from cedant.program.terms import FlowProgram
 from cedant.program.transfer import compile_transfer
-from cedant.request.problems import FlowProblem, GroupProblem
+from cedant.request.problems import FlowProblem, GroupProblem, TransferProblem
 from cedant.request.request import Options
 from cedant.result.assembly import Assembler
+from cedant.result.intervals.flows import TowerCover
 from cedant.result.solution import Result
+from cedant.result.warnings import many_layers
 from cedant.scenarios.beliefs import build_beliefs
 from cedant.scenarios.book import Book
 from cedant.treaties.layers import LayerLike
@@ -32,14 +38,46 @@ class FlowEngine(Engine[FlowProblem]):
     def _answer(self, program: FlowProgram, options: Options, clock: Clock, on_round: OnRound) -> Answer:
         return solve_flows(program, self.cache, options, clock, on_round)
 
-    def _describe(self, problem: FlowProblem, answer: Answer, gap: float, vectors: bool) -> Result:
+    def _describe(self, problem: FlowProblem, answer: Answer, options: Options, vectors: bool) -> Result:
         assembler = self._assembler(problem, answer.program)
         if answer.failure:
             return assembler.infeasible(answer.cession, answer.failure)
-        result = assembler.result(answer.cession, answer.search.bound, gap)
+        search, towers = answer.search, self._as_towers(answer)
+        on_total = towers.cession if towers and towers.cession.book is not self._book else None
+        result = assembler.result(answer.cession, search.bound, options.gap, on_total=on_total)
+        if towers and isinstance(problem, TransferProblem):
+            self._advise(result, assembler, towers, search, options)
         if vectors:
             assembler.add_vectors(result, answer.cession)
         return result
+
+    def _as_towers(self, answer: Answer) -> TowerCover | None:
+        """The answer as towers, on the lines or on their total, if it can be put so."""
+        assert answer.search.best is not None
+        program, (cession, assessment) = answer.search.program, answer.search.best
+        if not cession.towers:
+            return None
+        return TowerCover(program, cession, assessment, self.cache.gross.of(program.covers, program.terms))
+
+    def _advise(
+        self, result: Result, assembler: Assembler, towers: TowerCover, search: FlowSearch, options: Options
+    ) -> None:
+        """Adds the interval and the simple tower, as far as they are wanted."""
+        assert result.saving is not None
+        if options.intervals:
+            result.saving_interval = towers.saving_interval(result.saving)
+        counts = {name: len(line.layers or ()) for name, line in result.lines.items()}
+        has_too_many = isinstance(assembler.program.covers, Comonotone) and max(counts.values()) > MOST_LAYERS
+        if (
+            options.simple
+            and has_too_many
+            and (found := simple_towers(search, self.cache.models, towers.gross))
+        ):
+            result.simple = simple = assembler.simple(*found, result)
+            if options.intervals:
+                simpler = replace(towers, cession=found[0], assessment=found[1])
+                simple.saving_interval = simpler.saving_interval(simple.saving)
+        result.diagnostics.warnings += many_layers(counts, result.simple, options.simple and has_too_many)
 
     def score(self, towers: Mapping[str, Sequence[LayerLike]], premium: float | None = None) -> Result:
         """A transfer's figures under the given layers, at the quoted premium or else the model's own."""

@@ -11,6 +11,7 @@ from cedant.program.programme import MenuProgram, MenuTerms, compile_programme
 from cedant.program.rows import Goal, ProgramRow
 from cedant.request.programmes import ProgrammeProblem
 from cedant.request.request import Options
+from cedant.result.intervals.programmes import add_intervals
 from cedant.result.programme_assembly import ProgrammeAssembler
 from cedant.result.solution import Result
 from cedant.scenarios.views import views_of
@@ -29,11 +30,18 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
     def _answer(self, program: MenuProgram, options: Options, clock: Clock, on_round: OnRound) -> MenuAnswer:
         return solve_menu(program, self.cache, options, clock, on_round)
 
-    def _describe(self, problem: ProgrammeProblem, answer: MenuAnswer, gap: float, vectors: bool) -> Result:
+    def _describe(
+        self, problem: ProgrammeProblem, answer: MenuAnswer, options: Options, vectors: bool
+    ) -> Result:
         assembler = self._assembler(problem, answer.program)
         if answer.failure:
-            return assembler.failed(answer, vectors)
-        return assembler.result(answer.cession, answer.search.bound, gap, vectors, answer.break_evens)
+            result = assembler.failed(answer, vectors)
+        else:
+            bound, break_evens = answer.search.bound, answer.break_evens
+            result = assembler.result(answer.cession, bound, options.gap, vectors, break_evens)
+        if options.intervals and result.saving is not None:
+            add_intervals(result, assembler, answer.cession)
+        return result
 
     def score(self, purchase: Purchase, vectors: bool = False) -> Result:
         """The figures of given shares of the market's columns. What is deemed to inure stays as it was."""

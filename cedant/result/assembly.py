@@ -5,19 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from cedant.arrays import Floats, sum_of
-from cedant.certificate.assessment import assess, assess_cession
+from cedant.certificate.assessment import Assessment, assess, assess_cession
 from cedant.certificate.bound import Bound
 from cedant.certificate.verdict import verdict_on
 from cedant.covers.flows.cession import FlowCession
+from cedant.methods.simple.stacks import round_ceiling
 from cedant.methods.tools.answer import NoValidPoint
 from cedant.program.terms import FlowProgram
 from cedant.request.losses import is_drawn
 from cedant.request.problems import GroupProblem, TransferProblem
 from cedant.result import warnings as cautions
 from cedant.result.constraints import broken_in_words, describe_constraints
-from cedant.result.group import group_figures
-from cedant.result.solution import Diagnostics, ModelResult, Result
-from cedant.result.transfer import transfer_figures, why_infeasible
+from cedant.result.group import add_pooled_layers, group_figures
+from cedant.result.solution import Diagnostics, ModelResult, Result, SimpleLine, SimpleResult
+from cedant.result.transfer import layers_on_total, transfer_figures, why_infeasible
 from cedant.scenarios.beliefs import Beliefs
 
 
@@ -31,9 +32,14 @@ class Assembler:
     gross: Floats  # The terms' values where nothing is ceded.
 
     def result(
-        self, cession: FlowCession, bound: Bound | None, wanted_gap: float, premium: float | None = None
+        self,
+        cession: FlowCession,
+        bound: Bound | None,
+        wanted_gap: float,
+        premium: float | None = None,
+        on_total: FlowCession | None = None,
     ) -> Result:
-        """Without vectors."""
+        """Without vectors. `on_total` is the same contract as towers on the total, where it is that."""
         problem, program = self.problem, self.program
         assessment = assess_cession(program, cession, premium)
         verdict = verdict_on(program, assessment, bound, wanted_gap)
@@ -41,14 +47,15 @@ class Assembler:
         if isinstance(problem, GroupProblem):
             belief = self.beliefs.insurer[0]
             figures = group_figures(problem, belief, program, cession, assessment, self.gross, constraints)
+            if on_total:
+                add_pooled_layers(figures["entities"], on_total)
         else:
             figures = transfer_figures(problem, self.beliefs, program, cession, assessment, self.gross)
+            figures["layers_on_total"] = on_total and layers_on_total(problem, self.beliefs, on_total)
         lines = figures["lines"]
         warnings = [*filter(None, [verdict.fault]), *self._warnings, *cautions.thin_tails(program)]
-        if not cession.ranked:
+        if not (cession.ranked or on_total):
             warnings.append(cautions.NO_TREATY)
-        if not isinstance(problem, GroupProblem):
-            warnings += cautions.many_layers({name: len(line.layers or ()) for name, line in lines.items()})
         breaks = f"This contract breaks {broken_in_words(constraints)}."
         return Result(
             type=problem.type,
@@ -69,6 +76,25 @@ class Assembler:
                 constraints=constraints,
                 warnings=warnings,
             ),
+            **figures,
+        )
+
+    def simple(self, cession: FlowCession, assessment: Assessment, optimum: Result) -> SimpleResult:
+        """`assessment` is the certificate's own."""
+        problem, program = self.problem, self.program
+        assert isinstance(problem, TransferProblem)
+        assert optimum.objective is not None and optimum.saving is not None
+        tops = [round_ceiling(program.covers.window(line)) for line in program.covers.lines]
+        figures = transfer_figures(problem, self.beliefs, program, cession, assessment, self.gross, tops)
+        lines = {name: SimpleLine(**dict(line)) for name, line in figures.pop("lines").items()}
+        gives_up = assessment.objective - optimum.objective
+        return SimpleResult(
+            lines=lines,
+            objective=assessment.objective,
+            expected_ceded=sum(line.expected_ceded for line in lines.values()),
+            saving=optimum.saving - gives_up,
+            gives_up=gives_up,
+            gives_up_share=gives_up / optimum.saving if optimum.saving > 0 else None,
             **figures,
         )
 

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from cedant.arrays import Floats, sum_of
 from cedant.certificate.assessment import Assessment, value_terms
 from cedant.covers.flows.cession import FlowCession
@@ -13,7 +15,7 @@ from cedant.result.fitting import fit_retained
 from cedant.result.layers import describe_layers
 from cedant.result.solution import ConstraintResult, EntityResult, LineResult
 from cedant.scenarios.beliefs import Belief
-from cedant.treaties.tower import blend
+from cedant.treaties.tower import Band, Tower, blend
 
 
 def group_figures(
@@ -63,3 +65,12 @@ def _transferred_risk(
     names, terms = program.covers.book.sample.names, FlowTerms(program.covers)
     risk = terms.measure(problem.entities[names[line]].risk, [program.covers.ceded(line)], belief)
     return total_of(risk, value_terms(terms.terms, cession))
+
+
+def add_pooled_layers(entities: dict[str, EntityResult], on_total: FlowCession) -> None:
+    """`on_total` passes a tower to each entity but the first, which keeps the rest."""
+    others = on_total.towers
+    whole = Tower.of([Band(0.0, np.inf, 1.0)], others[0].knots[-1])
+    rest = blend([whole, *others], [1.0] + [-1.0] * len(others)).without_rounding()
+    for entity, tower in zip(entities.values(), [rest, *others], strict=True):
+        entity.layers_on_total = describe_layers(on_total.book, 0, tower, None)

@@ -68,6 +68,9 @@ class EntityResult(Exposure):
     transfer_limit: float | None = None
     shadow_price: float | None = Field(None, description="The group's saving per extra unit of limit.")
     fits: RetainedFits | None = Field(None, description="Simple treaties fitted to a `free` solution.")
+    layers_on_total: list[Layer] | None = Field(
+        None, description="Where the group pools its losses: the layers of their total that it ends up with."
+    )
 
 
 class LineResult(ResultModel):
@@ -94,6 +97,8 @@ class SimpleResult(ResultModel):
     objective: float
     premium: float
     expected_ceded: float
+    insurer: PartyResult
+    reinsurer: PartyResult | None = None
     saving: float = Field(description="The objective without any transfer, less this objective.")
     saving_interval: tuple[float, float] | None = Field(None, description="As the optimum's, for this tower.")
     gives_up: float = Field(description="Its objective less the optimum's.")
@@ -150,7 +155,7 @@ class Result(Shown):
     saving_interval: tuple[float, float] | None = Field(
         None,
         description="A 90% interval for what this cover, at this premium, saves on fresh years. "
-        "Null where the tail is too thin to say.",
+        "Null where the tail is too thin to say, or the cover is not layers.",
     )
     lines: dict[str, LineResult] = {}
     layers_on_total: list[Layer] | None = Field(

@@ -15,7 +15,7 @@ from cedant.program.terms import FlowProgram
 from cedant.request.problems import TransferProblem
 from cedant.result.constraints import TIGHT
 from cedant.result.layers import describe_layers
-from cedant.result.solution import Exposure, LineResult, PartyResult
+from cedant.result.solution import Exposure, Layer, LineResult, PartyResult
 from cedant.scenarios.beliefs import Beliefs
 
 PREMIUM_KINDS = {
@@ -33,8 +33,12 @@ def transfer_figures(
     cession: FlowCession,
     assessment: Assessment,
     gross: Floats,
+    tops: list[float] | None = None,
 ) -> dict[str, Any]:
-    """`gross` holds the terms' values where nothing is ceded."""
+    """`gross` holds the terms' values where nothing is ceded.
+
+    A layer that reaches its line's largest loss ends at that line's entry in `tops`, or where the terms say.
+    """
     book, premium = program.covers.book, assessment.premium
     prices = _line_prices(program, assessment) if problem.premium.basis == "per_line" else None
     lines = {}
@@ -47,9 +51,8 @@ def transfer_figures(
                 for belief in beliefs.reinsurer
             ]
             pricing = principle.blocks(book.size), list({id(view): view for view in views}.values())
-            layers = describe_layers(
-                book, line, cession.towers[flow], pricing, program.covers.window(line).high
-            )
+            top = tops[line] if tops else program.covers.window(line).high
+            layers = describe_layers(book, line, cession.towers[flow], pricing, top)
         lines[name] = LineResult(
             layers=layers,
             expected_loss=book.mean_losses[line],
@@ -67,6 +70,13 @@ def transfer_figures(
         "lines": lines,
         **parties,
     }
+
+
+def layers_on_total(problem: TransferProblem, beliefs: Beliefs, on_total: FlowCession) -> list[Layer]:
+    """A transfer is solved on the total only under one belief, and with one principle for all its lines."""
+    first_line = next(iter(problem.premium.lines.values()), problem.premium.principle)
+    pricing = first_line.blocks(on_total.book.size), [beliefs.reinsurer[0].joint]
+    return describe_layers(on_total.book, 0, on_total.towers[0], pricing)
 
 
 def _party(goal: Goal, gross: Floats, assessment: Assessment, paid: float) -> PartyResult:

@@ -5,12 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from cedant.arrays import Floats, sum_of
-from cedant.figures import counted
+from cedant.figures import counted, money, percent
 from cedant.measures.curve import Curve, Mean
 from cedant.measures.law import Law, increments
 from cedant.measures.tails import Quantile, TailMean
 from cedant.program.program import ConstraintKind, RiskTerm
 from cedant.program.terms import FlowProgram
+from cedant.result.solution import SimpleResult
 from cedant.scenarios.book import Book
 
 FEW_SCENARIOS = 20
@@ -73,11 +74,20 @@ def scenarios_that_count(curve: Curve, law: Law, gross: Callable[[], Floats]) ->
     return 1 / max(float(weights @ weights), 1e-300)
 
 
-def many_layers(layer_counts: dict[str, int]) -> list[str]:
-    name, most = max(layer_counts.items(), key=lambda pair: pair[1], default=("", 0))
-    if most <= MANY_LAYERS:
+def many_layers(layer_counts: dict[str, int], simple: SimpleResult | None, was_sought: bool) -> list[str]:
+    name, most = max(layer_counts.items(), key=lambda pair: pair[1])
+    if most <= MANY_LAYERS and (simple or not was_sought):
         return []
-    return [
-        f"Line {name!r} has {most} layers, as the best share changes gradually with the loss. "
-        "Set max_layers in 'terms' for a tower that can be placed, and to see what that costs."
-    ]
+    if simple:
+        layers = counted(sum(len(line.layers) for line in simple.lines.values()), "round layer")
+        share = f" ({percent(simple.gives_up_share)} of the saving)" if simple.gives_up_share else ""
+        cost = f"gives up {money(simple.gives_up)}{share}" if simple.gives_up > 0 else "does at least as well"
+        advice = f"For a tower that can be placed, see 'simple': with {layers} in all, it {cost}."
+    elif was_sought:
+        advice = (
+            "No simple tower that keeps every constraint was found in the time. For fewer layers, "
+            "set max_layers in 'terms', or raise options.time_limit."
+        )
+    else:
+        advice = "For a tower that can be placed, ask for 'comonotone' contracts, with options.simple on."
+    return [f"The optimum has {most} layers on line {name!r}, as it follows the sample closely. {advice}"]

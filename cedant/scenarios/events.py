@@ -79,6 +79,16 @@ class Events:
         time = None if self.time is None else self.time[rows]
         return Events(len(years), np.repeat(np.arange(len(years)), counts), lines, time)
 
+    def of_few_years(self, years: Indices) -> "Events":
+        """As `of_years`, but in one pass over the table and with no sort of it."""
+        distinct, places = np.unique(years, return_inverse=True)
+        wanted = np.zeros(self.years, dtype=bool)
+        wanted[distinct] = True
+        rows = np.flatnonzero(wanted[self.year])
+        lines = {name: losses[rows] for name, losses in self.lines.items()}
+        time = None if self.time is None else self.time[rows]
+        return Events(len(distinct), distinct.searchsorted(self.year[rows]), lines, time).of_years(places)
+
     def with_lines(self, lines: dict[str, Floats]) -> "Events":
         return replace(self, lines=lines)
 

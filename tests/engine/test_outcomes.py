@@ -83,8 +83,10 @@ def test_a_thin_tail_is_pointed_out():
 
 
 def test_a_free_solution_on_several_lines_is_no_treaty():
-    result = solved({"a": pareto(2000), "b": pareto(2000, 2)}, contracts="free")
+    lines = {"a": pareto(2000), "b": pareto(2000, 2)}
+    result = solved(lines, principle={"type": "wang", "shift": 0.4}, contracts="free")
     assert [line.layers for line in result.lines.values()] == [None, None]
+    assert result.layers_on_total is None
     assert "no treaty" in " ".join(result.diagnostics.warnings)
 
 

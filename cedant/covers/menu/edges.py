@@ -42,6 +42,16 @@ def round_edges(largest: Floats, probabilities: Floats, top: float) -> Floats:
     return np.unique([*(edge for edge in edges if edge < top), last])
 
 
+def two_digit_amounts(low: float, high: float) -> list[float]:
+    """Every amount with at most two significant digits from `low`, which is positive, to `high`."""
+    if low > high:
+        return []
+    decades = (
+        float(f"5e{power}") for power in range(math.floor(math.log10(low)), int(math.log10(high)) + 1, 2)
+    )
+    return [amount for decade in decades for amount in _ladder(decade, LADDERS[-1]) if low <= amount <= high]
+
+
 def _roundest(amount: float, leeway: float) -> float:
     """The roundest amount within that factor of this one."""
     for digits in LADDERS:

@@ -18,6 +18,7 @@ from cedant.methods.nonconvex import outlines as shape
 from cedant.methods.nonconvex.outlines import Outline
 from cedant.methods.tidy.costs import flow_costs
 from cedant.methods.tools.search import FlowSearch
+from cedant.program.terms import FlowProgram
 from cedant.treaties.tower import Tower
 
 # Alternatives tried for each line, where a try is cheap; and how many of the best get their edges moved.
@@ -30,7 +31,7 @@ Outlines = dict[int, Outline]
 
 
 @dataclass(frozen=True, eq=False)
-class _Trial:
+class Trial:
     outlines: Outlines
     cession: FlowCession
     assessment: Assessment
@@ -57,35 +58,37 @@ class _Simplifier:
     def __init__(self, search: FlowSearch, models: TermModels) -> None:
         assert search.best is not None
         self._search, self._program = search, search.program
-        self._master, self._costs = Master(search.program, models), flow_costs(search)
-        self._ideal = search.best[0]
+        self._ideal, self._costs = search.best[0], flow_costs(search)
         self._caps: dict[int, int] = {
             line: int(window.layers)
             for line, window in self._program.covers.windows.items()
             if window.layers < np.inf
         }
         self._tolerance = max(search.wanted_gap, 1e-7) * search.scale
+        self._solver = OutlineSolver(search, models, 0.1 * self._tolerance)
 
     def run(self) -> None:
         search, towers, book = self._search, self._ideal.towers, self._program.covers.book
         search.best, search.interior_points = None, []
         nothing = self._program.covers.least()
-        search.offer(nothing, self._master.assess(nothing))
+        search.offer(nothing, self._solver.master.assess(nothing))
         first = {
             line: shape.outline_of(towers[line], self._costs[line], most) for line, most in self._caps.items()
         }
         best = self._refined(
-            self._tried(first) or self._tried({line: (self._bounds(line),) for line in self._caps})
+            self._tried(first) or self._tried({line: (_bounds(self._search, line),) for line in self._caps})
         )
         tries = (
             MOST_TRIES
-            if self._master.exact
+            if self._solver.master.exact
             else min(int(EFFORT / (book.size * len(towers) * len(first))), MOST_TRIES)
         )
         for line in sorted(
             first, key=lambda line: -float(self._costs[line](towers[line].knots) @ towers[line].shares)
         ):
-            others = shape.alternatives(towers[line], self._costs[line], self._caps[line], self._bounds(line))
+            others = shape.alternatives(
+                towers[line], self._costs[line], self._caps[line], _bounds(self._search, line)
+            )
             held = best.outlines if best else first
             trials = [self._tried({**held, line: outline}) for outline in others[:tries] if self._going()]
             for trial in sorted(filter(None, trials), key=lambda trial: trial.objective)[
@@ -102,20 +105,18 @@ class _Simplifier:
     def _going(self) -> bool:
         return not (self._search.solved or self._search.out_of_time())
 
-    def _bounds(self, line: int) -> tuple[float, float]:
-        window, top = self._program.covers.window(line), float(self._program.covers.book.values(line)[-1])
-        return min(window.low, top), min(window.high, top)
-
-    def _refined(self, trial: _Trial | None) -> _Trial | None:
+    def _refined(self, trial: Trial | None) -> Trial | None:
         radius, means = 0.4, self._program.covers.book.mean_losses
         for _ in range(30):
             if trial is None or radius < 1e-3 or not self._going():
                 break
             stretches = {
-                line: shape.fringes(outline, radius, means[line], self._bounds(line)) if outline else {}
+                line: shape.fringes(outline, radius, means[line], _bounds(self._search, line))
+                if outline
+                else {}
                 for line, outline in trial.outlines.items()
             }
-            loose = self._solved(trial.outlines, stretches)
+            loose = self._solver.solved(trial.outlines, stretches)
             if loose is None or loose.assessment.objective > trial.objective - 0.1 * self._tolerance:
                 break
             better = self._tried(
@@ -129,44 +130,43 @@ class _Simplifier:
             radius /= 1 if gain > self._tolerance else 3
         return trial
 
-    def _tried(self, outlines: Outlines) -> _Trial | None:
-        trial = self._solved(outlines, {})
+    def _tried(self, outlines: Outlines) -> Trial | None:
+        trial = self._solver.solved(outlines, {})
         if trial is None:
             return None
         self._search.offer(trial.cession, trial.assessment)
         self._search.end_round()
         return trial
 
-    def _solved(
+
+class OutlineSolver:
+    """Finds the best shares where the layers' edges are given, to within `tolerance`."""
+
+    def __init__(self, search: FlowSearch, models: TermModels, tolerance: float) -> None:
+        assert search.best is not None
+        self._search, self._program, self._ideal = search, search.program, search.best[0]
+        self.master, self._tolerance = Master(search.program, models), tolerance
+
+    def solved(
         self, outlines: Outlines, stretches: dict[int, dict[float, tuple[float, float]]]
-    ) -> _Trial | None:
+    ) -> Trial | None:
         """The best shares on the outlines and their fringes. Lines without a cap keep their own knots."""
         columns, centre, best = self._columns(outlines, stretches), None, None
         for _ in range(MOST_REFINEMENTS):
-            step = self._master.solve(columns, self._search.clock.left, centre)
+            step = self.master.solve(columns, self._search.clock.left, centre)
             if step is None:
                 break
-            trial = _Trial(outlines, step.cession, self._master.assess(step.cession))
-            if not trial.assessment.valid and self._program.premium_min == 0:
-                trial = self._scaled_back(trial)
+            trial = Trial(outlines, step.cession, self.master.assess(step.cession))
+            may_scale = not trial.assessment.valid and self._program.premium_min == 0
+            if may_scale and (scaled := scaled_back(self._program, trial.cession, trial.assessment)):
+                trial = Trial(outlines, scaled, self.master.assess(scaled))
             if best is None or trial.objective <= best.objective:
                 best, centre = trial, trial.cession
             understated = np.max(trial.assessment.term_values - step.modelled)
-            settled = trial.assessment.valid and understated <= 0.1 * self._tolerance
-            if not self._master.refine(step, trial.assessment) or settled or self._search.clock.left < 0:
+            settled = trial.assessment.valid and understated <= self._tolerance
+            if not self.master.refine(step, trial.assessment) or settled or self._search.clock.left < 0:
                 break
         return best
-
-    def _scaled_back(self, trial: _Trial) -> _Trial:
-        """Scaling every share keeps the outlines, and brings a price back within its budget."""
-        low = trial.assessment.premium_range[0]
-        if low <= self._program.premium_max:
-            return trial
-        factor = self._program.premium_max / low
-        cession = self._program.covers.cession(
-            [Tower(tower.knots, factor * tower.shares) for tower in trial.cession.towers]
-        )
-        return _Trial(trial.outlines, cession, self._master.assess(cession))
 
     def _columns(
         self, outlines: Outlines, stretches: dict[int, dict[float, tuple[float, float]]]
@@ -180,6 +180,20 @@ class _Simplifier:
                 allowed.append(shape.covered(knots[-1], spans))
             else:
                 spread = values[len(values) - np.unique(np.geomspace(1, len(values), 24).astype(int))]
-                knots.append(np.unique([*tower.knots, *spread, *self._bounds(line)]))
+                knots.append(np.unique([*tower.knots, *spread, *_bounds(self._search, line)]))
                 allowed.append(np.ones(len(knots[-1]) - 1))
         return Segments(self._program.covers, knots, np.concatenate(allowed))
+
+
+def _bounds(search: FlowSearch, line: int) -> tuple[float, float]:
+    window, top = search.covers.window(line), float(search.covers.book.values(line)[-1])
+    return min(window.low, top), min(window.high, top)
+
+
+def scaled_back(program: FlowProgram, cession: FlowCession, assessment: Assessment) -> FlowCession | None:
+    """Scaling every share keeps the outlines, and brings a price back within its budget, if it is over."""
+    price = assessment.premium_range[0]
+    if price <= program.premium_max:
+        return None
+    factor = program.premium_max / price
+    return program.covers.cession([Tower(tower.knots, factor * tower.shares) for tower in cession.towers])

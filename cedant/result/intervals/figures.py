@@ -1,0 +1,56 @@
+"""A result's saving and appetite figures, stated in terms of amounts by year."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from cedant.arrays import Floats
+from cedant.program.program import Program, RiskTerm
+from cedant.program.rows import Goal, ProgramRow
+from cedant.result.intervals.influence import Reading
+from cedant.result.intervals.truths import MOST_CASES, Case, Worst, truths_of
+
+# Cover that pays in fewer of the sample's years than this shows too little of what it would save.
+FEW_PAYING_YEARS = 10
+
+AnyRow = TypeVar("AnyRow", bound=ProgramRow)
+Weighted = list[tuple[float, Reading]]
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """A program's terms with no cover, or with the cover that was chosen."""
+
+    program: Program
+    values: Floats
+    read: Callable[[RiskTerm], Weighted]
+
+    def contenders(self, rows: Iterable[AnyRow]) -> list[AnyRow]:
+        """The rows that might truly be the worst, from the largest."""
+        return sorted(rows, key=lambda row: -row.total(self.values))[:MOST_CASES]
+
+    def case(self, row: ProgramRow, unseen: float = 0.0) -> Case:
+        readings = [
+            (weight * inner, reading)
+            for index, weight in row.expression.items()
+            for inner, reading in self.read(self.program.terms[index])
+        ]
+        return Case(row.total(self.values), readings, unseen)
+
+    def cases(self, goal: Goal) -> list[Case]:
+        return [self.case(row) for row in self.contenders(goal.cases.values())]
+
+
+def saving_interval(gross: Side, net: Side, saving: float, choices: float) -> tuple[float, float] | None:
+    figure = []
+    for goal in gross.program.goals:
+        if goal.weight > 0:
+            figure.append(Worst(goal.weight, gross.cases(goal)))
+            figure.append(Worst(-goal.weight, net.cases(goal), choices))
+    truths = truths_of(figure, saving)
+    return truths.interval if truths else None
+
+
+def choices_in(layer_counts: Iterable[int]) -> float:
+    """About how many numbers were tuned in towers with these layers. Each further layer fits less."""
+    return sum(count**0.5 for count in layer_counts)

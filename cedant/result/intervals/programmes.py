@@ -1,0 +1,89 @@
+"""The intervals for what a programme saves, and for its appetite figures."""
+
+from functools import cache, partial
+
+import numpy as np
+
+from cedant.certificate.assessment import value_terms
+from cedant.covers.menu.amounts import Amount
+from cedant.covers.menu.menu import Purchase
+from cedant.measures.largest import OfLargest
+from cedant.program.program import RiskTerm
+from cedant.program.programme import MenuProgram
+from cedant.result.intervals.figures import FEW_PAYING_YEARS, Side, Weighted, choices_in, saving_interval
+from cedant.result.intervals.influence import Reading
+from cedant.result.intervals.truths import Worst, truths_of
+from cedant.result.intervals.unseen import UnseenYears
+from cedant.result.intervals.years import Yearly
+from cedant.result.programme_assembly import ProgrammeAssembler
+from cedant.result.solution import Result
+
+
+def add_intervals(result: Result, assembler: ProgrammeAssembler, purchase: Purchase) -> None:
+    problem, program, gross = assembler.problem, assembler.program, assembler.gross
+    net = value_terms(program.terms, purchase)
+    assert result.saving is not None
+    amounts, choices = _Amounts(purchase), _choices(program, purchase)
+    after = Side(program, net, cache(partial(amounts.read, is_net=True)))
+    if problem.minimise == "premium" or not purchase.shares.any():  # Nothing is left to chance.
+        result.saving_interval = result.saving, result.saving
+    elif _years_that_pay(assembler, purchase) >= FEW_PAYING_YEARS:
+        before = Side(program, gross, cache(partial(amounts.read, is_net=False)))
+        result.saving_interval = saving_interval(before, after, result.saving, choices)
+    by_name = {view.name: view for view in assembler.terms.views}
+    unseen = cache(lambda model: UnseenYears(program.covers.market, by_name[model]))
+    for name, figure in (result.appetite or {}).items():
+        cases = []
+        for row in after.contenders(row for row in program.constraints if row.owner == name):
+            largest = amounts.largest(program.terms[next(iter(row.expression))])
+            excess = unseen(row.belief).excess(problem.appetite[name], purchase.shares, largest)
+            cases.append(after.case(row, excess))
+        if truths := truths_of([Worst(1.0, cases, choices if figure.binding else 0)], figure.net):
+            figure.interval, figure.breach_probability = truths.interval, truths.probability_above(figure.max)
+
+
+def _years_that_pay(assembler: ProgrammeAssembler, purchase: Purchase) -> int:
+    """Under the model with the fewest."""
+    counts = []
+    for view in assembler.terms.views:
+        cost = assembler.terms.amount(view.sample, "cost")
+        pays = np.zeros(view.sample.size, dtype=bool)
+        for column in np.flatnonzero(purchase.shares).tolist():
+            years, amounts = cost.column(column)
+            pays[years[amounts != 0]] = True
+        counts.append(int(np.count_nonzero(pays)))
+    return min(counts)
+
+
+def _choices(program: MenuProgram, purchase: Purchase) -> float:
+    """Each cover whose share lies strictly within its range counts as a tower of one layer."""
+    menu, shares = program.covers, purchase.shares
+    within = ((menu.low < shares) & (shares < menu.high))[: len(menu.market.covers)]
+    return int(within.sum()) + choices_in(int(np.count_nonzero(shares[span])) for _, span in menu.towers)
+
+
+class _Amounts:
+    def __init__(self, purchase: Purchase) -> None:
+        self._purchase = purchase
+        self._known: dict[tuple[Amount, bool], Yearly] = {}
+
+    def read(self, term: RiskTerm, is_net: bool) -> Weighted:
+        blocks = term.block.inner if isinstance(term.block, OfLargest) else ((1.0, term.block),)
+        return [(weight, Reading(block, (self._yearly(term, is_net),))) for weight, block in blocks]
+
+    def largest(self, term: RiskTerm) -> float:
+        return float(self._purchase.outcomes(term.parts[0]).max())
+
+    def _yearly(self, term: RiskTerm, is_net: bool) -> Yearly:
+        (part,), law = term.parts, term.laws[0]
+        if isinstance(term.block, OfLargest):
+            law = term.block.groups.law
+        key = part.amount, is_net
+        if key not in self._known:
+            amounts = self._purchase.outcomes(part) if is_net else part.amount.gross
+            if isinstance(term.block, OfLargest):
+                amounts = term.block.groups.largest(amounts)
+            self._known[key] = Yearly.of(
+                law, amounts, self._yearly(term, False).rises_with if is_net else None
+            )
+        return self._known[key].under(law)

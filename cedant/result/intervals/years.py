@@ -1,0 +1,77 @@
+"""Amounts by year, and the few years that are enough to judge their sampling error."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cedant.arrays import Floats, Indices
+from cedant.measures.law import PROBE, Law
+
+# A thinned sample has about this many of each amount's worst years, and this many to stand for the rest.
+WORST, OTHERS = 3000, 8000
+# Ties in a net amount are put in the order of the gross, by adding this share of it.
+TIE_BREAK = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Yearly:
+    """An amount in each year of a law. It need never be worked out for all of them."""
+
+    law: Law
+    at: Callable[[Indices], Floats]
+    rises_with: Floats  # By year.
+
+    @classmethod
+    def of(cls, law: Law, amounts: Floats, gross: Floats | None = None) -> "Yearly":
+        return cls(law, amounts.take, amounts if gross is None else amounts + TIE_BREAK * gross)
+
+    def under(self, law: Law) -> "Yearly":
+        return Yearly(law, self.at, self.rises_with)
+
+
+class ThinnedYears:
+    """The years that weigh most, in full, and one year from each run of the others to stand for its run."""
+
+    def __init__(self, amounts: Sequence[tuple[Yearly, float]]) -> None:
+        """Each amount comes with the probability of a tail that must be whole. They share their years."""
+        size = len(amounts[0][0].rises_with)
+        self.rows, self.counts = np.arange(size), np.ones(size)
+        self._laws: dict[Law, Law] = {}
+        if size <= 2 * OTHERS:
+            return
+        whole = np.zeros(size, dtype=bool)
+        for vector in {id(amount.rises_with): amount.rises_with for amount, _ in amounts}.values():
+            whole |= vector > _reached_by(vector, WORST)
+        for law in {amount.law for amount, _ in amounts if not amount.law.is_uniform}:
+            whole |= law.probabilities > _reached_by(law.probabilities, WORST)
+        for amount, tail in amounts:
+            if tail:
+                rows, reached = amount.law.worst(amount.rises_with, tail)
+                whole[rows[: np.searchsorted(reached, tail) + 1]] = True
+        run = size // OTHERS
+        # A seeded place in each run, since a fixed one could keep step with a pattern in the file.
+        others = np.arange(0, size - run + 1, run) + np.random.default_rng(0).integers(run, size=size // run)
+        kept, others = np.flatnonzero(whole), others[~whole[others]]
+        self.rows = np.append(kept, others)
+        self.counts = np.repeat([1.0, (size - len(kept)) / max(len(others), 1)], [len(kept), len(others)])
+
+    def law(self, law: Law) -> Law:
+        """Years that are kept in full keep their probabilities, and the others share out the rest."""
+        if law not in self._laws:
+            probabilities = law.probabilities[self.rows]
+            if (standing_in := probabilities[self._first_other :]).any():
+                standing_in *= max(1 - probabilities[: self._first_other].sum(), 0.0) / standing_in.sum()
+            self._laws[law] = Law(probabilities)
+        return self._laws[law]
+
+    @cached_property
+    def _first_other(self) -> int:
+        return int(np.count_nonzero(self.counts == 1))
+
+
+def _reached_by(vector: Floats, count: int) -> float:
+    """An amount that about that many of the years exceed."""
+    probe = np.sort(vector[:: len(vector) // PROBE])
+    return float(probe[-1 - max(count * len(probe) // len(vector), 1)])
