@@ -23,12 +23,18 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
         others = [view.sample for view in views if view.sample is not self.sample]
         self.market = Market(self.problem, self.sample, others)
         self._terms = MenuTerms(Menu(self.market), views)
+        self._first_and_last: list[Purchase] = []
 
     def compile(self, problem: ProgrammeProblem) -> MenuProgram:
         return compile_programme(problem, self._terms)
 
     def _answer(self, program: MenuProgram, options: Options, clock: Clock, on_round: OnRound) -> MenuAnswer:
-        return solve_menu(program, self.cache, options, clock, on_round)
+        """A search that may not finish starts from earlier answers, so that a frontier never doubles back."""
+        starts = [] if program.is_convex else self._first_and_last
+        answer = solve_menu(program, self.cache, options, clock, on_round, starts)
+        if not answer.failure:
+            self._first_and_last[1:] = [answer.cession]
+        return answer
 
     def _describe(
         self, problem: ProgrammeProblem, answer: MenuAnswer, options: Options, vectors: bool

@@ -1,6 +1,6 @@
 """Solves any program over a menu: runs the method that suits it, and works out what a buyer asks next."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -47,8 +47,12 @@ def solve_menu(
     options: Options,
     clock: Clock,
     on_round: Callable[[Search], None] | None = None,
+    starts: Sequence[Purchase] = (),
 ) -> MenuAnswer:
+    """The answer is no worse than any of the `starts` that is valid."""
     search: MenuSearch = Search(program, options.gap, clock, on_round)
+    for start in starts:
+        search.offer(start)
     failure = _solve(search, cache)
     if (program.covers.low == program.covers.high).all():
         search.method = "scored"

@@ -28,7 +28,8 @@ def run_frontier(request: Request, on_progress: OnProgress = None) -> FrontierRe
     axis = axis_of(request, study)
     values = study.values or np.linspace(*axis.default_range(steps), study.count).tolist()
     results, warnings = axis.results, axis.warnings
-    for value in sorted(values, reverse=True):  # Neighbours share the most knots and cuts.
+    # Neighbours share the most knots. A programme also starts from the last, which a looser limit allows.
+    for value in sorted(values, reverse=request.problem.type == "transfer"):
         try:
             if value not in results:
                 results[value] = axis.result_at(value, steps)

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from cedant.engine import ProgrammeEngine
+from cedant.request import Options, parse_request
 from cedant.result.studies import parse_outcome
 from tests.support import literal_programme as literal
 from tests.support.programme_oracle import optimum
@@ -136,3 +138,19 @@ def test_progress_counts_the_solves_that_find_the_range():
         assert list(dict.fromkeys((step.done, step.total) for step in seen)) == [
             (done, 5) for done in range(6)
         ]
+
+
+def test_a_var_appetite_has_the_frontier_of_the_literal_milp():
+    problem = capped(1)
+    problem["appetite"]["tail"]["risk"] = {"type": "var", "level": 0.9}
+    for point in frontier(problem, over="appetite", points=3).points:
+        check_point(point, with_max(problem, point.value))
+
+
+def test_a_search_that_is_cut_short_is_no_worse_than_the_tighter_point_before_it():
+    problem = parse_request({"problem": capped(40, covers={}, budget=7, **ONE_LAYER)}).problem
+    engine = ProgrammeEngine(problem)
+    tighter = engine.solve(Options(), vectors=False)
+    looser = problem.model_copy(update={"budget": 8})
+    assert engine.solve(Options(time_limit=1e-9), problem=looser).objective <= tighter.objective + 1e-9
+    assert ProgrammeEngine(looser).solve(Options(time_limit=1e-9)).status == "unknown"
