@@ -8,7 +8,7 @@ from app.cli.terminal import Money, Screen
 from cedant.datasets import DatasetProfile
 from cedant.request import Request
 from cedant.result.solution import Result
-from cedant.result.studies import CompareResult, Outcome
+from cedant.result.studies import Outcome
 
 
 def show_dataset(screen: Screen, name: str, profile: DatasetProfile, reword: Callable[[str], str]) -> None:
@@ -37,8 +37,6 @@ def show_outcome(screen: Screen, request: Request, outcome: Outcome, reword: Cal
     else:
         show_study(screen, outcome)
     warnings = outcome.diagnostics.warnings
-    if isinstance(outcome, CompareResult):
-        warnings = [*outcome.optimum.diagnostics.warnings, *warnings]
     if warnings:
         screen.say()
     for warning in dict.fromkeys(warnings):

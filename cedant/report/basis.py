@@ -20,7 +20,7 @@ from cedant.request.losses import (
 )
 from cedant.request.problems import GroupProblem, Terms, TransferProblem
 from cedant.request.programmes import LossesModel, ProgrammeModel, ProgrammeProblem, ScaledModel
-from cedant.request.studies import FrontierStudy, StabilityStudy
+from cedant.request.studies import BUDGETS, FrontierStudy, StabilityStudy, Study
 from cedant.result.phrases import MOST_NAMED, some
 from cedant.result.solution import ModelResult
 
@@ -48,7 +48,7 @@ def basis_of(request: Request, models: dict[str, ModelResult]) -> Basis:
     facts = [("Losses", source)]
     if isinstance(problem, ProgrammeProblem):
         size = counted(len(names), "line") + ("" if resampled else f", {counted(scenarios, 'year')}")
-        return Basis(len(names), size, [*facts, ("Lines", some(names, ", ")), *_programme(problem)])
+        return Basis(len(names), size, [*facts, ("Lines", some(names, ", ")), *_programme(problem, study)])
     if isinstance(problem, GroupProblem):
         size = counted(len(names), "entity", "entities")
         risks = (f"{name}: {entity.risk.describe()}" for name, entity in problem.entities.items())
@@ -95,13 +95,15 @@ def _drawn(source: Losses) -> str:
     return f"Events simulated with seed {source.simulate_events.seed}. {some(laws)}"
 
 
-def _programme(problem: ProgrammeProblem) -> list[tuple[str, str]]:
+def _programme(problem: ProgrammeProblem, study: Study | None) -> list[tuple[str, str]]:
+    frontier = study if isinstance(study, FrontierStudy) else None
+    varied = frontier and frontier.varied_appetite(problem.appetite)
     facts = [("Objective", f"Minimise {objective_name(problem)}")]
     for name, appetite in list(problem.appetite.items())[:MOST_OFFERS]:
-        facts.append(
-            (f"Appetite {name}", f"{sentence(appetite_name(appetite))}, at most {money(appetite.max)}")
-        )
-    facts.append(("Budget", "None" if problem.budget is None else money(problem.budget)))
+        most = "each point's limit" if name == varied else money(appetite.max)
+        facts.append((f"Appetite {name}", f"{sentence(appetite_name(appetite))}, at most {most}"))
+    budget = "None" if problem.budget is None else money(problem.budget)
+    facts.append(("Budget", "Each point's" if frontier and not varied else budget))
     if problem.price:
         facts.append(("Price, if not quoted", sentence(price_name(problem.price))))
     offers = [(f"Tower {name}", sentence(offer(tower))) for name, tower in problem.towers.items()]
@@ -151,7 +153,7 @@ def _deal(problem: TransferProblem, varied: str | None) -> list[tuple[str, str]]
     facts.append(("Price", some([f"{premium.principle.describe()}, {where}", *own])))
     least = [f"at least {money(premium.min)}"] if premium.min else []
     most = [] if premium.max is None else [f"at most {money(premium.max)}"]
-    if varied == "premium_max":
+    if varied in BUDGETS:
         most = ["at most each point's budget"]
     return [*facts, ("Premium limits", " and ".join(least + most).capitalize() or "None")]
 

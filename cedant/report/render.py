@@ -14,9 +14,17 @@ from cedant.report.contract import describe
 from cedant.report.programme import describe_programme
 from cedant.request import Request, datasets_in
 from cedant.request.programmes import ProgrammeProblem
-from cedant.result import phrases
+from cedant.result import phrases, study_phrases
 from cedant.result.solution import Exposure, PartyResult, Result
-from cedant.result.studies import CompareResult, FrontierResult, HoldoutResult, Outcome, StabilityResult
+from cedant.result.studies import (
+    CompareResult,
+    FrontierResult,
+    HoldoutResult,
+    Outcome,
+    StabilityResult,
+    buyers_figure,
+    has_contract,
+)
 from cedant.scenarios.sources import sample_of
 
 MOST_BELIEFS, MOST_COVERS = 20, 200
@@ -85,6 +93,7 @@ _TEMPLATES.filters.update(
     money=figures.money,
     number=figures.number,
     percent=figures.percent,
+    quoted="“{}”".format,
     ratio=figures.ratio,
     sentence=wording.sentence,
     span=phrases.span,
@@ -95,8 +104,10 @@ _TEMPLATES.tests["worth_showing"] = lambda limit: limit.name != "premium_min" or
 _TEMPLATES.tests["budget"] = phrases.is_budget
 _TEMPLATES.globals.update(
     appetite_name=programme_wording.appetite_name,
+    buyers_figure=buyers_figure,
     change=figures.change,
     finding=programme_wording.finding,
+    has_contract=has_contract,
     is_scored=phrases.is_scored,
     minimises_margin=programme_wording.minimises_margin,
     most_covers=MOST_COVERS,
@@ -106,5 +117,6 @@ _TEMPLATES.globals.update(
     net_of_noise=wording.net_of_noise,
     recommendation=wording.recommendation,
     settled=wording.settled,
+    study_words=study_phrases,
     worst_first=_worst_first,
 )

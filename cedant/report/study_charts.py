@@ -8,11 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from cedant.figures import money
-from cedant.report.drawing import BLUE, GREY, LIGHT, ORANGE, legend_above, money_axis, svg
+from cedant.report.drawing import BLUE, GREY, LIGHT, ORANGE, SERIES, legend_above, money_axis, svg
 from cedant.result.studies import Spread
 
 MOST_MARKERS = 60
 MOST_TICKS = 8
+# Beyond this, the gross loss would flatten the net ones, and rests on few years.
+LONGEST_PERIOD = 1000
 
 
 def curve(points: Sequence[tuple[float, float, bool]], across: str, up: str) -> Markup:
@@ -31,36 +33,68 @@ def curve(points: Sequence[tuple[float, float, bool]], across: str, up: str) -> 
     return svg(paint)
 
 
-def marginal_saving(budgets: Sequence[float], savings: Sequence[float]) -> Markup:
-    """`savings[i]` holds from `budgets[i]` to the next."""
+def marginal_saving(values: Sequence[float], savings: Sequence[float], across: str, up: str) -> Markup:
+    """`savings[i]` holds from `values[i]` to the next."""
 
     def paint(axes: Axes) -> None:
-        axes.stairs(savings, budgets, color=BLUE, fill=True, alpha=0.8)
-        _money_axes(axes, "Premium budget", "Saving per extra unit of budget")
+        axes.stairs(savings, values, color=BLUE, fill=True, alpha=0.8)
+        _money_axes(axes, across, up)
 
     return svg(paint)
 
 
-def rivals(optimum: tuple[float, float] | None, given: dict[str, tuple[float, float, bool]]) -> Markup:
-    """Premium against objective. `given` is by letter, and says whether each programme is valid."""
+def rivals(
+    optimum: tuple[float, float] | None, given: dict[str, tuple[float, float, bool]], up: str
+) -> Markup:
+    """The buyer's figure against the premium. `given` is by letter, with whether each keeps the limits."""
 
     def paint(axes: Axes) -> None:
         if optimum:
             axes.axhline(optimum[1], color=BLUE, linewidth=0.8, linestyle="--")
             axes.plot(*optimum, "*", color=BLUE, markersize=12, label="Best found")
-        for is_valid, marker, label in ((True, "o", "Valid"), (False, "x", "Breaks a constraint")):
+        for is_valid, marker, label in ((True, "o", "Within limits"), (False, "x", "Over a limit")):
             if points := [point[:2] for point in given.values() if point[2] == is_valid]:
                 axes.plot(*np.array(points).T, marker, color=ORANGE, markeredgewidth=1.5, label=label)
         for letter, (premium, objective, _) in given.items():
             axes.annotate(letter, (premium, objective), xytext=(5, 5), textcoords="offset points")
         axes.margins(0.12)
-        _money_axes(axes, "Premium", "Objective (lower is better)")
+        _money_axes(axes, "Premium", up)
         legend_above(axes)
 
     return svg(paint)
 
 
-def by_fold(series: dict[str, dict[int, float]], label: str) -> Markup:
+def at_return_periods(curves: dict[str, dict[str, float]]) -> Markup:
+    """The first curve is the one without cover, the second the optimum's, and any others its rivals'."""
+
+    def paint(axes: Axes) -> None:
+        for (label, curve), (colour, dashes) in zip(
+            curves.items(), ((GREY, "-"), (BLUE, "-"), *SERIES), strict=False
+        ):
+            if shown := {
+                int(period): loss for period, loss in curve.items() if int(period) <= LONGEST_PERIOD
+            }:
+                axes.plot(
+                    list(shown),
+                    list(shown.values()),
+                    color=colour,
+                    ls=dashes,
+                    marker=".",
+                    lw=1.4,
+                    label=label,
+                )
+        periods = [int(period) for period in curves["Gross"] if int(period) <= LONGEST_PERIOD]
+        axes.set(xscale="log", xlabel="Return period")
+        axes.set_xticks(periods, map(money, periods))
+        axes.minorticks_off()
+        axes.set_ylim(bottom=0)
+        money_axis(axes.yaxis, "Loss")
+        legend_above(axes)
+
+    return svg(paint)
+
+
+def by_fold(series: dict[str, dict[int, float]], label: str, limit: float | None = None) -> Markup:
     """One or two figures for each numbered fold, the held-out one last."""
 
     def paint(axes: Axes) -> None:
@@ -74,7 +108,9 @@ def by_fold(series: dict[str, dict[int, float]], label: str) -> Markup:
         axes.set_xlim(numbers[0] - 0.6, numbers[-1] + 0.6)
         axes.grid(False, axis="x")
         money_axis(axes.yaxis, label)
-        if len(series) > 1:
+        if limit is not None:
+            axes.axhline(limit, color=ORANGE, linewidth=1.2, linestyle="--", label="The limit")
+        if len(series) > 1 or limit is not None:
             legend_above(axes)
 
     return svg(paint)
@@ -90,7 +126,7 @@ def spread_by_size(spreads: Sequence[tuple[int, Spread]], label: str) -> Markup:
         every = -(-len(spreads) // MOST_TICKS)
         axes.set_xticks(places[::every], [money(size) for size, _ in spreads[::every]])
         top = most.max() or 1
-        axes.set(xlabel="Scenarios in each sample", xlim=(-0.7, len(spreads) - 0.3), ylim=(0, 1.05 * top))
+        axes.set(xlabel="Size of each sample", xlim=(-0.7, len(spreads) - 0.3), ylim=(0, 1.05 * top))
         axes.grid(False, axis="x")
         money_axis(axes.yaxis, label)
         legend_above(axes)

@@ -1,6 +1,6 @@
 """Studies: questions that take more than one solve."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -47,6 +47,10 @@ class FrontierStudy(RequestModel):
     @property
     def count(self) -> int:
         return len(self.values) if self.values else self.points or DEFAULT_POINTS
+
+    def varied_appetite(self, names: Iterable[str]) -> str | None:
+        """Of the problem's appetites, the one whose `max` varies, if any does."""
+        return (self.appetite or next(iter(names))) if self.over == "appetite" else None
 
     @model_validator(mode="before")
     @classmethod

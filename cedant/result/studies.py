@@ -98,6 +98,9 @@ class FrontierResult(Shown):
     points: list[FrontierPoint]
     diagnostics: StudyDiagnostics
 
+    def distinct_points(self) -> list[FrontierPoint]:
+        return list({point.value: point for point in self.points}.values())
+
 
 class ScoredContract(Result):
     """A given contract on the problem's own measures. `infeasible` means that it breaks something."""
@@ -133,6 +136,10 @@ class CompareResult(Shown):
         for rank, contract in enumerate(in_order, start=1):
             contract.rank = rank
         return self
+
+
+def has_contract(result: Result) -> bool:
+    return result.status in ("optimal", "feasible")
 
 
 def buyers_figure(result: Result) -> float:

@@ -9,12 +9,13 @@ from cedant.request.problems import Problem
 from cedant.request.programmes import ProgrammeProblem
 from cedant.request.studies import FrontierStudy
 from cedant.result.solution import ConstraintResult, Diagnostics, Result
+from cedant.result.studies import has_contract
 from cedant.studies.holding import Holding
-from cedant.studies.solves import has_contract, without_extras
+from cedant.studies.solves import without_extras
 from cedant.studies.steps import Steps
 
-# Relative. The tightest value is eased by this much, as a limit that only one programme meets is hard to hit.
-EASED = 1e-6
+# Relative. A range this narrow is a single value.
+NO_RANGE = 1e-6
 
 
 class Axis(ABC):
@@ -110,11 +111,10 @@ class ProgrammeLimit(Axis):
         loosest = self._figure(best)
         lowest = self.engine.lowest(self.variant(loosest), name, self.options) if loosest > 0 else 0.0
         steps.advance()
-        tightest = loosest if lowest is None else lowest * (1 + EASED)
-        if tightest >= loosest * (1 - EASED):
+        if lowest is None or lowest >= loosest * (1 - NO_RANGE):
             self.warnings.append(self._why_flat(loosest))
             return loosest, loosest
-        return tightest, loosest
+        return max(lowest, 0.0), loosest
 
     def variant(self, value: float | None) -> ProgrammeProblem:
         problem = self.engine.problem
@@ -154,10 +154,7 @@ class ProgrammeLimit(Axis):
 
 def axis_of(request: Request, study: FrontierStudy) -> Axis:
     if isinstance(request.problem, ProgrammeProblem):
-        varied = (
-            (study.appetite or next(iter(request.problem.appetite))) if study.over == "appetite" else None
-        )
-        return ProgrammeLimit(request, varied)
+        return ProgrammeLimit(request, study.varied_appetite(request.problem.appetite))
     return InsurerWeight(request) if study.over == "insurer_weight" else TransferBudget(request)
 
 

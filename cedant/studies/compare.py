@@ -14,13 +14,13 @@ from cedant.request.problems import TransferProblem
 from cedant.request.programmes import ProgrammeProblem
 from cedant.request.studies import CompareStudy
 from cedant.result.solution import Result
-from cedant.result.studies import CompareResult, ScoredContract, StudyDiagnostics
+from cedant.result.studies import CompareResult, ScoredContract, StudyDiagnostics, has_contract
 from cedant.scenarios.exceedance import RETURN_PERIODS, Exceedance
 from cedant.scenarios.sample import Sample
 from cedant.studies import broken_terms
 from cedant.studies.holding import Holding, premiums_of
 from cedant.studies.resampling import with_tables_in_hand
-from cedant.studies.solves import broken_constraints, each_once, has_contract
+from cedant.studies.solves import broken_constraints, each_once
 from cedant.studies.steps import OnProgress, Steps
 from cedant.treaties.layers import recoveries
 
@@ -159,7 +159,8 @@ def _warnings(optimum: Result, contracts: dict[str, ScoredContract], gap: float)
     mean_loss = optimum.expected_loss or sum(line.expected_loss for line in optimum.lines.values())
     allowance = gap * max(abs(optimum.objective or 0.0), mean_loss)
     for name, contract in contracts.items():
-        if contract.gives_up is None or contract.gives_up >= -allowance:
+        # That too little cover costs less goes without saying.
+        if contract.gives_up is None or contract.gives_up >= -allowance or "appetite" in contract.broken:
             continue
         if broken := ", ".join(one for one in contract.broken if one not in BROKEN_BY_A_BARGAIN):
             yield f"{name!r} scores better than the optimum, but breaks {broken}, which the optimum keeps."

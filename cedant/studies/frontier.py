@@ -6,9 +6,9 @@ from cedant.errors import CedantError, InvalidRequest
 from cedant.figures import money
 from cedant.request import Request
 from cedant.request.studies import FrontierStudy, most_solves
-from cedant.result.studies import FrontierPoint, FrontierResult, StudyDiagnostics
+from cedant.result.studies import FrontierPoint, FrontierResult, StudyDiagnostics, has_contract
 from cedant.studies.axes import axis_of
-from cedant.studies.solves import each_once, has_contract
+from cedant.studies.solves import each_once
 from cedant.studies.steps import OnProgress, Steps
 
 SHORTFALLS = {

@@ -19,14 +19,13 @@ from cedant.request import Request
 from cedant.request.problems import Problem, TransferProblem
 from cedant.request.studies import HoldoutStudy
 from cedant.result.solution import Result
-from cedant.result.studies import Fold, HeldOutAppetite, HoldoutResult, StudyDiagnostics
+from cedant.result.studies import Fold, HeldOutAppetite, HoldoutResult, StudyDiagnostics, has_contract
 from cedant.studies import chance
 from cedant.studies.folds import Folds, HeldOut, layers_of
 from cedant.studies.solves import (
     apart_from_chance,
     broken_constraints,
     each_once,
-    has_contract,
     without_extras,
 )
 from cedant.studies.steps import OnProgress, Steps

@@ -12,9 +12,10 @@ from cedant.request import Request
 from cedant.result.fitting import LayerFit, fit_layer, fit_share
 from cedant.result.programme import CoverResult
 from cedant.result.solution import LineResult, Result
+from cedant.result.studies import has_contract
 from cedant.scenarios.sample import Sample
 from cedant.studies.resampling import Resampler
-from cedant.studies.solves import apart_from_chance, has_contract, without_extras
+from cedant.studies.solves import apart_from_chance, without_extras
 
 
 class Replicator:

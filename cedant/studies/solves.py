@@ -19,10 +19,6 @@ def without_extras(options: Options) -> Options:
     return options.model_copy(update={"simple": False, "intervals": False})
 
 
-def has_contract(result: Result) -> bool:
-    return result.status in ("optimal", "feasible")
-
-
 def broken_constraints(score: Result) -> list[str]:
     """Each name once, though a constraint may be broken under several beliefs."""
     return list(dict.fromkeys(limit.name for limit in score.diagnostics.constraints if limit.broken))

@@ -98,14 +98,6 @@ def test_an_unproved_contract_claims_only_the_bound_that_it_has():
     assert f"with an objective lower by at most {money(room)}." in capped.text
 
 
-def test_a_frontier_shows_its_infeasible_points_and_the_warnings_of_the_rest():
-    study = {"type": "frontier", "values": [50, 1]}
-    report = Report(transfer(ladder(), limits={"min": 2}, study=study))
-    solved, refused = report.outcome.points
-    assert report.row("1") == [f"Infeasible {refused.reason}"]
-    assert solved.diagnostics.warnings[0] in report.text
-
-
 def test_each_belief_has_its_row_and_the_worst_is_marked():
     report = report_of("beliefs")
     insurer = report.outcome.insurer
@@ -118,27 +110,6 @@ def test_a_large_book_lists_every_line():
     report = report_of("many lines")
     listed = {row[0]: row[1] for row in report.rows if row[0].startswith("line ") and len(row) > 1}
     assert listed == {name: money(x.mean()) for name, x in report.request.problem.losses.lines.items()}
-
-
-def test_a_frontier_shows_what_each_step_of_budget_saves():
-    report = report_of("budgets")
-    first, second = report.outcome.points[:2]
-    saving = float(report.row(money(second.value))[3])
-    assert saving == pytest.approx((first.objective - second.objective) / second.value, rel=1e-3)
-
-
-def test_a_comparison_leads_with_the_best_valid_programme():
-    report = report_of("compare")
-    gives_up = money(report.outcome.contracts["current"].gives_up)
-    assert f"“current” gives up {gives_up} against the optimum." in report.text
-    assert report.row("C cheap quote")[0] == "100 quoted"
-    assert report.row("C cheap quote")[-1] == "Premium covers the price"
-
-
-def test_a_holdout_leads_with_the_saving_on_unseen_scenarios():
-    report = report_of("holdout")
-    assert f"has not seen, the cover saves {money(report.outcome.out_of_sample_saving)}" in report.text
-    assert report.row("4")[0] == "100"
 
 
 @pytest.mark.filterwarnings("error")

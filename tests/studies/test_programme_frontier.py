@@ -148,9 +148,9 @@ def test_a_var_appetite_has_the_frontier_of_the_literal_milp():
 
 
 def test_a_search_that_is_cut_short_is_no_worse_than_the_tighter_point_before_it():
-    problem = parse_request({"problem": capped(40, covers={}, budget=7, **ONE_LAYER)}).problem
+    problem = parse_request({"problem": capped(50, covers={}, budget=20, **ONE_LAYER)}).problem
     engine = ProgrammeEngine(problem)
     tighter = engine.solve(Options(), vectors=False)
-    looser = problem.model_copy(update={"budget": 8})
+    looser = problem.model_copy(update={"budget": 21})
     assert engine.solve(Options(time_limit=1e-9), problem=looser).objective <= tighter.objective + 1e-9
     assert ProgrammeEngine(looser).solve(Options(time_limit=1e-9)).status == "unknown"

@@ -125,8 +125,8 @@ def in_a_programme(
     yield from book.if_odd_spend("The budget", problem.budget)
     yield from _spends_of(study, book)
     caps = {name: appetite.max for name, appetite in problem.appetite.items()}
-    if isinstance(study, FrontierStudy) and study.over == "appetite":
-        caps[study.appetite or next(iter(caps))] = max(study.values or [0.0])
+    if isinstance(study, FrontierStudy) and (varied := study.varied_appetite(caps)):
+        caps[varied] = max(study.values or [0.0])
     for name, cap in caps.items():
         if cap and gross[name] and not 1 / TINY <= cap / gross[name] <= HUGE**2:
             yield _slip(f"The appetite {name!r}", cap, f"with no cover its figure is {money(gross[name])}")
