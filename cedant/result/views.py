@@ -137,19 +137,24 @@ def _study_table(study: Any) -> str:
     if study.type == "holdout":
         folds = enumerate(study.folds, start=1)
         rows = (
-            [str(at), money(fold.in_sample_saving), money(fold.out_of_sample_saving)] for at, fold in folds
+            [str(at), money(fold.in_sample_saving), money(fold.saving_at_premium_paid)] for at, fold in folds
         )
-        return _table(["Fold", "Saving in sample", "Saving held out"], rows)
+        return _table(["Fold", "Saving in sample", "Saving held out, at the premium paid"], rows)
     if study.type == "frontier":
         solves = [(money(point.value), point) for point in study.points]
     else:
-        solves = (
-            [("(the optimum)", study.optimum), *study.contracts.items()] if study.type == "compare" else []
-        )
+        solves = [("(the optimum)", study.optimum), *study.ranked()] if study.type == "compare" else []
     return _table(
-        ["", "Premium", "Objective"],
-        ([name, money(one.premium), money(one.objective)] for name, one in solves),
+        ["", "Premium", "Objective", ""],
+        ([name, money(one.premium), money(one.objective), _remark(one)] for name, one in solves),
     )
+
+
+def _remark(solve: Any) -> str:
+    """On a compared contract or a frontier's point."""
+    if hasattr(solve, "within_limits"):
+        return "" if solve.within_limits else "over a limit"
+    return "" if solve.status == "optimal" else solve.status
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -22,12 +22,16 @@ def test_a_study_of_a_programme_leads_with_its_finding_and_gives_each_warning_on
     assert run.exit_code == 0 and run.stdout.startswith(headline)
     warnings = json.loads(solve(request, "--json", *where).stdout)["diagnostics"]["warnings"]
     assert warnings[0].startswith("The budget is 1,000,000")
-    assert [line for line in run.output.splitlines() if line.startswith("Warning: ")] == [f"Warning: {text}" for text in warnings]
+    assert [line for line in run.output.splitlines() if line.startswith("Warning: ")] == [
+        f"Warning: {text}" for text in warnings
+    ]
     assert len(set(warnings)) == len(warnings)
 
 
 def test_a_comparison_is_in_the_buyers_order_and_says_what_is_good_and_what_is_wrong():
-    lines = solve({"problem": PROBLEM, "study": STUDIES["“cheap” is the best of those given"]}).stdout.splitlines()
+    lines = solve(
+        {"problem": PROBLEM, "study": STUDIES["“cheap” is the best of those given"]}
+    ).stdout.splitlines()
     assert [line.split()[:2] for line in lines if line[:2] in ("1 ", "2 ")] == [["1", "cheap"], ["2", "bare"]]
     assert "cheap: quoted 92.4% below the model's price." in lines  # 1, against 5.4 + 3.9 + 3.8.
     assert "bare: over the appetite 'tail'." in lines

@@ -4,7 +4,7 @@ from cedant.figures import money
 from cedant.report import render_report
 from cedant.result.studies import parse_outcome
 from tests.support.browser import Visit, chromium, overflows
-from tests.support.programme_studies import LOADED, QUOTES, TOWER, capped, programme
+from tests.support.programme_studies import LOADED, QUOTES, TOWER, capped
 from tests.support.reports import ODD_NAMES, Report, losses, report_of, transfer
 
 COVER, DESIGN, LIMIT = ODD_NAMES[:3]
@@ -46,24 +46,39 @@ def test_a_frontier_over_an_appetite_leads_with_what_tightening_it_costs(reports
     first, _, last = report.outcome.points
     cost = money(first.objective - last.objective)
     assert f"from {money(last.value)} to {money(first.value)} costs {cost}." in report.text
-    assert report.row(money(first.value))[:3] == list(map(money, (first.premium, first.margin, first.objective)))
+    assert report.row(money(first.value))[:3] == list(
+        map(money, (first.premium, first.margin, first.objective))
+    )
     assert "at most each point's limit" in report.text
 
 
 def test_a_comparison_leads_with_a_cheap_quote_and_not_with_no_cover():
     report = report_of("compare")
     cheap = report.outcome.contracts["cheap quote"]
-    assert f"“cheap quote” is the best of those given, and beats the optimum by {money(-cheap.gives_up)}" in report.text
+    assert (
+        f"“cheap quote” is the best of those given, and beats the optimum by {money(-cheap.gives_up)}"
+        in report.text
+    )
     *figures, _, remark = report.row("A cheap quote Good price")
-    assert figures == [money(cheap.objective), money(cheap.gives_up), "100 quoted", money(cheap.model_premium)]
+    assert figures == [
+        money(cheap.objective),
+        money(cheap.gives_up),
+        "100 quoted",
+        money(cheap.model_premium),
+    ]
     assert remark.endswith("below the model's price")
     assert report.row("C none")[0] == money(report.outcome.optimum.insurer.before)
-    assert [row for row in report.rows if row[0] == "B current"][-1][-1] == money(report.outcome.contracts["current"].net_return_periods["200"])
+    assert [row for row in report.rows if row[0] == "B current"][-1][-1] == money(
+        report.outcome.contracts["current"].net_return_periods["200"]
+    )
 
 
 def test_a_comparison_puts_a_programme_that_is_over_a_limit_last_and_says_which(reports):
     row = reports["compare"].row("B bare Over a limit")
-    assert row[-2:] == [money(reports["compare"].outcome.contracts["bare"].appetite[LIMIT].net), f"Over the appetite {LIMIT!r}"]
+    assert row[-2:] == [
+        money(reports["compare"].outcome.contracts["bare"].appetite[LIMIT].net),
+        f"Over the appetite {LIMIT!r}",
+    ]
 
 
 def test_a_holdout_leads_with_the_saving_at_the_premium_paid():
@@ -92,8 +107,22 @@ def test_stability_shows_the_premium_and_each_cover_and_tower(reports):
 @pytest.mark.parametrize(
     ("kind", "added"),
     [
-        ("compare", {"gross_return_periods": True, "optimum_return_periods": True, "contracts": {"__all__": {"rank", "model_premium", "net_return_periods"}}}),
-        ("holdout", {"saving_at_premium_paid": True, "saving_interval": True, "folds": {"__all__": {"saving_at_premium_paid"}}}),
+        (
+            "compare",
+            {
+                "gross_return_periods": True,
+                "optimum_return_periods": True,
+                "contracts": {"__all__": {"rank", "model_premium", "net_return_periods"}},
+            },
+        ),
+        (
+            "holdout",
+            {
+                "saving_at_premium_paid": True,
+                "saving_interval": True,
+                "folds": {"__all__": {"saving_at_premium_paid"}},
+            },
+        ),
     ],
 )
 def test_a_result_that_was_stored_without_the_newer_fields_has_a_report(kind, added):
@@ -104,7 +133,9 @@ def test_a_result_that_was_stored_without_the_newer_fields_has_a_report(kind, ad
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("kind", STUDIES)
-@pytest.mark.parametrize("change", [{"losses": NO_EVENTS}, {"budget": 0, "minimise": "premium"}], ids=["no events", "no money"])
+@pytest.mark.parametrize(
+    "change", [{"losses": NO_EVENTS}, {"budget": 0, "minimise": "premium"}], ids=["no events", "no money"]
+)
 def test_a_study_of_a_degenerate_programme_has_a_report_without_nonsense(kind, change):
     words = Report({"problem": ODD | change, "study": STUDIES[kind]}).text.lower().split()
     assert "certificate" in words or "certificate:" in words
@@ -116,7 +147,9 @@ def test_every_study_of_a_programme_keeps_names_as_text_and_fits_a_phone(reports
         visit = Visit(browser, width=360)
         for kind, report in reports.items():
             assert "script" not in {tag for tag, _ in report.tags} and COVER in report.text, kind
-            assert all(report.text.count(warning) == 1 for warning in report.outcome.diagnostics.warnings), kind
+            assert all(report.text.count(warning) == 1 for warning in report.outcome.diagnostics.warnings), (
+                kind
+            )
             visit.page.set_content(report.html)
             assert not overflows(visit.page), kind
     assert visit.errors == []

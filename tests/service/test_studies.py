@@ -67,7 +67,10 @@ def test_a_long_frontier_makes_way_between_its_points(one_worker):
 
 def test_a_programmes_stability_is_the_same_in_batches(service):
     other = {"other": {"type": "losses", "losses": events(30, seed=2)}}
-    request = {"problem": programme(models=other), "study": {"type": "stability", "sizes": [30, 60], "replications": 5}}
+    request = {
+        "problem": programme(models=other),
+        "study": {"type": "stability", "sizes": [30, 60], "replications": 5},
+    }
     assert service.solve(request)["sizes"] == cedant.dispatch.solve(request).model_dump(mode="json")["sizes"]
 
 
@@ -75,4 +78,6 @@ def test_a_models_table_counts_against_the_limits_at_the_size_that_it_is_drawn(s
     problem = programme(losses=events(2), models={"other": {"type": "losses", "losses": events(2000)}})
     request = {"problem": problem, "study": {"type": "stability", "sizes": [10**6]}}
     assert service.http.post("/v1/validate", json=request).json()["errors"][0]["pointer"] == "/study/sizes/0"
-    assert service.http.post("/v1/validate", json=request | {"problem": programme(losses=events(2))}).is_success
+    assert service.http.post(
+        "/v1/validate", json=request | {"problem": programme(losses=events(2))}
+    ).is_success
