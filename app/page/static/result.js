@@ -20,7 +20,10 @@ export function resultView(result) {
       entitiesTable(result),
     ];
   const parts = result.type === "programme" ? programmeView(result) : transferView(result);
-  return [...parts, element("div", { id: "gross-and-net" })].filter(Boolean);
+  const hasRanges =
+    (result.simple ?? result).saving_interval || Object.values(result.appetite ?? {}).some((one) => one.interval);
+  const ranges = hasRanges && element("div", {}, note("A range marked 90% is for fresh years, beyond this sample."));
+  return [...parts, ranges, element("div", { id: "gross-and-net" })].filter(Boolean);
 }
 
 function tiles(figures) {
@@ -61,6 +64,7 @@ function programmeView(result) {
   const about = [
     bases.size === 1 && `Layers are ${BASES[[...bases][0]]}.`,
     "Premiums and recoveries are for the share.",
+    Object.keys(result.towers).length > 0 && "Any proof is about towers on the edges that the report lists.",
     covers.some(([, cover]) => hasBreakEven(cover)) &&
       "Below its break-even price, some of a declined quote would be bought.",
   ];
@@ -69,8 +73,8 @@ function programmeView(result) {
     tiles([
       ["Premium", result.premium, reinstating > 0 && `and ${money(reinstating)} expected to reinstate`],
       ["Expected recovery", result.expected_ceded],
-      ["Expected cost of cover", margin, aimsAtMean && interval && span([-interval[1], -interval[0]])],
-      result.insurer && !aimsAtMean && ["Saving in your measure", saving, span(interval)],
+      ["Expected net cost", margin, aimsAtMean && interval && span([-interval[1], -interval[0]])],
+      result.insurer && !aimsAtMean && ["Saving", saving, span(interval)],
     ]),
     layersTable(
       ["Cover", "Share", "Premium", "Rate on line", "Expected recovery", "Attaches"],
@@ -124,7 +128,7 @@ function appetiteTable({ appetite, objective }) {
       [element("span", { className: `badge ${state}` }, state), chance],
     ];
   });
-  return table("Appetite", ["Limit", "Gross", "Net", "At most", ""], rows);
+  return table("Appetite", ["Limit", "Gross", "Net", "At\u00a0most", ""], rows);
 }
 
 function transferView(result) {
