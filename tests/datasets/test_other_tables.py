@@ -108,6 +108,12 @@ def test_a_label_is_one_however_it_was_typed():
     assert "Left out those in which 'Book' is 'Shop'" in notes_of(file, **by_year, where="Book=café bar")
 
 
+def test_labels_are_trimmed_in_a_long_file_too():
+    rows = "".join(f"{year},{label},1.5\n" for year in range(1, 201) for label in ("b", " a", "a ", '"b "'))
+    lines = lines_of(f"Year,Book,Loss\n{rows}", year="Year", years=200, line="Book")
+    assert list(lines.items()) == [("b", [3] * 200), ("a", [3] * 200)]
+
+
 def test_north_america_is_a_region():
     assert lines_of("Region,Loss\nNA,1.5\nNA,2.5\n") == {"Loss": [1.5, 2.5]}
 

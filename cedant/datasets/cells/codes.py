@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 from cedant.arrays import CHUNK, Floats, Indices
 from cedant.datasets.cells.table import Column
 
+ALL_ROWS = slice(None)
 LARGEST_CODE = 2**62
 # Whole numbers that lie closer together than this are their own codes, which saves a sort.
 WIDEST_RANGE = 2**32
@@ -17,16 +18,13 @@ def are_whole(values: Floats) -> bool:
     return all((chunk == np.floor(chunk)).all() and np.abs(chunk).max() < 2**53 for chunk in chunks)
 
 
-def codes_of(column: Column) -> Indices:
-    """From 0, perhaps with gaps. Labels that are spelled alike have one code."""
+def codes_of(column: Column, rows: slice = ALL_ROWS) -> Indices:
+    """From 0, perhaps with gaps, and comparable only within `rows`. Labels spelled alike have one code."""
     if column.text is None:
         assert column.numbers is not None
-        return number_codes(column.numbers)
-    cells = column.encoded
-    alike = pc.dictionary_encode(column.labels).indices.to_numpy().astype(np.intp)
-    codes = cells.indices.to_numpy()
-    codes = codes.astype(np.intp) if alike[-1] == len(alike) - 1 else alike[codes]
-    return codes if column.numbers is None else joint(codes, number_codes(column.numbers))
+        return number_codes(column.numbers[rows])
+    codes = column.label_codes[rows].astype(np.intp)
+    return codes if column.numbers is None else joint(codes, number_codes(column.numbers[rows]))
 
 
 def number_codes(values: Floats) -> Indices:

@@ -38,6 +38,18 @@ class Column:
         whole = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
         return cls(position, heading, text=pc.utf8_trim(whole.fill_null(""), SPACES))
 
+    @classmethod
+    def of_labels(cls, position: int, heading: str, cells: pa.ChunkedArray) -> "Column":
+        """From text that is already encoded, so that each different cell is trimmed only once."""
+        whole = cells.combine_chunks()
+        trimmed = cls.of_text(position, heading, whole.dictionary).encoded
+        indices = whole.indices
+        if len(trimmed.dictionary) < len(trimmed):
+            indices = trimmed.indices.take(indices)
+        column = cls(position, heading, text=trimmed.dictionary.take(indices))
+        column.encoded = pa.DictionaryArray.from_arrays(indices, trimmed.dictionary, safe=False)
+        return column
+
     @property
     def alias(self) -> str:
         return f"column_{self.position + 1}"
@@ -69,6 +81,12 @@ class Column:
     def labels(self) -> pa.Array:
         """Each cell of `encoded`, as it is compared."""
         return comparable(self.encoded.dictionary)
+
+    @cached_property
+    def label_codes(self) -> NDArray[np.int32]:
+        """Each row's label, numbered in order of first appearance."""
+        alike, cells = pc.dictionary_encode(self.labels), self.encoded.indices
+        return (cells if len(alike.dictionary) == len(alike) else alike.indices.take(cells)).to_numpy()
 
     @cached_property
     def varies(self) -> bool:

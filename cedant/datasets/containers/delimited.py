@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import compress, islice, zip_longest
 
 import numpy as np
@@ -47,7 +48,7 @@ def read_delimited(data: Content, options: ReadOptions, limits: ReadLimits) -> T
             offset = _offset(lines, delimiter, top.rows_above)
             # Until a mark is proven, Arrow must not meet a point: it would take 1.234 for a decimal.
             plain = _plain_columns(body, mark or ".") if mark or data.find(b".", offset) < 0 else set()
-            columns = _by_arrow(data, offset, delimiter, headings, plain, mark)
+            columns = _by_arrow(data, offset, delimiter, headings, plain, _label_columns(body), mark)
         notes = [f"Read as text {DESCRIPTIONS[delimiter]}, in {encoding}.", *top.notes]
         columns = columns or _by_python(data, delimiter, top.rows_above, headings, notes)
     except csv.Error as error:
@@ -147,6 +148,12 @@ def _plain_columns(body: list[list[str]], mark: str) -> set[int]:
     return {at for at, cells in columns if all(_is_plain(cell, mark) for cell in cells if cell)}
 
 
+def _label_columns(body: list[list[str]]) -> set[int]:
+    """The columns with so few different cells that Arrow had best keep each once."""
+    columns = enumerate(zip_longest(*body, fillvalue=""))
+    return {at for at, cells in columns if 10 * len(set(cells)) <= len(cells)}
+
+
 def _offset(lines: list[str], delimiter: str, rows: int) -> int:
     """The byte at which the data start. A title or a heading may take several lines."""
     remaining = iter(lines)
@@ -161,13 +168,16 @@ def _by_arrow(
     delimiter: str,
     headings: list[str],
     plain: set[int],
+    labels: set[int],
     mark: str | None,
 ) -> list[Column] | None:
     """None where the rows are irregular."""
     keys = [str(at) for at in range(len(headings))]
     quoted = data.find(b'"', offset) >= 0
     for numeric in [plain, set()] if plain else [plain]:
-        types = {key: pa.float64() if int(key) in numeric else pa.large_string() for key in keys}
+        types = dict.fromkeys(keys, pa.large_string())
+        types |= {str(at): pa.dictionary(pa.int32(), pa.large_string()) for at in labels - plain}
+        types |= {str(at): pa.float64() for at in numeric}
         try:
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(pa.py_buffer(data)[offset:]),
@@ -184,25 +194,36 @@ def _by_arrow(
             )
         except pa.ArrowInvalid:
             continue
-        with ThreadPoolExecutor(pa.cpu_count()) as threads:
-            columns = list(threads.map(_column, range(len(headings)), headings, table.columns))
-            if any(threads.map(_spells_out_nan, columns, table.columns)):
-                continue
         # An open quotation mark swallows the rows after it.
-        texts = [table[column.position] for column in columns if quoted and column.text is not None]
-        return None if any(pc.any(pc.match_substring_regex(t, "[\r\n]")).as_py() for t in texts) else columns
+        texts = [_different_cells(cells) for cells in table.columns if quoted and cells.type != pa.float64()]
+        if any(pc.any(pc.match_substring_regex(text, "[\r\n]")).as_py() for text in texts):
+            return None
+        # Each column's chunks are let go as it is joined, so that the next can use their memory.
+        waiting = dict(enumerate(table.columns))
+        del table, texts
+        with ThreadPoolExecutor(pa.cpu_count()) as threads:
+            columns = list(threads.map(partial(_column, waiting), range(len(headings)), headings))
+        if None not in columns:
+            return list(filter(None, columns))
     return None
 
 
-def _column(position: int, heading: str, cells: pa.ChunkedArray) -> Column:
+def _different_cells(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Each at least once."""
+    if not pa.types.is_dictionary(cells.type):
+        return cells
+    return pa.chunked_array([chunk.dictionary for chunk in cells.chunks])
+
+
+def _column(waiting: dict[int, pa.ChunkedArray], position: int, heading: str) -> Column | None:
+    """None for numbers among which a NaN was written out: that is no blank."""
+    cells = waiting.pop(position)
+    if pa.types.is_dictionary(cells.type):
+        return Column.of_labels(position, heading, cells)
     if pa.types.is_large_string(cells.type):
         return Column.of_text(position, heading, cells)
-    return Column(position, heading, numbers=cells.to_numpy().astype(np.float64, copy=False))
-
-
-def _spells_out_nan(column: Column, cells: pa.ChunkedArray) -> bool:
-    """A NaN that was written out is no blank."""
-    return column.text is None and len(cells) - np.count_nonzero(column.filled) > cells.null_count
+    column = Column(position, heading, numbers=cells.to_numpy().astype(np.float64, copy=False))
+    return None if len(cells) - np.count_nonzero(column.filled) > cells.null_count else column
 
 
 def _by_python(

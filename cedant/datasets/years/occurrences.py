@@ -2,7 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -54,9 +54,11 @@ class LossRows:
         if self.line is None:
             totals = [own if group is None else np.bincount(group, own, size) for own in self.amounts]
         else:
-            cell = self.line * size
-            cell += np.arange(size) if group is None else group
-            totals = list(np.bincount(cell, self.amounts[0], len(self.names) * size).reshape(-1, size))
+            cells, group = np.zeros(len(self.names) * size), np.arange(size) if group is None else group
+            for start in range(0, len(group), BLOCK_ROWS):
+                rows = slice(start, start + BLOCK_ROWS)
+                np.add.at(cells, self.line[rows] * size + group[rows], self.amounts[0][rows])
+            totals = list(cells.reshape(-1, size))
         return {
             name: own.astype(np.float64, copy=False) for name, own in zip(self.names, totals, strict=True)
         }
@@ -69,16 +71,6 @@ class Occurrences:
     of_row: Indices
     first_rows: Indices
 
-    @classmethod
-    def led_by(cls, leaders: Indices) -> "Occurrences | None":
-        """From the first row of each row's occurrence. None if every row is its own."""
-        leads = leaders == np.arange(len(leaders))
-        if leads.all():
-            return None
-        numbers = np.cumsum(leads)
-        numbers -= 1
-        return cls(numbers[leaders], np.flatnonzero(leads))
-
 
 def find_occurrences(keys: RowKeys, year: Indices, timing: Timing) -> Occurrences | None:
     """Rows of one event and time that differ in a part are one. None if every row is its own."""
@@ -86,25 +78,35 @@ def find_occurrences(keys: RowKeys, year: Indices, timing: Timing) -> Occurrence
     parts = [part for part in keys.parts if part is not named and (part.varies or part is keys.line)]
     if named is None or (keys.event and not parts and not keys.claim):
         return None
-    identity = [year, _identities(keys)]
-    if keys.event and keys.model and keys.model.varies:
-        identity.append(codes_of(keys.model))
-    # The claims of one storm have many dates, and a claim is one occurrence however many rows it has.
-    identity += [] if keys.claim else timing.codes()
-    shares = [] if keys.claim else list(map(codes_of, parts))
-    leaders = np.empty(len(year), np.intp)
+    if keys.claim:
+        # The claims of one storm have many dates, and a claim is one occurrence however many rows it has.
+        timing, parts = Timing(), []
+    model = [keys.model] if keys.event and keys.model and keys.model.varies else []
+    unnamed = _lacks_name(named, among_claims=keys.claim is not None)
+    of_row = np.empty(len(year), np.intp)
 
-    def lead(rows: slice) -> None:
-        key = joint(*(codes[rows] for codes in identity))
-        if shares:
-            own = _leaders_of_parts(key, joint(*(codes[rows] for codes in shares)))
+    def number(rows: slice) -> Indices:
+        """Numbers these rows' occurrences from 0, and returns their first rows."""
+        key = joint(year[rows], _identities(keys, unnamed[rows], rows), *timing.codes(rows))
+        key = joint(key, *(codes_of(column, rows) for column in model))
+        if parts:
+            leaders = _leaders_of_parts(key, joint(*(codes_of(part, rows) for part in parts)))
         else:
-            own = _leaders(key, np.argsort(key, kind="stable"))
-        np.add(own, rows.start, out=leaders[rows])
+            leaders = _leaders(key, np.argsort(key, kind="stable"))
+        leads = leaders == np.arange(len(leaders))
+        of_row[rows] = (np.cumsum(leads) - 1)[leaders]
+        return np.flatnonzero(leads) + rows.start
 
+    blocks = _blocks_of_years(year)
     with ThreadPoolExecutor(pa.cpu_count()) as threads:
-        list(threads.map(lead, _blocks_of_years(year)))
-    return Occurrences.led_by(leaders)
+        # The first block alone, so that no two threads fill a column's caches.
+        first_rows = [number(blocks[0]), *threads.map(number, blocks[1:])]
+    *starts, count = accumulate(map(len, first_rows), initial=0)
+    if count == len(year):
+        return None
+    for rows, start in zip(blocks, starts, strict=True):
+        of_row[rows] += start
+    return Occurrences(of_row, np.concatenate(first_rows))
 
 
 def _blocks_of_years(year: Indices) -> list[slice]:
@@ -139,16 +141,15 @@ def _leaders(key: Indices, order: Indices) -> Indices:
     return leaders
 
 
-def _identities(keys: RowKeys) -> Indices:
+def _identities(keys: RowKeys, unnamed: Mask, rows: slice) -> Indices:
     """A row with no event goes by its claim, and one with neither stands alone."""
     named = list(filter(None, [keys.event, keys.claim]))
-    codes = codes_of(named[0])
-    unnamed = _lacks_name(named[0], among_claims=keys.claim is not None)
+    codes = codes_of(named[0], rows)
     if not unnamed.any():
         return codes
     others = np.arange(len(codes))
     if len(named) > 1:
-        others = np.where(named[1].filled, codes_of(named[1]) + len(codes), others)
+        others = np.where(named[1].filled[rows], codes_of(named[1], rows) + len(codes), others)
     return np.where(unnamed, others + codes.max() + 1, codes)
 
 

@@ -1,6 +1,7 @@
 """When in its year each event happens, or at least in what order."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,13 +33,15 @@ class Timing:
     time: Floats | None = None
     order: Floats | None = None
 
-    def codes(self) -> list[Indices]:
+    def codes(self, rows: slice) -> list[Indices]:
         """Rows that differ in these are different occurrences. A mere count of the rows proves nothing."""
         if self.time is not None:
-            return [(self.time * MINUTES_IN_A_YEAR).astype(np.intp)]
-        if self.order is None or (np.diff(self.order) == 1).all():
-            return []
-        return [number_codes(self.order)]
+            return [(self.time[rows] * MINUTES_IN_A_YEAR).astype(np.intp)]
+        return [] if self.order is None or self._counts_rows else [number_codes(self.order[rows])]
+
+    @cached_property
+    def _counts_rows(self) -> bool:
+        return self.order is not None and bool((np.diff(self.order) == 1).all())
 
 
 def find_time(columns: list[Column], year: Column | None) -> list[Column]:
