@@ -80,6 +80,24 @@ def test_doubts_reach_the_warnings_and_the_report():
         assert "Each row was read as a year" in report.read()
 
 
+@pytest.mark.parametrize(
+    "study",
+    [
+        {"type": "frontier", "points": 3},
+        {"type": "compare", "contracts": {"none": {"lines": {}}}},
+        {"type": "holdout", "folds": 2},
+        {"type": "stability", "sizes": [5], "replications": 2},
+    ],
+    ids=lambda study: study["type"],
+)
+def test_doubts_reach_a_study_and_its_report_once(study, where):
+    data = b"Year,Loss\n2001,10.5\n2001,4.5\n2003,25\n2004,7.25\n2005,61.5\n2006,2.5\n"
+    run = solve(transfer() | {"study": study}, "--report", "report.html", *where, data=data)
+    assert run.stdout.count("Warning: Each row was read as a year") == 1
+    with open("report.html", encoding="utf-8") as report:
+        assert report.read().count("Each row was read as a year") == 1
+
+
 def test_a_request_can_name_the_files_columns(where):
     request = transfer({"dataset": "any", "columns": ["fire"]})
     assert list(
