@@ -48,7 +48,9 @@ class LossView:
         return Exceedance(amounts, self.probabilities)
 
     def line(self, name: str, layers: Sequence[Layer] | None) -> LineView:
-        losses = self.lines[name]
+        return self.view(name, self.lines[name], layers)
+
+    def view(self, name: str, losses: Floats, layers: Sequence[Layer] | None) -> LineView:
         curve = self.gross if len(self.lines) == 1 else self.curve(losses)
         largest = float(losses.max())
         knots = [layer.attachment + (layer.limit or 0) for layer in layers or ()]

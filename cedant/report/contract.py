@@ -7,12 +7,15 @@ from markupsafe import Markup
 from cedant.report import contract_charts as charts
 from cedant.report.book import LineView, LossView
 from cedant.report.outcomes import Exceedance, ReturnPeriod, return_periods
-from cedant.report.wording import cedes_nothing
+from cedant.report.wording import cedes_nothing, sentence
 from cedant.result.solution import Layer, Result
+from cedant.result.tables import is_on_total
 
 MOST_LINES_PICTURED = 4
 MOST_LINES_LISTED = 200
 MOST_LAYERS_LISTED = 1000
+MOST_LAYERS_FIRST = 20
+TOTAL = "the total of all lines"
 
 
 @dataclass(frozen=True)
@@ -43,9 +46,27 @@ class Contract:
     tail: Tail | None
     costs: list[float]  # The net loss with the premium, at each of the tail's return periods.
 
+    is_on_total: bool
+
+    @property
+    def is_short(self) -> bool:
+        return sum(len(layers) for _, layers in self.towers) <= MOST_LAYERS_FIRST
+
     @property
     def layers_per_tower(self) -> int:
         return min(MOST_LAYERS_LISTED // len(self.towers), 60)
+
+
+def leading(result: Result) -> Result:
+    """The simple tower as a result of its own, where there is one. Its status is still the optimum's."""
+    if (simple := result.simple) is None:
+        return result
+    lines = {
+        name: line.model_copy(update={**dict(simple.lines[name]), "ceded": None})
+        for name, line in result.lines.items()
+    }
+    shared = {name: value for name, value in simple if name in Result.model_fields}
+    return result.model_copy(update=shared | {"lines": lines, "premium_range": None, "layers_on_total": None})
 
 
 def describe(book: LossView, result: Result) -> Contract:
@@ -58,16 +79,23 @@ def describe(book: LossView, result: Result) -> Contract:
         pictures = [_entity(book, result, name) for name in pictured[:MOST_LINES_PICTURED]]
     else:
         covered = [name for name in pictured if lines[name].layers != []]
-        pictures = [_line(book, result, name) for name in covered[:MOST_LINES_PICTURED]]
+        if is_on_total(result):
+            covered, pictures = [], [_tower(book.view(TOTAL, book.total, towers[0][1]), towers[0][1])]
+        else:
+            pictures = [_line(book, result, name) for name in covered[:MOST_LINES_PICTURED]]
         tail = tail_of({"Gross": book.gross} | ({"Net of recoveries": book.net(result)} if pictures else {}))
         if towers and len(covered) > len(pictures):
             strips = {name: charts.strip(lines[name].layers or [], book.lines[name].max()) for name in listed}
     shown = towers[:MOST_LINES_LISTED]
     costs = [row.after + (result.premium or 0) for row in tail.rows] if tail else []
-    return Contract(listed, shown, len(towers) - len(shown), pictures, strips, tail, costs)
+    return Contract(
+        listed, shown, len(towers) - len(shown), pictures, strips, tail, costs, is_on_total(result)
+    )
 
 
 def _towers(result: Result, names: list[str]) -> list[tuple[str, list[Layer]]]:
+    if is_on_total(result):
+        return [(sentence(TOTAL), result.layers_on_total or [])]
     if result.type == "transfer":
         return [(name, layers) for name in names if (layers := result.lines[name].layers)]
     return [
@@ -88,8 +116,12 @@ def _line(book: LossView, result: Result, name: str) -> LinePictures:
     layers = result.lines[name].layers
     view = book.line(name, layers)
     if layers:
-        return LinePictures(view, charts.ceded_by_layers(view, layers), charts.tower(view, layers))
+        return _tower(view, layers)
     return LinePictures(view, charts.ceded_by_scenario(view, book.ceded(name, result)))
+
+
+def _tower(view: LineView, layers: list[Layer]) -> LinePictures:
+    return LinePictures(view, charts.ceded_by_layers(view, layers), charts.tower(view, layers))
 
 
 def _entity(book: LossView, result: Result, name: str) -> LinePictures:

@@ -9,6 +9,7 @@ from cedant.arrays import Floats, Indices
 from cedant.scenarios.exceedance import RETURN_PERIODS, Exceedance
 
 CURVE_POINTS = 400
+ALWAYS_PLOTTED, FEWEST_BEYOND = 500, 10
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,9 @@ def return_periods(before: Exceedance, after: Exceedance) -> list[ReturnPeriod]:
 
 
 def curve_periods(curves: Sequence[Exceedance]) -> Floats:
-    """Return periods to plot, as far as every one of the curves reaches."""
-    return np.geomspace(1, max(min(curve.longest_period for curve in curves), 1), CURVE_POINTS)
+    """Return periods to plot. The worst few scenarios of a large sample would flatten all the rest."""
+    longest = min(curve.longest_period for curve in curves)
+    return np.geomspace(1, max(min(longest, ALWAYS_PLOTTED), longest / FEWEST_BEYOND, 1), CURVE_POINTS)
 
 
 def spread_rows(losses: Floats, top: float, most: int = 600) -> Indices:

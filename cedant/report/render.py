@@ -10,7 +10,7 @@ from cedant.errors import CedantError
 from cedant.report import programme_wording, studies, wording
 from cedant.report.basis import basis_of
 from cedant.report.book import LossView
-from cedant.report.contract import describe
+from cedant.report.contract import describe, leading
 from cedant.report.programme import describe_programme
 from cedant.request import Request, datasets_in
 from cedant.request.programmes import ProgrammeProblem
@@ -44,8 +44,8 @@ def render_report(request: Request, outcome: Outcome, solved_on: date | None = N
             result = outcome
             shown = {"programme": describe_programme(problem, sample_of(problem.losses), result)}
         case Result():
-            result = outcome
-            shown = {"contract": describe(LossView(request.problem.losses, result), result)}
+            result, lead = outcome, leading(outcome)
+            shown = {"lead": lead, "contract": describe(LossView(problem.losses, result), lead)}
         case CompareResult():
             result = outcome.optimum
             shown = studies.comparison(request, outcome)

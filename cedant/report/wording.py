@@ -6,7 +6,7 @@ from cedant.figures import counted, money, percent
 from cedant.request.problems import GroupProblem, TransferProblem
 from cedant.result.phrases import bought_name, layer_name
 from cedant.result.solution import LineResult, Result
-from cedant.result.tables import covers_of
+from cedant.result.tables import covers_of, is_on_total
 from cedant.treaties.layers import LayerLike
 
 # The certificate's own allowance on a constraint. A difference below it is arithmetic, not money.
@@ -76,6 +76,8 @@ def cover_name(result: Result) -> str:
         return bought_name([cover for _, _, cover in covers_of(result) if cover.share])
     if cedes_nothing(result):
         return "no cover"
+    if is_on_total(result):
+        return towers_name({"the total of all lines": result.layers_on_total or []})
     if any(line.layers is None for line in result.lines.values()):
         return f"an expected loss of {money(result.expected_ceded)}"
     return towers_name({name: line.layers or [] for name, line in result.lines.items()})
@@ -115,9 +117,9 @@ def recommendation(problem: TransferProblem | GroupProblem, result: Result) -> s
         if result.status == "optimal":
             return "Buy no cover: on these terms, no contract does better than keeping the risk."
         return "No cover was found that does better than keeping the risk."
-    premium = "total premium" if len(result.lines) > 1 else "premium"
+    premium = "total premium" if len(result.lines) > 1 and not is_on_total(result) else "premium"
     deal = f"{cover_name(result)} for a {premium} of {money(result.premium)}"
-    if all(line.layers is not None for line in result.lines.values()):
+    if is_on_total(result) or all(line.layers is not None for line in result.lines.values()):
         return f"Buy {deal}."
     if problem.contracts == "free":
         return f"A benchmark, not a treaty: cede {deal}, choosing the amount scenario by scenario."

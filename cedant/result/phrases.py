@@ -59,6 +59,8 @@ def cover_title(name: str, number: int | None) -> str:
 
 
 def extent(layer: LayerLike | Cover) -> str:
+    if isinstance(layer, Cover | CoverResult) and layer.limit is None and not layer.attachment:
+        return "the whole loss"
     return f"{'unlimited' if layer.limit is None else money(layer.limit)} xs {money(layer.attachment)}"
 
 
@@ -70,7 +72,8 @@ def bought_name(covers: Sequence[CoverResult]) -> str:
     """The covers where they are few, else how many there are."""
     bases = {BASES[cover.basis] for cover in covers}
     if len(covers) > MOST_COVERS_NAMED:
-        return counted(len(covers), f"{bases.pop().replace(' ', '-')} cover" if len(bases) == 1 else "cover")
+        noun = "layer" if all(cover.limit or cover.attachment for cover in covers) else "cover"
+        return counted(len(covers), f"{bases.pop().replace(' ', '-')} {noun}" if len(bases) == 1 else noun)
     if len(bases) == 1:
         basis = "on the annual total" if covers[0].basis == "annual" else bases.pop()
         return f"{' and '.join(map(layer_name, covers))} {basis}"
