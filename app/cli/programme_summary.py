@@ -28,7 +28,8 @@ def show_programme(screen: Screen, result: Result, money: Money) -> None:
             low, high = (money(-end) for end in reversed(result.saving_interval))
             screen.say(f"On fresh years the cover adds {low} to {high} to the objective (90% interval).")
         _bought(screen, result, money)
-        _declined(screen, result, money)
+        if result.status != "unknown" and not is_scored(result):
+            _declined(screen, result, money)
     _appetite(screen, result, money)
     for fit in result.price_fits or ():
         name = max(fit.errors, key=lambda quote: abs(fit.errors[quote]))

@@ -5,7 +5,17 @@ from html import escape
 from typing import TYPE_CHECKING, Any
 
 from cedant.figures import chance, counted, money, percent, ratio
-from cedant.result.phrases import BASES, bought_name, cover_title, extent, layer_name, span, standing, state
+from cedant.result.phrases import (
+    BASES,
+    bought_name,
+    cover_title,
+    extent,
+    is_scored,
+    layer_name,
+    span,
+    standing,
+    state,
+)
 from cedant.result.tables import covers_of, towers_of
 
 if TYPE_CHECKING:
@@ -16,7 +26,7 @@ SOLVES = ("transfer", "group", "programme")
 
 
 def in_a_line(outcome: Any) -> str:
-    parts = [f"{outcome.type}, {outcome.status}" if outcome.type in SOLVES else _study_size(outcome)]
+    parts = [_kind(outcome) if outcome.type in SOLVES else _study_size(outcome)]
     if outcome.type in SOLVES and outcome.objective is not None:
         parts += [
             _cover(outcome),
@@ -39,6 +49,14 @@ def as_html(outcome: Any) -> str:
             f"<p>{counted(len(warnings) - MOST_WARNINGS, 'more warning')} in <code>.diagnostics</code>.</p>"
         )
     return f"<div>{''.join(pieces)}<p><code>.report()</code> shows the rest.</p></div>"
+
+
+def _kind(result: "Result") -> str:
+    if is_scored(result):
+        return "programme, scored" + (", breaks a limit" if result.status == "infeasible" else "")
+    return f"{result.type}, {result.status}" + (
+        ", the nearest breaks a limit" if result.status == "unknown" else ""
+    )
 
 
 def _cover(result: "Result") -> str:

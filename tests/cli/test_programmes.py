@@ -1,13 +1,16 @@
 """`cedant solve` on a programme: its files, its summary, its exports and its exit codes."""
 
+import io
 import json
 from pathlib import Path
 
+import httpx
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
+import cedant
 from tests.support.command import solve
 from tests.support.programme_reports import (
     CHOSEN,
@@ -177,3 +180,21 @@ def test_bad_files(losses, flags, cause):
     Path("wind.csv").write_bytes(EVENT_FILE)
     run = solve(on(losses), *flags)
     assert run.exit_code == 2 and cause in run.stderr and not run.stdout
+
+
+def test_nothing_found_and_nothing_proved():
+    run = solve(PROGRAMMES["unknown"], "-o", "years.csv")
+    assert run.exit_code == 4 and "Status: unknown" in run.stdout and "BROKEN" in run.stdout
+    assert "breaks a limit" in run.stderr and Path("years.csv").exists()
+
+
+def test_the_service_lists_the_covers_as_the_command_does(service):
+    solve(SCORED, "--layers", "covers.csv")
+    with cedant.Client(service.url) as client:
+        job = client.wait(client.submit(SCORED))
+    files = {
+        kind: httpx.get(f"{service.url}/v1/jobs/{job.id}/layers.{kind}").content
+        for kind in ("csv", "parquet")
+    }
+    assert files["csv"] == Path("covers.csv").read_bytes()
+    assert list(pd.read_parquet(io.BytesIO(files["parquet"]))["share"]) == [0.5, 1]

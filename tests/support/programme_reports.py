@@ -106,6 +106,12 @@ PROGRAMMES = {
     "nothing bought": programme(covers={"low": LOW, "high": HIGH}),
     "no events": programme({"events": {"years": 3, "year": [], "lines": {"wind": []}}}, covers={"low": LOW}),
     "least premium": programme(catastrophes(), covers=quotes(), minimise="premium", appetite=capital(90e6)),
+    "unknown": programme(
+        catastrophes(),
+        covers=quotes(),
+        appetite={"solvency": {"risk": {"type": "var", "level": 0.99}, "of": "retained", "max": 45e6}},
+        options={"time_limit": 1e-9},
+    ),
     "mixed": mixed(),
     "designed": designed(),
 }
