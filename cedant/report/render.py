@@ -101,7 +101,7 @@ _TEMPLATES.filters.update(
 )
 # A minimum premium of zero is only the default.
 _TEMPLATES.tests["worth_showing"] = lambda limit: limit.name != "premium_min" or limit.left > 0
-_TEMPLATES.tests["budget"] = phrases.is_budget
+_TEMPLATES.tests.update(budget=phrases.is_budget, just_met=phrases.is_just_met)
 _TEMPLATES.globals.update(
     appetite_name=programme_wording.appetite_name,
     buyers_figure=buyers_figure,

@@ -17,6 +17,7 @@ FIGURES = {
     "retained": "the year's retained loss",
     "occurrence": "the largest net event",
 }
+JUST_MET = 0.99
 BASES = {"occurrence": "per occurrence", "annual": "annual"}
 
 
@@ -50,8 +51,15 @@ def span(interval: tuple[float, float] | None) -> str:
     return " to ".join(map(money, interval or [None]))
 
 
+def is_just_met(limit: "AppetiteResult | ConstraintResult") -> bool:
+    """With whole steps of share, an appetite may decide the answer and yet not quite bind."""
+    return limit.binding or (isinstance(limit, AppetiteResult) and limit.net > JUST_MET * limit.max)
+
+
 def state(limit: "AppetiteResult | ConstraintResult") -> str:
-    return "BROKEN" if limit.broken else "binds" if limit.binding else "has room"
+    if limit.broken:
+        return "BROKEN"
+    return "binds" if limit.binding else "just met" if is_just_met(limit) else "has room"
 
 
 def cover_title(name: str, number: int | None) -> str:
