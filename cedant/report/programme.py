@@ -51,7 +51,7 @@ def describe_programme(problem: ProgrammeProblem, sample: Sample, result: Result
     annual, costs, largest = _tails(sample, result, is_covered=bool(bought))
     return ProgrammeView(
         bought=bought,
-        declined=[cover for cover in covers if cover.is_declined],
+        declined=_declined(covers),
         stacks=stacks,
         stacks_left_out=len(subjects) - len(stacks),
         annual=annual,
@@ -59,6 +59,14 @@ def describe_programme(problem: ProgrammeProblem, sample: Sample, result: Result
         largest=largest,
         fit_charts=[charts.price_fit(fit, covers) for fit in (result.price_fits or [])[:MOST_STACKS]],
     )
+
+
+def _declined(covers: list[ListedCover]) -> list[ListedCover]:
+    """Where break-even premiums are known, a bought cover without one has no room for more."""
+    declined = [cover for cover in covers if cover.is_declined]
+    if all(cover.figures.break_even_premium is None for cover in declined):
+        return declined
+    return [c for c in declined if not c.figures.share or c.figures.break_even_premium is not None]
 
 
 def _tails(sample: Sample, result: Result, is_covered: bool) -> tuple[Tail, list[float], Tail | None]:

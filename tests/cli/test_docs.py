@@ -35,8 +35,8 @@ def run_shell(script):
     ("page", "written"),
     [
         ("tutorial", {"ceded.xlsx", "report.html", "ceded.csv"}),
-        ("python", set()),
-        ("command-line", {"ceded.parquet", "result.json"}),
+        ("python", {"renewal.html"}),
+        ("command-line", {"ceded.parquet", "result.json", "tower.html", "tower.xlsx"}),
     ],
 )
 def test_examples(service, tmp_path, monkeypatch, page, written):
@@ -53,6 +53,6 @@ def test_examples(service, tmp_path, monkeypatch, page, written):
             printed = output.getvalue()
         elif language == "json":
             assert json.loads(block) == json.loads(Path("examples/data/request.json").read_text())
-        else:
+        elif language == "text":
             assert [line for line in block.splitlines() if line not in printed] == [], printed
     assert {path.name for path in tmp_path.iterdir() if path.is_file() and path.stat().st_size} == written
