@@ -2,7 +2,7 @@
 
 from app.cli.terminal import Money, Screen, percent, ratio
 from cedant.figures import chance
-from cedant.result.phrases import cover_title, is_budget, is_scored, state
+from cedant.result.phrases import cover_title, has_spread, is_budget, is_scored, state
 from cedant.result.solution import Result
 from cedant.result.tables import covers_of, is_reinstated, reinstatement_terms
 
@@ -24,7 +24,7 @@ def show_programme(screen: Screen, result: Result, money: Money) -> None:
         )
         if saves:
             screen.saving_interval(result.saving_interval, money)
-        elif result.saving_interval and result.premium:
+        elif result.saving_interval and has_spread(result.saving_interval):
             low, high = (money(-end) for end in reversed(result.saving_interval))
             screen.say(f"On fresh years the cover adds {low} to {high} to the objective (90% interval).")
         _bought(screen, result, money)

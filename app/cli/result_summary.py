@@ -5,7 +5,7 @@ from app.cli.terminal import Money, Screen, percent, ratio
 from cedant.figures import counted, number
 from cedant.result.phrases import is_scored, standing
 from cedant.result.solution import Exposure, Result, SimpleResult
-from cedant.result.tables import is_on_total, towers_of
+from cedant.result.tables import is_on_total, pooled, towers_of
 
 MOST_LAYERS = 12
 COLOURS = {"optimal": "green", "feasible": "yellow", "infeasible": "red", "unknown": "red"}
@@ -93,7 +93,7 @@ def _layers(screen: Screen, result: Result, money: Money) -> None:
             remarks.append(f"{name} has {len(layers) - MOST_LAYERS:,} more layers, which --layers writes.")
         if not layers:
             remarks.append(f"{name}: nothing is ceded.")
-    if is_on_total(result):
+    if is_on_total(result) or pooled(result):
         remarks.append("These layers apply to the year's total over all lines.")
     if not rows and not remarks:
         remarks.append("This contract is no tower of layers. --output writes what each scenario cedes.")

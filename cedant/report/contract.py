@@ -9,7 +9,7 @@ from cedant.report.book import LineView, LossView
 from cedant.report.outcomes import Exceedance, ReturnPeriod, return_periods
 from cedant.report.wording import cedes_nothing, sentence
 from cedant.result.solution import Layer, Result
-from cedant.result.tables import is_on_total
+from cedant.result.tables import is_on_total, pooled
 
 MOST_LINES_PICTURED = 4
 MOST_LINES_LISTED = 200
@@ -96,6 +96,8 @@ def describe(book: LossView, result: Result) -> Contract:
 def _towers(result: Result, names: list[str]) -> list[tuple[str, list[Layer]]]:
     if is_on_total(result):
         return [(sentence(TOTAL), result.layers_on_total or [])]
+    if pool := pooled(result):
+        return [(f"Of the pooled total, {name} holds", layers) for name, layers in pool.items()]
     if result.type == "transfer":
         return [(name, layers) for name in names if (layers := result.lines[name].layers)]
     return [

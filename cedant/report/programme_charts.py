@@ -9,13 +9,15 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from cedant.figures import percent
 from cedant.report.book import LineView
-from cedant.report.contract_charts import TEXT_HEIGHT, label_layer, mark_return_periods, tower_axes
+from cedant.report.contract_charts import label_layer, mark_return_periods, tower_axes
 from cedant.report.drawing import BLUE, INK, ORANGE, legend_above, svg
 from cedant.report.programme_wording import ListedCover
 from cedant.result.programme import CoverResult, PriceFitResult
 
 # Neighbouring covers take turns, so that two on one layer can be told apart.
 SHADES = (BLUE, "#3b7fad")
+# As a share of the axis.
+THINNEST_LABELLED = 0.055
 
 
 def stack(subject: LineView, covers: Sequence[CoverResult], label: str, is_gross: bool) -> Markup:
@@ -38,7 +40,10 @@ def stack(subject: LineView, covers: Sequence[CoverResult], label: str, is_gross
             blocks.append((covers[at], np.flatnonzero(within), left))
             taken[within] += covers[at].share
         for cover, bands, left in blocks:
-            if len(bands) and heights[band := bands[np.argmax(heights[bands])]] >= TEXT_HEIGHT * subject.top:
+            if (
+                len(bands)
+                and heights[band := bands[np.argmax(heights[bands])]] >= THINNEST_LABELLED * subject.top
+            ):
                 start = float(left[bands == band][0])
                 is_last = start + cover.share >= taken[band] - 1e-9
                 label_layer(axes, cover, feet[band] + heights[band] / 2, start, may_spill=is_last)

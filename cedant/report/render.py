@@ -25,6 +25,7 @@ from cedant.result.studies import (
     buyers_figure,
     has_contract,
 )
+from cedant.result.tables import pooled
 from cedant.scenarios.sources import sample_of
 
 MOST_BELIEFS, MOST_COVERS = 20, 200
@@ -101,7 +102,7 @@ _TEMPLATES.filters.update(
 )
 # A minimum premium of zero is only the default.
 _TEMPLATES.tests["worth_showing"] = lambda limit: limit.name != "premium_min" or limit.left > 0
-_TEMPLATES.tests.update(budget=phrases.is_budget, just_met=phrases.is_just_met)
+_TEMPLATES.tests.update(budget=phrases.is_budget, just_met=phrases.is_just_met, spread=phrases.has_spread)
 _TEMPLATES.globals.update(
     appetite_name=programme_wording.appetite_name,
     buyers_figure=buyers_figure,
@@ -115,6 +116,7 @@ _TEMPLATES.globals.update(
     most_beliefs=MOST_BELIEFS,
     movement=wording.movement,
     net_of_noise=wording.net_of_noise,
+    pooled=pooled,
     recommendation=wording.recommendation,
     settled=wording.settled,
     study_words=study_phrases,

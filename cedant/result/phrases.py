@@ -47,6 +47,11 @@ def standing(result: "Result") -> str:
     )
 
 
+def has_spread(interval: tuple[float, float] | None) -> bool:
+    """With no cover, or with only its premium at stake, a saving's interval is one point."""
+    return interval is not None and interval[0] < interval[1]
+
+
 def span(interval: tuple[float, float] | None) -> str:
     return " to ".join(map(money, interval or [None]))
 

@@ -61,12 +61,21 @@ def is_on_total(result: "Result") -> bool:
     return bool(result.layers_on_total) and any(line.layers is None for line in result.lines.values())
 
 
+def pooled(result: "Result") -> dict[str, list["Layer"]]:
+    """Where a group pools its losses: the layers of their total that each entity ends up with."""
+    if any(line.layers_to for line in result.lines.values()):
+        return {}
+    return {name: one.layers_on_total for name, one in (result.entities or {}).items() if one.layers_on_total}
+
+
 def towers_of(result: "Result", exact: bool = False) -> Iterator[tuple[str, str | None, list["Layer"]]]:
     """A transfer's or a group's layers, by line and receiving entity: the simple ones, unless `exact`."""
     if result.simple and not exact:
         yield from ((name, None, line.layers) for name, line in result.simple.lines.items())
     elif is_on_total(result):
         yield TOTAL, None, result.layers_on_total or []
+    elif pool := pooled(result):
+        yield from ((TOTAL, entity, layers) for entity, layers in pool.items())
     else:
         for name, line in result.lines.items():
             if line.layers_to:

@@ -16,7 +16,7 @@ from cedant.result.phrases import (
     standing,
     state,
 )
-from cedant.result.tables import covers_of, towers_of
+from cedant.result.tables import covers_of, is_on_total, towers_of
 
 if TYPE_CHECKING:
     from cedant.result.solution import Result
@@ -65,7 +65,7 @@ def _cover(result: "Result") -> str:
     towers = [layers for _, _, layers in towers_of(result)]
     layers = [layer for tower in towers for layer in tower]
     if len(layers) == 1:
-        return layer_name(layers[0])
+        return layer_name(layers[0]) + (" on the total" if is_on_total(result) else "")
     if not layers:
         return "no cover" if towers else "no tower of layers"
     return counted(len(layers), "simple layer" if result.simple else "layer")

@@ -96,7 +96,7 @@ def test_a_tower_lists_its_edges_its_fit_and_whose_proof_it_is():
         assert report.row(name)[:2] == [number(quoted), number(fit.fitted[name])]
     assert "; ".join(map(money, result.towers["cat"].edges)) in report.text
     assert result.diagnostics.proof in report.text and "A tower on other edges may do better" in report.text
-    assert all(row[3].endswith("fitted") for row in report.rows[1 : 1 + len(result.towers["cat"].layers)])
+    assert all(row[4].endswith("fitted") for row in report.rows[1 : 1 + len(result.towers["cat"].layers)])
 
 
 def test_cover_in_force_is_not_bought_again_and_each_model_has_its_row():

@@ -45,13 +45,20 @@ PROGRAMMES = {
     "cheap quote": {"lines": {"property": [{"attachment": 1000}]}, "premium": 100},
     "none": {"lines": {}},
 }
+DEARER_MOTOR = {"basis": "per_line", "lines": {"motor": {"type": "expected_value", "loading": 0.6}}}
 KINDS = {
     "one line": transfer(ONE, limits={"max": 300}),
     "many lines": transfer(losses(*(f"line {n}" for n in range(50)), scenarios=60, unit=3e6)),
     "odd names": transfer(
         losses(*ODD_NAMES[:2], scenarios=60), more={"models": {ODD_NAMES[2]: MODELS["fit"]}}
     ),
-    "free": transfer(TWO, limits={"max": 500}, more={"contracts": "free"}),
+    "free": transfer(TWO, limits={"max": 500, **DEARER_MOTOR}, more={"contracts": "free"}),
+    "on the total": transfer(TWO, limits={"max": 500}, more={"contracts": "free"}),
+    "simple": transfer(
+        losses("motor", "property", "marine", "cyber", scenarios=3000),
+        risk={"type": "cost_of_capital", "rate": 0.1, "level": 0.99},
+        principle={"type": "wang", "shift": 0.4},
+    ),
     "truncated": transfer(ONE, risk={"type": "var", "level": 0.95}, more={"contracts": "retained_monotone"}),
     "beliefs": transfer(SIMULATED, more={"models": MODELS} | REINSURER),
     "no cover": transfer(ONE, principle={"type": "expected_value", "loading": 50}),
