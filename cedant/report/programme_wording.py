@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from cedant.figures import counted, level, money, percent
 from cedant.measures.catalogue import ExpectedValue
 from cedant.request.covers import SHARE_TOLERANCE, Cover, TowerDesign, Treaty
+from cedant.request.losses import line_names
 from cedant.request.prices import FittedPrinciple, Price
 from cedant.request.programmes import Appetite, ProgrammeProblem
 from cedant.result.phrases import BASES, FIGURES, bought_name, cover_title, extent, is_scored, some
@@ -151,7 +152,10 @@ def finding(problem: ProgrammeProblem, result: Result) -> str:
     beside = " beside the cover in force" if len(chosen) < len(bought) else ""
     if chosen:
         premium = money(sum(cover.premium for cover in chosen))
-        return f"Buy {bought_name(chosen)}{beside}, for a premium of {premium}."
+        lines = chosen[0].on
+        is_a_part = len(lines) < len(line_names(problem.losses) or ()) and all(c.on == lines for c in chosen)
+        where = f" for {some(lines, ' + ')}" if is_a_part else ""
+        return f"Buy {bought_name(chosen)}{where}{beside}, for a premium of {premium}."
     if result.status == "optimal":
         return f"Buy nothing{beside}: on these terms, no cover on offer is worth its price."
     return f"No cover was found that is worth buying{beside}."

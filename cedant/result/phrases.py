@@ -82,9 +82,9 @@ def layer_name(layer: LayerLike) -> str:
 
 
 def bought_name(covers: Sequence[CoverResult]) -> str:
-    """The covers where they are few, else how many there are."""
+    """The covers where they are few and on the same lines, else how many there are."""
     bases = {BASES[cover.basis] for cover in covers}
-    if len(covers) > MOST_COVERS_NAMED:
+    if len(covers) > MOST_COVERS_NAMED or any(cover.on != covers[0].on for cover in covers):
         noun = "layer" if all(cover.limit or cover.attachment for cover in covers) else "cover"
         return counted(len(covers), f"{bases.pop().replace(' ', '-')} {noun}" if len(bases) == 1 else noun)
     if len(bases) == 1:

@@ -10,7 +10,7 @@ from cedant.errors import CedantError
 from cedant.figures import money, number
 from cedant.report import render_report
 from tests.support.browser import Visit, chromium, overflows
-from tests.support.programme_reports import CHOSEN, HIGH, LOW, PROGRAMMES, programme
+from tests.support.programme_reports import CHOSEN, EVENTS, HIGH, LOW, PROGRAMMES, WORST_YEAR, programme
 from tests.support.reports import ODD_NAMES, Report
 
 
@@ -106,6 +106,13 @@ def test_cover_in_force_is_not_bought_again_and_each_model_has_its_row():
     warm = result.appetite["capital"].models["warm seas"]
     assert report.row("under warm seas")[1:3] == [money(warm.gross), money(warm.net)]
     assert "Annual on motor" in report.text and "commission 25%" in report.text
+
+
+def test_the_finding_names_the_lines_unless_it_covers_them_all():
+    losses = {"combine": [{"events": EVENTS}, {"lines": {"motor": [5.0] * 10}}]}
+    limit = WORST_YEAR | {"max": 105}
+    report = Report(programme(losses, covers={"low": LOW | {"on": ["wind"]}}, appetite={"worst": limit}))
+    assert "Buy 37.5% of 20 xs 10 per occurrence for wind, for a premium of 3." in report.text
 
 
 def test_a_report_names_itself():
