@@ -4,7 +4,6 @@ Problems and results are plain dicts, as they are in JSON.
 """
 
 from collections import defaultdict
-from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -160,12 +159,13 @@ class Model:
             )
         if of != "occurrence":
             return amounts
-        ends = np.cumsum([0, *(len(table.events[year]) for year in range(table.years))])
-        return maths.stacked([maths.largest(amounts[a:b]) if a < b else 0.0 for a, b in pairwise(ends)])
+        year = np.array([year for year in range(table.years) for _ in table.events[year]], dtype=int)
+        return maths.largest_by_year(amounts, year, table.years)
 
 
 class Numbers(literal.Numbers):
-    stacked = staticmethod(np.array)
+    def largest_by_year(self, amounts, year, years):
+        return np.array([max(amounts[year == own], default=0.0) for own in range(years)])
 
 
 def models_of(problem):

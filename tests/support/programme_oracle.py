@@ -17,10 +17,14 @@ BIG_M = 5e3
 
 
 class Variables(Expressions):
-    stacked = staticmethod(cp.hstack)
-
     def __init__(self):
-        self.rules = []
+        self.rules, self.has_var = [], False
+
+    def largest_by_year(self, amounts, year, years):
+        """Only an upper bound, which is all the same to a measure that never falls as a loss rises."""
+        largest = cp.Variable(years, nonneg=True)
+        self.rules.append(largest[year] >= amounts)
+        return largest
 
     def distorted(self, measure, total, chances, order):
         if measure["type"] != "var":
@@ -28,6 +32,7 @@ class Variables(Expressions):
         edge, beyond = cp.Variable(), cp.Variable(len(chances), boolean=True)
         tail = (1 - measure["level"] + 1e-11) / chances.max()
         self.rules += [total <= edge + BIG_M * beyond, (chances / chances.max()) @ beyond <= tail]
+        self.has_var = True
         return edge
 
 
@@ -44,7 +49,7 @@ def share_ranges(rules, least):
 def cover_choices(cover):
     ranges = share_ranges(cover, 0.0)
     may_decline = "share" not in cover and ranges[0][0] > 0
-    return [[(cover, *within)] for within in ranges] + [[]] * may_decline
+    return [[(cover, *within)] for within in ranges] + ([[]] if may_decline else [])
 
 
 def tower_choices(tower):
@@ -94,7 +99,7 @@ def _best_shares(problem, models, held):
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        if maths.rules:
+        if maths.has_var:
             model.solve(cp.HIGHS, mip_rel_gap=1e-9, mip_feasibility_tolerance=1e-10)
         else:
             model.solve(

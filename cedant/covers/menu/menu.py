@@ -91,6 +91,14 @@ class Menu(CoverSet[Purchase]):
         high = np.where(switched & (shares == 0), 0.0, self.high)
         return self.within(np.where(self.step > 0, shares, low), np.where(self.step > 0, shares, high))
 
+    def neighbours(self, columns: Indices, shares: Floats) -> tuple[Floats, Floats]:
+        """The nearest shares that may be bought: those up to these, and those from or past them."""
+        step, least = self.step[columns], self.least_bought[columns]
+        on_step = np.floor(shares / np.where(step > 0, step, 1.0)) * step
+        below = np.where(step > 0, on_step.round(12), shares)
+        above = np.where(step > 0, (on_step + step).round(12), shares)
+        return np.where(shares < least, self.low[columns], below), np.maximum(above, least)
+
     @property
     def is_switched(self) -> np.ndarray:
         """Whether buying any of each column is a choice in itself."""

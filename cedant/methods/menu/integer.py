@@ -21,6 +21,7 @@ from cedant.methods.master.term_models import TermModels
 from cedant.methods.menu.shares import MenuSearch, always_listed, choose_shares, most_promising, solve_from
 from cedant.methods.menu.tree import Polisher, search_tree
 from cedant.methods.tools import gap
+from cedant.methods.tools.pace import Pace
 
 # A shortlist has this many layers for each that a tower may have, and then so many times more at each stage.
 FIRST_PER_LAYER, WIDENING = 6, 3
@@ -58,19 +59,29 @@ def _relax(search: MenuSearch, models: TermModels) -> Floats | None:
     return np.maximum(bound.value + pricing.reduced_costs.regrets, bound.value)
 
 
-def search_shortlists(
-    search: MenuSearch, master: Master, floors: Floats, polish: Polisher, prove: bool
-) -> None:
+def shortlist_of(search: MenuSearch, floors: Floats, per_layer: float = FIRST_PER_LAYER) -> Shortlist:
     """`floors` has, for each column, a bound on the programmes that buy it."""
-    menu, per_layer = search.covers, FIRST_PER_LAYER
+    menu = search.covers
+    bought = np.flatnonzero(search.best[0].shares if search.best else menu.low)
+    promising = most_promising(menu, floors, per_layer, search.cutoff)
+    return Shortlist(menu, np.unique(np.concatenate([always_listed(menu), bought, promising])))
+
+
+def search_shortlists(
+    search: MenuSearch,
+    master: Master,
+    floors: Floats,
+    polish: Polisher,
+    prove: bool,
+    pace: Pace | None = None,
+) -> None:
+    per_layer = FIRST_PER_LAYER
     while not (search.solved or search.out_of_time(0.0)):
-        bought = np.flatnonzero(search.best[0].shares if search.best else menu.low)
-        promising = most_promising(menu, floors, per_layer, search.cutoff)
-        chosen = np.unique(np.concatenate([always_listed(menu), bought, promising]))
-        elsewhere = float(np.delete(floors, chosen).min(initial=np.inf))
+        columns = shortlist_of(search, floors, per_layer)
+        elsewhere = float(np.delete(floors, columns.chosen).min(initial=np.inf))
         is_last = elsewhere >= search.cutoff
         trees = None if is_last and prove else TREES_WITHOUT_PROOF
-        search_tree(search, master, Shortlist(menu, chosen), polish, elsewhere=elsewhere, most_trees=trees)
+        search_tree(search, master, columns, polish, elsewhere=elsewhere, most_trees=trees, pace=pace)
         if is_last or not prove:
             return
         per_layer *= WIDENING

@@ -1,21 +1,31 @@
-"""Good programmes under VaR, with no proof: descents through convex stand-ins, and polishing."""
+"""Good programmes under VaR, with no proof: descents through convex stand-ins, and exchanges of years."""
 
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from cedant.certificate.duals import DualSolution
 from cedant.covers.menu.menu import Purchase
+from cedant.covers.menu.shortlist import Shortlist
 from cedant.methods.master.cache import SolveCache
+from cedant.methods.master.master import Master
 from cedant.methods.menu.integer import choose_whole
 from cedant.methods.menu.shares import MenuSearch, choose_shares, solve_from
+from cedant.methods.menu.tree import search_tree
+from cedant.methods.nonconvex.big_m import BigMModel
 from cedant.methods.nonconvex.descent import WINDOWS, Descent
-from cedant.methods.nonconvex.surrogates import Surrogates
+from cedant.methods.nonconvex.surrogates import Choice, Surrogates
 from cedant.methods.tools import gap
 
 # A window that holds fewer years than this smooths nothing.
 FEWEST_IN_WINDOW = 4
 # A guide is solved to no finer a gap than this.
 GUIDE_GAP = 1e-4
+# How far a shake moves the shares.
+SHAKE = 0.4
+# An exchange lists this many years within the VaR for each that may come back, and searches only so far.
+LISTED_PER_OPEN, MOST_TREES, MOST_NODES = 4, 3, 300
 
 
 class LocalSearch:
@@ -24,19 +34,48 @@ class LocalSearch:
         self._last = search.best[0] if search.best else search.covers.least()
         self._convex = Surrogates(search, cache, self._solve, gap.RELAXATION * search.wanted_gap)
         self._descent = Descent(search, self._convex)
+        years = max(risk.tail_years for risk in self._convex.risks.values())
+        self._windows = tuple(width for width in WINDOWS if 2 * width * years >= FEWEST_IN_WINDOW)
 
     @property
     def duals(self) -> DualSolution | None:
         return self._convex.duals
 
     def run(self) -> None:
+        """From the CVaR's optimum, and from giving up the years that are worst with no cover."""
         convex, descent = self._convex, self._descent
-        years = max(risk.tail_years for risk in convex.risks.values())
-        under_cvar = convex.solve(convex.nothing_aside, 1.0)
-        descent.narrow(under_cvar, tuple(width for width in WINDOWS if 2 * width * years >= FEWEST_IN_WINDOW))
+        descent.narrow(convex.solve(convex.nothing_aside, 1.0), self._windows)
         descent.descend(convex.filled(convex.ranking(convex.gross)))
         if self._search.best:
             descent.descend_at(self._search.best[0])
+
+    def run_from(self, worst_first: Choice) -> None:
+        """From giving up years in that order."""
+        convex = self._convex
+        self._descent.narrow(convex.solve(convex.filled(worst_first), 0.0), self._windows[1:])
+
+    def shake(self, random: np.random.Generator) -> None:
+        """From the years that would be worst if each subject had more or less cover than it has."""
+        assert self._search.best is not None
+        menu, convex = self._search.covers, self._convex
+        factors = {offer.subject: random.lognormal(0.0, SHAKE) for offer in menu.market.offers}
+        by_column = menu.market.by_column([factors[offer.subject] for offer in menu.market.offers])
+        shaken = Purchase(menu.inside(self._search.best[0].shares * by_column))
+        self.run_from(convex.ranking(convex.outcomes(shaken)))
+
+    def exchange(self, columns: Shortlist, open_years: int) -> None:
+        """Branches on the years near the incumbent's VaR. All but so many of its worst stay given up."""
+        search, convex = self._search, self._convex
+        assert search.best is not None
+        aside, models = convex.filled(convex.ranking(convex.outcomes(search.best[0]))), {}
+        for index, risk in convex.risks.items():
+            models[index] = BigMModel(
+                risk, search.program, 1 + LISTED_PER_OPEN * open_years / max(risk.tail_years, 1)
+            )
+            models[index].give_up(aside[index][:-open_years])
+        master = Master(search.program, self._cache.models, models)
+        master.tighten(search.best[0])
+        search_tree(search, master, columns, self.polish, most_trees=MOST_TREES, most_nodes=MOST_NODES)
 
     def polish(self, purchase: Purchase) -> None:
         """Offers the best shares for the purchase's layers and choices, and the years that it gives up."""

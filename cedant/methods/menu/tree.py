@@ -11,12 +11,15 @@ from itertools import count, islice
 
 import numpy as np
 
+from cedant.arrays import Floats, Indices
+from cedant.certificate.assessment import Assessment
 from cedant.covers.menu.menu import Purchase
 from cedant.covers.menu.shortlist import Shortlist
 from cedant.methods.master.master import UNDERSTATED, Master
 from cedant.methods.menu.shares import MenuSearch
 from cedant.methods.tools import gap
 from cedant.methods.tools.branch_and_bound import HIGHS_TREE, branch_and_bound
+from cedant.methods.tools.pace import Pace
 
 # Offers the search what it can make of a tree's answer.
 Polisher = Callable[[Purchase], None]
@@ -31,6 +34,7 @@ def search_tree(
     elsewhere: float | None = None,
     most_trees: int | None = None,
     most_nodes: int | None = None,
+    pace: Pace | None = None,
 ) -> float:
     """Returns a bound on these columns.
 
@@ -38,12 +42,22 @@ def search_tree(
     """
     proved = -np.inf
 
-    def record(money: float, bound: float) -> None:
+    def record(money: float, bound: float) -> bool:
         nonlocal proved
         proved = max(proved, money * bound)
         if elsewhere is not None:
             search.raise_bound(min(proved, elsewhere), HIGHS_TREE)
         search.end_round()
+        if pace and not search.solved:
+            search.gave_up = pace.is_hopeless(search.cutoff - search.lower_bound)
+        return search.gave_up
+
+    def offer(shares: Indices, point: Floats) -> tuple[Purchase, Assessment]:
+        purchase = columns.rounded(point[shares])
+        assessment = master.assess(purchase)
+        if search.covers.contains(purchase):
+            search.offer(purchase, assessment)
+        return purchase, assessment
 
     for _ in islice(count(), most_trees):
         if search.solved or search.out_of_time(0.0):
@@ -57,14 +71,12 @@ def search_tree(
             cutoff / money,
             most_nodes,
             on_bound=partial(record, money),
+            on_point=partial(offer, restricted.shares),
         )
         if tree.point is None:
             record(money, tree.bound)
             break
-        purchase = columns.rounded(tree.point[restricted.shares])
-        assessment = master.assess(purchase)
-        if search.covers.contains(purchase):
-            search.offer(purchase, assessment)
+        purchase, assessment = offer(restricted.shares, tree.point)
         understated = (
             assessment.term_values - restricted.modelled(tree.point) > UNDERSTATED * assessment.scale
         )

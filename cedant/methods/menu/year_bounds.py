@@ -32,6 +32,9 @@ class YearBounds:
     floors: Floats  # For each column: a bound on the programmes that buy it.
     # For each VaR term, the years that lie beyond it in any programme that is better than the incumbent.
     hopeless: dict[int, Indices]
+    dearest_first: dict[
+        int, Indices
+    ]  # The years that were looked at, by what it costs to keep each within it.
 
 
 def bound_by_years(search: MenuSearch, risks: list[ValueAtRisk], duals: DualSolution) -> YearBounds:
@@ -40,7 +43,7 @@ def bound_by_years(search: MenuSearch, risks: list[ValueAtRisk], duals: DualSolu
     subgradients = {index: found for index, found in duals.subgradients.items() if index not in indices}
     multipliers = duals.multipliers.valid(program)
     search.prove(multipliers, subgradients)
-    floors, hopeless = np.full(search.covers.market.size, -np.inf), {}
+    floors, hopeless, ranked = np.full(search.covers.market.size, -np.inf), {}, {}
     for risk in risks:
         years = _likely_years(search, risk)
         least, if_bought = _by_year(
@@ -50,7 +53,8 @@ def bound_by_years(search: MenuSearch, risks: list[ValueAtRisk], duals: DualSolu
         search.raise_bound(float(upper_quantiles(least, probabilities, risk.reach)), BASIS)
         floors = np.maximum(floors, upper_quantiles(if_bought, probabilities, risk.reach))
         hopeless[risk.index] = years[least > search.objective]
-    return YearBounds(np.maximum(floors, search.lower_bound), hopeless)
+        ranked[risk.index] = years[np.argsort(-least)]
+    return YearBounds(np.maximum(floors, search.lower_bound), hopeless, ranked)
 
 
 def _likely_years(search: MenuSearch, risk: ValueAtRisk) -> Indices:

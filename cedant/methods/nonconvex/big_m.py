@@ -31,18 +31,18 @@ ROUNDING = 1e-9
 
 
 class BigMModel(TermModel):
-    def __init__(self, risk: ValueAtRisk, program: Program) -> None:
+    def __init__(self, risk: ValueAtRisk, program: Program, listed_tails: float = LISTED_TAILS) -> None:
         super().__init__(program.terms[risk.index])
-        self._risk, self._unit = risk, program.covers.unit
+        self._risk, self._unit, self._listed_tails = risk, program.covers.unit, listed_tails
         self._years: Indices = np.zeros(0, dtype=np.intp)
         self._given_up: Indices = np.zeros(0, dtype=np.intp)
 
     def refine(self, cession: Cession, solution: Solution | None) -> None:
-        worst = self._risk.worst_years(self._risk.at(cession), LISTED_TAILS, LISTED_EXTRA)
+        worst = self._risk.worst_years(self._risk.at(cession), self._listed_tails, LISTED_EXTRA)
         self._years = np.union1d(self._years, worst)
 
     def give_up(self, years: Indices) -> None:
-        """These lie beyond the VaR in any contract that is better than the incumbent."""
+        """Takes these to lie beyond the VaR. A tree's bound then holds only where they do."""
         self._given_up = np.union1d(self._given_up, years)
 
     def add(self, model: Model, columns: Columns, shares: Indices, epigraph: Indices) -> SubgradientReader:

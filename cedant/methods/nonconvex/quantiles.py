@@ -1,11 +1,12 @@
 """A program's VaR terms, seen the same way whether they are of a year's total or of its largest event."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from cedant.arrays import Floats, Indices
-from cedant.covers.cover_set import Cession, Part
+from cedant.covers.cover_set import Cession
 from cedant.measures.largest import OfLargest, YearGroups
 from cedant.measures.law import Law
 from cedant.measures.tails import Quantile, TailMean
@@ -17,7 +18,7 @@ class ValueAtRisk:
     """The least amount that a year's outcomes exceed with a probability of `reach` at most."""
 
     index: int  # Of the term.
-    part: Part
+    part: Any  # Of the program's cover set.
     quantile: Quantile
     groups: YearGroups | None  # Where a year has several outcomes.
     # No valid contract has a higher VaR than this; and whether that is all that the program asks of it.

@@ -34,9 +34,13 @@ def branch_and_bound(
     gap: float,
     cutoff: float,
     most_nodes: int | None = None,
-    on_bound: Callable[[float], None] | None = None,
+    on_bound: Callable[[float], bool | None] | None = None,
+    on_point: Callable[[Floats], object] | None = None,
 ) -> Tree:
-    """Looks only for objectives below `cutoff`, and stops within an absolute `gap` of the best."""
+    """Looks only for objectives below `cutoff`, and stops within an absolute `gap` of the best.
+
+    About once a second, `on_point` hears of any better point, and `on_bound` may return True to end it.
+    """
     options: dict[str, float | str | bool] = {
         "time_limit": max(seconds, LEAST_SECONDS),
         "mip_rel_gap": 0.0,
@@ -46,16 +50,23 @@ def branch_and_bound(
         "mip_max_nodes": most_nodes or 2**31 - 1,
     }
     solver = model.to_highs(options, model.whole)
-    reported = time.monotonic()
+    reported, unreported = time.monotonic(), list[Floats]()
 
     def report(event: highspy.HighsCallbackEvent) -> None:
         nonlocal reported
-        if on_bound and time.monotonic() > reported + SECONDS_BETWEEN_REPORTS:
-            on_bound(min(event.data_out.mip_dual_bound, cutoff))
-            reported = time.monotonic()
+        if time.monotonic() < reported + SECONDS_BETWEEN_REPORTS:
+            return
+        if on_point and unreported:
+            on_point(unreported[-1])
+            unreported.clear()
+        if on_bound and on_bound(min(event.data_out.mip_dual_bound, cutoff)):
+            event.interrupt()
+        reported = time.monotonic()
 
-    if on_bound:
-        solver.cbMipInterrupt.subscribe(report)
+    solver.cbMipInterrupt.subscribe(report)
+    solver.cbMipImprovingSolution.subscribe(
+        lambda event: unreported.append(np.array(event.data_out.mip_solution))
+    )
     solver.run()
     status, info = solver.getModelStatus(), solver.getInfo()
     if status in (Status.kInfeasible, Status.kObjectiveBound):

@@ -50,6 +50,7 @@ class Search(Generic[AnyCovers, AnyCession]):
         self.method = "none"
         self.notes: list[str] = []
         self.timed_out = False
+        self.gave_up = False  # On a proof that was closing too slowly.
         self._round_started = time.monotonic()
         self._round_seconds = 0.0
 
@@ -96,7 +97,7 @@ class Search(Generic[AnyCovers, AnyCession]):
     def out_of_time(self, needed: float | None = None) -> bool:
         """Whether the next step would overrun. By default, it takes half as long again as the last round."""
         self.note_time(needed)
-        return self.timed_out
+        return self.timed_out or self.gave_up
 
     def note_time(self, needed: float | None = None) -> None:
         """Records whether it is the clock that ends the search."""

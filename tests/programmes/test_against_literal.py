@@ -1,0 +1,105 @@
+"""Recoveries against an event-by-event loop, and optima and bounds against a literal formulation."""
+
+import numpy as np
+import pytest
+
+from cedant.methods.menu import value_at_risk
+from tests.support import literal_programme as literal
+from tests.support import random_programmes as build
+from tests.support.programme_oracle import optimum
+from tests.support.programmes import solved
+
+GAP = 1e-6
+LINEAR_WITH_VAR = [*build.WITH_VAR, *build.WITH_VAR, *build.CONVEX[:2]]
+
+
+def check(problem):
+    result, best = solved(problem, gap=GAP, time_limit=60), optimum(problem)
+    if best is None:
+        assert result["status"] == "infeasible"
+        return result
+    scale = literal.scale_of(problem, best)
+    assert result["status"] == "optimal"
+    assert result["objective"] == pytest.approx(literal.rescore(problem, result), abs=1e-9 * scale)
+    assert result["objective"] == pytest.approx(best, abs=2 * GAP * scale)
+    assert result["diagnostics"]["lower_bound"] <= best + 2e-7 * scale
+    return result
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_recoveries_match_an_event_by_event_loop_and_never_exceed_the_loss(seed):
+    random = np.random.default_rng(seed)
+    covers = build.covers(random)
+    for cover in covers.values():
+        cover["share"] = 0.5 if "a0" in covers else cover.get("max_share", 1.0)
+    problem = {
+        "losses": build.losses(random, 25, 4.0),
+        "covers": covers,
+        "price": {"principle": build.pick(random, build.PRINCIPLES)},
+    }
+    result, table = solved(problem), literal.Table(problem["losses"])
+    by_event = 0.0
+    for name, cover in covers.items():
+        recovered, reinstated, each = literal.payouts(table, covers, cover)
+        premium, found = literal.full_premium(problem, table, cover), result["covers"][name]
+        assert found["full_premium"] == pytest.approx(premium, abs=1e-9)
+        np.testing.assert_allclose(found["recoveries"], cover["share"] * recovered, atol=1e-10)
+        np.testing.assert_allclose(
+            found["reinstatement_premiums"], cover["share"] * premium * reinstated, atol=1e-9
+        )
+        by_event = by_event + cover["share"] * each
+    events = [sum(losses.values()) for year in range(table.years) for _, losses in table.events[year]]
+    assert np.all(by_event <= np.array(events) + 1e-10)
+    assert np.all(
+        sum(found["recoveries"] for found in result["covers"].values()) <= sum(table.totals.values()) + 1e-10
+    )
+    bought = [(cover, 0.0, cover["share"]) for cover in covers.values()]
+    largest = literal.Model(problem, {}).figure(literal.Numbers(), bought, "occurrence")
+    np.testing.assert_allclose(result["by_year"]["largest_net"], largest, atol=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_convex_programmes_reach_the_literal_optimum(seed):
+    check(build.programme(np.random.default_rng([1, seed])))
+
+
+@pytest.mark.parametrize("seed", range(14))
+def test_towers_match_enumeration(seed):
+    random = np.random.default_rng([2, seed])
+    beside = {"covers": {"quote": build.layer(random, [build.pick(random, "ab")])}} if seed % 2 else {}
+    towers = {"tower": build.tower(random, ["a"] if beside else ["a", "b"])}
+    if beside:
+        towers["tower"].pop("basis", None)
+    check(build.programme(random, build.CONVEX[:2] + build.CONVEX[4:5], years=20, towers=towers, **beside))
+
+
+def with_share_rules(random):
+    covers = build.covers(random)
+    covers[build.pick(random, list(covers))] |= build.pick(
+        random, [{}, {"min_share": 0.3}, {"share_step": 0.2}]
+    )
+    return covers
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_var_anywhere_matches_a_literal_milp(seed):
+    random = np.random.default_rng([3, seed])
+    check(build.programme(random, LINEAR_WITH_VAR, covers=with_share_rules(random)))
+
+
+@pytest.mark.parametrize("few_shares", [7, 0], ids=["boxes", "hopping"])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_searches_for_broad_tails_match_a_literal_milp(seed, few_shares, monkeypatch):
+    monkeypatch.setattr(value_at_risk, "FEW_YEARS", 0)
+    monkeypatch.setattr(value_at_risk, "FEW_SHARES", few_shares)
+    monkeypatch.setattr(value_at_risk, "PATIENCE", 3)
+    random = np.random.default_rng([4, seed])
+    check(build.programme(random, LINEAR_WITH_VAR, years=50, covers=with_share_rules(random)))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_towers_under_var_match_enumeration(seed):
+    random = np.random.default_rng([5, seed])
+    check(
+        build.programme(random, build.WITH_VAR, years=20, towers={"tower": build.tower(random, ["a", "b"])})
+    )
