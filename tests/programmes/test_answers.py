@@ -64,7 +64,7 @@ def test_the_unit_of_money_and_the_order_of_rows_change_nothing(seed):
 
 
 def test_a_shadow_price_is_what_easing_the_limit_saves():
-    result, eased = solved(capped(200), gap=1e-9), solved(capped(200.01), gap=1e-9)
+    result, eased = solved(capped(150), gap=1e-9), solved(capped(150.01), gap=1e-9)
     assert result["appetite"]["capital"]["binding"]
     assert result["appetite"]["capital"]["shadow_price"] == pytest.approx(
         (result["objective"] - eased["objective"]) / 0.01, rel=1e-3
@@ -72,18 +72,17 @@ def test_a_shadow_price_is_what_easing_the_limit_saves():
 
 
 def test_more_of_a_quote_is_bought_just_below_its_break_even_premium():
-    result = solved(capped(200), gap=1e-9)
+    result = solved(capped(150), gap=1e-9)
     declined = {name: cover for name, cover in result["covers"].items() if cover["share"] < 1}
     assert any(cover["share"] == 0 for cover in declined.values())
     for name, cover in declined.items():
 
         def share_at(factor, name=name, cover=cover):
             requoted = {**QUOTES, name: {**QUOTES[name], "premium": factor * cover["break_even_premium"]}}
-            return solved(capped(200, covers=requoted), gap=1e-9)["covers"][name]["share"]
+            return solved(capped(150, covers=requoted), gap=1e-9)["covers"][name]["share"]
 
-        if cover["share"] == 0:
-            assert share_at(1.005) == 0
-        assert share_at(0.995) > cover["share"] + 1e-6 or cover["share"] > 0
+        assert share_at(1.002) <= cover["share"] + 1e-6
+        assert share_at(0.998) > cover["share"] + 1e-6
 
 
 @pytest.mark.parametrize("risk", [CVAR, VAR], ids=["cvar", "var"])
@@ -99,21 +98,21 @@ def test_an_infeasible_appetite_says_how_close_one_can_get(risk):
 
 
 def test_var_is_met_where_cvar_cannot_be():
-    assert solved(capped(120, CVAR))["status"] == "infeasible"
-    result = solved(capped(120, VAR))
+    assert solved(capped(100, CVAR))["status"] == "infeasible"
+    result = solved(capped(100, VAR))
     assert result["status"] == "optimal" and result["appetite"]["capital"]["net"] <= 120 * (1 + 1e-9)
     assert "HiGHS" in result["diagnostics"]["proof"] or "duality" in result["diagnostics"]["proof"]
 
 
 def test_a_search_that_shows_nothing_is_unknown_and_marks_what_it_breaks():
-    result = solved(capped(120, VAR), time_limit=1e-6)
+    result = solved(capped(100, VAR), time_limit=1e-6)
     assert result["status"] == "unknown"
     assert result["appetite"]["capital"]["broken"] and set(result["covers"]) == set(QUOTES)
     assert "not proved" in result["reason"]
 
 
 def test_progress_shows_the_best_objective_and_a_bound_that_only_rises():
-    seen, problem = [], {"type": "programme", **capped(120, VAR, {}), "towers": {"cat": {}}, "price": PRICE}
+    seen, problem = [], {"type": "programme", **capped(100, VAR, {}), "towers": {"cat": {}}, "price": PRICE}
     problem["towers"]["cat"] = {"edges": [10, 20, 40, 70, 100, 150], "reinstatements": [1.0]}
     result = cedant.solve({"problem": problem}, seen.append)
     bounds = [progress.lower_bound for progress in seen if progress.lower_bound is not None]
@@ -162,9 +161,9 @@ def test_a_table_with_no_events_solves(risk, of):
     "price", [{"premium": 1.0}, {"price": PRICE}, {"price": {"principle": {"type": "wang", "shift": 0.5}}}]
 )
 def test_a_cover_that_never_pays_is_not_bought(price):
-    result = solved(capped(200, covers={**QUOTES, "remote": {"attachment": 1e4, "limit": 100, **price}}))
+    result = solved(capped(150, covers={**QUOTES, "remote": {"attachment": 1e4, "limit": 100, **price}}))
     assert result["status"] == "optimal" and result["covers"]["remote"]["share"] == 0
-    assert result["objective"] == pytest.approx(solved(capped(200))["objective"], rel=1e-4)
+    assert result["objective"] == pytest.approx(solved(capped(150))["objective"], rel=1e-4)
 
 
 def test_a_deviation_of_the_largest_event_keeps_a_true_bound():
@@ -191,6 +190,6 @@ def test_buying_less_than_was_deemed_is_warned_of():
         "risk": {"on": ["a"], "attachment": 10, "limit": 20, "premium": 50.0},
         "cat": {**QUOTES["top"], "net_of": ["risk"]},
     }
-    result = solved(capped(230, covers=covers))
+    result = solved(capped(170, covers=covers))
     assert result["covers"]["risk"]["share"] == 0 < result["covers"]["cat"]["share"]
     assert any("'risk' is deemed" in warning for warning in result["diagnostics"]["warnings"])

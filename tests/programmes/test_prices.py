@@ -81,7 +81,9 @@ def fitted_to(premiums, family, **principle):
 def test_quotes_that_a_principle_made_give_it_back(principle):
     result = fitted_to(full_premiums(LOSSES, LAYERS, {"principle": principle}), principle["type"])
     (fit,) = result["price_fits"]
-    assert fit["principle"] == pytest.approx(principle, rel=1e-7)
+    assert fit["principle"]["type"] == principle["type"]
+    for name in principle.keys() - {"type"}:
+        assert fit["principle"][name] == pytest.approx(principle[name], rel=1e-7)
     assert list(fit["errors"].values()) == pytest.approx([0] * 4, abs=1e-8)
     stated = full_premiums(LOSSES, {"new": {"attachment": 160, "limit": 100}}, {"principle": principle})
     assert result["covers"]["new"]["full_premium"] == pytest.approx(stated["new"], rel=1e-7)

@@ -12,7 +12,10 @@ WIND = {**LAYER, "on": ["wind"]}
 CVAR = {"type": "cvar", "level": 0.5}
 
 REFUSED = {
-    "a year out of range": ({"losses": {"events": {**EVENTS["events"], "year": [1, 4, 3]}}}, "[Rr]ow 2"),
+    "a year out of range": (
+        {"losses": {"events": {**EVENTS["events"], "year": [1, 4, 3]}}},
+        "Row 1 .* is in year 4",
+    ),
     "a loss recovered twice": (
         {"covers": {"wind": WIND, "all": LAYER}},
         "add 'wind' to the 'net_of' of 'all'",
