@@ -8,8 +8,10 @@ from scipy import special
 from cedant.arrays import sum_of
 from cedant.figures import counted, level, money, number
 from cedant.measures.curve import Curve, Mean
+from cedant.measures.expectile import Expectile
 from cedant.measures.law import Law
 from cedant.measures.measure import Measure
+from cedant.measures.tails import TailMean
 from cedant.request.problems import Problem, TransferProblem
 from cedant.request.programmes import ProgrammeProblem
 from cedant.result.studies import Fold
@@ -71,9 +73,16 @@ def _thinnest_tail(problem: Problem, sample: Sample) -> tuple[float, Measure | N
     """How many of all the years count in the measure that rests on the fewest."""
     law = Law(sample.probabilities)
     tails = [
-        (scenarios_that_count(block, law, lambda: sum_of(sample.annual)), measure)
+        (scenarios_that_count(curve, law, lambda: sum_of(sample.annual)), measure)
         for measure in _buyers_measures(problem)
-        for _, block in measure.blocks(sample.size)
-        if isinstance(block, Curve) and not isinstance(block, Mean)
+        for curve in _curves_of(measure, sample.size)
     ]
     return min(tails, key=lambda tail: tail[0], default=(math.inf, None))
+
+
+def _curves_of(measure: Measure, size: int) -> list[Curve]:
+    """An expectile is no distortion, but it leans on the years beyond its level much as CVaR does."""
+    if isinstance(measure, Expectile):
+        return [TailMean(1 - measure.level)]
+    blocks = (block for _, block in measure.blocks(size))
+    return [block for block in blocks if isinstance(block, Curve) and not isinstance(block, Mean)]

@@ -175,3 +175,9 @@ def test_118_years_of_hurricanes_are_too_few_to_tell(kind, level):
     # A fold's cover is paid for even where it recovers nothing.
     assert all(fold.premium > 0 for fold in result.folds)
     assert result.saving_at_premium_paid < result.in_sample_saving
+
+
+@pytest.mark.parametrize("measure", ["cvar", "var", "expectile"])
+def test_a_tail_of_a_dozen_years_is_too_few_whatever_the_folds_show(measure):
+    result = holdout(transfer(LOSSES, insurer={"risk": {"type": measure, "level": 0.95}}))
+    assert result.too_few_years and "rests on about 12 years" in " ".join(result.diagnostics.warnings)
