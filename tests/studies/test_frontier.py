@@ -102,3 +102,14 @@ def test_progress_counts_solves():
     seen = []
     frontier(transfer(LOSSES), seen.append, points=3)
     assert list(dict.fromkeys((step.done, step.total) for step in seen)) == [(done, 4) for done in range(5)]
+
+
+def test_points_have_no_simple_tower_and_no_interval_though_a_solve_alone_has():
+    lines = {name: pareto_losses(2000, seed) for seed, name in enumerate("ab")}
+    problem = transfer(
+        lines, premium=WANG | {"max": 300}, insurer={"risk": {"type": "mean_sd", "loading": 0.5}}
+    )
+    alone = solve({"problem": problem})
+    assert alone.simple is not None and alone.saving_interval is not None
+    (point,) = solve({"problem": problem, "study": {"type": "frontier", "values": [300]}}).points
+    assert point.simple is point.saving_interval is None
