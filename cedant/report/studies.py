@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from cedant.report import study_charts as charts
 from cedant.report.book import LossView
-from cedant.report.contract import MOST_LINES_PICTURED, describe
+from cedant.report.contract import MOST_LINES_PICTURED, describe, leading
 from cedant.report.drawing import SERIES
 from cedant.report.programme_wording import listed_covers
 from cedant.report.wording import net_of_noise, settled
@@ -103,7 +103,8 @@ def comparison(request: Request, outcome: CompareResult) -> dict[str, Any]:
         bought = [cover for cover in listed_covers(problem, optimum) if cover.figures.share]
         return shown | {"programme": {"bought": bought}}
     can_draw = best and all(line.layers is not None for line in optimum.lines.values())
-    return shown | {"contract": describe(LossView(problem.losses, optimum), optimum) if can_draw else None}
+    lead = leading(optimum)
+    return shown | {"lead": lead, "contract": describe(LossView(problem.losses), lead) if can_draw else None}
 
 
 def holdout(outcome: HoldoutResult) -> dict[str, Any]:

@@ -89,5 +89,8 @@ def many_layers(layer_counts: dict[str, int], simple: SimpleResult | None, was_s
             "set max_layers in 'terms', or raise options.time_limit."
         )
     else:
-        advice = "For a tower that can be placed, ask for 'comonotone' contracts, with options.simple on."
+        advice = (
+            "For a tower that can be placed, solve for 'comonotone' contracts with options.simple on, "
+            "outside a study."
+        )
     return [f"The optimum has {most} layers on line {name!r}, as it follows the sample closely. {advice}"]

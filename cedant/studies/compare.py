@@ -170,4 +170,4 @@ def _warnings(optimum: Result, contracts: dict[str, ScoredContract], gap: float)
                 "edges. State 'edges' that include its own."
             )
     given = [(repr(name), contract.diagnostics.warnings) for name, contract in contracts.items()]
-    yield from each_once([("the optimum", optimum.diagnostics.warnings), *given], "programmes")
+    yield from each_once([("", optimum.diagnostics.warnings), *given], "programmes")

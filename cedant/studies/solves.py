@@ -30,7 +30,10 @@ def apart_from_chance(result: Result) -> list[str]:
 
 
 def each_once(solves: Sequence[tuple[str, Iterable[str]]], plural: str) -> list[str]:
-    """The warnings of labelled solves. Those that differ only in their figures count as one."""
+    """The warnings of labelled solves. Those that differ only in their figures count as one.
+
+    A solve with no label is the study's main one, whose warnings need no introduction.
+    """
     found: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for label, warnings in solves:
         for kind, warning in {_NAME_OR_FIGURE.sub(r"\1#\2", text): text for text in warnings}.items():
@@ -39,7 +42,7 @@ def each_once(solves: Sequence[tuple[str, Iterable[str]]], plural: str) -> list[
     for (label, first), *others in found.values():
         count, is_same = len(others) + 1, all(warning == first for _, warning in others)
         where = f"{count:,} of the {len(solves):,} {plural}" if count < len(solves) else f"all the {plural}"
-        if count == len(solves) and is_same:
+        if not label or (count == len(solves) and is_same):
             texts.append(first)
         elif count == 1:
             texts.append(f"For {label}: {first}")

@@ -73,6 +73,22 @@ def test_a_comparison_leads_with_a_cheap_quote_and_not_with_no_cover():
     )
 
 
+def test_a_comparison_recommends_the_simple_tower_and_not_dozens_of_layers():
+    report = Report(
+        transfer(
+            losses("a", "b", scenarios=1000),
+            risk={"type": "mean_sd", "loading": 0.5},
+            principle={"type": "wang", "shift": 0.3},
+            limits={"max": 1900},
+            study={"type": "compare", "contracts": {"none": {}}},
+        )
+    )
+    optimum = report.outcome.optimum
+    assert f"premium of {money(optimum.simple.premium)}. That is a simple tower" in report.text
+    assert f"Buy {sum(len(line.layers) for line in optimum.lines.values())} layers" not in report.text
+    assert report.outcome.diagnostics.warnings == optimum.diagnostics.warnings != []
+
+
 def test_a_comparison_puts_a_programme_that_is_over_a_limit_last_and_says_which(reports):
     row = reports["compare"].row("B bare Over a limit")
     assert row[-2:] == [
