@@ -1,6 +1,6 @@
 """How often the 90% intervals cover the truth, and what they cost.
 
-python -m benchmarks.intervals coverage [--samples 200] [CASE ...]      about twenty minutes
+python -m benchmarks.intervals coverage [--samples 200] [CASE ...]      about fifteen minutes
 python -m benchmarks.intervals cost                                     about a minute
 
 Each case is solved on many seeded samples. The truth is what the cover that was chosen, at the premium that
@@ -228,6 +228,13 @@ CASES: dict[str, Transfer | Programme] = {
         PERILS, {"covers": QUOTES}, MEAN, {"VaR": _limit(VAR, "retained", 200)}
     ),
 }
+# These take a second or so to solve, and get half as many samples.
+SLOW = {
+    "three Pareto lines, VaR",
+    "a tower to the largest loss",
+    "towers on three lines",
+    "quotes on three lines, VaR",
+}
 
 
 def solved(case: Transfer | Programme, years: int, seed: int, **options: Any) -> Any:
@@ -239,7 +246,7 @@ def coverage(names: list[str], samples: int) -> Iterator[tuple[str, ...]]:
     for name in names:
         case, outcomes = CASES[name], defaultdict(list)
         fresh = case.losses(FRESH_YEARS, 0, fresh=True)
-        for seed in range(1, samples + 1):
+        for seed in range(1, (samples // 2 if name in SLOW else samples) + 1):
             result = solved(case, YEARS, seed)
             if result.status == "infeasible":
                 continue

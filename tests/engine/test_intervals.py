@@ -38,7 +38,7 @@ def test_any_measures_influence_is_what_more_weight_on_a_year_does_to_it(kind):
     stated |= {"order": 3} if "order" in stated else {}
     losses, probabilities = rng.gamma(4, size=2000).round(1), rng.dirichlet(np.full(2000, 5.0))
     amount = thinning.Yearly.of(Law(probabilities), losses)
-    years = thinning.ThinnedYears([(amount, 0.0)])
+    years = thinning.ThinnedYears([amount])
     influence = sum(
         weight * influence_of(Reading(block, (amount,)), years).by_year
         for weight, block in kind(**stated).blocks(2000)

@@ -16,8 +16,8 @@ from cedant.measures.law import Law, increments
 from cedant.measures.tails import Quantile, TailMean
 from cedant.result.intervals.years import TIE_BREAK, ThinnedYears, Yearly
 
-# The years down to this multiple of a VaR's tail are never thinned, since its error is read off them.
-WHOLE_TAIL = 1.3
+# A VaR's error is read off all the years down to this multiple of its tail, even where others are thinned.
+WHOLE_TAIL = 1.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +26,6 @@ class Reading:
 
     block: Block
     amounts: tuple[Yearly, ...]
-
-    @property
-    def whole_tail(self) -> float:
-        return min(WHOLE_TAIL * self.block.reach, 1.0) if isinstance(self.block, Quantile) else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +43,15 @@ class Influence:
 class RankInfluence(Influence):
     """A VaR is not smooth, so `by_year` is the influence on the probability of exceeding it."""
 
-    descending: Floats
-    reached: Floats  # The outcomes' running probability.
+    amount: Yearly
+    descending: Indices  # Its worst years.
+    reached: Floats  # Their running probability.
     tail: float
 
     def shifts(self, errors: Floats) -> Floats:
         """The true VaR less the sample's, if the sample overstates that probability by each of `errors`."""
         places = np.searchsorted(self.reached, self.tail + np.append(0.0, errors), side="right")
-        found = self.descending.take(places, mode="clip")
+        found = self.amount.at(self.descending.take(places, mode="clip"))
         return found[1:] - found[0]
 
 
@@ -67,7 +64,7 @@ def influence_of(reading: Reading, years: ThinnedYears) -> Influence:
         )
     orders = [np.argsort(amount.rises_with[years.rows]) for amount in reading.amounts]
     if isinstance(block, Quantile):
-        return _of_quantile(block, values[0], laws[0], orders[0][::-1], years)
+        return _of_quantile(block, reading.amounts[0], orders[0][::-1], years)
     orders = [order[law.probabilities[order] > 0] for order, law in zip(orders, laws, strict=True)]
     ascending = [outcomes[order] for outcomes, order in zip(values, orders, strict=True)]
     ranked = [Law(law.probabilities[order]) for law, order in zip(laws, orders, strict=True)]
@@ -85,16 +82,16 @@ def influence_of(reading: Reading, years: ThinnedYears) -> Influence:
     return Influence(by_year, count, float(slopes[-1]))
 
 
-def _of_quantile(
-    block: Quantile, outcomes: Floats, law: Law, descending: Indices, years: ThinnedYears
-) -> RankInfluence:
-    reached = law.along(descending)[1]
-    weights, in_tail = increments(TailMean(block.reach)(reached)), np.zeros(len(outcomes))
+def _of_quantile(block: Quantile, amount: Yearly, descending: Indices, years: ThinnedYears) -> RankInfluence:
+    law, counts = years.law(amount.law), years.counts[descending]
+    rows, reached = years.rows[descending], law.along(descending)[1]
+    weights, in_tail = increments(TailMean(block.reach)(reached)), np.zeros(len(rows))
     in_tail[descending] = ratio(block.reach * weights, law.probabilities[descending])
-    count = _count(weights, years.counts[descending])
-    return RankInfluence(
-        _by_year(in_tail, law, years), count, 0.0, outcomes[descending], reached, block.reach
-    )
+    depth = min(WHOLE_TAIL * block.reach, 1.0)
+    if (counts[: np.searchsorted(reached, depth) + 1] > 1).any():
+        rows, reached = years.whole_tail(amount, depth)
+    by_year = _by_year(in_tail, law, years)
+    return RankInfluence(by_year, _count(weights, counts), 0.0, amount, rows, reached, block.reach)
 
 
 def _by_year(influence: Floats, law: Law, years: ThinnedYears) -> Floats:

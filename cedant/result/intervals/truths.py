@@ -125,7 +125,8 @@ class _Errors:
             else:
                 # Chance that is beyond the cover's reach cancels in a saving, and no choice can fit it.
                 within_reach = min(weight * self._deviations[row], self._deviations[0])
-                unseen = influence.top_slope * case.unseen * _exponentials()
+                # A tail that the sample shows has its unseen years in its standard error already.
+                unseen = max(influence.top_slope * case.unseen - self._deviations[row], 0.0) * _exponentials()
                 values += weight * (self._draws[row] + unseen) + optimism * within_reach
         return values
 
@@ -140,7 +141,7 @@ def _influence_table(readings: list[Reading]) -> tuple[dict[Reading, Influence],
         by_size[len(reading.amounts[0].rises_with)].append(reading)
     influences, tables, counts = {}, [], []
     for own in by_size.values():
-        years = ThinnedYears([(amount, reading.whole_tail) for reading in own for amount in reading.amounts])
+        years = ThinnedYears([amount for reading in own for amount in reading.amounts])
         tables.append(np.zeros((1 + len(readings), len(years.rows))))
         counts.append(years.counts)
         for reading in own:

@@ -34,22 +34,19 @@ class Yearly:
 class ThinnedYears:
     """The years that weigh most, in full, and one year from each run of the others to stand for its run."""
 
-    def __init__(self, amounts: Sequence[tuple[Yearly, float]]) -> None:
-        """Each amount comes with the probability of a tail that must be whole. They share their years."""
-        size = len(amounts[0][0].rises_with)
+    def __init__(self, amounts: Sequence[Yearly]) -> None:
+        """The amounts share their years."""
+        size = len(amounts[0].rises_with)
         self.rows, self.counts = np.arange(size), np.ones(size)
         self._laws: dict[Law, Law] = {}
+        self._tails: dict[tuple[Law, int, float], tuple[Indices, Floats]] = {}
         if size <= 2 * OTHERS:
             return
         whole = np.zeros(size, dtype=bool)
-        for vector in {id(amount.rises_with): amount.rises_with for amount, _ in amounts}.values():
+        for vector in {id(amount.rises_with): amount.rises_with for amount in amounts}.values():
             whole |= vector > _reached_by(vector, WORST)
-        for law in {amount.law for amount, _ in amounts if not amount.law.is_uniform}:
+        for law in {amount.law for amount in amounts if not amount.law.is_uniform}:
             whole |= law.probabilities > _reached_by(law.probabilities, WORST)
-        for amount, tail in amounts:
-            if tail:
-                rows, reached = amount.law.worst(amount.rises_with, tail)
-                whole[rows[: np.searchsorted(reached, tail) + 1]] = True
         run = size // OTHERS
         # A seeded place in each run, since a fixed one could keep step with a pattern in the file.
         others = np.arange(0, size - run + 1, run) + np.random.default_rng(0).integers(run, size=size // run)
@@ -65,6 +62,15 @@ class ThinnedYears:
                 standing_in *= max(1 - probabilities[: self._first_other].sum(), 0.0) / standing_in.sum()
             self._laws[law] = Law(probabilities)
         return self._laws[law]
+
+    def whole_tail(self, amount: Yearly, mass: float) -> tuple[Indices, Floats]:
+        """As `Law.worst`, among all the years. A line's gross and net amounts share the work."""
+        key = amount.law, id(amount.rises_with), mass
+        if key not in self._tails:
+            rows, reached = amount.law.worst(amount.rises_with, mass)
+            stop = np.searchsorted(reached, mass) + 1
+            self._tails[key] = rows[:stop], reached[:stop]
+        return self._tails[key]
 
     @cached_property
     def _first_other(self) -> int:
