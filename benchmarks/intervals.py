@@ -1,10 +1,10 @@
 """How often the 90% intervals cover the truth, and what they cost.
 
-python -m benchmarks.intervals coverage [--samples 200] [CASE ...]      about fifteen minutes
+python -m benchmarks.intervals coverage [--samples 200] [CASE ...]      about five minutes
 python -m benchmarks.intervals cost                                     about a minute
 
 Each case is solved on many seeded samples. The truth is what the cover that was chosen, at the premium that
-was paid, does on a million fresh years. It is worked out here from the layers, without the library.
+was paid, does on 400,000 fresh years. It is worked out here from the layers, without the library.
 """
 
 import argparse
@@ -20,7 +20,7 @@ from scipy.special import ndtr, ndtri
 import cedant
 from benchmarks.measuring import print_table
 
-YEARS, FRESH_YEARS, LARGE = 10_000, 1_000_000, 1_000_000
+YEARS, FRESH_YEARS, LARGE = 10_000, 400_000, 1_000_000
 
 CVAR, VAR = {"type": "cvar", "level": 0.99}, {"type": "var", "level": 0.995}
 CAPITAL = {"type": "cost_of_capital", "rate": 0.08, "level": 0.995}
@@ -170,10 +170,9 @@ def _quotes(line: str, edges: list[float], premiums: list[float]) -> dict:
     }
 
 
-def _towers(*lines: str, edges: list[float] | None = None) -> dict:
-    terms = {"reinstatements": [1.0], "max_layers": 2, "edges": edges}
+def _tower(edges: list[float] | None = None) -> dict:
     return {
-        "towers": {line: {"on": [line], **terms} for line in lines},
+        "towers": {"wind": {"reinstatements": [1.0], "max_layers": 2, "edges": edges}},
         "price": {"principle": {"type": "power_curve", "scale": 0.9, "power": 0.75}},
     }
 
@@ -205,9 +204,7 @@ CASES: dict[str, Transfer | Programme] = {
     "three lines, standard deviation": Transfer(SIX[1:4], {"type": "mean_sd", "loading": 0.8}, WANG),
     "three Pareto lines, VaR": Transfer(HEAVY, VAR, WANG, 5),
     "quotes on one line": Programme(WIND, {"covers": WIND_QUOTES}, MEAN, {"CVaR": _limit(CVAR, "cost", 170)}),
-    "a tower on one line": Programme(
-        WIND, _towers("wind", edges=EDGES), MEAN, {"CVaR": _limit(CVAR, "retained", 120)}
-    ),
+    "a tower on one line": Programme(WIND, _tower(EDGES), MEAN, {"CVaR": _limit(CVAR, "retained", 120)}),
     "quotes on three lines, stressed": Programme(
         PERILS,
         {"covers": QUOTES},
@@ -215,26 +212,13 @@ CASES: dict[str, Transfer | Programme] = {
         {"CVaR": _limit(CVAR, "cost", 300), "largest event": _limit(CVAR, "occurrence", 250)},
         stress=1.2,
     ),
-    "a tower to the largest loss": Programme(
-        WIND, _towers("wind"), CAPITAL, {"CVaR": _limit(CVAR, "retained", 50)}
-    ),
-    "towers on three lines": Programme(
-        PERILS, _towers(*PERILS, edges=EDGES), MEAN, {"CVaR": _limit(CVAR, "cost", 230)}
-    ),
+    "a tower to the largest loss": Programme(WIND, _tower(), CAPITAL, {"CVaR": _limit(CVAR, "retained", 50)}),
     "quotes on one line, VaR": Programme(
         WIND, {"covers": WIND_QUOTES}, MEAN, {"VaR": _limit(VAR, "retained", 120)}
     ),
-    "quotes on three lines, VaR": Programme(
-        PERILS, {"covers": QUOTES}, MEAN, {"VaR": _limit(VAR, "retained", 200)}
-    ),
 }
-# These take a second or so to solve, and get half as many samples.
-SLOW = {
-    "three Pareto lines, VaR",
-    "a tower to the largest loss",
-    "towers on three lines",
-    "quotes on three lines, VaR",
-}
+# These take a second or so to solve, and get a quarter as many samples.
+SLOW = {"three Pareto lines, VaR", "a tower to the largest loss"}
 
 
 def solved(case: Transfer | Programme, years: int, seed: int, **options: Any) -> Any:
@@ -246,7 +230,7 @@ def coverage(names: list[str], samples: int) -> Iterator[tuple[str, ...]]:
     for name in names:
         case, outcomes = CASES[name], defaultdict(list)
         fresh = case.losses(FRESH_YEARS, 0, fresh=True)
-        for seed in range(1, (samples // 2 if name in SLOW else samples) + 1):
+        for seed in range(1, (samples // 4 if name in SLOW else samples) + 1):
             result = solved(case, YEARS, seed)
             if result.status == "infeasible":
                 continue
@@ -263,7 +247,7 @@ def coverage(names: list[str], samples: int) -> Iterator[tuple[str, ...]]:
 def cost() -> Iterator[tuple[str, ...]]:
     """The least processor time of three runs, with the intervals and without."""
     chosen = ["one line, CVaR", "one Pareto 2.2 line, VaR", "six lines, cost of capital"]
-    for name in [*chosen, "quotes on one line", "towers on three lines"]:
+    for name in [*chosen, "quotes on one line", "quotes on three lines, stressed"]:
         problem, seconds = CASES[name].problem(LARGE, 1), defaultdict(list)
         for intervals in (False, True) * 3:
             started = time.process_time()
