@@ -24,6 +24,9 @@ from cedant.scenarios.book import Book
 from cedant.treaties.layers import LayerLike
 from cedant.treaties.tower import Tower
 
+# The share of the time limit that is kept for the simple tower, in case the search would use it all.
+TIME_FOR_SIMPLE = 0.1
+
 
 class FlowEngine(Engine[FlowProblem]):
     def _prepare(self) -> None:
@@ -36,7 +39,11 @@ class FlowEngine(Engine[FlowProblem]):
         return compile_transfer(problem, self._book, self._beliefs, self.cache.gross)
 
     def _answer(self, program: FlowProgram, options: Options, clock: Clock, on_round: OnRound) -> Answer:
-        return solve_flows(program, self.cache, options, clock, on_round)
+        may_need_it = isinstance(self.problem, TransferProblem) and isinstance(program.covers, Comonotone)
+        kept = TIME_FOR_SIMPLE if options.simple and may_need_it else 0.0
+        answer = solve_flows(program, self.cache, options, clock.portion(1 - kept), on_round)
+        answer.search.clock = clock
+        return answer
 
     def _describe(self, problem: FlowProblem, answer: Answer, options: Options, vectors: bool) -> Result:
         assembler = self._assembler(problem, answer.program)

@@ -1,5 +1,6 @@
 """The simple tower, rescored by the literal model; and the layers of a solution on the total."""
 
+import time
 from itertools import pairwise
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 import cedant
 from benchmarks.books import lines_of
+from cedant.methods.flows import solve_flows
 from cedant.methods.simple import search
 from cedant.methods.tools.clock import Clock
 from tests.support import literal, random_problems
@@ -90,6 +92,16 @@ def test_it_can_be_switched_off_and_never_changes_the_optimum():
     assert with_it.simple and without.simple is None
     assert with_it.objective == without.objective
     assert with_it.lines["line1"].layers == without.lines["line1"].layers
+
+
+def test_a_search_that_uses_all_its_time_leaves_some_for_it(monkeypatch):
+    def slow(program, cache, options, clock, on_round):
+        answer = solve_flows(program, cache, options, clock, on_round)
+        monkeypatch.setattr(time, "monotonic", lambda: clock.deadline)
+        return answer
+
+    monkeypatch.setattr("cedant.engine.flows.solve_flows", slow)
+    assert solved(lines_of(3, 5000), CAPITAL, WANG).simple
 
 
 def test_it_is_not_sought_once_time_has_run_out(monkeypatch):

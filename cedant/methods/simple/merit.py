@@ -23,7 +23,8 @@ class Merit:
         self._program, rows = program, program.rows
         self._nothing = assess(program, gross, premium=0.0).objective
         self.saving = max(self._nothing - optimum.objective, LEAST_SAVING * optimum.scale)
-        self._weights = search.bound.duals.multipliers.term_weights(program) if search.bound else None
+        bound = None if program.nonconvex_terms else search.bound  # A relaxation's multipliers would mislead.
+        self._weights = bound.duals.multipliers.term_weights(program) if bound else None
         worst_first = np.argsort(rows.bounds - rows.terms @ optimum.term_values)
         is_constraint = worst_first < rows.constraints.stop
         self._floors, self._ceilings = (

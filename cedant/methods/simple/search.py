@@ -23,6 +23,8 @@ from cedant.methods.tools.search import FlowSearch, Point
 from cedant.treaties.tower import Tower
 
 MOST_LAYERS = 3
+# The solve is taken to have had at least this many rounds, when the time for one is worked out.
+FEWEST_ROUNDS = 20
 # As shares of the saving: no layer is added once this little is given up; a layer must gain the second; and
 # it must gain the third once there are so many layers for each line.
 ENOUGH, LEAST_GAIN, GAIN_WHEN_CROWDED, CROWDED = 7e-3, 2e-4, 2.5e-3, 1.5
@@ -39,7 +41,8 @@ MOVES_PAIRED, PAIRS_TRIED, PAIR_ROUNDS = 150, 4, 6
 def simple_towers(search: FlowSearch, models: TermModels, gross: Floats) -> Point[FlowCession] | None:
     """For a transfer whose best cession is towers. None if no valid one is found in the time that is left."""
     assert search.best is not None
-    if search.clock.left <= 0:
+    # Setting up and the last assessment can't be cut short, and together take about as long as a round.
+    if search.clock.left <= search.clock.elapsed / max(search.rounds, FEWEST_ROUNDS):
         return None
     return _StackSearch(search, models, gross).run()
 

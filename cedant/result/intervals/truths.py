@@ -8,12 +8,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.result.intervals.influence import Influence, RankInfluence, Reading, influence_of
-from cedant.result.intervals.years import ThinnedYears
+from cedant.result.intervals.influence import RankInfluence, Reading, influence_of
+from cedant.result.intervals.years import ThinnedYears, Yearly
 from cedant.result.warnings import FEW_SCENARIOS
 
 CONFIDENCE = 0.9
@@ -79,21 +80,28 @@ def truths_of(figure: Sequence[Worst], estimate: float) -> Truths | None:
     return Truths(estimate, np.sort(estimate + moves), ROUNDING * size)
 
 
+class _Smooth(NamedTuple):
+    """What is kept of a weighted reading other than a VaR, once it is added to its case's row."""
+
+    deviation: float
+    years_that_count: float
+    top_slope: float
+
+
 class _Errors:
-    """Joint draws of each reading's true value less its value on the sample.
+    """Joint draws of true values less those on the sample: a row for each case, and one for each VaR.
 
     Row 0 is for the *lead*: the smooth part of the whole figure, under the models that are worst here.
     """
 
     def __init__(self, figure: Sequence[Worst]) -> None:
-        readings = [reading for worst in figure for case in worst.cases for _, reading in case.readings]
-        self._influences, table, counts = _influence_table(list(dict.fromkeys(readings)))
-        self._rows = {reading: row for row, reading in enumerate(self._influences, start=1)}
-        self.years_that_count = min(influence.years_that_count for influence in self._influences.values())
-        for worst in figure:
-            for weight, reading in worst.cases[0].readings:
-                if not isinstance(self._influences[reading], RankInfluence):
-                    table[0] += worst.weight * weight * table[self._rows[reading]]
+        cases = [case for worst in figure for case in worst.cases]
+        self._rows = {case: row for row, case in enumerate(cases, start=1)}
+        self._smooth: dict[Case, list[_Smooth]] = defaultdict(list)
+        self._quantiles: dict[Case, list[tuple[float, int, RankInfluence]]] = defaultdict(list)
+        self.years_that_count = np.inf
+        table, counts = self._tabulate(cases)
+        table[0] = sum(worst.weight * table[self._rows[worst.cases[0]]] for worst in figure)
         # Most samples of a heavy tail understate its variance, so the most telling year counts once more.
         counts[np.abs(table[0]).argmax()] += 1
         sizes = np.abs(table).max(axis=1)
@@ -115,39 +123,52 @@ class _Errors:
         return deviation * shifted / (1 - acceleration * shifted) ** 2 - self._draws[0]
 
     def true_values(self, case: Case, choices: float) -> Floats:
-        values = np.full(DRAWS, case.value)
-        for weight, reading in case.readings:
-            influence, row = self._influences[reading], self._rows[reading]
-            # In standard errors. It is Akaike's allowance, for a tail mean of an exponential tail.
-            optimism = choices / (2 * influence.years_that_count) ** 0.5
-            if isinstance(influence, RankInfluence):
-                values += weight * influence.shifts(-self._draws[row] - optimism * self._deviations[row])
-            else:
-                # Chance that is beyond the cover's reach cancels in a saving, and no choice can fit it.
-                within_reach = min(weight * self._deviations[row], self._deviations[0])
-                # A tail that the sample shows has its unseen years in its standard error already.
-                unseen = max(influence.top_slope * case.unseen - self._deviations[row], 0.0) * _exponentials()
-                values += weight * (self._draws[row] + unseen) + optimism * within_reach
-        return values
+        own = self._rows[case]
+        values = case.value + self._draws[own]
+        for weight, row, influence in self._quantiles[case]:
+            optimism = _optimism(choices, influence.years_that_count) * self._deviations[row]
+            values += weight * influence.shifts(-self._draws[row] - optimism)
+        for smooth in self._smooth[case]:
+            # Chance that is beyond the cover's reach cancels in a saving, and no choice can fit it.
+            values += _optimism(choices, smooth.years_that_count) * min(smooth.deviation, self._deviations[0])
+        # A tail that the sample shows has its unseen years in its standard error already.
+        unseen = case.unseen * sum(smooth.top_slope for smooth in self._smooth[case])
+        return values + max(unseen - self._deviations[own], 0.0) * _exponentials()
+
+    def _tabulate(self, cases: list[Case]) -> tuple[Floats, Floats]:
+        """The influences (rows x years), and how often each year counts.
+
+        Samples of one length are taken to share their years. Others are independent, with years of their own.
+        """
+        by_size: dict[int, list[Yearly]] = defaultdict(list)
+        for amount in (
+            amount for case in cases for _, reading in case.readings for amount in reading.amounts
+        ):
+            by_size[len(amount.rises_with)].append(amount)
+        thinned = {size: ThinnedYears(amounts) for size, amounts in by_size.items()}
+        ends = np.cumsum([len(years.rows) for years in thinned.values()])
+        rows = [np.zeros(ends[-1]) for _ in range(1 + len(cases))]
+        for case in cases:
+            for weight, reading in case.readings:
+                size = len(reading.amounts[0].rises_with)
+                years, end = thinned[size], ends[list(thinned).index(size)]
+                influence, columns = influence_of(reading, years), slice(end - len(years.rows), end)
+                self.years_that_count = min(self.years_that_count, influence.years_that_count)
+                if isinstance(influence, RankInfluence):
+                    self._quantiles[case].append((weight, len(rows), influence))
+                    rows.append(np.zeros(ends[-1]))
+                    rows[-1][columns] = influence.by_year
+                else:
+                    rows[self._rows[case]][columns] += weight * influence.by_year
+                    deviation = weight * float(years.counts @ influence.by_year**2) ** 0.5
+                    kept = _Smooth(deviation, influence.years_that_count, weight * influence.top_slope)
+                    self._smooth[case].append(kept)
+        return np.array(rows), np.concatenate([years.counts for years in thinned.values()])
 
 
-def _influence_table(readings: list[Reading]) -> tuple[dict[Reading, Influence], Floats, Floats]:
-    """Each reading's influence; those as rows, under one of zeros; and how often each column counts.
-
-    Samples of one length are taken to share their years. Others are independent, with columns of their own.
-    """
-    by_size = defaultdict(list)
-    for reading in readings:
-        by_size[len(reading.amounts[0].rises_with)].append(reading)
-    influences, tables, counts = {}, [], []
-    for own in by_size.values():
-        years = ThinnedYears([amount for reading in own for amount in reading.amounts])
-        tables.append(np.zeros((1 + len(readings), len(years.rows))))
-        counts.append(years.counts)
-        for reading in own:
-            influences[reading] = influence_of(reading, years)
-            tables[-1][len(influences)] = influences[reading].by_year
-    return influences, np.hstack(tables), np.concatenate(counts)
+def _optimism(choices: float, years_that_count: float) -> float:
+    """In standard errors. It is Akaike's allowance, for a tail mean of an exponential tail."""
+    return choices / (2 * years_that_count) ** 0.5
 
 
 @cache
