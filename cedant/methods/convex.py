@@ -9,6 +9,8 @@ from cedant.errors import CedantError
 from cedant.methods import clipped, general, splitting
 from cedant.methods.layers.solve import solve_by_layers
 from cedant.methods.master.cache import SolveCache
+from cedant.methods.netting.hinges import hinge_program
+from cedant.methods.netting.rounds import solve_by_netting
 from cedant.methods.phase_one import find_valid_point
 from cedant.methods.tools.answer import NoValidPoint
 from cedant.methods.tools.search import FlowSearch
@@ -51,20 +53,19 @@ def _methods_for(program: FlowProgram, cache: SolveCache, only_general: bool) ->
     fallback: list[Method] = [general.solve] if general.accepts(program) else []
     if only_general:
         return fallback
+    last_resort = fallback if fallback and general.effort(program) <= MOST_GENERAL_VARIABLES else []
     if isinstance(program.covers, Comonotone):
-        tuned: Method = partial(
-            solve_by_layers, models=cache.models, starts=cache.recent_towers(program.covers.book)
-        )
-    elif clipped.accepts(program):
-        tuned = clipped.solve_clipped
-    elif splitting.accepts(program):
-        may_give_up = bool(fallback) and general.effort(program) <= MOST_GENERAL_VARIABLES
-        tuned = partial(_split_from_towers, cache=cache, may_give_up=may_give_up)
-        if may_give_up and general.variables(program) <= FEW_GENERAL_VARIABLES:
-            return [*fallback, tuned]
-    else:
+        starts = cache.recent_towers(program.covers.book)
+        return [partial(solve_by_layers, models=cache.models, starts=starts), *last_resort]
+    if clipped.accepts(program):
+        return [clipped.solve_clipped, *last_resort]
+    if not splitting.accepts(program):
         return fallback
-    return [tuned, *fallback] if general.effort(program) <= MOST_GENERAL_VARIABLES else [tuned]
+    tuned: list[Method] = [partial(_split_from_towers, cache=cache, may_give_up=bool(last_resort))]
+    if hinges := hinge_program(program):
+        tuned.insert(0, partial(solve_by_netting, hinges=hinges))
+    is_tiny = last_resort and general.variables(program) <= FEW_GENERAL_VARIABLES
+    return [*last_resort, *tuned] if is_tiny else [*tuned, *last_resort]
 
 
 def _split_from_towers(search: FlowSearch, cache: SolveCache, may_give_up: bool) -> None:
@@ -73,4 +74,4 @@ def _split_from_towers(search: FlowSearch, cache: SolveCache, may_give_up: bool)
     solve_by_layers(towers, cache.models)
     if towers.best:
         search.offer(search.covers.cession(towers.best[0].towers), towers.best[1])
-    splitting.solve(search, may_give_up)
+    splitting.solve(search, towers, may_give_up)

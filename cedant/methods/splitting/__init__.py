@@ -9,7 +9,8 @@ def accepts(program: FlowProgram) -> bool:
     return all(term.is_convex and isinstance(term.block, Projectable) for term in program.terms)
 
 
-def solve(search: FlowSearch, may_give_up: bool) -> None:
-    from cedant.methods.splitting.rounds import solve_by_splitting  # Loading scipy.optimize takes a while.
+def solve(search: FlowSearch, towers: FlowSearch, may_give_up: bool) -> None:
+    """`towers` is a rough search of the same program over towers, from which to start."""
+    from cedant.methods.splitting.rounds import SplittingRounds  # Loading scipy.optimize takes a while.
 
-    solve_by_splitting(search, may_give_up)
+    SplittingRounds(search, towers, may_give_up).run()

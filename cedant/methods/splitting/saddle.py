@@ -1,164 +1,230 @@
-"""A program as a saddle point, and one step of the primal-dual hybrid gradient method on it.
+"""A program as a saddle point, and one step of the primal-dual hybrid gradient method (PDHG) on it.
 
-The primal unknowns are the flows and a few scalars: the premium, each goal's largest case, and an epigraph
-variable e for each non-linear term whose weight is not fixed. The dual ones are a multiplier for each row,
-and for each non-linear term a density d and a weight w with d in w Q, which add E[d * outcomes] - w e.
-Steps are scaled by the sums of each unknown's coefficients (Pock and Chambolle), which ensures convergence.
+    min over flows z and scalars x,  max over multipliers m >= 0 and a density d_t in each term's envelope, of
+    cost . x + m . (scalars x - bounds) + the sum over terms of w_t(m) * E[d_t * outcomes_t(z)]
+
+A term's weight w_t is affine in the multipliers. Under `retained_monotone`, one more dual vector keeps the
+retained losses rising. Each unknown's step length is the inverse of its entry in a diagonal *metric*.
 """
 
-from collections import defaultdict
+from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 from scipy.optimize import isotonic_regression
 
 from cedant.arrays import Floats
 from cedant.certificate.duals import Multipliers, Subgradients
-from cedant.measures.block import Projectable
-from cedant.measures.curve import Mean
-from cedant.measures.envelope import LEAST_WEIGHT, Envelope
+from cedant.covers.flows.cession import FlowCession
 from cedant.methods.splitting.flows import FlowSpace
+from cedant.methods.splitting.gains import Gain
 from cedant.methods.splitting.scalars import ScalarRows
-from cedant.methods.tools.search import Point
-from cedant.program.program import RiskTerm
+from cedant.methods.splitting.screening import Support
+from cedant.methods.splitting.terms import ScreenedTerm, linear_terms
 from cedant.program.terms import FlowProgram
+
+# The steps converge if the dual ones together use up no more than the flows' metric. The multipliers get
+# this share of it, and the vector that keeps the retained loss rising gets this multiple of the terms' share.
+ROWS_SHARE, RISING_MULTIPLE = 0.3, 1.0
+# A linear term needs no metric, but gets that of a distortion with this gain, so that no step is endless.
+LINEAR_GAIN, LINEAR_OFFSET, LEAST_GAIN = 0.03, 0.05, 1e-3
+# The first densities are those that so many steps at the first flows would give.
+FIRST_STEPS = 100.0
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """A primal-dual point on the whole sample, which outlasts any one support."""
+
+    flows: list[Floats]
+    scalars: Floats
+    multipliers: Floats
+    densities: dict[int, Floats] | None = None
+    rising: list[Floats] | None = None
 
 
 class Saddle:
-    def __init__(self, program: FlowProgram) -> None:
-        self.program, self.space, self.rows = program, FlowSpace(program), ScalarRows(program)
-        terms, rows = program.terms, self.rows
-        self._envelopes = {index: _envelope(terms[index]) for index in [*rows.floating, *rows.fixed]}
-        self._linear = {index: _linear_weights(term) for index, term in enumerate(terms) if term.is_linear}
-        self._linear_gross = {index: self._gross_value(index) for index in self._linear}
-        # Under `retained_monotone` each flow has one more dual vector, which keeps the retained loss rising.
-        sizes = [len(envelope.probabilities) for envelope in self._envelopes.values()]
-        sizes += [self.space.size * self.space.ranked, len(rows.floating), len(rows.bounds)]
+    """The primal vector is (flows, scalars), and the dual one (densities, rising, multipliers)."""
+
+    def __init__(
+        self,
+        program: FlowProgram,
+        rows: ScalarRows,
+        gains: dict[int, Gain],
+        support: Support,
+        at: FlowCession,
+    ) -> None:
+        self.rows, self.space = rows, FlowSpace(program.covers, support.of_lines)
+        space = self.space
+        # Those with logarithmic steps come first.
+        self._order = sorted(gains, key=lambda index: gains[index].log_offset is None)
+        self._terms = [
+            ScreenedTerm(program.terms[index], support.of_terms.get(index), space, at)
+            for index in self._order
+        ]
+        self._linear, self._constants = linear_terms(program.terms, space)
+        self._constants[self._order] = [term.constant for term in self._terms]
+        self._linear_adjoint = self._linear.T
+
+        # Every term's outcomes, end to end, are matrix @ flows + offset.
+        self._counts = [len(term.offset) for term in self._terms]
+        blocks = [sparse.csr_array((0, space.size)), *(term.matrix for term in self._terms)]
+        self._matrix = sparse.vstack(blocks, format="csr")
+        self._adjoint, self._unsigned_adjoint = self._matrix.T, abs(self._matrix).T
+        self._offset = np.concatenate([[], *(term.offset for term in self._terms)])
+        self._probabilities = np.concatenate([[], *(term.probabilities for term in self._terms)])
+        self._rates = np.repeat([gains[index].rate for index in self._order], self._counts)
+        offsets = [offset for index in self._order if (offset := gains[index].log_offset) is not None]
+        self._log_offsets = np.repeat(offsets, self._counts[: len(offsets)])
+        self._reach = abs(self._matrix) @ space.sizes
+
+        sizes = [*self._counts, space.size if program.covers.ranked else 0, len(rows.bounds)]
         ends = np.cumsum(sizes).tolist()
-        *densities, self._rising, self._weights, self._multipliers = map(slice, [0, *ends], ends)
-        self._densities = dict(zip(self._envelopes, densities, strict=True))
-        self._scale_steps(ends[-1])
+        *self._spans, self._rising, self._multipliers = map(slice, [0, *ends], ends)
+        self._densities = slice(0, self._rising.start)
+        self.primal_metric, self.dual_metric = np.ones(space.size + len(rows.cost)), np.ones(ends[-1])
+        self._least_metric = np.zeros(space.size)
 
-    def _gross_value(self, index: int) -> float:
-        stake = self.program.terms[index].parts[0].stakes[0]
-        return float(self._linear[index] @ self.space.losses[stake.line]) if stake.retained else 0.0
+    # Between this support and the whole sample.
 
-    def _scale_steps(self, dual_size: int) -> None:
-        space, rows, terms = self.space, self.rows, self.program.terms
-        flows, self.dual_metric = np.zeros(space.size), np.ones(dual_size)
-        self._widths = {}
-        for index, envelope in self._envelopes.items():
-            for part in terms[index].parts:
-                space.add_slope(flows, part, part.law.probabilities, signed=False)
-            self._widths[index] = max(
-                sum(len(stake.flows) for stake in part.stakes) for part in terms[index].parts
-            )
-            self.dual_metric[self._densities[index]] = self._widths[index] * envelope.probabilities
-        row_sums = np.abs(rows.scalars).sum(axis=1)
-        for index, weights in self._linear.items():
-            part = terms[index].parts[0]
-            space.add_slope(flows, part, max(rows.terms[:, index].sum(), 1e-2) * weights, signed=False)
-            row_sums += rows.terms[:, index] * len(part.stakes[0].flows)
-        flows += 1e-9 / self.program.covers.book.size
-        space.equalise(flows)
-        if space.ranked:
-            self.dual_metric[self._rising] = flows / 2
-            flows *= 1.5
-        self.dual_metric[self._multipliers] = np.maximum(row_sums, 1e-2)
-        scalars = np.abs(rows.scalars).sum(axis=0)
-        scalars[rows.epigraphs] += 1.0
-        self.primal_metric = np.concatenate([flows, np.maximum(scalars, 1e-2)])
-        self._primal_steps = 1 / self.primal_metric
+    def gathered(self, point: Iterate) -> tuple[Floats, Floats]:
+        flows, dual = self.space.gathered(point.flows), np.zeros(len(self.dual_metric))
+        if point.densities is None:
+            outcomes = self._matrix @ flows + self._offset
+            self._project(FIRST_STEPS * self._rates * self._pull(outcomes, outcomes), dual)
+        for index, term, span in zip(self._order, self._terms, self._spans, strict=True):
+            if point.densities is not None:
+                dual[span] = term.gathered(point.densities[index])
+        if point.rising is not None:
+            dual[self._rising] = self.space.gathered(point.rising)
+        dual[self._multipliers] = point.multipliers
+        return np.append(flows, point.scalars), dual
 
-    def start(self, best: Point | None) -> tuple[Floats, Floats]:
-        primal, dual = np.zeros(len(self.primal_metric)), np.zeros(len(self.dual_metric))
-        dual[self._weights] = self.rows.cost[self.rows.epigraphs]
-        if best:
-            flows = self.program.covers.vectors(best[0])
-            scalars = self.rows.scalars_at(best[1])
-            primal[:] = np.concatenate([*flows, scalars]) / self.program.covers.unit
-        return primal, dual
-
-    def step(self, primal: Floats, dual: Floats, balance: float) -> tuple[Floats, Floats]:
-        """A larger `balance` makes for longer dual steps and shorter primal ones."""
-        moved = self._slope(dual)
-        moved *= self._primal_steps
-        moved *= -1 / balance
-        moved += primal
-        self.space.project(moved)
-        scalars = moved[self.space.size :]
-        np.clip(scalars, self.rows.low, self.rows.high, out=scalars)
-        ahead = moved - primal
-        ahead += moved
-        return moved, self._dual_step(dual, ahead, balance)
-
-    def _slope(self, dual: Floats) -> Floats:
-        space, rows, multipliers = self.space, self.rows, dual[self._multipliers]
-        slope = np.zeros(len(self.primal_metric))
-        slope[space.size :] = rows.cost + multipliers @ rows.scalars
-        slope[space.size :][rows.epigraphs] -= dual[self._weights]
-        for index, envelope in self._envelopes.items():
-            weights = envelope.probabilities * envelope.centred(dual[self._densities[index]])
-            for part, part_weights in zip(
-                self.program.terms[index].parts, np.split(weights, envelope.ends), strict=True
-            ):
-                space.add_slope(slope, part, part_weights)
-        term_weights = rows.term_cost + multipliers @ rows.terms
-        # Most linear terms are means under one law, so their weights are added up before any vector is.
-        totals: dict[tuple[int, int], float] = defaultdict(float)
-        for index, weights in self._linear.items():
-            stake = self.program.terms[index].parts[0].stakes[0]
-            for flow in stake.flows:
-                totals[flow, id(weights)] += stake.sign * term_weights[index]
-        vectors = {id(weights): weights for weights in self._linear.values()}
-        for (flow, vector), total in totals.items():
-            slope[space.spans[flow]] += total * vectors[vector]
-        if space.ranked:
-            slope[: space.size] -= self.dual_metric[self._rising] * dual[self._rising]
-        return slope
-
-    def _dual_step(self, dual: Floats, ahead: Floats, balance: float) -> Floats:
-        space, rows, moved = self.space, self.rows, np.empty(len(dual))
-        scalars, weights = ahead[space.size :], dual[self._weights]
-        for position, (index, envelope) in enumerate(self._envelopes.items()):
-            outcomes = [space.outcomes(part, ahead) for part in self.program.terms[index].parts]
-            target = envelope.centred(outcomes[0] if len(outcomes) == 1 else np.concatenate(outcomes))
-            target *= balance / self._widths[index]
-            target += dual[self._densities[index]]
-            if position < len(weights):
-                aim = weights[position] - balance * scalars[rows.epigraphs[position]]
-                found = envelope.project_with_weight(target, aim, self._widths[index], weights[position])
-                moved[self._densities[index]], moved[self._weights][position] = found
-            else:
-                moved[self._densities[index]] = envelope.project(target, rows.term_cost[index])
-        values = np.zeros(len(self.program.terms))
-        for index, linear in self._linear.items():
-            stake = self.program.terms[index].parts[0].stakes[0]
-            ceded = sum(float(linear @ ahead[space.spans[flow]]) for flow in stake.flows)
-            values[index] = self._linear_gross[index] + stake.sign * ceded
-        excesses = rows.terms @ values + rows.scalars @ scalars - rows.bounds
-        multipliers = dual[self._multipliers] + balance * excesses / self.dual_metric[self._multipliers]
-        moved[self._multipliers] = np.maximum(multipliers, 0.0)
-        for losses, span in zip(space.losses, space.spans, strict=False) if space.ranked else ():
-            target = dual[self._rising][span] + balance * (losses - ahead[span])
-            rising = isotonic_regression(target, weights=self.dual_metric[self._rising][span]).x
-            moved[self._rising][span] = target - rising
-        return moved
+    def scattered(self, primal: Floats, dual: Floats) -> Iterate:
+        space, found = self.space, zip(self._order, self._terms, self._spans, strict=True)
+        return Iterate(
+            space.scattered(primal),
+            primal[space.size :],
+            dual[self._multipliers],
+            {index: term.scattered(dual[span]) for index, term, span in found},
+            space.scattered(dual[self._rising]) if space.covers.ranked else None,
+        )
 
     def duals(self, dual: Floats) -> tuple[Multipliers, Subgradients]:
-        weights = self.rows.term_cost.copy()
-        weights[self.rows.floating] = dual[self._weights]
-        subgradients = {
-            index: envelope.subgradient(dual[self._densities[index]], max(weights[index], LEAST_WEIGHT))
-            for index, envelope in self._envelopes.items()
-        }
+        found = zip(self._order, self._terms, self._spans, strict=True)
+        subgradients = {index: term.subgradient(dual[span]) for index, term, span in found}
         return self.rows.multipliers(dual[self._multipliers]), subgradients
 
+    # One step.
 
-def _envelope(term: RiskTerm) -> Envelope:
-    assert isinstance(term.block, Projectable)
-    return term.block.envelope(term.laws)
+    def step(self, primal: Floats, dual: Floats, balance: float, rescale: bool) -> tuple[Floats, Floats]:
+        """A larger `balance` makes for longer dual steps and shorter primal ones.
 
+        The flows' metric follows every step. `rescale` also renews that of the multipliers and scalars.
+        """
+        space, rows, size = self.space, self.rows, self.space.size
+        flows, multipliers = primal[:size], dual[self._multipliers]
+        weights = rows.term_cost + np.maximum(multipliers, 0.0) @ rows.terms
+        masses = np.repeat(weights[self._order], self._counts) * self._probabilities
+        outcomes = self._matrix @ flows + self._offset
+        if rescale:
+            self._scale_linear_terms(flows, weights)
+        self._scale_flows(outcomes, masses)
+        if rescale:
+            self._scale_rows(dual)
 
-def _linear_weights(term: RiskTerm) -> Floats:
-    law, curve = term.laws[0], term.linear_curve
-    return law.rank_weights(curve) if curve and not isinstance(curve, Mean) else law.probabilities
+        # Primal: down the Lagrangian's slope, and back within the bounds.
+        slope = self._adjoint @ (masses * self._centred(dual[self._densities]))
+        slope += self._linear_adjoint @ weights
+        if space.covers.ranked:
+            slope -= dual[self._rising]
+        moved = np.append(slope, rows.cost + multipliers @ rows.scalars)
+        moved /= -balance * self.primal_metric
+        moved += primal
+        space.project(moved[:size])
+        np.clip(moved[size:], rows.low, rows.high, out=moved[size:])
+
+        # Dual: up its slope at twice the primal step, and back into the envelopes.
+        ahead, reached, raised = 2 * moved - primal, self._matrix @ moved[:size] + self._offset, dual.copy()
+        self._project(dual[self._densities] + balance * self._rates * self._pull(outcomes, reached), raised)
+        if space.covers.ranked:
+            raised[self._rising] = self._keep_rising(dual[self._rising], ahead[:size], balance)
+        values = self._linear @ ahead[:size] + self._constants
+        weighted = self._probabilities * self._centred(raised[self._densities])
+        outcomes_ahead = 2 * reached - outcomes
+        for index, span in zip(self._order, self._spans, strict=True):
+            values[index] += weighted[span] @ outcomes_ahead[span]
+        excesses = rows.terms @ values + rows.scalars @ ahead[size:] - rows.bounds
+        steps = balance / self.dual_metric[self._multipliers]
+        raised[self._multipliers] = np.maximum(multipliers + steps * excesses, 0.0)
+        return moved, raised
+
+    def _pull(self, before: Floats, after: Floats) -> Floats:
+        """The outcomes at twice the step from `before` to `after`, on each term's scale."""
+        pull, logs = 2 * after - before, slice(len(self._log_offsets))
+        pull[logs] = np.log(np.maximum(after[logs], 0.0) + self._log_offsets) + (
+            after[logs] - before[logs]
+        ) / (np.maximum(before[logs], 0.0) + self._log_offsets)
+        return self._centred(pull)
+
+    def _centred(self, vector: Floats) -> Floats:
+        parts = (
+            term.envelope.centred(vector[span]) for term, span in zip(self._terms, self._spans, strict=True)
+        )
+        return np.concatenate([[], *parts])
+
+    def _project(self, target: Floats, dual: Floats) -> None:
+        for term, span in zip(self._terms, self._spans, strict=True):
+            dual[span] = term.project(target[span])
+
+    def _keep_rising(self, rising: Floats, flows: Floats, balance: float) -> Floats:
+        """By Moreau's identity, the step is what an isotonic regression of the retained loss leaves over."""
+        steps = balance / self.dual_metric[self._rising]
+        target = rising / steps + self.space.losses - flows
+        for block in self.space.blocks:
+            if block.stop > block.start:
+                target[block] -= isotonic_regression(target[block], weights=steps[block]).x
+        return steps * target
+
+    # Step lengths.
+
+    def _scale_linear_terms(self, flows: Floats, weights: Floats) -> None:
+        space = self.space
+        slopes = LINEAR_GAIN * (weights @ abs(self._linear)) + LEAST_GAIN / space.covers.size
+        self._least_metric = slopes / (np.maximum(flows, 0.0) + LINEAR_OFFSET * space.sizes)
+
+    def _scale_flows(self, outcomes: Floats, masses: Floats) -> None:
+        """Diagonal preconditioning, in which each flow moves in proportion to its line's size s.
+
+        By Cauchy-Schwarz it is enough that flow i's metric is the sum, over the outcomes o that it moves, of
+        mass_o * (o's dual step) * (the sum of s over the flows that move o) / s_i.
+        """
+        space, steps, logs = self.space, self._rates.copy(), slice(len(self._log_offsets))
+        steps[logs] /= np.maximum(outcomes[logs], 0.0) + self._log_offsets
+        self.dual_metric[self._densities] = masses / steps
+        metric = self._unsigned_adjoint @ (masses * steps * self._reach) / space.sizes + self._least_metric
+        space.equalise(metric)
+        if space.covers.ranked:
+            self.dual_metric[self._rising] = 1 / (RISING_MULTIPLE * metric)
+            metric *= 1 + RISING_MULTIPLE
+        self.primal_metric[: space.size] = metric / (1 - ROWS_SHARE)
+
+    def _scale_rows(self, dual: Floats) -> None:
+        """The multipliers' metric is a diagonal that dominates the Gram matrix of the rows' gradients."""
+        rows, size = self.rows, self.space.size
+        if not len(rows.bounds):
+            return
+        gradients = sparse.csr_array(rows.terms) @ self._linear
+        gradients = gradients.toarray()  # Rows x flows.
+        weighted = self._probabilities * self._centred(dual[self._densities])
+        for index, term, span in zip(self._order, self._terms, self._spans, strict=True):
+            if len(users := np.flatnonzero(rows.terms[:, index])):
+                gradients[users] += np.outer(rows.terms[users, index], weighted[span] @ term.matrix)
+        gram = (gradients / self.primal_metric[:size]) @ gradients.T
+        lengths = np.diag(gram)[np.diag(gram) > 0]
+        # A scalar moves the rows about as readily as the flows move the stiffest of them.
+        scalar_step = lengths.min() if len(lengths) else 1.0
+        self.primal_metric[size:] = 1 / scalar_step
+        gram += scalar_step * (rows.scalars @ rows.scalars.T + LEAST_GAIN * np.eye(len(gram)))
+        norms = np.sqrt(np.diag(gram))
+        self.dual_metric[self._multipliers] = norms * (np.abs(gram) @ (1 / norms)) / ROWS_SHARE

@@ -1,4 +1,4 @@
-"""The program's rows as the splitting method takes them: on the linear terms' values and a few scalars."""
+"""The program's rows as the splitting method takes them: on the terms' values and a few scalars."""
 
 import numpy as np
 
@@ -9,10 +9,10 @@ from cedant.program.program import Program
 
 
 class ScalarRows:
-    """terms . (linear terms' values) + scalars . x <= bounds, at a cost of term_cost . values + cost . x.
+    """terms . values + scalars . x <= bounds, at a cost of term_cost . values + cost . x.
 
-    x holds the premium, the largest case of each goal that has several, and an epigraph variable for each
-    *floating* term: a non-linear one that stands in a row. A goal with one case goes straight into the cost.
+    x holds the premium, and the largest case of each goal that has several. A goal with one case goes
+    straight into the cost.
     """
 
     def __init__(self, program: Program) -> None:
@@ -24,27 +24,23 @@ class ScalarRows:
         self._kept = rows.used[self._in_cost[rows.used] == 0]
         self.terms, self.bounds = rows.terms[self._kept], rows.bounds[self._kept] / unit
         self.term_cost = self._in_cost @ rows.terms
-
-        curved = [index for index, term in enumerate(program.terms) if not term.is_linear]
-        self.floating = [index for index in curved if self.terms[:, index].any()]
-        self.fixed = [index for index in curved if index not in self.floating and self.term_cost[index] > 0]
-        self.epigraphs = 1 + len(self._worst_of) + np.arange(len(self.floating))
-        self.scalars = np.column_stack(
-            [
-                rows.premium[self._kept],
-                -rows.goals[self._kept][:, self._worst_of],
-                self.terms[:, self.floating],
-            ]
-        )
+        self.scalars = np.column_stack([rows.premium[self._kept], -rows.goals[self._kept][:, self._worst_of]])
         premium_cost = program.premium_cost / program.weight_unit + self._in_cost @ rows.premium
-        self.cost = np.concatenate([[premium_cost], shares[self._worst_of], self.term_cost[self.floating]])
+        self.cost = np.append(premium_cost, shares[self._worst_of])
         self.low, self.high = np.full(len(self.cost), -np.inf), np.full(len(self.cost), np.inf)
         self.low[0] = program.premium_min / unit
         self.high[0] = max(program.highest_premium, program.premium_min) / unit
 
+    def uses(self, term: int) -> bool:
+        return bool(self.term_cost[term] > 0 or self.terms[:, term].any())
+
     def scalars_at(self, assessment: Assessment) -> Floats:
-        largest_cases = assessment.goal_values[self._worst_of]
-        return np.array([assessment.premium, *largest_cases, *assessment.term_values[self.floating]])
+        return (
+            np.append(assessment.premium, assessment.goal_values[self._worst_of]) / self._program.covers.unit
+        )
+
+    def of_kept(self, multipliers: Multipliers) -> Floats:
+        return multipliers.by_row[self._kept] / self._program.weight_unit
 
     def multipliers(self, of_kept: Floats) -> Multipliers:
         by_row = self._in_cost.copy()
