@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from cedant.certificate.assessment import assess
 from cedant.covers.flows.classes import Comonotone
 from cedant.errors import CedantError
 from cedant.figures import plain
@@ -10,6 +11,7 @@ from cedant.methods.convex import solve_convex
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.nonconvex import placeable
 from cedant.methods.nonconvex.set_aside import SetAside
+from cedant.methods.phase_one import find_valid_point
 from cedant.methods.tidy.finish import tidy
 from cedant.methods.tools.answer import Answer, NoValidPoint
 from cedant.methods.tools.clock import Clock
@@ -18,10 +20,6 @@ from cedant.program.reductions import reduction_of
 from cedant.program.terms import FlowProgram
 from cedant.request.request import Options
 
-VAR_NOTE = (
-    "VaR of several lines is not convex, so this is the best contract that a local search found, and no "
-    "lower bound is known. Every constraint holds under the true VaR. For a proved optimum, use 'cvar'."
-)
 # A cap on layers needs this share of the time once the unrestricted problem is solved.
 TIME_FOR_FEWER_LAYERS = 0.5
 
@@ -36,7 +34,7 @@ def solve_flows(
     only_general = options.method == "general"
     reduction = None if only_general else reduction_of(program)
     search: FlowSearch = Search(reduction.reduced if reduction else program, options.gap, clock, on_round)
-    failure = (_search_locally if search.program.nonconvex_terms else _solve)(search, cache, only_general)
+    failure = (_solve_under_var if search.program.nonconvex_terms else _solve)(search, cache, only_general)
     if search.best:
         cession = search.best[0]
     elif failure and failure.is_proved:
@@ -56,7 +54,7 @@ def _solve(search: FlowSearch, cache: SolveCache, only_general: bool) -> NoValid
     return failure
 
 
-def _search_locally(search: FlowSearch, cache: SolveCache, only_general: bool) -> NoValidPoint | None:
+def _solve_under_var(search: FlowSearch, cache: SolveCache, only_general: bool) -> NoValidPoint | None:
     program = search.program
     if not isinstance(program.covers, Comonotone):
         raise CedantError(
@@ -65,9 +63,28 @@ def _search_locally(search: FlowSearch, cache: SolveCache, only_general: bool) -
     search.method = "set-aside"
     if program.premium_min > program.highest_premium:
         return NoValidPoint(program.covers.whole(), program.premium_min - program.highest_premium, [])
-    SetAside(search, cache, only_general).run(partial(_finish, cache=cache))
-    search.notes.append(VAR_NOTE)
+
+    def minimise(phase: FlowSearch) -> None:
+        phase.method = search.method
+        SetAside(phase, cache, only_general).run(partial(_finish, cache=cache))
+
+    least = assess(program, cache.gross.of(program.covers, program.terms))
+    if failure := find_valid_point(search, least, minimise):
+        return failure
+    minimise(search)
+    search.notes.append(_var_note(search))
     return None
+
+
+def _var_note(search: FlowSearch) -> str:
+    basis = (search.bound and search.bound.rests_on) or "duality, checked from the losses"
+    if search.gap <= search.wanted_gap:
+        return f"VaR of several lines is not convex. The proof of optimality rests on {basis}."
+    return (
+        "VaR of several lines is not convex, so this is the best contract that a search found. Every "
+        f"constraint holds under the true VaR. The lower bound rests on {basis}, and may lie well below the "
+        "true optimum. For a proved optimum, use 'cvar'."
+    )
 
 
 def _nothing_found(program: FlowProgram) -> str:

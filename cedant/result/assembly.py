@@ -43,7 +43,8 @@ class Assembler:
         problem, program = self.problem, self.program
         assessment = assess_cession(program, cession, premium)
         verdict = verdict_on(program, assessment, bound, wanted_gap)
-        constraints = describe_constraints(program, assessment, bound if verdict.has_shadow_prices else None)
+        has_prices = verdict.has_shadow_prices and not program.nonconvex_terms
+        constraints = describe_constraints(program, assessment, bound if has_prices else None)
         if isinstance(problem, GroupProblem):
             belief = self.beliefs.insurer[0]
             figures = group_figures(problem, belief, program, cession, assessment, self.gross, constraints)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import cedant
+from cedant.methods.nonconvex import slice_tree
 from tests.support import exact_search, literal, random_problems
 from tests.support.transfers import pareto, transfer
 
@@ -43,15 +44,56 @@ def under_cvar(request):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_var_of_several_lines_comes_within_a_percent_of_the_best(seed):
+def test_var_of_several_lines_in_a_thin_tail_is_solved_and_proved(seed):
     request = random_problems.var_of_several_lines(np.random.default_rng(seed))
     result = cedant.solve(request)
     objective, best = literal.rescore(request, result.model_dump()), exact_search.with_var(request["problem"])
     assert objective == pytest.approx(result.objective, rel=1e-10)
-    assert (1 - 1e-5) * best <= objective <= 1.01 * best
+    assert (1 - 1e-5) * best <= objective <= (1 + 2e-5) * best
     assert objective <= scored_by_var(request, under_cvar(request)) * (1 + 1e-9)
-    assert (result.status, result.diagnostics.lower_bound) == ("feasible", None)
+    assert result.status == "optimal" and result.diagnostics.lower_bound <= (1 + 1e-7) * best
     assert "not convex" in " ".join(result.diagnostics.warnings)
+    assert all(constraint.shadow_price is None for constraint in result.diagnostics.constraints)
+
+
+@pytest.mark.parametrize("seed", range(20, 26))
+def test_var_without_branching_has_a_true_bound_and_comes_within_a_percent(seed, monkeypatch):
+    monkeypatch.setattr(slice_tree, "MOST_SLICES", 0)
+    request = random_problems.var_of_several_lines(np.random.default_rng(seed))
+    result, best = cedant.solve(request), exact_search.with_var(request["problem"])
+    assert 0.5 * best <= result.diagnostics.lower_bound <= (1 + 1e-7) * best
+    assert result.objective <= 1.01 * best
+
+
+@pytest.mark.parametrize("seed", range(40, 55))
+def test_var_with_beliefs_terms_and_a_reinsurer_against_the_literal_model(seed):
+    rng = np.random.default_rng(seed)
+    kinds = ["cvar", "wang", "cost_of_capital"]
+    request = random_problems.transfer(rng, 2, "comonotone", 10, seed % 3 == 0, ["var"], kinds)
+    request["problem"]["insurer"]["risk"]["level"] = 0.75
+    request["options"]["gap"] = 1e-5
+    result, best = cedant.solve(request), exact_search.with_var_and_anything(request["problem"])
+    if best is None:
+        assert result.status == "infeasible"
+        return
+    scale = literal.scale_of(request["problem"], best)
+    assert result.status == "optimal" and result.diagnostics.lower_bound <= best + 1e-7 * scale
+    assert literal.rescore(request, result.model_dump()) == pytest.approx(best, abs=1.1e-5 * scale)
+
+
+@pytest.mark.parametrize("seed", range(70, 74))
+def test_var_supports_any_least_premium_that_some_contract_does(seed):
+    request = random_problems.var_of_several_lines(np.random.default_rng(seed))
+    premium = request["problem"]["premium"]
+    premium.pop("max", None)
+    premium["principle"] = {"type": "expected_value", "loading": 2.0}
+    highest = exact_search.highest_premium(request["problem"])
+    premium["min"] = 0.999 * highest
+    result = cedant.solve(request)
+    assert result.status == "optimal" and result.premium >= premium["min"]
+    assert literal.rescore(request, result.model_dump()) == pytest.approx(result.objective, rel=1e-10)
+    premium["min"] = 1.001 * highest + 1e-3
+    assert cedant.solve(request).status == "infeasible"
 
 
 @pytest.mark.parametrize(

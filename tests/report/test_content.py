@@ -90,8 +90,7 @@ def test_every_warning_and_reason_is_shown(kind):
 
 
 def test_an_unproved_contract_claims_only_the_bound_that_it_has():
-    assert "There is no lower bound" in report_of("not proved").text
-    assert "Gap" not in report_of("not proved").text
+    assert "A better one may exist" in report_of("not proved").text
     terms = {name: {"max_layers": 1} for name in TWO["lines"]}
     capped = Report(transfer(TWO, limits={"max": 300}, more={"terms": terms}))
     room = capped.outcome.objective - capped.outcome.diagnostics.lower_bound

@@ -1,12 +1,12 @@
-"""Exact optima of the non-convex problems, as mixed-integer programs on equally likely scenarios.
+"""Exact optima of the non-convex problems, as mixed-integer programs. They share no code with `cedant`.
 
-They share no code with `cedant`. Prices are distortions or expected values, line by line.
+Unless it says otherwise, each takes equally likely scenarios, and distortions or expected values as prices.
 """
 
 import cvxpy as cp
 import numpy as np
 
-from tests.support import literal
+from tests.support import literal, oracle
 
 
 def _towers(problem):
@@ -33,15 +33,56 @@ def _least(problem, risk, price, constraints):
     return cp.Problem(cp.Minimize(risk + price), constraints + budget).solve(cp.HIGHS, mip_rel_gap=1e-6)
 
 
-def with_var(problem):
-    """A binary for each scenario says whether it may exceed the VaR."""
+def _var(problem):
+    """A binary for each scenario says whether it may exceed the VaR. Also the price and the gross VaR."""
     _, retained, price = _towers(problem)
     total = sum(literal.losses_of(problem)[0].values())
     exceeds, var = cp.Variable(len(total), boolean=True), cp.Variable(nonneg=True)
-    allowed = np.floor(len(total) * (1 - problem["insurer"]["risk"]["level"]) + 1e-9)
-    return _least(
-        problem, var, price, [retained <= var + cp.multiply(total, exceeds), cp.sum(exceeds) <= allowed]
+    allowed = int(len(total) * (1 - problem["insurer"]["risk"]["level"]) + 1e-9)
+    constraints = [retained <= var + cp.multiply(total, exceeds), cp.sum(exceeds) <= allowed]
+    return var, price, constraints, np.sort(total)[-1 - allowed]
+
+
+def with_var(problem):
+    return _least(problem, *_var(problem)[:3])
+
+
+def highest_premium(problem):
+    """The most that the insurer can pay for some cover, at its price or more, and be no worse off."""
+    var, price, constraints, gross = _var(problem)
+    return cp.Problem(cp.Maximize(gross - var), [*constraints, price <= gross - var]).solve(
+        cp.HIGHS, mip_rel_gap=1e-6
     )
+
+
+class _WithSwitches(oracle.Expressions):
+    def __init__(self, largest):
+        self._largest, self.sides = largest, []
+
+    def distorted(self, measure, total, chances, order):
+        if measure["type"] != "var" or order is not None:
+            return super().distorted(measure, total, chances, order)
+        exceeds, var = cp.Variable(len(chances), boolean=True), cp.Variable(nonneg=True)
+        self.sides += [
+            (total, var + self._largest * exceeds),
+            (chances @ exceeds, 1 - measure["level"] + 1e-9),
+        ]
+        return var
+
+
+def with_var_and_anything(problem):
+    """With any weights, beliefs, terms and piecewise linear measures. None if infeasible."""
+    lines, chances = literal.losses_of(problem)
+    maths, ceded = (
+        _WithSwitches(sum(lines.values()).max()),
+        {name: cp.Variable(len(chances)) for name in lines},
+    )
+    objective, sides = literal.transfer_terms(maths, problem, ceded, cp.Variable())
+    for name, flow in ceded.items():
+        sides += literal.class_sides(problem, name, [flow])
+    model = cp.Problem(cp.Minimize(objective), [left <= right for left, right in sides + maths.sides])
+    model.solve(cp.HIGHS, mip_rel_gap=1e-8, mip_abs_gap=1e-9, mip_feasibility_tolerance=1e-9)
+    return None if "infeasible" in model.status else model.value
 
 
 def with_few_layers(problem):

@@ -1,7 +1,8 @@
-"""VaR of a sum of lines: a local search for the scenarios that are allowed to exceed it.
+"""VaR of a sum of lines: a search for the scenarios that are allowed to exceed it, in three phases.
 
-It descends from the CVaR solution and from other starts. Where the tail holds few scenarios, they are then
-exchanged one by one.
+1. Descend from the CVaR solution and from other starts. In a thin tail, then exchange scenarios one by one.
+2. Prove a bound, scenario by scenario.
+3. Branch, if the problem is small enough.
 """
 
 from collections.abc import Callable
@@ -9,10 +10,13 @@ from functools import partial
 
 import numpy as np
 
+from cedant.certificate.duals import DualSolution, Multipliers
 from cedant.covers.flows.cession import FlowCession
 from cedant.methods.convex import solve_convex
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.nonconvex.descent import WINDOWS, Descent
+from cedant.methods.nonconvex.slice_bounds import bound_by_scenarios
+from cedant.methods.nonconvex.slice_tree import branch_on_scenarios, can_branch
 from cedant.methods.nonconvex.surrogates import Solved, Surrogates
 from cedant.methods.tools.search import FlowSearch
 from cedant.treaties.tower import Band, Tower
@@ -26,6 +30,8 @@ JUMPS_PER_LINE = 4
 EFFORT, FEWEST_EXCHANGES, MOST_EXCHANGES = 200_000, 6, 300
 
 Move = Callable[[], Solved | None]
+# Tidies a solved convex problem, and keeps it within any cap on layers.
+Finisher = Callable[[FlowSearch], None]
 
 
 class SetAside:
@@ -50,26 +56,44 @@ class SetAside:
         self._exchanges_left = int(np.clip(affordable, FEWEST_EXCHANGES, MOST_EXCHANGES))
         self._random = np.random.default_rng(0)
 
-    def run(self, finish: Callable[[FlowSearch], None]) -> None:
-        """`finish` tidies a solved convex problem, and keeps it within any cap on layers."""
+    def run(self, finish: Finisher) -> None:
+        search = self._search
+        self._search_locally(finish)
+        duals = self._convex.duals or DualSolution(Multipliers(np.zeros(len(self._program.rows))), {})
+        risks = list(self._convex.risks.values())
+        hopeless = [(risk, bound_by_scenarios(search, risk, duals)) for risk in risks]
+        search.end_round()
+        if can_branch(search, risks) and not (search.solved or search.timed_out):
+            branch_on_scenarios(search, hopeless, partial(self._finish_at, finish=finish))
+
+    def _search_locally(self, finish: Finisher) -> None:
         search, convex = self._search, self._convex
-        search.offer(self._program.covers.least())
+        assert search.best is not None
         with search.keeping_time(0.3):
-            under_cvar = convex.solve(convex.nothing_aside, 1.0, finish)
+            start, under_cvar = search.best[0], convex.solve(convex.nothing_aside, 1.0, finish)
             finished = search.best
-            best = self._best_from(under_cvar)
+            best = self._best_from(under_cvar, start)
         rough, search.best = search.best, finished
         if best:
             convex.solve(best.aside, 0.0, finish)
-        if rough and search.timed_out and not self._program.covers.caps_layers:
+        if self._descent.gains(rough[1].objective, search.objective) and not search.timed_out:
+            self._finish_at(rough[0], finish)
+        if search.timed_out and not self._program.covers.caps_layers:
             search.offer(*rough)
 
-    def _best_from(self, under_cvar: Solved | None) -> Solved | None:
+    def _finish_at(self, cession: FlowCession, finish: Finisher) -> None:
+        """Solves in full, with the cession's worst scenarios set aside."""
+        convex = self._convex
+        convex.solve(convex.filled(convex.ranking(convex.outcomes(cession))), 0.0, finish)
+
+    def _best_from(self, under_cvar: Solved | None, valid: FlowCession) -> Solved | None:
         starts = [
             self._descent.descend_from(under_cvar),
             self._descent.narrow(under_cvar),
             self._descent.descend(self._by_gross),
         ]
+        if self._program.premium_min > 0:  # The other starts may all fail to support it.
+            starts.append(self._descent.descend_at(valid))
         if self._few:
             wider = self._convex.solve(self._convex.nothing_aside, 2.5)
             starts += [self._descent.descend_from(wider), self._descent.narrow(wider, WINDOWS[1:])]

@@ -51,9 +51,7 @@ class SplittingRounds:
         multipliers, reduced_costs = self._price_start(cession, towers)
         self._screening = Screening(program, cession, reduced_costs)
         flows = [flow / covers.unit for flow in cession.flows]
-        self._begin(
-            Iterate(flows, self._rows.scalars_at(start), self._rows.of_kept(multipliers)), cession, 1.0, 0
-        )
+        self._begin(Iterate(flows, self._rows.scalars_at(start), self._rows.of_kept(multipliers)), 1.0, 0)
 
     def run(self) -> None:
         search = self._search
@@ -73,7 +71,7 @@ class SplittingRounds:
             if self._screening.is_short(cession, reduced_costs, tolerance):
                 self._screening.grow(cession, reduced_costs)
                 iteration = self._iteration
-                self._begin(self._saddle.scattered(primal, dual), cession, iteration.balance, iteration.steps)
+                self._begin(self._saddle.scattered(primal, dual), iteration.balance, iteration.steps)
 
     def _price_start(self, cession: FlowCession, towers: FlowSearch) -> tuple[Multipliers, list[Floats]]:
         """The towers' multipliers, with subgradients at the cession, show where other cover would pay."""
@@ -87,10 +85,10 @@ class SplittingRounds:
             subgradients[index] = term.block.subgradient(outcomes, term.laws)
         return multipliers.valid(program), self._search.prove(multipliers, subgradients)
 
-    def _begin(self, point: Iterate, cession: FlowCession, balance: float, steps: int) -> None:
+    def _begin(self, point: Iterate, balance: float, steps: int) -> None:
         """Sets up the iteration on the present supports."""
         program, support = self._search.program, self._screening.support
-        self._saddle = Saddle(program, self._rows, self._gains, support, cession)
+        self._saddle = Saddle(program, self._rows, self._gains, support)
         self._iteration = HalpernIteration(self._saddle, self._saddle.gathered(point), balance, steps)
         whole = sum(map(len, [*support.of_lines, *support.of_terms.values()]))
         self._steps = int(np.clip(WHOLE_STEPS * whole / (support.size + 1), FEWEST_STEPS, MOST_STEPS))

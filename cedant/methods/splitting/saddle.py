@@ -15,7 +15,6 @@ from scipy.optimize import isotonic_regression
 
 from cedant.arrays import Floats
 from cedant.certificate.duals import Multipliers, Subgradients
-from cedant.covers.flows.cession import FlowCession
 from cedant.methods.splitting.flows import FlowSpace
 from cedant.methods.splitting.gains import Gain
 from cedant.methods.splitting.scalars import ScalarRows
@@ -47,23 +46,16 @@ class Saddle:
     """The primal vector is (flows, scalars), and the dual one (densities, rising, multipliers)."""
 
     def __init__(
-        self,
-        program: FlowProgram,
-        rows: ScalarRows,
-        gains: dict[int, Gain],
-        support: Support,
-        at: FlowCession,
+        self, program: FlowProgram, rows: ScalarRows, gains: dict[int, Gain], support: Support
     ) -> None:
         self.rows, self.space = rows, FlowSpace(program.covers, support.of_lines)
         space = self.space
         # Those with logarithmic steps come first.
         self._order = sorted(gains, key=lambda index: gains[index].log_offset is None)
         self._terms = [
-            ScreenedTerm(program.terms[index], support.of_terms.get(index), space, at)
-            for index in self._order
+            ScreenedTerm(program.terms[index], support.of_terms.get(index), space) for index in self._order
         ]
         self._linear, self._constants = linear_terms(program.terms, space)
-        self._constants[self._order] = [term.constant for term in self._terms]
         self._linear_adjoint = self._linear.T
 
         # Every term's outcomes, end to end, are matrix @ flows + offset.

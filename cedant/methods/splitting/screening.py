@@ -1,7 +1,7 @@
 """Screening: the few scenarios on which to iterate. Pricing and valuing on the whole sample call in the rest.
 
 Outside its line's support a flow is held at zero. Outside its own support a distortion keeps fixed weights,
-which is exact while those outcomes are the mildest and no flow moves them, or lie beyond its reach.
+which is exact while those outcomes are zero and no flow moves them, or lie beyond its reach.
 """
 
 from dataclasses import dataclass
@@ -85,19 +85,18 @@ class Screening:
             of_lines.append(_rounded_up(rows | wanted) & (covers.losses(line) > 0))
         for index, term in self._curves.items():
             if index not in self._tails:
-                of_terms[index] = old.of_terms[index] | self._movable(term.parts[0], of_lines, cession)
+                of_terms[index] = old.of_terms[index] | self._movable(term.parts[0], of_lines)
         self.support = Support(of_lines, of_terms)
 
-    def _movable(self, part: FlowPart, of_lines: list[Mask], cession: FlowCession) -> Mask:
+    def _movable(self, part: FlowPart, of_lines: list[Mask]) -> Mask:
         """The outcomes that the flows can move, and those that they could move past."""
         covers, by_line = self._covers, [of_lines[stake.line] for stake in part.stakes]
         if covers.ranked and part.line is None:
             ranks = [covers.book.sample.ranked[stake.line].rank for stake in part.stakes]
             by_line = [rows[rank] for rows, rank in zip(by_line, ranks, strict=True)]
         moved = np.any(by_line, axis=0)
-        if any(stake.retained for stake in part.stakes):
-            return moved | (cession.outcomes(part) > 0)
-        return moved
+        gross = covers.gross(part)
+        return moved if gross is None else moved | (gross > 0)
 
 
 def _is_retained_tail(term: RiskTerm) -> bool:

@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 
 from cedant.arrays import Floats, Indices
-from cedant.covers.flows.cession import FlowCession
 from cedant.measures.block import Projectable, ratio
 from cedant.measures.curve import Curve, Mean
 from cedant.measures.law import Law
@@ -14,9 +13,6 @@ from cedant.measures.tails import TailMean
 from cedant.methods.splitting.flows import FlowSpace
 from cedant.methods.splitting.screening import Mask
 from cedant.program.program import RiskTerm
-
-# Relative to the outcomes. Equal outcomes are ranked by adding this much of the losses behind them.
-TIE_BREAK = 1e-9
 
 
 @dataclass(frozen=True)
@@ -33,20 +29,19 @@ class Truncated(Curve):
 class ScreenedTerm:
     """A non-linear term on the outcomes in its support. Its densities are those of the whole term."""
 
-    def __init__(self, term: RiskTerm, support: Mask | None, space: FlowSpace, cession: FlowCession) -> None:
+    def __init__(self, term: RiskTerm, support: Mask | None, space: FlowSpace) -> None:
         assert isinstance(term.block, Projectable)
         self.term, block, laws = term, term.block, term.laws
         kept = [np.arange(len(law.probabilities)) for law in laws]
         self._rows: Indices | slice = slice(None)
         self._total = 1.0  # The mean density over the support.
         self._outside: Floats | None = None  # The subgradient outside the support.
-        self.constant = 0.0  # What the outcomes outside it add to the term.
         if support is not None and not support.all():
             assert isinstance(block, Curve)
             support = support.copy()
             support[laws[0].probabilities.argmax()] = True  # So that it has some probability.
             self._rows = kept[0] = np.flatnonzero(support)
-            self._fix_outside(block, support, space, cession)
+            self._outside = self._weights_outside(block, support, space)
             mass = min(float(laws[0].probabilities[support].sum()), 1.0)
             self._total = float(block(np.array([mass]))[0]) / mass
             laws = [Law(laws[0].probabilities[support] / mass)]
@@ -61,17 +56,17 @@ class ScreenedTerm:
         matrices, offsets = zip(*map(space.affine, term.parts, kept), strict=True)
         self.matrix, self.offset = sparse.vstack(matrices, format="csr"), np.concatenate(offsets)
 
-    def _fix_outside(self, curve: Curve, support: Mask, space: FlowSpace, cession: FlowCession) -> None:
-        """The outcomes outside take the weights of the lowest ranks. That is valid whatever is inside."""
+    def _weights_outside(self, curve: Curve, support: Mask, space: FlowSpace) -> Floats:
+        """The outcomes outside are beyond the curve's reach, or zero. So they add nothing to the term.
+
+        They take the weights of the lowest ranks, in the order of their losses. That is valid whatever the
+        density inside.
+        """
         part, book = self.term.parts[0], space.covers.book
         if curve.reach < part.law.probabilities[support].sum():
-            self._outside = np.zeros(len(support))
-            return
-        outcomes = cession.outcomes(part)
-        ranking = outcomes + TIE_BREAK * (book.total if part.line is None else book.values(part.line))
-        ranking[support] = np.inf
-        self._outside = np.where(support, 0.0, curve.subgradient([ranking], [part.law])[0])
-        self.constant = float(self._outside @ outcomes) / book.unit
+            return np.zeros(len(support))
+        ranking = np.where(support, np.inf, book.total if part.line is None else book.values(part.line))
+        return np.where(support, 0.0, curve.subgradient([ranking], [part.law])[0])
 
     def project(self, target: Floats) -> Floats:
         return self.envelope.project(target, self._total)
