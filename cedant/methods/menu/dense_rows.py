@@ -17,6 +17,8 @@ from cedant.program.programme import MenuProgram
 
 # A row is broken only if it is above this, in the menu's unit.
 SLACK = 1e-9
+# The years that are seen: so many tails, and so many more, of the worst at each purchase that is looked at.
+TAILS, EXTRA = 4.0, 50
 # Least squares understates the multiple of a paired row that rules out most, by about this factor.
 LEANING = 1.5
 # Many boxes are tested together in single precision. Its error is below this, relative to what it adds up.
@@ -34,6 +36,10 @@ class Rows:
     def joined(self, other: "Rows") -> "Rows":
         mine, theirs = vars(self).values(), vars(other).values()
         return Rows(*(np.concatenate(pair) for pair in zip(mine, theirs, strict=True)))
+
+    def on(self, places: Indices) -> "Rows":
+        """Where only the shares in these places are not 0."""
+        return replace(self, slopes=self.slopes[:, places])
 
     def mixed(self, weights: Floats) -> "Rows":
         """One row, their weighted sum."""
@@ -58,6 +64,9 @@ class ChanceRow:
     masses: Floats  # Of each outcome's year, the largest being 1.
     room: float  # The mass of the years that may break it.
     is_uniform: bool
+
+    def on(self, places: Indices) -> "ChanceRow":
+        return replace(self, slopes=self.slopes.take(places, axis=1))
 
     def within(self, centre: Floats, half: Floats, target: float) -> "ChanceRow":
         """The same row on one box, without the years that it settles."""
@@ -134,9 +143,42 @@ def linearised(program: MenuProgram, columns: Shortlist, at: Purchase) -> Rows:
     )
 
 
-def overlap_rows(columns: Shortlist) -> Rows:
-    overlaps = columns.menu.overlaps[:, columns.chosen].toarray()
-    return Rows(overlaps, np.full(len(overlaps), -1.0), np.zeros(len(overlaps)))
+class DenseProgram:
+    """The rows on some columns, as far as they are known: a relaxation that tightens where it is tried."""
+
+    def __init__(
+        self, program: MenuProgram, columns: Shortlist, risks: list[ValueAtRisk], near: Purchase
+    ) -> None:
+        self._program, self._columns, self._risks = program, columns, risks
+        self._is_curved = any(term.is_convex and not term.is_linear for term in program.terms)
+        overlaps = columns.menu.overlaps[:, columns.chosen].toarray()
+        self._rest = linearised(program, columns, near)
+        # The program's rows and then the overlaps. No VaR is negative, so a row holds without its VaR too.
+        self.rows = self._rest.joined(Rows(overlaps, np.full(len(overlaps), -1.0), np.zeros(len(overlaps))))
+        self._years = [risk.worst_years(risk.at(program.covers.least()), TAILS, EXTRA) for risk in risks]
+        self.chances: list[ChanceRow] = []
+        self._add_years(near)
+
+    def look_at(self, purchase: Purchase) -> bool:
+        """Adds the convex terms' tangents there, and its worst years. Returns whether any year is new."""
+        if self._is_curved:
+            self.rows = self.rows.joined(linearised(self._program, self._columns, purchase))
+        is_known = (
+            np.isin(risk.worst_years(risk.at(purchase), 1.0, 2), years).all()
+            for risk, years in zip(self._risks, self._years, strict=True)
+        )
+        if all(is_known):
+            return False
+        self._add_years(purchase)
+        return True
+
+    def _add_years(self, purchase: Purchase) -> None:
+        self.chances = []
+        for index, risk in enumerate(self._risks):
+            self._years[index] = np.union1d(
+                self._years[index], risk.worst_years(risk.at(purchase), TAILS, EXTRA)
+            )
+            self.chances += chance_rows(self._program, self._columns, risk, self._years[index], self._rest)
 
 
 def chance_rows(

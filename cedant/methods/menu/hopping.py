@@ -11,17 +11,14 @@ from collections.abc import Callable
 import numpy as np
 
 from cedant.arrays import Floats, Indices
-from cedant.covers.menu.menu import Purchase
 from cedant.covers.menu.shortlist import Shortlist
-from cedant.methods.menu.dense_rows import ChanceRow, chance_rows, linearised, overlap_rows
+from cedant.methods.menu.dense_rows import ChanceRow, DenseProgram
 from cedant.methods.menu.shares import MenuSearch
 from cedant.methods.menu.tree import Polisher
 from cedant.methods.nonconvex.quantiles import ValueAtRisk
 from cedant.methods.tools import gap
 from cedant.methods.tools.model import Model
 
-# The years that are seen: so many tails, and so many more, of the worst at each purchase that was valued.
-TAILS, EXTRA = 3.5, 50
 # A triangle's half-width starts from 2 years up to this share of the tail, and narrows by this factor.
 WIDEST, NARROWING = 0.6, 2.5
 # A hop at the tail's full width moves each share by about this much.
@@ -42,26 +39,11 @@ class Hopping:
     ) -> None:
         """The columns' menu must be convex, and hold the incumbent."""
         assert search.best is not None
-        self._search, self._risks, self._columns, self._polish = search, risks, columns, polish
+        self._search, self._columns, self._polish = search, columns, polish
         self._low, self._high = columns.bounds()
         self._tail = max(risk.tail_years for risk in risks)
         self._random = np.random.default_rng(0)
-        self._years = [risk.worst_years(risk.at(search.covers.least()), TAILS, EXTRA) for risk in risks]
-        self._rows = overlap_rows(columns)
-        self._look_at(search.best[0])
-
-    def _look_at(self, purchase: Purchase) -> None:
-        """Adds the purchase's worst years, and the tangents of the convex terms there."""
-        program, self._chances = self._search.program, []
-        rest = linearised(program, self._columns, purchase)
-        has_curves = any(term.is_convex and not term.is_linear for term in program.terms)
-        if has_curves or len(self._rows.offsets) == self._search.covers.overlaps.shape[0]:
-            self._rows = self._rows.joined(rest)
-        for index, risk in enumerate(self._risks):
-            self._years[index] = np.union1d(
-                self._years[index], risk.worst_years(risk.at(purchase), TAILS, EXTRA)
-            )
-            self._chances += chance_rows(program, self._columns, risk, self._years[index], rest)
+        self._dense = DenseProgram(search.program, columns, risks, search.best[0])
 
     def walk(self, patience: int) -> None:
         """From a long jump off the incumbent, until so many hops in a row have gained nothing."""
@@ -89,22 +71,22 @@ class Hopping:
             if value < search.objective / unit - least_gain:
                 purchase = self._columns.cession(self._columns.cleaned(here))
                 self._polish(purchase)
-                self._look_at(purchase)
+                self._dense.look_at(purchase)
                 value = max(value, search.objective / unit)
                 search.end_round()
 
     def _smoothed(self, start: Floats, width: float) -> Floats:
         from scipy.optimize import minimize  # Slow to load.
 
-        plain = np.column_stack([self._rows.slopes, -self._rows.per_target])
+        plain = np.column_stack([self._dense.rows.slopes, -self._dense.rows.per_target])
 
         @_remembering_the_last
         def rows_at(point: Floats) -> tuple[Floats, Floats]:
             slopes, offsets = zip(
-                *(_triangular_mean(row, point, width) for row in self._chances), strict=True
+                *(_triangular_mean(row, point, width) for row in self._dense.chances), strict=True
             )
             matrix = np.vstack([plain, *slopes])
-            return -(matrix @ point + np.append(self._rows.offsets, offsets)), -matrix
+            return -(matrix @ point + np.append(self._dense.rows.offsets, offsets)), -matrix
 
         gradient = OBJECTIVE_SCALE * np.eye(len(start))[-1]
         found = minimize(
@@ -120,14 +102,14 @@ class Hopping:
 
     def _exact(self, near: Floats) -> Floats | None:
         """The best point that gives up the years which are worst near by, if it keeps the rest."""
-        model, rows = Model(), self._rows
+        model, rows = Model(), self._dense.rows
         shares, objective = (
             model.variables(len(self._low), self._low, self._high),
             model.variables(1, -np.inf),
         )
         model.cost[objective] = 1.0
         blocks = [(rows.slopes, rows.offsets, rows.per_target)]
-        for row in self._chances:
+        for row in self._dense.chances:
             outcomes, reached = _worst_first(row, near)
             kept = outcomes[reached > row.room][: KEPT_PER_SHARE * len(shares)]
             blocks.append((row.slopes[kept], row.offsets[kept], np.full(len(kept), row.per_target)))
@@ -137,7 +119,7 @@ class Hopping:
         )
         if (solution := model.run(model.simplex(max(self._search.clock.left, 1.0)))) is None:
             return None
-        for row in self._chances:
+        for row in self._dense.chances:
             slope, offset = _triangular_mean(row, solution.point, 0.0)
             if slope @ solution.point + offset > BREACH:
                 return None

@@ -3,16 +3,16 @@
 1. A local search through convex stand-ins finds a good programme.
 2. Duality, year by year, gives a bound and rules out most layers.
 3. Branching closes the gap: on boxes of shares where those are few and the tail's years many, and otherwise
-   on the years. That may well not end, so the local search is first taken further.
+   on the years. The latter may well not end, so the local search is first taken further.
 """
 
 import numpy as np
 
 from cedant.certificate.duals import DualSolution, Multipliers
-from cedant.covers.menu.menu import Menu
 from cedant.covers.menu.shortlist import Shortlist
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.master.master import Master
+from cedant.methods.menu.box_roots import roots_of
 from cedant.methods.menu.boxes import BoxSearch
 from cedant.methods.menu.hopping import Hopping
 from cedant.methods.menu.integer import search_shortlists, shortlist_of
@@ -28,8 +28,6 @@ from cedant.methods.tools.pace import Pace
 FIRST_SEARCH, FURTHER_SEARCH = 0.6, 0.3
 # With up to this many years in the tail, branching on them is quick, and needs no further local search.
 FEW_YEARS = 20
-# Boxes suit up to this many free shares, of which one that is all or nothing counts for this much.
-FEW_SHARES, ALL_OR_NOTHING = 7, 0.3
 # Hopping takes a walk for each so many years in the tail, within bounds, on at most so many shares.
 YEARS_PER_WALK, WALKS, MOST_HOPPED = 80, (2, 6), 50
 # A walk ends after so many hops that gain nothing, and shaking after so many shakes.
@@ -39,8 +37,9 @@ OPEN_YEARS = (8, 14)
 
 GAVE_UP = (
     "VaR is not convex, and the proof was closing too slowly to finish within the time limit, so the search "
-    "stopped. Every limit holds under the true VaR, and the bound is valid but probably far below the best "
-    "programme. For a proved optimum use 'cvar', or fewer covers or years."
+    "stopped. Every limit holds under the true VaR. The bound is valid, and the best programme is probably "
+    "much nearer to this one than to the bound. For a proof, raise options.time_limit, offer fewer covers or "
+    "towers, or use 'cvar'."
 )
 
 
@@ -56,22 +55,19 @@ def choose_under_var(search: MenuSearch, cache: SolveCache) -> None:
         return
     bounds = bound_by_years(search, risks, local.duals or unpriced)
     search.end_round()
-    if years > FEW_YEARS and _suits_boxes(menu):
+    if years > FEW_YEARS and (roots := roots_of(menu, bounds.floors, search.cutoff)):
         search.method = "shares and boxes"
-        BoxSearch(search, risks, (local.duals or unpriced).multipliers.valid(program), local.polish).run()
+        BoxSearch(
+            search, risks, roots, (local.duals or unpriced).multipliers.valid(program), local.polish
+        ).run()
     elif years > FEW_YEARS:
         with search.keeping_time(1 - FURTHER_SEARCH):
             _search_further(search, risks, local, bounds)
         bounds = bound_by_years(search, risks, local.duals or unpriced)
-    if not (search.solved or search.timed_out):
+    if not (search.solved or search.out_of_time(0.0)):
         _branch_on_years(search, cache, risks, bounds, local)
     if search.gave_up and not search.solved:
         search.notes.append(GAVE_UP)
-
-
-def _suits_boxes(menu: Menu) -> bool:
-    counts = np.where(menu.least_bought == menu.high, ALL_OR_NOTHING, 1.0)
-    return not menu.towers and float(counts[menu.high > menu.low].sum()) <= FEW_SHARES
 
 
 def _search_further(
