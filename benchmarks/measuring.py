@@ -19,7 +19,7 @@ WARM_UP = (Path(__file__).parents[1] / "examples" / "paper-3.5.json").read_text(
 @dataclass(frozen=True)
 class Run:
     seconds: float
-    sorts: float  # The seconds, in units of the time to argsort every line once.
+    sorts: float  # The seconds, in units of the time to argsort every line once, or all the events.
     gigabytes: float  # The process's peak, with the interpreter, the libraries and the losses.
     status: str
     method: str
@@ -59,7 +59,8 @@ def _measure(build: Callable[[], dict]) -> Run:
     cedant.solve(WARM_UP)
     request = build()
     request["options"] = {**request.get("options", {}), "simple": False}
-    lines = request["problem"]["losses"]["lines"].values()
+    losses = request["problem"]["losses"]
+    lines = [sum(losses["events"]["lines"].values())] if "events" in losses else losses["lines"].values()
     seconds, summary = fastest(lambda: _summary(cedant.solve(request)))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     sorting = sum(fastest(lambda line=line: np.argsort(line), 0.3)[0] for line in lines)

@@ -35,6 +35,7 @@ def run_shell(script):
     ("page", "written"),
     [
         ("tutorial", {"ceded.xlsx", "report.html", "ceded.csv"}),
+        ("programmes", set()),
         ("python", {"renewal.html"}),
         ("command-line", {"ceded.parquet", "result.json", "tower.html", "tower.xlsx"}),
     ],
