@@ -1,24 +1,28 @@
-"""How often the 90% intervals cover the truth, and what they cost.
+"""How often the 90% intervals cover the truth and what they cost; and what the simple tower gives up.
 
 python -m benchmarks.intervals coverage [--samples 200] [CASE ...]      about five minutes
-python -m benchmarks.intervals cost                                     about a minute
+python -m benchmarks.intervals cost                                     about twenty seconds
+python -m benchmarks.intervals simple                                   about ten seconds
 
 Each case is solved on many seeded samples. The truth is what the cover that was chosen, at the premium that
 was paid, does on 400,000 fresh years. It is worked out here from the layers, without the library.
 """
 
 import argparse
+import pkgutil
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
+from unittest import mock
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 import cedant
-from benchmarks.measuring import print_table
+from benchmarks.books import lines_of
+from benchmarks.measuring import WARM_UP, print_table
 
 YEARS, FRESH_YEARS, LARGE = 10_000, 400_000, 1_000_000
 
@@ -26,6 +30,9 @@ CVAR, VAR = {"type": "cvar", "level": 0.99}, {"type": "var", "level": 0.995}
 CAPITAL = {"type": "cost_of_capital", "rate": 0.08, "level": 0.995}
 WANG, HAZARD = {"type": "wang", "shift": 0.4}, {"type": "proportional_hazard", "power": 0.7}
 MEAN = {"type": "expected_value"}
+
+FOR_A_TRANSFER = "cedant.result.intervals.flows.TowerCover.saving_interval"
+FOR_A_PROGRAMME = "cedant.engine.programmes.add_intervals"
 
 Quantiles = Callable[[np.ndarray], np.ndarray]
 
@@ -244,27 +251,64 @@ def coverage(names: list[str], samples: int) -> Iterator[tuple[str, ...]]:
             yield name, figure, str(len(rows)), *shares
 
 
+def _timed(request: dict, step: str) -> tuple[Any, float, float]:
+    """The result, and the processor seconds outside one step of the solve and within it."""
+    own, within = pkgutil.resolve_name(step), []
+
+    def timed_step(*arguments: Any) -> Any:
+        started = time.process_time()
+        found = own(*arguments)
+        within.append(time.process_time() - started)
+        return found
+
+    with mock.patch(step, timed_step):
+        started = time.process_time()
+        result = cedant.solve(request)
+        return result, time.process_time() - started - sum(within), sum(within)
+
+
 def cost() -> Iterator[tuple[str, ...]]:
-    """The least processor time of three runs, with the intervals and without."""
     chosen = ["one line, CVaR", "one Pareto 2.2 line, VaR", "six lines, cost of capital"]
     for name in [*chosen, "quotes on one line", "quotes on three lines, stressed"]:
-        problem, seconds = CASES[name].problem(LARGE, 1), defaultdict(list)
-        for intervals in (False, True) * 3:
-            started = time.process_time()
-            cedant.solve({"problem": problem, "options": {"simple": False, "intervals": intervals}})
-            seconds[intervals].append(time.process_time() - started)
-        without, with_them = min(seconds[False]), min(seconds[True])
-        yield name, f"{without:.2f}", f"{with_them:.2f}", f"{with_them / without - 1:.0%}"
+        step = FOR_A_TRANSFER if isinstance(CASES[name], Transfer) else FOR_A_PROGRAMME
+        request = {"problem": CASES[name].problem(LARGE, 1), "options": {"simple": False}}
+        _, rest, within = _timed(request, step)
+        yield name, f"{rest:.2f}", f"{within:.3f}", f"{within / rest:.0%}"
+
+
+def simple() -> Iterator[tuple[str, ...]]:
+    """Six lines of 50,000 years under the cost of capital and Wang's price, on eight seeds."""
+    case = CASES["six lines, cost of capital"]
+    books = {
+        "whole book": lambda seed: {"lines": lines_of(6, 50_000, seed)},
+        "six lines": lambda seed: case.losses(50_000, seed),
+    }
+    for name, losses in books.items():
+        rows = []
+        for seed in range(8):
+            request = {"problem": case.problem(1, 0) | {"losses": losses(seed)}}
+            result, rest, within = _timed(request, "cedant.engine.flows.simple_towers")
+            layers = [
+                sum(len(line.layers) for line in each.lines.values()) for each in (result, result.simple)
+            ]
+            rows.append([*layers, 100 * result.simple.gives_up_share, within / rest])
+        ranges = zip(np.min(rows, axis=0), np.max(rows, axis=0), strict=True)
+        yield name, *(f"{low:.2g} to {high:.2g}" for low, high in ranges)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("table", choices=["coverage", "cost"])
+    parser.add_argument("table", choices=["coverage", "cost", "simple"])
     parser.add_argument("cases", nargs="*", metavar="CASE", help="All by default.")
     parser.add_argument("--samples", type=int, default=200)
     arguments = parser.parse_intermixed_args()
+    cedant.solve(WARM_UP)
     if arguments.table == "cost":
-        print_table(["case", "seconds without", "with", "added"], cost())
+        print_table(["case", "the solve's seconds", "the intervals'", "added"], cost())
+    elif arguments.table == "simple":
+        print_table(
+            ["book", "optimal layers", "simple layers", "% given up", "time over the solve's"], simple()
+        )
     else:
         headings = ["case", "figure", "intervals", "covered", "breach forecast", "breached"]
         print_table(headings, coverage(arguments.cases or list(CASES), arguments.samples))

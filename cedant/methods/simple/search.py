@@ -66,7 +66,12 @@ class _StackSearch:
         lines = self._start()
         self._descend(lines, FIRST_STRIDES)
         for line in lines:
-            self._improve(line, [RoundStack()])
+            # The guide can be flat where the objective is not, so both must agree that a line can do without.
+            with_it, without = self._merit.exact(
+                self._sketch.tried(line, [self._sketch.stacks[line], RoundStack()])
+            )
+            if without - with_it < ENOUGH * self._merit.saving:
+                self._improve(line, [RoundStack()])
         self._add_layers(lines)
         if self._merit.has_kinks and lines:
             self._trade(lines)
