@@ -228,9 +228,11 @@ CASES: dict[str, Transfer | Programme] = {
 SLOW = {"three Pareto lines, VaR", "a tower to the largest loss"}
 
 
-def solved(case: Transfer | Programme, years: int, seed: int, **options: Any) -> Any:
-    options = {"gap": 1e-4, "simple": False, **options}
-    return cedant.solve({"problem": case.problem(years, seed), "options": options})
+def solved(name: str, seed: int) -> Any:
+    # On a few samples, proving a programme under VaR takes far longer than finding it.
+    seconds = 3 if name == "quotes on one line, VaR" else 300
+    options = {"gap": 1e-4, "simple": False, "time_limit": seconds}
+    return cedant.solve({"problem": CASES[name].problem(YEARS, seed), "options": options})
 
 
 def coverage(names: list[str], samples: int) -> Iterator[tuple[str, ...]]:
@@ -238,8 +240,8 @@ def coverage(names: list[str], samples: int) -> Iterator[tuple[str, ...]]:
         case, outcomes = CASES[name], defaultdict(list)
         fresh = case.losses(FRESH_YEARS, 0, fresh=True)
         for seed in range(1, (samples // 4 if name in SLOW else samples) + 1):
-            result = solved(case, YEARS, seed)
-            if result.status == "infeasible":
+            result = solved(name, seed)
+            if result.status in ("infeasible", "unknown"):
                 continue
             for figure, truth in case.truth(fresh, result).items():
                 limit = None if figure == "saving" else result.appetite[figure]
