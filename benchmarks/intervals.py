@@ -177,13 +177,6 @@ def _quotes(line: str, edges: list[float], premiums: list[float]) -> dict:
     }
 
 
-def _tower(edges: list[float] | None = None) -> dict:
-    return {
-        "towers": {"wind": {"reinstatements": [1.0], "max_layers": 2, "edges": edges}},
-        "price": {"principle": {"type": "power_curve", "scale": 0.9, "power": 0.75}},
-    }
-
-
 def _limit(risk: dict, of: str, most: float) -> dict:
     return {"risk": risk, "of": of, "max": most}
 
@@ -192,7 +185,10 @@ SIX = [lognormal(0.5 + 0.2 * line, mean) for line, mean in enumerate([30, 20, 15
 HEAVY = [pareto(2.2), pareto(2.5, 15), pareto(3, 20)]
 WIND = {"wind": (0.8, pareto(2.2, 20))}
 PERILS = {**WIND, "quake": (0.2, pareto(2.0, 35)), "fire": (1.0, lognormal(1.2))}
-EDGES = [30, 50, 80, 120, 200, 300, 500, 1000]
+TOWER = {
+    "towers": {"wind": {"reinstatements": [1.0], "max_layers": 2}},
+    "price": {"principle": {"type": "power_curve", "scale": 0.9, "power": 0.75}},
+}
 WIND_QUOTES = _quotes("wind", [20, 40, 80, 160, 320], [2.8, 2.5, 1.7, 1.1])
 QUOTES = {
     **WIND_QUOTES,
@@ -211,7 +207,6 @@ CASES: dict[str, Transfer | Programme] = {
     "three lines, standard deviation": Transfer(SIX[1:4], {"type": "mean_sd", "loading": 0.8}, WANG),
     "three Pareto lines, VaR": Transfer(HEAVY, VAR, WANG, 5),
     "quotes on one line": Programme(WIND, {"covers": WIND_QUOTES}, MEAN, {"CVaR": _limit(CVAR, "cost", 170)}),
-    "a tower on one line": Programme(WIND, _tower(EDGES), MEAN, {"CVaR": _limit(CVAR, "retained", 120)}),
     "quotes on three lines, stressed": Programme(
         PERILS,
         {"covers": QUOTES},
@@ -219,7 +214,7 @@ CASES: dict[str, Transfer | Programme] = {
         {"CVaR": _limit(CVAR, "cost", 300), "largest event": _limit(CVAR, "occurrence", 250)},
         stress=1.2,
     ),
-    "a tower to the largest loss": Programme(WIND, _tower(), CAPITAL, {"CVaR": _limit(CVAR, "retained", 50)}),
+    "a tower to the largest loss": Programme(WIND, TOWER, CAPITAL, {"CVaR": _limit(CVAR, "retained", 50)}),
     "quotes on one line, VaR": Programme(
         WIND, {"covers": WIND_QUOTES}, MEAN, {"VaR": _limit(VAR, "retained", 120)}
     ),
