@@ -166,7 +166,9 @@ class TowerTidier:
         """Changes all the flows at once or, failing that and if `singly`, one at a time."""
         changes = self._changed({flow: shape(flow, self._towers[flow]) for flow in flows})
         adopted = self._adopt(changes)
-        if not adopted and len(changes) > 1 and singly:
+        # Where valuing is dear, a tower of many layers is not made simple by a change to one line.
+        is_worthwhile = self._cheap or sum(len(tower.bands) for tower in self._towers) <= MANY_BANDS
+        if not adopted and len(changes) > 1 and singly and is_worthwhile:
             for flow, tower in changes.items():
                 self._adopt({flow: tower})
 
