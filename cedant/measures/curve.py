@@ -126,8 +126,11 @@ class CurveEnvelope(Envelope):
         return density
 
     def _sort(self, target: Floats) -> None:
-        rows = self._possible[np.argsort(-target[self._possible])]
-        if self._uniform and self._sorted is not None:
+        if self._sorted is None:
+            rows = self._possible[np.argsort(-target[self._possible])]
+        else:  # A step changes the order little, and a stable sort is quick on what is nearly in order.
+            rows = self._sorted[1][np.argsort(-target[self._sorted[1]], kind="stable")]
+        if self._sorted and (self._uniform or np.array_equal(self.probabilities[rows], self._sorted[3])):
             probabilities, rates = self._sorted[3:]
         else:
             probabilities = self.probabilities[rows]
