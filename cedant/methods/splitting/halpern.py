@@ -9,6 +9,8 @@ from cedant.methods.splitting.saddle import Saddle
 SHRUNK, SHRUNK_A_LITTLE, LONG_RUN, SHORTEST_RUN = 0.2, 0.8, 0.25, 10
 # Duals that are not unique keep moving, which left alone would drive the balance up without end.
 LEAST_BALANCE, MOST_BALANCE = 1e-3, 100.0
+# A low balance leaves the bound lagging, so its floor starts here, and halves every so many steps.
+FIRST_FLOOR, FLOOR_HALF_LIFE = 0.3, 1000
 # A restart changes the balance by at most this factor, and not at all if a side has moved less than this.
 MOST_REBALANCING, STILL = 3.0, 1e-14
 # The multipliers' step lengths are renewed after so many steps of a run.
@@ -48,7 +50,8 @@ class HalpernIteration:
         primal, dual = (float(metric @ (new - old) ** 2) ** 0.5 for new, old, metric in sides)
         if min(primal, dual) > STILL:
             factor = np.clip((dual / primal / self.balance) ** 0.5, 1 / MOST_REBALANCING, MOST_REBALANCING)
-            self.balance = float(np.clip(factor * self.balance, LEAST_BALANCE, MOST_BALANCE))
+            floor = max(FIRST_FLOOR * 0.5 ** (self.steps // FLOOR_HALF_LIFE), LEAST_BALANCE)
+            self.balance = float(np.clip(factor * self.balance, floor, MOST_BALANCE))
         self._anchor, self._point, self._run = reached, (reached[0].copy(), reached[1].copy()), 0
 
 
