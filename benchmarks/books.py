@@ -1,4 +1,4 @@
-"""Whole books at capital-model size. It takes about eight minutes.
+"""Whole books at capital-model size. It takes several minutes.
 
 python -m benchmarks.books
 """
@@ -91,14 +91,12 @@ def rows() -> Iterator[tuple[str, ...]]:
     runs = _in_turns([(5, 100_000), (5, 1_000_000), (20, 100_000), (20, 1_000_000)])
     for lines, size in [(20, 100_000), (5, 1_000_000), (20, 1_000_000)]:
         yield _row(f"{lines} lines x {size:,}", runs[lines, size])
-    yield _row("5 lines x 100,000: Wang, `mean_sd`, 3 beliefs", measure(partial(robust_book, 100_000)))
 
     run = proved(measure(partial(papers_group, 100_000)))
     seconds, objective = apart(direct.group, papers_group(100_000), "CLARABEL")
     same_objective(run, objective, 1e-4)
     against = f"{seconds / run.seconds:.0f} times faster than Clarabel, {seconds:.0f} s"
     yield _row("The paper's group at 100,000, gap 1e-5", run, against)
-    yield _row("The paper's group at 1,000,000, gap 1e-5", measure(partial(papers_group, 1_000_000)))
 
     for lines in (5, 20):
         small, large = runs[lines, 100_000], runs[lines, 1_000_000]

@@ -10,7 +10,7 @@ import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.methods.netting.hinges import HingeProgram
-from cedant.methods.netting.newton import NewtonSystem, Side
+from cedant.methods.netting.newton import NewtonSystem, PairHalves
 
 # A step goes at most this share of the way to any bound.
 TO_BOUNDARY = 0.9
@@ -30,8 +30,8 @@ LEAST_HOLDING, LEAST_PRODUCT = 0.3, 0.05
 class Iterate:
     """A point on the way, with its tangent in the losses. The arrays are (entities x scenarios)."""
 
-    primal: Side
-    dual: Side
+    primal: PairHalves
+    dual: PairHalves
     error: float
     losses: Floats
     keeps: Floats
@@ -58,7 +58,7 @@ class InteriorPoint:
         `warm` is an iterate on coarser scenarios, and the one of those to which each of these belongs.
         """
         self.hinges, self.losses, self._probabilities = hinges, losses, probabilities
-        self.primal, self.dual, masses, path = (Side(hinges, len(probabilities)) for _ in range(4))
+        self.primal, self.dual, masses, path = (PairHalves(hinges, len(probabilities)) for _ in range(4))
         masses.local[:], masses.linking[:] = probabilities, 1.0
         barrier = probabilities**BARRIER_POWER
         path.local[:], path.linking[:] = barrier / barrier.sum() / probabilities, LINKING_WEIGHT
@@ -129,7 +129,7 @@ class InteriorPoint:
     def _prices(self) -> Floats:
         return (self.hinges.weights(self.dual.rows) / self.hinges.tails)[:, None]
 
-    def _lengths(self, side: Side, step: Side) -> tuple[float, Floats]:
+    def _lengths(self, side: PairHalves, step: PairHalves) -> tuple[float, Floats]:
         """The common step length, and the longest that each scenario can take. Both are at most 1."""
         falls = side.like(step.vector / side.vector)
         steepest = np.maximum(-falls.local.min(axis=0), TO_BOUNDARY)
@@ -137,7 +137,7 @@ class InteriorPoint:
         blocking = max(np.partition(steepest, place)[place], -falls.linking.min() / TO_BOUNDARY, 1.0)
         return 1 / float(blocking), TO_BOUNDARY / steepest
 
-    def _advance(self, step: Side, dual_step: Side) -> None:
+    def _advance(self, step: PairHalves, dual_step: PairHalves) -> None:
         primal, dual = self.primal, self.dual
         (length, own), (dual_length, dual_own) = self._lengths(primal, step), self._lengths(dual, dual_step)
         common = min(length, dual_length)

@@ -20,7 +20,7 @@ from cedant.arrays import Floats
 from cedant.methods.netting.hinges import HingeProgram
 
 
-class Side:
+class PairHalves:
     """The primal or the dual half of every pair: one vector, with named views of it."""
 
     def __init__(self, hinges: HingeProgram, scenarios: int, vector: Floats | None = None) -> None:
@@ -36,14 +36,16 @@ class Side:
         )
         self.edges, self.rows = self.linking[:count], self.linking[count:]
 
-    def like(self, vector: Floats | None = None) -> "Side":
-        return Side(*self._shape, vector)
+    def like(self, vector: Floats | None = None) -> "PairHalves":
+        return PairHalves(*self._shape, vector)
 
 
 class NewtonSystem:
     """The equations at one point. In the comments, dq is the step in a quantity q."""
 
-    def __init__(self, hinges: HingeProgram, probabilities: Floats, primal: Side, dual: Side) -> None:
+    def __init__(
+        self, hinges: HingeProgram, probabilities: Floats, primal: PairHalves, dual: PairHalves
+    ) -> None:
         self._hinges, self._probabilities, self._primal, self._dual = hinges, probabilities, primal, dual
         signs = hinges.signs
         # One hinge: dy = stiffness * dt + share * dprice, and du = share * (dt - softness * dprice).
@@ -106,7 +108,7 @@ class NewtonSystem:
         moved -= self.takes * moved.sum(axis=0)
         return moved
 
-    def solve(self, wanted: Floats) -> tuple[Side, Side]:
+    def solve(self, wanted: Floats) -> tuple[PairHalves, PairHalves]:
         """The primal and dual steps that clear the residuals, and change each pair's product by `wanted`."""
         hinges, primal, dual, p = self._hinges, self._primal, self._dual, self._probabilities
         signs, count = hinges.signs, len(hinges.tails)

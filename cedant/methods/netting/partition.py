@@ -22,7 +22,7 @@ PROBE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class Spread:
+class Disaggregation:
     """A solution on the cells, spread over the scenarios."""
 
     holdings: Floats  # (entities x scenarios)
@@ -43,7 +43,7 @@ class Partition:
         masses = self._by_cell(1.0)
         return np.array([self._by_cell(line) for line in self.losses]) / masses, masses
 
-    def spread(self, hinges: HingeProgram, point: Iterate) -> Spread:
+    def spread(self, hinges: HingeProgram, point: Iterate) -> Disaggregation:
         """A scenario's gap is v . T + the sum over hinges of price * t+ - y * t."""
         edges, prices = point.primal.edges[:, None], hinges.weights(point.dual.rows) / hinges.tails
         holdings, gaps = np.empty(self.losses.shape), np.empty(len(self.cells))
@@ -64,9 +64,9 @@ class Partition:
             holdings[:, rows] = held
             excesses += excess @ self.probabilities[rows]
         by_cell = self._by_cell(gaps)
-        return Spread(holdings, edges[:, 0] + excesses / hinges.tails, by_cell, sides)
+        return Disaggregation(holdings, edges[:, 0] + excesses / hinges.tails, by_cell, sides)
 
-    def refine(self, spread: Spread, tolerance: float) -> Indices:
+    def refine(self, spread: Disaggregation, tolerance: float) -> Indices:
         """Splits all cells but some whose gaps add up to `tolerance`. Returns each new cell's parent."""
         count, order = len(spread.gaps), np.argsort(spread.gaps)
         chosen = np.ones(count, dtype=bool)

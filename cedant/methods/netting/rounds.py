@@ -17,7 +17,7 @@ from cedant.certificate.duals import Multipliers
 from cedant.covers.flows.cession import FlowCession
 from cedant.methods.netting.hinges import HingeProgram
 from cedant.methods.netting.interior_point import InteriorPoint, Iterate
-from cedant.methods.netting.partition import Partition, Spread
+from cedant.methods.netting.partition import Disaggregation, Partition
 from cedant.methods.tools import gap
 from cedant.methods.tools.restoration import offer_restored
 from cedant.methods.tools.search import FlowSearch
@@ -107,7 +107,7 @@ class NettingRounds:
                 path.append(best)
         return [*path, best]
 
-    def _certify(self, partition: Partition, point: Iterate, spread: Spread) -> None:
+    def _certify(self, partition: Partition, point: Iterate, spread: Disaggregation) -> None:
         search, hinges, started = self._search, self._hinges, time.monotonic()
         program = search.program
         cession, assess = self._cession(partition.losses, spread), partial(assess_cession, program)
@@ -125,7 +125,7 @@ class NettingRounds:
         self._certified_at = time.monotonic()
         self._certifying_seconds = self._certified_at - started
 
-    def _cession(self, losses: Floats, spread: Spread) -> FlowCession:
+    def _cession(self, losses: Floats, spread: Disaggregation) -> FlowCession:
         """Each net transfer, cut back to its limit, goes to the others pro rata to their intake."""
         hinges, covers = self._hinges, self._search.covers
         sent, taken = np.maximum(losses - spread.holdings, 0.0), np.maximum(spread.holdings - losses, 0.0)

@@ -16,7 +16,7 @@ from cedant.certificate.duals import Multipliers
 from cedant.covers.flows.cession import FlowCession
 from cedant.methods.splitting.gains import gain_of
 from cedant.methods.splitting.halpern import HalpernIteration
-from cedant.methods.splitting.saddle import Iterate, Saddle
+from cedant.methods.splitting.saddle import Saddle, WholePoint
 from cedant.methods.splitting.scalars import ScalarRows
 from cedant.methods.splitting.screening import Screening
 from cedant.methods.tools.restoration import offer_restored
@@ -51,7 +51,7 @@ class SplittingRounds:
         multipliers, reduced_costs = self._price_start(cession, towers)
         self._screening = Screening(program, cession, reduced_costs)
         flows = [flow / covers.unit for flow in cession.flows]
-        self._begin(Iterate(flows, self._rows.scalars_at(start), self._rows.of_kept(multipliers)), 1.0, 0)
+        self._begin(WholePoint(flows, self._rows.scalars_at(start), self._rows.of_kept(multipliers)), 1.0, 0)
 
     def run(self) -> None:
         search = self._search
@@ -85,7 +85,7 @@ class SplittingRounds:
             subgradients[index] = term.block.subgradient(outcomes, term.laws)
         return multipliers.valid(program), self._search.prove(multipliers, subgradients)
 
-    def _begin(self, point: Iterate, balance: float, steps: int) -> None:
+    def _begin(self, point: WholePoint, balance: float, steps: int) -> None:
         """Sets up the iteration on the present supports."""
         program, support = self._search.program, self._screening.support
         self._saddle = Saddle(program, self._rows, self._gains, support)

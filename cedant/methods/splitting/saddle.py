@@ -32,7 +32,7 @@ FIRST_STEPS = 100.0
 
 
 @dataclass(frozen=True, eq=False)
-class Iterate:
+class WholePoint:
     """A primal-dual point on the whole sample, which outlasts any one support."""
 
     flows: list[Floats]
@@ -79,7 +79,7 @@ class Saddle:
 
     # Between this support and the whole sample.
 
-    def gathered(self, point: Iterate) -> tuple[Floats, Floats]:
+    def gathered(self, point: WholePoint) -> tuple[Floats, Floats]:
         flows, dual = self.space.gathered(point.flows), np.zeros(len(self.dual_metric))
         if point.densities is None:
             outcomes = self._matrix @ flows + self._offset
@@ -92,9 +92,9 @@ class Saddle:
         dual[self._multipliers] = point.multipliers
         return np.append(flows, point.scalars), dual
 
-    def scattered(self, primal: Floats, dual: Floats) -> Iterate:
+    def scattered(self, primal: Floats, dual: Floats) -> WholePoint:
         space, found = self.space, zip(self._order, self._terms, self._spans, strict=True)
-        return Iterate(
+        return WholePoint(
             space.scattered(primal),
             primal[space.size :],
             dual[self._multipliers],
