@@ -1,14 +1,11 @@
 """The engine for the buyer's problem."""
 
-from dataclasses import replace
-
 from cedant.covers.menu.market import Market
 from cedant.covers.menu.menu import Menu, Purchase
 from cedant.engine.base import Engine, OnRound
 from cedant.methods.programmes import MenuAnswer, solve_menu
 from cedant.methods.tools.clock import Clock
-from cedant.program.programme import MenuProgram, MenuTerms, compile_programme
-from cedant.program.rows import Goal, ProgramRow
+from cedant.program.programme import MenuProgram, MenuTerms, compile_programme, pushing
 from cedant.request.programmes import ProgrammeProblem
 from cedant.request.request import Options
 from cedant.result.intervals.programmes import add_intervals
@@ -60,11 +57,7 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
 
     def lowest(self, problem: ProgrammeProblem, appetite: str | None, options: Options) -> float | None:
         """The least figure found for an appetite, or else for the budget, within the other limits."""
-        program = self.compile(problem)
-        own = [row for row in program.constraints if row.owner == appetite]
-        goal = Goal("reach", 1.0, {str(row.belief): ProgramRow(row.expression) for row in own})
-        others = [row for row in program.constraints if row.owner != appetite]
-        pushed = replace(program, goals=[goal], constraints=others)
+        pushed = pushing(self.compile(problem), appetite)
         answer = self._answer(pushed, options, Clock(options.time_limit), None)
         return None if answer.failure else answer.search.objective
 

@@ -17,8 +17,7 @@ from cedant.methods.tools.answer import Answer, NoValidPoint
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import Search
 from cedant.program.program import Constraint
-from cedant.program.programme import MenuProgram
-from cedant.program.rows import Goal, ProgramRow
+from cedant.program.programme import MenuProgram, pushing
 from cedant.request.request import Options
 
 # Of the limits at odds, this many are each pushed as far as they will go.
@@ -88,16 +87,12 @@ def _minimise(search: MenuSearch, cache: SolveCache) -> None:
 def _reaches(search: MenuSearch, failure: NoValidPoint, cache: SolveCache) -> list[Reach]:
     """Minimises each limit's figure under the other limits or, if those can't all hold, alone."""
     program, reaches = search.program, []
-    limits = list({(row.kind, row.owner): row for row in failure.at_odds}.values())[:MOST_EXPLAINED]
+    limits = list({row.owner: row for row in failure.at_odds}.values())[:MOST_EXPLAINED]
     for place, limit in enumerate(limits):
-        own = [row for row in program.constraints if (row.kind, row.owner) == (limit.kind, limit.owner)]
-        others = [row for row in program.constraints if row not in own]
-        goal = Goal("reach", 1.0, {str(row.belief): ProgramRow(row.expression) for row in own})
-        for kept in (others, []):
-            pushed = search.branch(
-                replace(program, goals=[goal], constraints=kept), None, 0.5 / (len(limits) - place)
-            )
+        within_others = pushing(program, limit.owner)
+        for variant in (within_others, replace(within_others, constraints=[])):
+            pushed = search.branch(variant, None, 0.5 / (len(limits) - place))
             if not _solve(pushed, cache, failure.nearest):
-                reaches.append(Reach(limit, pushed.objective, kept != others, pushed.solved))
+                reaches.append(Reach(limit, pushed.objective, variant is not within_others, pushed.solved))
                 break
     return reaches

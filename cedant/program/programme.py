@@ -1,6 +1,7 @@
 """A programme as a program: a menu of columns, an appetite and a budget."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -90,3 +91,12 @@ def compile_programme(problem: ProgrammeProblem, terms: MenuTerms) -> MenuProgra
         spent = index.expression(terms.premium)
         constraints.append(Constraint(spent, bound=problem.budget, kind=ConstraintKind.BUDGET))
     return Program(terms.menu, index.terms, [goal], constraints)
+
+
+def pushing(program: MenuProgram, appetite: str | None) -> MenuProgram:
+    """Minimises an appetite's figure under its worst model, or else the premium, within the other limits."""
+    own = {
+        str(row.belief): ProgramRow(row.expression) for row in program.constraints if row.owner == appetite
+    }
+    others = [row for row in program.constraints if row.owner != appetite]
+    return replace(program, goals=[Goal("reach", 1.0, own)], constraints=others)

@@ -28,25 +28,31 @@ FIRST_PER_LAYER, WIDENING = 6, 3
 # A shortlist that can't give a proof gets only this many trees.
 TREES_WITHOUT_PROOF = 3
 RELAXATION_TIME = 0.5
+# A relaxation that is within this gap after so long pauses, so that a real programme can be shown meanwhile.
+PAUSE_GAP, PAUSE_SECONDS = 3e-3, 5.0
 
 
 def choose_whole(search: MenuSearch, models: TermModels, prove: bool = True) -> None:
     """Without `prove`, stops after the first shortlist."""
-    floors = _relax(search, models)
+    master, polish = Master(search.program, models), partial(polish_shares, search, TermModels())
     search.method = "shares and branching"
+    floors, is_rough = _relax(search, models, may_pause=True)
+    if floors is not None and is_rough:
+        search_shortlists(search, master, floors, polish, prove=False)
+        floors = _relax(search, models, may_pause=False)[0] if prove and not search.solved else None
     if floors is not None:
-        polish = partial(polish_shares, search, TermModels())
-        search_shortlists(search, Master(search.program, models), floors, polish, prove)
+        search_shortlists(search, master, floors, polish, prove)
 
 
-def _relax(search: MenuSearch, models: TermModels) -> Floats | None:
-    """Raises the search's bound, and returns it with each column's regret. None if time ran out first."""
+def _relax(search: MenuSearch, models: TermModels, may_pause: bool) -> tuple[Floats | None, bool]:
+    """Raises the bound. Returns it plus each column's regret, if there was time, and whether it paused."""
     relaxed = search.branch(search.program, gap.RELAXATION * search.wanted_gap, RELAXATION_TIME)
     relaxed.best, relaxed.interior_points = search.best, search.interior_points
 
     def report(relaxed: MenuSearch) -> None:
         search.accept(relaxed.bound)
         search.end_round()
+        relaxed.gave_up = may_pause and relaxed.gap < PAUSE_GAP and relaxed.clock.elapsed > PAUSE_SECONDS
 
     relaxed.on_round = report
     choose_shares(relaxed, models)
@@ -54,9 +60,11 @@ def _relax(search: MenuSearch, models: TermModels) -> Floats | None:
         search.offer(*relaxed.best)
     if relaxed.bound is None:
         search.note_time()
-        return None
+        return None, False
     bound, pricing = lower_bound(search.program, relaxed.bound.duals)
-    return np.maximum(bound.value + pricing.reduced_costs.regrets, bound.value)
+    return np.maximum(
+        bound.value + pricing.reduced_costs.regrets, bound.value
+    ), relaxed.gave_up and not relaxed.solved
 
 
 def shortlist_of(search: MenuSearch, floors: Floats, per_layer: float = FIRST_PER_LAYER) -> Shortlist:
