@@ -38,19 +38,19 @@ SECONDS_BETWEEN_REPORTS = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
+class Boxes:
     places: Indices  # Of its shares, among the search's columns.
     low: Floats  # (boxes x shares)
     high: Floats
     chances: list[ChanceRow]  # On some box that holds them all.
 
-    def take(self, boxes: Indices) -> "Batch":
+    def take(self, boxes: Indices) -> "Boxes":
         """Those boxes, without the shares that are 0 in them all."""
         low, high = self.low[boxes], self.high[boxes]
         used = np.flatnonzero(high.any(axis=0))
         if len(used) in (0, len(self.places)):
             return replace(self, low=low, high=high)
-        return Batch(self.places[used], low[:, used], high[:, used], [row.on(used) for row in self.chances])
+        return Boxes(self.places[used], low[:, used], high[:, used], [row.on(used) for row in self.chances])
 
 
 class Restart(Exception):
@@ -103,8 +103,8 @@ class BoxSearch:
         """Shows that none of the root's programmes reaches the target, which falls as better ones turn up."""
         search, places = self._search, np.searchsorted(self._columns.chosen, root.columns)
 
-        def whole() -> list[Batch]:
-            return [Batch(places, root.low, root.high, [row.on(places) for row in self._dense.chances])]
+        def whole() -> list[Boxes]:
+            return [Boxes(places, root.low, root.high, [row.on(places) for row in self._dense.chances])]
 
         batches = whole() if root.floor < self._target else []
         while batches:
@@ -118,7 +118,7 @@ class BoxSearch:
                 self._reported = time.monotonic()
                 search.end_round()
 
-    def _step(self, batch: Batch) -> list[Batch]:
+    def _step(self, batch: Boxes) -> list[Boxes]:
         """What is left after the batch is divided, or its boxes are halved."""
         target, rows = self._target / self._search.covers.unit, self._dense.rows.on(batch.places)
         low, high = batch.low.min(axis=0), batch.high.max(axis=0)
@@ -145,7 +145,7 @@ class BoxSearch:
                 self._try(batch.places, points[found])
         return [batch.take(kept)] if len(kept) else []
 
-    def _halved(self, batch: Batch, weights: Floats) -> Batch:
+    def _halved(self, batch: Boxes, weights: Floats) -> Boxes:
         """Each box in two, across its widest share, less any shares between them that can't be bought."""
         widths = (batch.high - batch.low) * weights
         boxes = np.flatnonzero(widths.any(axis=1))
@@ -169,7 +169,7 @@ class BoxSearch:
             low, high
         )
 
-    def _settle(self, batch: Batch, box: int) -> list[int]:
+    def _settle(self, batch: Boxes, box: int) -> list[int]:
         """Of a narrow box that survives. Returns it if it is a single point, which has now been valued."""
         if self._try(batch.places, batch.low[box]):
             return []
