@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import cedant
+from cedant.certificate.assessment import assess_cession
 from cedant.certificate.bound import Bound, lower_bound
 from cedant.certificate.duals import DualSolution, Multipliers
 from cedant.engine import flows as engine
@@ -49,7 +50,9 @@ def answering_with(monkeypatch, layers, bound=None):
         search, covers = Search(program, options.gap, clock), program.covers
         if bound is not None:
             search.bound = Bound(bound, DualSolution(Multipliers(np.zeros(len(program.rows))), {}))
-        return Answer(program, covers.cession([Tower.of(layers, covers.losses(0)[-1])]), search, None)
+        cession = covers.cession([Tower.of(layers, covers.losses(0)[-1])])
+        search.best = cession, assess_cession(program, cession)
+        return Answer(program, cession, search, None)
 
     monkeypatch.setattr(engine, "solve_flows", claim)
 

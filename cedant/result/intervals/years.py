@@ -10,7 +10,9 @@ from cedant.arrays import Floats, Indices
 from cedant.measures.law import PROBE, Law
 
 # A thinned sample has about this many of each amount's worst years, and this many to stand for the rest.
-WORST, OTHERS = 3000, 8000
+WORST, OTHERS = 2000, 3000
+# Up to this many years, none is left out.
+KEPT_WHOLE = 16_000
 # Ties in a net amount are put in the order of the gross, by adding this share of it.
 TIE_BREAK = 1e-9
 
@@ -40,7 +42,7 @@ class ThinnedYears:
         self.rows, self.counts = np.arange(size), np.ones(size)
         self._laws: dict[Law, Law] = {}
         self._tails: dict[tuple[Law, int, float], tuple[Indices, Floats]] = {}
-        if size <= 2 * OTHERS:
+        if size <= KEPT_WHOLE:
             return
         whole = np.zeros(size, dtype=bool)
         for vector in {id(amount.rises_with): amount.rises_with for amount in amounts}.values():
