@@ -1,4 +1,4 @@
-"""Programmes: covers under CVaR, towers, and VaR; each beside its rivals. All of it takes half an hour.
+"""Programmes: covers under CVaR, towers, and VaR; each beside its rivals. All of it takes ten minutes.
 
 python -m benchmarks.programmes [covers] [towers] [var] [rivals]
 """

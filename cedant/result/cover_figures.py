@@ -70,7 +70,10 @@ def year_figures(
             if market.offers[index].subject.basis == "occurrence":
                 rows, recovered = payouts[index].by_event(layer)
                 net[rows] -= shares[column] * recovered
-        figures.largest_gross, figures.largest_net = events.largest(losses), events.largest(net)
+        # Few events recover anything, so only they are gone through twice.
+        figures.largest_net, reduced = events.largest(net), np.flatnonzero(net < losses)
+        figures.largest_gross = figures.largest_net.copy()
+        np.maximum.at(figures.largest_gross, events.year[reduced], losses[reduced])
     return figures
 
 

@@ -105,3 +105,12 @@ def test_towers_under_var_match_enumeration(seed, monkeypatch):
     check(
         build.programme(random, build.WITH_VAR, years=20, towers={"tower": build.tower(random, ["a", "b"])})
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_two_towers_under_var_match_enumeration(seed, monkeypatch):
+    monkeypatch.setattr(value_at_risk, "FEW_YEARS", 0)
+    monkeypatch.setattr(value_at_risk, "PATIENCE", 3)
+    random = np.random.default_rng([6, seed])
+    towers = {line: {**build.tower(random, [line]), "edges": [5, 15, 40], "share_step": 0.5} for line in "ab"}
+    check(build.programme(random, build.WITH_VAR, years=20, towers=towers))

@@ -91,6 +91,18 @@ class Menu(CoverSet[Purchase]):
         high = np.where(switched & (shares == 0), 0.0, self.high)
         return self.within(np.where(self.step > 0, shares, low), np.where(self.step > 0, shares, high))
 
+    def redesigning(self, purchase: Purchase, tower: TowerOffer) -> "Menu":
+        """The menu in which only this tower may differ from the purchase."""
+        menu, (span,) = (
+            self.within(purchase.shares.copy(), purchase.shares.copy()),
+            [own for each, own in self.towers if each is tower],
+        )
+        menu.low[span], menu.high[span], menu.towers = self.low[span], self.high[span], [(tower, span)]
+        is_free = np.zeros(len(self.low), dtype=bool)
+        is_free[span] = True
+        menu.least_bought, menu.step = self.least_bought * is_free, self.step * is_free
+        return menu
+
     def neighbours(self, columns: Indices, shares: Floats) -> tuple[Floats, Floats]:
         """The nearest shares that may be bought: those up to these, and those from or past them."""
         step, least = self.step[columns], self.least_bought[columns]

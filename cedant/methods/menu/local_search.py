@@ -3,8 +3,6 @@
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from cedant.certificate.duals import DualSolution
 from cedant.covers.menu.menu import Purchase
 from cedant.covers.menu.shortlist import Shortlist
@@ -22,8 +20,6 @@ from cedant.methods.tools import gap
 FEWEST_IN_WINDOW = 4
 # A guide is solved to no finer a gap than this.
 GUIDE_GAP = 1e-4
-# How far a shake moves the shares.
-SHAKE = 0.4
 # An exchange lists this many years within the VaR for each that may come back, and searches only so far.
 LISTED_PER_OPEN, MOST_TREES, MOST_NODES = 4, 3, 300
 
@@ -42,26 +38,20 @@ class LocalSearch:
         return self._convex.duals
 
     def run(self) -> None:
-        """From the CVaR's optimum, and from giving up the years that are worst with no cover."""
+        """From giving up the years that are worst with no cover, and then from the CVaR's optimum."""
         convex, descent = self._convex, self._descent
-        descent.narrow(convex.solve(convex.nothing_aside, 1.0), self._windows)
         descent.descend(convex.filled(convex.ranking(convex.gross)))
+        descent.narrow(convex.solve(convex.nothing_aside, 1.0), self._windows)
+
+    def settle(self) -> None:
+        """From the incumbent."""
         if self._search.best:
-            descent.descend_at(self._search.best[0])
+            self._descent.descend_at(self._search.best[0])
 
     def run_from(self, worst_first: Choice) -> None:
         """From giving up years in that order."""
         convex = self._convex
         self._descent.narrow(convex.solve(convex.filled(worst_first), 0.0), self._windows[1:])
-
-    def shake(self, random: np.random.Generator) -> None:
-        """From the years that would be worst if each subject had more or less cover than it has."""
-        assert self._search.best is not None
-        menu, convex = self._search.covers, self._convex
-        factors = {offer.subject: random.lognormal(0.0, SHAKE) for offer in menu.market.offers}
-        by_column = menu.market.by_column([factors[offer.subject] for offer in menu.market.offers])
-        shaken = Purchase(menu.inside(self._search.best[0].shares * by_column))
-        self.run_from(convex.ranking(convex.outcomes(shaken)))
 
     def exchange(self, columns: Shortlist, open_years: int) -> None:
         """Branches on the years near the incumbent's VaR. All but so many of its worst stay given up."""

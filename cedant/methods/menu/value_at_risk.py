@@ -6,9 +6,12 @@
    on the years. The latter may well not end, so the local search is first taken further.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from cedant.certificate.duals import DualSolution, Multipliers
+from cedant.covers.menu.offers import TowerOffer
 from cedant.covers.menu.shortlist import Shortlist
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.master.master import Master
@@ -25,13 +28,17 @@ from cedant.methods.tools import gap
 from cedant.methods.tools.pace import Pace
 
 # The shares of the time that is left which the first and the further local search may take.
-FIRST_SEARCH, FURTHER_SEARCH = 0.6, 0.3
+FIRST_SEARCH, FURTHER_SEARCH = 0.6, 0.5
 # With up to this many years in the tail, branching on them is quick, and needs no further local search.
 FEW_YEARS = 20
+# With up to this many, a tree that stalls for a while often ends all the same, so it is never given up.
+MANY_YEARS = 100
 # Hopping takes a walk for each so many years in the tail, within bounds, on at most so many shares.
 YEARS_PER_WALK, WALKS, MOST_HOPPED = 80, (2, 6), 50
-# A walk ends after so many hops that gain nothing, and shaking after so many shakes.
-PATIENCE, SHAKES = 60, 3
+# A walk ends after so many hops that gain nothing.
+PATIENCE = 60
+# The gap to which one of several towers is redesigned, and the share of the time kept for exchanges.
+REDESIGN_GAP, EXCHANGE_TIME = 5e-4, 0.25
 # The years that an exchange may take back.
 OPEN_YEARS = (8, 14)
 
@@ -43,14 +50,17 @@ GAVE_UP = (
 )
 
 
-def choose_under_var(search: MenuSearch, cache: SolveCache) -> None:
+def choose_under_var(search: MenuSearch, cache: SolveCache, is_near: bool = False) -> None:
+    """`is_near` says that the incumbent is a good start already."""
     program, menu, risks = search.program, search.covers, values_at_risk(search.program)
     search.method, years = "shares and branching", max(risk.tail_years for risk in risks)
     unpriced = DualSolution(Multipliers(np.zeros(len(program.rows)), np.zeros(menu.overlaps.shape[0])), {})
     search.prove(unpriced.multipliers, {})
     local = LocalSearch(search, cache)
     with search.keeping_time(1 - FIRST_SEARCH):
-        local.run()
+        if not is_near:
+            local.run()
+        local.settle()
     if search.solved:
         return
     bounds = bound_by_years(search, risks, local.duals or unpriced)
@@ -62,7 +72,7 @@ def choose_under_var(search: MenuSearch, cache: SolveCache) -> None:
         ).run()
     elif years > FEW_YEARS:
         with search.keeping_time(1 - FURTHER_SEARCH):
-            _search_further(search, risks, local, bounds)
+            _search_further(search, cache, risks, local, bounds)
         bounds = bound_by_years(search, risks, local.duals or unpriced)
     if not (search.solved or search.out_of_time(0.0)):
         _branch_on_years(search, cache, risks, bounds, local)
@@ -71,31 +81,46 @@ def choose_under_var(search: MenuSearch, cache: SolveCache) -> None:
 
 
 def _search_further(
-    search: MenuSearch, risks: list[ValueAtRisk], local: LocalSearch, bounds: YearBounds
+    search: MenuSearch, cache: SolveCache, risks: list[ValueAtRisk], local: LocalSearch, bounds: YearBounds
 ) -> None:
-    """Shaking and exchanges change the layers too. Hopping changes only shares, but is far quicker."""
+    """Hopping changes only shares, but is far quicker than the moves that change layers."""
 
     def has_gained(before: float) -> bool:
         return search.objective < before - search.allowance(gap.RELAXATION)
 
-    years = max(risk.tail_years for risk in risks)
+    def may_go_on() -> bool:
+        return not (search.solved or search.out_of_time(0.0))
+
+    menu, years, before = search.covers, max(risk.tail_years for risk in risks), np.inf
     local.run_from(bounds.dearest_first)
-    random, misses = np.random.default_rng(0), 0
-    with search.keeping_time(0.5):
-        while misses < SHAKES and not (search.covers.is_convex or search.solved or search.out_of_time()):
+    walks = int(np.clip(years // YEARS_PER_WALK, *WALKS)) if menu.is_convex else 1
+    with search.keeping_time(EXCHANGE_TIME):
+        while has_gained(before) and may_go_on():
+            if (columns := _hopped(search, bounds)).size:
+                hopping = Hopping(search, risks, columns, local.polish)
+                for _ in range(walks):
+                    hopping.walk(PATIENCE)
             before = search.objective
-            local.shake(random)
-            misses = 0 if has_gained(before) else misses + 1
-    if (columns := _hopped(search, bounds)).size:
-        hopping = Hopping(search, risks, columns, local.polish)
-        with search.keeping_time(0.3):
-            for _ in range(np.clip(years // YEARS_PER_WALK, *WALKS) if search.covers.is_convex else 1):
-                hopping.walk(PATIENCE)
+            for tower, _ in menu.towers if len(menu.towers) > 1 else []:
+                _redesign(search, cache, tower)
     for open_years in OPEN_YEARS:
         before = np.inf
-        while has_gained(before) and 4 * open_years < years and not (search.solved or search.out_of_time()):
+        while has_gained(before) and 4 * open_years < years and may_go_on():
             before = search.objective
             local.exchange(shortlist_of(search, bounds.floors), open_years)
+
+
+def _redesign(search: MenuSearch, cache: SolveCache, tower: TowerOffer) -> None:
+    """One tower alone suits boxes, which find its best layout beside the others as they stand."""
+    assert search.best is not None
+    alone = replace(search.program, covers=search.covers.redesigning(search.best[0], tower))
+    inner = search.branch(alone, max(search.wanted_gap, REDESIGN_GAP), 1 / len(search.covers.towers))
+    inner.enough = search.enough
+    inner.offer(*search.best)
+    choose_under_var(inner, cache, is_near=True)
+    if inner.best and search.covers.contains(inner.best[0]):
+        search.offer(*inner.best)
+    search.end_round()
 
 
 def _hopped(search: MenuSearch, bounds: YearBounds) -> Shortlist:
@@ -117,4 +142,8 @@ def _branch_on_years(
     master = Master(search.program, cache.models, models)
     master.tighten(search.best[0])
     master.tighten(search.covers.least())
-    search_shortlists(search, master, bounds.floors, local.polish, prove=True, pace=Pace(search.clock))
+    is_large = max(risk.tail_years for risk in risks) > (
+        FEW_YEARS if len(search.covers.towers) > 1 else MANY_YEARS
+    )
+    pace = Pace(search.clock) if is_large else None
+    search_shortlists(search, master, bounds.floors, local.polish, prove=True, pace=pace)

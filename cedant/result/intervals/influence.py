@@ -62,7 +62,7 @@ def influence_of(reading: Reading, years: ThinnedYears) -> Influence:
         return Influence(
             _by_year(values[0], laws[0], years), _count(laws[0].probabilities, years.counts), 1.0
         )
-    orders = [np.argsort(amount.rises_with[years.rows]) for amount in reading.amounts]
+    orders = [years.order(amount) for amount in reading.amounts]
     if isinstance(block, Quantile):
         return _of_quantile(block, reading.amounts[0], orders[0][::-1], years)
     orders = [order[law.probabilities[order] > 0] for order, law in zip(orders, laws, strict=True)]

@@ -41,6 +41,7 @@ class ThinnedYears:
         size = len(amounts[0].rises_with)
         self.rows, self.counts = np.arange(size), np.ones(size)
         self._laws: dict[Law, Law] = {}
+        self._orders: dict[int, Indices] = {}
         self._tails: dict[tuple[Law, int, float], tuple[Indices, Floats]] = {}
         if size <= KEPT_WHOLE:
             return
@@ -64,6 +65,12 @@ class ThinnedYears:
                 standing_in *= max(1 - probabilities[: self._first_other].sum(), 0.0) / standing_in.sum()
             self._laws[law] = Law(probabilities)
         return self._laws[law]
+
+    def order(self, amount: Yearly) -> Indices:
+        """Of the kept years, ascending. A line's gross and net amounts share it, under every model."""
+        if (key := id(amount.rises_with)) not in self._orders:
+            self._orders[key] = np.argsort(amount.rises_with[self.rows])
+        return self._orders[key]
 
     def whole_tail(self, amount: Yearly, mass: float) -> tuple[Indices, Floats]:
         """As `Law.worst`, among all the years. A line's gross and net amounts share the work."""
