@@ -118,6 +118,8 @@ class ProgrammeAssembler:
             None,
             words.proof_of(menu.market, failure.bound),
         )
+        moot = set(words.about_the_covers(menu.market, answer.cession.shares))
+        result.diagnostics.warnings = [text for text in result.diagnostics.warnings if text not in moot]
         hidden = dict.fromkeys(["objective", "saving", "premium", "expected_ceded", "margin", "insurer"])
         bare = {
             name: TowerResult(edges=tower.edges, layers=[]) for name, tower in (result.towers or {}).items()

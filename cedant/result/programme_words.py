@@ -45,6 +45,9 @@ def why_none(
         sentences = [f"No programme was found that meets {limits}, and it was not proved that there is none."]
     has_others = len(problem.appetite) + (problem.budget is not None) > 1
     for reach in reaches:
+        if reach.alone and has_others and reach.limit.kind is ConstraintKind.BUDGET:
+            sentences.append("With no budget at all, nothing was found that meets the appetite either.")
+            continue
         what = "premium" if reach.limit.kind is ConstraintKind.BUDGET else f"figure for {reach.limit.owner!r}"
         within = "" if not has_others else " on its own" if reach.alone else " within the other limits"
         known = "that can be reached" if reach.is_proved else "that was found"
@@ -71,8 +74,11 @@ def proof_of(market: Market, bound: Bound | None) -> str | None:
 
 
 def cautions(program: MenuProgram, shares: Floats) -> Iterator[str]:
-    market = program.covers.market
     yield from _thin_tails(program)
+    yield from about_the_covers(program.covers.market, shares)
+
+
+def about_the_covers(market: Market, shares: Floats) -> Iterator[str]:
     yield from _less_than_deemed(market, shares)
     yield from _outside_the_quotes(market, shares)
 

@@ -193,3 +193,13 @@ def test_buying_less_than_was_deemed_is_warned_of():
     result = solved(capped(170, covers=covers))
     assert result["covers"]["risk"]["share"] == 0 < result["covers"]["cat"]["share"]
     assert any("'risk' is deemed" in warning for warning in result["diagnostics"]["warnings"])
+
+
+def test_an_appetite_out_of_reach_does_not_blame_the_budget_or_warn_of_covers_not_shown():
+    covers = {
+        "risk": {"on": ["a"], "attachment": 10, "limit": 20, "premium": 50.0},
+        "cat": {**QUOTES["top"], "net_of": ["risk"]},
+    }
+    result = solved(capped(60, covers=covers, budget=6))
+    assert result["status"] == "infeasible" and "With no budget at all" in result["reason"]
+    assert not any("deemed" in warning for warning in result["diagnostics"]["warnings"])

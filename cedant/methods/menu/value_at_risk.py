@@ -29,8 +29,8 @@ from cedant.methods.tools.pace import Pace
 
 # The shares of the time that is left which the first and the further local search may take.
 FIRST_SEARCH, FURTHER_SEARCH = 0.6, 0.5
-# With up to this many years in the tail, branching on them is quick, and needs no further local search.
-FEW_YEARS = 20
+# With up to this many years in the tail, and columns in question, branching on the years is quick.
+FEW_YEARS, FEW_COLUMNS = 20, 100
 # With up to this many, a tree that stalls for a while often ends all the same, so it is never given up.
 MANY_YEARS = 100
 # Hopping takes a walk for each so many years in the tail, within bounds, on at most so many shares.
@@ -65,7 +65,8 @@ def choose_under_var(search: MenuSearch, cache: SolveCache, is_near: bool = Fals
         return
     bounds = bound_by_years(search, risks, local.duals or unpriced)
     search.end_round()
-    if years > FEW_YEARS and (roots := roots_of(menu, bounds.floors, search.cutoff)):
+    is_broad = years > FEW_YEARS or np.count_nonzero(bounds.floors < search.cutoff) > FEW_COLUMNS
+    if is_broad and (roots := roots_of(menu, bounds.floors, search.cutoff)):
         search.method = "shares and boxes"
         BoxSearch(
             search, risks, roots, (local.duals or unpriced).multipliers.valid(program), local.polish

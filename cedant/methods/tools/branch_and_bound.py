@@ -14,6 +14,18 @@ HIGHS_TREE = "the search tree of HiGHS"
 # HiGHS's default would let a big-M row be broken by a millionth of M.
 FEASIBILITY = 1e-8
 SECONDS_BETWEEN_REPORTS = 1.0
+# These trees are small and start from a good incumbent, so HiGHS's dearer devices cost more than they save.
+LEAN: dict[str, float | bool] = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 1,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+}
 
 Status = highspy.HighsModelStatus
 # With any other status, the tree's bound means nothing.
@@ -42,6 +54,7 @@ def branch_and_bound(
     About once a second, `on_point` hears of any better point, and `on_bound` may return True to end it.
     """
     options: dict[str, float | str | bool] = {
+        **LEAN,
         "time_limit": max(seconds, LEAST_SECONDS),
         "mip_rel_gap": 0.0,
         "mip_abs_gap": gap,
