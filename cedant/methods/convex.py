@@ -11,7 +11,7 @@ from cedant.methods.layers.solve import solve_by_layers
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.netting.hinges import hinge_program
 from cedant.methods.netting.rounds import solve_by_netting
-from cedant.methods.phase_one import find_valid_point
+from cedant.methods.phase_one import solve_in_phases
 from cedant.methods.tools.answer import NoValidPoint
 from cedant.methods.tools.search import FlowSearch
 from cedant.program.terms import FlowProgram, on_towers
@@ -31,10 +31,7 @@ def solve_convex(search: FlowSearch, cache: SolveCache, only_general: bool) -> N
     program = search.program
     minimise = partial(_minimise, cache=cache, only_general=only_general)
     least = assess(program, cache.gross.of(program.covers, program.terms))
-    if failure := find_valid_point(search, least, minimise):
-        return failure
-    minimise(search)
-    return None
+    return solve_in_phases(search, least, minimise)
 
 
 def _minimise(search: FlowSearch, cache: SolveCache, only_general: bool) -> None:

@@ -11,7 +11,7 @@ from cedant.methods.convex import solve_convex
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.nonconvex import placeable
 from cedant.methods.nonconvex.set_aside import SetAside
-from cedant.methods.phase_one import find_valid_point
+from cedant.methods.phase_one import solve_in_phases
 from cedant.methods.tidy.finish import tidy
 from cedant.methods.tools.answer import Answer, NoValidPoint
 from cedant.methods.tools.clock import Clock
@@ -69,9 +69,8 @@ def _solve_under_var(search: FlowSearch, cache: SolveCache, only_general: bool) 
         SetAside(phase, cache, only_general).run(partial(_finish, cache=cache))
 
     least = assess(program, cache.gross.of(program.covers, program.terms))
-    if failure := find_valid_point(search, least, minimise):
+    if failure := solve_in_phases(search, least, minimise):
         return failure
-    minimise(search)
     search.notes.append(_var_note(search))
     return None
 

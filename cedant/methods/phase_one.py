@@ -23,10 +23,20 @@ AT_ODDS = 1e-6
 NEARLY = 1e-2
 
 
-def find_valid_point(
+def solve_in_phases(
     search: Search, least: Assessment, minimise: Callable[[Search], None]
 ) -> NoValidPoint | None:
-    """Leaves a valid point in the search if it can. `least` assesses the least cover."""
+    """Phase I and then, if it finds a valid point, phase II. `least` assesses the least cover."""
+    if failure := _find_valid_point(search, least, minimise):
+        return failure
+    minimise(search)
+    return None
+
+
+def _find_valid_point(
+    search: Search, least: Assessment, minimise: Callable[[Search], None]
+) -> NoValidPoint | None:
+    """Leaves a valid point in the search if it can."""
     program = search.program
     search.start_from(program.covers.least(), least)
     if search.best:

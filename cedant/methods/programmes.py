@@ -12,7 +12,7 @@ from cedant.methods.menu.integer import choose_whole
 from cedant.methods.menu.shares import MenuSearch, choose_shares
 from cedant.methods.menu.tidy import tidy_purchase
 from cedant.methods.menu.value_at_risk import choose_under_var
-from cedant.methods.phase_one import find_valid_point
+from cedant.methods.phase_one import solve_in_phases
 from cedant.methods.tools.answer import Answer, NoValidPoint
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import Search
@@ -69,10 +69,7 @@ def _solve(search: MenuSearch, cache: SolveCache, start: Purchase | None = None)
     minimise = partial(_minimise, cache=cache)
     if start:
         search.offer(start)
-    if failure := find_valid_point(search, assess_cession(search.program, search.covers.least()), minimise):
-        return failure
-    minimise(search)
-    return None
+    return solve_in_phases(search, assess_cession(search.program, search.covers.least()), minimise)
 
 
 def _minimise(search: MenuSearch, cache: SolveCache) -> None:

@@ -68,11 +68,16 @@ def _labels_in(column: Column, rows: Mask) -> str:
     return listed(levels_of(column.take(np.flatnonzero(rows)[:GLIMPSE]))[1])
 
 
+def _keys_lost(column: Column, kept: Mask) -> int:
+    """How many of its values have no row left. A column that never repeats keys nothing, so loses none."""
+    keys = codes_of(column)
+    distinct = count_distinct(keys)
+    return 0 if distinct == len(keys) else distinct - count_distinct(keys[kept])
+
+
 def _check_no_claim_is_lost(table: Table, valuation: Column, kept: Mask) -> None:
     claim = next(filter(names_claims, table.columns), None)
-    if claim is None or count_distinct(claims := codes_of(claim)) == len(claims):
-        return
-    if lost := count_distinct(claims) - count_distinct(claims[kept]):
+    if claim is not None and (lost := _keys_lost(claim, kept)):
         table.doubt(
             valuation.name,
             "repeats",
@@ -83,9 +88,7 @@ def _check_no_claim_is_lost(table: Table, valuation: Column, kept: Mask) -> None
 
 def _check_no_year_is_lost(table: Table, kept: Mask) -> None:
     year = next((c for c in table.columns if names_years(c) and not names_other_years(c)), None)
-    if year is None or count_distinct(years := codes_of(year)) == len(years):
-        return
-    if lost := count_distinct(years) - count_distinct(years[kept]):
+    if year is not None and (lost := _keys_lost(year, kept)):
         table.doubt(
             year.name,
             "year",

@@ -76,6 +76,10 @@ class Restricted(Generic[AnyCession]):
         """The most that the master allowed for each term."""
         return self.program.covers.unit * (self.slopes @ point[: self.slopes.shape[1]] + self.offsets)
 
+    def understated(self, point: Floats, assessment: Assessment) -> np.ndarray:
+        """Whether the master allowed less for each term at a point than the term is truly worth there."""
+        return assessment.term_values - self.modelled(point) > UNDERSTATED * assessment.scale
+
     def step(self, solution: Solution) -> Step[AnyCession]:
         multipliers = self.rows.multipliers(solution, self.cover_rows).valid(self.program)
         weights, shares = (

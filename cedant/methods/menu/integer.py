@@ -56,8 +56,7 @@ def _relax(search: MenuSearch, models: TermModels, may_pause: bool) -> tuple[Flo
 
     relaxed.on_round = report
     choose_shares(relaxed, models)
-    if relaxed.best and search.covers.contains(relaxed.best[0]):
-        search.offer(*relaxed.best)
+    search.adopt(relaxed)
     if relaxed.bound is None:
         search.note_time()
         return None, False
@@ -101,5 +100,4 @@ def polish_shares(search: MenuSearch, models: TermModels, purchase: Purchase) ->
     inner = search.branch(replace(search.program, covers=box), gap.RELAXATION * search.wanted_gap)
     inner.enough = search.enough
     solve_from(inner, models, purchase, partial(choose_shares, models=models))
-    if inner.best and search.covers.contains(inner.best[0]):
-        search.offer(*inner.best)
+    search.adopt(inner)

@@ -57,7 +57,7 @@ class LocalSearch:
         """Branches on the years near the incumbent's VaR. All but so many of its worst stay given up."""
         search, convex = self._search, self._convex
         assert search.best is not None
-        aside, models = convex.filled(convex.ranking(convex.outcomes(search.best[0]))), {}
+        aside, models = convex.worst_at(search.best[0]), {}
         for index, risk in convex.risks.items():
             models[index] = BigMModel(
                 risk, search.program, 1 + LISTED_PER_OPEN * open_years / max(risk.tail_years, 1)
@@ -75,8 +75,7 @@ class LocalSearch:
         local = LocalSearch(inner, self._cache)
         local._last = purchase
         local._descent.descend_at(purchase)
-        if inner.best and search.covers.contains(inner.best[0]):
-            search.offer(*inner.best)
+        search.adopt(inner)
 
     def _solve(self, stand_in: MenuSearch, is_guide: bool) -> Purchase:
         """A guide's whole-number choices are relaxed. Where nothing is valid, the nearest point leads on."""

@@ -10,7 +10,7 @@ from cedant.covers.menu.shortlist import Shortlist
 from cedant.methods.master.column_generation import ColumnGeneration, ColumnPool
 from cedant.methods.master.master import Master, Step
 from cedant.methods.master.term_models import TermModels
-from cedant.methods.phase_one import find_valid_point
+from cedant.methods.phase_one import solve_in_phases
 from cedant.methods.tools.answer import NoValidPoint
 from cedant.methods.tools.search import Search
 
@@ -35,10 +35,7 @@ def solve_from(
     master.tighten(start)
     if search.covers.contains(start):
         search.offer(start, master.assess(start))
-    if failure := find_valid_point(search, master.assess(search.covers.least()), minimise):
-        return failure
-    minimise(search)
-    return None
+    return solve_in_phases(search, master.assess(search.covers.least()), minimise)
 
 
 def most_promising(menu: Menu, regrets: Floats, per_layer: float, below: float = np.inf) -> Indices:

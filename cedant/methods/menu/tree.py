@@ -15,7 +15,7 @@ from cedant.arrays import Floats, Indices
 from cedant.certificate.assessment import Assessment
 from cedant.covers.menu.menu import Purchase
 from cedant.covers.menu.shortlist import Shortlist
-from cedant.methods.master.master import UNDERSTATED, Master
+from cedant.methods.master.master import Master
 from cedant.methods.menu.shares import MenuSearch
 from cedant.methods.tools import gap
 from cedant.methods.tools.branch_and_bound import HIGHS_TREE, branch_and_bound
@@ -35,11 +35,8 @@ def search_tree(
     most_trees: int | None = None,
     most_nodes: int | None = None,
     pace: Pace | None = None,
-) -> float:
-    """Returns a bound on these columns.
-
-    `elsewhere` is a bound on every programme that needs other columns. With it, the search's bound is raised.
-    """
+) -> None:
+    """`elsewhere` bounds every programme that needs other columns. With it, the search's bound is raised."""
     proved = -np.inf
 
     def record(money: float, bound: float) -> bool:
@@ -77,9 +74,7 @@ def search_tree(
             record(money, tree.bound)
             break
         purchase, assessment = offer(restricted.shares, tree.point)
-        understated = (
-            assessment.term_values - restricted.modelled(tree.point) > UNDERSTATED * assessment.scale
-        )
+        understated = restricted.understated(tree.point, assessment)
         if understated.any() or not assessment.valid:
             master.tighten(purchase, understated)
             polish(purchase)
@@ -89,4 +84,3 @@ def search_tree(
             master.tighten(search.best[0])
         if proved >= search.objective - search.allowance(gap.SEARCH) or not (understated.any() or improved):
             break
-    return proved

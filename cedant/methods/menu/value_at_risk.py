@@ -119,8 +119,7 @@ def _redesign(search: MenuSearch, cache: SolveCache, tower: TowerOffer) -> None:
     inner.enough = search.enough
     inner.offer(*search.best)
     choose_under_var(inner, cache, is_near=True)
-    if inner.best and search.covers.contains(inner.best[0]):
-        search.offer(*inner.best)
+    search.adopt(inner)
     search.end_round()
 
 

@@ -33,8 +33,7 @@ class Descent:
         return solved and self.descend(self._convex.filled(solved.worst_first))
 
     def descend_at(self, cession: Cession) -> Solved | None:
-        convex = self._convex
-        return self.descend(convex.filled(convex.ranking(convex.outcomes(cession))))
+        return self.descend(self._convex.worst_at(cession))
 
     def narrow(self, solved: Solved | None, windows: tuple[float, ...] = WINDOWS) -> Solved | None:
         if solved is None:

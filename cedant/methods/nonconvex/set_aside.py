@@ -83,8 +83,7 @@ class SetAside:
 
     def _finish_at(self, cession: FlowCession, finish: Finisher) -> None:
         """Solves in full, with the cession's worst scenarios set aside."""
-        convex = self._convex
-        convex.solve(convex.filled(convex.ranking(convex.outcomes(cession))), 0.0, finish)
+        self._convex.solve(self._convex.worst_at(cession), 0.0, finish)
 
     def _best_from(self, under_cvar: Solved | None, valid: FlowCession) -> Solved | None:
         starts = [

@@ -14,7 +14,7 @@ from cedant.covers.flows.flow_covers import FlowCovers
 from cedant.covers.flows.segments import Segments
 from cedant.measures.mean_sd import StandardDeviation
 from cedant.methods.master.cuts import CutModel
-from cedant.methods.master.master import UNDERSTATED, Master
+from cedant.methods.master.master import Master
 from cedant.methods.master.term_model import TermModel
 from cedant.methods.master.term_models import TermModels
 from cedant.methods.nonconvex.big_m import BigMModel
@@ -68,9 +68,7 @@ def branch_on_scenarios(
         polish(cession)
         if not search.solved and search.covers.contains(cession):
             search.offer(cession, assessment)
-        understated = (
-            assessment.term_values - restricted.modelled(tree.point) > UNDERSTATED * assessment.scale
-        )
+        understated = restricted.understated(tree.point, assessment)
         if not understated.any():
             return
         master.tighten(cession, understated)

@@ -110,6 +110,10 @@ class Surrogates:
             ranking[index] = risk.worst_years(score, RANKED_TAILS, RANKED_EXTRA)
         return ranking
 
+    def worst_at(self, cession: Cession) -> Choice:
+        """The cession's worst scenarios, as many as fill each tail."""
+        return self.filled(self.ranking(self.outcomes(cession)))
+
     def filled(self, worst_first: Choice, portion: float = 1.0) -> Choice:
         """As many of the worst scenarios as fit in that portion of each tail."""
         aside = {}

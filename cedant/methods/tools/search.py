@@ -111,6 +111,11 @@ class Search(Generic[AnyCovers, AnyCession]):
             self.best = cession, assessment
         return assessment
 
+    def adopt(self, branch: "Search") -> None:
+        """Offers the best of a branch with the same rows, if that is in this search's own class."""
+        if branch.best and self.covers.contains(branch.best[0]):
+            self.offer(*branch.best)
+
     def _merit(self, assessment: Assessment) -> float:
         """A contract that oversteps a constraint, however slightly, has to be clearly better to be kept."""
         overstep = max(assessment.violation - VIOLATION_AIM, 0.0) * assessment.scale
