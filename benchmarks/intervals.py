@@ -31,7 +31,7 @@ CAPITAL = {"type": "cost_of_capital", "rate": 0.08, "level": 0.995}
 WANG, HAZARD = {"type": "wang", "shift": 0.4}, {"type": "proportional_hazard", "power": 0.7}
 MEAN = {"type": "expected_value"}
 
-FOR_A_TRANSFER = "cedant.result.intervals.flows.TowerCover.saving_interval"
+FOR_A_TRANSFER = "cedant.analysis.intervals.flows.TowerCover.saving_interval"
 FOR_A_PROGRAMME = "cedant.engine.programmes.add_intervals"
 
 Quantiles = Callable[[np.ndarray], np.ndarray]

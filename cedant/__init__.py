@@ -40,7 +40,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """httpx and Arrow are imported only by the programs that use them."""
+    """httpx and Arrow are imported only by the formulations that use them."""
     if name not in __all__:
         raise AttributeError(f"module 'cedant' has no attribute {name!r}")
     return getattr(import_module("cedant.exports" if name == "to_frame" else "cedant.client"), name)

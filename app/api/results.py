@@ -16,9 +16,9 @@ from app.api.problems import Refusal, documented
 from app.api.schemas import ReturnPeriods
 from app.api.transfers import Download
 from cedant.exports import csv_chunks, write_parquet
+from cedant.presentation.tables import layers_table
 from cedant.result import Result
 from cedant.result.studies import Outcome
-from cedant.result.tables import layers_table
 from worker.store import Store
 from worker.store.parcels import map_vectors
 from worker.store.records import JobRecord

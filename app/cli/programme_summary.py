@@ -2,9 +2,9 @@
 
 from app.cli.terminal import Money, Screen, percent, ratio
 from cedant.figures import chance
-from cedant.result.phrases import cover_title, has_spread, is_budget, is_scored, state
+from cedant.presentation.phrases import cover_title, has_spread, is_budget, is_scored, state
+from cedant.presentation.tables import covers_of, is_reinstated, reinstatement_terms
 from cedant.result.solution import Result
-from cedant.result.tables import covers_of, is_reinstated, reinstatement_terms
 
 MOST_DECLINED = 20
 

@@ -3,9 +3,9 @@
 from app.cli.programme_summary import show_programme
 from app.cli.terminal import Money, Screen, percent, ratio
 from cedant.figures import counted, number
-from cedant.result.phrases import is_scored, standing
+from cedant.presentation.phrases import is_scored, standing
+from cedant.presentation.tables import is_on_total, pooled, towers_of
 from cedant.result.solution import Exposure, Result, SimpleResult
-from cedant.result.tables import is_on_total, pooled, towers_of
 
 MOST_LAYERS = 12
 COLOURS = {"optimal": "green", "feasible": "yellow", "infeasible": "red", "unknown": "red"}

@@ -18,11 +18,11 @@ from app.cli.request_file import load_request
 from app.cli.summary import show_dataset, show_outcome
 from app.cli.terminal import Screen, progress_bar
 from cedant.errors import CedantError, InvalidRequest
+from cedant.presentation.phrases import is_scored
+from cedant.presentation.tables import layers_table
 from cedant.request import Request, parse_request, with_datasets
 from cedant.request.losses import DatasetLosses
-from cedant.result.phrases import is_scored
 from cedant.result.studies import CompareResult, FrontierResult, Outcome
-from cedant.result.tables import layers_table
 
 TABLE_FORMATS = (".csv", ".xlsx", ".parquet")
 

@@ -5,6 +5,14 @@ from collections.abc import Callable
 from app.cli.result_summary import show_result
 from app.cli.terminal import Money, Screen, percent, ratio
 from cedant.figures import counted
+from cedant.presentation.study_phrases import (
+    behind_the_optimum,
+    comparisons_finding,
+    faults,
+    holdouts_finding,
+    quote_remark,
+)
+from cedant.presentation.tables import covers_of, towers_of
 from cedant.result.solution import Result
 from cedant.result.studies import (
     CompareResult,
@@ -19,14 +27,6 @@ from cedant.result.studies import (
     buyers_figure,
     has_contract,
 )
-from cedant.result.study_phrases import (
-    behind_the_optimum,
-    comparisons_finding,
-    faults,
-    holdouts_finding,
-    quote_remark,
-)
-from cedant.result.tables import covers_of, towers_of
 
 PERIODS = ("10", "50", "100", "200", "1000")
 two_places = "{:.2f}".format

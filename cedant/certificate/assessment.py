@@ -7,7 +7,7 @@ import numpy as np
 
 from cedant.arrays import Floats
 from cedant.covers.cover_set import Cession
-from cedant.program.program import Program, RiskTerm
+from cedant.formulation.formulation import Formulation, RiskTerm
 
 # A result may break no constraint by more than this, on the gap's scale.
 VIOLATION_LIMIT = 1e-7
@@ -39,32 +39,36 @@ def value_terms(terms: Sequence[RiskTerm], cession: Cession) -> Floats:
     return np.array([term.value([cession.outcomes(part) for part in term.parts]) for term in terms])
 
 
-def assess(program: Program, term_values: Floats, premium: float | None = None) -> Assessment:
+def assess(formulation: Formulation, term_values: Floats, premium: float | None = None) -> Assessment:
     """Without a premium, takes the best one that the constraints leave."""
-    rows = program.rows
+    rows = formulation.rows
     unpaid = rows.terms @ term_values - rows.bounds
     held, signs = unpaid[rows.constraints], rows.premium[rows.constraints]
-    low = float(held.max(where=signs < 0, initial=program.premium_min))
-    high = float((-held).min(where=signs > 0, initial=program.premium_max))
+    low = float(held.max(where=signs < 0, initial=formulation.premium_min))
+    high = float((-held).min(where=signs > 0, initial=formulation.premium_max))
     if premium is None:
-        premium = _best_premium(program, unpaid, low, high)
+        premium = _best_premium(formulation, unpaid, low, high)
     values = unpaid + rows.premium * premium
     worst = [cases.start + int(values[cases].argmax()) for cases in rows.cases]
-    objective = program.premium_cost * premium + float(rows.goal_weights @ values[worst])
+    objective = formulation.premium_cost * premium + float(rows.goal_weights @ values[worst])
     # In a phase I the objective is a difference, whose size says nothing of the figures in it.
     size = abs(objective + float(rows.goal_weights @ rows.bounds[worst]))
-    scale = max(size, program.covers.mean_loss)
-    if scale <= NO_SCALE * program.covers.unit:  # No loss has any weight, so the largest one sets the scale.
-        scale = program.covers.unit
+    scale = max(size, formulation.covers.mean_loss)
+    if (
+        scale <= NO_SCALE * formulation.covers.unit
+    ):  # No loss has any weight, so the largest one sets the scale.
+        scale = formulation.covers.unit
     excesses = values[rows.constraints]
-    broken = float(max([0.0, program.premium_min - premium, premium - program.premium_max, *excesses]))
+    broken = float(
+        max([0.0, formulation.premium_min - premium, premium - formulation.premium_max, *excesses])
+    )
     return Assessment(
         term_values, premium, (low, high), values[worst], objective, scale, excesses, relative(broken, scale)
     )
 
 
-def assess_cession(program: Program, cession: Cession, premium: float | None = None) -> Assessment:
-    return assess(program, value_terms(program.terms, cession), premium)
+def assess_cession(formulation: Formulation, cession: Cession, premium: float | None = None) -> Assessment:
+    return assess(formulation, value_terms(formulation.terms, cession), premium)
 
 
 def relative(amount: float, scale: float) -> float:
@@ -72,17 +76,17 @@ def relative(amount: float, scale: float) -> float:
     return min(amount, 1e300 * scale) / scale
 
 
-def _best_premium(program: Program, unpaid: Floats, low: float, high: float) -> float:
-    cases = slice(program.rows.constraints.stop, None)
-    signs = program.rows.premium[cases]
+def _best_premium(formulation: Formulation, unpaid: Floats, low: float, high: float) -> float:
+    cases = slice(formulation.rows.constraints.stop, None)
+    signs = formulation.rows.premium[cases]
     if signs.any():
         # A phase I: its cases fall or rise with the premium, and their largest is least where those meet.
         falling = float(unpaid[cases].max(where=signs < 0, initial=-np.inf))
         rising = float(unpaid[cases].max(where=signs > 0, initial=-np.inf))
         wanted = (falling - rising) / 2
     else:
-        wanted = np.inf if program.premium_cost < 0 else -np.inf
+        wanted = np.inf if formulation.premium_cost < 0 else -np.inf
     premium = max(min(wanted, high), low)
-    if premium - program.premium_max <= VIOLATION_KEPT * program.covers.mean_loss:
-        return min(premium, program.premium_max)  # A budget is never overspent by rounding.
+    if premium - formulation.premium_max <= VIOLATION_KEPT * formulation.covers.mean_loss:
+        return min(premium, formulation.premium_max)  # A budget is never overspent by rounding.
     return premium

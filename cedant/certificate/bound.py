@@ -17,7 +17,7 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.certificate.duals import DualSolution, Subgradients
 from cedant.covers.cover_set import Minorant, Pricing
-from cedant.program.program import Program
+from cedant.formulation.formulation import Formulation
 
 # Taken off the bound, relative to the size of the sums that cancel in it.
 ROUNDING_ALLOWANCE = 1e-13
@@ -33,26 +33,26 @@ class Bound:
     rests_on: str | None = None
 
 
-def lower_bound(program: Program, duals: DualSolution) -> tuple[Bound, Pricing]:
-    multipliers = duals.multipliers.valid(program)
-    minorants = _minorants(program, multipliers.term_weights(program), duals.subgradients)
-    pricing = program.covers.price(minorants, multipliers.of_covers)
-    slope = multipliers.premium_slope(program)
+def lower_bound(formulation: Formulation, duals: DualSolution) -> tuple[Bound, Pricing]:
+    multipliers = duals.multipliers.valid(formulation)
+    minorants = _minorants(formulation, multipliers.term_weights(formulation), duals.subgradients)
+    pricing = formulation.covers.price(minorants, multipliers.of_covers)
+    slope = multipliers.premium_slope(formulation)
     amounts = [
         *pricing.amounts,
-        slope * (program.premium_min if slope >= 0 else program.highest_premium),
-        -float(multipliers.by_row @ program.rows.bounds),
+        slope * (formulation.premium_min if slope >= 0 else formulation.highest_premium),
+        -float(multipliers.by_row @ formulation.rows.bounds),
     ]
     value = sum(amounts) - ROUNDING_ALLOWANCE * sum(map(abs, amounts))
     valid = DualSolution(multipliers, duals.subgradients)
     return Bound(value if np.isfinite(value) else -np.inf, valid), pricing
 
 
-def _minorants(program: Program, term_weights: Floats, subgradients: Subgradients) -> list[Minorant]:
+def _minorants(formulation: Formulation, term_weights: Floats, subgradients: Subgradients) -> list[Minorant]:
     """Linear terms need no subgradient. Any other term without one counts as zero, which no term is below."""
     minorants = []
     for index in np.flatnonzero(term_weights > NEGLIGIBLE_WEIGHT).tolist():
-        term, weight = program.terms[index], float(term_weights[index])
+        term, weight = formulation.terms[index], float(term_weights[index])
         given = subgradients.get(index)
         if curve := term.linear_curve:
             minorants.append(Minorant(term.parts[0], weight, curve))

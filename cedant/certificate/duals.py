@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.program.program import Program
+from cedant.formulation.formulation import Formulation
 
 # By the term's index: one vector for each of its parts.
 Subgradients = dict[int, list[Floats]]
@@ -16,27 +16,27 @@ TINY_WEIGHT = 1e-200
 
 @dataclass(frozen=True, eq=False)
 class Multipliers:
-    by_row: Floats  # For each row of `Program.rows`.
+    by_row: Floats  # For each row of `Formulation.rows`.
     of_covers: Floats = field(default_factory=lambda: np.zeros(0))  # For the cover set's own rules.
 
-    def valid(self, program: Program) -> "Multipliers":
+    def valid(self, formulation: Formulation) -> "Multipliers":
         """None is negative, and those on each goal's cases add up to its weight."""
         by_row = _non_negative(self.by_row)
-        for cases, weight in zip(program.rows.cases, program.rows.goal_weights, strict=True):
+        for cases, weight in zip(formulation.rows.cases, formulation.rows.goal_weights, strict=True):
             weights = by_row[cases] + TINY_WEIGHT
             by_row[cases] = weight * (weights / weights.sum())
         return Multipliers(by_row, _non_negative(self.of_covers))
 
-    def of_constraints(self, program: Program) -> Floats:
-        return self.by_row[program.rows.constraints]
+    def of_constraints(self, formulation: Formulation) -> Floats:
+        return self.by_row[formulation.rows.constraints]
 
-    def term_weights(self, program: Program) -> Floats:
+    def term_weights(self, formulation: Formulation) -> Floats:
         """Each term's weight in the Lagrangian."""
-        return self.by_row @ program.rows.terms
+        return self.by_row @ formulation.rows.terms
 
-    def premium_slope(self, program: Program) -> float:
+    def premium_slope(self, formulation: Formulation) -> float:
         """Positive, it is the shadow price of the least premium; negative, that of the budget."""
-        return program.premium_cost + float(self.by_row @ program.rows.premium)
+        return formulation.premium_cost + float(self.by_row @ formulation.rows.premium)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +44,14 @@ class DualSolution:
     multipliers: Multipliers
     subgradients: Subgradients
 
-    def blended(self, other: "DualSolution", share: float, program: Program) -> "DualSolution":
+    def blended(self, other: "DualSolution", share: float, formulation: Formulation) -> "DualSolution":
         """The one whose Lagrangian is the weighted mean of the two, with `share` on the other."""
         mine, theirs = self.multipliers, other.multipliers
         multipliers = Multipliers(
             (1 - share) * mine.by_row + share * theirs.by_row,
             (1 - share) * mine.of_covers + share * theirs.of_covers,
         )
-        portions = share * theirs.term_weights(program) / (multipliers.term_weights(program) + 1e-300)
+        portions = share * theirs.term_weights(formulation) / (multipliers.term_weights(formulation) + 1e-300)
         subgradients = {**other.subgradients, **self.subgradients}
         for term in self.subgradients.keys() & other.subgradients.keys():
             pairs = zip(self.subgradients[term], other.subgradients[term], strict=True)

@@ -8,7 +8,7 @@ import numpy as np
 from cedant.certificate.assessment import VIOLATION_LIMIT, Assessment, relative
 from cedant.certificate.bound import Bound
 from cedant.figures import plain
-from cedant.program.program import Program
+from cedant.formulation.formulation import Formulation
 from cedant.schema import Status
 
 log = logging.getLogger("cedant.certificate")
@@ -32,12 +32,14 @@ class Verdict:
         return self.status == "optimal" or (self.gap is not None and self.gap <= SHADOW_PRICE_GAP)
 
 
-def verdict_on(program: Program, assessment: Assessment, bound: Bound | None, wanted_gap: float) -> Verdict:
+def verdict_on(
+    formulation: Formulation, assessment: Assessment, bound: Bound | None, wanted_gap: float
+) -> Verdict:
     if assessment.violation > VIOLATION_LIMIT:
         return Verdict("infeasible")
     if bound is None or not np.isfinite(bound.value):
         return Verdict("feasible")
-    if bound.value > assessment.objective + _undercut(program, assessment, bound):
+    if bound.value > assessment.objective + _undercut(formulation, assessment, bound):
         fault = (
             f"The certificate is broken: its lower bound, {plain(bound.value)}, is above the objective of a "
             f"valid contract, {plain(assessment.objective)}. The contract's figures hold, but nothing is "
@@ -50,10 +52,12 @@ def verdict_on(program: Program, assessment: Assessment, bound: Bound | None, wa
     return Verdict("optimal" if gap <= wanted_gap else "feasible", lower_bound, gap)
 
 
-def _undercut(program: Program, assessment: Assessment, bound: Bound) -> float:
+def _undercut(formulation: Formulation, assessment: Assessment, bound: Bound) -> float:
     """A contract can come below a true bound only by what its violations buy it, and by rounding."""
     multipliers = bound.duals.multipliers
-    prices = float(multipliers.of_constraints(program).sum()) + abs(multipliers.premium_slope(program))
+    prices = float(multipliers.of_constraints(formulation).sum()) + abs(
+        multipliers.premium_slope(formulation)
+    )
     return (
-        prices * assessment.violation + VALUATION_ERROR * max(program.weight_unit, 1.0)
+        prices * assessment.violation + VALUATION_ERROR * max(formulation.weight_unit, 1.0)
     ) * assessment.scale

@@ -20,12 +20,12 @@ from cedant.client.errors import JobFailed, ServiceError, StillRunning
 from cedant.client.records import Job, StoredDataset
 from cedant.datasets.sources import FileOptions, open_source
 from cedant.errors import CedantError, FieldError, InvalidRequest
+from cedant.presentation.tables import as_frame, covers_of
 from cedant.request import Request, parse_request
 from cedant.result.programme import YearFigures
 from cedant.result.shown import Page, set_reporter
 from cedant.result.solution import Progress, Result
 from cedant.result.studies import Outcome, parse_outcome
-from cedant.result.tables import as_frame, covers_of
 
 AnyRequest = Request | Mapping[str, Any] | bytes | str
 OnProgress = Callable[[Progress], None]

@@ -1,4 +1,4 @@
-"""Solves and scores on one sample: request, scenarios, covers, program, method, certificate, result."""
+"""Solves and scores on one sample: request, scenarios, covers, formulation, method, certificate, result."""
 
 from cedant.engine.base import Engine
 from cedant.engine.flows import FlowEngine

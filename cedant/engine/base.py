@@ -8,11 +8,11 @@ import numpy as np
 
 from cedant import figures
 from cedant.errors import CedantError
+from cedant.formulation.formulation import Formulation
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.tools.answer import Answer
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import Search
-from cedant.program.program import Program
 from cedant.request.problems import Problem
 from cedant.request.request import Options
 from cedant.result.solution import Progress, Result
@@ -40,10 +40,12 @@ class Engine(ABC, Generic[AnyProblem]):
         """Builds what all variants of the problem share."""
 
     @abstractmethod
-    def compile(self, problem: AnyProblem) -> Program: ...
+    def compile(self, problem: AnyProblem) -> Formulation: ...
 
     @abstractmethod
-    def _answer(self, program: Program, options: Options, clock: Clock, on_round: OnRound) -> Answer: ...
+    def _answer(
+        self, formulation: Formulation, options: Options, clock: Clock, on_round: OnRound
+    ) -> Answer: ...
 
     @abstractmethod
     def _describe(self, problem: AnyProblem, answer: Any, options: Options, vectors: bool) -> Result: ...
@@ -63,7 +65,7 @@ class Engine(ABC, Generic[AnyProblem]):
         answer = self._answer(self.compile(problem), options, clock, _reporter(on_progress))
         search, result = answer.search, self._describe(problem, answer, options, vectors)
         if not answer.failure:
-            if result.status == "infeasible" or not answer.program.covers.contains(answer.cession):
+            if result.status == "infeasible" or not answer.formulation.covers.contains(answer.cession):
                 raise CedantError("The contract that was found failed its final check, so it is withheld.")
             result.diagnostics.warnings += search.notes + _shortfall(result, search)
         result.diagnostics.method = search.method

@@ -3,22 +3,22 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from cedant.analysis.assembly import Assembler
+from cedant.analysis.intervals.flows import TowerCover
 from cedant.covers.flows.classes import Comonotone
 from cedant.engine.base import Engine, OnRound
+from cedant.formulation.group import compile_group
+from cedant.formulation.terms import FlowFormulation
+from cedant.formulation.transfer import compile_transfer
 from cedant.methods.flows import solve_flows
 from cedant.methods.simple.search import MOST_LAYERS, simple_towers
 from cedant.methods.tools.answer import Answer
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import FlowSearch
-from cedant.program.group import compile_group
-from cedant.program.terms import FlowProgram
-from cedant.program.transfer import compile_transfer
+from cedant.notices.warnings import many_layers
 from cedant.request.problems import FlowProblem, GroupProblem, TransferProblem
 from cedant.request.request import Options
-from cedant.result.assembly import Assembler
-from cedant.result.intervals.flows import TowerCover
 from cedant.result.solution import Result
-from cedant.result.warnings import many_layers
 from cedant.scenarios.beliefs import build_beliefs
 from cedant.scenarios.book import Book
 from cedant.treaties.layers import LayerLike
@@ -33,20 +33,22 @@ class FlowEngine(Engine[FlowProblem]):
         self._beliefs = build_beliefs(self.problem, self.sample)
         self._book = Book(self.sample)
 
-    def compile(self, problem: FlowProblem) -> FlowProgram:
+    def compile(self, problem: FlowProblem) -> FlowFormulation:
         if isinstance(problem, GroupProblem):
             return compile_group(problem, self._book, self._beliefs.insurer[0], self.cache.gross)
         return compile_transfer(problem, self._book, self._beliefs, self.cache.gross)
 
-    def _answer(self, program: FlowProgram, options: Options, clock: Clock, on_round: OnRound) -> Answer:
-        may_need_it = isinstance(self.problem, TransferProblem) and isinstance(program.covers, Comonotone)
+    def _answer(
+        self, formulation: FlowFormulation, options: Options, clock: Clock, on_round: OnRound
+    ) -> Answer:
+        may_need_it = isinstance(self.problem, TransferProblem) and isinstance(formulation.covers, Comonotone)
         kept = TIME_FOR_SIMPLE if options.simple and may_need_it else 0.0
-        answer = solve_flows(program, self.cache, options, clock.portion(1 - kept), on_round)
+        answer = solve_flows(formulation, self.cache, options, clock.portion(1 - kept), on_round)
         answer.search.clock = clock
         return answer
 
     def _describe(self, problem: FlowProblem, answer: Answer, options: Options, vectors: bool) -> Result:
-        assembler = self._assembler(problem, answer.program)
+        assembler = self._assembler(problem, answer.formulation)
         if answer.failure:
             return assembler.infeasible(answer.cession, answer.failure)
         search, towers = answer.search, self._as_towers(answer)
@@ -61,10 +63,12 @@ class FlowEngine(Engine[FlowProblem]):
     def _as_towers(self, answer: Answer) -> TowerCover | None:
         """The answer as towers, on the lines or on their total, if it can be put so."""
         assert answer.search.best is not None
-        program, (cession, assessment) = answer.search.program, answer.search.best
+        formulation, (cession, assessment) = answer.search.formulation, answer.search.best
         if not cession.towers:
             return None
-        return TowerCover(program, cession, assessment, self.cache.gross.of(program.covers, program.terms))
+        return TowerCover(
+            formulation, cession, assessment, self.cache.gross.of(formulation.covers, formulation.terms)
+        )
 
     def _advise(
         self, result: Result, assembler: Assembler, towers: TowerCover, search: FlowSearch, options: Options
@@ -74,7 +78,9 @@ class FlowEngine(Engine[FlowProblem]):
         if options.intervals:
             result.saving_interval = towers.saving_interval(result.saving)
         counts = {name: len(line.layers or ()) for name, line in result.lines.items()}
-        has_too_many = isinstance(assembler.program.covers, Comonotone) and max(counts.values()) > MOST_LAYERS
+        has_too_many = (
+            isinstance(assembler.formulation.covers, Comonotone) and max(counts.values()) > MOST_LAYERS
+        )
         if (
             options.simple
             and has_too_many
@@ -90,14 +96,18 @@ class FlowEngine(Engine[FlowProblem]):
         """A transfer's figures under the given layers, at the quoted premium or else the model's own."""
         clock = Clock(0.0)
         problem = self.problem.model_copy(update={"contracts": "comonotone"})
-        program = self.compile(problem)
+        formulation = self.compile(problem)
         given = [
             Tower.of(towers.get(name, ()), self._book.values(line)[-1]).without_rounding()
             for line, name in enumerate(self.sample.names)
         ]
-        result = self._assembler(problem, program).result(program.covers.cession(given), None, 0.0, premium)
+        result = self._assembler(problem, formulation).result(
+            formulation.covers.cession(given), None, 0.0, premium
+        )
         result.diagnostics.method, result.diagnostics.seconds = "scored", clock.elapsed
         return result
 
-    def _assembler(self, problem: FlowProblem, program: FlowProgram) -> Assembler:
-        return Assembler(problem, self._beliefs, program, self.cache.gross.of(program.covers, program.terms))
+    def _assembler(self, problem: FlowProblem, formulation: FlowFormulation) -> Assembler:
+        return Assembler(
+            problem, self._beliefs, formulation, self.cache.gross.of(formulation.covers, formulation.terms)
+        )

@@ -1,15 +1,15 @@
 """The engine for the buyer's problem."""
 
+from cedant.analysis.intervals.programmes import add_intervals
+from cedant.analysis.programme_assembly import ProgrammeAssembler
 from cedant.covers.menu.market import Market
 from cedant.covers.menu.menu import Menu, Purchase
 from cedant.engine.base import Engine, OnRound
+from cedant.formulation.programme import MenuFormulation, MenuTerms, compile_programme, pushing
 from cedant.methods.programmes import MenuAnswer, solve_menu
 from cedant.methods.tools.clock import Clock
-from cedant.program.programme import MenuProgram, MenuTerms, compile_programme, pushing
 from cedant.request.programmes import ProgrammeProblem
 from cedant.request.request import Options
-from cedant.result.intervals.programmes import add_intervals
-from cedant.result.programme_assembly import ProgrammeAssembler
 from cedant.result.solution import Result
 from cedant.scenarios.views import views_of
 
@@ -22,13 +22,15 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
         self._terms = MenuTerms(Menu(self.market), views)
         self._first_and_last: list[Purchase] = []
 
-    def compile(self, problem: ProgrammeProblem) -> MenuProgram:
+    def compile(self, problem: ProgrammeProblem) -> MenuFormulation:
         return compile_programme(problem, self._terms)
 
-    def _answer(self, program: MenuProgram, options: Options, clock: Clock, on_round: OnRound) -> MenuAnswer:
+    def _answer(
+        self, formulation: MenuFormulation, options: Options, clock: Clock, on_round: OnRound
+    ) -> MenuAnswer:
         """A search that may not finish starts from earlier answers, so that a frontier never doubles back."""
-        starts = [] if program.is_convex else self._first_and_last
-        answer = solve_menu(program, self.cache, options, clock, on_round, starts)
+        starts = [] if formulation.is_convex else self._first_and_last
+        answer = solve_menu(formulation, self.cache, options, clock, on_round, starts)
         if not answer.failure:
             self._first_and_last[1:] = [answer.cession]
         return answer
@@ -36,7 +38,7 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
     def _describe(
         self, problem: ProgrammeProblem, answer: MenuAnswer, options: Options, vectors: bool
     ) -> Result:
-        assembler = self._assembler(problem, answer.program)
+        assembler = self._assembler(problem, answer.formulation)
         if answer.failure:
             result = assembler.failed(answer, vectors)
         else:
@@ -61,7 +63,7 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
         answer = self._answer(pushed, options, Clock(options.time_limit), None)
         return None if answer.failure else answer.search.objective
 
-    def _assembler(self, problem: ProgrammeProblem, program: MenuProgram) -> ProgrammeAssembler:
+    def _assembler(self, problem: ProgrammeProblem, formulation: MenuFormulation) -> ProgrammeAssembler:
         return ProgrammeAssembler(
-            problem, self._terms, program, self.cache.gross.of(program.covers, program.terms)
+            problem, self._terms, formulation, self.cache.gross.of(formulation.covers, formulation.terms)
         )

@@ -1,15 +1,15 @@
-"""Gathers the watchful warnings. They are about a whole request, so a study gives each of them once."""
+"""Gathers the checks of the inputs. They are about a whole request, so a study gives each of them once."""
 
 from collections.abc import Iterable
 
 from cedant.engine.base import Engine
 from cedant.engine.programmes import ProgrammeEngine
 from cedant.figures import counted
+from cedant.notices.inputs import extremes, units
+from cedant.notices.inputs.parameters import doubtful_parameters
 from cedant.request.problems import GroupProblem, TransferProblem
 from cedant.request.studies import Study
 from cedant.result.solution import Result
-from cedant.result.watchful import extremes, units
-from cedant.result.watchful.parameters import doubtful_parameters
 
 # A pasted table slips in every row, and a few rows make the point.
 MOST_SLIPS = 4
@@ -26,9 +26,9 @@ def doubtful_inputs(engine: Engine, study: Study | None) -> list[str]:
 def _slips(engine: Engine, study: Study | None) -> Iterable[str]:
     problem = engine.problem
     if isinstance(engine, ProgrammeEngine):
-        program = engine.compile(problem)
-        values = engine.cache.gross.of(program.covers, program.terms)
-        gross = {row.owner: row.total(values) for row in program.constraints if row.owner is not None}
+        formulation = engine.compile(problem)
+        values = engine.cache.gross.of(formulation.covers, formulation.terms)
+        gross = {row.owner: row.total(values) for row in formulation.constraints if row.owner is not None}
         return units.in_a_programme(problem, study, engine.market, gross)
     if isinstance(problem, GroupProblem):
         return units.in_a_group(problem, engine.sample)

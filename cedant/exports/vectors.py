@@ -13,11 +13,11 @@ import pyarrow.parquet
 
 from cedant.arrays import Floats, sum_of
 from cedant.errors import CedantError
+from cedant.presentation.tables import as_frame
 from cedant.request import Request, parse_request
 from cedant.request.losses import DatasetLosses, is_drawn, sources_of, stated_weights
 from cedant.result import Result
 from cedant.result.programme import CoverResult, YearFigures
-from cedant.result.tables import as_frame
 from cedant.scenarios.sources import sample_of
 
 # A Parquet column's metadata says where its vector belongs: under a result's `lines`, or in a programme.

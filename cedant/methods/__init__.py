@@ -1,1 +1,1 @@
-"""Methods, which solve programs and know nothing of insurers."""
+"""Methods, which solve formulations and know nothing of insurers."""

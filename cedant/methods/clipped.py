@@ -13,6 +13,7 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.certificate.assessment import assess, assess_cession
 from cedant.covers.flows.cession import FlowCession
+from cedant.formulation.terms import FlowFormulation
 from cedant.measures.curve import Curve, Mean
 from cedant.measures.law import Law
 from cedant.measures.tails import Quantile
@@ -21,19 +22,18 @@ from cedant.methods.tools.model import Model, Solution
 from cedant.methods.tools.restoration import offer_restored
 from cedant.methods.tools.search import FlowSearch
 from cedant.methods.tools.shared_rows import SharedRows
-from cedant.program.terms import FlowProgram
 
 MOST_ROUNDS = 200
 
 
-def accepts(program: FlowProgram) -> bool:
-    retained = [term for term in program.terms if term.parts[0].stakes[0].retained]
+def accepts(formulation: FlowFormulation) -> bool:
+    retained = [term for term in formulation.terms if term.parts[0].stakes[0].retained]
     return (
-        program.covers.contracts == "retained_monotone"
-        and len(program.covers.sources) == 1
-        and len({term.laws[0] for term in program.terms}) == 1
+        formulation.covers.contracts == "retained_monotone"
+        and len(formulation.covers.sources) == 1
+        and len({term.laws[0] for term in formulation.terms}) == 1
         and [type(term.block) for term in retained] == [Quantile]
-        and not program.nonconvex_terms
+        and not formulation.nonconvex_terms
     )
 
 
@@ -100,14 +100,16 @@ class Ranges:
 
 def solve_clipped(search: FlowSearch) -> None:
     search.method = "clipped"
-    planes = _Planes(search.program)
+    planes = _Planes(search.formulation)
     for rounds_left in reversed(range(MOST_ROUNDS)):
         model, shared = planes.model()
         solution = model.solve(search.clock.left)
         if solution is None:
             return
         modelled = (
-            float(model.cost @ solution.point) * search.program.covers.unit * search.program.weight_unit
+            float(model.cost @ solution.point)
+            * search.formulation.covers.unit
+            * search.formulation.weight_unit
         )
         closing = search.objective - modelled <= search.allowance(gap.FIRST_PROOF)
         if closing or search.out_of_time() or not rounds_left:
@@ -116,7 +118,7 @@ def solve_clipped(search: FlowSearch) -> None:
                 return
         cession, values = planes.refine(solution)
         offer_restored(
-            search, cession, assess(search.program, values), partial(assess_cession, search.program)
+            search, cession, assess(search.formulation, values), partial(assess_cession, search.formulation)
         )
         search.end_round()
 
@@ -124,20 +126,27 @@ def solve_clipped(search: FlowSearch) -> None:
 class _Planes:
     """The cutting planes in (v, mean), and the ceded vector that each came from."""
 
-    def __init__(self, program: FlowProgram) -> None:
-        self._program = program
-        self._var_term = next(i for i, term in enumerate(program.terms) if isinstance(term.block, Quantile))
-        term = program.terms[self._var_term]
+    def __init__(self, formulation: FlowFormulation) -> None:
+        self._formulation = formulation
+        self._var_term = next(
+            i for i, term in enumerate(formulation.terms) if isinstance(term.block, Quantile)
+        )
+        term = formulation.terms[self._var_term]
         assert isinstance(term.block, Quantile)
-        self._ranges = Ranges(program.covers.book.values(0), term.laws[0], term.block)
-        self._curved = {i: term for i, term in enumerate(program.terms) if not term.is_linear}
+        self._ranges = Ranges(formulation.covers.book.values(0), term.laws[0], term.block)
+        self._curved = {i: term for i, term in enumerate(formulation.terms) if not term.is_linear}
         self._points: list[tuple[float, float]] = []
         self._planes: dict[int, list[tuple[float, float, float]]] = {index: [] for index in self._curved}
         self._floors = list(np.linspace(0.0, self._ranges.gross_var, 9))
         self._rows: dict[int, np.ndarray] = {}
 
     def model(self) -> tuple[Model, SharedRows]:
-        program, ranges, unit, model = self._program, self._ranges, self._program.covers.unit, Model()
+        formulation, ranges, unit, model = (
+            self._formulation,
+            self._ranges,
+            self._formulation.covers.unit,
+            Model(),
+        )
         unknowns = model.variables(2, 0.0, [ranges.gross_var / unit, np.inf])
         epigraphs = model.variables(len(self._curved))
         model.put(model.rows(ranges.mean_loss / unit), unknowns, [ranges.tail, 1.0])
@@ -145,9 +154,9 @@ class _Planes:
         heights = np.array([ranges.mean(var, 0.0) for var in self._floors])
         rows = model.rows((slopes * self._floors - heights) / unit)
         model.put_block(rows, unknowns, np.column_stack([slopes, -np.ones(len(slopes))]))
-        term_slopes = np.zeros((len(program.terms), 2 + len(epigraphs)))
+        term_slopes = np.zeros((len(formulation.terms), 2 + len(epigraphs)))
         term_slopes[self._var_term, 0] = 1.0
-        term_slopes[[isinstance(term.block, Mean) for term in program.terms], 1] = 1.0
+        term_slopes[[isinstance(term.block, Mean) for term in formulation.terms], 1] = 1.0
         for (index, planes), epigraph in zip(self._planes.items(), epigraphs, strict=True):
             table = np.array(planes).reshape(-1, 3)
             self._rows[index] = rows = model.rows(-table[:, 2] / unit)
@@ -155,23 +164,23 @@ class _Planes:
             model.put(rows, epigraph, -1.0)
             term_slopes[index, epigraph] = 1.0
         columns = np.append(unknowns, epigraphs)
-        return model, SharedRows(model, program, columns, term_slopes, np.zeros(len(program.terms)))
+        return model, SharedRows(model, formulation, columns, term_slopes, np.zeros(len(formulation.terms)))
 
     def refine(self, solution: Solution) -> tuple[FlowCession, Floats]:
-        program, ranges = self._program, self._ranges
-        var, mean = (program.covers.unit * solution.point[:2]).tolist()
+        formulation, ranges = self._formulation, self._ranges
+        var, mean = (formulation.covers.unit * solution.point[:2]).tolist()
         var = min(var, ranges.gross_var)
         constant = ranges.constant_for(var, mean)
         self._points.append((var, constant))
         self._floors.append(var)
         ceded = ranges.clipped(var, constant)
-        values = np.full(len(program.terms), float(ranges.probabilities @ ceded))
+        values = np.full(len(formulation.terms), float(ranges.probabilities @ ceded))
         values[self._var_term] = ranges.gross_var - ceded[ranges.split - 1]
         for index, term in self._curved.items():
             weights = term.block.weights(term.block.subgradient([ceded], term.laws), term.laws)[0]
             values[index] = weights @ ceded
             self._planes[index].append(ranges.plane(weights, ceded, var, constant))
-        return program.covers.cession([ceded]), values
+        return formulation.covers.cession([ceded]), values
 
     def subgradients(self, solution: Solution) -> dict[int, list[Floats]]:
         subgradients = {}

@@ -1,4 +1,4 @@
-"""Solves any program over flows: reduces it, runs the method that suits it, and tidies the answer."""
+"""Solves any formulation over flows: reduces it, runs the method that suits it, and tidies the answer."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,6 +7,8 @@ from cedant.certificate.assessment import assess
 from cedant.covers.flows.classes import Comonotone
 from cedant.errors import CedantError
 from cedant.figures import plain
+from cedant.formulation.reductions import reduction_of
+from cedant.formulation.terms import FlowFormulation
 from cedant.methods.convex import solve_convex
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.nonconvex import placeable
@@ -16,8 +18,6 @@ from cedant.methods.tidy.finish import tidy
 from cedant.methods.tools.answer import Answer, NoValidPoint
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import FlowSearch, Search
-from cedant.program.reductions import reduction_of
-from cedant.program.terms import FlowProgram
 from cedant.request.request import Options
 
 # A cap on layers needs this share of the time once the unrestricted problem is solved.
@@ -25,26 +25,28 @@ TIME_FOR_FEWER_LAYERS = 0.5
 
 
 def solve_flows(
-    program: FlowProgram,
+    formulation: FlowFormulation,
     cache: SolveCache,
     options: Options,
     clock: Clock,
     on_round: Callable[[Search], None] | None = None,
 ) -> Answer:
     only_general = options.method == "general"
-    reduction = None if only_general else reduction_of(program)
-    search: FlowSearch = Search(reduction.reduced if reduction else program, options.gap, clock, on_round)
-    failure = (_solve_under_var if search.program.nonconvex_terms else _solve)(search, cache, only_general)
+    reduction = None if only_general else reduction_of(formulation)
+    search: FlowSearch = Search(reduction.reduced if reduction else formulation, options.gap, clock, on_round)
+    failure = (_solve_under_var if search.formulation.nonconvex_terms else _solve)(
+        search, cache, only_general
+    )
     if search.best:
         cession = search.best[0]
     elif failure and failure.is_proved:
         cession = failure.nearest
     else:
-        raise CedantError(_nothing_found(program))
+        raise CedantError(_nothing_found(formulation))
     if reduction:
-        program, cession = reduction.lift(cession)
+        formulation, cession = reduction.lift(cession)
         search.method += reduction.note
-    return Answer(program, cession, search, failure)
+    return Answer(formulation, cession, search, failure)
 
 
 def _solve(search: FlowSearch, cache: SolveCache, only_general: bool) -> NoValidPoint | None:
@@ -55,20 +57,22 @@ def _solve(search: FlowSearch, cache: SolveCache, only_general: bool) -> NoValid
 
 
 def _solve_under_var(search: FlowSearch, cache: SolveCache, only_general: bool) -> NoValidPoint | None:
-    program = search.program
-    if not isinstance(program.covers, Comonotone):
+    formulation = search.formulation
+    if not isinstance(formulation.covers, Comonotone):
         raise CedantError(
-            f"VaR is not convex here, and no method takes it with {program.covers.contracts!r}."
+            f"VaR is not convex here, and no method takes it with {formulation.covers.contracts!r}."
         )
     search.method = "set-aside"
-    if program.premium_min > program.highest_premium:
-        return NoValidPoint(program.covers.whole(), program.premium_min - program.highest_premium, [])
+    if formulation.premium_min > formulation.highest_premium:
+        return NoValidPoint(
+            formulation.covers.whole(), formulation.premium_min - formulation.highest_premium, []
+        )
 
     def minimise(phase: FlowSearch) -> None:
         phase.method = search.method
         SetAside(phase, cache, only_general).run(partial(_finish, cache=cache))
 
-    least = assess(program, cache.gross.of(program.covers, program.terms))
+    least = assess(formulation, cache.gross.of(formulation.covers, formulation.terms))
     if failure := solve_in_phases(search, least, minimise):
         return failure
     search.notes.append(_var_note(search))
@@ -86,8 +90,8 @@ def _var_note(search: FlowSearch) -> str:
     )
 
 
-def _nothing_found(program: FlowProgram) -> str:
-    if program.premium_min > 0:
+def _nothing_found(formulation: FlowFormulation) -> str:
+    if formulation.premium_min > 0:
         return (
             "No contract was found that supports premium.min, and it was not proved that none does. "
             "Lower premium.min, ease the treaty terms, or raise options.time_limit."

@@ -1,7 +1,7 @@
 """Phase I: finds a first valid point, or proves that there is none.
 
 Buying the least cover, at no premium, keeps some of the constraints. Phase I holds on to those, and
-minimises the largest excess of the others. That is a program like any other, with a known valid point. An
+minimises the largest excess of the others. That is a formulation like any other, with a known valid point. An
 objective of at most 0 is a valid point of the original. A bound above 0 proves that there is none, and the
 bound's multipliers name the constraints that are at odds.
 """
@@ -10,10 +10,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from cedant.certificate.assessment import VIOLATION_AIM, VIOLATION_LIMIT, Assessment, assess
+from cedant.formulation.formulation import Constraint, ConstraintKind, Formulation
+from cedant.formulation.rows import Goal
 from cedant.methods.tools.answer import NoValidPoint
 from cedant.methods.tools.search import Search
-from cedant.program.program import Constraint, ConstraintKind, Program
-from cedant.program.rows import Goal
 
 # Where the wanted gap leaves it open whether a valid point exists, the search goes on to this one.
 DECIDING_GAP = 1e-9
@@ -37,17 +37,19 @@ def _find_valid_point(
     search: Search, least: Assessment, minimise: Callable[[Search], None]
 ) -> NoValidPoint | None:
     """Leaves a valid point in the search if it can."""
-    program = search.program
-    search.start_from(program.covers.least(), least)
+    formulation = search.formulation
+    search.start_from(formulation.covers.least(), least)
     if search.best:
         return None
-    relaxed, kept = _divided(program, least)
+    relaxed, kept = _divided(formulation, least)
     goal = Goal("excess", 1.0, {str(index): row for index, row in enumerate(relaxed)})
-    first = search.branch(replace(program, goals=[goal], constraints=kept, premium_cost=0.0, premium_min=0.0))
+    first = search.branch(
+        replace(formulation, goals=[goal], constraints=kept, premium_cost=0.0, premium_min=0.0)
+    )
     first.enough = 0.0
-    if not program.is_convex:
+    if not formulation.is_convex:
         first.too_much = VIOLATION_LIMIT * least.scale  # By how much they are at odds is dear to prove.
-    first.start_from(program.covers.least(), assess(first.program, least.term_values))
+    first.start_from(formulation.covers.least(), assess(first.formulation, least.term_values))
     minimise(first)
     if first.solved and first.lower_bound <= 0 < first.objective:
         first.wanted_gap = DECIDING_GAP
@@ -55,11 +57,11 @@ def _find_valid_point(
 
     assert first.best is not None
     search.method, search.rounds, search.timed_out = first.method, first.rounds, first.timed_out
-    search.start_from(first.best[0], assess(program, first.best[1].term_values))
+    search.start_from(first.best[0], assess(formulation, first.best[1].term_values))
     if search.best:
         return None
     at_odds = _at_odds(first, kept, relaxed)
-    beyond_any_premium = program.premium_min - first.program.highest_premium
+    beyond_any_premium = formulation.premium_min - first.formulation.highest_premium
     return NoValidPoint(first.best[0], max(first.lower_bound, beyond_any_premium), at_odds, first.bound)
 
 
@@ -77,12 +79,12 @@ def _at_odds(first: Search, kept: list[Constraint], relaxed: list[Constraint]) -
     return [*tight, *(row for row, figure in zip(relaxed, paid, strict=True) if figure > row.bound)]
 
 
-def _divided(program: Program, least: Assessment) -> tuple[list[Constraint], list[Constraint]]:
+def _divided(formulation: Formulation, least: Assessment) -> tuple[list[Constraint], list[Constraint]]:
     """The constraints that the least cover breaks at no premium, and those that it keeps."""
-    excesses = assess(program, least.term_values, premium=0.0).excesses
+    excesses = assess(formulation, least.term_values, premium=0.0).excesses
     broken = excesses > VIOLATION_AIM * least.scale
-    relaxed = [row for row, is_broken in zip(program.constraints, broken, strict=True) if is_broken]
-    kept = [row for row, is_broken in zip(program.constraints, broken, strict=True) if not is_broken]
-    if program.premium_min > 0:
-        relaxed.append(Constraint({}, -1.0, -program.premium_min, kind=ConstraintKind.PREMIUM_MIN))
+    relaxed = [row for row, is_broken in zip(formulation.constraints, broken, strict=True) if is_broken]
+    kept = [row for row, is_broken in zip(formulation.constraints, broken, strict=True) if not is_broken]
+    if formulation.premium_min > 0:
+        relaxed.append(Constraint({}, -1.0, -formulation.premium_min, kind=ConstraintKind.PREMIUM_MIN))
     return relaxed, kept

@@ -1,4 +1,4 @@
-"""Solves any program over a menu: runs the method that suits it, and works out what a buyer asks next."""
+"""Solves any formulation over a menu: runs the method that suits it, and works out what a buyer asks next."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -6,6 +6,8 @@ from functools import partial
 
 from cedant.certificate.assessment import assess_cession
 from cedant.covers.menu.menu import Purchase
+from cedant.formulation.formulation import Constraint
+from cedant.formulation.programme import MenuFormulation, pushing
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.menu.break_even import break_even_premiums
 from cedant.methods.menu.integer import choose_whole
@@ -16,8 +18,6 @@ from cedant.methods.phase_one import solve_in_phases
 from cedant.methods.tools.answer import Answer, NoValidPoint
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import Search
-from cedant.program.program import Constraint
-from cedant.program.programme import MenuProgram, pushing
 from cedant.request.request import Options
 
 # Of the limits at odds, this many are each pushed as far as they will go.
@@ -41,7 +41,7 @@ class MenuAnswer(Answer):
 
 
 def solve_menu(
-    program: MenuProgram,
+    formulation: MenuFormulation,
     cache: SolveCache,
     options: Options,
     clock: Clock,
@@ -49,19 +49,19 @@ def solve_menu(
     starts: Sequence[Purchase] = (),
 ) -> MenuAnswer:
     """The answer is no worse than any of the `starts` that is valid."""
-    search: MenuSearch = Search(program, options.gap, clock, on_round)
+    search: MenuSearch = Search(formulation, options.gap, clock, on_round)
     for start in starts:
         search.offer(start)
     failure = _solve(search, cache)
-    if (program.covers.low == program.covers.high).all():
+    if (formulation.covers.low == formulation.covers.high).all():
         search.method = "scored"
     if failure:
-        return MenuAnswer(program, failure.nearest, search, failure, {}, _reaches(search, failure, cache))
+        return MenuAnswer(formulation, failure.nearest, search, failure, {}, _reaches(search, failure, cache))
     tidy_purchase(search)
     assert search.best is not None
-    purchase, has_prices = search.best[0], program.is_convex and search.gap <= options.gap
+    purchase, has_prices = search.best[0], formulation.is_convex and search.gap <= options.gap
     break_evens = break_even_premiums(search, purchase, cache.models) if has_prices else {}
-    return MenuAnswer(program, purchase, search, None, break_evens, [])
+    return MenuAnswer(formulation, purchase, search, None, break_evens, [])
 
 
 def _solve(search: MenuSearch, cache: SolveCache, start: Purchase | None = None) -> NoValidPoint | None:
@@ -69,11 +69,11 @@ def _solve(search: MenuSearch, cache: SolveCache, start: Purchase | None = None)
     minimise = partial(_minimise, cache=cache)
     if start:
         search.offer(start)
-    return solve_in_phases(search, assess_cession(search.program, search.covers.least()), minimise)
+    return solve_in_phases(search, assess_cession(search.formulation, search.covers.least()), minimise)
 
 
 def _minimise(search: MenuSearch, cache: SolveCache) -> None:
-    if search.program.nonconvex_terms:
+    if search.formulation.nonconvex_terms:
         choose_under_var(search, cache)
     elif search.covers.is_convex:
         choose_shares(search, cache.models)
@@ -83,10 +83,10 @@ def _minimise(search: MenuSearch, cache: SolveCache) -> None:
 
 def _reaches(search: MenuSearch, failure: NoValidPoint, cache: SolveCache) -> list[Reach]:
     """Minimises each limit's figure under the other limits or, if those can't all hold, alone."""
-    program, reaches = search.program, []
+    formulation, reaches = search.formulation, []
     limits = list({row.owner: row for row in failure.at_odds}.values())[:MOST_EXPLAINED]
     for place, limit in enumerate(limits):
-        within_others = pushing(program, limit.owner)
+        within_others = pushing(formulation, limit.owner)
         for variant in (within_others, replace(within_others, constraints=[])):
             pushed = search.branch(variant, None, 0.5 / (len(limits) - place))
             if not _solve(pushed, cache, failure.nearest):

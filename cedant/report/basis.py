@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cedant.figures import counted, money, number, percent
+from cedant.presentation.phrases import MOST_NAMED, some
 from cedant.report.programme_wording import appetite_name, objective_name, offer, price_name
 from cedant.report.wording import CONTRACTS, sentence
 from cedant.request import Request
@@ -21,7 +22,6 @@ from cedant.request.losses import (
 from cedant.request.problems import GroupProblem, Terms, TransferProblem
 from cedant.request.programmes import LossesModel, ProgrammeModel, ProgrammeProblem, ScaledModel
 from cedant.request.studies import BUDGETS, FrontierStudy, StabilityStudy, Study
-from cedant.result.phrases import MOST_NAMED, some
 from cedant.result.solution import ModelResult
 
 MOST_OFFERS = 30

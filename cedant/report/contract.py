@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
+from cedant.presentation.tables import is_on_total, pooled
 from cedant.report import contract_charts as charts
 from cedant.report.book import LineView, LossView
 from cedant.report.outcomes import Exceedance, ReturnPeriod, return_periods
 from cedant.report.wording import cedes_nothing, sentence
 from cedant.result.solution import Layer, Result
-from cedant.result.tables import is_on_total, pooled
 
 MOST_LINES_PICTURED = 4
 MOST_LINES_LISTED = 200

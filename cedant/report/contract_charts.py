@@ -10,10 +10,10 @@ from matplotlib.ticker import NullLocator, PercentFormatter
 
 from cedant.arrays import Floats
 from cedant.figures import money, percent
+from cedant.presentation.phrases import layer_name
 from cedant.report.book import LineView
 from cedant.report.drawing import BLUE, GREY, INK, PALE, SERIES, legend_above, money_axis, svg
 from cedant.report.outcomes import RETURN_PERIODS, Exceedance, curve_periods, spread_rows
-from cedant.result.phrases import layer_name
 from cedant.result.solution import Layer, RetainedFits
 from cedant.treaties.layers import LayerLike, recoveries
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 from cedant.figures import counted, level, money, percent
 from cedant.measures.catalogue import ExpectedValue
+from cedant.presentation.phrases import BASES, FIGURES, bought_name, cover_title, extent, is_scored, some
+from cedant.presentation.tables import covers_of, is_reinstated, reinstatement_terms
 from cedant.request.covers import SHARE_TOLERANCE, Cover, TowerDesign, Treaty
 from cedant.request.losses import line_names
 from cedant.request.prices import FittedPrinciple, Price
 from cedant.request.programmes import Appetite, ProgrammeProblem
-from cedant.result.phrases import BASES, FIGURES, bought_name, cover_title, extent, is_scored, some
 from cedant.result.programme import CoverResult, PriceFitResult
 from cedant.result.solution import Result
-from cedant.result.tables import covers_of, is_reinstated, reinstatement_terms
 
 
 @dataclass(frozen=True)

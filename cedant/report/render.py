@@ -7,6 +7,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from cedant import figures
 from cedant.errors import CedantError
+from cedant.presentation import phrases, study_phrases
+from cedant.presentation.tables import pooled
 from cedant.report import programme_wording, studies, wording
 from cedant.report.basis import basis_of
 from cedant.report.book import LossView
@@ -14,7 +16,6 @@ from cedant.report.contract import describe, leading
 from cedant.report.programme import describe_programme
 from cedant.request import Request, datasets_in
 from cedant.request.programmes import ProgrammeProblem
-from cedant.result import phrases, study_phrases
 from cedant.result.solution import Exposure, PartyResult, Result
 from cedant.result.studies import (
     CompareResult,
@@ -25,7 +26,6 @@ from cedant.result.studies import (
     buyers_figure,
     has_contract,
 )
-from cedant.result.tables import pooled
 from cedant.scenarios.sources import sample_of
 
 MOST_BELIEFS, MOST_COVERS = 20, 200

@@ -1,4 +1,4 @@
-"""A result's losses by return period, gross and net, as figures for a program or the page."""
+"""A result's losses by return period, gross and net, as figures for a formulation or the page."""
 
 from cedant.arrays import Floats
 from cedant.report.book import LossView

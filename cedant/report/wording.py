@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from cedant.figures import counted, money, percent
+from cedant.presentation.phrases import bought_name, layer_name
+from cedant.presentation.tables import covers_of, is_on_total
 from cedant.request.problems import GroupProblem, TransferProblem
-from cedant.result.phrases import bought_name, layer_name
 from cedant.result.solution import LineResult, Result
-from cedant.result.tables import covers_of, is_on_total
 from cedant.treaties.layers import LayerLike
 
 # The certificate's own allowance on a constraint. A difference below it is arithmetic, not money.

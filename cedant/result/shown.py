@@ -9,7 +9,7 @@ from typing import Any, Self
 from pydantic import PrivateAttr
 
 from cedant.errors import CedantError
-from cedant.result import views
+from cedant.presentation import views
 from cedant.schema import ResultModel
 
 

@@ -4,9 +4,9 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from cedant.presentation.tables import as_frame, layers_table
 from cedant.result.programme import AppetiteResult, CoverResult, PriceFitResult, TowerResult, YearFigures
 from cedant.result.shown import Shown
-from cedant.result.tables import as_frame, layers_table
 from cedant.schema import ResultModel, ScenarioVector, Status
 
 

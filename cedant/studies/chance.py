@@ -12,10 +12,10 @@ from cedant.measures.expectile import Expectile
 from cedant.measures.law import Law
 from cedant.measures.measure import Measure
 from cedant.measures.tails import TailMean
+from cedant.notices.warnings import FEW_SCENARIOS, scenarios_that_count
 from cedant.request.problems import Problem, TransferProblem
 from cedant.request.programmes import ProgrammeProblem
 from cedant.result.studies import Fold
-from cedant.result.warnings import FEW_SCENARIOS, scenarios_that_count
 from cedant.scenarios.sample import Sample
 
 CONFIDENCE = 0.9

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from cedant.analysis.fitting import LayerFit, fit_layer, fit_share
 from cedant.arrays import Floats
 from cedant.engine import engine_for
 from cedant.errors import CedantError
 from cedant.request import Request
-from cedant.result.fitting import LayerFit, fit_layer, fit_share
 from cedant.result.programme import CoverResult
 from cedant.result.solution import LineResult, Result
 from cedant.result.studies import has_contract

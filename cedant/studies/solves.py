@@ -4,9 +4,9 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from cedant.notices.warnings import THIN_TAIL
 from cedant.request import Options
 from cedant.result.solution import Result
-from cedant.result.warnings import THIN_TAIL
 
 # A quoted name, which is kept, or a figure with any plural that follows it.
 _NAME_OR_FIGURE = re.compile(

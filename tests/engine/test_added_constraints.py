@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from cedant.engine import FlowEngine
+from cedant.formulation.formulation import Constraint, ConstraintKind
+from cedant.formulation.terms import FlowTerms
+from cedant.formulation.transfer import INSURER
 from cedant.measures.tails import CVaR, VaR
 from cedant.methods import convex
-from cedant.program.program import Constraint, ConstraintKind
-from cedant.program.terms import FlowTerms
-from cedant.program.transfer import INSURER
 from cedant.request import parse_request
 from tests.support import literal, oracle, random_problems
 
@@ -25,11 +25,11 @@ class CappedEngine(FlowEngine):
         self._added = measure, cap, lines, paid
 
     def compile(self, problem):
-        program, (measure, cap, lines, paid) = super().compile(problem), self._added
-        terms = FlowTerms(program.covers, program.terms)
-        risk = terms.measure(measure, program.covers.holding(INSURER)[:lines], self._beliefs.insurer[0])
+        formulation, (measure, cap, lines, paid) = super().compile(problem), self._added
+        terms = FlowTerms(formulation.covers, formulation.terms)
+        risk = terms.measure(measure, formulation.covers.holding(INSURER)[:lines], self._beliefs.insurer[0])
         added = Constraint(risk, float(paid), cap, kind=ConstraintKind.APPETITE)
-        return replace(program, terms=terms.terms, constraints=[*program.constraints, added])
+        return replace(formulation, terms=terms.terms, constraints=[*formulation.constraints, added])
 
 
 def check(seed, contracts, lines, measure, capped_lines, method):

@@ -122,7 +122,7 @@ def test_splitting_on_transfers(seed, only_tuned):
 
 @pytest.mark.parametrize("seed", range(700, 712))
 def test_splitting_on_groups(seed, only_tuned, monkeypatch):
-    monkeypatch.setattr(convex, "hinge_program", lambda program: None)  # Netting has its own tests.
+    monkeypatch.setattr(convex, "hinge_program", lambda formulation: None)  # Netting has its own tests.
     check(random_problems.group(drawn(seed), 2 + seed % 2, "free", limited=1), "auto", ["splitting"])
 
 

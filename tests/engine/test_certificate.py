@@ -37,8 +37,10 @@ def test_spoiled_duals_never_lift_the_bound_past_the_optimum(seed, monkeypatch):
     request["options"]["method"] = "general"
     monkeypatch.setattr(Search, "end_round", lambda search: searches.append(search))
     cedant.solve(request)
-    program, duals, best = searches[-1].program, searches[-1].bound.duals, oracle.optimum(request)
-    bounds = [lower_bound(program, spoiled(duals, rng, size))[0].value for size in np.geomspace(1e-7, 3, 60)]
+    formulation, duals, best = searches[-1].formulation, searches[-1].bound.duals, oracle.optimum(request)
+    bounds = [
+        lower_bound(formulation, spoiled(duals, rng, size))[0].value for size in np.geomspace(1e-7, 3, 60)
+    ]
     scale = literal.scale_of(request["problem"], best)
     assert best - 1e-4 * scale < max(bounds) <= best + 3e-8 * scale
 
@@ -46,13 +48,13 @@ def test_spoiled_duals_never_lift_the_bound_past_the_optimum(seed, monkeypatch):
 def answering_with(monkeypatch, layers, bound=None):
     """Swaps the methods for one that claims the given answer."""
 
-    def claim(program, cache, options, clock, on_round):
-        search, covers = Search(program, options.gap, clock), program.covers
+    def claim(formulation, cache, options, clock, on_round):
+        search, covers = Search(formulation, options.gap, clock), formulation.covers
         if bound is not None:
-            search.bound = Bound(bound, DualSolution(Multipliers(np.zeros(len(program.rows))), {}))
+            search.bound = Bound(bound, DualSolution(Multipliers(np.zeros(len(formulation.rows))), {}))
         cession = covers.cession([Tower.of(layers, covers.losses(0)[-1])])
-        search.best = cession, assess_cession(program, cession)
-        return Answer(program, cession, search, None)
+        search.best = cession, assess_cession(formulation, cession)
+        return Answer(formulation, cession, search, None)
 
     monkeypatch.setattr(engine, "solve_flows", claim)
 

@@ -5,10 +5,10 @@ import pytest
 
 import cedant
 from benchmarks import intervals as experiment
+from cedant.analysis.intervals import years as thinning
+from cedant.analysis.intervals.influence import Reading, influence_of
 from cedant.measures.catalogue import MEASURES
 from cedant.measures.law import Law
-from cedant.result.intervals import years as thinning
-from cedant.result.intervals.influence import Reading, influence_of
 from tests.support import literal, random_problems
 from tests.support.transfers import CVAR, loaded, pareto, solved
 

@@ -95,8 +95,8 @@ def test_it_can_be_switched_off_and_never_changes_the_optimum():
 
 
 def test_a_search_that_uses_all_its_time_leaves_some_for_it(monkeypatch):
-    def slow(program, cache, options, clock, on_round):
-        answer = solve_flows(program, cache, options, clock, on_round)
+    def slow(formulation, cache, options, clock, on_round):
+        answer = solve_flows(formulation, cache, options, clock, on_round)
         monkeypatch.setattr(time, "monotonic", lambda: clock.deadline)
         return answer
 

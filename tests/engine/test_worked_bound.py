@@ -41,13 +41,13 @@ def example():
 @pytest.mark.parametrize(("duals", "status"), [("rough", "feasible"), ("best", "optimal")])
 def test_the_certificate_gets_the_numbers_on_the_page(duals, status):
     problem = parse_request(example()).problem
-    program = FlowEngine(problem).compile(problem)
+    formulation = FlowEngine(problem).compile(problem)
     towers = [Tower.of([Band(20, 10, 1)], 50), Tower.of([Band(20, 80, 1)], 100)]
-    assessment = assess_cession(program, program.covers.cession(towers))
+    assessment = assess_cession(formulation, formulation.covers.cession(towers))
     # The rows are the price, the insurer's rationality and the goal. Term 0 is the CVaR.
     multipliers, q = Multipliers(np.array([2.0, 0.0, 1.0])), numbers(table("scenario")[f"{duals} q"])
-    bound, pricing = lower_bound(program, DualSolution(multipliers, {0: [q]}))
-    verdict = verdict_on(program, assessment, bound, 1e-9)
+    bound, pricing = lower_bound(formulation, DualSolution(multipliers, {0: [q]}))
+    verdict = verdict_on(formulation, assessment, bound, 1e-9)
 
     rows = {name: numbers(cells) for name, *cells in zip(*table("duals").values(), strict=True)}
     gross, slices, premium, total, gap = rows[duals]

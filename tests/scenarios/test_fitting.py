@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from cedant.result.fitting import fit_layer, fit_retained
+from cedant.analysis.fitting import fit_layer, fit_retained
 from tests.support.studies import pareto_losses
 
 

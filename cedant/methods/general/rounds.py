@@ -8,15 +8,15 @@ import cvxpy as cp
 import numpy as np
 
 from cedant.certificate.assessment import assess_cession
+from cedant.formulation.terms import FlowFormulation
 from cedant.measures.curve import Curve
 from cedant.methods.general.conic import solve_conic
-from cedant.methods.general.formulation import Formulation
 from cedant.methods.general.levels import Levels
 from cedant.methods.general.size import seconds_to_start
+from cedant.methods.general.statement import ConicStatement
 from cedant.methods.tools import gap
 from cedant.methods.tools.restoration import offer_restored
 from cedant.methods.tools.search import FlowSearch
-from cedant.program.terms import FlowProgram
 
 # Tried in turn while a model's solution falls short of the gap for no other reason.
 SETTINGS: list[dict[str, float]] = [
@@ -33,29 +33,31 @@ SETTINGS: list[dict[str, float]] = [
 
 
 def solve_general(search: FlowSearch) -> None:
-    program, attempt = search.program, 0
-    levels = _first_levels(program)
+    formulation, attempt = search.formulation, 0
+    levels = _first_levels(formulation)
     while attempt < len(SETTINGS) and not search.solved:
         if search.out_of_time(
-            seconds_to_start(program, {index: len(found.mixture) for index, found in levels.items()})
+            seconds_to_start(formulation, {index: len(found.mixture) for index, found in levels.items()})
         ):
             return
         search.method = "general"
-        formulation = Formulation(program, levels)
+        statement = ConicStatement(formulation, levels)
         started = time.monotonic()
-        if not _run(formulation.problem, SETTINGS[attempt], search):
+        if not _run(statement.problem, SETTINGS[attempt], search):
             attempt += 1
             if search.out_of_time(time.monotonic() - started):
                 return
             continue
-        cession = program.covers.inside(formulation.flows())
-        offer_restored(search, cession, assess_cession(program, cession), partial(assess_cession, program))
-        multipliers, subgradients = formulation.duals()
+        cession = formulation.covers.inside(statement.flows())
+        offer_restored(
+            search, cession, assess_cession(formulation, cession), partial(assess_cession, formulation)
+        )
+        multipliers, subgradients = statement.duals()
         search.prove(multipliers, subgradients)
         search.end_round()
-        weights = multipliers.term_weights(program) + 1e-3 * program.weight_unit
+        weights = multipliers.term_weights(formulation) + 1e-3 * formulation.weight_unit
         tolerances = search.allowance(gap.MODELLING) / weights / max(len(levels), 1)
-        outcomes = {index: cession.outcomes(program.terms[index].parts[0]) for index in levels}
+        outcomes = {index: cession.outcomes(formulation.terms[index].parts[0]) for index in levels}
         refined = [found.refine(outcomes[index], tolerances[index]) for index, found in levels.items()]
         if not any(refined):
             attempt += 1
@@ -63,13 +65,13 @@ def solve_general(search: FlowSearch) -> None:
             return
 
 
-def _first_levels(program: FlowProgram) -> dict[int, Levels]:
-    whole, nothing = program.covers.whole(), program.covers.least()
+def _first_levels(formulation: FlowFormulation) -> dict[int, Levels]:
+    whole, nothing = formulation.covers.whole(), formulation.covers.least()
     return {
         index: Levels(
             term.block, term.laws[0], whole.outcomes(term.parts[0]) + nothing.outcomes(term.parts[0])
         )
-        for index, term in enumerate(program.terms)
+        for index, term in enumerate(formulation.terms)
         if isinstance(term.block, Curve) and not term.is_linear
     }
 

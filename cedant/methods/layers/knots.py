@@ -6,8 +6,8 @@ import numpy as np
 
 from cedant.arrays import Floats
 from cedant.covers.flows.segments import Segments
+from cedant.formulation.terms import FlowFormulation
 from cedant.methods.layers.splits import splits
-from cedant.program.terms import FlowProgram
 from cedant.treaties.tower import Tower
 
 MOST_CORNERS, ZOOM = 24, 8
@@ -19,16 +19,16 @@ EDGE_STEP, USED_STEP = 1e-4, 1e-6
 
 
 class Knots:
-    def __init__(self, program: FlowProgram, starts: Sequence[list[Tower]]) -> None:
+    def __init__(self, formulation: FlowFormulation, starts: Sequence[list[Tower]]) -> None:
         """`starts` are cessions whose knots to begin with."""
-        self.program = program
-        lines = range(len(program.covers.flows_of))
-        self._fixed = [_fixed_knots(program, line) for line in lines]
+        self.formulation = formulation
+        lines = range(len(formulation.covers.flows_of))
+        self._fixed = [_fixed_knots(formulation, line) for line in lines]
         # For each line and knot, how many more rounds it may lie unused.
         self._lives: list[dict[float, int]] = [{} for _ in lines]
         self._drops: list[dict[float, int]] = [{} for _ in lines]
         for line in lines:
-            ranked = program.covers.book.sample.ranked[line]
+            ranked = formulation.covers.book.sample.ranked[line]
             ranks = ((1 - FIRST_SURVIVALS) * len(ranked.order)).astype(int)
             self._renew(line, ranked.losses[ranked.order[ranks]])
         for towers in starts:
@@ -39,13 +39,13 @@ class Knots:
             np.unique([*fixed, *lives, *(extra or {}).get(line, ())])
             for line, (fixed, lives) in enumerate(zip(self._fixed, self._lives, strict=True))
         ]
-        return Segments(self.program.covers, knots)
+        return Segments(self.formulation.covers, knots)
 
     def zoomed(self, columns: Segments, towers: list[Tower]) -> Segments | None:
         """With evenly ranked knots beside each edge that is no corner; None if none is new."""
         extra: dict[int, Floats] = {}
-        for line, tower in zip(self.program.covers.sources, towers, strict=True):
-            values = self.program.covers.book.values(line)
+        for line, tower in zip(self.formulation.covers.sources, towers, strict=True):
+            values = self.formulation.covers.book.values(line)
             ranks = np.minimum(np.searchsorted(values, tower.knots), len(values) - 1)
             changes = np.abs(np.diff(tower.shares)) > EDGE_STEP
             edges = np.flatnonzero(changes & ~np.isin(tower.knots[1:-1], self._fixed[line]))
@@ -56,10 +56,10 @@ class Knots:
         return self.columns(extra) if is_new else None
 
     def keep(self, towers: list[Tower]) -> None:
-        for line, tower in zip(self.program.covers.sources, towers, strict=True):
+        for line, tower in zip(self.formulation.covers.sources, towers, strict=True):
             edges, values = (
                 tower.knots[1:-1][np.abs(np.diff(tower.shares)) > USED_STEP],
-                self.program.covers.book.values(line),
+                self.formulation.covers.book.values(line),
             )
             # An edge between two losses becomes both of them, since pricing needs whole slices.
             around = np.append(values.searchsorted(edges), values.searchsorted(edges, side="right") - 1)
@@ -76,11 +76,11 @@ class Knots:
     def grow(self, columns: Segments, shares: Floats, costs: list[Floats], least_gain: float) -> bool:
         """Splits the segments that lose most against their best slices. Returns whether any knot is new."""
         grown = False
-        for line, flows in enumerate(self.program.covers.flows_of):
+        for line, flows in enumerate(self.formulation.covers.flows_of):
             knots = columns.knots[line]
             line_shares = np.array([shares[columns.spans[flow]] for flow in flows])
             cuts = splits(
-                self.program.covers, line, knots, line_shares, [costs[flow] for flow in flows], least_gain
+                self.formulation.covers, line, knots, line_shares, [costs[flow] for flow in flows], least_gain
             )
             self._renew(line, cuts)
             grown |= not np.isin(cuts, knots).all()
@@ -92,22 +92,22 @@ class Knots:
             self._lives[line][knot] = IDLE_ROUNDS << min(self._drops[line].get(knot, 0), 20)
 
 
-def _fixed_knots(program: FlowProgram, line: int) -> list[float]:
-    values, window = program.covers.book.values(line), program.covers.window(line)
+def _fixed_knots(formulation: FlowFormulation, line: int) -> list[float]:
+    values, window = formulation.covers.book.values(line), formulation.covers.window(line)
     return [
         0.0,
         values[-1],
         min(window.low, values[-1]),
         min(window.high, values[-1]),
-        *corners(program, line),
+        *corners(formulation, line),
     ]
 
 
-def corners(program: FlowProgram, line: int) -> list[float]:
+def corners(formulation: FlowFormulation, line: int) -> list[float]:
     """The losses at which a linear term's rate changes course: the smallest, and each level's quantile."""
-    values = program.covers.book.values(line)
+    values = formulation.covers.book.values(line)
     found = {float(values[0])}
-    for term in program.terms:
+    for term in formulation.terms:
         if (curve := term.linear_curve) and term.parts[0].line == line:
             rising = term.laws[0].survival[::-1]
             beyond = np.searchsorted(rising, [1 - 2e-16, curve.reach, 0.0], side="right")

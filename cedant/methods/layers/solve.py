@@ -24,14 +24,14 @@ FEW_PARTIAL, FEW_EDGES = 4, 8
 def solve_by_layers(search: FlowSearch, models: TermModels, starts: Sequence[list[Tower]] = ()) -> None:
     """`starts` are cessions whose knots to begin with."""
     search.method = "layers"
-    master = Master(search.program, models)
+    master = Master(search.formulation, models)
     ColumnGeneration(search, master, KnotPool(search, master, starts)).run()
 
 
 class KnotPool(ColumnPool[FlowCession]):
     def __init__(self, search: FlowSearch, master: Master, starts: Sequence[list[Tower]]) -> None:
         self._search, self._master = search, master
-        self._knots = Knots(search.program, starts)
+        self._knots = Knots(search.formulation, starts)
         self._zooms = master.exact and search.covers.size >= ZOOM_FROM
 
     def columns(self) -> Segments:

@@ -1,9 +1,9 @@
 """What solves on one sample share."""
 
 from cedant.covers.flows.cession import FlowCession
+from cedant.formulation.formulation import RiskTerm
+from cedant.formulation.gross import GrossValues
 from cedant.methods.master.term_models import TermModels
-from cedant.program.gross import GrossValues
-from cedant.program.program import RiskTerm
 from cedant.scenarios.book import Book
 from cedant.treaties.tower import Tower
 

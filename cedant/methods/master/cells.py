@@ -14,11 +14,11 @@ import numpy as np
 from cedant.arrays import Floats, Indices
 from cedant.covers.columns import Columns
 from cedant.covers.cover_set import Cession
+from cedant.formulation.formulation import RiskTerm
 from cedant.measures.tails import TailMean
 from cedant.methods.master.hessian import grouping
 from cedant.methods.master.term_model import SubgradientReader, TermModel
 from cedant.methods.tools.model import Model, Solution
-from cedant.program.program import RiskTerm
 
 # For each line: the scenarios on either side of the edge that get a cell each, and the cells kept unmerged.
 NEAR_PER_LINE, KEPT_PER_LINE, KEPT = 5, 10, 50

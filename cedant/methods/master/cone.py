@@ -8,10 +8,10 @@ from cedant.arrays import Floats, Indices
 from cedant.covers.flows.cession import FlowCession
 from cedant.covers.flows.segments import Segments
 from cedant.covers.flows.stakes import FlowPart
+from cedant.formulation.formulation import RiskTerm
 from cedant.methods.master.moments import Moments
 from cedant.methods.master.term_model import SubgradientReader, TermModel
 from cedant.methods.tools.model import Model, Solution
-from cedant.program.program import RiskTerm
 from cedant.scenarios.book import Book
 from cedant.treaties.tower import blend
 

@@ -8,11 +8,11 @@ import numpy as np
 from cedant.arrays import Floats, Indices
 from cedant.covers.columns import Columns
 from cedant.covers.cover_set import Cession, CoverSet
+from cedant.formulation.formulation import RiskTerm
 from cedant.measures.curve import Curve
 from cedant.methods.master.hessian import Probe, probe_at
 from cedant.methods.master.term_model import SubgradientReader, TermModel
 from cedant.methods.tools.model import Model, Solution
-from cedant.program.program import RiskTerm
 
 # A term's cuts may hold this many numbers in all.
 MOST_CELLS = 20_000_000

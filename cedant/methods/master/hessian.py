@@ -13,8 +13,8 @@ from scipy import sparse
 from cedant.arrays import Floats, Indices
 from cedant.covers.columns import Columns
 from cedant.covers.cover_set import CoverSet, Part
+from cedant.formulation.formulation import RiskTerm
 from cedant.measures.curve import Curve
-from cedant.program.program import RiskTerm
 
 # Outcomes are thinned until rows * lines ** 2 is about this, sparing each line's largest losses.
 MOST_PRODUCTS = 1_000_000

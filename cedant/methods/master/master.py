@@ -1,11 +1,11 @@
-"""The restricted master: the program on a few columns, with each non-linear term replaced by its model.
+"""The restricted master: the formulation on a few columns, with each non-linear term replaced by its model.
 
-    minimise    the program's objective + a proximal term
+    minimise    the formulation's objective + a proximal term
     over        shares within the columns' bounds and rules, and an epigraph variable e_t for each model
-    subject to  the program's rows, with term t read as e_t if it is non-linear
+    subject to  the formulation's rows, with term t read as e_t if it is non-linear
                 e_t >= the model of term t
 
-Models never overstate their terms, so the master's duals are a valid dual solution of the whole program.
+Models never overstate their terms, so the master's duals are a valid dual solution of the whole formulation.
 """
 
 from collections.abc import Mapping
@@ -19,11 +19,11 @@ from cedant.certificate.assessment import Assessment, assess
 from cedant.certificate.duals import Multipliers, Subgradients
 from cedant.covers.columns import Columns
 from cedant.covers.cover_set import AnyCession, Cession
+from cedant.formulation.formulation import Formulation
 from cedant.methods.master.term_model import SubgradientReader, TermModel
 from cedant.methods.master.term_models import TermModels
 from cedant.methods.tools.model import Model, Solution
 from cedant.methods.tools.shared_rows import SharedRows
-from cedant.program.program import Program
 
 # Relative to the weight unit: a term with less weight than this in the Lagrangian doesn't steer the master.
 IDLE_WEIGHT = 1e-6
@@ -56,7 +56,7 @@ class Step(Generic[AnyCession]):
 class Restricted(Generic[AnyCession]):
     """The master on some columns, ready for a solver."""
 
-    program: Program
+    formulation: Formulation
     columns: Columns[AnyCession]
     model: Model
     shares: Indices  # The model's variables for the columns.
@@ -70,20 +70,20 @@ class Restricted(Generic[AnyCession]):
     @property
     def money(self) -> float:
         """What 1 in the model's objective is worth."""
-        return self.program.covers.unit * self.program.weight_unit
+        return self.formulation.covers.unit * self.formulation.weight_unit
 
     def modelled(self, point: Floats) -> Floats:
         """The most that the master allowed for each term."""
-        return self.program.covers.unit * (self.slopes @ point[: self.slopes.shape[1]] + self.offsets)
+        return self.formulation.covers.unit * (self.slopes @ point[: self.slopes.shape[1]] + self.offsets)
 
     def understated(self, point: Floats, assessment: Assessment) -> np.ndarray:
         """Whether the master allowed less for each term at a point than the term is truly worth there."""
         return assessment.term_values - self.modelled(point) > UNDERSTATED * assessment.scale
 
     def step(self, solution: Solution) -> Step[AnyCession]:
-        multipliers = self.rows.multipliers(solution, self.cover_rows).valid(self.program)
+        multipliers = self.rows.multipliers(solution, self.cover_rows).valid(self.formulation)
         weights, shares = (
-            multipliers.term_weights(self.program),
+            multipliers.term_weights(self.formulation),
             self.columns.cleaned(solution.point[self.shares]),
         )
         return Step(
@@ -101,14 +101,14 @@ class Restricted(Generic[AnyCession]):
 
 class Master:
     def __init__(
-        self, program: Program, models: TermModels, given: Mapping[int, TermModel] | None = None
+        self, formulation: Formulation, models: TermModels, given: Mapping[int, TermModel] | None = None
     ) -> None:
         """`given` has models for some terms, by their index, in place of the usual ones."""
-        self.program = program
-        terms = list(enumerate(program.terms))
+        self.formulation = formulation
+        terms = list(enumerate(formulation.terms))
         self._curves = {index: curve for index, term in terms if (curve := term.linear_curve)}
         self._models = {
-            index: (given or {}).get(index) or models.of(term, program)
+            index: (given or {}).get(index) or models.of(term, formulation)
             for index, term in terms
             if not term.is_linear
         }
@@ -117,12 +117,12 @@ class Master:
 
     def assess(self, cession: Cession) -> Assessment:
         """As the certificate would, but from tables where there are any."""
-        values = np.zeros(len(self.program.terms))
+        values = np.zeros(len(self.formulation.terms))
         for index, curve in self._curves.items():
-            values[index] = cession.linear_value(self.program.terms[index].parts[0], curve)
+            values[index] = cession.linear_value(self.formulation.terms[index].parts[0], curve)
         for index, model in self._models.items():
             values[index] = model.value(cession)
-        return assess(self.program, values)
+        return assess(self.formulation, values)
 
     def solve(
         self,
@@ -140,7 +140,7 @@ class Master:
             return None
         step = restricted.step(solution)
         if not margin:  # A margin that leaves hardly any room has prices without bound.
-            self._term_weights = step.multipliers.term_weights(self.program)
+            self._term_weights = step.multipliers.term_weights(self.formulation)
         return step
 
     def restricted(self, columns: Columns[AnyCession], margin: float = 0.0) -> Restricted[AnyCession]:
@@ -155,12 +155,14 @@ class Master:
         }
         cover_rows = _add_rules(model, columns, shares)
         slopes, offsets = self._terms_as_affine(columns)
-        rows = SharedRows(model, self.program, np.append(shares, epigraphs), slopes, offsets, margin)
-        return Restricted(self.program, columns, model, shares, rows, cover_rows, readers, slopes, offsets)
+        rows = SharedRows(model, self.formulation, np.append(shares, epigraphs), slopes, offsets, margin)
+        return Restricted(
+            self.formulation, columns, model, shares, rows, cover_rows, readers, slopes, offsets
+        )
 
     def _terms_as_affine(self, columns: Columns) -> tuple[Floats, Floats]:
         """Slopes (terms x (shares, then epigraph variables)) and offsets."""
-        terms = self.program.terms
+        terms = self.formulation.terms
         slopes, offsets = np.zeros((len(terms), columns.size + len(self._models))), np.zeros(len(terms))
         for index, curve in self._curves.items():
             slope, offset = columns.linear(terms[index].parts[0], curve)
@@ -170,7 +172,7 @@ class Master:
 
     def _add_proximal_term(self, model: Model, columns: Columns, centre: Cession, damping: float) -> None:
         """(s - centre)' H (s - centre) / 2, with H the Lagrangian's Hessian, so that a step is Newton's."""
-        weights = self._term_weights / self.program.weight_unit
+        weights = self._term_weights / self.formulation.weight_unit
         hessians = [
             weights[index] * hessian
             for index, term_model in self._models.items()
@@ -202,7 +204,7 @@ class Master:
 
         A constraint without a price in the master may still be broken, or be the one that sets the premium.
         """
-        program, rows = self.program, self.program.rows
+        formulation, rows = self.formulation, self.formulation.rows
         values = rows.terms @ assessment.term_values + rows.premium * assessment.premium - rows.bounds
         chosen = [
             cases.start + int(values[cases].argmax())
@@ -213,7 +215,7 @@ class Master:
         active = tightest_first[assessment.excesses[tightest_first] >= -ACTIVE * assessment.scale]
         for sign, most in ((-1.0, TIGHTEST), (0.0, None), (1.0, TIGHTEST)):
             chosen += active[rows.premium[active] == sign][:most].tolist()
-        weighted = step.multipliers.term_weights(program) > IDLE_WEIGHT * program.weight_unit
+        weighted = step.multipliers.term_weights(formulation) > IDLE_WEIGHT * formulation.weight_unit
         return weighted | rows.terms[chosen].any(axis=0)
 
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from cedant.arrays import Floats, Indices
+from cedant.formulation.formulation import RiskTerm
 from cedant.methods.tools.model import Model, Solution
-from cedant.program.program import RiskTerm
 
 SubgradientReader = Callable[[Solution], list[Floats]]
 

@@ -15,7 +15,7 @@ from cedant.arrays import Floats, Indices
 from cedant.certificate.duals import Multipliers
 from cedant.covers.menu.shortlist import Shortlist
 from cedant.methods.menu.box_roots import Root
-from cedant.methods.menu.dense_rows import ChanceRow, DenseProgram, Rows
+from cedant.methods.menu.dense_rows import ChanceRow, DenseFormulation, Rows
 from cedant.methods.menu.shares import MenuSearch
 from cedant.methods.menu.tree import Polisher
 from cedant.methods.nonconvex.quantiles import ValueAtRisk
@@ -71,11 +71,11 @@ class BoxSearch:
         polish: Polisher,
     ) -> None:
         assert search.best is not None
-        program, menu = search.program, search.covers
+        formulation, menu = search.formulation, search.covers
         self._search, self._roots, self._polish = search, roots, polish
         self._columns = Shortlist(menu, np.unique(np.concatenate([root.columns for root in roots])))
-        self._dense = DenseProgram(program, self._columns, risks, search.best[0])
-        is_plain = ~program.rows.terms[:, [risk.index for risk in risks]].any(axis=1)
+        self._dense = DenseFormulation(formulation, self._columns, risks, search.best[0])
+        is_plain = ~formulation.rows.terms[:, [risk.index for risk in risks]].any(axis=1)
         weights = np.append(multipliers.by_row * is_plain, multipliers.of_covers / menu.unit)
         self._lagrangian = self._dense.rows.mixed(weights) if weights.any() else None
         self._target, self._reported = np.inf, time.monotonic()

@@ -24,7 +24,7 @@ LEAST_SLOPE = 1e-9
 def break_even_premiums(search: MenuSearch, purchase: Purchase, models: TermModels) -> dict[int, float]:
     """By column, for a convex menu's optimum. A column is left out where no more of it can be had."""
     menu, columns = search.covers, Shortlist(search.covers, always_listed(search.covers))
-    master = Master(search.program, models)
+    master = Master(search.formulation, models)
     master.tighten(purchase)
     restricted = master.restricted(columns)
     model, solver = restricted.model, restricted.model.simplex(max(search.clock.left, 0.0) + GRACE)
@@ -46,9 +46,9 @@ def break_even_premiums(search: MenuSearch, purchase: Purchase, models: TermMode
 
 
 def _premium_slope(search: MenuSearch, step: Step, column: int) -> float:
-    weights, subgradients, slope = step.multipliers.term_weights(search.program), step.subgradients(), 0.0
+    weights, subgradients, slope = step.multipliers.term_weights(search.formulation), step.subgradients(), 0.0
     for index in np.flatnonzero(weights).tolist():
-        term = search.program.terms[index]
+        term = search.formulation.terms[index]
         q = (
             term.laws[0].probabilities
             if term.is_linear

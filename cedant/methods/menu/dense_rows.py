@@ -1,4 +1,4 @@
-"""A program over a few shares, as dense rows on which many points, or whole boxes, can be tried quickly.
+"""A formulation over a few shares, as dense rows on which many points, or whole boxes, can be tried quickly.
 
 The question is whether any programme has an objective of at most some target, so the objective's cases are
 rows like the constraints. Money is in the menu's unit. A box is given by its centre and its half-widths, and
@@ -12,8 +12,8 @@ import numpy as np
 from cedant.arrays import Floats, Indices
 from cedant.covers.menu.menu import Purchase
 from cedant.covers.menu.shortlist import Shortlist
+from cedant.formulation.programme import MenuFormulation
 from cedant.methods.nonconvex.quantiles import ValueAtRisk
-from cedant.program.programme import MenuProgram
 
 # A row is broken only if it is above this, in the menu's unit.
 SLACK = 1e-9
@@ -127,11 +127,11 @@ def _counted(marks: np.ndarray) -> np.ndarray:
     return counts
 
 
-def linearised(program: MenuProgram, columns: Shortlist, at: Purchase) -> Rows:
-    """Every row of the program less its VaR, with each convex term replaced by its tangent at a purchase."""
-    unit, rows, count = program.covers.unit, program.rows, len(columns.chosen)
-    slopes, offsets = np.zeros((len(program.terms), count)), np.zeros(len(program.terms))
-    for index, term in enumerate(program.terms):
+def linearised(formulation: MenuFormulation, columns: Shortlist, at: Purchase) -> Rows:
+    """Every row less its VaR, with each convex term replaced by its tangent at a purchase."""
+    unit, rows, count = formulation.covers.unit, formulation.rows, len(columns.chosen)
+    slopes, offsets = np.zeros((len(formulation.terms), count)), np.zeros(len(formulation.terms))
+    for index, term in enumerate(formulation.terms):
         part = term.parts[0]
         if term.is_linear:
             slopes[index], offsets[index] = part.amount.mean_slopes(part.law)[columns.chosen], part.gross_mean
@@ -143,26 +143,26 @@ def linearised(program: MenuProgram, columns: Shortlist, at: Purchase) -> Rows:
     )
 
 
-class DenseProgram:
+class DenseFormulation:
     """The rows on some columns, as far as they are known: a relaxation that tightens where it is tried."""
 
     def __init__(
-        self, program: MenuProgram, columns: Shortlist, risks: list[ValueAtRisk], near: Purchase
+        self, formulation: MenuFormulation, columns: Shortlist, risks: list[ValueAtRisk], near: Purchase
     ) -> None:
-        self._program, self._columns, self._risks = program, columns, risks
-        self._is_curved = any(term.is_convex and not term.is_linear for term in program.terms)
+        self._formulation, self._columns, self._risks = formulation, columns, risks
+        self._is_curved = any(term.is_convex and not term.is_linear for term in formulation.terms)
         overlaps = columns.menu.overlaps[:, columns.chosen].toarray()
-        self._rest = linearised(program, columns, near)
-        # The program's rows and then the overlaps. No VaR is negative, so a row holds without its VaR too.
+        self._rest = linearised(formulation, columns, near)
+        # Its own rows and then the overlaps. No VaR is negative, so a row holds without its VaR too.
         self.rows = self._rest.joined(Rows(overlaps, np.full(len(overlaps), -1.0), np.zeros(len(overlaps))))
-        self._years = [risk.worst_years(risk.at(program.covers.least()), TAILS, EXTRA) for risk in risks]
+        self._years = [risk.worst_years(risk.at(formulation.covers.least()), TAILS, EXTRA) for risk in risks]
         self.chances: list[ChanceRow] = []
         self._add_years(near)
 
     def look_at(self, purchase: Purchase) -> bool:
         """Adds the convex terms' tangents there, and its worst years. Returns whether any year is new."""
         if self._is_curved:
-            self.rows = self.rows.joined(linearised(self._program, self._columns, purchase))
+            self.rows = self.rows.joined(linearised(self._formulation, self._columns, purchase))
         is_known = (
             np.isin(risk.worst_years(risk.at(purchase), 1.0, 2), years).all()
             for risk, years in zip(self._risks, self._years, strict=True)
@@ -178,16 +178,18 @@ class DenseProgram:
             self._years[index] = np.union1d(
                 self._years[index], risk.worst_years(risk.at(purchase), TAILS, EXTRA)
             )
-            self.chances += chance_rows(self._program, self._columns, risk, self._years[index], self._rest)
+            self.chances += chance_rows(
+                self._formulation, self._columns, risk, self._years[index], self._rest
+            )
 
 
 def chance_rows(
-    program: MenuProgram, columns: Shortlist, risk: ValueAtRisk, years: Indices, rest: Rows
+    formulation: MenuFormulation, columns: Shortlist, risk: ValueAtRisk, years: Indices, rest: Rows
 ) -> list[ChanceRow]:
     """One for each row that holds this VaR, on some years in ascending order. `rest` is `linearised`."""
     outcomes, place = risk.outcomes_of(years)
     slopes, offsets = columns.on_rows(risk.part, outcomes)
-    probabilities, weights = risk.law.probabilities[years], program.rows.terms[:, risk.index]
+    probabilities, weights = risk.law.probabilities[years], formulation.rows.terms[:, risk.index]
     largest = float(probabilities.max())
     return [
         ChanceRow(

@@ -12,7 +12,7 @@ import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.covers.menu.shortlist import Shortlist
-from cedant.methods.menu.dense_rows import ChanceRow, DenseProgram
+from cedant.methods.menu.dense_rows import ChanceRow, DenseFormulation
 from cedant.methods.menu.shares import MenuSearch
 from cedant.methods.menu.tree import Polisher
 from cedant.methods.nonconvex.quantiles import ValueAtRisk
@@ -43,7 +43,7 @@ class Hopping:
         self._low, self._high = columns.bounds()
         self._tail = max(risk.tail_years for risk in risks)
         self._random = np.random.default_rng(0)
-        self._dense = DenseProgram(search.program, columns, risks, search.best[0])
+        self._dense = DenseFormulation(search.formulation, columns, risks, search.best[0])
 
     def walk(self, patience: int) -> None:
         """From a long jump off the incumbent, until so many hops in a row have gained nothing."""

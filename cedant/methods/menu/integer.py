@@ -34,7 +34,7 @@ PAUSE_GAP, PAUSE_SECONDS = 3e-3, 5.0
 
 def choose_whole(search: MenuSearch, models: TermModels, prove: bool = True) -> None:
     """Without `prove`, stops after the first shortlist."""
-    master, polish = Master(search.program, models), partial(polish_shares, search, TermModels())
+    master, polish = Master(search.formulation, models), partial(polish_shares, search, TermModels())
     search.method = "shares and branching"
     floors, is_rough = _relax(search, models, may_pause=True)
     if floors is not None and is_rough:
@@ -46,7 +46,7 @@ def choose_whole(search: MenuSearch, models: TermModels, prove: bool = True) -> 
 
 def _relax(search: MenuSearch, models: TermModels, may_pause: bool) -> tuple[Floats | None, bool]:
     """Raises the bound. Returns it plus each column's regret, if there was time, and whether it paused."""
-    relaxed = search.branch(search.program, gap.RELAXATION * search.wanted_gap, RELAXATION_TIME)
+    relaxed = search.branch(search.formulation, gap.RELAXATION * search.wanted_gap, RELAXATION_TIME)
     relaxed.best, relaxed.interior_points = search.best, search.interior_points
 
     def report(relaxed: MenuSearch) -> None:
@@ -60,7 +60,7 @@ def _relax(search: MenuSearch, models: TermModels, may_pause: bool) -> tuple[Flo
     if relaxed.bound is None:
         search.note_time()
         return None, False
-    bound, pricing = lower_bound(search.program, relaxed.bound.duals)
+    bound, pricing = lower_bound(search.formulation, relaxed.bound.duals)
     return np.maximum(
         bound.value + pricing.reduced_costs.regrets, bound.value
     ), relaxed.gave_up and not relaxed.solved
@@ -97,7 +97,7 @@ def search_shortlists(
 def polish_shares(search: MenuSearch, models: TermModels, purchase: Purchase) -> None:
     """Offers the best shares for a purchase's layers, steps and choices, which is a convex problem."""
     box = search.covers.around(purchase)
-    inner = search.branch(replace(search.program, covers=box), gap.RELAXATION * search.wanted_gap)
+    inner = search.branch(replace(search.formulation, covers=box), gap.RELAXATION * search.wanted_gap)
     inner.enough = search.enough
     solve_from(inner, models, purchase, partial(choose_shares, models=models))
     search.adopt(inner)

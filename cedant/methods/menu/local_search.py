@@ -60,17 +60,17 @@ class LocalSearch:
         aside, models = convex.worst_at(search.best[0]), {}
         for index, risk in convex.risks.items():
             models[index] = BigMModel(
-                risk, search.program, 1 + LISTED_PER_OPEN * open_years / max(risk.tail_years, 1)
+                risk, search.formulation, 1 + LISTED_PER_OPEN * open_years / max(risk.tail_years, 1)
             )
             models[index].give_up(aside[index][:-open_years])
-        master = Master(search.program, self._cache.models, models)
+        master = Master(search.formulation, self._cache.models, models)
         master.tighten(search.best[0])
         search_tree(search, master, columns, self.polish, most_trees=MOST_TREES, most_nodes=MOST_NODES)
 
     def polish(self, purchase: Purchase) -> None:
         """Offers the best shares for the purchase's layers and choices, and the years that it gives up."""
         search = self._search
-        inner = search.branch(replace(search.program, covers=search.covers.around(purchase)))
+        inner = search.branch(replace(search.formulation, covers=search.covers.around(purchase)))
         inner.enough = search.enough
         local = LocalSearch(inner, self._cache)
         local._last = purchase

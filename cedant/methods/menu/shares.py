@@ -24,14 +24,14 @@ IDLE_ROUNDS = 2
 
 def choose_shares(search: MenuSearch, models: TermModels) -> None:
     search.method = "shares"
-    ColumnGeneration(search, Master(search.program, models), LayerPool(search.covers)).run()
+    ColumnGeneration(search, Master(search.formulation, models), LayerPool(search.covers)).run()
 
 
 def solve_from(
     search: MenuSearch, models: TermModels, start: Purchase, minimise: Callable[[MenuSearch], None]
 ) -> NoValidPoint | None:
-    """Phase I and phase II of a program with convex terms, whose models are first made exact at the start."""
-    master = Master(search.program, models)
+    """Phase I and phase II with convex terms, whose models are first made exact at the start."""
+    master = Master(search.formulation, models)
     master.tighten(start)
     if search.covers.contains(start):
         search.offer(start, master.assess(start))

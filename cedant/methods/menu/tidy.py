@@ -27,7 +27,7 @@ def tidy_purchase(search: MenuSearch) -> None:
             trial = Purchase(shares)
             if np.array_equal(shares, search.best[0].shares) or not search.covers.contains(trial):
                 continue
-            assessment = assess_cession(search.program, trial)
+            assessment = assess_cession(search.formulation, trial)
             if assessment.objective <= worst_allowed and assessment.violation <= max(
                 search.best[1].violation, ROUNDING
             ):

@@ -1,6 +1,6 @@
 """Outer approximation with branch and bound: the master again, with its whole-number variables kept whole.
 
-The models never overstate their terms, so a search tree's bound on the master holds for the program on the
+The models never overstate their terms, so a search tree's bound on the master holds for the problem on the
 same columns. Where the tree's answer turns out worse than modelled, the models are made exact there, which
 rules it out, and the tree is grown again.
 """

@@ -52,9 +52,11 @@ GAVE_UP = (
 
 def choose_under_var(search: MenuSearch, cache: SolveCache, is_near: bool = False) -> None:
     """`is_near` says that the incumbent is a good start already."""
-    program, menu, risks = search.program, search.covers, values_at_risk(search.program)
+    formulation, menu, risks = search.formulation, search.covers, values_at_risk(search.formulation)
     search.method, years = "shares and branching", max(risk.tail_years for risk in risks)
-    unpriced = DualSolution(Multipliers(np.zeros(len(program.rows)), np.zeros(menu.overlaps.shape[0])), {})
+    unpriced = DualSolution(
+        Multipliers(np.zeros(len(formulation.rows)), np.zeros(menu.overlaps.shape[0])), {}
+    )
     search.prove(unpriced.multipliers, {})
     local = LocalSearch(search, cache)
     with search.keeping_time(1 - FIRST_SEARCH):
@@ -69,7 +71,7 @@ def choose_under_var(search: MenuSearch, cache: SolveCache, is_near: bool = Fals
     if is_broad and (roots := roots_of(menu, bounds.floors, search.cutoff)):
         search.method = "shares and boxes"
         BoxSearch(
-            search, risks, roots, (local.duals or unpriced).multipliers.valid(program), local.polish
+            search, risks, roots, (local.duals or unpriced).multipliers.valid(formulation), local.polish
         ).run()
     elif years > FEW_YEARS:
         with search.keeping_time(1 - FURTHER_SEARCH):
@@ -114,7 +116,7 @@ def _search_further(
 def _redesign(search: MenuSearch, cache: SolveCache, tower: TowerOffer) -> None:
     """One tower alone suits boxes, which find its best layout beside the others as they stand."""
     assert search.best is not None
-    alone = replace(search.program, covers=search.covers.redesigning(search.best[0], tower))
+    alone = replace(search.formulation, covers=search.covers.redesigning(search.best[0], tower))
     inner = search.branch(alone, max(search.wanted_gap, REDESIGN_GAP), 1 / len(search.covers.towers))
     inner.enough = search.enough
     inner.offer(*search.best)
@@ -136,10 +138,10 @@ def _branch_on_years(
     search: MenuSearch, cache: SolveCache, risks: list[ValueAtRisk], bounds: YearBounds, local: LocalSearch
 ) -> None:
     assert search.best is not None
-    models = {risk.index: BigMModel(risk, search.program) for risk in risks}
+    models = {risk.index: BigMModel(risk, search.formulation) for risk in risks}
     for index, model in models.items():
         model.give_up(bounds.hopeless[index])
-    master = Master(search.program, cache.models, models)
+    master = Master(search.formulation, cache.models, models)
     master.tighten(search.best[0])
     master.tighten(search.covers.least())
     is_large = max(risk.tail_years for risk in risks) > (

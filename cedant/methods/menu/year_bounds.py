@@ -39,9 +39,9 @@ class YearBounds:
 
 def bound_by_years(search: MenuSearch, risks: list[ValueAtRisk], duals: DualSolution) -> YearBounds:
     """Raises the search's bound. Any duals will do, and those of a good convex stand-in do best."""
-    program, indices = search.program, [risk.index for risk in risks]
+    formulation, indices = search.formulation, [risk.index for risk in risks]
     subgradients = {index: found for index, found in duals.subgradients.items() if index not in indices}
-    multipliers = duals.multipliers.valid(program)
+    multipliers = duals.multipliers.valid(formulation)
     search.prove(multipliers, subgradients)
     floors, hopeless, ranked = np.full(search.covers.market.size, -np.inf), {}, {}
     for risk in risks:
@@ -67,13 +67,13 @@ def _variants(
     search: MenuSearch, risk: ValueAtRisk, risks: list[ValueAtRisk], given: Multipliers
 ) -> list[Multipliers]:
     """Multipliers that put weight on this VaR and, where there is a choice, on no other."""
-    rows, by_row = search.program.rows, given.by_row.copy()
+    rows, by_row = search.formulation.rows, given.by_row.copy()
     holds = rows.terms[:, risk.index] > 0
     is_limit = np.arange(len(rows)) < rows.constraints.stop
     by_row[rows.terms[:, [other.index for other in risks]].any(axis=1) & ~holds] = 0.0
     own = holds & is_limit
-    by_row[own] = by_row[own] if by_row[own].any() else search.program.weight_unit
-    by_row[holds & ~is_limit] = np.maximum(by_row[holds & ~is_limit], search.program.weight_unit)
+    by_row[own] = by_row[own] if by_row[own].any() else search.formulation.weight_unit
+    by_row[holds & ~is_limit] = np.maximum(by_row[holds & ~is_limit], search.formulation.weight_unit)
     size = risk.tail_years * TAILS * search.covers.market.size * len(LEVERS)
     levers = LEVERS[:: min(1 + int(size / EFFORT), 3)] if own.any() else (1.0,)
     return [Multipliers(np.where(own, lever * by_row, by_row), given.of_covers) for lever in levers]
@@ -87,13 +87,17 @@ def _by_year(
     subgradients: dict[int, list[Floats]],
 ) -> tuple[Floats, Floats]:
     """B_y (years), and the same among the programmes that buy each column (columns x years)."""
-    program, menu, amount = search.program, search.covers, search.program.terms[risk.index].parts[0].amount
+    formulation, menu, amount = (
+        search.formulation,
+        search.covers,
+        search.formulation.terms[risk.index].parts[0].amount,
+    )
     columns, lagrangians = np.arange(menu.market.size), []
     for multipliers in variants:
-        bound, pricing = lower_bound(program, DualSolution(multipliers, subgradients))
+        bound, pricing = lower_bound(formulation, DualSolution(multipliers, subgradients))
         costs = pricing.reduced_costs.costs[:, None]
         constant = bound.value - float(menu.cheapest(columns, costs)[0].sum())
-        lagrangians.append((constant, costs, bound.duals.multipliers.term_weights(program)[risk.index]))
+        lagrangians.append((constant, costs, bound.duals.multipliers.term_weights(formulation)[risk.index]))
 
     rows, place = risk.outcomes_of(years)
     least, if_bought = np.full(len(years), -np.inf), np.full((len(years), len(columns)), -np.inf)

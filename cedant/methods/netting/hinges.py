@@ -20,11 +20,11 @@ from scipy.linalg import block_diag
 from cedant.arrays import Floats, Indices
 from cedant.covers.flows.classes import Free
 from cedant.covers.flows.stakes import Stake
+from cedant.formulation.terms import FlowFormulation
 from cedant.measures.block import Block
 from cedant.measures.curve import Mean
 from cedant.measures.distortions import Polyline
 from cedant.measures.tails import TailMean, tail_mixture
-from cedant.program.terms import FlowProgram
 
 # The steps cost the square of the number of hinges, so a finely drawn distortion is left to splitting.
 MOST_PIECES = 8
@@ -77,16 +77,16 @@ class HingeProgram:
         ]
 
 
-def hinge_program(program: FlowProgram) -> HingeProgram | None:
-    """None unless the program is a free group under one law, whose measures are all piecewise linear."""
-    covers, rows = program.covers, program.rows
-    laws = {law for term in program.terms for law in term.laws}
-    if not (_is_free_group(program) and len(laws) == 1):
+def hinge_program(formulation: FlowFormulation) -> HingeProgram | None:
+    """None unless the formulation is a free group under one law, whose measures are all piecewise linear."""
+    covers, rows = formulation.covers, formulation.rows
+    laws = {law for term in formulation.terms for law in term.laws}
+    if not (_is_free_group(formulation) and len(laws) == 1):
         return None
     probabilities = laws.pop().probabilities
     # The objective, then each constraint, as weights on the terms.
     weights = np.vstack(
-        [rows.goals @ rows.goal_weights @ rows.terms / program.weight_unit, rows.terms[rows.constraints]]
+        [rows.goals @ rows.goal_weights @ rows.terms / formulation.weight_unit, rows.terms[rows.constraints]]
     )
     roles: dict[tuple[Stake, ...], tuple[int, bool]] = {
         (covers.ceded(line),): (int(line), False) for line in covers.lines
@@ -95,9 +95,9 @@ def hinge_program(program: FlowProgram) -> HingeProgram | None:
     # No tail is thinner than the least likely scenario.
     thinnest = float(probabilities.min(where=probabilities > 0, initial=1.0))
 
-    mixtures: dict[Hinge, Floats] = defaultdict(lambda: np.zeros(len(program.terms)))
+    mixtures: dict[Hinge, Floats] = defaultdict(lambda: np.zeros(len(formulation.terms)))
     means: dict[Stake, Floats] = defaultdict(lambda: np.zeros(len(weights)))
-    for index, term in enumerate(program.terms):
+    for index, term in enumerate(formulation.terms):
         stakes, pieces = term.parts[0].stakes, _pieces(term.block)
         if isinstance(term.block, Mean):
             means[stakes[0]] += weights[:, index]
@@ -134,15 +134,15 @@ def hinge_program(program: FlowProgram) -> HingeProgram | None:
     )
 
 
-def _is_free_group(program: FlowProgram) -> bool:
+def _is_free_group(formulation: FlowFormulation) -> bool:
     """Each entity has one line and may pass it to any other. There is no premium, and no worst case."""
-    covers, count = program.covers, len(program.covers.lines)
+    covers, count = formulation.covers, len(formulation.covers.lines)
     return (
         isinstance(covers, Free)
         and covers.owners == list(range(count))
         and len(covers.routes) == count * (count - 1)
-        and not program.rows.premium.any()
-        and all(len(goal.cases) == 1 for goal in program.goals)
+        and not formulation.rows.premium.any()
+        and all(len(goal.cases) == 1 for goal in formulation.goals)
     )
 
 

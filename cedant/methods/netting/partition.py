@@ -1,4 +1,4 @@
-"""An adaptive partition of the scenarios into cells, each of which stands in the program as its mean.
+"""An adaptive partition of the scenarios into cells, each of which stands in the formulation as its mean.
 
 A scenario's cost is convex in its losses, so a cell's duals, shared by its scenarios, are duals of the whole
 program. Its holdings are spread over them along the tangent that Newton's equations give. That is exact for

@@ -22,7 +22,7 @@ from cedant.methods.tools import gap
 from cedant.methods.tools.restoration import offer_restored
 from cedant.methods.tools.search import FlowSearch
 
-# The cells' program is solved to this share of the last round's gap, and at first to this gap.
+# The cells' formulation is solved to this share of the last round's gap, and at first to this gap.
 ACCURACY, FIRST_GAP = 0.02, 1e-3
 # An iterate is kept each time that the error falls by this factor. The next round starts from the last one
 # whose error is this many times the gap that the cells left.
@@ -55,7 +55,7 @@ class NettingRounds:
     def run(self) -> None:
         search, book = self._search, self._search.covers.book
         if not len(self._live):
-            search.prove(Multipliers(np.zeros(len(search.program.rows))), {})
+            search.prove(Multipliers(np.zeros(len(search.formulation.rows))), {})
             return
         losses = np.array([line[self._live] for line in book.sample.annual]) / book.unit
         partition, tolerance = Partition(losses, self._hinges.probabilities[self._live]), FIRST_GAP
@@ -85,7 +85,7 @@ class NettingRounds:
     @property
     def _scale(self) -> float:
         """The gap's scale, in the hinge program's units."""
-        return self._search.scale / (self._search.covers.unit * self._search.program.weight_unit)
+        return self._search.scale / (self._search.covers.unit * self._search.formulation.weight_unit)
 
     def _solve_cells(
         self, partition: Partition, tolerance: float, warm: tuple[Iterate, Indices] | None
@@ -109,12 +109,12 @@ class NettingRounds:
 
     def _certify(self, partition: Partition, point: Iterate, spread: Disaggregation) -> None:
         search, hinges, started = self._search, self._hinges, time.monotonic()
-        program = search.program
-        cession, assess = self._cession(partition.losses, spread), partial(assess_cession, program)
+        formulation = search.formulation
+        cession, assess = self._cession(partition.losses, spread), partial(assess_cession, formulation)
         offer_restored(search, cession, assess(cession), assess)
 
-        by_row = program.rows.goals @ program.rows.goal_weights
-        by_row[program.rows.constraints] = program.weight_unit * point.dual.rows
+        by_row = formulation.rows.goals @ formulation.rows.goal_weights
+        by_row[formulation.rows.constraints] = formulation.weight_unit * point.dual.rows
         densities, subgradients = point.dual.below / hinges.weights(point.dual.rows)[:, None], {}
         for index, mixture in enumerate(hinges.mixtures):
             if mixture.any():

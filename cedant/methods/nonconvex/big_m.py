@@ -15,10 +15,10 @@ import numpy as np
 from cedant.arrays import Floats, Indices
 from cedant.covers.columns import Columns
 from cedant.covers.cover_set import Cession
+from cedant.formulation.formulation import Formulation
 from cedant.methods.master.term_model import SubgradientReader, TermModel
 from cedant.methods.nonconvex.quantiles import ValueAtRisk, upper_quantiles
 from cedant.methods.tools.model import Model, Solution
-from cedant.program.program import Program
 
 # A refinement lists the worst years of a cession: so many tails of them, and so many more.
 LISTED_TAILS, LISTED_EXTRA = 2.0, 20
@@ -31,9 +31,11 @@ ROUNDING = 1e-9
 
 
 class BigMModel(TermModel):
-    def __init__(self, risk: ValueAtRisk, program: Program, listed_tails: float = LISTED_TAILS) -> None:
-        super().__init__(program.terms[risk.index])
-        self._risk, self._unit, self._listed_tails = risk, program.covers.unit, listed_tails
+    def __init__(
+        self, risk: ValueAtRisk, formulation: Formulation, listed_tails: float = LISTED_TAILS
+    ) -> None:
+        super().__init__(formulation.terms[risk.index])
+        self._risk, self._unit, self._listed_tails = risk, formulation.covers.unit, listed_tails
         self._years: Indices = np.zeros(0, dtype=np.intp)
         self._given_up: Indices = np.zeros(0, dtype=np.intp)
 

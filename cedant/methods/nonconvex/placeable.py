@@ -12,13 +12,13 @@ import numpy as np
 from cedant.certificate.assessment import Assessment
 from cedant.covers.flows.cession import FlowCession
 from cedant.covers.flows.segments import Segments
+from cedant.formulation.terms import FlowFormulation
 from cedant.methods.master.master import Master
 from cedant.methods.master.term_models import TermModels
 from cedant.methods.nonconvex import outlines as shape
 from cedant.methods.nonconvex.outlines import Outline
 from cedant.methods.tidy.costs import flow_costs
 from cedant.methods.tools.search import FlowSearch
-from cedant.program.terms import FlowProgram
 from cedant.treaties.tower import Tower
 
 # Alternatives tried for each line, where a try is cheap; and how many of the best get their edges moved.
@@ -42,10 +42,10 @@ class Trial:
 
 
 def too_many_layers(search: FlowSearch) -> bool:
-    program = search.program
+    formulation = search.formulation
     return search.best is not None and any(
         len(search.best[0].towers[line].bands) > window.layers
-        for line, window in program.covers.windows.items()
+        for line, window in formulation.covers.windows.items()
     )
 
 
@@ -57,20 +57,20 @@ def simplify(search: FlowSearch, models: TermModels) -> None:
 class _Simplifier:
     def __init__(self, search: FlowSearch, models: TermModels) -> None:
         assert search.best is not None
-        self._search, self._program = search, search.program
+        self._search, self._formulation = search, search.formulation
         self._ideal, self._costs = search.best[0], flow_costs(search)
         self._caps: dict[int, int] = {
             line: int(window.layers)
-            for line, window in self._program.covers.windows.items()
+            for line, window in self._formulation.covers.windows.items()
             if window.layers < np.inf
         }
         self._tolerance = max(search.wanted_gap, 1e-7) * search.scale
         self._solver = OutlineSolver(search, models, 0.1 * self._tolerance)
 
     def run(self) -> None:
-        search, towers, book = self._search, self._ideal.towers, self._program.covers.book
+        search, towers, book = self._search, self._ideal.towers, self._formulation.covers.book
         search.best, search.interior_points = None, []
-        nothing = self._program.covers.least()
+        nothing = self._formulation.covers.least()
         search.offer(nothing, self._solver.master.assess(nothing))
         first = {
             line: shape.outline_of(towers[line], self._costs[line], most) for line, most in self._caps.items()
@@ -106,7 +106,7 @@ class _Simplifier:
         return not (self._search.solved or self._search.out_of_time())
 
     def _refined(self, trial: Trial | None) -> Trial | None:
-        radius, means = 0.4, self._program.covers.book.mean_losses
+        radius, means = 0.4, self._formulation.covers.book.mean_losses
         for _ in range(30):
             if trial is None or radius < 1e-3 or not self._going():
                 break
@@ -144,8 +144,8 @@ class OutlineSolver:
 
     def __init__(self, search: FlowSearch, models: TermModels, tolerance: float) -> None:
         assert search.best is not None
-        self._search, self._program, self._ideal = search, search.program, search.best[0]
-        self.master, self._tolerance = Master(search.program, models), tolerance
+        self._search, self._formulation, self._ideal = search, search.formulation, search.best[0]
+        self.master, self._tolerance = Master(search.formulation, models), tolerance
 
     def solved(
         self, outlines: Outlines, stretches: dict[int, dict[float, tuple[float, float]]]
@@ -157,8 +157,8 @@ class OutlineSolver:
             if step is None:
                 break
             trial = Trial(outlines, step.cession, self.master.assess(step.cession))
-            may_scale = not trial.assessment.valid and self._program.premium_min == 0
-            if may_scale and (scaled := scaled_back(self._program, trial.cession, trial.assessment)):
+            may_scale = not trial.assessment.valid and self._formulation.premium_min == 0
+            if may_scale and (scaled := scaled_back(self._formulation, trial.cession, trial.assessment)):
                 trial = Trial(outlines, scaled, self.master.assess(scaled))
             if best is None or trial.objective <= best.objective:
                 best, centre = trial, trial.cession
@@ -173,7 +173,7 @@ class OutlineSolver:
     ) -> Segments:
         knots, allowed = [], []
         for line, tower in enumerate(self._ideal.towers):
-            values = self._program.covers.book.values(line)
+            values = self._formulation.covers.book.values(line)
             if line in outlines:
                 spans = [*outlines[line], *stretches.get(line, {}).values()]
                 knots.append(np.unique([0.0, values[-1], *chain(*spans)]))
@@ -182,7 +182,7 @@ class OutlineSolver:
                 spread = values[len(values) - np.unique(np.geomspace(1, len(values), 24).astype(int))]
                 knots.append(np.unique([*tower.knots, *spread, *_bounds(self._search, line)]))
                 allowed.append(np.ones(len(knots[-1]) - 1))
-        return Segments(self._program.covers, knots, np.concatenate(allowed))
+        return Segments(self._formulation.covers, knots, np.concatenate(allowed))
 
 
 def _bounds(search: FlowSearch, line: int) -> tuple[float, float]:
@@ -190,10 +190,12 @@ def _bounds(search: FlowSearch, line: int) -> tuple[float, float]:
     return min(window.low, top), min(window.high, top)
 
 
-def scaled_back(program: FlowProgram, cession: FlowCession, assessment: Assessment) -> FlowCession | None:
+def scaled_back(
+    formulation: FlowFormulation, cession: FlowCession, assessment: Assessment
+) -> FlowCession | None:
     """Scaling every share keeps the outlines, and brings a price back within its budget, if it is over."""
     price = assessment.premium_range[0]
-    if price <= program.premium_max:
+    if price <= formulation.premium_max:
         return None
-    factor = program.premium_max / price
-    return program.covers.cession([Tower(tower.knots, factor * tower.shares) for tower in cession.towers])
+    factor = formulation.premium_max / price
+    return formulation.covers.cession([Tower(tower.knots, factor * tower.shares) for tower in cession.towers])

@@ -1,4 +1,4 @@
-"""A program's VaR terms, seen the same way whether they are of a year's total or of its largest event."""
+"""A formulation's VaR terms, seen the same way whether they are of a year's total or of its largest event."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,10 +7,10 @@ import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.covers.cover_set import Cession
+from cedant.formulation.formulation import Formulation, RiskTerm
 from cedant.measures.largest import OfLargest, YearGroups
 from cedant.measures.law import Law
 from cedant.measures.tails import Quantile, TailMean
-from cedant.program.program import Program, RiskTerm
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,10 +18,10 @@ class ValueAtRisk:
     """The least amount that a year's outcomes exceed with a probability of `reach` at most."""
 
     index: int  # Of the term.
-    part: Any  # Of the program's cover set.
+    part: Any  # Of the formulation's cover set.
     quantile: Quantile
     groups: YearGroups | None  # Where a year has several outcomes.
-    # No valid contract has a higher VaR than this; and whether that is all that the program asks of it.
+    # No valid contract has a higher VaR than this; and whether that is all that the formulation asks of it.
     cap: float
     is_only_capped: bool
 
@@ -77,9 +77,9 @@ class ValueAtRisk:
         return RiskTerm(TailMean(min(tail / kept, 1.0)), (replace(self.part, law=Law(probabilities / kept)),))
 
 
-def values_at_risk(program: Program) -> list[ValueAtRisk]:
-    found, rows = [], program.rows
-    for index, term in program.nonconvex_terms.items():
+def values_at_risk(formulation: Formulation) -> list[ValueAtRisk]:
+    found, rows = [], formulation.rows
+    for index, term in formulation.nonconvex_terms.items():
         block, groups = term.block, None
         if isinstance(term.block, OfLargest):
             block, groups = term.block.inner[0][1], term.block.groups

@@ -36,7 +36,7 @@ Finisher = Callable[[FlowSearch], None]
 
 class SetAside:
     def __init__(self, search: FlowSearch, cache: SolveCache, general: bool) -> None:
-        self._search, self._program = search, search.program
+        self._search, self._formulation = search, search.formulation
         gap = max(search.wanted_gap, FINE_GAP if search.covers.size < LARGE else ROUGH_GAP)
 
         def solver(stand_in: FlowSearch, is_guide: bool) -> FlowCession | None:
@@ -51,7 +51,9 @@ class SetAside:
         self._by_gross = convex.filled(convex.ranking(convex.gross))
         self._few = max(map(len, self._by_gross.values())) <= FEW
         affordable = (
-            EFFORT // (search.program.covers.book.size * len(search.program.covers.sources)) * self._few
+            EFFORT
+            // (search.formulation.covers.book.size * len(search.formulation.covers.sources))
+            * self._few
         )
         self._exchanges_left = int(np.clip(affordable, FEWEST_EXCHANGES, MOST_EXCHANGES))
         self._random = np.random.default_rng(0)
@@ -59,7 +61,7 @@ class SetAside:
     def run(self, finish: Finisher) -> None:
         search = self._search
         self._search_locally(finish)
-        duals = self._convex.duals or DualSolution(Multipliers(np.zeros(len(self._program.rows))), {})
+        duals = self._convex.duals or DualSolution(Multipliers(np.zeros(len(self._formulation.rows))), {})
         risks = list(self._convex.risks.values())
         hopeless = [(risk, bound_by_scenarios(search, risk, duals)) for risk in risks]
         search.end_round()
@@ -78,7 +80,7 @@ class SetAside:
             convex.solve(best.aside, 0.0, finish)
         if self._descent.gains(rough[1].objective, search.objective) and not search.timed_out:
             self._finish_at(rough[0], finish)
-        if search.timed_out and not self._program.covers.caps_layers:
+        if search.timed_out and not self._formulation.covers.caps_layers:
             search.offer(*rough)
 
     def _finish_at(self, cession: FlowCession, finish: Finisher) -> None:
@@ -91,7 +93,7 @@ class SetAside:
             self._descent.narrow(under_cvar),
             self._descent.descend(self._by_gross),
         ]
-        if self._program.premium_min > 0:  # The other starts may all fail to support it.
+        if self._formulation.premium_min > 0:  # The other starts may all fail to support it.
             starts.append(self._descent.descend_at(valid))
         if self._few:
             wider = self._convex.solve(self._convex.nothing_aside, 2.5)
@@ -134,11 +136,11 @@ class SetAside:
         towers, random, convex = list(best.cession.towers), self._random, self._convex
         tail = max(risk.quantile.tail for risk in convex.risks.values())
         for line in random.choice(len(towers), random.integers(1, min(len(towers), 3) + 1), replace=False):
-            values = self._program.covers.book.values(line)
+            values = self._formulation.covers.book.values(line)
             high, low = np.quantile(values, np.maximum(1 - tail * np.sort(random.uniform(0, [1.5, 6])), 0))
             covers = [[], [Band(0.0, np.inf, 1.0)], [Band(low, high - low, 1.0)], [Band(0.0, high, 1.0)]]
             towers[line] = Tower.of(covers[random.integers(len(covers))], values[-1])
-        return self._descent.descend_at(self._program.covers.cession(towers))
+        return self._descent.descend_at(self._formulation.covers.cession(towers))
 
 
 def _objective(solved: Solved) -> float:

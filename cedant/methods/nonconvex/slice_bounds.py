@@ -16,9 +16,9 @@ import numpy as np
 from cedant.arrays import Floats, Indices
 from cedant.certificate.bound import lower_bound
 from cedant.certificate.duals import DualSolution, Multipliers
+from cedant.formulation.terms import FlowFormulation
 from cedant.methods.nonconvex.quantiles import ValueAtRisk, upper_quantiles
 from cedant.methods.tools.search import FlowSearch
-from cedant.program.terms import FlowProgram
 
 BY_SCENARIO = "duality in each scenario that could set the VaR, checked from the losses"
 # In the weight unit: totals to try for the multipliers on the premium's floors, beside the given one.
@@ -32,13 +32,13 @@ def bound_by_scenarios(search: FlowSearch, risk: ValueAtRisk, duals: DualSolutio
 
     Returns the scenarios that lie beyond the VaR in any contract that is better than the incumbent.
     """
-    program, covers = search.program, search.covers
-    subgradients = {index: q for index, q in duals.subgradients.items() if program.terms[index].is_convex}
+    formulation, covers = search.formulation, search.covers
+    subgradients = {index: q for index, q in duals.subgradients.items() if formulation.terms[index].is_convex}
     least = np.full(covers.size, -np.inf)
-    for multipliers in _variants(program, risk, duals.multipliers.valid(program).by_row):
-        bound, pricing = lower_bound(program, DualSolution(multipliers, subgradients))
+    for multipliers in _variants(formulation, risk, duals.multipliers.valid(formulation).by_row):
+        bound, pricing = lower_bound(formulation, DualSolution(multipliers, subgradients))
         search.accept(bound)
-        weight = float(bound.duals.multipliers.term_weights(program)[risk.index])
+        weight = float(bound.duals.multipliers.term_weights(formulation)[risk.index])
         values = bound.value + (1 - ROUNDING) * weight * covers.book.total
         for line, costs in zip(covers.sources, pricing.reduced_costs, strict=True):
             saved = np.cumsum(np.clip(weight - costs, 0.0, weight) * covers.room(line))
@@ -51,18 +51,18 @@ def bound_by_scenarios(search: FlowSearch, risk: ValueAtRisk, duals: DualSolutio
     return np.flatnonzero((least > search.objective) & (probabilities > 0))
 
 
-def _variants(program: FlowProgram, risk: ValueAtRisk, given: Floats) -> Iterator[Multipliers]:
+def _variants(formulation: FlowFormulation, risk: ValueAtRisk, given: Floats) -> Iterator[Multipliers]:
     """Multipliers that put weight on this VaR and no other, and a range of weights on the prices."""
-    rows, unit = program.rows, program.weight_unit
+    rows, unit = formulation.rows, formulation.weight_unit
     is_limit, holds = np.arange(len(rows)) < rows.constraints.stop, rows.terms[:, risk.index] > 0
     is_floor = is_limit & (rows.premium < 0)
-    base = np.where(rows.terms[:, list(program.nonconvex_terms)].any(axis=1), 0.0, given)
+    base = np.where(rows.terms[:, list(formulation.nonconvex_terms)].any(axis=1), 0.0, given)
     base[holds & ~is_limit] = unit
     mix = given[is_floor] if given[is_floor].any() else np.ones(np.count_nonzero(is_floor))
     for total in dict.fromkeys([given[is_floor].sum(), *(unit * weight for weight in PRICE_WEIGHTS)]):
         base[is_floor] = total * mix / mix.sum()
-        multipliers = Multipliers(base).valid(program)
-        if not multipliers.term_weights(program)[risk.index] > 0:
+        multipliers = Multipliers(base).valid(formulation)
+        if not multipliers.term_weights(formulation)[risk.index] > 0:
             # The VaR only limits the premium, so that limit takes up all that a higher premium would gain.
-            multipliers.by_row[holds & is_limit] = max(-multipliers.premium_slope(program), 0.0)
+            multipliers.by_row[holds & is_limit] = max(-multipliers.premium_slope(formulation), 0.0)
         yield multipliers

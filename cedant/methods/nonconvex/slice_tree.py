@@ -33,7 +33,7 @@ NODE_EFFORT = 1_000_000
 def can_branch(search: FlowSearch, risks: list[ValueAtRisk]) -> bool:
     """A deviation of independent lines needs a cone, which a tree can't take."""
     return (
-        all(len(term.parts) == 1 for term in search.program.terms)
+        all(len(term.parts) == 1 for term in search.formulation.terms)
         and max(risk.tail_years for risk in risks) <= MOST_TAIL_SCENARIOS
         and sum(len(search.covers.losses(line)) for line in search.covers.lines) <= MOST_SLICES
     )
@@ -76,16 +76,16 @@ def branch_on_scenarios(
 
 
 def _master(search: FlowSearch, hopeless: list[tuple[ValueAtRisk, Indices]]) -> Master:
-    program = search.program
+    formulation = search.formulation
     given: dict[int, TermModel] = {
         index: CutModel(term, search.covers)
-        for index, term in enumerate(program.terms)
+        for index, term in enumerate(formulation.terms)
         if isinstance(term.block, StandardDeviation)
     }
     for risk, scenarios in hopeless:
-        given[risk.index] = model = BigMModel(risk, program)
+        given[risk.index] = model = BigMModel(risk, formulation)
         model.give_up(scenarios)
-    return Master(program, TermModels(), given)
+    return Master(formulation, TermModels(), given)
 
 
 def _every_slice(covers: FlowCovers) -> Segments:

@@ -1,4 +1,4 @@
-"""Convex stand-ins for a program with VaR, each given by the scenarios that it sets aside.
+"""Convex stand-ins for a formulation with VaR, each given by the scenarios that it sets aside.
 
 Set aside scenarios whose probability is within the VaR's tail. The largest of the rest is convex and
 never below the VaR, so a cession that keeps the limits with it keeps them with the true VaR. A tail mean of
@@ -15,10 +15,10 @@ from cedant.arrays import Floats, Indices
 from cedant.certificate.assessment import assess_cession
 from cedant.certificate.duals import DualSolution
 from cedant.covers.cover_set import Cession
+from cedant.formulation.formulation import ConstraintKind, Formulation
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.nonconvex.quantiles import values_at_risk
 from cedant.methods.tools.search import Search
-from cedant.program.program import ConstraintKind, Program
 
 # A ranking goes this many tails deep, and this many scenarios more.
 RANKED_TAILS, RANKED_EXTRA = 2, 30
@@ -45,8 +45,8 @@ class Solved:
 class Surrogates:
     def __init__(self, search: Search, cache: SolveCache, solver: StandInSolver, gap: float) -> None:
         """`solver` is also told whether the stand-in is only a guide. Each is solved to the `gap`."""
-        self._search, self._program, self._cache, self._solver = search, search.program, cache, solver
-        self.risks = {risk.index: risk for risk in values_at_risk(search.program)}
+        self._search, self._formulation, self._cache, self._solver = search, search.formulation, cache, solver
+        self.risks = {risk.index: risk for risk in values_at_risk(search.formulation)}
         self.gap = gap
         self.nothing_aside: Choice = {index: np.zeros(0, dtype=np.intp) for index in self.risks}
         # Those of the stand-in that gave the best valid answer. Its rows and terms keep their indices.
@@ -66,20 +66,20 @@ class Surrogates:
         key = b"/".join([np.float64(tail).tobytes(), *(np.sort(rows).tobytes() for rows in aside.values())])
         if finish is None and (key in self._known or whole.solved or whole.out_of_time()):
             return self._known.get(key)
-        search = whole.branch(self._program_for(aside, tail), None if finish else self.gap, TIME_SHARE)
+        search = whole.branch(self._formulation_for(aside, tail), None if finish else self.gap, TIME_SHARE)
         cession = self._solver(search, tail > 0)
         if finish and search.best:
             finish(search)
             cession = search.best[0]
         for index in self.risks:
-            self._cache.forget(search.program.terms[index])
+            self._cache.forget(search.formulation.terms[index])
         self._known[key] = self._judged(aside, cession.light(), search) if cession else None
         whole.end_round()
         return self._known[key]
 
     def _judged(self, aside: Choice, cession: Cession, stand_in: Search) -> Solved:
         whole, duals = self._search, stand_in.bound.duals if stand_in.bound else None
-        assessment = assess_cession(self._program, cession)
+        assessment = assess_cession(self._formulation, cession)
         # A guide may be relaxed, and a cap on a transfer's layers is kept by whoever finishes.
         is_allowed = whole.covers.is_convex or whole.covers.contains(cession)
         if is_allowed:
@@ -98,7 +98,7 @@ class Surrogates:
 
     def ranking(self, outcomes: dict[int, Floats], duals: dict[int, Floats] | None = None) -> Choice:
         """Each term's worst scenarios. Among equals, those that weigh most in the duals come first."""
-        unit, ranking = self._program.covers.unit, {}
+        unit, ranking = self._formulation.covers.unit, {}
         for index, risk in self.risks.items():
             gross = self.gross[index]
             score = outcomes[index] + GROSS_TIE_BREAK * unit / (gross.max() or 1.0) * gross
@@ -129,17 +129,17 @@ class Surrogates:
             aside[index] = order[taken]
         return aside
 
-    def _program_for(self, aside: Choice, tail: float) -> Program:
-        program, terms = self._program, list(self._program.terms)
+    def _formulation_for(self, aside: Choice, tail: float) -> Formulation:
+        formulation, terms = self._formulation, list(self._formulation.terms)
         for index, years in aside.items():
             terms[index] = self.risks[index].stand_in(years, tail)
-        is_rationality = [row.kind is ConstraintKind.INSURER_RATIONALITY for row in program.constraints]
+        is_rationality = [row.kind is ConstraintKind.INSURER_RATIONALITY for row in formulation.constraints]
         if tail == 0 or not any(is_rationality):
-            return replace(program, terms=terms)
+            return replace(formulation, terms=terms)
         # A tail mean is only a guide, so the insurer's rationality is judged by that same measure.
-        gross = self._cache.gross.of(program.covers, terms)
+        gross = self._cache.gross.of(formulation.covers, terms)
         constraints = [
             replace(row, bound=row.total(gross)) if is_restated else row
-            for row, is_restated in zip(program.constraints, is_rationality, strict=True)
+            for row, is_restated in zip(formulation.constraints, is_rationality, strict=True)
         ]
-        return replace(program, terms=terms, constraints=constraints)
+        return replace(formulation, terms=terms, constraints=constraints)

@@ -19,12 +19,14 @@ LEAST_SAVING, BINDING = 1e-6, 1e-4
 class Merit:
     def __init__(self, search: FlowSearch, gross: Floats) -> None:
         assert search.best is not None
-        program, optimum = search.program, search.best[1]
-        self._program, rows = program, program.rows
-        self._nothing = assess(program, gross, premium=0.0).objective
+        formulation, optimum = search.formulation, search.best[1]
+        self._formulation, rows = formulation, formulation.rows
+        self._nothing = assess(formulation, gross, premium=0.0).objective
         self.saving = max(self._nothing - optimum.objective, LEAST_SAVING * optimum.scale)
-        bound = None if program.nonconvex_terms else search.bound  # A relaxation's multipliers would mislead.
-        self._weights = bound.duals.multipliers.term_weights(program) if bound else None
+        bound = (
+            None if formulation.nonconvex_terms else search.bound
+        )  # A relaxation's multipliers would mislead.
+        self._weights = bound.duals.multipliers.term_weights(formulation) if bound else None
         worst_first = np.argsort(rows.bounds - rows.terms @ optimum.term_values)
         is_constraint = worst_first < rows.constraints.stop
         self._floors, self._ceilings = (
@@ -40,24 +42,30 @@ class Merit:
         low, high = optimum.premium_range
         self.has_kinks = (
             high - low < BINDING * optimum.scale
-            or 0 < low <= program.premium_min + BINDING * optimum.scale
+            or 0 < low <= formulation.premium_min + BINDING * optimum.scale
             or len(followed) > 2 + len(self._goals)
         )
         self._optimum = optimum.term_values
 
     def exact(self, values: Floats) -> Floats:
         """The objective for each row of values. Cover beyond the budget is scaled back to it."""
-        program, rows = self._program, self._program.rows
+        formulation, rows = self._formulation, self._formulation.rows
         unpaid = values @ rows.terms.T - rows.bounds
-        low = unpaid[:, self._floors].max(axis=1, initial=program.premium_min)
+        low = unpaid[:, self._floors].max(axis=1, initial=formulation.premium_min)
         room = (-unpaid[:, self._ceilings]).min(axis=1, initial=np.inf)
-        premium = low if program.premium_cost >= 0 else np.maximum(np.minimum(room, program.premium_max), low)
-        objective = program.premium_cost * premium
+        premium = (
+            low
+            if formulation.premium_cost >= 0
+            else np.maximum(np.minimum(room, formulation.premium_max), low)
+        )
+        objective = formulation.premium_cost * premium
         for weight, cases in self._goals:
             objective += weight * unpaid[:, cases].max(axis=1)
-        kept = np.divide(program.premium_max, low, out=np.ones(len(low)), where=low > program.premium_max)
+        kept = np.divide(
+            formulation.premium_max, low, out=np.ones(len(low)), where=low > formulation.premium_max
+        )
         objective += (1 - kept) * np.maximum(self._nothing - objective, 0.0)
-        return objective + PENALTY * program.weight_unit * np.maximum(low - room, 0.0)
+        return objective + PENALTY * formulation.weight_unit * np.maximum(low - room, 0.0)
 
     def guiding(self, values: Floats) -> Floats:
         """Mostly the Lagrangian, which has the same optimum but no kink at a constraint to jam a search."""

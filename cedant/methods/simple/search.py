@@ -1,7 +1,7 @@
 """A local search for few round layers that give up little of the optimum's saving.
 
 It starts from one layer on each line, moves edges and shares while that helps, and adds layers where they
-gain most. All of this is on a sketch of the program. Only the towers at the end are valued in full.
+gain most. All of this is on a sketch of the formulation. Only the towers at the end are valued in full.
 """
 
 from collections.abc import Iterable, Sequence
@@ -50,7 +50,7 @@ def simple_towers(search: FlowSearch, models: TermModels, gross: Floats) -> Poin
 class _StackSearch:
     def __init__(self, search: FlowSearch, models: TermModels, gross: Floats) -> None:
         assert search.best is not None
-        self._search, self._models, self._program = search, models, search.program
+        self._search, self._models, self._formulation = search, models, search.formulation
         self._optimum, assessment = search.best
         covers, book = search.covers, search.covers.book
         self._ladders = [
@@ -59,7 +59,7 @@ class _StackSearch:
         ]
         self._merit = Merit(search, gross)
         self._sketch = Sketch(
-            search.program, self._ladders, self._optimum, assessment.term_values, self._merit.terms
+            search.formulation, self._ladders, self._optimum, assessment.term_values, self._merit.terms
         )
 
     def run(self) -> Point[FlowCession] | None:
@@ -215,16 +215,16 @@ class _StackSearch:
         towers = [
             ladder.tower(stack) for ladder, stack in zip(self._ladders, self._sketch.stacks, strict=True)
         ]
-        cession = self._program.covers.cession(towers)
-        found = [(cession, assess_cession(self._program, cession))]
+        cession = self._formulation.covers.cession(towers)
+        found = [(cession, assess_cession(self._formulation, cession))]
         if not found[0][1].valid:
-            if scaled := scaled_back(self._program, *found[0]):
-                found.append((scaled, assess_cession(self._program, scaled)))
+            if scaled := scaled_back(self._formulation, *found[0]):
+                found.append((scaled, assess_cession(self._formulation, scaled)))
             outlines = {
                 line: tuple(pairwise(ladder.edges[list(stack.edges)].tolist()))
                 for line, (ladder, stack) in enumerate(zip(self._ladders, self._sketch.stacks, strict=True))
             }
-            if not self._program.nonconvex_terms and self._search.clock.left > 0:
+            if not self._formulation.nonconvex_terms and self._search.clock.left > 0:
                 solver = OutlineSolver(self._search, self._models, LEAST_GAIN * self._merit.saving)
                 if trial := solver.solved(outlines, {}):
                     found.append((trial.cession, trial.assessment))

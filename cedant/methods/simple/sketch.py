@@ -1,4 +1,4 @@
-"""A program's terms under stacks, estimated in microseconds.
+"""A formulation's terms under stacks, estimated in microseconds.
 
 Linear terms are exact, from tables. Any other is valued on a few thousand outcomes, which are densest where
 its block looks: for a thin tail mean they are all that can reach the tail.
@@ -13,13 +13,13 @@ from cedant.arrays import Floats, Indices
 from cedant.covers.flows.cession import FlowCession
 from cedant.covers.flows.layer_values import LayerValues, layer_values
 from cedant.covers.flows.stakes import FlowPart
+from cedant.formulation.formulation import RiskTerm
+from cedant.formulation.terms import FlowFormulation
 from cedant.measures.block import Block
 from cedant.measures.curve import Curve
 from cedant.measures.law import Law, suffix_sums
 from cedant.methods.simple.stacks import Ladder, RoundStack
 from cedant.methods.tidy.shapes import Cost
-from cedant.program.program import RiskTerm
-from cedant.program.terms import FlowProgram
 from cedant.scenarios.book import Book
 
 # Outcomes are equally dense down to this multiple of a block's reach, where there are at most so many of them
@@ -34,20 +34,20 @@ class Sketch:
 
     def __init__(
         self,
-        program: FlowProgram,
+        formulation: FlowFormulation,
         ladders: list[Ladder],
         optimum: FlowCession,
         exact: Floats,
         matter: Indices,
     ) -> None:
         """`exact` has the terms' values at the optimum, where the sketch is made to agree with them."""
-        self.stacks, self._ladders, book = [RoundStack() for _ in ladders], ladders, program.covers.book
+        self.stacks, self._ladders, book = [RoundStack() for _ in ladders], ladders, formulation.covers.book
         self.values = exact.copy()
         # For each line, (terms x edges): what full cover from the lowest edge up to each adds to a term.
         self._tables = [np.zeros((len(exact), len(ladder.edges))) for ladder in ladders]
         self._thinned: dict[int, _ThinnedTerm] = {}
         for index in matter.tolist():
-            term = program.terms[index]
+            term = formulation.terms[index]
             if curve := term.linear_curve:
                 stake = term.parts[0].stakes[0]
                 table = layer_values(book, stake.line, term.parts[0].law, curve)
@@ -55,7 +55,7 @@ class Sketch:
                 self._tables[stake.line][index, 1:] = stake.sign * running
                 self.values[index] = table.whole if stake.retained else 0.0
             else:
-                self._thinned[index] = thinned = _ThinnedTerm(program, term, optimum)
+                self._thinned[index] = thinned = _ThinnedTerm(formulation, term, optimum)
                 offset = exact[index] - thinned.at_optimum
                 for line, rates in thinned.missed_slopes(book, optimum):
                     running = np.cumsum(rates(ladders[line].edges))
@@ -107,12 +107,12 @@ class _Place:
 
 
 class _ThinnedTerm:
-    def __init__(self, program: FlowProgram, term: RiskTerm, optimum: FlowCession) -> None:
-        book, self._term, self._block = program.covers.book, term, term.block
+    def __init__(self, formulation: FlowFormulation, term: RiskTerm, optimum: FlowCession) -> None:
+        book, self._term, self._block = formulation.covers.book, term, term.block
         self.places: dict[int, _Place] = {}
         self._laws, self._outcomes, self._optimal, self._is_exact = [], [], [], True
         for index, part in enumerate(term.parts):
-            spared = program.covers.extremes(part, WORST_OF_A_LINE)
+            spared = formulation.covers.extremes(part, WORST_OF_A_LINE)
             rows, probabilities, is_exact = _thinned(term.block, part, optimum, spared)
             self._is_exact &= is_exact
             self._laws.append(Law(probabilities))

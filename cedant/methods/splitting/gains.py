@@ -11,9 +11,9 @@ import numpy as np
 
 from cedant.arrays import Floats
 from cedant.covers.flows.flow_covers import FlowCovers
+from cedant.formulation.formulation import RiskTerm
 from cedant.measures.block import ratio
 from cedant.measures.curve import Curve
-from cedant.program.program import RiskTerm
 
 # The offset under the logarithm, as a share of the part's typical outcome.
 LOG_OFFSET = 0.05

@@ -35,11 +35,11 @@ SCREENED_SHARE, STALLED = 0.1, 4
 class SplittingRounds:
     def __init__(self, search: FlowSearch, towers: FlowSearch, may_give_up: bool) -> None:
         self._search, self._may_give_up = search, may_give_up
-        program, covers = search.program, search.covers
-        self._assess, self._rows = partial(assess_cession, program), ScalarRows(program)
+        formulation, covers = search.formulation, search.covers
+        self._assess, self._rows = partial(assess_cession, formulation), ScalarRows(formulation)
         self._gains = {
             index: gain_of(term, covers)
-            for index, term in enumerate(program.terms)
+            for index, term in enumerate(formulation.terms)
             if not term.is_linear and self._rows.uses(index)
         }
         self._certifying_seconds = 0.0
@@ -49,7 +49,7 @@ class SplittingRounds:
         given = towers.best[0] if towers.best else search.best[0]
         cession = covers.inside(covers.vectors(given))
         multipliers, reduced_costs = self._price_start(cession, towers)
-        self._screening = Screening(program, cession, reduced_costs)
+        self._screening = Screening(formulation, cession, reduced_costs)
         flows = [flow / covers.unit for flow in cession.flows]
         self._begin(WholePoint(flows, self._rows.scalars_at(start), self._rows.of_kept(multipliers)), 1.0, 0)
 
@@ -75,20 +75,20 @@ class SplittingRounds:
 
     def _price_start(self, cession: FlowCession, towers: FlowSearch) -> tuple[Multipliers, list[Floats]]:
         """The towers' multipliers, with subgradients at the cession, show where other cover would pay."""
-        program, subgradients = self._search.program, {}
+        formulation, subgradients = self._search.formulation, {}
         multipliers = (
-            towers.bound.duals.multipliers if towers.bound else Multipliers(np.zeros(len(program.rows)))
+            towers.bound.duals.multipliers if towers.bound else Multipliers(np.zeros(len(formulation.rows)))
         )
         for index in self._gains:
-            term = program.terms[index]
+            term = formulation.terms[index]
             outcomes = [cession.outcomes(part) for part in term.parts]
             subgradients[index] = term.block.subgradient(outcomes, term.laws)
-        return multipliers.valid(program), self._search.prove(multipliers, subgradients)
+        return multipliers.valid(formulation), self._search.prove(multipliers, subgradients)
 
     def _begin(self, point: WholePoint, balance: float, steps: int) -> None:
         """Sets up the iteration on the present supports."""
-        program, support = self._search.program, self._screening.support
-        self._saddle = Saddle(program, self._rows, self._gains, support)
+        formulation, support = self._search.formulation, self._screening.support
+        self._saddle = Saddle(formulation, self._rows, self._gains, support)
         self._iteration = HalpernIteration(self._saddle, self._saddle.gathered(point), balance, steps)
         whole = sum(map(len, [*support.of_lines, *support.of_terms.values()]))
         self._steps = int(np.clip(WHOLE_STEPS * whole / (support.size + 1), FEWEST_STEPS, MOST_STEPS))

@@ -1,4 +1,4 @@
-"""A program as a saddle point, and one step of the primal-dual hybrid gradient method (PDHG) on it.
+"""A formulation as a saddle point, and one step of the primal-dual hybrid gradient method (PDHG) on it.
 
     min over flows z and scalars x,  max over multipliers m >= 0 and a density d_t in each term's envelope, of
     cost . x + m . (scalars x - bounds) + the sum over terms of w_t(m) * E[d_t * outcomes_t(z)]
@@ -15,12 +15,12 @@ from scipy.optimize import isotonic_regression
 
 from cedant.arrays import Floats
 from cedant.certificate.duals import Multipliers, Subgradients
+from cedant.formulation.terms import FlowFormulation
 from cedant.methods.splitting.flows import FlowSpace
 from cedant.methods.splitting.gains import Gain
 from cedant.methods.splitting.scalars import ScalarRows
 from cedant.methods.splitting.screening import Support
 from cedant.methods.splitting.terms import ScreenedTerm, linear_terms
-from cedant.program.terms import FlowProgram
 
 # The steps converge if the dual ones together use up no more than the flows' metric. The multipliers get
 # this share of it, and the vector that keeps the retained loss rising gets this multiple of the terms' share.
@@ -46,16 +46,17 @@ class Saddle:
     """The primal vector is (flows, scalars), and the dual one (densities, rising, multipliers)."""
 
     def __init__(
-        self, program: FlowProgram, rows: ScalarRows, gains: dict[int, Gain], support: Support
+        self, formulation: FlowFormulation, rows: ScalarRows, gains: dict[int, Gain], support: Support
     ) -> None:
-        self.rows, self.space = rows, FlowSpace(program.covers, support.of_lines)
+        self.rows, self.space = rows, FlowSpace(formulation.covers, support.of_lines)
         space = self.space
         # Those with logarithmic steps come first.
         self._order = sorted(gains, key=lambda index: gains[index].log_offset is None)
         self._terms = [
-            ScreenedTerm(program.terms[index], support.of_terms.get(index), space) for index in self._order
+            ScreenedTerm(formulation.terms[index], support.of_terms.get(index), space)
+            for index in self._order
         ]
-        self._linear, self._constants = linear_terms(program.terms, space)
+        self._linear, self._constants = linear_terms(formulation.terms, space)
         self._linear_adjoint = self._linear.T
 
         # Every term's outcomes, end to end, are matrix @ flows + offset.
@@ -70,7 +71,7 @@ class Saddle:
         self._log_offsets = np.repeat(offsets, self._counts[: len(offsets)])
         self._reach = abs(self._matrix) @ space.sizes
 
-        sizes = [*self._counts, space.size if program.covers.ranked else 0, len(rows.bounds)]
+        sizes = [*self._counts, space.size if formulation.covers.ranked else 0, len(rows.bounds)]
         ends = np.cumsum(sizes).tolist()
         *self._spans, self._rising, self._multipliers = map(slice, [0, *ends], ends)
         self._densities = slice(0, self._rising.start)

@@ -1,11 +1,11 @@
-"""The program's rows as the splitting method takes them: on the terms' values and a few scalars."""
+"""The formulation's rows as the splitting method takes them: on the terms' values and a few scalars."""
 
 import numpy as np
 
 from cedant.arrays import Floats
 from cedant.certificate.assessment import Assessment
 from cedant.certificate.duals import Multipliers
-from cedant.program.program import Program
+from cedant.formulation.formulation import Formulation
 
 
 class ScalarRows:
@@ -15,9 +15,9 @@ class ScalarRows:
     straight into the cost.
     """
 
-    def __init__(self, program: Program) -> None:
-        self._program, rows, unit = program, program.rows, program.covers.unit
-        case_counts, shares = rows.goals.sum(axis=0), rows.goal_weights / program.weight_unit
+    def __init__(self, formulation: Formulation) -> None:
+        self._formulation, rows, unit = formulation, formulation.rows, formulation.covers.unit
+        case_counts, shares = rows.goals.sum(axis=0), rows.goal_weights / formulation.weight_unit
         self._worst_of = np.flatnonzero((case_counts > 1) & (shares > 0))
         # Each row's weight in the cost: its goal's, if it is that goal's only case.
         self._in_cost = rows.goals @ np.where(case_counts == 1, shares, 0.0)
@@ -25,24 +25,25 @@ class ScalarRows:
         self.terms, self.bounds = rows.terms[self._kept], rows.bounds[self._kept] / unit
         self.term_cost = self._in_cost @ rows.terms
         self.scalars = np.column_stack([rows.premium[self._kept], -rows.goals[self._kept][:, self._worst_of]])
-        premium_cost = program.premium_cost / program.weight_unit + self._in_cost @ rows.premium
+        premium_cost = formulation.premium_cost / formulation.weight_unit + self._in_cost @ rows.premium
         self.cost = np.append(premium_cost, shares[self._worst_of])
         self.low, self.high = np.full(len(self.cost), -np.inf), np.full(len(self.cost), np.inf)
-        self.low[0] = program.premium_min / unit
-        self.high[0] = max(program.highest_premium, program.premium_min) / unit
+        self.low[0] = formulation.premium_min / unit
+        self.high[0] = max(formulation.highest_premium, formulation.premium_min) / unit
 
     def uses(self, term: int) -> bool:
         return bool(self.term_cost[term] > 0 or self.terms[:, term].any())
 
     def scalars_at(self, assessment: Assessment) -> Floats:
         return (
-            np.append(assessment.premium, assessment.goal_values[self._worst_of]) / self._program.covers.unit
+            np.append(assessment.premium, assessment.goal_values[self._worst_of])
+            / self._formulation.covers.unit
         )
 
     def of_kept(self, multipliers: Multipliers) -> Floats:
-        return multipliers.by_row[self._kept] / self._program.weight_unit
+        return multipliers.by_row[self._kept] / self._formulation.weight_unit
 
     def multipliers(self, of_kept: Floats) -> Multipliers:
         by_row = self._in_cost.copy()
         by_row[self._kept] = of_kept
-        return Multipliers(self._program.weight_unit * by_row)
+        return Multipliers(self._formulation.weight_unit * by_row)

@@ -13,9 +13,9 @@ from cedant.arrays import Floats
 from cedant.covers.flows.cession import FlowCession
 from cedant.covers.flows.flow_covers import FlowCovers
 from cedant.covers.flows.stakes import FlowPart
+from cedant.formulation.formulation import RiskTerm
+from cedant.formulation.terms import FlowFormulation
 from cedant.measures.curve import Curve
-from cedant.program.program import RiskTerm
-from cedant.program.terms import FlowProgram
 
 Mask = NDArray[np.bool_]
 
@@ -40,11 +40,13 @@ class Support:
 
 
 class Screening:
-    def __init__(self, program: FlowProgram, cession: FlowCession, reduced_costs: list[Floats]) -> None:
-        self._program, self._covers = program, program.covers
+    def __init__(
+        self, formulation: FlowFormulation, cession: FlowCession, reduced_costs: list[Floats]
+    ) -> None:
+        self._formulation, self._covers = formulation, formulation.covers
         self._curves = {
             index: term
-            for index, term in enumerate(program.terms)
+            for index, term in enumerate(formulation.terms)
             if isinstance(term.block, Curve) and not term.is_linear
         }
         self._tails = {index: term for index, term in self._curves.items() if _is_retained_tail(term)}

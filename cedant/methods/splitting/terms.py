@@ -1,4 +1,4 @@
-"""The program's terms on a flow space: linear ones as rows, and the others as E[density * outcomes]."""
+"""The formulation's terms on a flow space: linear ones as rows, and the others as E[density * outcomes]."""
 
 from dataclasses import dataclass
 
@@ -6,13 +6,13 @@ import numpy as np
 from scipy import sparse
 
 from cedant.arrays import Floats, Indices
+from cedant.formulation.formulation import RiskTerm
 from cedant.measures.block import Projectable, ratio
 from cedant.measures.curve import Curve, Mean
 from cedant.measures.law import Law
 from cedant.measures.tails import TailMean
 from cedant.methods.splitting.flows import FlowSpace
 from cedant.methods.splitting.screening import Mask
-from cedant.program.program import RiskTerm
 
 
 @dataclass(frozen=True)

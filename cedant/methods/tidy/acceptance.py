@@ -46,7 +46,7 @@ class AcceptanceTest:
         if not self.has_time:
             return False
         assessment, before = self.assess(cession), self.assessment
-        moved = self.search.program.weight_unit * float(
+        moved = self.search.formulation.weight_unit * float(
             np.abs(assessment.term_values - before.term_values).sum()
         )
         worst_allowed = before.objective + NEUTRAL_SHARE * moved + NEUTRAL_ANYWAY * before.scale
@@ -55,7 +55,7 @@ class AcceptanceTest:
     def _keep(self, cession: FlowCession, assessment: Assessment, worst_allowed: float) -> bool:
         if assessment.violation > VIOLATION_KEPT or not self._floor <= assessment.objective <= worst_allowed:
             return False
-        for line, window in self.search.program.covers.windows.items():
+        for line, window in self.search.formulation.covers.windows.items():
             if len(cession.towers[line].bands) > max(window.layers, len(self.cession.towers[line].bands)):
                 return False
         self.search.best = self.cession, self.assessment = cession, assessment

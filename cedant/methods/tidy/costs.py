@@ -16,16 +16,16 @@ BINDING_SHARE = 1e-3
 
 def flow_costs(search: FlowSearch) -> list[Cost]:
     """Each flow's linear terms in the constraints that bind, or else its expected loss."""
-    program, book = search.program, search.covers.book
+    formulation, book = search.formulation, search.covers.book
     prices: list[list[tuple[float, LayerValues]]] = [[] for _ in search.covers.sources]
-    multipliers = np.ones(len(program.constraints))
+    multipliers = np.ones(len(formulation.constraints))
     if search.bound:
-        multipliers = search.bound.duals.multipliers.of_constraints(program)
-    for row, multiplier in zip(program.constraints, multipliers, strict=True):
+        multipliers = search.bound.duals.multipliers.of_constraints(formulation)
+    for row, multiplier in zip(formulation.constraints, multipliers, strict=True):
         if multiplier <= BINDING_SHARE * multipliers.max():
             continue
         for index, weight in row.expression.items():
-            curve, part = program.terms[index].linear_curve, program.terms[index].parts[0]
+            curve, part = formulation.terms[index].linear_curve, formulation.terms[index].parts[0]
             stake = part.stakes[0]
             if curve and part.ascending and not stake.retained:
                 values = layer_values(book, stake.line, part.law, curve)

@@ -20,14 +20,14 @@ NEARLY_RISING = 1e-4
 
 def tidy(search: FlowSearch, models: TermModels) -> None:
     """Replaces the search's incumbent by the simplest one found within the gap."""
-    program = search.program
+    formulation = search.formulation
     if search.best is None:
         return
-    if program.covers.contracts == "comonotone":
-        master = Master(program, models)
+    if formulation.covers.contracts == "comonotone":
+        master = Master(formulation, models)
         TowerTidier(AcceptanceTest(search, master.assess), flow_costs(search), master.exact).run()
         return
-    acceptance = AcceptanceTest(search, partial(assess_cession, program))
+    acceptance = AcceptanceTest(search, partial(assess_cession, formulation))
     if not acceptance.cession.towers:
         _tidy_vectors(acceptance)
     if acceptance.cession.towers:
@@ -36,35 +36,35 @@ def tidy(search: FlowSearch, models: TermModels) -> None:
 
 def _tidy_vectors(acceptance: AcceptanceTest) -> None:
     """Tries no cover, then no sure payment, then no dust, then towers."""
-    program, book = acceptance.search.program, acceptance.search.program.covers.book
-    cover_was_idle = acceptance.keep_if_no_worse(program.covers.least())
+    formulation, book = acceptance.search.formulation, acceptance.search.formulation.covers.book
+    cover_was_idle = acceptance.keep_if_no_worse(formulation.covers.least())
     if cover_was_idle or not acceptance.has_time:
         return
     ranked = acceptance.cession.ranked
     if any(flow.min() > 0 for flow in acceptance.cession.flows):
         acceptance.keep_if_no_worse(
-            program.covers.inside([flow - flow.min() for flow in acceptance.cession.flows])
+            formulation.covers.inside([flow - flow.min() for flow in acceptance.cession.flows])
         )
     for dust in book.unit * np.array(DUST):
         flows = []
-        for line, flow in zip(program.covers.sources, acceptance.cession.flows, strict=True):
+        for line, flow in zip(formulation.covers.sources, acceptance.cession.flows, strict=True):
             losses = book.values(line) if ranked else book.sample.annual[line]
             flows.append(np.where(flow < dust, 0.0, np.where(flow > losses - dust, losses, flow)))
         if all(map(np.array_equal, flows, acceptance.cession.flows)):
             break
-        kept = acceptance.keep_if_within_gap(program.covers.inside(flows))
+        kept = acceptance.keep_if_within_gap(formulation.covers.inside(flows))
         if kept:
             break
-    if ranked or len(program.covers.sources) == 1:
+    if ranked or len(formulation.covers.sources) == 1:
         _try_as_towers(acceptance)
 
 
 def _try_as_towers(acceptance: AcceptanceTest) -> None:
     """An optimum from a wider class is often a tower all the same."""
-    program, flows = acceptance.search.program, acceptance.cession.flows
+    formulation, flows = acceptance.search.formulation, acceptance.cession.flows
     if not acceptance.cession.ranked:
-        line = program.covers.book.sample.ranked[0]
+        line = formulation.covers.book.sample.ranked[0]
         flows = [line.pooled(flows[0]) / line.counts]
     falls = (np.max(np.maximum.accumulate(flow) - flow) for flow in flows)
-    if all(fall < NEARLY_RISING * program.covers.unit for fall in falls):
-        acceptance.keep_if_within_gap(program.covers.as_towers(flows))
+    if all(fall < NEARLY_RISING * formulation.covers.unit for fall in falls):
+        acceptance.keep_if_within_gap(formulation.covers.as_towers(flows))

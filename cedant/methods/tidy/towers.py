@@ -36,18 +36,20 @@ class TowerTidier:
         `cheap` says that valuing a cession takes no pass over the scenarios.
         """
         self._acceptance, self._costs, self._cheap = acceptance, costs, cheap
-        self._program = program = acceptance.search.program
-        self._flows = range(len(program.covers.sources))
-        self._windows = [program.covers.window(line) for line in program.covers.sources]
+        self._formulation = formulation = acceptance.search.formulation
+        self._flows = range(len(formulation.covers.sources))
+        self._windows = [formulation.covers.window(line) for line in formulation.covers.sources]
         # Moving one of a line's several towers could make them overlap.
         self._alone = [
-            flow for flow in self._flows if len(program.covers.flows_of[program.covers.sources[flow]]) == 1
+            flow
+            for flow in self._flows
+            if len(formulation.covers.flows_of[formulation.covers.sources[flow]]) == 1
         ]
 
     def run(self) -> None:
         """Removes the cover that changes nothing, then spends the gap on fewer and sharper layers."""
         if self._has_cover():
-            self._acceptance.keep_if_no_worse(self._program.covers.least())
+            self._acceptance.keep_if_no_worse(self._formulation.covers.least())
         if not self._has_cover():
             return
         self._drop_ground()
@@ -71,7 +73,7 @@ class TowerTidier:
         return self._windows[flow].share
 
     def _values(self, flow: int) -> Floats:
-        return self._program.covers.book.values(self._program.covers.sources[flow])
+        return self._formulation.covers.book.values(self._formulation.covers.sources[flow])
 
     def _drop(self, spans: Mapping[int, tuple[float, float]]) -> bool:
         """Removes each flow's cover over its span if that is no worse. Returns whether it is gone."""
@@ -97,7 +99,7 @@ class TowerTidier:
         for flow in self._flows:
             values, line_corners = (
                 self._values(flow),
-                corners(self._program, self._program.covers.sources[flow]),
+                corners(self._formulation, self._formulation.covers.sources[flow]),
             )
             for low, high in reversed(list(pairwise(np.union1d(self._towers[flow].knots, line_corners)))):
                 self._drop({flow: (low, high)})
@@ -108,13 +110,13 @@ class TowerTidier:
                 self._drop({flow: (values[below - 1] if below else 0.0, high)})
 
     def _snap(self) -> None:
-        unit = self._program.covers.unit
+        unit = self._formulation.covers.unit
         for near, negligible in SNAPS:
             changes = {
                 flow: shapes.snapped(tower, self._costs[flow], self._cap(flow), near, negligible * unit)
                 for flow, tower in enumerate(self._towers)
             }
-            for flows in self._program.covers.flows_of:
+            for flows in self._formulation.covers.flows_of:
                 if len(flows) > 1:
                     changes.update(
                         zip(flows, shapes.filled([changes[flow] for flow in flows], near), strict=True)
@@ -140,7 +142,7 @@ class TowerTidier:
         """Reshapes at each tolerance, given as a fraction of the gap, until a change is refused."""
         search = self._acceptance.search
         for fraction in fractions:
-            tolerance = fraction * search.wanted_gap * search.scale / self._program.weight_unit
+            tolerance = fraction * search.wanted_gap * search.scale / self._formulation.weight_unit
             adopted = self._adopt(shape(tolerance))
             if not adopted:
                 return
@@ -196,7 +198,7 @@ class TowerTidier:
         return acceptance.keep_if_within_gap(trial, assessment)
 
     def _overlaps(self, cession: FlowCession) -> bool:
-        for flows in self._program.covers.flows_of:
+        for flows in self._formulation.covers.flows_of:
             if len(flows) > 1:
                 together = blend([cession.towers[flow] for flow in flows], [1.0] * len(flows))
                 if together.shares.max(initial=0.0) > 1 + SHARE_ROUNDING:

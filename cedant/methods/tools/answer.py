@@ -1,11 +1,11 @@
-"""What solving a program gives."""
+"""What solving a formulation gives."""
 
 from dataclasses import dataclass
 from typing import Any
 
 from cedant.certificate.bound import Bound
+from cedant.formulation.formulation import Constraint, Formulation
 from cedant.methods.tools.search import Search
-from cedant.program.program import Constraint, Program
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class NoValidPoint:
 
 @dataclass(frozen=True)
 class Answer:
-    program: Program  # The one asked about, or one with the same rows and optimum.
+    formulation: Formulation  # The one asked about, or one with the same rows and optimum.
     cession: Any  # The best valid one or, after a failure, the nearest to valid.
     search: Search
     failure: NoValidPoint | None

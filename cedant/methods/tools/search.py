@@ -14,9 +14,9 @@ from cedant.certificate.duals import DualSolution, Multipliers, Subgradients
 from cedant.covers.cover_set import AnyCession
 from cedant.covers.flows.cession import FlowCession
 from cedant.covers.flows.flow_covers import FlowCovers
+from cedant.formulation.formulation import AnyCovers, Formulation
 from cedant.methods.tools import gap as gap_share
 from cedant.methods.tools.clock import Clock
-from cedant.program.program import AnyCovers, Program
 
 # A contract that oversteps a constraint is charged this many times the amount when contracts are compared.
 OVERSTEP_PENALTY = 1e4
@@ -32,12 +32,12 @@ class Search(Generic[AnyCovers, AnyCession]):
 
     def __init__(
         self,
-        program: Program[AnyCovers],
+        formulation: Formulation[AnyCovers],
         gap: float,
         clock: Clock,
         on_round: Callable[["Search"], None] | None = None,
     ) -> None:
-        self.program = program
+        self.formulation = formulation
         self.wanted_gap = gap
         self.clock = clock
         self.on_round = on_round
@@ -55,14 +55,14 @@ class Search(Generic[AnyCovers, AnyCession]):
         self._round_seconds = 0.0
 
     def branch(
-        self, program: Program[AnyCovers], gap: float | None = None, time_share: float = 1.0
+        self, formulation: Formulation[AnyCovers], gap: float | None = None, time_share: float = 1.0
     ) -> "Search[AnyCovers, AnyCession]":
-        """A quiet search for a related program, on the same clock."""
-        return Search(program, gap or self.wanted_gap, self.clock.portion(time_share))
+        """A quiet search for a related formulation, on the same clock."""
+        return Search(formulation, gap or self.wanted_gap, self.clock.portion(time_share))
 
     @property
     def covers(self) -> AnyCovers:
-        return self.program.covers
+        return self.formulation.covers
 
     @property
     def objective(self) -> float:
@@ -104,7 +104,7 @@ class Search(Generic[AnyCovers, AnyCession]):
         self.timed_out = self.clock.left <= (1.5 * self._round_seconds if needed is None else needed)
 
     def offer(self, cession: AnyCession, assessment: Assessment | None = None) -> Assessment:
-        assessment = assessment or assess_cession(self.program, cession)
+        assessment = assessment or assess_cession(self.formulation, cession)
         if assessment.violation <= VIOLATION_KEPT and (
             not self.best or self._merit(assessment) < self._merit(self.best[1])
         ):
@@ -119,7 +119,7 @@ class Search(Generic[AnyCovers, AnyCession]):
     def _merit(self, assessment: Assessment) -> float:
         """A contract that oversteps a constraint, however slightly, has to be clearly better to be kept."""
         overstep = max(assessment.violation - VIOLATION_AIM, 0.0) * assessment.scale
-        return assessment.objective + OVERSTEP_PENALTY * self.program.weight_unit * overstep
+        return assessment.objective + OVERSTEP_PENALTY * self.formulation.weight_unit * overstep
 
     def start_from(self, cession: AnyCession, assessment: Assessment) -> None:
         """Offers a cession that is far inside some constraints, and keeps it for feasibility restoration."""
@@ -127,17 +127,17 @@ class Search(Generic[AnyCovers, AnyCession]):
 
     def prove(self, multipliers: Multipliers, subgradients: Subgradients) -> Any:
         """Raises the bound if these duals can. Returns their reduced costs."""
-        duals = DualSolution(multipliers.valid(self.program), subgradients)
+        duals = DualSolution(multipliers.valid(self.formulation), subgradients)
         value, reduced_costs = self._try(duals)
         # The bound is concave in the duals, so those that fall short alone often help in a blend.
         for share in BLENDS:
             if self.bound is None or self.solved or value >= self.bound.value:
                 break
-            value = self._try(self.bound.duals.blended(duals, share, self.program))[0]
+            value = self._try(self.bound.duals.blended(duals, share, self.formulation))[0]
         return reduced_costs
 
     def accept(self, bound: Bound | None) -> None:
-        """Takes a bound on this same program, from a relaxation of it or from branching."""
+        """Takes a bound on this same formulation, from a relaxation of it or from branching."""
         if bound and (self.bound is None or bound.value > self.bound.value):
             self.bound = bound
 
@@ -147,7 +147,7 @@ class Search(Generic[AnyCovers, AnyCession]):
         self.accept(replace(self.bound, value=value, rests_on=rests_on))
 
     def _try(self, duals: DualSolution) -> tuple[float, Any]:
-        bound, pricing = lower_bound(self.program, duals)
+        bound, pricing = lower_bound(self.formulation, duals)
         self.accept(bound)
         return bound.value, pricing.reduced_costs
 

@@ -1,11 +1,11 @@
-"""A program's rows, put into a small model in which every term is affine."""
+"""A formulation's rows, put into a small model in which every term is affine."""
 
 import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.certificate.duals import Multipliers
+from cedant.formulation.formulation import Formulation
 from cedant.methods.tools.model import Model, Solution
-from cedant.program.program import Program
 
 
 class SharedRows:
@@ -17,20 +17,20 @@ class SharedRows:
     def __init__(
         self,
         model: Model,
-        program: Program,
+        formulation: Formulation,
         columns: Indices,
         slopes: Floats,
         offsets: Floats,
         margin: float = 0.0,
     ) -> None:
         """`slopes` is (terms x columns). `margin` is money to keep in hand under every constraint."""
-        self._program = program
-        rows, used, unit = program.rows, program.rows.used, program.covers.unit
-        highest = max(program.highest_premium, program.premium_min)
-        premium = model.variables(1, program.premium_min / unit, highest / unit)
-        model.cost[premium] = program.premium_cost / program.weight_unit
-        largest_cases = model.variables(len(program.goals), -np.inf)
-        model.cost[largest_cases] = rows.goal_weights / program.weight_unit
+        self._formulation = formulation
+        rows, used, unit = formulation.rows, formulation.rows.used, formulation.covers.unit
+        highest = max(formulation.highest_premium, formulation.premium_min)
+        premium = model.variables(1, formulation.premium_min / unit, highest / unit)
+        model.cost[premium] = formulation.premium_cost / formulation.weight_unit
+        largest_cases = model.variables(len(formulation.goals), -np.inf)
+        model.cost[largest_cases] = rows.goal_weights / formulation.weight_unit
 
         bounds = rows.bounds.copy()
         bounds[rows.constraints] -= margin
@@ -41,6 +41,6 @@ class SharedRows:
 
     def multipliers(self, solution: Solution, cover_rows: Indices | None = None) -> Multipliers:
         """`cover_rows` are the model's rows for those rules of the cover set that pricing relaxes."""
-        program, duals = self._program, self._program.weight_unit * solution.duals
-        of_covers = np.zeros(0) if cover_rows is None else program.covers.unit * duals[cover_rows]
-        return Multipliers(program.rows.spread(duals[self._rows]), of_covers)
+        formulation, duals = self._formulation, self._formulation.weight_unit * solution.duals
+        of_covers = np.zeros(0) if cover_rows is None else formulation.covers.unit * duals[cover_rows]
+        return Multipliers(formulation.rows.spread(duals[self._rows]), of_covers)

@@ -1,19 +1,19 @@
-"""A group as a program: one flow from each entity to each other."""
+"""A group as a formulation: one flow from each entity to each other."""
 
 from itertools import permutations
 
 from cedant.covers.flows.classes import CLASSES
 from cedant.covers.flows.stakes import Line, Party, Route
-from cedant.program.gross import GrossValues
-from cedant.program.program import Constraint, ConstraintKind, Program
-from cedant.program.rows import Goal, ProgramRow, total_of
-from cedant.program.terms import FlowProgram, FlowTerms
+from cedant.formulation.formulation import Constraint, ConstraintKind, Formulation
+from cedant.formulation.gross import GrossValues
+from cedant.formulation.rows import FormulationRow, Goal, total_of
+from cedant.formulation.terms import FlowFormulation, FlowTerms
 from cedant.request.problems import GroupProblem
 from cedant.scenarios.beliefs import Belief
 from cedant.scenarios.book import Book
 
 
-def compile_group(problem: GroupProblem, book: Book, belief: Belief, gross: GrossValues) -> FlowProgram:
+def compile_group(problem: GroupProblem, book: Book, belief: Belief, gross: GrossValues) -> FlowFormulation:
     names = book.sample.names
     parties = [Party(party) for party in range(len(names))]
     routes = [Route(Line(sender), receiver) for sender, receiver in permutations(parties, 2)]
@@ -23,7 +23,7 @@ def compile_group(problem: GroupProblem, book: Book, belief: Belief, gross: Gros
     for party, line, name in zip(parties, covers.lines, names, strict=True):
         entity = problem.entities[name]
         risk = terms.measure(entity.risk, covers.holding(party), belief)
-        goals.append(Goal(name, 1.0, {belief.name: ProgramRow(risk)}))
+        goals.append(Goal(name, 1.0, {belief.name: FormulationRow(risk)}))
         if limit := entity.transfer_limit:
             amount = limit.amount
             if amount is None:
@@ -32,4 +32,4 @@ def compile_group(problem: GroupProblem, book: Book, belief: Belief, gross: Gros
             constraints.append(
                 Constraint(passed_on, bound=amount, kind=ConstraintKind.TRANSFER_LIMIT, owner=name)
             )
-    return Program(covers, terms.terms, goals, constraints)
+    return Formulation(covers, terms.terms, goals, constraints)

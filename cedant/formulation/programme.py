@@ -1,4 +1,4 @@
-"""A programme as a program: a menu of columns, an appetite and a budget."""
+"""A programme as a formulation: a menu of columns, an appetite and a budget."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,18 +7,18 @@ import numpy as np
 
 from cedant.covers.menu.amounts import Amount, EventAmount, MenuPart, PremiumAmount, YearlyAmount
 from cedant.covers.menu.menu import Menu
+from cedant.formulation.formulation import Constraint, ConstraintKind, Formulation, RiskTerm, TermIndex
+from cedant.formulation.rows import FormulationRow, Goal
 from cedant.measures.block import Block
 from cedant.measures.curve import Mean
 from cedant.measures.largest import OfLargest, YearGroups
 from cedant.measures.law import Law
 from cedant.measures.measure import Measure
-from cedant.program.program import Constraint, ConstraintKind, Program, RiskTerm, TermIndex
-from cedant.program.rows import Goal, ProgramRow
 from cedant.request.programmes import Figure, ProgrammeProblem
 from cedant.scenarios.sample import Sample
 from cedant.scenarios.views import ModelView
 
-MenuProgram = Program[Menu]
+MenuFormulation = Formulation[Menu]
 Together = tuple[tuple[float, Block], ...]
 Weighted = list[tuple[float, RiskTerm]]
 
@@ -69,13 +69,15 @@ class MenuTerms:
         return [(weight, RiskTerm(OfLargest(together, groups), (part,))) for weight, together in inner]
 
 
-def compile_programme(problem: ProgrammeProblem, terms: MenuTerms) -> MenuProgram:
+def compile_programme(problem: ProgrammeProblem, terms: MenuTerms) -> MenuFormulation:
     index, wanted = TermIndex(), problem.minimise
     if isinstance(wanted, Measure):
         cases = {view.name: terms.measure(wanted, view, "cost") for view in terms.views}
     else:
         cases = {"premium": terms.premium}
-    goal = Goal("insurer", 1.0, {name: ProgramRow(index.expression(case)) for name, case in cases.items()})
+    goal = Goal(
+        "insurer", 1.0, {name: FormulationRow(index.expression(case)) for name, case in cases.items()}
+    )
     constraints = [
         Constraint(
             index.expression(terms.measure(appetite.risk, view, appetite.of, appetite.lines)),
@@ -90,13 +92,15 @@ def compile_programme(problem: ProgrammeProblem, terms: MenuTerms) -> MenuProgra
     if problem.budget is not None:
         spent = index.expression(terms.premium)
         constraints.append(Constraint(spent, bound=problem.budget, kind=ConstraintKind.BUDGET))
-    return Program(terms.menu, index.terms, [goal], constraints)
+    return Formulation(terms.menu, index.terms, [goal], constraints)
 
 
-def pushing(program: MenuProgram, appetite: str | None) -> MenuProgram:
+def pushing(formulation: MenuFormulation, appetite: str | None) -> MenuFormulation:
     """Minimises an appetite's figure under its worst model, or else the premium, within the other limits."""
     own = {
-        str(row.belief): ProgramRow(row.expression) for row in program.constraints if row.owner == appetite
+        str(row.belief): FormulationRow(row.expression)
+        for row in formulation.constraints
+        if row.owner == appetite
     }
-    others = [row for row in program.constraints if row.owner != appetite]
-    return replace(program, goals=[Goal("reach", 1.0, own)], constraints=others)
+    others = [row for row in formulation.constraints if row.owner != appetite]
+    return replace(formulation, goals=[Goal("reach", 1.0, own)], constraints=others)

@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from cedant.analysis.constraints import TIGHT
+from cedant.analysis.layers import describe_layers
 from cedant.arrays import Floats
 from cedant.certificate.assessment import Assessment
 from cedant.covers.flows.cession import FlowCession
 from cedant.figures import plain
+from cedant.formulation.formulation import ConstraintKind
+from cedant.formulation.rows import Goal, total_of
+from cedant.formulation.terms import FlowFormulation
 from cedant.methods.tools.answer import NoValidPoint
-from cedant.program.program import ConstraintKind
-from cedant.program.rows import Goal, total_of
-from cedant.program.terms import FlowProgram
 from cedant.request.problems import TransferProblem
-from cedant.result.constraints import TIGHT
-from cedant.result.layers import describe_layers
 from cedant.result.solution import Exposure, Layer, LineResult, PartyResult
 from cedant.scenarios.beliefs import Beliefs
 
@@ -29,7 +29,7 @@ PREMIUM_KINDS = {
 def transfer_figures(
     problem: TransferProblem,
     beliefs: Beliefs,
-    program: FlowProgram,
+    formulation: FlowFormulation,
     cession: FlowCession,
     assessment: Assessment,
     gross: Floats,
@@ -39,11 +39,11 @@ def transfer_figures(
 
     A layer that reaches its line's largest loss ends at that line's entry in `tops`, or where the terms say.
     """
-    book, premium = program.covers.book, assessment.premium
-    prices = _line_prices(program, assessment) if problem.premium.basis == "per_line" else None
+    book, premium = formulation.covers.book, assessment.premium
+    prices = _line_prices(formulation, assessment) if problem.premium.basis == "per_line" else None
     lines = {}
-    for line, name in zip(program.covers.lines, book.sample.names, strict=True):
-        (flow,), layers = program.covers.flows_of[line], None
+    for line, name in zip(formulation.covers.lines, book.sample.names, strict=True):
+        (flow,), layers = formulation.covers.flows_of[line], None
         if cession.towers:
             principle = problem.premium.lines.get(name, problem.premium.principle)
             views = [
@@ -51,7 +51,7 @@ def transfer_figures(
                 for belief in beliefs.reinsurer
             ]
             pricing = principle.blocks(book.size), list({id(view): view for view in views}.values())
-            top = tops[line] if tops else program.covers.window(line).high
+            top = tops[line] if tops else formulation.covers.window(line).high
             layers = describe_layers(book, line, cession.towers[flow], pricing, top)
         lines[name] = LineResult(
             layers=layers,
@@ -62,7 +62,7 @@ def transfer_figures(
     low, high = assessment.premium_range
     parties = {
         goal.name: _party(goal, gross, assessment, sign * premium)
-        for goal, sign in zip(program.goals, (1, -1), strict=False)
+        for goal, sign in zip(formulation.goals, (1, -1), strict=False)
     }
     return {
         "premium": premium,
@@ -89,46 +89,48 @@ def _party(goal: Goal, gross: Floats, assessment: Assessment, paid: float) -> Pa
     return PartyResult(before=before, after=beliefs[worst].after, worst_belief=worst, beliefs=beliefs)
 
 
-def _line_prices(program: FlowProgram, assessment: Assessment) -> list[float]:
+def _line_prices(formulation: FlowFormulation, assessment: Assessment) -> list[float]:
     """Under the belief with the highest total."""
-    prices = [row.expression for row in program.constraints if row.kind is ConstraintKind.PREMIUM_PRINCIPLE]
-    by_line = np.zeros(len(program.covers.lines))
+    prices = [
+        row.expression for row in formulation.constraints if row.kind is ConstraintKind.PREMIUM_PRINCIPLE
+    ]
+    by_line = np.zeros(len(formulation.covers.lines))
     for index, weight in max(prices, key=lambda price: total_of(price, assessment.term_values)).items():
-        by_line[program.terms[index].parts[0].stakes[0].line] += weight * assessment.term_values[index]
+        by_line[formulation.terms[index].parts[0].stakes[0].line] += weight * assessment.term_values[index]
     return by_line.tolist()
 
 
-def why_infeasible(program: FlowProgram, nearest: Assessment, failure: NoValidPoint) -> str:
+def why_infeasible(formulation: FlowFormulation, nearest: Assessment, failure: NoValidPoint) -> str:
     kinds = dict.fromkeys(row.kind for row in failure.at_odds)
-    if program.premium_min > 0 and kinds.keys() <= PREMIUM_KINDS:
-        return _minimum_too_high(program, nearest, program.premium_min - failure.shortfall)
+    if formulation.premium_min > 0 and kinds.keys() <= PREMIUM_KINDS:
+        return _minimum_too_high(formulation, nearest, formulation.premium_min - failure.shortfall)
     return (
         f"No contract keeps {' and '.join(kinds)}: "
         f"the nearest that one can come is {plain(failure.shortfall, 7)} short."
     )
 
 
-def _minimum_too_high(program: FlowProgram, nearest: Assessment, highest: float) -> str:
+def _minimum_too_high(formulation: FlowFormulation, nearest: Assessment, highest: float) -> str:
     """`nearest` is the cession that supports the highest premium, and `highest` a proved limit to it."""
-    rational = [row for row in program.constraints if row.kind is ConstraintKind.INSURER_RATIONALITY]
+    rational = [row for row in formulation.constraints if row.kind is ConstraintKind.INSURER_RATIONALITY]
     tightest = min(rational, key=lambda row: row.bound - row.total(nearest.term_values))
     after = tightest.total(nearest.term_values)
     if after <= TIGHT * nearest.scale:
         after = 0.0
     belief = f"under the belief {tightest.belief!r}, " if len(rational) > 1 else ""
     reason = (
-        f"premium_min is {plain(program.premium_min)}, but insurer_rationality allows a premium of at most "
-        f"{plain(highest, 7)}: {belief}the insurer's risk is {plain(tightest.bound, 7)} without cover and "
+        f"premium_min is {plain(formulation.premium_min)}, but insurer_rationality allows a premium of "
+        f"at most {plain(highest, 7)}: {belief}the insurer's risk is {plain(tightest.bound, 7)} without cover and "
         f"{plain(after, 7)} with the most that it can buy."
     )
     floors = [
         row.kind
-        for row in program.constraints
+        for row in formulation.constraints
         if row.premium_sign < 0
         and row.total(nearest.term_values) > nearest.premium_range[1] - TIGHT * nearest.scale
     ]
     if floors and after:
         reason += f" More cover would cost more than it saves ({' and '.join(dict.fromkeys(floors))})."
-    if program.covers.windows:
+    if formulation.covers.windows:
         reason += " The treaty terms also limit the cover."
     return reason + " Lower premium.min."

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cedant.analysis.constraints import describe_constraints
+from cedant.analysis.cover_figures import describe_column, describe_fits, year_figures
 from cedant.arrays import Floats
 from cedant.certificate.assessment import Assessment, assess, assess_cession
 from cedant.certificate.bound import Bound
 from cedant.certificate.verdict import verdict_on
 from cedant.covers.menu.menu import Purchase
+from cedant.formulation.programme import MenuFormulation, MenuTerms
 from cedant.methods.programmes import MenuAnswer
-from cedant.program.programme import MenuProgram, MenuTerms
+from cedant.notices import programme_words as words
 from cedant.request.programmes import ProgrammeProblem
-from cedant.result import programme_words as words
-from cedant.result.constraints import describe_constraints
-from cedant.result.cover_figures import describe_column, describe_fits, year_figures
 from cedant.result.programme import AppetiteResult, GrossAndNet, TowerResult
 from cedant.result.solution import ConstraintResult, Diagnostics, Exposure, ModelResult, PartyResult, Result
 from cedant.scenarios.beliefs import effective_scenarios
@@ -27,7 +27,7 @@ class ProgrammeAssembler:
 
     problem: ProgrammeProblem
     terms: MenuTerms
-    program: MenuProgram
+    formulation: MenuFormulation
     gross: Floats  # The terms' values with no cover at all.
 
     def result(
@@ -38,11 +38,11 @@ class ProgrammeAssembler:
         vectors: bool,
         break_evens: Mapping[int, float] | None = None,
     ) -> Result:
-        program, market, shares = self.program, self.program.covers.market, purchase.shares
-        assessment = assess_cession(program, purchase)
-        verdict = verdict_on(program, assessment, bound, wanted_gap)
-        has_prices = verdict.has_shadow_prices and program.is_convex
-        constraints = describe_constraints(program, assessment, bound if has_prices else None)
+        formulation, market, shares = self.formulation, self.formulation.covers.market, purchase.shares
+        assessment = assess_cession(formulation, purchase)
+        verdict = verdict_on(formulation, assessment, bound, wanted_gap)
+        has_prices = verdict.has_shadow_prices and formulation.is_convex
+        constraints = describe_constraints(formulation, assessment, bound if has_prices else None)
         caveats = dict.fromkeys(caveat for sample in market.ledgers for caveat in sample.caveats)
         described = {
             column: describe_column(
@@ -60,9 +60,9 @@ class ProgrammeAssembler:
             else None,
             scenarios=market.sample.size,
             objective=assessment.objective,
-            saving=assess(program, self.gross).objective - assessment.objective,
+            saving=assess(formulation, self.gross).objective - assessment.objective,
             premium=premium,
-            expected_loss=program.covers.mean_loss,
+            expected_loss=formulation.covers.mean_loss,
             expected_ceded=recovered,
             margin=premium
             + sum(cover.expected_reinstatement_premium for cover in described.values())
@@ -91,7 +91,7 @@ class ProgrammeAssembler:
                 iterations=0,
                 seconds=0.0,
                 constraints=constraints,
-                warnings=[*filter(None, [verdict.fault]), *caveats, *words.cautions(program, shares)],
+                warnings=[*filter(None, [verdict.fault]), *caveats, *words.cautions(formulation, shares)],
             ),
         )
         if vectors:
@@ -101,7 +101,7 @@ class ProgrammeAssembler:
 
     def failed(self, answer: MenuAnswer, vectors: bool) -> Result:
         """The nearest programme is shown where nothing is proved, or where there was nothing to choose."""
-        menu, failure = self.program.covers, answer.failure
+        menu, failure = self.formulation.covers, answer.failure
         assert failure is not None
         was_fixed = np.array_equal(menu.low, menu.high)
         result = self.result(answer.cession, None, 0.0, vectors and (was_fixed or not failure.is_proved))
@@ -132,7 +132,7 @@ class ProgrammeAssembler:
             return None
         models = {
             name: Exposure(before=case.total(self.gross), after=case.total(assessment.term_values))
-            for name, case in self.program.goals[0].cases.items()
+            for name, case in self.formulation.goals[0].cases.items()
         }
         worst, before = (
             max(models, key=lambda name: models[name].after),
@@ -145,7 +145,7 @@ class ProgrammeAssembler:
         for name, appetite in self.problem.appetite.items():
             own = [
                 pair
-                for pair in zip(self.program.constraints, constraints, strict=True)
+                for pair in zip(self.formulation.constraints, constraints, strict=True)
                 if pair[0].owner == name
             ]
             models = {

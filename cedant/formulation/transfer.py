@@ -1,4 +1,4 @@
-"""A transfer as a program: one flow for each line, from the insurer to the reinsurer."""
+"""A transfer as a formulation: one flow for each line, from the insurer to the reinsurer."""
 
 from collections import Counter
 
@@ -6,10 +6,10 @@ import numpy as np
 
 from cedant.covers.flows.classes import CLASSES
 from cedant.covers.flows.stakes import Line, Party, Route, Window
-from cedant.program.gross import GrossValues
-from cedant.program.program import Constraint, ConstraintKind, Program
-from cedant.program.rows import Expression, Goal, ProgramRow, total_of
-from cedant.program.terms import FlowProgram, FlowTerms
+from cedant.formulation.formulation import Constraint, ConstraintKind, Formulation
+from cedant.formulation.gross import GrossValues
+from cedant.formulation.rows import Expression, FormulationRow, Goal, total_of
+from cedant.formulation.terms import FlowFormulation, FlowTerms
 from cedant.request.problems import Premium, Terms, TransferProblem
 from cedant.scenarios.beliefs import Belief, Beliefs
 from cedant.scenarios.book import Book
@@ -19,7 +19,7 @@ INSURER, REINSURER = Party(0), Party(1)
 
 def compile_transfer(
     problem: TransferProblem, book: Book, beliefs: Beliefs, gross: GrossValues
-) -> FlowProgram:
+) -> FlowFormulation:
     lines = {name: Line(line) for line, name in enumerate(book.sample.names)}
     covers = CLASSES[problem.contracts](
         book,
@@ -32,7 +32,7 @@ def compile_transfer(
     risks = {belief.name: terms.measure(problem.insurer.risk, retained, belief) for belief in beliefs.insurer}
     before = gross.of(covers, terms.terms)
     goals = [
-        Goal("insurer", problem.insurer.weight, {name: ProgramRow(risk) for name, risk in risks.items()})
+        Goal("insurer", problem.insurer.weight, {name: FormulationRow(risk) for name, risk in risks.items()})
     ]
     constraints = [
         Constraint(
@@ -53,14 +53,14 @@ def compile_transfer(
             Goal(
                 "reinsurer",
                 problem.reinsurer.weight,
-                {name: ProgramRow(risk) for name, risk in taken.items()},
+                {name: FormulationRow(risk) for name, risk in taken.items()},
             )
         )
         constraints += [
             Constraint(risk, -1.0, kind=ConstraintKind.REINSURER_RATIONALITY, belief=name)
             for name, risk in taken.items()
         ]
-    return Program(
+    return Formulation(
         covers,
         terms.terms,
         goals,

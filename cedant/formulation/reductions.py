@@ -1,10 +1,10 @@
-"""Reductions of `free` and `retained_monotone` programs to towers on one line.
+"""Reductions of `free` and `retained_monotone` formulations to towers on one line.
 
 Under a single law, any way of sharing a loss X can be improved on by a comonotone one, for every party at
 once, in the convex order. So where every term is a convex measure of some party's share of X, some optimum
 is a tower on X, and a bound over the towers holds for the whole class.
 
-A reduction looks at every term and row of the program, so a constraint that it doesn't expect stops it.
+A reduction looks at every term and row of the formulation, so a constraint that it doesn't expect stops it.
 """
 
 from abc import ABC, abstractmethod
@@ -18,13 +18,13 @@ from cedant.covers.flows.cession import FlowCession
 from cedant.covers.flows.classes import Comonotone, Free
 from cedant.covers.flows.flow_covers import FlowCovers
 from cedant.covers.flows.stakes import Line, Party, Route, Stake
+from cedant.formulation.formulation import Formulation, RiskTerm, TermIndex
+from cedant.formulation.rows import FormulationRow
+from cedant.formulation.terms import FlowFormulation, on_towers
 from cedant.measures.block import Block
 from cedant.measures.curve import Mean
-from cedant.program.program import Program, RiskTerm, TermIndex
-from cedant.program.rows import ProgramRow
-from cedant.program.terms import FlowProgram, on_towers
 
-AnyRow = TypeVar("AnyRow", bound=ProgramRow)
+AnyRow = TypeVar("AnyRow", bound=FormulationRow)
 
 
 class Reduction(ABC):
@@ -32,89 +32,92 @@ class Reduction(ABC):
 
     # Added to the method's name.
     note = ""
-    reduced: FlowProgram
+    reduced: FlowFormulation
 
     @classmethod
     @abstractmethod
-    def of(cls, program: FlowProgram) -> Self | None:
+    def of(cls, formulation: FlowFormulation) -> Self | None:
         """None where the reduction doesn't apply."""
 
     @abstractmethod
-    def lift(self, cession: FlowCession) -> tuple[FlowProgram, FlowCession]:
-        """The reduced program's answer as one to the original, with the program in which to describe it."""
+    def lift(self, cession: FlowCession) -> tuple[FlowFormulation, FlowCession]:
+        """The reduced answer as one to the original, with the formulation in which to describe it."""
 
 
-def reduction_of(program: Program) -> Reduction | None:
-    covers = program.covers
+def reduction_of(formulation: Formulation) -> Reduction | None:
+    covers = formulation.covers
     if not isinstance(covers, FlowCovers) or isinstance(covers, Comonotone):
         return None
-    if not all(term.block.is_convex for term in program.terms) or not _has_one_law(program):
+    if not all(term.block.is_convex for term in formulation.terms) or not _has_one_law(formulation):
         return None
-    return OneLine.of(program) or OnTheTotal.of(program)
+    return OneLine.of(formulation) or OnTheTotal.of(formulation)
 
 
-def _has_one_law(program: FlowProgram) -> bool:
-    laws = {part.law for term in program.terms for part in term.parts}
-    first, *others = map(program.covers.book.scenario_probabilities, laws)
+def _has_one_law(formulation: FlowFormulation) -> bool:
+    laws = {part.law for term in formulation.terms for part in term.parts}
+    first, *others = map(formulation.covers.book.scenario_probabilities, laws)
     return all(other is first or np.array_equal(other, first) for other in others)
 
 
 class OneLine(Reduction):
     """Every part of a single line is a share of its loss."""
 
-    def __init__(self, program: FlowProgram) -> None:
-        self.reduced = on_towers(program)
+    def __init__(self, formulation: FlowFormulation) -> None:
+        self.reduced = on_towers(formulation)
 
     @classmethod
-    def of(cls, program: FlowProgram) -> Self | None:
-        return cls(program) if len(program.covers.sources) == 1 else None
+    def of(cls, formulation: FlowFormulation) -> Self | None:
+        return cls(formulation) if len(formulation.covers.sources) == 1 else None
 
-    def lift(self, cession: FlowCession) -> tuple[FlowProgram, FlowCession]:
+    def lift(self, cession: FlowCession) -> tuple[FlowFormulation, FlowCession]:
         return self.reduced, cession
 
 
 class OnTheTotal(Reduction):
     """Free flows can leave the parties with any shares of the total, so only those need be chosen.
 
-    In the reduced program the first party holds the whole loss, and passes a tower to each of the others.
+    In the reduced formulation the first party holds the whole loss, and passes a tower to each of the others.
     """
 
     note = " on the total"
 
-    def __init__(self, program: FlowProgram) -> None:
-        self._program, covers = program, program.covers
+    def __init__(self, formulation: FlowFormulation) -> None:
+        self._formulation, covers = formulation, formulation.covers
         self._parties = _parties(covers)
         routes = [Route(Line(0), party) for party in self._parties[1:]]
         self._towers = Comonotone(covers.book.of_total, self._parties[:1], routes)
-        self._probabilities = covers.book.scenario_probabilities(program.terms[0].laws[0])
+        self._probabilities = covers.book.scenario_probabilities(formulation.terms[0].laws[0])
         self._terms = TermIndex()
-        constraints = [self._restated(row) for row in program.constraints]
+        constraints = [self._restated(row) for row in formulation.constraints]
         goals = [
             replace(goal, cases={name: self._restated(case) for name, case in goal.cases.items()})
-            for goal in program.goals
+            for goal in formulation.goals
         ]
         self.reduced = replace(
-            program, covers=self._towers, terms=self._terms.terms, goals=goals, constraints=constraints
+            formulation, covers=self._towers, terms=self._terms.terms, goals=goals, constraints=constraints
         )
 
     @classmethod
-    def of(cls, program: FlowProgram) -> Self | None:
-        rows = [*program.constraints, *(case for goal in program.goals for case in goal.cases.values())]
-        applies = isinstance(program.covers, Free) and all(
-            _by_party(program, row) is not None for row in rows
+    def of(cls, formulation: FlowFormulation) -> Self | None:
+        rows = [
+            *formulation.constraints,
+            *(case for goal in formulation.goals for case in goal.cases.values()),
+        ]
+        applies = isinstance(formulation.covers, Free) and all(
+            _by_party(formulation, row) is not None for row in rows
         )
-        return cls(program) if applies else None
+        return cls(formulation) if applies else None
 
     def _restated(self, row: AnyRow) -> AnyRow:
         weighted = [
             (weight, RiskTerm(block, (self._towers.part(self._towers.holding(party), self._probabilities),)))
-            for weight, block, party in _by_party(self._program, row) or ()
+            for weight, block, party in _by_party(self._formulation, row) or ()
         ]
         return replace(row, expression=self._terms.expression(weighted))
 
-    def lift(self, cession: FlowCession) -> tuple[FlowProgram, FlowCession]:
+    def lift(self, cession: FlowCession) -> tuple[FlowFormulation, FlowCession]:
         """The least flows that leave each party its share. A party's lines give up equal fractions."""
-        covers, passed = self._program.covers, cession.by_scenario
+        covers, passed = self._formulation.covers, cession.by_scenario
         shares = [covers.book.total - sum_of(passed), *passed]
         owned = [np.zeros(covers.size) for _ in shares]
         for line in covers.lines:
@@ -128,19 +131,19 @@ class OnTheTotal(Reduction):
             covers.losses(route.line) * given_up[covers.owners[route.line]] * portions[route.receiver]
             for route in covers.routes
         ]
-        return self._program, covers.inside(flows)
+        return self._formulation, covers.inside(flows)
 
 
 def _parties(covers: FlowCovers) -> list[Party]:
     return sorted({*covers.owners, *(route.receiver for route in covers.routes)})
 
 
-def _by_party(program: FlowProgram, row: ProgramRow) -> list[tuple[float, Block, Party]] | None:
+def _by_party(formulation: FlowFormulation, row: FormulationRow) -> list[tuple[float, Block, Party]] | None:
     """The row's expression as weighted blocks of parties' shares, or None if it sees more than those."""
-    holders = {program.covers.holding(party): party for party in _parties(program.covers)}
+    holders = {formulation.covers.holding(party): party for party in _parties(formulation.covers)}
     found, means = [], dict[Stake, float]()
     for index, weight in row.expression.items():
-        term = program.terms[index]
+        term = formulation.terms[index]
         stakes = term.parts[0].stakes
         if isinstance(term.block, Mean):
             means[stakes[0]] = means.get(stakes[0], 0.0) + weight

@@ -1,7 +1,7 @@
 """A study's findings in a few words, the same on the command line and in a report."""
 
 from cedant.figures import money, percent
-from cedant.result.phrases import layer_name, some
+from cedant.presentation.phrases import layer_name, some
 from cedant.result.solution import Result
 from cedant.result.studies import CompareResult, Fold, HoldoutResult, ScoredContract, buyers_figure
 

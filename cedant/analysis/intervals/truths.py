@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cedant.analysis.intervals.influence import RankInfluence, Reading, influence_of
+from cedant.analysis.intervals.years import ThinnedYears, Yearly
 from cedant.arrays import Floats
-from cedant.result.intervals.influence import RankInfluence, Reading, influence_of
-from cedant.result.intervals.years import ThinnedYears, Yearly
-from cedant.result.warnings import FEW_SCENARIOS
+from cedant.notices.warnings import FEW_SCENARIOS
 
 CONFIDENCE = 0.9
 DRAWS = 4000

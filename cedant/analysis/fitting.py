@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cedant.analysis.layer_search import LayerSearch
 from cedant.arrays import Floats
-from cedant.result.layer_search import LayerSearch
 from cedant.result.solution import QuotaShareFit, RetainedFits, RetainedLayerFit
 from cedant.scenarios.ranking import RankedLine
 

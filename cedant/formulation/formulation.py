@@ -1,10 +1,10 @@
-"""A program: weighted measures of what a cession leaves each party, under constraints of the same form.
+"""A formulation: weighted measures of what a cession leaves each party, under constraints of the same form.
 
     minimise    premium_cost * P + the sum over goals of weight * (the largest of the goal's cases)
     subject to  expression + premium_sign * P <= bound, for each constraint
                 premium_min <= P <= premium_max
 
-The unknowns are a cession from the program's cover set, and a negotiated premium P. Where covers come with
+The unknowns are a cession from a cover set, and a negotiated premium P. Where covers come with
 their own prices, those are in the parts and P is 0. Cases and constraints are *rows*. Their *expressions* are
 sums of *terms* with non-negative weights, and a term is a building block applied to parts of the losses.
 """
@@ -17,16 +17,16 @@ from typing import Any, Generic, TypeVar
 
 from cedant.arrays import Floats
 from cedant.covers.cover_set import CoverSet
+from cedant.formulation.rows import Expression, FormulationRow, Goal, RowMatrix
 from cedant.measures.block import Block
 from cedant.measures.curve import Curve, Mean
 from cedant.measures.law import Law
-from cedant.program.rows import Expression, Goal, ProgramRow, RowMatrix
 
 
 @dataclass(frozen=True)
 class RiskTerm:
     block: Block
-    parts: tuple[Any, ...]  # Of the program's cover set.
+    parts: tuple[Any, ...]  # Of the formulation's cover set.
 
     @property
     def laws(self) -> list[Law]:
@@ -69,7 +69,7 @@ class ConstraintKind(StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Constraint(ProgramRow):
+class Constraint(FormulationRow):
     """A row that may not be positive. Methods see only the row; the rest is for the reader."""
 
     kind: ConstraintKind
@@ -81,7 +81,7 @@ AnyCovers = TypeVar("AnyCovers", bound=CoverSet)
 
 
 @dataclass(frozen=True, eq=False)
-class Program(Generic[AnyCovers]):
+class Formulation(Generic[AnyCovers]):
     covers: AnyCovers
     terms: list[RiskTerm]
     goals: list[Goal]
@@ -114,7 +114,7 @@ class Program(Generic[AnyCovers]):
 
 
 class TermIndex:
-    """Numbers a program's terms, each distinct term once."""
+    """Numbers a formulation's terms, each distinct term once."""
 
     def __init__(self, terms: Sequence[RiskTerm] = ()) -> None:
         self._indices = {term: index for index, term in enumerate(terms)}

@@ -4,21 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cedant.analysis.constraints import broken_in_words, describe_constraints
+from cedant.analysis.group import add_pooled_layers, group_figures
+from cedant.analysis.transfer import layers_on_total, transfer_figures, why_infeasible
 from cedant.arrays import Floats, sum_of
 from cedant.certificate.assessment import Assessment, assess, assess_cession
 from cedant.certificate.bound import Bound
 from cedant.certificate.verdict import verdict_on
 from cedant.covers.flows.cession import FlowCession
+from cedant.formulation.terms import FlowFormulation
 from cedant.methods.simple.stacks import round_ceiling
 from cedant.methods.tools.answer import NoValidPoint
-from cedant.program.terms import FlowProgram
+from cedant.notices import warnings as cautions
 from cedant.request.losses import is_drawn
 from cedant.request.problems import GroupProblem, TransferProblem
-from cedant.result import warnings as cautions
-from cedant.result.constraints import broken_in_words, describe_constraints
-from cedant.result.group import add_pooled_layers, group_figures
 from cedant.result.solution import Diagnostics, ModelResult, Result, SimpleLine, SimpleResult
-from cedant.result.transfer import layers_on_total, transfer_figures, why_infeasible
 from cedant.scenarios.beliefs import Beliefs
 
 
@@ -28,7 +28,7 @@ class Assembler:
 
     problem: TransferProblem | GroupProblem
     beliefs: Beliefs
-    program: FlowProgram
+    formulation: FlowFormulation
     gross: Floats  # The terms' values where nothing is ceded.
 
     def result(
@@ -40,21 +40,23 @@ class Assembler:
         on_total: FlowCession | None = None,
     ) -> Result:
         """Without vectors. `on_total` is the same contract as towers on the total, where it is that."""
-        problem, program = self.problem, self.program
-        assessment = assess_cession(program, cession, premium)
-        verdict = verdict_on(program, assessment, bound, wanted_gap)
-        has_prices = verdict.has_shadow_prices and not program.nonconvex_terms
-        constraints = describe_constraints(program, assessment, bound if has_prices else None)
+        problem, formulation = self.problem, self.formulation
+        assessment = assess_cession(formulation, cession, premium)
+        verdict = verdict_on(formulation, assessment, bound, wanted_gap)
+        has_prices = verdict.has_shadow_prices and not formulation.nonconvex_terms
+        constraints = describe_constraints(formulation, assessment, bound if has_prices else None)
         if isinstance(problem, GroupProblem):
             belief = self.beliefs.insurer[0]
-            figures = group_figures(problem, belief, program, cession, assessment, self.gross, constraints)
+            figures = group_figures(
+                problem, belief, formulation, cession, assessment, self.gross, constraints
+            )
             if on_total:
                 add_pooled_layers(figures["entities"], on_total)
         else:
-            figures = transfer_figures(problem, self.beliefs, program, cession, assessment, self.gross)
+            figures = transfer_figures(problem, self.beliefs, formulation, cession, assessment, self.gross)
             figures["layers_on_total"] = on_total and layers_on_total(problem, self.beliefs, on_total)
         lines = figures["lines"]
-        warnings = [*filter(None, [verdict.fault]), *self._warnings, *cautions.thin_tails(program)]
+        warnings = [*filter(None, [verdict.fault]), *self._warnings, *cautions.thin_tails(formulation)]
         if not (cession.ranked or on_total):
             warnings.append(cautions.NO_TREATY)
         breaks = f"This contract breaks {broken_in_words(constraints)}."
@@ -62,9 +64,9 @@ class Assembler:
             type=problem.type,
             status=verdict.status,
             reason=breaks if verdict.status == "infeasible" else None,
-            scenarios=program.covers.size,
+            scenarios=formulation.covers.size,
             objective=assessment.objective,
-            saving=assess(program, self.gross, premium=0.0).objective - assessment.objective,
+            saving=assess(formulation, self.gross, premium=0.0).objective - assessment.objective,
             expected_ceded=sum(line.expected_ceded for line in lines.values()),
             models=self._models,
             diagnostics=Diagnostics(
@@ -82,11 +84,11 @@ class Assembler:
 
     def simple(self, cession: FlowCession, assessment: Assessment, optimum: Result) -> SimpleResult:
         """`assessment` is the certificate's own."""
-        problem, program = self.problem, self.program
+        problem, formulation = self.problem, self.formulation
         assert isinstance(problem, TransferProblem)
         assert optimum.objective is not None and optimum.saving is not None
-        tops = [round_ceiling(program.covers.window(line)) for line in program.covers.lines]
-        figures = transfer_figures(problem, self.beliefs, program, cession, assessment, self.gross, tops)
+        tops = [round_ceiling(formulation.covers.window(line)) for line in formulation.covers.lines]
+        figures = transfer_figures(problem, self.beliefs, formulation, cession, assessment, self.gross, tops)
         lines = {name: SimpleLine(**dict(line)) for name, line in figures.pop("lines").items()}
         gives_up = assessment.objective - optimum.objective
         return SimpleResult(
@@ -100,14 +102,14 @@ class Assembler:
         )
 
     def infeasible(self, nearest: FlowCession, failure: NoValidPoint) -> Result:
-        program = self.program
-        assessment = assess_cession(program, nearest, program.premium_min)
-        constraints = describe_constraints(program, assessment, None)
+        formulation = self.formulation
+        assessment = assess_cession(formulation, nearest, formulation.premium_min)
+        constraints = describe_constraints(formulation, assessment, None)
         return Result(
             type=self.problem.type,
             status="infeasible",
-            reason=why_infeasible(program, assessment, failure),
-            scenarios=program.covers.size,
+            reason=why_infeasible(formulation, assessment, failure),
+            scenarios=formulation.covers.size,
             models=self._models,
             diagnostics=Diagnostics(
                 method="", iterations=0, seconds=0.0, constraints=constraints, warnings=self._warnings
@@ -115,7 +117,7 @@ class Assembler:
         )
 
     def add_vectors(self, result: Result, cession: FlowCession) -> None:
-        covers, flows = self.program.covers, cession.by_scenario
+        covers, flows = self.formulation.covers, cession.by_scenario
         sample = covers.book.sample
         for outflows, losses, described in zip(
             covers.flows_of, sample.annual, result.lines.values(), strict=True
@@ -130,7 +132,7 @@ class Assembler:
 
     @property
     def _warnings(self) -> list[str]:
-        return [*self.program.covers.book.sample.caveats, *self.beliefs.warnings]
+        return [*self.formulation.covers.book.sample.caveats, *self.beliefs.warnings]
 
     @property
     def _models(self) -> dict[str, ModelResult]:

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cedant.analysis.intervals.years import TIE_BREAK, ThinnedYears, Yearly
 from cedant.arrays import Floats, Indices
 from cedant.measures.block import Block, ratio
 from cedant.measures.curve import Mean
 from cedant.measures.law import Law, increments
 from cedant.measures.tails import Quantile, TailMean
-from cedant.result.intervals.years import TIE_BREAK, ThinnedYears, Yearly
 
 # A VaR's error is read off all the years down to this multiple of its tail, even where others are thinned.
 WHOLE_TAIL = 1.15

@@ -5,22 +5,22 @@ from functools import cache, partial
 
 import numpy as np
 
+from cedant.analysis.intervals.figures import FEW_PAYING_YEARS, Side, Weighted, choices_in, saving_interval
+from cedant.analysis.intervals.influence import Reading
+from cedant.analysis.intervals.years import Yearly
 from cedant.arrays import Floats, Indices
 from cedant.certificate.assessment import Assessment
 from cedant.covers.flows.cession import FlowCession
 from cedant.covers.flows.stakes import FlowPart, Stake
-from cedant.program.program import RiskTerm
-from cedant.program.terms import FlowProgram
-from cedant.result.intervals.figures import FEW_PAYING_YEARS, Side, Weighted, choices_in, saving_interval
-from cedant.result.intervals.influence import Reading
-from cedant.result.intervals.years import Yearly
+from cedant.formulation.formulation import RiskTerm
+from cedant.formulation.terms import FlowFormulation
 
 
 @dataclass(frozen=True, eq=False)
 class TowerCover:
     """A cession that is towers, so that it says what it pays in years outside the sample too."""
 
-    program: FlowProgram
+    formulation: FlowFormulation
     cession: FlowCession
     assessment: Assessment
     gross: Floats  # The terms' values where nothing is ceded.
@@ -31,8 +31,8 @@ class TowerCover:
             return saving, saving
         if self._years_that_pay < FEW_PAYING_YEARS:
             return None
-        before = Side(self.program, self.gross, cache(partial(amounts.read, is_net=False)))
-        after = Side(self.program, self.assessment.term_values, cache(partial(amounts.read, is_net=True)))
+        before = Side(self.formulation, self.gross, cache(partial(amounts.read, is_net=False)))
+        after = Side(self.formulation, self.assessment.term_values, cache(partial(amounts.read, is_net=True)))
         return saving_interval(before, after, saving, choices_in(len(tower.bands) for tower in towers))
 
     @property

@@ -4,24 +4,24 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeVar
 
+from cedant.analysis.intervals.influence import Reading
+from cedant.analysis.intervals.truths import MOST_CASES, Case, Worst, truths_of
 from cedant.arrays import Floats
-from cedant.program.program import Program, RiskTerm
-from cedant.program.rows import Goal, ProgramRow
-from cedant.result.intervals.influence import Reading
-from cedant.result.intervals.truths import MOST_CASES, Case, Worst, truths_of
+from cedant.formulation.formulation import Formulation, RiskTerm
+from cedant.formulation.rows import FormulationRow, Goal
 
 # Cover that pays in fewer of the sample's years than this shows too little of what it would save.
 FEW_PAYING_YEARS = 10
 
-AnyRow = TypeVar("AnyRow", bound=ProgramRow)
+AnyRow = TypeVar("AnyRow", bound=FormulationRow)
 Weighted = list[tuple[float, Reading]]
 
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """A program's terms with no cover, or with the cover that was chosen."""
+    """A formulation's terms with no cover, or with the cover that was chosen."""
 
-    program: Program
+    formulation: Formulation
     values: Floats
     read: Callable[[RiskTerm], Weighted]
 
@@ -29,11 +29,11 @@ class Side:
         """The rows that might truly be the worst, from the largest."""
         return sorted(rows, key=lambda row: -row.total(self.values))[:MOST_CASES]
 
-    def case(self, row: ProgramRow, unseen: float = 0.0) -> Case:
+    def case(self, row: FormulationRow, unseen: float = 0.0) -> Case:
         readings = [
             (weight * inner, reading)
             for index, weight in row.expression.items()
-            for inner, reading in self.read(self.program.terms[index])
+            for inner, reading in self.read(self.formulation.terms[index])
         ]
         return Case(row.total(self.values), readings, unseen)
 
@@ -43,7 +43,7 @@ class Side:
 
 def saving_interval(gross: Side, net: Side, saving: float, choices: float) -> tuple[float, float] | None:
     figure = []
-    for goal in gross.program.goals:
+    for goal in gross.formulation.goals:
         if goal.weight > 0:
             figure.append(Worst(goal.weight, gross.cases(goal)))
             figure.append(Worst(-goal.weight, net.cases(goal), choices))

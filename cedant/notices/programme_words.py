@@ -8,16 +8,16 @@ from cedant.arrays import Floats
 from cedant.certificate.bound import Bound
 from cedant.covers.menu.market import Market
 from cedant.figures import money, number, percent
+from cedant.formulation.formulation import Constraint, ConstraintKind, RiskTerm
+from cedant.formulation.programme import MenuFormulation
 from cedant.measures.curve import Curve, Mean
 from cedant.measures.largest import OfLargest
 from cedant.methods.programmes import Reach
-from cedant.program.program import Constraint, ConstraintKind, RiskTerm
-from cedant.program.programme import MenuProgram
+from cedant.notices.warnings import FEW_SCENARIOS, scenarios_that_count, thin_tail
+from cedant.presentation.phrases import FIGURES
 from cedant.request.covers import SHARE_TOLERANCE
 from cedant.request.programmes import ProgrammeProblem
-from cedant.result.phrases import FIGURES
 from cedant.result.solution import ConstraintResult
-from cedant.result.warnings import FEW_SCENARIOS, scenarios_that_count, thin_tail
 
 # A layer is far outside the quotes if its loss on line is this many times beyond theirs.
 FAR = 3.0
@@ -73,9 +73,9 @@ def proof_of(market: Market, bound: Bound | None) -> str | None:
     return f"The proof is over {scope if market.towers else 'these covers'}. It rests on {basis}."
 
 
-def cautions(program: MenuProgram, shares: Floats) -> Iterator[str]:
-    yield from _thin_tails(program)
-    yield from about_the_covers(program.covers.market, shares)
+def cautions(formulation: MenuFormulation, shares: Floats) -> Iterator[str]:
+    yield from _thin_tails(formulation)
+    yield from about_the_covers(formulation.covers.market, shares)
 
 
 def about_the_covers(market: Market, shares: Floats) -> Iterator[str]:
@@ -83,12 +83,12 @@ def about_the_covers(market: Market, shares: Floats) -> Iterator[str]:
     yield from _outside_the_quotes(market, shares)
 
 
-def _thin_tails(program: MenuProgram) -> Iterator[str]:
-    rows = [("The objective", case) for case in program.goals[0].cases.values()]
-    rows += [(f"The appetite {row.owner!r}", row) for row in program.constraints if row.owner is not None]
+def _thin_tails(formulation: MenuFormulation) -> Iterator[str]:
+    rows = [("The objective", case) for case in formulation.goals[0].cases.values()]
+    rows += [(f"The appetite {row.owner!r}", row) for row in formulation.constraints if row.owner is not None]
     fewest: dict[str, float] = {}
     for whose, row in rows:
-        counts = [_years_that_count(program.terms[index]) for index in row.expression]
+        counts = [_years_that_count(formulation.terms[index]) for index in row.expression]
         fewest[whose] = min(fewest.get(whose, np.inf), *counts)
     yield from (
         thin_tail(whose, count, "year") for whose, count in fewest.items() if count < FEW_SCENARIOS - 0.5

@@ -1,4 +1,4 @@
-"""A whole program as one cvxpy problem, with money in the book's unit. Its size is linear in n."""
+"""A whole formulation as one cvxpy problem, with money in the book's unit. Its size is linear in n."""
 
 import cvxpy as cp
 import numpy as np
@@ -7,16 +7,16 @@ from cedant.arrays import Floats
 from cedant.certificate.bound import NEGLIGIBLE_WEIGHT
 from cedant.certificate.duals import Multipliers, Subgradients
 from cedant.covers.flows.stakes import FlowPart, Stake
+from cedant.formulation.formulation import RiskTerm
+from cedant.formulation.terms import FlowFormulation
 from cedant.measures.block import Conic, Epigraph
 from cedant.methods.general.levels import Levels
 from cedant.methods.general.tail_means import tail_means
-from cedant.program.program import RiskTerm
-from cedant.program.terms import FlowProgram
 
 
-class Formulation:
-    def __init__(self, program: FlowProgram, levels: dict[int, Levels]) -> None:
-        self.program, covers = program, program.covers
+class ConicStatement:
+    def __init__(self, formulation: FlowFormulation, levels: dict[int, Levels]) -> None:
+        self.formulation, covers = formulation, formulation.covers
         self._constraints: list[cp.Constraint] = []
         self._sums: dict[tuple[Stake, ...], cp.Expression] = {}
         self._epigraphs: dict[int, Epigraph] = {}
@@ -25,27 +25,32 @@ class Formulation:
         for line in covers.lines:
             self._constraints += self._class_of(line)
 
-        values = cp.Variable(len(program.terms))
-        for index, term in enumerate(program.terms):
+        values = cp.Variable(len(formulation.terms))
+        for index, term in enumerate(formulation.terms):
             self._constraints.append(self._height(index, term, levels) <= values[index])
 
-        rows, used = program.rows, program.rows.used
-        premium, largest_cases = cp.Variable(), cp.Variable(len(program.goals))
+        rows, used = formulation.rows, formulation.rows.used
+        premium, largest_cases = cp.Variable(), cp.Variable(len(formulation.goals))
         left = rows.terms[used] @ values + rows.premium[used] * premium - rows.goals[used] @ largest_cases
         self._rows = left <= rows.bounds[used] / covers.unit
-        highest = max(program.highest_premium, program.premium_min)
-        self._constraints += [premium >= program.premium_min / covers.unit, premium <= highest / covers.unit]
-        objective = (program.premium_cost * premium + rows.goal_weights @ largest_cases) / program.weight_unit
+        highest = max(formulation.highest_premium, formulation.premium_min)
+        self._constraints += [
+            premium >= formulation.premium_min / covers.unit,
+            premium <= highest / covers.unit,
+        ]
+        objective = (
+            formulation.premium_cost * premium + rows.goal_weights @ largest_cases
+        ) / formulation.weight_unit
         self.problem = cp.Problem(cp.Minimize(objective), [*self._constraints, self._rows])
 
     def flows(self) -> list[Floats]:
-        return [self.program.covers.unit * flow.value for flow in self._flows]
+        return [self.formulation.covers.unit * flow.value for flow in self._flows]
 
     def duals(self) -> tuple[Multipliers, Subgradients]:
-        program = self.program
-        by_row = program.rows.spread(program.weight_unit * np.ravel(self._rows.dual_value))
-        multipliers = Multipliers(by_row).valid(program)
-        weights = multipliers.term_weights(program) / program.weight_unit
+        formulation = self.formulation
+        by_row = formulation.rows.spread(formulation.weight_unit * np.ravel(self._rows.dual_value))
+        multipliers = Multipliers(by_row).valid(formulation)
+        weights = multipliers.term_weights(formulation) / formulation.weight_unit
         return multipliers, {
             index: epigraph.subgradient(weights[index])
             for index, epigraph in self._epigraphs.items()
@@ -53,15 +58,15 @@ class Formulation:
         }
 
     def _class_of(self, line: int) -> list[cp.Constraint]:
-        program, losses = self.program, self._losses[line]
-        flows = [self._flows[flow] for flow in program.covers.flows_of[line]]
-        if program.covers.contracts == "comonotone":
-            room = program.covers.room(line) / program.covers.unit
+        formulation, losses = self.formulation, self._losses[line]
+        flows = [self._flows[flow] for flow in formulation.covers.flows_of[line]]
+        if formulation.covers.contracts == "comonotone":
+            room = formulation.covers.room(line) / formulation.covers.unit
             return [*(_steps(flow) >= 0 for flow in flows), _steps(sum(flows)) <= room]
         retained = losses - sum(flows)
         return [
             *(flow >= 0 for flow in flows),
-            (retained if program.covers.contracts == "free" else _steps(retained)) >= 0,
+            (retained if formulation.covers.contracts == "free" else _steps(retained)) >= 0,
         ]
 
     def _height(self, index: int, term: RiskTerm, levels: dict[int, Levels]) -> cp.Expression:
@@ -82,7 +87,7 @@ class Formulation:
             return self._amount(part.stakes[0])
         if part.stakes not in self._sums:
             # One variable for the sum keeps every row that uses it short.
-            self._sums[part.stakes] = total = cp.Variable(self.program.covers.book.size)
+            self._sums[part.stakes] = total = cp.Variable(self.formulation.covers.book.size)
             self._constraints.append(total == sum(map(self._by_scenario, part.stakes)))
         return self._sums[part.stakes]
 
@@ -91,9 +96,9 @@ class Formulation:
         return self._losses[stake.line] - ceded if stake.retained else ceded
 
     def _by_scenario(self, stake: Stake) -> cp.Expression:
-        if self.program.covers.contracts == "free":
+        if self.formulation.covers.contracts == "free":
             return self._amount(stake)
-        return self._amount(stake)[self.program.covers.book.sample.ranked[stake.line].rank]
+        return self._amount(stake)[self.formulation.covers.book.sample.ranked[stake.line].rank]
 
 
 def _steps(vector: cp.Expression) -> cp.Expression:

@@ -1,4 +1,4 @@
-"""Turns measures of stakes in flows into a program's terms."""
+"""Turns measures of stakes in flows into a formulation's terms."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,13 +6,13 @@ from dataclasses import replace
 from cedant.covers.flows.classes import Comonotone
 from cedant.covers.flows.flow_covers import FlowCovers
 from cedant.covers.flows.stakes import Stake
+from cedant.formulation.formulation import Formulation, RiskTerm, TermIndex
+from cedant.formulation.rows import Expression
 from cedant.measures.curve import Mean
 from cedant.measures.measure import Measure
-from cedant.program.program import Program, RiskTerm, TermIndex
-from cedant.program.rows import Expression
 from cedant.scenarios.beliefs import Belief
 
-FlowProgram = Program[FlowCovers]
+FlowFormulation = Formulation[FlowCovers]
 
 
 class FlowTerms(TermIndex):
@@ -35,15 +35,15 @@ class FlowTerms(TermIndex):
         return self.expression(weighted)
 
 
-def on_towers(program: FlowProgram) -> FlowProgram:
-    """The same program over towers, which belong to every class. Each term keeps its index."""
-    book = program.covers.book
-    towers = Comonotone(book, program.covers.owners, program.covers.routes)
+def on_towers(formulation: FlowFormulation) -> FlowFormulation:
+    """The same formulation over towers, which belong to every class. Each term keeps its index."""
+    book = formulation.covers.book
+    towers = Comonotone(book, formulation.covers.owners, formulation.covers.routes)
     terms = [
         RiskTerm(
             term.block,
             tuple(towers.part(part.stakes, book.scenario_probabilities(part.law)) for part in term.parts),
         )
-        for term in program.terms
+        for term in formulation.terms
     ]
-    return replace(program, covers=towers, terms=terms)
+    return replace(formulation, covers=towers, terms=terms)

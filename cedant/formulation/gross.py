@@ -6,7 +6,7 @@ import numpy as np
 
 from cedant.arrays import Floats
 from cedant.covers.cover_set import CoverSet
-from cedant.program.program import RiskTerm
+from cedant.formulation.formulation import RiskTerm
 
 
 class GrossValues:

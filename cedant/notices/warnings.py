@@ -6,11 +6,11 @@ import numpy as np
 
 from cedant.arrays import Floats, sum_of
 from cedant.figures import counted, money, percent
+from cedant.formulation.formulation import ConstraintKind, RiskTerm
+from cedant.formulation.terms import FlowFormulation
 from cedant.measures.curve import Curve, Mean
 from cedant.measures.law import Law, increments
 from cedant.measures.tails import Quantile, TailMean
-from cedant.program.program import ConstraintKind, RiskTerm
-from cedant.program.terms import FlowProgram
 from cedant.result.solution import SimpleResult
 from cedant.scenarios.book import Book
 
@@ -26,15 +26,17 @@ NO_TREATY = (
 )
 
 
-def thin_tails(program: FlowProgram) -> list[str]:
+def thin_tails(formulation: FlowFormulation) -> list[str]:
     """One warning for each goal whose measure of the gross loss rests on a handful of scenarios."""
     warnings = []
-    is_transfer = any(row.kind is ConstraintKind.INSURER_RATIONALITY for row in program.constraints)
-    for goal in program.goals:
+    is_transfer = any(row.kind is ConstraintKind.INSURER_RATIONALITY for row in formulation.constraints)
+    for goal in formulation.goals:
         if goal.weight == 0:
             continue
-        terms = {program.terms[index] for case in list(goal.cases.values())[:16] for index in case.expression}
-        fewest = min(_of_term(program.covers.book, term) for term in terms)
+        terms = {
+            formulation.terms[index] for case in list(goal.cases.values())[:16] for index in case.expression
+        }
+        fewest = min(_of_term(formulation.covers.book, term) for term in terms)
         if fewest < FEW_SCENARIOS - 0.5:
             whose = f"The {goal.name}'s risk" if is_transfer else f"Entity {goal.name!r}: its risk"
             warnings.append(thin_tail(whose, fewest, "scenario"))

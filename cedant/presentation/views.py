@@ -5,7 +5,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any
 
 from cedant.figures import chance, counted, money, percent, ratio
-from cedant.result.phrases import (
+from cedant.presentation.phrases import (
     BASES,
     bought_name,
     cover_title,
@@ -16,7 +16,7 @@ from cedant.result.phrases import (
     standing,
     state,
 )
-from cedant.result.tables import covers_of, is_on_total, towers_of
+from cedant.presentation.tables import covers_of, is_on_total, towers_of
 
 if TYPE_CHECKING:
     from cedant.result.solution import Result

@@ -4,38 +4,38 @@ from functools import cache, partial
 
 import numpy as np
 
+from cedant.analysis.intervals.figures import FEW_PAYING_YEARS, Side, Weighted, choices_in, saving_interval
+from cedant.analysis.intervals.influence import Reading
+from cedant.analysis.intervals.truths import Worst, truths_of
+from cedant.analysis.intervals.unseen import UnseenYears
+from cedant.analysis.intervals.years import Yearly
+from cedant.analysis.programme_assembly import ProgrammeAssembler
 from cedant.certificate.assessment import value_terms
 from cedant.covers.menu.amounts import Amount
 from cedant.covers.menu.menu import Purchase
+from cedant.formulation.formulation import RiskTerm
+from cedant.formulation.programme import MenuFormulation
 from cedant.measures.largest import OfLargest
-from cedant.program.program import RiskTerm
-from cedant.program.programme import MenuProgram
-from cedant.result.intervals.figures import FEW_PAYING_YEARS, Side, Weighted, choices_in, saving_interval
-from cedant.result.intervals.influence import Reading
-from cedant.result.intervals.truths import Worst, truths_of
-from cedant.result.intervals.unseen import UnseenYears
-from cedant.result.intervals.years import Yearly
-from cedant.result.programme_assembly import ProgrammeAssembler
 from cedant.result.solution import Result
 
 
 def add_intervals(result: Result, assembler: ProgrammeAssembler, purchase: Purchase) -> None:
-    problem, program, gross = assembler.problem, assembler.program, assembler.gross
-    net = value_terms(program.terms, purchase)
+    problem, formulation, gross = assembler.problem, assembler.formulation, assembler.gross
+    net = value_terms(formulation.terms, purchase)
     assert result.saving is not None
-    amounts, choices = _Amounts(purchase), _choices(program, purchase)
-    after = Side(program, net, cache(partial(amounts.read, is_net=True)))
+    amounts, choices = _Amounts(purchase), _choices(formulation, purchase)
+    after = Side(formulation, net, cache(partial(amounts.read, is_net=True)))
     if problem.minimise == "premium" or not purchase.shares.any():  # Nothing is left to chance.
         result.saving_interval = result.saving, result.saving
     elif _years_that_pay(assembler, purchase) >= FEW_PAYING_YEARS:
-        before = Side(program, gross, cache(partial(amounts.read, is_net=False)))
+        before = Side(formulation, gross, cache(partial(amounts.read, is_net=False)))
         result.saving_interval = saving_interval(before, after, result.saving, choices)
     by_name = {view.name: view for view in assembler.terms.views}
-    unseen = cache(lambda model: UnseenYears(program.covers.market, by_name[model]))
+    unseen = cache(lambda model: UnseenYears(formulation.covers.market, by_name[model]))
     for name, figure in (result.appetite or {}).items():
         cases = []
-        for row in after.contenders(row for row in program.constraints if row.owner == name):
-            largest = amounts.largest(program.terms[next(iter(row.expression))])
+        for row in after.contenders(row for row in formulation.constraints if row.owner == name):
+            largest = amounts.largest(formulation.terms[next(iter(row.expression))])
             excess = unseen(row.belief).excess(problem.appetite[name], purchase.shares, largest)
             cases.append(after.case(row, excess))
         if truths := truths_of([Worst(1.0, cases, choices if figure.binding else 0)], figure.net):
@@ -55,9 +55,9 @@ def _years_that_pay(assembler: ProgrammeAssembler, purchase: Purchase) -> int:
     return min(counts)
 
 
-def _choices(program: MenuProgram, purchase: Purchase) -> float:
+def _choices(formulation: MenuFormulation, purchase: Purchase) -> float:
     """Each cover whose share lies strictly within its range counts as a tower of one layer."""
-    menu, shares = program.covers, purchase.shares
+    menu, shares = formulation.covers, purchase.shares
     within = ((menu.low < shares) & (shares < menu.high))[: len(menu.market.covers)]
     return int(within.sum()) + choices_in(int(np.count_nonzero(shares[span])) for _, span in menu.towers)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from cedant.arrays import Floats
 
-# The weight of each term, by the term's index in the program.
+# The weight of each term, by the term's index in the formulation.
 Expression = dict[int, float]
 
 
@@ -16,7 +16,7 @@ def total_of(expression: Expression, term_values: Floats) -> float:
 
 
 @dataclass(frozen=True)
-class ProgramRow:
+class FormulationRow:
     """expression + premium_sign * P - bound. The sign is -1, 0 or 1."""
 
     expression: Expression
@@ -33,7 +33,7 @@ class Goal:
 
     name: str
     weight: float
-    cases: dict[str, ProgramRow]
+    cases: dict[str, FormulationRow]
 
 
 class RowMatrix:
@@ -43,7 +43,7 @@ class RowMatrix:
     that goal's epigraph variable.
     """
 
-    def __init__(self, constraints: Sequence[ProgramRow], goals: Sequence[Goal], term_count: int) -> None:
+    def __init__(self, constraints: Sequence[FormulationRow], goals: Sequence[Goal], term_count: int) -> None:
         rows = [*constraints, *(case for goal in goals for case in goal.cases.values())]
         self.terms = np.zeros((len(rows), term_count))
         for index, row in enumerate(rows):

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from cedant.analysis.fitting import fit_retained
+from cedant.analysis.layers import describe_layers
 from cedant.arrays import Floats, sum_of
 from cedant.certificate.assessment import Assessment, value_terms
 from cedant.covers.flows.cession import FlowCession
 from cedant.covers.flows.stakes import Line
-from cedant.program.rows import total_of
-from cedant.program.terms import FlowProgram, FlowTerms
+from cedant.formulation.rows import total_of
+from cedant.formulation.terms import FlowFormulation, FlowTerms
 from cedant.request.problems import GroupProblem
-from cedant.result.fitting import fit_retained
-from cedant.result.layers import describe_layers
 from cedant.result.solution import ConstraintResult, EntityResult, LineResult
 from cedant.scenarios.beliefs import Belief
 from cedant.treaties.tower import Band, Tower, blend
@@ -21,18 +21,18 @@ from cedant.treaties.tower import Band, Tower, blend
 def group_figures(
     problem: GroupProblem,
     belief: Belief,
-    program: FlowProgram,
+    formulation: FlowFormulation,
     cession: FlowCession,
     assessment: Assessment,
     gross: Floats,
     constraints: list[ConstraintResult],
 ) -> dict[str, Any]:
     """`gross` holds the terms' values where nothing is passed on."""
-    book, names = program.covers.book, program.covers.book.sample.names
-    limits, routes = {found.entity: found for found in constraints}, program.covers.routes
+    book, names = formulation.covers.book, formulation.covers.book.sample.names
+    limits, routes = {found.entity: found for found in constraints}, formulation.covers.routes
     lines, entities = {}, {}
-    for line, name, goal in zip(program.covers.lines, names, program.goals, strict=True):
-        outflows, limit, risk = program.covers.flows_of[line], limits.get(name), goal.cases[belief.name]
+    for line, name, goal in zip(formulation.covers.lines, names, formulation.goals, strict=True):
+        outflows, limit, risk = formulation.covers.flows_of[line], limits.get(name), goal.cases[belief.name]
         lines[name] = LineResult(
             expected_loss=book.mean_losses[line], expected_ceded=sum(map(cession.mean, outflows))
         )
@@ -41,11 +41,11 @@ def group_figures(
             after=risk.total(assessment.term_values),
             transferred_risk=limit.left
             if limit
-            else _transferred_risk(problem, belief, program, cession, line),
+            else _transferred_risk(problem, belief, formulation, cession, line),
             transfer_limit=limit.right if limit else None,
             shadow_price=limit.shadow_price if limit else None,
         )
-        if program.covers.contracts == "comonotone":
+        if formulation.covers.contracts == "comonotone":
             towers = {names[routes[flow].receiver]: cession.towers[flow] for flow in outflows}
             whole = blend(list(towers.values()), [1.0] * len(towers)).without_rounding()
             lines[name].layers = describe_layers(book, line, whole, None)
@@ -60,10 +60,10 @@ def group_figures(
 
 
 def _transferred_risk(
-    problem: GroupProblem, belief: Belief, program: FlowProgram, cession: FlowCession, line: Line
+    problem: GroupProblem, belief: Belief, formulation: FlowFormulation, cession: FlowCession, line: Line
 ) -> float:
-    names, terms = program.covers.book.sample.names, FlowTerms(program.covers)
-    risk = terms.measure(problem.entities[names[line]].risk, [program.covers.ceded(line)], belief)
+    names, terms = formulation.covers.book.sample.names, FlowTerms(formulation.covers)
+    risk = terms.measure(problem.entities[names[line]].risk, [formulation.covers.ceded(line)], belief)
     return total_of(risk, value_terms(terms.terms, cession))
 
 
