@@ -12,12 +12,12 @@ from cedant.formulation.terms import FlowFormulation
 from cedant.methods.convex import solve_convex
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.nonconvex import placeable
-from cedant.methods.nonconvex.set_aside import SetAside
 from cedant.methods.phase_one import solve_in_phases
 from cedant.methods.tidy.finish import tidy
 from cedant.methods.tools.answer import Answer, NoValidPoint
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import FlowSearch, Search
+from cedant.methods.var.transfer import SetAside
 from cedant.request.request import Options
 
 # A cap on layers needs this share of the time once the unrestricted problem is solved.

@@ -13,11 +13,11 @@ from cedant.methods.menu.break_even import break_even_premiums
 from cedant.methods.menu.integer import choose_whole
 from cedant.methods.menu.shares import MenuSearch, choose_shares
 from cedant.methods.menu.tidy import tidy_purchase
-from cedant.methods.menu.value_at_risk import choose_under_var
 from cedant.methods.phase_one import solve_in_phases
 from cedant.methods.tools.answer import Answer, NoValidPoint
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import Search
+from cedant.methods.var.programme import choose_under_var
 from cedant.request.request import Options
 
 # Of the limits at odds, this many are each pushed as far as they will go.

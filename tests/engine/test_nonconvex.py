@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cedant
-from cedant.methods.nonconvex import slice_tree
+from cedant.methods.var import slice_tree
 from tests.support import exact_search, literal, random_problems
 from tests.support.transfers import pareto, transfer
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cedant.methods.menu import box_roots, value_at_risk
+from cedant.methods.var import box_roots, programme
 from tests.support import literal_programme as literal
 from tests.support import random_programmes as build
 from tests.support.programme_oracle import optimum
@@ -90,9 +90,9 @@ def test_var_anywhere_matches_a_literal_milp(seed):
 @pytest.mark.parametrize("few_shares", [7, 0], ids=["boxes", "hopping"])
 @pytest.mark.parametrize("seed", range(8))
 def test_the_searches_for_broad_tails_match_a_literal_milp(seed, few_shares, monkeypatch):
-    monkeypatch.setattr(value_at_risk, "FEW_YEARS", 0)
+    monkeypatch.setattr(programme, "FEW_YEARS", 0)
     monkeypatch.setattr(box_roots, "FEW_SHARES", few_shares)
-    monkeypatch.setattr(value_at_risk, "PATIENCE", 3)
+    monkeypatch.setattr(programme, "PATIENCE", 3)
     random = np.random.default_rng([4, seed])
     check(build.programme(random, LINEAR_WITH_VAR, years=50, covers=with_share_rules(random)))
 
@@ -100,7 +100,7 @@ def test_the_searches_for_broad_tails_match_a_literal_milp(seed, few_shares, mon
 @pytest.mark.parametrize("seed", range(10))
 def test_towers_under_var_match_enumeration(seed, monkeypatch):
     if seed % 2:
-        monkeypatch.setattr(value_at_risk, "FEW_YEARS", 0)
+        monkeypatch.setattr(programme, "FEW_YEARS", 0)
     random = np.random.default_rng([5, seed])
     check(
         build.programme(random, build.WITH_VAR, years=20, towers={"tower": build.tower(random, ["a", "b"])})
@@ -109,8 +109,8 @@ def test_towers_under_var_match_enumeration(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_two_towers_under_var_match_enumeration(seed, monkeypatch):
-    monkeypatch.setattr(value_at_risk, "FEW_YEARS", 0)
-    monkeypatch.setattr(value_at_risk, "PATIENCE", 3)
+    monkeypatch.setattr(programme, "FEW_YEARS", 0)
+    monkeypatch.setattr(programme, "PATIENCE", 3)
     random = np.random.default_rng([6, seed])
     towers = {line: {**build.tower(random, [line]), "edges": [5, 15, 40], "share_step": 0.5} for line in "ab"}
     check(build.programme(random, build.WITH_VAR, years=20, towers=towers))

@@ -1,1 +1,1 @@
-"""Methods for a menu of covers: column generation, then branching where choices are whole or risk is VaR."""
+"""Methods for a menu of covers: column generation, and then branching where choices are whole."""

@@ -17,8 +17,8 @@ from cedant.covers.columns import Columns
 from cedant.covers.cover_set import Cession
 from cedant.formulation.formulation import Formulation
 from cedant.methods.master.term_model import SubgradientReader, TermModel
-from cedant.methods.nonconvex.quantiles import ValueAtRisk, upper_quantiles
 from cedant.methods.tools.model import Model, Solution
+from cedant.methods.var.quantiles import ValueAtRisk, upper_quantiles
 
 # A refinement lists the worst years of a cession: so many tails of them, and so many more.
 LISTED_TAILS, LISTED_EXTRA = 2.0, 20

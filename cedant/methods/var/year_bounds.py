@@ -14,7 +14,7 @@ from cedant.arrays import Floats, Indices
 from cedant.certificate.bound import lower_bound
 from cedant.certificate.duals import DualSolution, Multipliers
 from cedant.methods.menu.shares import MenuSearch
-from cedant.methods.nonconvex.quantiles import ValueAtRisk, upper_quantiles
+from cedant.methods.var.quantiles import ValueAtRisk, upper_quantiles
 
 BASIS = "duality in each year that could set the VaR, checked from the losses, and on no solver's word"
 # The years looked at: so many tails, and so many more, of the worst with no cover and with the incumbent.

@@ -12,12 +12,12 @@ import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.covers.menu.shortlist import Shortlist
-from cedant.methods.menu.dense_rows import ChanceRow, DenseFormulation
 from cedant.methods.menu.shares import MenuSearch
 from cedant.methods.menu.tree import Polisher
-from cedant.methods.nonconvex.quantiles import ValueAtRisk
 from cedant.methods.tools import gap
 from cedant.methods.tools.model import Model
+from cedant.methods.var.dense_rows import ChanceRow, DenseFormulation
+from cedant.methods.var.quantiles import ValueAtRisk
 
 # A triangle's half-width starts from 2 years up to this share of the tail, and narrows by this factor.
 WIDEST, NARROWING = 0.6, 2.5

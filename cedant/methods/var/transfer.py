@@ -14,11 +14,11 @@ from cedant.certificate.duals import DualSolution, Multipliers
 from cedant.covers.flows.cession import FlowCession
 from cedant.methods.convex import solve_convex
 from cedant.methods.master.cache import SolveCache
-from cedant.methods.nonconvex.descent import WINDOWS, Descent
-from cedant.methods.nonconvex.slice_bounds import bound_by_scenarios
-from cedant.methods.nonconvex.slice_tree import branch_on_scenarios, can_branch
-from cedant.methods.nonconvex.surrogates import Solved, Surrogates
 from cedant.methods.tools.search import FlowSearch
+from cedant.methods.var.descent import WINDOWS, Descent
+from cedant.methods.var.slice_bounds import bound_by_scenarios
+from cedant.methods.var.slice_tree import branch_on_scenarios, can_branch
+from cedant.methods.var.surrogates import Solved, Surrogates
 from cedant.treaties.tower import Band, Tower
 
 # The gap to which a stand-in is solved on the way, for small samples and for large ones.

@@ -13,7 +13,7 @@ from cedant.arrays import Floats, Indices
 from cedant.covers.menu.menu import Purchase
 from cedant.covers.menu.shortlist import Shortlist
 from cedant.formulation.programme import MenuFormulation
-from cedant.methods.nonconvex.quantiles import ValueAtRisk
+from cedant.methods.var.quantiles import ValueAtRisk
 
 # A row is broken only if it is above this, in the menu's unit.
 SLACK = 1e-9

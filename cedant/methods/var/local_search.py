@@ -11,10 +11,10 @@ from cedant.methods.master.master import Master
 from cedant.methods.menu.integer import choose_whole
 from cedant.methods.menu.shares import MenuSearch, choose_shares, solve_from
 from cedant.methods.menu.tree import search_tree
-from cedant.methods.nonconvex.big_m import BigMModel
-from cedant.methods.nonconvex.descent import WINDOWS, Descent
-from cedant.methods.nonconvex.surrogates import Choice, Surrogates
 from cedant.methods.tools import gap
+from cedant.methods.var.big_m import BigMModel
+from cedant.methods.var.descent import WINDOWS, Descent
+from cedant.methods.var.surrogates import Choice, Surrogates
 
 # A window that holds fewer years than this smooths nothing.
 FEWEST_IN_WINDOW = 4

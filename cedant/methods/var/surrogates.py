@@ -17,8 +17,8 @@ from cedant.certificate.duals import DualSolution
 from cedant.covers.cover_set import Cession
 from cedant.formulation.formulation import ConstraintKind, Formulation
 from cedant.methods.master.cache import SolveCache
-from cedant.methods.nonconvex.quantiles import values_at_risk
 from cedant.methods.tools.search import Search
+from cedant.methods.var.quantiles import values_at_risk
 
 # A ranking goes this many tails deep, and this many scenarios more.
 RANKED_TAILS, RANKED_EXTRA = 2, 30

@@ -15,17 +15,17 @@ from cedant.covers.menu.offers import TowerOffer
 from cedant.covers.menu.shortlist import Shortlist
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.master.master import Master
-from cedant.methods.menu.box_roots import roots_of
-from cedant.methods.menu.boxes import BoxSearch
-from cedant.methods.menu.hopping import Hopping
 from cedant.methods.menu.integer import search_shortlists, shortlist_of
-from cedant.methods.menu.local_search import LocalSearch
 from cedant.methods.menu.shares import MenuSearch
-from cedant.methods.menu.year_bounds import YearBounds, bound_by_years
-from cedant.methods.nonconvex.big_m import BigMModel
-from cedant.methods.nonconvex.quantiles import ValueAtRisk, values_at_risk
 from cedant.methods.tools import gap
 from cedant.methods.tools.pace import Pace
+from cedant.methods.var.big_m import BigMModel
+from cedant.methods.var.box_roots import roots_of
+from cedant.methods.var.boxes import BoxSearch
+from cedant.methods.var.hopping import Hopping
+from cedant.methods.var.local_search import LocalSearch
+from cedant.methods.var.quantiles import ValueAtRisk, values_at_risk
+from cedant.methods.var.year_bounds import YearBounds, bound_by_years
 
 # The shares of the time that is left which the first and the further local search may take.
 FIRST_SEARCH, FURTHER_SEARCH = 0.6, 0.5

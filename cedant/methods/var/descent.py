@@ -7,8 +7,8 @@ window of ranks around the VaR guides the way first, and the window narrows.
 import numpy as np
 
 from cedant.covers.cover_set import Cession
-from cedant.methods.nonconvex.surrogates import Choice, Solved, Surrogates
 from cedant.methods.tools.search import Search
+from cedant.methods.var.surrogates import Choice, Solved, Surrogates
 
 # Half-widths of the window as portions of the tail, and the most solves at each.
 WINDOWS, SOLVES_PER_WINDOW = (0.85, 0.4, 0.2, 0.08, 0.03), 6

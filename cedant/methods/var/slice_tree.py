@@ -17,11 +17,11 @@ from cedant.methods.master.cuts import CutModel
 from cedant.methods.master.master import Master
 from cedant.methods.master.term_model import TermModel
 from cedant.methods.master.term_models import TermModels
-from cedant.methods.nonconvex.big_m import BigMModel
-from cedant.methods.nonconvex.quantiles import ValueAtRisk
 from cedant.methods.tools import gap
 from cedant.methods.tools.branch_and_bound import HIGHS_TREE, branch_and_bound
 from cedant.methods.tools.search import FlowSearch
+from cedant.methods.var.big_m import BigMModel
+from cedant.methods.var.quantiles import ValueAtRisk
 
 # With more scenarios in the tail, or more slices, a tree seldom closes the gap in a few seconds.
 MOST_TAIL_SCENARIOS, MOST_SLICES = 12, 6000

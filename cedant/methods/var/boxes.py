@@ -14,12 +14,12 @@ import numpy as np
 from cedant.arrays import Floats, Indices
 from cedant.certificate.duals import Multipliers
 from cedant.covers.menu.shortlist import Shortlist
-from cedant.methods.menu.box_roots import Root
-from cedant.methods.menu.dense_rows import ChanceRow, DenseFormulation, Rows
 from cedant.methods.menu.shares import MenuSearch
 from cedant.methods.menu.tree import Polisher
-from cedant.methods.nonconvex.quantiles import ValueAtRisk
 from cedant.methods.tools import gap
+from cedant.methods.var.box_roots import Root
+from cedant.methods.var.dense_rows import ChanceRow, DenseFormulation, Rows
+from cedant.methods.var.quantiles import ValueAtRisk
 
 BASIS = "Cedant's own search over boxes of shares, checked from the losses, and on no solver's word"
 # A batch is divided once its boxes times its undecided years, and so many more, exceed this.

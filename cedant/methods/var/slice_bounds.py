@@ -17,8 +17,8 @@ from cedant.arrays import Floats, Indices
 from cedant.certificate.bound import lower_bound
 from cedant.certificate.duals import DualSolution, Multipliers
 from cedant.formulation.terms import FlowFormulation
-from cedant.methods.nonconvex.quantiles import ValueAtRisk, upper_quantiles
 from cedant.methods.tools.search import FlowSearch
+from cedant.methods.var.quantiles import ValueAtRisk, upper_quantiles
 
 BY_SCENARIO = "duality in each scenario that could set the VaR, checked from the losses"
 # In the weight unit: totals to try for the multipliers on the premium's floors, beside the given one.
