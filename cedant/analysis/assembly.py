@@ -13,8 +13,8 @@ from cedant.certificate.bound import Bound
 from cedant.certificate.verdict import verdict_on
 from cedant.covers.flows.cession import FlowCession
 from cedant.formulation.terms import FlowFormulation
-from cedant.methods.simple.stacks import round_ceiling
 from cedant.methods.tools.answer import NoValidPoint
+from cedant.methods.towers.stacks import round_ceiling
 from cedant.notices import warnings as cautions
 from cedant.request.losses import is_drawn
 from cedant.request.problems import GroupProblem, TransferProblem

@@ -11,10 +11,10 @@ from cedant.formulation.group import compile_group
 from cedant.formulation.terms import FlowFormulation
 from cedant.formulation.transfer import compile_transfer
 from cedant.methods.flows import solve_flows
-from cedant.methods.simple.search import MOST_LAYERS, simple_towers
 from cedant.methods.tools.answer import Answer
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import FlowSearch
+from cedant.methods.towers.search import MOST_LAYERS, simple_towers
 from cedant.notices.warnings import many_layers
 from cedant.request.problems import FlowProblem, GroupProblem, TransferProblem
 from cedant.request.request import Options

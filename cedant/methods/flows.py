@@ -11,12 +11,12 @@ from cedant.formulation.reductions import reduction_of
 from cedant.formulation.terms import FlowFormulation
 from cedant.methods.convex import solve_convex
 from cedant.methods.master.cache import SolveCache
-from cedant.methods.nonconvex import placeable
 from cedant.methods.phase_one import solve_in_phases
-from cedant.methods.tidy.finish import tidy
 from cedant.methods.tools.answer import Answer, NoValidPoint
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import FlowSearch, Search
+from cedant.methods.towers import capped
+from cedant.methods.towers.tidy import tidy
 from cedant.methods.var.transfer import SetAside
 from cedant.request.request import Options
 
@@ -103,10 +103,10 @@ def _finish(search: FlowSearch, cache: SolveCache) -> None:
     tidy(search, cache.models)
     if search.best and isinstance(search.covers, Comonotone):
         cache.remember(search.best[0])
-    if not placeable.too_many_layers(search):
+    if not capped.too_many_layers(search):
         return
     unrestricted = search.objective
-    placeable.simplify(search, cache.models)
+    capped.simplify(search, cache.models)
     tidy(search, cache.models)
     search.method += ", then fewer layers"
     if search.best and search.gap > search.wanted_gap:

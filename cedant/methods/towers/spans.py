@@ -6,7 +6,7 @@ from itertools import combinations, islice, pairwise
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.methods.tidy.shapes import Cost, reach
+from cedant.methods.towers.shapes import Cost, reach
 from cedant.treaties.tower import Tower
 
 Outline = tuple[tuple[float, float], ...]

@@ -13,13 +13,13 @@ from cedant.arrays import Floats
 from cedant.certificate.assessment import assess_cession
 from cedant.covers.flows.cession import FlowCession
 from cedant.methods.master.term_models import TermModels
-from cedant.methods.nonconvex.outlines import outline_of
-from cedant.methods.nonconvex.placeable import OutlineSolver, scaled_back
-from cedant.methods.simple.merit import Merit
-from cedant.methods.simple.sketch import Sketch
-from cedant.methods.simple.stacks import Ladder, RoundStack, combined, has_no_holes
-from cedant.methods.tidy.costs import flow_costs
 from cedant.methods.tools.search import FlowSearch, Point
+from cedant.methods.towers.capped import OutlineSolver, scaled_back
+from cedant.methods.towers.costs import flow_costs
+from cedant.methods.towers.merit import Merit
+from cedant.methods.towers.spans import outline_of
+from cedant.methods.towers.stacks import Ladder, RoundStack, combined, has_no_holes
+from cedant.methods.towers.surrogate import Sketch
 from cedant.treaties.tower import Tower
 
 MOST_LAYERS = 3

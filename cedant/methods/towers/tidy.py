@@ -7,10 +7,10 @@ import numpy as np
 from cedant.certificate.assessment import assess_cession
 from cedant.methods.master.master import Master
 from cedant.methods.master.term_models import TermModels
-from cedant.methods.tidy.acceptance import AcceptanceTest
-from cedant.methods.tidy.costs import flow_costs
-from cedant.methods.tidy.towers import TowerTidier
 from cedant.methods.tools.search import FlowSearch
+from cedant.methods.towers.acceptance import AcceptanceTest
+from cedant.methods.towers.costs import flow_costs
+from cedant.methods.towers.tidier import TowerTidier
 
 # In the book's unit. Amounts this close to none or all of a loss are rounded to it, the coarser first.
 DUST = (1e-6, 1e-9)

@@ -18,8 +18,8 @@ from cedant.formulation.terms import FlowFormulation
 from cedant.measures.block import Block
 from cedant.measures.curve import Curve
 from cedant.measures.law import Law, suffix_sums
-from cedant.methods.simple.stacks import Ladder, RoundStack
-from cedant.methods.tidy.shapes import Cost
+from cedant.methods.towers.shapes import Cost
+from cedant.methods.towers.stacks import Ladder, RoundStack
 from cedant.scenarios.book import Book
 
 # Outcomes are equally dense down to this multiple of a block's reach, where there are at most so many of them

@@ -7,8 +7,8 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.covers.flows.layer_values import LayerValues, layer_values
 from cedant.measures.curve import Mean
-from cedant.methods.tidy.shapes import Cost
 from cedant.methods.tools.search import FlowSearch
+from cedant.methods.towers.shapes import Cost
 
 # A constraint binds, for this purpose, if its multiplier is at least this share of the largest.
 BINDING_SHARE = 1e-3

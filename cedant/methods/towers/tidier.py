@@ -8,9 +8,9 @@ import numpy as np
 from cedant.arrays import LAST_PLACES, Floats
 from cedant.covers.flows.cession import FlowCession
 from cedant.methods.layers.knots import corners
-from cedant.methods.tidy import shapes
-from cedant.methods.tidy.acceptance import AcceptanceTest
 from cedant.methods.tools import gap
+from cedant.methods.towers import shapes
+from cedant.methods.towers.acceptance import AcceptanceTest
 from cedant.treaties.tower import Tower, blend
 
 # A reshaped tower may overstep a constraint by this much and still be worth trimming back.

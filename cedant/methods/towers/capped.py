@@ -15,10 +15,10 @@ from cedant.covers.flows.segments import Segments
 from cedant.formulation.terms import FlowFormulation
 from cedant.methods.master.master import Master
 from cedant.methods.master.term_models import TermModels
-from cedant.methods.nonconvex import outlines as shape
-from cedant.methods.nonconvex.outlines import Outline
-from cedant.methods.tidy.costs import flow_costs
 from cedant.methods.tools.search import FlowSearch
+from cedant.methods.towers import spans as shape
+from cedant.methods.towers.costs import flow_costs
+from cedant.methods.towers.spans import Outline
 from cedant.treaties.tower import Tower
 
 # Alternatives tried for each line, where a try is cheap; and how many of the best get their edges moved.
