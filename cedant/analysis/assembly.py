@@ -11,11 +11,11 @@ from cedant.arrays import Floats, sum_of
 from cedant.certificate.assessment import Assessment, assess, assess_cession
 from cedant.certificate.bound import Bound
 from cedant.certificate.verdict import verdict_on
+from cedant.checks import tails as cautions
 from cedant.covers.flows.cession import FlowCession
 from cedant.formulation.terms import FlowFormulation
 from cedant.methods.tools.answer import NoValidPoint
 from cedant.methods.towers.stacks import round_ceiling
-from cedant.notices import warnings as cautions
 from cedant.request.losses import is_drawn
 from cedant.request.problems import GroupProblem, TransferProblem
 from cedant.result.solution import Diagnostics, ModelResult, Result, SimpleLine, SimpleResult

@@ -11,10 +11,10 @@ from cedant.arrays import Floats
 from cedant.certificate.assessment import Assessment, assess, assess_cession
 from cedant.certificate.bound import Bound
 from cedant.certificate.verdict import verdict_on
+from cedant.checks import programme_words as words
 from cedant.covers.menu.menu import Purchase
 from cedant.formulation.programme import MenuFormulation, MenuTerms
 from cedant.methods.programmes import MenuAnswer
-from cedant.notices import programme_words as words
 from cedant.request.programmes import ProgrammeProblem
 from cedant.result.programme import AppetiteResult, GrossAndNet, TowerResult
 from cedant.result.solution import ConstraintResult, Diagnostics, Exposure, ModelResult, PartyResult, Result

@@ -6,13 +6,13 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from cedant import figures
 from cedant.errors import CedantError
 from cedant.formulation.formulation import Formulation
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.tools.answer import Answer
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import Search
+from cedant.notices import Notice, notice
 from cedant.request.problems import Problem
 from cedant.request.request import Options
 from cedant.result.solution import Progress, Result
@@ -67,7 +67,10 @@ class Engine(ABC, Generic[AnyProblem]):
         if not answer.failure:
             if result.status == "infeasible" or not answer.formulation.covers.contains(answer.cession):
                 raise CedantError("The contract that was found failed its final check, so it is withheld.")
-            result.diagnostics.warnings += search.notes + _shortfall(result, search)
+            result.diagnostics.notices += [
+                notice("uncoded", text=one) if isinstance(one, str) else one for one in search.notes
+            ]
+            result.diagnostics.notices += _shortfall(result, search)
         result.diagnostics.method = search.method
         result.diagnostics.iterations, result.diagnostics.seconds = search.rounds, clock.elapsed
         return result
@@ -91,19 +94,10 @@ def _reporter(on_progress: Callable[[Progress], None] | None) -> OnRound:
     return report
 
 
-def _shortfall(result: Result, search: Search) -> list[str]:
+def _shortfall(result: Result, search: Search) -> list[Notice]:
     """Says why a valid contract is not called optimal, unless the method has said so already."""
     broken_certificate = result.diagnostics.gap is None and np.isfinite(search.lower_bound)
     if result.status == "optimal" or search.notes or broken_certificate:
         return []
-    gap = result.diagnostics.gap
-    proved = (
-        "no bound was proved"
-        if gap is None
-        else f"the gap is {figures.gap(gap)}, not the {figures.gap(search.wanted_gap)} asked for"
-    )
-    if search.timed_out:
-        return [
-            f"Time ran out. This is the best valid contract found, and {proved}. Raise options.time_limit."
-        ]
-    return [f"The search could get no further. This is the best valid contract found, and {proved}."]
+    gap, code = result.diagnostics.gap, "time_limit" if search.timed_out else "search_stalled"
+    return [notice(code, bounded=gap is not None, gap=gap, wanted_gap=search.wanted_gap)]

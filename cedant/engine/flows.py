@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from cedant.analysis.assembly import Assembler
 from cedant.analysis.intervals.flows import TowerCover
+from cedant.checks.tails import many_layers
 from cedant.covers.flows.classes import Comonotone
 from cedant.engine.base import Engine, OnRound
 from cedant.formulation.group import compile_group
@@ -15,7 +16,7 @@ from cedant.methods.tools.answer import Answer
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import FlowSearch
 from cedant.methods.towers.search import MOST_LAYERS, simple_towers
-from cedant.notices.warnings import many_layers
+from cedant.notices import notice
 from cedant.request.problems import FlowProblem, GroupProblem, TransferProblem
 from cedant.request.request import Options
 from cedant.result.solution import Result
@@ -90,7 +91,10 @@ class FlowEngine(Engine[FlowProblem]):
             if options.intervals:
                 simpler = replace(towers, cession=found[0], assessment=found[1])
                 simple.saving_interval = simpler.saving_interval(simple.saving)
-        result.diagnostics.warnings += many_layers(counts, result.simple, options.simple and has_too_many)
+        result.diagnostics.notices += [
+            notice("uncoded", text=text)
+            for text in many_layers(counts, result.simple, options.simple and has_too_many)
+        ]
 
     def score(self, towers: Mapping[str, Sequence[LayerLike]], premium: float | None = None) -> Result:
         """A transfer's figures under the given layers, at the quoted premium or else the model's own."""

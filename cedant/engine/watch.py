@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
+from cedant.checks import extremes, units
+from cedant.checks.parameters import doubtful_parameters
 from cedant.engine.base import Engine
 from cedant.engine.programmes import ProgrammeEngine
 from cedant.figures import counted
-from cedant.notices.inputs import extremes, units
-from cedant.notices.inputs.parameters import doubtful_parameters
 from cedant.request.problems import GroupProblem, TransferProblem
 from cedant.request.studies import Study
 from cedant.result.solution import Result

@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from cedant.notices import WithNotices
 from cedant.presentation.tables import as_frame, layers_table
 from cedant.result.programme import AppetiteResult, CoverResult, PriceFitResult, TowerResult, YearFigures
 from cedant.result.shown import Shown
@@ -125,7 +126,7 @@ class ConstraintResult(ResultModel):
     shadow_price: float | None = Field(None, description="The objective's fall per extra unit of room.")
 
 
-class Diagnostics(ResultModel):
+class Diagnostics(WithNotices):
     lower_bound: float | None = Field(None, description="No valid contract has a lower objective.")
     gap: float | None = Field(None, description="(objective - lower_bound) / max(|objective|, mean loss).")
     max_violation: float | None = Field(None, description="Of any constraint, on the gap's scale.")
@@ -136,7 +137,6 @@ class Diagnostics(ResultModel):
     iterations: int
     seconds: float
     constraints: list[ConstraintResult] = []
-    warnings: list[str] = []
 
 
 class Result(Shown):

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, TypeAdapter, model_validator
 
+from cedant.notices import WithNotices
 from cedant.request.studies import Varied
 from cedant.result.programme import CoverResult, PriceFitResult, TowerResult
 from cedant.result.shown import Shown
@@ -22,10 +23,11 @@ ByReturnPeriod = Annotated[
 ]
 
 
-class StudyDiagnostics(ResultModel):
+class StudyDiagnostics(WithNotices):
+    """The notices are the study's own and those of its solves, each once."""
+
     solves: int
     seconds: float = Field(description="Working time, summed over workers.")
-    warnings: list[str] = Field([], description="The study's own and those of its solves, each once.")
 
 
 class Spread(ResultModel):

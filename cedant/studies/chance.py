@@ -6,13 +6,13 @@ import numpy as np
 from scipy import special
 
 from cedant.arrays import sum_of
+from cedant.checks.tails import FEW_SCENARIOS, scenarios_that_count
 from cedant.figures import counted, level, money, number
 from cedant.measures.curve import Curve, Mean
 from cedant.measures.expectile import Expectile
 from cedant.measures.law import Law
 from cedant.measures.measure import Measure
 from cedant.measures.tails import TailMean
-from cedant.notices.warnings import FEW_SCENARIOS, scenarios_that_count
 from cedant.request.problems import Problem, TransferProblem
 from cedant.request.programmes import ProgrammeProblem
 from cedant.result.studies import Fold

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from cedant.notices.warnings import THIN_TAIL
+from cedant.checks.tails import THIN_TAIL
 from cedant.request import Options
 from cedant.result.solution import Result
 

@@ -9,8 +9,8 @@ import pytest
 import cedant
 from benchmarks.books import lines_of
 from cedant.methods.flows import solve_flows
-from cedant.methods.towers import search
 from cedant.methods.tools.clock import Clock
+from cedant.methods.towers import search
 from tests.support import literal, random_problems
 from tests.support.transfers import CVAR, loaded, pareto, solved, transfer
 

@@ -15,7 +15,7 @@ import numpy as np
 from cedant.analysis.intervals.influence import RankInfluence, Reading, influence_of
 from cedant.analysis.intervals.years import ThinnedYears, Yearly
 from cedant.arrays import Floats
-from cedant.notices.warnings import FEW_SCENARIOS
+from cedant.checks.tails import FEW_SCENARIOS
 
 CONFIDENCE = 0.9
 DRAWS = 4000

@@ -6,6 +6,7 @@ import numpy as np
 
 from cedant.arrays import Floats
 from cedant.certificate.bound import Bound
+from cedant.checks.tails import FEW_SCENARIOS, scenarios_that_count, thin_tail
 from cedant.covers.menu.market import Market
 from cedant.figures import money, number, percent
 from cedant.formulation.formulation import Constraint, ConstraintKind, RiskTerm
@@ -13,7 +14,6 @@ from cedant.formulation.programme import MenuFormulation
 from cedant.measures.curve import Curve, Mean
 from cedant.measures.largest import OfLargest
 from cedant.methods.programmes import Reach
-from cedant.notices.warnings import FEW_SCENARIOS, scenarios_that_count, thin_tail
 from cedant.presentation.phrases import FIGURES
 from cedant.request.covers import SHARE_TOLERANCE
 from cedant.request.programmes import ProgrammeProblem

@@ -1,1 +1,0 @@
-"""Warnings of a request that is valid, and yet probably not what was meant."""
