@@ -86,7 +86,7 @@ class ProgrammeAssembler:
                 lower_bound=verdict.lower_bound,
                 gap=verdict.gap,
                 max_violation=assessment.violation,
-                proof=words.proof_of(market, None if verdict.lower_bound is None else bound),
+                proof=self._proof(None if verdict.lower_bound is None else bound),
                 method="",
                 iterations=0,
                 seconds=0.0,
@@ -116,7 +116,7 @@ class ProgrammeAssembler:
             return result
         result.diagnostics.max_violation, result.diagnostics.proof = (
             None,
-            words.proof_of(menu.market, failure.bound),
+            self._proof(failure.bound),
         )
         moot = set(words.about_the_covers(menu.market, answer.cession.shares))
         result.diagnostics.warnings = [text for text in result.diagnostics.warnings if text not in moot]
@@ -125,6 +125,10 @@ class ProgrammeAssembler:
             name: TowerResult(edges=tower.edges, layers=[]) for name, tower in (result.towers or {}).items()
         }
         return result.model_copy(update={**hidden, "covers": {}, "towers": bare})
+
+    def _proof(self, bound: Bound | None) -> str | None:
+        market = self.formulation.covers.market
+        return bound.ground.proof(bool(market.covers), bool(market.towers)) if bound else None
 
     def _insurer(self, assessment: Assessment) -> PartyResult | None:
         """The measure that is minimised, with no cover and with this programme."""

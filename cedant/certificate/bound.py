@@ -10,12 +10,13 @@ valid contract, and what remains is linear, so the cover set's pricing step find
 The dual solution is forced into validity here, so the bound holds whatever a method hands in.
 """
 
-from dataclasses import dataclass
+from copy import copy
 
 import numpy as np
 
 from cedant.arrays import Floats
 from cedant.certificate.duals import DualSolution, Subgradients
+from cedant.certificate.ground import Ground
 from cedant.covers.cover_set import Minorant, Pricing
 from cedant.formulation.formulation import Formulation
 
@@ -25,27 +26,43 @@ ROUNDING_ALLOWANCE = 1e-13
 NEGLIGIBLE_WEIGHT = 1e-100
 
 
-@dataclass(frozen=True, eq=False)
 class Bound:
-    value: float
-    duals: DualSolution
-    # Where a search raised the value above what the duals prove: what it rests on, in words.
-    rests_on: str | None = None
+    """It works its value out from the duals, so a method can claim a number only by naming its search."""
+
+    def __init__(self, formulation: Formulation, duals: DualSolution, pricing: Pricing) -> None:
+        """Made by `lower_bound`, from valid duals and the pricing step's answer to them."""
+        slope = duals.multipliers.premium_slope(formulation)
+        amounts = [
+            *pricing.amounts,
+            slope * (formulation.premium_min if slope >= 0 else formulation.highest_premium),
+            -float(duals.multipliers.by_row @ formulation.rows.bounds),
+        ]
+        value = sum(amounts) - ROUNDING_ALLOWANCE * sum(map(abs, amounts))
+        self.duals, self._ground = duals, Ground.DUALITY
+        self._value = value if np.isfinite(value) else -np.inf
+
+    @property
+    def value(self) -> float:
+        return self._value
+
+    @property
+    def ground(self) -> Ground:
+        return self._ground
+
+    def raised(self, value: float, search: Ground) -> "Bound":
+        """The bound that a search has shown. It keeps these duals, for their shadow prices."""
+        if not isinstance(search, Ground) or search is Ground.DUALITY:
+            raise ValueError(f"A bound that the duals don't prove must name its search, not {search!r}.")
+        bound = copy(self)
+        bound._value, bound._ground = value, search
+        return bound
 
 
 def lower_bound(formulation: Formulation, duals: DualSolution) -> tuple[Bound, Pricing]:
     multipliers = duals.multipliers.valid(formulation)
     minorants = _minorants(formulation, multipliers.term_weights(formulation), duals.subgradients)
     pricing = formulation.covers.price(minorants, multipliers.of_covers)
-    slope = multipliers.premium_slope(formulation)
-    amounts = [
-        *pricing.amounts,
-        slope * (formulation.premium_min if slope >= 0 else formulation.highest_premium),
-        -float(multipliers.by_row @ formulation.rows.bounds),
-    ]
-    value = sum(amounts) - ROUNDING_ALLOWANCE * sum(map(abs, amounts))
-    valid = DualSolution(multipliers, duals.subgradients)
-    return Bound(value if np.isfinite(value) else -np.inf, valid), pricing
+    return Bound(formulation, DualSolution(multipliers, duals.subgradients), pricing), pricing
 
 
 def _minorants(formulation: Formulation, term_weights: Floats, subgradients: Subgradients) -> list[Minorant]:

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.certificate.bound import Bound
 from cedant.checks.tails import FEW_SCENARIOS, scenarios_that_count, thin_tail
 from cedant.covers.menu.market import Market
 from cedant.figures import money, number, percent
@@ -63,14 +62,6 @@ def what_it_breaks(problem: ProgrammeProblem, constraints: Sequence[ConstraintRe
     worst = {found.entity: found.left for found in sorted(constraints, key=lambda c: c.left) if found.broken}
     breaks = (f"{_limit_name(problem, owner)}, at {number(left, DIGITS)}" for owner, left in worst.items())
     return f"This programme breaks {' and '.join(breaks)}."
-
-
-def proof_of(market: Market, bound: Bound | None) -> str | None:
-    if bound is None:
-        return None
-    scope = "these covers, and towers on the listed edges" if market.covers else "towers on the listed edges"
-    basis = bound.rests_on or "duality, checked from the losses, and on no solver's word"
-    return f"The proof is over {scope if market.towers else 'these covers'}. It rests on {basis}."
 
 
 def cautions(formulation: MenuFormulation, shares: Floats) -> Iterator[str]:

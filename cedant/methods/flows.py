@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from cedant.certificate.assessment import assess
+from cedant.certificate.ground import Ground
 from cedant.covers.flows.classes import Comonotone
 from cedant.errors import CedantError
 from cedant.figures import plain
@@ -80,7 +81,7 @@ def _solve_under_var(search: FlowSearch, cache: SolveCache, only_general: bool) 
 
 
 def _var_note(search: FlowSearch) -> str:
-    basis = (search.bound and search.bound.rests_on) or "duality, checked from the losses"
+    basis = (search.bound.ground if search.bound else Ground.DUALITY).value
     if search.gap <= search.wanted_gap:
         return f"VaR of several lines is not convex. The proof of optimality rests on {basis}."
     return (

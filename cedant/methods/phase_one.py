@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from cedant.certificate.assessment import VIOLATION_AIM, VIOLATION_LIMIT, Assessment, assess
+from cedant.certificate.ground import Ground
 from cedant.formulation.formulation import Constraint, ConstraintKind, Formulation
 from cedant.formulation.rows import Goal
 from cedant.methods.tools.answer import NoValidPoint
@@ -68,7 +69,7 @@ def _find_valid_point(
 def _at_odds(first: Search, kept: list[Constraint], relaxed: list[Constraint]) -> list[Constraint]:
     """Those with multipliers in a proof by duality, or else those that hold the nearest point back."""
     assert first.best is not None
-    if first.bound and first.bound.rests_on is None and first.solved:
+    if first.bound and first.bound.ground is Ground.DUALITY and first.solved:
         weights = first.bound.duals.multipliers.by_row
         return [row for row, weight in zip([*kept, *relaxed], weights, strict=True) if weight > AT_ODDS]
     nearest = first.best[1]

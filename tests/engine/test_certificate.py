@@ -5,9 +5,11 @@ import pytest
 
 import cedant
 from cedant.certificate.assessment import assess_cession
-from cedant.certificate.bound import Bound, lower_bound
+from cedant.certificate.bound import lower_bound
 from cedant.certificate.duals import DualSolution, Multipliers
+from cedant.certificate.ground import Ground
 from cedant.engine import flows as engine
+from cedant.methods import programmes
 from cedant.methods.tools.answer import Answer
 from cedant.methods.tools.search import Search
 from cedant.treaties.tower import Band, Tower
@@ -51,7 +53,8 @@ def answering_with(monkeypatch, layers, bound=None):
     def claim(formulation, cache, options, clock, on_round):
         search, covers = Search(formulation, options.gap, clock), formulation.covers
         if bound is not None:
-            search.bound = Bound(bound, DualSolution(Multipliers(np.zeros(len(formulation.rows))), {}))
+            search.prove(Multipliers(np.zeros(len(formulation.rows))), {})
+            search.bound = search.bound.raised(bound, Ground.HIGHS_TREE)
         cession = covers.cession([Tower.of(layers, covers.losses(0)[-1])])
         search.best = cession, assess_cession(formulation, cession)
         return Answer(formulation, cession, search, None)
@@ -100,3 +103,35 @@ def test_the_tail_of_a_large_sum_is_valued_as_a_full_sort_values_it(premium, wei
     result = cedant.solve(request)
     assert result.status == "optimal"
     assert literal.rescore(request, result.model_dump()) == pytest.approx(result.objective, rel=1e-10)
+
+
+def claiming_no_cover_is_best(monkeypatch, claim):
+    """Solves for a quota share at cost price, by a method that buys none and claims its own objective."""
+
+    def minimise(search, cache):
+        rules = len(search.covers.overlaps.indptr) - 1
+        search.prove(Multipliers(np.zeros(len(search.formulation.rows)), np.zeros(rules)), {})
+        claim(search)
+
+    monkeypatch.setattr(programmes, "_minimise", minimise)
+    covers = {"all": {"premium": 50}}
+    problem = {"type": "programme", "covers": covers, "minimise": {"type": "cvar", "level": 0.5}}
+    return cedant.solve({"problem": {**problem, "losses": {"lines": {"loss": [0, 100]}}}})
+
+
+def test_a_claimed_bound_is_put_down_to_the_search_that_claims_it(monkeypatch):
+    result = claiming_no_cover_is_best(monkeypatch, lambda s: s.raise_bound(s.objective, Ground.HIGHS_TREE))
+    assert result.diagnostics.proof.endswith("It rests on the search tree of HiGHS.")
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        lambda search: search.raise_bound(search.objective, Ground.DUALITY),
+        lambda search: search.raise_bound(search.objective, "duality"),
+        lambda search: setattr(search.bound, "value", search.objective),
+    ],
+)
+def test_a_method_can_not_pass_its_own_number_off_as_duality(monkeypatch, claim):
+    with pytest.raises((ValueError, AttributeError), match=r"must name its search|no setter"):
+        claiming_no_cover_is_best(monkeypatch, claim)

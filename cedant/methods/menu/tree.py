@@ -13,12 +13,13 @@ import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.certificate.assessment import Assessment
+from cedant.certificate.ground import Ground
 from cedant.covers.menu.menu import Purchase
 from cedant.covers.menu.shortlist import Shortlist
 from cedant.methods.master.master import Master
 from cedant.methods.menu.shares import MenuSearch
 from cedant.methods.tools import gap
-from cedant.methods.tools.branch_and_bound import HIGHS_TREE, branch_and_bound
+from cedant.methods.tools.branch_and_bound import branch_and_bound
 from cedant.methods.tools.pace import Pace
 
 # Offers the search what it can make of a tree's answer.
@@ -43,7 +44,7 @@ def search_tree(
         nonlocal proved
         proved = max(proved, money * bound)
         if elsewhere is not None:
-            search.raise_bound(min(proved, elsewhere), HIGHS_TREE)
+            search.raise_bound(min(proved, elsewhere), Ground.HIGHS_TREE)
         search.end_round()
         if pace and not search.solved:
             search.gave_up = pace.is_hopeless(search.cutoff - search.lower_bound)

@@ -10,7 +10,6 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.methods.tools.model import LEAST_SECONDS, Model
 
-HIGHS_TREE = "the search tree of HiGHS"
 # HiGHS's default would let a big-M row be broken by a millionth of M.
 FEASIBILITY = 1e-8
 SECONDS_BETWEEN_REPORTS = 1.0

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any, Generic
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from cedant.certificate.assessment import VIOLATION_AIM, VIOLATION_KEPT, Assessment, assess_cession, relative
 from cedant.certificate.bound import Bound, lower_bound
 from cedant.certificate.duals import DualSolution, Multipliers, Subgradients
+from cedant.certificate.ground import Ground
 from cedant.covers.cover_set import AnyCession
 from cedant.covers.flows.cession import FlowCession
 from cedant.covers.flows.flow_covers import FlowCovers
@@ -141,10 +141,10 @@ class Search(Generic[AnyCovers, AnyCession]):
         if bound and (self.bound is None or bound.value > self.bound.value):
             self.bound = bound
 
-    def raise_bound(self, value: float, rests_on: str) -> None:
-        """To what a search beyond duality has shown. There must be a bound by duality already."""
+    def raise_bound(self, value: float, ground: Ground) -> None:
+        """To what the named search has shown. There must be a bound by duality already."""
         assert self.bound is not None
-        self.accept(replace(self.bound, value=value, rests_on=rests_on))
+        self.accept(self.bound.raised(value, ground))
 
     def _try(self, duals: DualSolution) -> tuple[float, Any]:
         bound, pricing = lower_bound(self.formulation, duals)

@@ -13,6 +13,7 @@ import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.certificate.duals import Multipliers
+from cedant.certificate.ground import Ground
 from cedant.covers.menu.shortlist import Shortlist
 from cedant.methods.menu.shares import MenuSearch
 from cedant.methods.menu.tree import Polisher
@@ -21,7 +22,6 @@ from cedant.methods.var.box_roots import Root
 from cedant.methods.var.dense_rows import ChanceRow, DenseFormulation, Rows
 from cedant.methods.var.quantiles import ValueAtRisk
 
-BASIS = "Cedant's own search over boxes of shares, checked from the losses, and on no solver's word"
 # A batch is divided once its boxes times its undecided years, and so many more, exceed this.
 MOST_PAIRS, YEARS_ANYWAY = 1_000_000, 100
 # Each sweep leaves this share of the gap that the last one left, and is expected to cost so many times more.
@@ -91,7 +91,7 @@ class BoxSearch:
                     self._sweep(root)
             except Unsettled:
                 return
-            search.raise_bound(self._target, BASIS)
+            search.raise_bound(self._target, Ground.BOX_SEARCH)
             search.end_round()
             if len(self._roots) > 1:
                 closing = 0.0

@@ -16,11 +16,11 @@ import numpy as np
 from cedant.arrays import Floats, Indices
 from cedant.certificate.bound import lower_bound
 from cedant.certificate.duals import DualSolution, Multipliers
+from cedant.certificate.ground import Ground
 from cedant.formulation.terms import FlowFormulation
 from cedant.methods.tools.search import FlowSearch
 from cedant.methods.var.quantiles import ValueAtRisk, upper_quantiles
 
-BY_SCENARIO = "duality in each scenario that could set the VaR, checked from the losses"
 # In the weight unit: totals to try for the multipliers on the premium's floors, beside the given one.
 PRICE_WEIGHTS = (0.0, 0.5, 1.0, 1.5, 2.2, 3.3, 5.0, 8.0, 13.0, 25.0, 60.0)
 # Taken off each B_y, relative to the sums that cancel in it.
@@ -47,7 +47,7 @@ def bound_by_scenarios(search: FlowSearch, risk: ValueAtRisk, duals: DualSolutio
         if search.clock.left <= 0:
             break
     probabilities = risk.law.probabilities
-    search.raise_bound(float(upper_quantiles(least, probabilities, risk.reach)), BY_SCENARIO)
+    search.raise_bound(float(upper_quantiles(least, probabilities, risk.reach)), Ground.SCENARIO_BOUNDS)
     return np.flatnonzero((least > search.objective) & (probabilities > 0))
 
 

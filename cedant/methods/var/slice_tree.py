@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cedant.arrays import Indices
+from cedant.certificate.ground import Ground
 from cedant.covers.flows.cession import FlowCession
 from cedant.covers.flows.flow_covers import FlowCovers
 from cedant.covers.flows.segments import Segments
@@ -18,7 +19,7 @@ from cedant.methods.master.master import Master
 from cedant.methods.master.term_model import TermModel
 from cedant.methods.master.term_models import TermModels
 from cedant.methods.tools import gap
-from cedant.methods.tools.branch_and_bound import HIGHS_TREE, branch_and_bound
+from cedant.methods.tools.branch_and_bound import branch_and_bound
 from cedant.methods.tools.search import FlowSearch
 from cedant.methods.var.big_m import BigMModel
 from cedant.methods.var.quantiles import ValueAtRisk
@@ -59,7 +60,7 @@ def branch_on_scenarios(
             search.cutoff / money,
             NODE_EFFORT // columns.size,
         )
-        search.raise_bound(money * tree.bound, HIGHS_TREE)
+        search.raise_bound(money * tree.bound, Ground.HIGHS_TREE)
         search.end_round()
         if tree.point is None or search.solved:
             return

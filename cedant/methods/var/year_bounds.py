@@ -13,10 +13,10 @@ import numpy as np
 from cedant.arrays import Floats, Indices
 from cedant.certificate.bound import lower_bound
 from cedant.certificate.duals import DualSolution, Multipliers
+from cedant.certificate.ground import Ground
 from cedant.methods.menu.shares import MenuSearch
 from cedant.methods.var.quantiles import ValueAtRisk, upper_quantiles
 
-BASIS = "duality in each year that could set the VaR, checked from the losses, and on no solver's word"
 # The years looked at: so many tails, and so many more, of the worst with no cover and with the incumbent.
 TAILS, EXTRA = 2.0, 20
 # Multiples of the multipliers on the VaR's limits.
@@ -50,7 +50,7 @@ def bound_by_years(search: MenuSearch, risks: list[ValueAtRisk], duals: DualSolu
             search, risk, years, _variants(search, risk, risks, multipliers), subgradients
         )
         probabilities = risk.law.probabilities[years]
-        search.raise_bound(float(upper_quantiles(least, probabilities, risk.reach)), BASIS)
+        search.raise_bound(float(upper_quantiles(least, probabilities, risk.reach)), Ground.SCENARIO_BOUNDS)
         floors = np.maximum(floors, upper_quantiles(if_bought, probabilities, risk.reach))
         hopeless[risk.index] = years[least > search.objective]
         ranked[risk.index] = years[np.argsort(-least)]
