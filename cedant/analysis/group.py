@@ -9,7 +9,7 @@ from cedant.analysis.layers import describe_layers
 from cedant.arrays import Floats, sum_of
 from cedant.certificate.assessment import Assessment, value_terms
 from cedant.covers.flows.cession import FlowCession
-from cedant.covers.flows.stakes import Line
+from cedant.covers.flows.parts import Line
 from cedant.formulation.rows import total_of
 from cedant.formulation.terms import FlowFormulation, FlowTerms
 from cedant.request.problems import GroupProblem

@@ -96,7 +96,7 @@ def _line_prices(formulation: FlowFormulation, assessment: Assessment) -> list[f
     ]
     by_line = np.zeros(len(formulation.covers.lines))
     for index, weight in max(prices, key=lambda price: total_of(price, assessment.term_values)).items():
-        by_line[formulation.terms[index].parts[0].stakes[0].line] += weight * assessment.term_values[index]
+        by_line[formulation.terms[index].parts[0].portions[0].line] += weight * assessment.term_values[index]
     return by_line.tolist()
 
 

@@ -54,10 +54,10 @@ def _of_term(book: Book, term: RiskTerm) -> float:
     curve, part = term.block, term.parts[0]
     if not isinstance(curve, Curve) or isinstance(curve, Mean):
         return np.inf
-    stakes = [stake for stake in part.stakes if stake.retained] or part.stakes
+    portions = [portion for portion in part.portions if portion.retained] or part.portions
     law = book.law(book.scenario_probabilities(part.law))
     return scenarios_that_count(
-        curve, law, lambda: sum_of(book.sample.annual[stake.line] for stake in stakes)
+        curve, law, lambda: sum_of(book.sample.annual[portion.line] for portion in portions)
     )
 
 

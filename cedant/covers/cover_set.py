@@ -90,8 +90,8 @@ class CoverSet(ABC, Generic[AnyCession]):
         """The least cover that can be had, which is usually none."""
 
     @abstractmethod
-    def revealing(self, part: Any) -> AnyCession:
-        """A cession that shows the part's shape, at which to start a model of it."""
+    def largest_for(self, part: Any) -> AnyCession:
+        """A cession under which the part is large, and so shows its shape. Its model starts there."""
 
     @abstractmethod
     def gross(self, part: Any) -> Floats | None:

@@ -3,7 +3,7 @@
 from itertools import permutations
 
 from cedant.covers.flows.classes import CLASSES
-from cedant.covers.flows.stakes import Line, Party, Route
+from cedant.covers.flows.parts import Line, Party, Route
 from cedant.formulation.formulation import Constraint, ConstraintKind, Formulation
 from cedant.formulation.gross import GrossValues
 from cedant.formulation.rows import FormulationRow, Goal, total_of

@@ -17,7 +17,7 @@ from cedant.arrays import Floats, sum_of
 from cedant.covers.flows.cession import FlowCession
 from cedant.covers.flows.classes import Comonotone, Free
 from cedant.covers.flows.flow_covers import FlowCovers
-from cedant.covers.flows.stakes import Line, Party, Route, Stake
+from cedant.covers.flows.parts import Line, Party, Portion, Route
 from cedant.formulation.formulation import Formulation, RiskTerm, TermIndex
 from cedant.formulation.rows import FormulationRow
 from cedant.formulation.terms import FlowFormulation, on_towers
@@ -126,9 +126,9 @@ class OnTheTotal(Reduction):
         given_up = [_fraction(np.maximum(own - share, 0.0), own) for own, share in sides]
         taken = [np.maximum(share - own, 0.0) for own, share in sides]
         all_taken = sum_of(taken)
-        portions = [_fraction(amount, all_taken) for amount in taken]
+        fractions = [_fraction(amount, all_taken) for amount in taken]
         flows = [
-            covers.losses(route.line) * given_up[covers.owners[route.line]] * portions[route.receiver]
+            covers.losses(route.line) * given_up[covers.owners[route.line]] * fractions[route.receiver]
             for route in covers.routes
         ]
         return self._formulation, covers.inside(flows)
@@ -141,18 +141,18 @@ def _parties(covers: FlowCovers) -> list[Party]:
 def _by_party(formulation: FlowFormulation, row: FormulationRow) -> list[tuple[float, Block, Party]] | None:
     """The row's expression as weighted blocks of parties' shares, or None if it sees more than those."""
     holders = {formulation.covers.holding(party): party for party in _parties(formulation.covers)}
-    found, means = [], dict[Stake, float]()
+    found, means = [], dict[Portion, float]()
     for index, weight in row.expression.items():
         term = formulation.terms[index]
-        stakes = term.parts[0].stakes
+        portions = term.parts[0].portions
         if isinstance(term.block, Mean):
-            means[stakes[0]] = means.get(stakes[0], 0.0) + weight
-        elif len(term.parts) == 1 and stakes in holders:
-            found.append((weight, term.block, holders[stakes]))
+            means[portions[0]] = means.get(portions[0], 0.0) + weight
+        elif len(term.parts) == 1 and portions in holders:
+            found.append((weight, term.block, holders[portions]))
         else:
             return None
-    for stakes, party in holders.items():
-        weights = {means.pop(stake, 0.0) for stake in stakes}
+    for portions, party in holders.items():
+        weights = {means.pop(portion, 0.0) for portion in portions}
         if len(weights) > 1:
             return None
         found += [(weight, Mean(), party) for weight in weights if weight > 0]

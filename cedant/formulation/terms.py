@@ -1,11 +1,11 @@
-"""Turns measures of stakes in flows into a formulation's terms."""
+"""Turns measures of portions in flows into a formulation's terms."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 from cedant.covers.flows.classes import Comonotone
 from cedant.covers.flows.flow_covers import FlowCovers
-from cedant.covers.flows.stakes import Stake
+from cedant.covers.flows.parts import Portion
 from cedant.formulation.formulation import Formulation, RiskTerm, TermIndex
 from cedant.formulation.rows import Expression
 from cedant.measures.curve import Mean
@@ -20,15 +20,15 @@ class FlowTerms(TermIndex):
         super().__init__(terms)
         self.covers = covers
 
-    def measure(self, measure: Measure, stakes: Sequence[Stake], belief: Belief) -> Expression:
-        """The measure of the sum of the stakes."""
+    def measure(self, measure: Measure, portions: Sequence[Portion], belief: Belief) -> Expression:
+        """The measure of the sum of the portions."""
         by_line = belief.lines if measure.line_by_line else [belief.joint] * len(belief.lines)
         weighted = []
         for weight, block in measure.blocks(self.covers.size):
             if isinstance(block, Mean) or measure.line_by_line:
-                parts = tuple(self.covers.part([stake], by_line[stake.line]) for stake in stakes)
+                parts = tuple(self.covers.part([portion], by_line[portion.line]) for portion in portions)
             else:
-                parts = (self.covers.part(stakes, belief.joint),)
+                parts = (self.covers.part(portions, belief.joint),)
             # A mean of a sum is the sum of the means, each of which may be shared with other measures.
             groups = [(part,) for part in parts] if isinstance(block, Mean) else [parts]
             weighted += [(weight, RiskTerm(block, group)) for group in groups]
@@ -42,7 +42,7 @@ def on_towers(formulation: FlowFormulation) -> FlowFormulation:
     terms = [
         RiskTerm(
             term.block,
-            tuple(towers.part(part.stakes, book.scenario_probabilities(part.law)) for part in term.parts),
+            tuple(towers.part(part.portions, book.scenario_probabilities(part.law)) for part in term.parts),
         )
         for term in formulation.terms
     ]

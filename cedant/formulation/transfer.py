@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from cedant.covers.flows.classes import CLASSES
-from cedant.covers.flows.stakes import Line, Party, Route, Window
+from cedant.covers.flows.parts import Line, Party, Route, Window
 from cedant.formulation.formulation import Constraint, ConstraintKind, Formulation
 from cedant.formulation.gross import GrossValues
 from cedant.formulation.rows import Expression, FormulationRow, Goal, total_of

@@ -27,7 +27,7 @@ MOST_ROUNDS = 200
 
 
 def accepts(formulation: FlowFormulation) -> bool:
-    retained = [term for term in formulation.terms if term.parts[0].stakes[0].retained]
+    retained = [term for term in formulation.terms if term.parts[0].portions[0].retained]
     return (
         formulation.covers.contracts == "retained_monotone"
         and len(formulation.covers.sources) == 1

@@ -1,4 +1,4 @@
-"""Picks the method for a convex program over flows, and falls back on the general one where it stalls."""
+"""Picks the method for a convex formulation over flows, and falls back on the general one where it stalls."""
 
 from collections.abc import Callable
 from functools import partial

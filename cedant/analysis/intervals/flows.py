@@ -11,7 +11,7 @@ from cedant.analysis.intervals.years import Yearly
 from cedant.arrays import Floats, Indices
 from cedant.certificate.assessment import Assessment
 from cedant.covers.flows.cession import FlowCession
-from cedant.covers.flows.stakes import FlowPart, Stake
+from cedant.covers.flows.parts import FlowPart, Portion
 from cedant.formulation.formulation import RiskTerm
 from cedant.formulation.terms import FlowFormulation
 
@@ -26,7 +26,7 @@ class TowerCover:
     gross: Floats  # The terms' values where nothing is ceded.
 
     def saving_interval(self, saving: float) -> tuple[float, float] | None:
-        towers, amounts = self.cession.towers, _Stakes(self.cession)
+        towers, amounts = self.cession.towers, _Portions(self.cession)
         if not any(tower.bands for tower in towers):
             return saving, saving
         if self._years_that_pay < FEW_PAYING_YEARS:
@@ -46,33 +46,33 @@ class TowerCover:
         )
 
 
-class _Stakes:
-    """In a transfer, a part is a stake in one line or the same stake in every line."""
+class _Portions:
+    """In a transfer, a part is a portion in one line or the same portion in every line."""
 
     def __init__(self, cession: FlowCession) -> None:
         self._book, self._cession = cession.book, cession
-        self._sums: dict[tuple[Stake, ...], Yearly] = {}
+        self._sums: dict[tuple[Portion, ...], Yearly] = {}
 
     def read(self, term: RiskTerm, is_net: bool) -> Weighted:
         amounts = tuple(
-            self._yearly(part, is_net) for part in term.parts if is_net or part.stakes[0].retained
+            self._yearly(part, is_net) for part in term.parts if is_net or part.portions[0].retained
         )
         return [(1.0, Reading(term.block, amounts))] if amounts else []
 
     def _yearly(self, part: FlowPart, is_net: bool) -> Yearly:
-        book, stake = self._book, part.stakes[0]
+        book, portion = self._book, part.portions[0]
         law = book.law(book.scenario_probabilities(part.law))
-        losses = book.sample.annual[stake.line] if len(part.stakes) == 1 else book.total
+        losses = book.sample.annual[portion.line] if len(part.portions) == 1 else book.total
         if not is_net:
             return Yearly.of(law, losses)
-        if len(part.stakes) > 1:
-            if part.stakes not in self._sums:
-                self._sums[part.stakes] = Yearly.of(law, self._cession.outcomes(part), losses)
-            return self._sums[part.stakes].under(law)
-        tower = self._cession.towers[stake.line]
+        if len(part.portions) > 1:
+            if part.portions not in self._sums:
+                self._sums[part.portions] = Yearly.of(law, self._cession.outcomes(part), losses)
+            return self._sums[part.portions].under(law)
+        tower = self._cession.towers[portion.line]
 
         def at(rows: Indices) -> Floats:
             own = losses[rows]
-            return own - tower.at(own) if stake.retained else tower.at(own)
+            return own - tower.at(own) if portion.retained else tower.at(own)
 
         return Yearly(law, at, losses)

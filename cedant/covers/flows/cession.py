@@ -9,7 +9,7 @@ import numpy as np
 from cedant.arrays import CHUNK, Floats, Indices, sum_of
 from cedant.covers.cover_set import Cession
 from cedant.covers.flows.layer_values import layer_values
-from cedant.covers.flows.stakes import FlowPart, Line, Stake
+from cedant.covers.flows.parts import FlowPart, Line, Portion
 from cedant.measures.curve import Curve
 from cedant.scenarios.book import Book
 from cedant.treaties.tower import Tower
@@ -30,8 +30,8 @@ class FlowCession(Cession):
         self.towers = [tower for tower in given if isinstance(tower, Tower)]
         self._vectors = [vector for vector in given if not isinstance(vector, Tower)]
         self._by_scenario: dict[int, Floats] = {}
-        self._last_sum: tuple[tuple[Stake, ...], Floats] | None = None
-        self._orders: dict[tuple[Stake, ...], Indices] = {}
+        self._last_sum: tuple[tuple[Portion, ...], Floats] | None = None
+        self._orders: dict[tuple[Portion, ...], Indices] = {}
 
     @cached_property
     def flows(self) -> list[Floats]:
@@ -79,35 +79,35 @@ class FlowCession(Cession):
 
     def outcomes(self, part: FlowPart) -> Floats:
         if part.line is not None:
-            return _amount(part.stakes[0], self.book.values(part.line), self.flows)
-        if self._last_sum is None or self._last_sum[0] != part.stakes:
-            self._last_sum = part.stakes, self._sum_by_scenario(part.stakes)
+            return _amount(part.portions[0], self.book.values(part.line), self.flows)
+        if self._last_sum is None or self._last_sum[0] != part.portions:
+            self._last_sum = part.portions, self._sum_by_scenario(part.portions)
         return self._last_sum[1]
 
     def linear_value(self, part: FlowPart, curve: Curve) -> float:
         if not (self.towers and part.ascending):
             return super().linear_value(part, curve)
-        stake = part.stakes[0]
-        table, towers = layer_values(self.book, stake.line, part.law, curve), self.towers
-        ceded = sum(float(towers[flow].shares @ table.between(towers[flow].knots)) for flow in stake.flows)
-        return table.whole - ceded if stake.retained else ceded
+        portion = part.portions[0]
+        table, towers = layer_values(self.book, portion.line, part.law, curve), self.towers
+        ceded = sum(float(towers[flow].shares @ table.between(towers[flow].knots)) for flow in portion.flows)
+        return table.whole - ceded if portion.retained else ceded
 
-    def _sum_by_scenario(self, stakes: tuple[Stake, ...]) -> Floats:
+    def _sum_by_scenario(self, portions: tuple[Portion, ...]) -> Floats:
         losses, flows, total = self.book.sample.annual, self.by_scenario, np.zeros(self.book.size)
         for start in range(0, len(total), CHUNK):
             rows = slice(start, start + CHUNK)
             chunks = [flow[rows] for flow in flows]
-            for stake in stakes:
-                total[rows] += _amount(stake, losses[stake.line][rows], chunks)
+            for portion in portions:
+                total[rows] += _amount(portion, losses[portion.line][rows], chunks)
         return total
 
     def descending(self, part: FlowPart) -> Indices:
         """The order of the part's outcomes, which all beliefs share."""
-        if part.stakes not in self._orders:
-            self._orders[part.stakes] = np.argsort(self.outcomes(part))[::-1]
-        return self._orders[part.stakes]
+        if part.portions not in self._orders:
+            self._orders[part.portions] = np.argsort(self.outcomes(part))[::-1]
+        return self._orders[part.portions]
 
 
-def _amount(stake: Stake, losses: Floats, flows: list[Floats]) -> Floats:
-    ceded = sum_of(flows[flow] for flow in stake.flows)
-    return losses - ceded if stake.retained else ceded
+def _amount(portion: Portion, losses: Floats, flows: list[Floats]) -> Floats:
+    ceded = sum_of(flows[flow] for flow in portion.flows)
+    return losses - ceded if portion.retained else ceded

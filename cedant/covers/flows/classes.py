@@ -7,7 +7,7 @@ import numpy as np
 from cedant.arrays import Floats, sum_of
 from cedant.covers.flows.cession import FlowCession
 from cedant.covers.flows.flow_covers import FlowCovers
-from cedant.covers.flows.stakes import Line, Stake
+from cedant.covers.flows.parts import Line, Portion
 from cedant.request.problems import Contracts
 
 
@@ -17,7 +17,7 @@ class Free(FlowCovers):
     contracts = "free"
     ranked = False
 
-    def is_monotone(self, stake: Stake) -> bool:
+    def is_monotone(self, portion: Portion) -> bool:
         return False
 
     def slack(self, flows: list[Floats], losses: Floats, room: Floats) -> Iterable[Floats]:
@@ -33,8 +33,8 @@ class RetainedMonotone(FlowCovers):
 
     contracts = "retained_monotone"
 
-    def is_monotone(self, stake: Stake) -> bool:
-        return stake.retained
+    def is_monotone(self, portion: Portion) -> bool:
+        return portion.retained
 
     def slack(self, flows: list[Floats], losses: Floats, room: Floats) -> Iterable[Floats]:
         retained = losses - sum_of(flows)
@@ -47,11 +47,11 @@ class RetainedMonotone(FlowCovers):
 
 
 class Comonotone(FlowCovers):
-    """Towers: a share of each slice between neighbouring losses, so that all stakes rise with the loss."""
+    """Towers: a share of each slice between neighbouring losses, so that all portions rise with the loss."""
 
     contracts = "comonotone"
 
-    def is_monotone(self, stake: Stake) -> bool:
+    def is_monotone(self, portion: Portion) -> bool:
         return True
 
     def slack(self, flows: list[Floats], losses: Floats, room: Floats) -> Iterable[Floats]:

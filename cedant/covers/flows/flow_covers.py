@@ -10,7 +10,7 @@ import numpy as np
 from cedant.arrays import CHUNK, Floats, Indices, add_weighted, sum_of
 from cedant.covers.cover_set import CoverSet, Minorant, Pricing
 from cedant.covers.flows.cession import FlowCession
-from cedant.covers.flows.stakes import Flow, FlowPart, Line, Party, Route, Stake, Window
+from cedant.covers.flows.parts import Flow, FlowPart, Line, Party, Portion, Route, Window
 from cedant.measures.curve import Curve
 from cedant.measures.law import increments, suffix_sums
 from cedant.request.problems import Contracts
@@ -45,8 +45,8 @@ class FlowCovers(CoverSet[FlowCession]):
     # What each class defines.
 
     @abstractmethod
-    def is_monotone(self, stake: Stake) -> bool:
-        """Whether the class makes the stake a non-decreasing function of its line's loss."""
+    def is_monotone(self, portion: Portion) -> bool:
+        """Whether the class makes the portion a non-decreasing function of its line's loss."""
 
     @abstractmethod
     def slack(self, flows: list[Floats], losses: Floats, room: Floats) -> Iterable[Floats]:
@@ -84,27 +84,27 @@ class FlowCovers(CoverSet[FlowCession]):
         """Whether any line has `max_layers`."""
         return any(window.layers < np.inf for window in self.windows.values())
 
-    def ceded(self, line: Line) -> Stake:
+    def ceded(self, line: Line) -> Portion:
         """All that leaves the line."""
-        return Stake(line, tuple(self.flows_of[line]))
+        return Portion(line, tuple(self.flows_of[line]))
 
-    def holding(self, party: Party) -> tuple[Stake, ...]:
+    def holding(self, party: Party) -> tuple[Portion, ...]:
         """What a party keeps of its own lines, and all that it takes from the others."""
         own = [line for line in self.lines if self.owners[line] == party]
         taken = [(flow, route) for flow, route in enumerate(self.routes) if route.receiver == party]
         return (
-            *(Stake(line, tuple(self.flows_of[line]), retained=True) for line in own),
-            *(Stake(route.line, (Flow(flow),)) for flow, route in taken),
+            *(Portion(line, tuple(self.flows_of[line]), retained=True) for line in own),
+            *(Portion(route.line, (Flow(flow),)) for flow, route in taken),
         )
 
-    def part(self, stakes: Sequence[Stake], probabilities: Floats) -> FlowPart:
-        """The sum of the stakes, under these probabilities of the scenarios."""
-        line = stakes[0].line if len(stakes) == 1 and self.ranked else None
-        rises = line is not None and self.is_monotone(stakes[0])
-        return FlowPart(self.book.law(probabilities, line), tuple(stakes), line, rises=rises)
+    def part(self, portions: Sequence[Portion], probabilities: Floats) -> FlowPart:
+        """The sum of the portions, under these probabilities of the scenarios."""
+        line = portions[0].line if len(portions) == 1 and self.ranked else None
+        rises = line is not None and self.is_monotone(portions[0])
+        return FlowPart(self.book.law(probabilities, line), tuple(portions), line, rises=rises)
 
     def gross(self, part: FlowPart) -> Floats | None:
-        kept = [stake.line for stake in part.stakes if stake.retained]
+        kept = [portion.line for portion in part.portions if portion.retained]
         if not kept:
             return None
         if part.line is not None:
@@ -112,16 +112,18 @@ class FlowCovers(CoverSet[FlowCession]):
         return sum_of(self.book.sample.annual[line] for line in kept)
 
     def without_cover(self, part: FlowPart) -> FlowPart:
-        if len(self.lines) > 1 or not part.stakes[0].retained:
+        if len(self.lines) > 1 or not part.portions[0].retained:
             return part
         line = self.lines[0]  # It will be sorted anyway, and then a distortion needs no sort of its own.
         law = self.book.law(self.book.scenario_probabilities(part.law), line)
-        return FlowPart(law, part.stakes, line, rises=True)
+        return FlowPart(law, part.portions, line, rises=True)
 
     def extremes(self, part: FlowPart, count: int) -> Indices:
         if part.line is not None:
             return np.arange(len(part.law.probabilities))[-count:]
-        return np.concatenate([self.book.sample.ranked[stake.line].order[-count:] for stake in part.stakes])
+        return np.concatenate(
+            [self.book.sample.ranked[portion.line].order[-count:] for portion in part.portions]
+        )
 
     # Cessions.
 
@@ -137,8 +139,8 @@ class FlowCovers(CoverSet[FlowCession]):
         bands = [[Band(0.0, np.inf, 1 / len(flows))] for flows in self.flows_of]
         return self.cession([Tower.of(bands[line], self.book.values(line)[-1]) for line in self.sources])
 
-    def revealing(self, part: FlowPart) -> FlowCession:
-        return self.least() if any(stake.retained for stake in part.stakes) else self.whole()
+    def largest_for(self, part: FlowPart) -> FlowCession:
+        return self.least() if any(portion.retained for portion in part.portions) else self.whole()
 
     def inside(self, flows: list[Floats]) -> FlowCession:
         """Noisy flows, put exactly inside their bounds and their class."""
@@ -212,11 +214,11 @@ class FlowCovers(CoverSet[FlowCession]):
         """
         costs = [np.zeros(len(self.losses(line))) for line in self.sources]
         gross = 0.0
-        for stake, weighted in self._slopes(minorants):
-            for flow in stake.flows:
-                add_weighted(costs[flow], [(stake.sign * weight, slope) for weight, slope in weighted])
-            if stake.retained:
-                amounts = self.book.widths(stake.line) if self.ranked else self.losses(stake.line)
+        for portion, weighted in self._slopes(minorants):
+            for flow in portion.flows:
+                add_weighted(costs[flow], [(portion.sign * weight, slope) for weight, slope in weighted])
+            if portion.retained:
+                amounts = self.book.widths(portion.line) if self.ranked else self.losses(portion.line)
                 gross += sum(weight * float(slope @ amounts) for weight, slope in weighted)
         least = [
             self.cheapest(line, costs[flows[0]] if len(flows) == 1 else np.min([costs[f] for f in flows], 0))
@@ -224,23 +226,26 @@ class FlowCovers(CoverSet[FlowCession]):
         ]
         return Pricing([gross, *least], costs)
 
-    def _slopes(self, minorants: Sequence[Minorant]) -> Iterable[tuple[Stake, list[tuple[float, Floats]]]]:
-        """Weighted slopes in the rows of each stake. Lazy, since each is as long as the sample."""
-        of_lines: dict[Stake, list[tuple[float, Floats]]] = defaultdict(list)
-        of_sums: dict[tuple[Stake, ...], Floats] = {}
+    def _slopes(self, minorants: Sequence[Minorant]) -> Iterable[tuple[Portion, list[tuple[float, Floats]]]]:
+        """Weighted slopes in the rows of each portion. Lazy, since each is as long as the sample."""
+        of_lines: dict[Portion, list[tuple[float, Floats]]] = defaultdict(list)
+        of_sums: dict[tuple[Portion, ...], Floats] = {}
         for minorant in minorants:
             part, weight, q = minorant.part, minorant.weight, minorant.q
             if part.line is not None:
                 slope = part.law.distorted(q) if isinstance(q, Curve) else suffix_sums(q)
-                of_lines[part.stakes[0]].append((weight, slope))
+                of_lines[part.portions[0]].append((weight, slope))
             else:  # Among unordered outcomes, the only linear term is the mean.
                 vector = part.law.probabilities if isinstance(q, Curve) else q
-                of_sums[part.stakes] = of_sums.get(part.stakes, 0.0) + weight * vector
+                of_sums[part.portions] = of_sums.get(part.portions, 0.0) + weight * vector
         yield from of_lines.items()
-        for stakes, vector in of_sums.items():
+        for portions, vector in of_sums.items():
             support = np.flatnonzero(vector)
-            for stake in stakes:
-                yield stake, [(1.0, self._by_slice(stake.line, vector, support) if self.ranked else vector)]
+            for portion in portions:
+                yield (
+                    portion,
+                    [(1.0, self._by_slice(portion.line, vector, support) if self.ranked else vector)],
+                )
 
     def _by_slice(self, line: Line, weights: Floats, support: Indices) -> Floats:
         """The total weight of the scenarios that reach each slice."""

@@ -10,7 +10,7 @@ from cedant.covers.columns import Columns, Rules
 from cedant.covers.flows.cession import FlowCession
 from cedant.covers.flows.flow_covers import FlowCovers
 from cedant.covers.flows.layer_values import layer_values
-from cedant.covers.flows.stakes import FlowPart, Stake
+from cedant.covers.flows.parts import FlowPart, Portion
 from cedant.measures.curve import Curve
 from cedant.treaties.tower import Tower
 
@@ -67,45 +67,47 @@ class Segments(Columns[FlowCession]):
         return np.concatenate([tower.shares_on(self.knots[line]) for line, tower in towers])
 
     def linear(self, part: FlowPart, curve: Curve) -> tuple[Floats, Floats]:
-        stake = part.stakes[0]
-        values = layer_values(self.covers.book, stake.line, part.law, curve).between(self.knots[stake.line])
-        return self.affine([(stake, values[None, :])])
+        portion = part.portions[0]
+        values = layer_values(self.covers.book, portion.line, part.law, curve).between(
+            self.knots[portion.line]
+        )
+        return self.affine([(portion, values[None, :])])
 
-    def affine(self, by_segment: Iterable[tuple[Stake, Floats]]) -> tuple[Floats, Floats]:
-        """From figures per whole segment of each stake's line, to a matrix on the shares and an offset.
+    def affine(self, by_segment: Iterable[tuple[Portion, Floats]]) -> tuple[Floats, Floats]:
+        """From figures per whole segment of each portion's line, to a matrix on the shares and an offset.
 
-        Each stake's figures are (k x its line's segments). The matrix is (k x size), with k offsets.
+        Each portion's figures are (k x its line's segments). The matrix is (k x size), with k offsets.
         """
         pairs = list(by_segment)
         height = len(pairs[0][1])
         matrix, offset = np.zeros((height, self.size)), np.zeros(height)
-        for stake, figures in pairs:
+        for portion, figures in pairs:
             scaled = figures / self.covers.book.unit
-            for flow in stake.flows:
-                matrix[:, self.spans[flow]] += stake.sign * scaled
-            if stake.retained:
+            for flow in portion.flows:
+                matrix[:, self.spans[flow]] += portion.sign * scaled
+            if portion.retained:
                 offset += scaled.sum(axis=1)
         return matrix, offset
 
     def basis(self, part: FlowPart, rows: Indices | None = None) -> sparse.csr_array:
         """Hat functions: each loss as a weighted mean of the two knots around it. O(rows).
 
-        The matrix is (outcomes x the knots of each stake's line, end to end). A tower is linear between
-        knots, so the matrix times the stakes' values at their knots gives the part's outcomes.
+        The matrix is (outcomes x the knots of each portion's line, end to end). A tower is linear between
+        knots, so the matrix times the portions' values at their knots gives the part's outcomes.
         """
-        key = (tuple(stake.line for stake in part.stakes), part.line)
+        key = (tuple(portion.line for portion in part.portions), part.line)
         if rows is None and key in self._hats:
             return self._hats[key]
         book, count = self.covers.book, len(part.law.probabilities) if rows is None else len(rows)
-        weights = np.empty((count, len(part.stakes), 2))
+        weights = np.empty((count, len(part.portions), 2))
         columns = np.empty(weights.shape, dtype=np.int32)
         first = 0
-        for index, stake in enumerate(part.stakes):
-            knots, values = self.knots[stake.line], book.values(stake.line)
-            losses = book.sample.annual[stake.line] if part.line is None else values
+        for index, portion in enumerate(part.portions):
+            knots, values = self.knots[portion.line], book.values(portion.line)
+            losses = book.sample.annual[portion.line] if part.line is None else values
             if rows is None:
                 places = np.interp(values, knots, np.arange(len(knots)))
-                places = places[book.sample.ranked[stake.line].rank] if part.line is None else places
+                places = places[book.sample.ranked[portion.line].rank] if part.line is None else places
             else:
                 places = np.interp(losses[rows], knots, np.arange(len(knots)))
             below = places.astype(np.int32)
@@ -113,7 +115,7 @@ class Segments(Columns[FlowCession]):
             columns[:, index, 0], weights[:, index, 0] = first + below, 1 - places
             columns[:, index, 1], weights[:, index, 1] = first + np.minimum(below + 1, len(knots) - 1), places
             first += len(knots)
-        starts = np.arange(0, weights.size + 1, 2 * len(part.stakes), dtype=np.int32)
+        starts = np.arange(0, weights.size + 1, 2 * len(part.portions), dtype=np.int32)
         hats = sparse.csr_array((weights.ravel(), columns.ravel(), starts), (count, first))
         if rows is None:
             self._hats[key] = hats
@@ -121,8 +123,8 @@ class Segments(Columns[FlowCession]):
 
     def from_basis(self, part: FlowPart, sums: Floats) -> tuple[Floats, Floats]:
         """A tower's value at knot k is the sum over segments j < k of share_j * width_j."""
-        ends = np.cumsum([len(self.knots[stake.line]) for stake in part.stakes])
+        ends = np.cumsum([len(self.knots[portion.line]) for portion in part.portions])
         return self.affine(
-            (stake, np.cumsum(figures[:, :0:-1], axis=1)[:, ::-1] * np.diff(self.knots[stake.line]))
-            for stake, figures in zip(part.stakes, np.split(sums, ends[:-1], axis=1), strict=True)
+            (portion, np.cumsum(figures[:, :0:-1], axis=1)[:, ::-1] * np.diff(self.knots[portion.line]))
+            for portion, figures in zip(part.portions, np.split(sums, ends[:-1], axis=1), strict=True)
         )

@@ -126,7 +126,7 @@ class Menu(CoverSet[Purchase]):
     def least(self) -> Purchase:
         return Purchase(self.low)
 
-    def revealing(self, part: MenuPart) -> Purchase:
+    def largest_for(self, part: MenuPart) -> Purchase:
         return self.least()
 
     def gross(self, part: MenuPart) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.certificate.bound import NEGLIGIBLE_WEIGHT
 from cedant.certificate.duals import Multipliers, Subgradients
-from cedant.covers.flows.stakes import FlowPart, Stake
+from cedant.covers.flows.parts import FlowPart, Portion
 from cedant.formulation.formulation import RiskTerm
 from cedant.formulation.terms import FlowFormulation
 from cedant.measures.block import Conic, Epigraph
@@ -18,7 +18,7 @@ class ConicStatement:
     def __init__(self, formulation: FlowFormulation, levels: dict[int, Levels]) -> None:
         self.formulation, covers = formulation, formulation.covers
         self._constraints: list[cp.Constraint] = []
-        self._sums: dict[tuple[Stake, ...], cp.Expression] = {}
+        self._sums: dict[tuple[Portion, ...], cp.Expression] = {}
         self._epigraphs: dict[int, Epigraph] = {}
         self._losses = [covers.losses(line) / covers.unit for line in covers.lines]
         self._flows = [cp.Variable(len(self._losses[line])) for line in covers.sources]
@@ -83,22 +83,22 @@ class ConicStatement:
         return epigraph.height
 
     def _outcomes(self, part: FlowPart) -> cp.Expression:
-        if len(part.stakes) == 1:
-            return self._amount(part.stakes[0])
-        if part.stakes not in self._sums:
+        if len(part.portions) == 1:
+            return self._amount(part.portions[0])
+        if part.portions not in self._sums:
             # One variable for the sum keeps every row that uses it short.
-            self._sums[part.stakes] = total = cp.Variable(self.formulation.covers.book.size)
-            self._constraints.append(total == sum(map(self._by_scenario, part.stakes)))
-        return self._sums[part.stakes]
+            self._sums[part.portions] = total = cp.Variable(self.formulation.covers.book.size)
+            self._constraints.append(total == sum(map(self._by_scenario, part.portions)))
+        return self._sums[part.portions]
 
-    def _amount(self, stake: Stake) -> cp.Expression:
-        ceded = sum(self._flows[flow] for flow in stake.flows)
-        return self._losses[stake.line] - ceded if stake.retained else ceded
+    def _amount(self, portion: Portion) -> cp.Expression:
+        ceded = sum(self._flows[flow] for flow in portion.flows)
+        return self._losses[portion.line] - ceded if portion.retained else ceded
 
-    def _by_scenario(self, stake: Stake) -> cp.Expression:
+    def _by_scenario(self, portion: Portion) -> cp.Expression:
         if self.formulation.covers.contracts == "free":
-            return self._amount(stake)
-        return self._amount(stake)[self.formulation.covers.book.sample.ranked[stake.line].rank]
+            return self._amount(portion)
+        return self._amount(portion)[self.formulation.covers.book.sample.ranked[portion.line].rank]
 
 
 def _steps(vector: cp.Expression) -> cp.Expression:

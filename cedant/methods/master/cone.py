@@ -6,8 +6,8 @@ import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.covers.flows.cession import FlowCession
+from cedant.covers.flows.parts import FlowPart
 from cedant.covers.flows.segments import Segments
-from cedant.covers.flows.stakes import FlowPart
 from cedant.formulation.formulation import RiskTerm
 from cedant.methods.master.moments import Moments
 from cedant.methods.master.term_model import SubgradientReader, TermModel
@@ -25,14 +25,14 @@ class ConeModel(TermModel):
         super().__init__(term)
         self._book = book
         self._moments = {
-            part: Moments(book.values(part.stakes[0].line), part.law.probabilities) for part in term.parts
+            part: Moments(book.values(part.portions[0].line), part.law.probabilities) for part in term.parts
         }
 
     def add(self, model: Model, columns: Segments, shares: Indices, epigraph: Indices) -> SubgradientReader:
         parts = self.term.parts
-        factors = [_triangular(self._factor(part, columns.knots[part.stakes[0].line])) for part in parts]
+        factors = [_triangular(self._factor(part, columns.knots[part.portions[0].line])) for part in parts]
         forms = [
-            columns.affine([(part.stakes[0], factor)]) for part, factor in zip(parts, factors, strict=True)
+            columns.affine([(part.portions[0], factor)]) for part, factor in zip(parts, factors, strict=True)
         ]
         rows = model.rows(np.concatenate([[0.0], *(offset for _, offset in forms)]), is_cone=True)
         model.put(rows[0], epigraph, -1.0)
@@ -48,10 +48,10 @@ class ConeModel(TermModel):
     def value(self, cession: FlowCession) -> float:
         variance = 0.0
         for part in self.term.parts:
-            stake = part.stakes[0]
-            towers = [cession.towers[flow] for flow in stake.flows]
+            portion = part.portions[0]
+            towers = [cession.towers[flow] for flow in portion.flows]
             tower = towers[0] if len(towers) == 1 else blend(towers, [1.0] * len(towers))
-            slopes = 1 - tower.shares if stake.retained else tower.shares
+            slopes = 1 - tower.shares if portion.retained else tower.shares
             variance += float(np.sum((self._factor(part, tower.knots) @ slopes) ** 2))
         return variance**0.5
 
@@ -60,7 +60,7 @@ class ConeModel(TermModel):
 
     def _factor(self, part: FlowPart, knots: Floats) -> Floats:
         """Variance between the segments' means plus variance within them, so nothing cancels."""
-        line = part.stakes[0].line
+        line = part.portions[0].line
         starts = np.searchsorted(self._book.values(line), knots).tolist()
         starts[-1] = len(part.law.probabilities)
         moments = [self._moments[part].between(*ends) for ends in pairwise(starts)]
@@ -76,11 +76,11 @@ def _triangular(factor: Floats) -> Floats:
 def _direction(columns: Segments, part: FlowPart, factor: Floats, target: Floats) -> Floats:
     """The sum of segments whose covariances with each segment are those that the cone's dual stands for."""
     sizes = np.linalg.norm(factor, axis=0)
-    sizes[sizes <= 1e-12 * np.diff(columns.knots[part.stakes[0].line])] = (
+    sizes[sizes <= 1e-12 * np.diff(columns.knots[part.portions[0].line])] = (
         np.inf
     )  # A sure amount has no spread.
     slopes = np.linalg.lstsq(factor / sizes, target, rcond=1e-7)[0] / sizes
-    line = part.stakes[0].line
+    line = part.portions[0].line
     return _polyline(columns.covers.book.values(line), columns.knots[line], slopes)
 
 

@@ -1,6 +1,6 @@
 """Picks and keeps each non-linear term's model."""
 
-from cedant.covers.flows.stakes import FlowPart
+from cedant.covers.flows.parts import FlowPart
 from cedant.formulation.formulation import Formulation, RiskTerm
 from cedant.measures.mean_sd import StandardDeviation
 from cedant.measures.tails import TailMean
@@ -22,7 +22,7 @@ class TermModels:
     def of(self, term: RiskTerm, formulation: Formulation) -> TermModel:
         if term not in self._models:
             self._models[term] = model = _new(term, formulation)
-            model.refine(formulation.covers.revealing(term.parts[0]), None)
+            model.refine(formulation.covers.largest_for(term.parts[0]), None)
         return self._models[term]
 
     def forget(self, term: RiskTerm) -> None:

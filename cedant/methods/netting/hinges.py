@@ -19,7 +19,7 @@ from scipy.linalg import block_diag
 
 from cedant.arrays import Floats, Indices
 from cedant.covers.flows.classes import Free
-from cedant.covers.flows.stakes import Stake
+from cedant.covers.flows.parts import Portion
 from cedant.formulation.terms import FlowFormulation
 from cedant.measures.block import Block
 from cedant.measures.curve import Mean
@@ -88,7 +88,7 @@ def hinge_program(formulation: FlowFormulation) -> HingeProgram | None:
     weights = np.vstack(
         [rows.goals @ rows.goal_weights @ rows.terms / formulation.weight_unit, rows.terms[rows.constraints]]
     )
-    roles: dict[tuple[Stake, ...], tuple[int, bool]] = {
+    roles: dict[tuple[Portion, ...], tuple[int, bool]] = {
         (covers.ceded(line),): (int(line), False) for line in covers.lines
     }
     roles |= {covers.holding(party): (int(party), True) for party in covers.owners}
@@ -96,24 +96,24 @@ def hinge_program(formulation: FlowFormulation) -> HingeProgram | None:
     thinnest = float(probabilities.min(where=probabilities > 0, initial=1.0))
 
     mixtures: dict[Hinge, Floats] = defaultdict(lambda: np.zeros(len(formulation.terms)))
-    means: dict[Stake, Floats] = defaultdict(lambda: np.zeros(len(weights)))
+    means: dict[Portion, Floats] = defaultdict(lambda: np.zeros(len(weights)))
     for index, term in enumerate(formulation.terms):
-        stakes, pieces = term.parts[0].stakes, _pieces(term.block)
+        portions, pieces = term.parts[0].portions, _pieces(term.block)
         if isinstance(term.block, Mean):
-            means[stakes[0]] += weights[:, index]
-        elif pieces is None or stakes not in roles:
+            means[portions[0]] += weights[:, index]
+        elif pieces is None or portions not in roles:
             return None
         else:
             for weight, tail in pieces:
-                mixtures[Hinge(*roles[stakes], max(tail, thinnest))][index] += weight
+                mixtures[Hinge(*roles[portions], max(tail, thinnest))][index] += weight
     columns: dict[Hinge, Floats] = defaultdict(lambda: np.zeros(len(weights)))
     columns.update({hinge: weights @ mixture for hinge, mixture in mixtures.items()})
 
-    # Means come stake by stake. The objective's must add up to holdings, and the rest to transfers.
+    # Means come portion by portion. The objective's must add up to holdings, and the rest to transfers.
     mean_costs = np.array([means[covers.holding(party)[0]][0] for party in covers.owners])
     for party, cost in zip(covers.owners, mean_costs, strict=True):
-        for stake in covers.holding(party):
-            means[stake][0] -= cost
+        for portion in covers.holding(party):
+            means[portion][0] -= cost
     for line in covers.lines:
         columns[Hinge(line, False, 1.0)] += means.pop(covers.ceded(line), 0.0)
     hinges = [hinge for hinge, column in columns.items() if column.any()]

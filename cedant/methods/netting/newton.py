@@ -114,11 +114,11 @@ class NewtonSystem:
         signs, count = hinges.signs, len(hinges.tails)
         # Eliminate the scenarios. `alone` is the primal step that would do, were the duals to stay.
         alone = primal.like(wanted / dual.vector)
-        slip = alone.above - alone.below
-        pull = self._stiffness * slip
+        net_step = alone.above - alone.below
+        pull = self._stiffness * net_step
         forces = self._floor * alone.held + signs @ pull - self._imbalance
         means = np.einsum("ij,ij->i", self._forces, (self._yielding(forces) * p)[self._entities])
-        means += np.append(pull @ p, (alone.above - self._share * slip) @ p)
+        means += np.append(pull @ p, (alone.above - self._share * net_step) @ p)
         right = np.append(alone.edges * dual.edges / primal.edges, -alone.rows)
         linking = np.linalg.solve(self._schur, right - self._residual - hinges.lift.T @ means)
 

@@ -6,7 +6,7 @@ from scipy import sparse
 from cedant.arrays import Floats, Indices
 from cedant.covers.flows.cession import FlowCession
 from cedant.covers.flows.flow_covers import FlowCovers
-from cedant.covers.flows.stakes import FlowPart
+from cedant.covers.flows.parts import FlowPart
 from cedant.methods.splitting.screening import Mask
 
 
@@ -42,16 +42,16 @@ class FlowSpace:
     def affine(self, part: FlowPart, outcomes: Indices) -> tuple[sparse.csr_array, Floats]:
         """Some outcomes of the part as a matrix of signs (outcomes x unknowns), and an offset."""
         covers, entries = self.covers, []
-        for stake in part.stakes:
+        for portion in part.portions:
             rows = outcomes
             if covers.ranked and part.line is None:
-                rows = covers.book.sample.ranked[stake.line].rank[outcomes]
-            places = np.full(len(covers.losses(stake.line)), -1)
-            places[self._rows[stake.line]] = np.arange(len(self._rows[stake.line]))
+                rows = covers.book.sample.ranked[portion.line].rank[outcomes]
+            places = np.full(len(covers.losses(portion.line)), -1)
+            places[self._rows[portion.line]] = np.arange(len(self._rows[portion.line]))
             moved = np.flatnonzero(places[rows] >= 0)
-            for flow in stake.flows:
+            for flow in portion.flows:
                 columns = self._spans[flow].start + places[rows[moved]]
-                entries.append((np.full(len(moved), stake.sign), moved, columns))
+                entries.append((np.full(len(moved), portion.sign), moved, columns))
         signs, *where = map(np.concatenate, zip(*entries, strict=True))
         matrix = sparse.csr_array((signs, [i.astype(np.int32) for i in where]), (len(outcomes), self.size))
         gross = covers.gross(part)

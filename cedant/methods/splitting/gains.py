@@ -30,7 +30,7 @@ class Gain:
 
 
 def gain_of(term: RiskTerm, covers: FlowCovers) -> Gain:
-    shapes = [covers.revealing(part).outcomes(part) / covers.unit for part in term.parts]
+    shapes = [covers.largest_for(part).outcomes(part) / covers.unit for part in term.parts]
     weights = np.concatenate(term.block.weights(term.block.subgradient(shapes, term.laws), term.laws))
     probabilities, outcomes = np.concatenate([law.probabilities for law in term.laws]), np.concatenate(shapes)
     probabilities /= len(term.parts)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cedant.arrays import Floats
 from cedant.covers.flows.cession import FlowCession
 from cedant.covers.flows.flow_covers import FlowCovers
-from cedant.covers.flows.stakes import FlowPart
+from cedant.covers.flows.parts import FlowPart
 from cedant.formulation.formulation import RiskTerm
 from cedant.formulation.terms import FlowFormulation
 from cedant.measures.curve import Curve
@@ -92,9 +92,9 @@ class Screening:
 
     def _movable(self, part: FlowPart, of_lines: list[Mask]) -> Mask:
         """The outcomes that the flows can move, and those that they could move past."""
-        covers, by_line = self._covers, [of_lines[stake.line] for stake in part.stakes]
+        covers, by_line = self._covers, [of_lines[portion.line] for portion in part.portions]
         if covers.ranked and part.line is None:
-            ranks = [covers.book.sample.ranked[stake.line].rank for stake in part.stakes]
+            ranks = [covers.book.sample.ranked[portion.line].rank for portion in part.portions]
             by_line = [rows[rank] for rows, rank in zip(by_line, ranks, strict=True)]
         moved = np.any(by_line, axis=0)
         gross = covers.gross(part)
@@ -103,7 +103,7 @@ class Screening:
 
 def _is_retained_tail(term: RiskTerm) -> bool:
     is_tail = isinstance(term.block, Curve) and term.block.reach < 1
-    return is_tail and any(stake.retained for stake in term.parts[0].stakes)
+    return is_tail and any(portion.retained for portion in term.parts[0].portions)
 
 
 def _possible(term: RiskTerm) -> Mask:

@@ -26,10 +26,10 @@ def flow_costs(search: FlowSearch) -> list[Cost]:
             continue
         for index, weight in row.expression.items():
             curve, part = formulation.terms[index].linear_curve, formulation.terms[index].parts[0]
-            stake = part.stakes[0]
-            if curve and part.ascending and not stake.retained:
-                values = layer_values(book, stake.line, part.law, curve)
-                for flow in stake.flows:
+            portion = part.portions[0]
+            if curve and part.ascending and not portion.retained:
+                values = layer_values(book, portion.line, part.law, curve)
+                for flow in portion.flows:
                     prices[flow].append((weight * multiplier / multipliers.sum(), values))
     for weighted, line in zip(prices, search.covers.sources, strict=True):
         if not weighted:

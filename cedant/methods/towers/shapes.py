@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cedant.arrays import TINY, Floats
-from cedant.covers.flows.stakes import Window
+from cedant.covers.flows.parts import Window
 from cedant.treaties.tower import Tower
 
 # From knots to the cost of each whole segment between them.

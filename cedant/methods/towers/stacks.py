@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.covers.flows.stakes import Window
+from cedant.covers.flows.parts import Window
 from cedant.covers.menu.edges import two_digit_amounts
 from cedant.treaties.tower import Tower
 

@@ -12,7 +12,7 @@ import numpy as np
 from cedant.arrays import Floats, Indices
 from cedant.covers.flows.cession import FlowCession
 from cedant.covers.flows.layer_values import LayerValues, layer_values
-from cedant.covers.flows.stakes import FlowPart
+from cedant.covers.flows.parts import FlowPart
 from cedant.formulation.formulation import RiskTerm
 from cedant.formulation.terms import FlowFormulation
 from cedant.measures.block import Block
@@ -49,11 +49,11 @@ class Sketch:
         for index in matter.tolist():
             term = formulation.terms[index]
             if curve := term.linear_curve:
-                stake = term.parts[0].stakes[0]
-                table = layer_values(book, stake.line, term.parts[0].law, curve)
-                running = np.cumsum(table.between(ladders[stake.line].edges))
-                self._tables[stake.line][index, 1:] = stake.sign * running
-                self.values[index] = table.whole if stake.retained else 0.0
+                portion = term.parts[0].portions[0]
+                table = layer_values(book, portion.line, term.parts[0].law, curve)
+                running = np.cumsum(table.between(ladders[portion.line].edges))
+                self._tables[portion.line][index, 1:] = portion.sign * running
+                self.values[index] = table.whole if portion.retained else 0.0
             else:
                 self._thinned[index] = thinned = _ThinnedTerm(formulation, term, optimum)
                 offset = exact[index] - thinned.at_optimum
@@ -118,10 +118,10 @@ class _ThinnedTerm:
             self._laws.append(Law(probabilities))
             self._outcomes.append(np.zeros(len(rows)))
             self._optimal.append(optimum.outcomes(part)[rows])
-            for stake in part.stakes:
-                losses = book.sample.annual[stake.line] if part.line is None else book.values(stake.line)
-                self.places[stake.line] = _Place(index, stake.sign, losses[rows])
-                if stake.retained:
+            for portion in part.portions:
+                losses = book.sample.annual[portion.line] if part.line is None else book.values(portion.line)
+                self.places[portion.line] = _Place(index, portion.sign, losses[rows])
+                if portion.retained:
                     self._outcomes[index] += losses[rows]
         self.at_optimum = self._block.value(self._optimal, self._laws)
         self.without_cover = self._block.value(self._outcomes, self._laws)

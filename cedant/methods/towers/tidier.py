@@ -226,8 +226,8 @@ class TowerTidier:
             trimmed = trial.with_towers({flow: changes[flow].with_share(low, low + next_lift, 0.0)})
             assessment = self._acceptance.assess(trimmed)
             left = assessment.violation * assessment.scale
-            hopeless = left >= excess or (left > 0 and assessment.objective > self._acceptance.worst_allowed)
-            if assessment.violation < TRIMMED or hopeless or not self._acceptance.has_time:
+            is_futile = left >= excess or (left > 0 and assessment.objective > self._acceptance.worst_allowed)
+            if assessment.violation < TRIMMED or is_futile or not self._acceptance.has_time:
                 break
             lift, next_lift, excess = next_lift, next_lift + left * (next_lift - lift) / (excess - left), left
         return self._acceptance.keep_if_within_gap(trimmed, assessment)

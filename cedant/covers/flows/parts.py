@@ -22,8 +22,8 @@ class Route:
 
 
 @dataclass(frozen=True)
-class Stake:
-    """The sum of some flows out of a line or, if `retained`, the line's loss less that sum."""
+class Portion:
+    """The ceded portion of a line's loss, a sum of flows out of it; or, if `retained`, what that leaves."""
 
     line: Line
     flows: tuple[Flow, ...]
@@ -31,15 +31,15 @@ class Stake:
 
     @property
     def sign(self) -> float:
-        """How the stake moves with each of its flows."""
+        """How the portion moves with each of its flows."""
         return -1.0 if self.retained else 1.0
 
 
 @dataclass(frozen=True)
 class FlowPart(Part):
-    """A sum of stakes in different lines."""
+    """A sum of portions of different lines."""
 
-    stakes: tuple[Stake, ...]
+    portions: tuple[Portion, ...]
     # Where the part is a function of one line's loss, its outcomes are that line's distinct losses.
     line: Line | None
     # Whether the class makes that function non-decreasing.
@@ -51,7 +51,7 @@ class FlowPart(Part):
 
     @property
     def width(self) -> int:
-        return len(self.stakes)
+        return len(self.portions)
 
 
 @dataclass(frozen=True)
