@@ -53,6 +53,8 @@ from cedant.request.studies import (
 from cedant.result.programme import AppetiteResult, CoverResult, TowerResult
 from cedant.result.solution import Layer, LineResult, Progress, Result
 from cedant.result.studies import CompareResult, FrontierResult, HoldoutResult, Outcome, StabilityResult
+from cedant.treaties.clauses import catalogue as _clauses
+from cedant.treaties.clauses.catalogue import *  # noqa: F403
 
 __all__ = [
     "Appetite",
@@ -118,4 +120,4 @@ __all__ = [
     "Weibull",
     "WeightsModel",
 ]
-__all__ += _measures.__all__
+__all__ += _measures.__all__ + _clauses.__all__

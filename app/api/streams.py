@@ -16,7 +16,15 @@ from worker.store.parcels import CHUNK_ROWS, StoredVector, map_vectors
 
 # How many numbers a download reads from the store at a time, and how many it turns into a table.
 CELLS_PER_READ, CELLS_PER_SLICE = 2_000_000, 500_000
-VECTOR_FIELDS = ("ceded", "ceded_to", "losses", "recoveries", "reinstatement_premiums", "by_year")
+VECTOR_FIELDS = (
+    "ceded",
+    "ceded_to",
+    "losses",
+    "recoveries",
+    "reinstatement_premiums",
+    "adjustments",
+    "by_year",
+)
 
 
 class StoredTable(NamedTuple):

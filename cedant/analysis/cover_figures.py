@@ -6,55 +6,60 @@ from cedant.arrays import Floats
 from cedant.covers.menu.market import Market
 from cedant.request.subjects import EDGE_TOLERANCE
 from cedant.result.programme import CoverResult, PriceFitResult, YearFigures
+from cedant.treaties.clauses.clause import RECOVERY
+from cedant.treaties.clauses.excess_of_loss import Reinstatements
 
 
 def describe_column(
     market: Market, column: int, share: float, break_even: float | None, vectors: bool
 ) -> CoverResult:
     index, layer = market.locate(column)
-    offer, ledger, probabilities = (
-        market.offers[index],
-        market.ledgers[market.sample],
-        market.law.probabilities,
-    )
-    clauses, premium = offer.clauses(layer), float(market.premiums[column])
-    years, recovery, reinstated = ledger.payouts[index].by_year(layer)
-    paying = probabilities[years]
-    mean_recovery = float(paying @ recovery)
+    offer, probabilities = market.offers[index], market.law.probabilities
+    wording, premium, flows = offer.wording(layer), float(market.premiums[column]), market.cash_flows(column)
+    means, recovery = flows.means(probabilities), -flows.in_years[RECOVERY]
+    paying, mean_recovery = probabilities[flows.years], abs(means[RECOVERY])
+    later = [flow for flow in flows.in_years if flow != RECOVERY]
     described = CoverResult(
         share=share,
-        attachment=clauses.attachment,
+        attachment=wording.layer.attachment,
         limit=None,
         basis=offer.subject.basis,
         on=list(offer.subject.lines),
         reinstatements=offer.terms.reinstatements,
+        terms=wording.describe(),
         full_premium=premium,
-        premium=share * float(market.upfront[column]),
+        premium=share * flows.upfront,
         expected_recovery=share * mean_recovery,
-        expected_reinstatement_premium=share * premium * float(paying @ reinstated),
+        expected_reinstatement_premium=share * means.get(Reinstatements.cash_flow, 0.0),
+        expected_cash_flows={flow.name: share * means[flow] + 0.0 for flow in later},
+        margin=share * sum(means.values()) + 0.0,
         attachment_probability=min(float(paying @ (recovery > 0)), 1.0),
         break_even_premium=break_even,
     )
-    if np.isfinite(limit := clauses.limit):
-        hits = ledger.subjects.hits(offer.subject, clauses.threshold)
-        through = hits.take(hits.loss >= (clauses.attachment + limit) * (1 - EDGE_TOLERANCE)).years
+    if np.isfinite(limit := wording.layer.limit):
+        hits = market.ledgers[market.sample].subjects.hits(offer.subject, wording.layer.threshold)
+        through = hits.take(hits.loss >= (wording.layer.attachment + limit) * (1 - EDGE_TOLERANCE)).years
         described.limit, described.rate_on_line, described.loss_on_line = (
             limit,
             premium / limit,
             mean_recovery / limit,
         )
         described.exhaustion_probability = min(float(probabilities[through].sum()), 1.0)
-    if np.isfinite(clauses.aggregate_limit):
-        used_up = recovery >= clauses.aggregate_limit * (1 - EDGE_TOLERANCE)
+    if np.isfinite(wording.aggregate_limit):
+        used_up = recovery >= wording.after_loss_ratios(np.array([wording.aggregate_limit])) * (
+            1 - EDGE_TOLERANCE
+        )
         described.aggregate_exhaustion_probability = min(float(paying @ used_up), 1.0)
     if vectors:
-        described.recoveries, described.reinstatement_premiums = (
-            np.zeros(len(probabilities)),
-            np.zeros(len(probabilities)),
-        )
-        if share:
-            described.recoveries[years] = share * recovery
-            described.reinstatement_premiums[years] = share * premium * reinstated
+        years = len(probabilities)
+        by_year = {
+            flow: share * flows.by_year(flow, years) if share else np.zeros(years)
+            for flow in {RECOVERY, Reinstatements.cash_flow, *later}
+        }
+        described.recoveries = np.abs(by_year[RECOVERY])
+        described.reinstatement_premiums = by_year[Reinstatements.cash_flow]
+        adjustments = {flow.name: by_year[flow] for flow in later if flow != Reinstatements.cash_flow}
+        described.adjustments = adjustments or None
     return described
 
 

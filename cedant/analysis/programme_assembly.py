@@ -64,9 +64,7 @@ class ProgrammeAssembler:
             premium=premium,
             expected_loss=formulation.covers.mean_loss,
             expected_ceded=recovered,
-            margin=premium
-            + sum(cover.expected_reinstatement_premium for cover in described.values())
-            - recovered,
+            margin=sum(cover.margin or 0.0 for cover in described.values()),
             insurer=self._insurer(assessment),
             covers={cover.name: described[column] for column, cover in enumerate(market.covers)},
             towers={

@@ -120,8 +120,8 @@ def _minimum_too_high(formulation: FlowFormulation, nearest: Assessment, highest
     belief = f"under the belief {tightest.belief!r}, " if len(rational) > 1 else ""
     reason = (
         f"premium_min is {plain(formulation.premium_min)}, but insurer_rationality allows a premium of "
-        f"at most {plain(highest, 7)}: {belief}the insurer's risk is {plain(tightest.bound, 7)} without cover and "
-        f"{plain(after, 7)} with the most that it can buy."
+        f"at most {plain(highest, 7)}: {belief}the insurer's risk is {plain(tightest.bound, 7)} without "
+        f"cover and {plain(after, 7)} with the most that it can buy."
     )
     floors = [
         row.kind

@@ -86,7 +86,7 @@ def _programme_columns(result: Result, lines: Mapping[str, Floats]) -> Iterator[
     """The year's account from gross to cost, and then each cover's part in it."""
     year = result.by_year
     assert year is not None
-    recoveries, reinstatements = [], []
+    recoveries, reinstatements, adjustments = [], [], []
     for name, place, cover in _covers(result):
         assert cover.recoveries is not None and cover.reinstatement_premiums is not None
         recoveries.append(Exported(f"recovery_{name}", cover.recoveries, [*place, "recoveries"]))
@@ -94,6 +94,8 @@ def _programme_columns(result: Result, lines: Mapping[str, Floats]) -> Iterator[
         reinstatements.append(
             Exported(f"reinstatement_premium_{name}", paid, [*place, "reinstatement_premiums"])
         )
+        for flow, paid in (cover.adjustments or {}).items():
+            adjustments.append(Exported(f"{flow}_{name}", paid, [*place, "adjustments", flow]))
     zeros = np.zeros(len(year.gross))
     yield from (Exported(f"loss_{name}", losses) for name, losses in lines.items())
     yield Exported("gross", year.gross, ["by_year", "gross"])
@@ -101,12 +103,15 @@ def _programme_columns(result: Result, lines: Mapping[str, Floats]) -> Iterator[
     yield Exported("retained", year.retained, ["by_year", "retained"])
     yield Exported("premium", zeros + (result.premium or 0.0))
     yield Exported("reinstatement_premiums", sum_of([zeros, *(column.values for column in reinstatements)]))
+    if adjustments:
+        yield Exported("adjustments", sum_of(column.values for column in adjustments))
     yield Exported("cost", year.cost, ["by_year", "cost"])
     for name in ("largest_gross", "largest_net"):
         if year[name] is not None:
             yield Exported(name, year[name], ["by_year", name])
     yield from recoveries
     yield from reinstatements
+    yield from adjustments
 
 
 def _covers(result: Result) -> Iterator[tuple[str, list[str | int], CoverResult]]:
@@ -138,6 +143,9 @@ def restore_vectors(result: Result, parquet: bytes) -> None:
     for (*owner, kind), vector in placed(IN_PROGRAMME):
         if owner == ["by_year"]:
             by_year[kind] = vector
+        elif tuple(owner) not in covers:
+            cover = covers[tuple(owner[:-1])]
+            cover.adjustments = {**(cover.adjustments or {}), kind: vector}
         else:
             setattr(covers[tuple(owner)], kind, vector)
     if by_year:

@@ -8,6 +8,10 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 from cedant.figures import plain
 from cedant.request.prices import Fraction, Price
 from cedant.schema import Amount, Count, Flag, Name, Number, Positive, RequestModel, refusal
+from cedant.treaties.clauses.catalogue import LossSensitiveTerms
+from cedant.treaties.clauses.clause import Clause, PaymentClause, Quote
+from cedant.treaties.clauses.excess_of_loss import AggregateTerms, Commission, Excess, Reinstatements
+from cedant.treaties.wording import Wording
 
 Basis = Literal["occurrence", "annual"]
 
@@ -59,6 +63,15 @@ class Treaty(RequestModel):
     max_share: Fraction = 1.0
     share_step: Annotated[Fraction, Field(ge=1e-4)] | None = Field(None, description="1 is all or nothing.")
 
+    def wording_of(self, attachment: float, limit: float) -> Wording:
+        """A layer on these terms."""
+        clauses: list[Clause] = []
+        if (rates := self.reinstatements) is not None:
+            clauses.append(Reinstatements(tuple(rates), limit, self.pro_rata_time and any(rates)))
+        if self.commission:
+            clauses.append(Commission(self.commission))
+        return Wording(Excess(attachment, limit), tuple(clauses))
+
     @property
     def share_range(self) -> tuple[float, float]:
         """The least and the largest share that may be bought, other than none."""
@@ -95,7 +108,7 @@ class Treaty(RequestModel):
         return self
 
 
-class Cover(Treaty):
+class Cover(LossSensitiveTerms, Treaty):
     """An excess of loss layer or, with no attachment and no limit, a quota share. Amounts are for 100%."""
 
     attachment: Amount = 0.0
@@ -109,6 +122,15 @@ class Cover(Treaty):
     @property
     def quote(self) -> float | None:
         return self.premium if self.rate_on_line is None else self.rate_on_line * (self.limit or 0.0)
+
+    @property
+    def wording(self) -> Wording:
+        limit = self.limit or math.inf
+        clauses = [*self.wording_of(self.attachment, limit).clauses, *self.loss_sensitive.values()]
+        if self.aggregate_deductible or self.aggregate_limit:
+            clauses.insert(0, AggregateTerms(self.aggregate_deductible, self.aggregate_limit or math.inf))
+        quoted = math.nan if self.quote is None else self.quote
+        return Wording(Excess(self.attachment, limit, self.franchise), tuple(clauses), quoted)
 
     @property
     def deemed_share(self) -> float:
@@ -130,6 +152,19 @@ class Cover(Treaty):
                 f"These reinstatements already make the aggregate limit {count} x 'limit'. Give only one."
             )
             raise refusal(detail, "aggregate_limit")
+        return self
+
+    @model_validator(mode="after")
+    def _clauses_fit_the_quote(self) -> Self:
+        for name, clause in self.loss_sensitive.items():
+            if not self.quote:
+                detail = f"{name!r} depends on the loss ratio, so it needs a quoted 'premium' above 0."
+                raise refusal(detail, name)
+            clause.check(Quote(self.quote, self.commission))
+        paid = [name for name, clause in self.loss_sensitive.items() if isinstance(clause, PaymentClause)]
+        if len(paid) > 1:
+            detail = f"{paid[0]!r} and {paid[1]!r} would each adjust the same premium. A cover has only one."
+            raise refusal(detail, paid[1])
         return self
 
 

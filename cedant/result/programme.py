@@ -13,10 +13,17 @@ class CoverResult(ResultModel):
     basis: str = Field(description="`occurrence` or `annual`.")
     on: list[str]
     reinstatements: list[float] | None = Field(None, description="The rate of each, as in the request.")
+    terms: list[str] = Field([], description="Its clauses, in words.")
     full_premium: float = Field(description="For 100%, before commission.")
     premium: float = Field(description="For the share, net of commission.")
     expected_recovery: float = Field(description="For the share.")
     expected_reinstatement_premium: float = Field(description="For the share.")
+    expected_cash_flows: dict[str, float] = Field(
+        {}, description="For the share: each payment after inception but recoveries. Positive is paid out."
+    )
+    margin: float | None = Field(
+        None, description="For the share: all that is paid, less all that comes back."
+    )
     rate_on_line: float | None = Field(None, description="full_premium / limit.")
     loss_on_line: float | None = Field(None, description="The expected recovery at 100% / limit.")
     attachment_probability: float = Field(description="That it pays anything in a year.")
@@ -29,6 +36,9 @@ class CoverResult(ResultModel):
     )
     recoveries: ScenarioVector | None = Field(None, description="By year, for the share.")
     reinstatement_premiums: ScenarioVector | None = Field(None, description="By year, for the share.")
+    adjustments: dict[str, ScenarioVector] | None = Field(
+        None, description="By year, for the share: any other of `expected_cash_flows`."
+    )
 
 
 class TowerResult(ResultModel):

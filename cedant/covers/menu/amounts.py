@@ -12,6 +12,11 @@ from cedant.covers.cover_set import Part
 from cedant.covers.menu.market import Ledger, Market
 from cedant.covers.menu.payouts import Payouts, positions
 from cedant.measures.law import Law
+from cedant.treaties.clauses.clause import RECOVERY
+from cedant.treaties.wording import CashFlows
+
+# Relative to the gross amount: how far a full recovery may overshoot it by rounding.
+ROUNDING = 1e-12
 
 
 class Amount(ABC):
@@ -34,8 +39,13 @@ class Amount(ABC):
     def weighted(self, weights: Floats) -> Floats:
         """For each column, weights . its varying part."""
 
-    def premium_slope(self, weights: Floats, column: int) -> float:
-        """How fast weights . the column rises with the column's premium."""
+    def slope_at(self, weights: Floats, column: int, premium: float) -> float:
+        """Weights . the whole column, had it this premium."""
+        rows, values = self.column(column)
+        return float(weights[rows] @ values)
+
+    def floor(self, high: Floats) -> float:
+        """No outcome is below this, with shares up to `high`. Recoveries alone leave at least nothing."""
         return 0.0
 
     def on_rows(self, rows: Indices, columns: Indices) -> Floats:
@@ -61,7 +71,13 @@ class Amount(ABC):
         for column in np.flatnonzero(shares).tolist():
             rows, values = self.column(column)
             outcomes[rows] += shares[column] * values
-        return np.maximum(outcomes, 0.0, out=outcomes)  # A full recovery may overshoot by rounding.
+        below = np.flatnonzero(outcomes < 0)
+        outcomes[below[outcomes[below] > -ROUNDING * self.gross[below]]] = 0.0
+        return outcomes
+
+    def _cash_flows(self, column: int, premium: float) -> CashFlows:
+        offer, layer = self.market.locate(column)
+        return self._ledger.payouts[offer].cash_flows(layer, premium)
 
     def _counted(self) -> Iterator[tuple[slice, Payouts]]:
         offers = zip(self._counts, self.market.spans, self._ledger.payouts, strict=True)
@@ -72,40 +88,27 @@ NOTHING = np.zeros(0, dtype=np.intp), np.zeros(0)
 
 
 class YearlyAmount(Amount):
-    """A year's retained loss, gross - sum of s R; or its cost, which adds sum of s P (1 - commission + G)."""
+    """A year's retained loss, which counts the covers' recoveries; or its cost, which counts every flow."""
 
     def __init__(self, market: Market, ledger: Ledger, lines: Collection[str], with_premiums: bool) -> None:
         super().__init__(market, ledger, lines)
-        self.gross = sum_of(ledger.sample.lines[line] for line in lines)
-        self._charged = market.by_column([float(counts and with_premiums) for counts in self._counts])
-        self._premiums, self.fixed = self._charged * market.premiums, self._charged * market.upfront
+        self.gross, self._with_premiums = sum_of(ledger.sample.lines[line] for line in lines), with_premiums
+        self.fixed = market.by_column(self._counts) * market.quiet_costs * with_premiums
+
+    def _premiums(self, span: slice) -> Floats | None:
+        return self.market.premiums[span] if self._with_premiums else None
 
     def column(self, column: int) -> tuple[Indices, Floats]:
         offer, layer = self.market.locate(column)
         if not self._counts[offer]:
             return NOTHING
-        years, recovery, reinstated = self._ledger.payouts[offer].by_year(layer)
-        return years, self._premiums[column] * reinstated - recovery
+        return self._ledger.payouts[offer].extra(layer, self._premiums(self.market.spans[offer]))
 
     def weighted(self, weights: Floats) -> Floats:
         sums = np.zeros(self.market.size)
         for span, payouts in self._counted():
-            recovery, reinstated = payouts.weighted(weights)
-            sums[span] = self._premiums[span] * reinstated - recovery
+            sums[span] = payouts.weighted_extras(weights, self._premiums(span))
         return sums
-
-    def mean_slopes(self, law: Law) -> Floats:
-        market = self.market
-        if law is not market.law or self._ledger.sample is not market.sample:
-            return super().mean_slopes(law)
-        recovered = market.by_column(self._counts) * market.mean_recoveries
-        return self.fixed + self._premiums * market.mean_reinstated - recovered
-
-    def premium_slope(self, weights: Floats, column: int) -> float:
-        offer, layer = self.market.locate(column)
-        years, _, reinstated = self._ledger.payouts[offer].by_year(layer)
-        paid = (1 - self.market.commissions[column]) * weights.sum() + weights[years] @ reinstated
-        return float(self._charged[column] * paid)
 
     def on_rows(self, rows: Indices, columns: Indices) -> Floats:
         """`columns` ascend."""
@@ -113,9 +116,25 @@ class YearlyAmount(Amount):
         for span, payouts in self._counted():
             own = slice(*np.searchsorted(columns, [span.start, span.stop]))
             if own.start < own.stop:
-                recovery, reinstated = payouts.on_years(rows, columns[own] - span.start)
-                table[:, own] = self._premiums[columns[own]] * reinstated - recovery
+                table[:, own] = payouts.extras_on(rows, columns[own] - span.start, self._premiums(span))
         return table
+
+    def slope_at(self, weights: Floats, column: int, premium: float) -> float:
+        if not self._counts[self.market.locate(column)[0]]:
+            return 0.0
+        flows = self._cash_flows(column, premium)
+        if not self._with_premiums:
+            return float(weights[flows.years] @ flows.in_years[RECOVERY])
+        return float(weights[flows.years] @ flows.extra_cost + weights.sum() * flows.quiet_cost)
+
+    def floor(self, high: Floats) -> float:
+        floor = super().floor(high)
+        for column, cover in enumerate(self.market.covers):
+            if self._with_premiums and self._counts[column] and not cover.wording().is_linear_in_premium:
+                flows = self._cash_flows(column, float(self.market.premiums[column]))
+                paid = (flows.extra_cost - flows.in_years[RECOVERY]).min(initial=0.0) + flows.quiet_cost
+                floor += high[column] * min(float(paid), 0.0)
+        return floor
 
 
 class EventAmount(Amount):
@@ -179,8 +198,8 @@ class PremiumAmount(Amount):
     def weighted(self, weights: Floats) -> Floats:
         return np.zeros(self.market.size)
 
-    def premium_slope(self, weights: Floats, column: int) -> float:
-        return float((1 - self.market.commissions[column]) * weights.sum())
+    def slope_at(self, weights: Floats, column: int, premium: float) -> float:
+        return self._cash_flows(column, premium).upfront * float(weights.sum())
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ from cedant.covers.menu.hits import Hits, running_sums
 from cedant.covers.menu.offers import TowerOffer
 from cedant.covers.menu.payouts import Payouts, positions
 from cedant.covers.menu.subjects import SubjectLosses
-from cedant.treaties.clauses import reinstated
+from cedant.treaties.clauses.excess_of_loss import Commission, Reinstatements
+from cedant.treaties.wording import NO_RECOVERY
 
 # Hits are tabulated about this many at a time, so that the tables stay in the processor's cache.
 BATCH = 8192
@@ -29,14 +30,31 @@ class GridPayouts(Payouts):
         self._edges, (self._feet, self._tops), self._limits = offer.edges, offer.ends, offer.limits
         self._widths = np.append(np.diff(offer.edges), 0.0)
         self._hits = subjects.hits(offer.subject, float(offer.edges[0]))
-        first = offer.clauses(0)
-        self._rates, self._by_time = first.rates, first.pro_rata_time
+        terms = self._reinstatements = offer.wording(0).reinstatements
+        self._rates, self._by_time = (terms.rates, terms.pro_rata_time) if terms else ((), False)
         # How many limits a layer can pay in a year, as a list that is empty if there is no end to them.
-        self._cap = [] if offer.terms.reinstatements is None else [len(first.rates) + 1]
-        falls = -np.diff([*first.rates, 0.0])
+        self._cap = [len(self._rates) + 1] if terms else []
+        falls = -np.diff([*self._rates, 0.0])
         self._kinks, self._falls = (np.flatnonzero(falls) + 1).tolist(), falls[falls != 0]
+        self._means = self._weighted(subjects.sample.probabilities)
+
+    @staticmethod
+    def knows(offer: TowerOffer) -> bool:
+        """Whether the formulas above are the whole of the tower's wording."""
+        return offer.wording(0).has_only(Reinstatements, Commission)
+
+    def quiet_costs(self, premiums: Floats) -> tuple[Floats, Floats]:
+        per_unit = self.offer.wording(0).cash_flows(NO_RECOVERY, 1.0)
+        return per_unit.upfront * premiums, per_unit.quiet_cost * premiums
+
+    def weighted_extras(self, weights: Floats, premiums: Floats | None) -> Floats:
+        recovery, reinstated = self.weighted(weights)
+        return -recovery if premiums is None else premiums * reinstated - recovery
 
     def weighted(self, weights: Floats) -> tuple[Floats, Floats]:
+        return self._means if weights is self.subjects.sample.probabilities else self._weighted(weights)
+
+    def _weighted(self, weights: Floats) -> tuple[Floats, Floats]:
         hits = self._hits.in_order if self._by_time else self._hits
         own = weights[hits.year]
         if self._by_time:
@@ -46,18 +64,17 @@ class GridPayouts(Payouts):
             used, beyond = self._limits_used(hits, own, self._cap + self._kinks)
             charged, beyond_cap, beyond_kinks = used, beyond[: len(self._cap)], beyond[len(self._cap) :]
         first_rate = self._rates[0] if self._rates else 0.0
-        return self._limits * (
-            used - beyond_cap.sum(axis=0)
-        ), first_rate * charged - self._falls @ beyond_kinks
+        recovery = self._limits * (used - beyond_cap.sum(axis=0))
+        return recovery, first_rate * charged - self._falls @ beyond_kinks
 
     def weighted_events(self, weights: Floats) -> Floats:
         hits = self._hits.in_order
         used, beyond_cap = self._limits_used(hits, weights[hits.rows], self._cap)
         return self._limits * (used - beyond_cap.sum(axis=0))
 
-    def on_years(self, years: Indices, layers: Indices) -> tuple[Floats, Floats]:
+    def extras_on(self, years: Indices, layers: Indices, premiums: Floats | None) -> Floats:
         if self._by_time:
-            return super().on_years(years, layers)
+            return super().extras_on(years, layers, premiums)
         hits = self._hits
         found, places = positions(years, hits.years)
         counts = hits.counts[places]
@@ -68,7 +85,10 @@ class GridPayouts(Payouts):
         used = (above[:, self._feet[layers]] - above[:, self._tops[layers]]) / self._limits[layers]
         if self._cap:
             np.minimum(used, self._cap[0], out=used)
-        return used * self._limits[layers], reinstated(used, self._rates)
+        extras = -used * self._limits[layers]
+        if premiums is not None and self._reinstatements:
+            extras += premiums[layers] * self._reinstatements.charged(used)
+        return extras
 
     def _tabulated(
         self, losses: Floats, groups: Indices, size: int, weights: Floats | None = None
@@ -113,15 +133,16 @@ class GridPayouts(Payouts):
         above, passing = self._tabulated(losses, np.cumsum(closes) - closes, int(closes.sum()))
         if not is_last[closes].all():
             above, passing = running_sums(above, year[closes]), running_sums(passing, year[closes])
+        # For each row, how many edges more than `min(levels)` hits pass: no layer from a higher one counts.
         depths = np.count_nonzero(passing > min(levels), axis=1)
         order = np.argsort(-depths)
         above, falls = np.ascontiguousarray(above[order].T), falls[closes][order]
         reaching = np.cumsum(np.bincount(depths, minlength=len(self._edges) + 1)[::-1])[::-1]
-        first = 0
+        firsts = np.searchsorted(self._feet, np.arange(len(self._edges))).tolist()
         for foot, rows in enumerate(reaching[1:-1].tolist()):
-            layers = slice(first, first := first + len(self._edges) - 1 - foot)
             if rows == 0:
                 return
+            layers = slice(firsts[foot], firsts[foot + 1])  # Those that attach at this edge.
             used = (above[foot, :rows] - above[foot + 1 :, :rows]) / self._limits[layers, None]
             for index, level in enumerate(levels):
                 beyond[index, layers] += np.maximum(used - level, 0.0) @ falls[:rows]

@@ -2,21 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.scenarios.events import Events
-from cedant.treaties.clauses import Clauses
-
-
-class Payout(NamedTuple):
-    """What a layer pays at 100%, in the years in which it may pay anything."""
-
-    years: Indices  # Ascending.
-    recovery: Floats  # R.
-    reinstated: Floats  # G.
+from cedant.treaties.clauses.clause import AggregateClause, LossRatioClause, Payout
+from cedant.treaties.wording import Wording
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,25 +68,31 @@ class Hits:
         """For each of `years`."""
         return np.add.reduceat(amounts, self.starts) if len(self.starts) < len(amounts) else amounts
 
-    def payout(self, clauses: Clauses) -> Payout:
-        """These must be all the hits above the clauses' threshold."""
-        recovery = clauses.recovery(self.summed(clauses.per_occurrence(self.loss)))
-        if not clauses.pro_rata_time:
-            return Payout(self.years, recovery, clauses.reinstated(recovery))
-        hits = self.in_order
-        caused = hits._steps(clauses.reinstated(hits._recovered_so_far(clauses)))
-        return Payout(self.years, recovery, hits.summed(caused * hits.time_left))
+    def payout(self, wording: Wording) -> Payout:
+        """These must be all the hits above the layer's threshold."""
+        recovery = wording.after_aggregates(self.summed(wording.layer.recovered(self.loss)))
+        if wording.reinstatements and wording.reinstatements.pro_rata_time:
+            hits = self.in_order
+            caused = hits._steps(wording.reinstated(hits._recovered_so_far(wording)))
+            reinstated = hits.summed(caused * hits.time_left)
+        else:
+            reinstated = wording.reinstated(recovery)
+        return Payout(self.years, wording.after_loss_ratios(recovery), reinstated)
 
-    def recoveries(self, clauses: Clauses) -> tuple[Indices, Floats]:
+    def recoveries(self, wording: Wording) -> tuple[Indices, Floats]:
         """The events' rows, and what each recovers as it uses up the aggregate terms in its turn."""
-        if not clauses.has_aggregate_terms:
-            return self.rows, clauses.per_occurrence(self.loss)
-        hits = self.in_order
-        own = hits._steps(hits._recovered_so_far(clauses))
-        return hits.rows, np.clip(own, 0.0, clauses.per_occurrence(hits.loss))
+        hits = self.in_order if wording.of_kind(AggregateClause) else self
+        own = wording.layer.recovered(hits.loss)
+        if wording.of_kind(AggregateClause):
+            own = np.clip(hits._steps(hits._recovered_so_far(wording)), 0.0, own)
+        if wording.of_kind(LossRatioClause):
+            before = hits.summed(own)
+            left = wording.after_loss_ratios(before) / np.where(before > 0, before, 1.0)
+            own = own * np.repeat(left, hits.counts)
+        return hits.rows, own
 
-    def _recovered_so_far(self, clauses: Clauses) -> Floats:
-        return clauses.recovery(running_sums(clauses.per_occurrence(self.loss), self.year))
+    def _recovered_so_far(self, wording: Wording) -> Floats:
+        return wording.after_aggregates(running_sums(wording.layer.recovered(self.loss), self.year))
 
     def _steps(self, so_far: Floats) -> Floats:
         steps = np.diff(so_far, prepend=0.0)

@@ -22,6 +22,7 @@ from cedant.request.programme_checks import price_of
 from cedant.request.programmes import ProgrammeProblem
 from cedant.request.subjects import Subject, subject_of
 from cedant.scenarios.sample import Sample
+from cedant.treaties.wording import CashFlows
 
 
 class Ledger:
@@ -29,12 +30,13 @@ class Ledger:
 
     def __init__(self, subjects: SubjectLosses, offers: Sequence[Offer]) -> None:
         self.sample, self.subjects = subjects.sample, subjects
-        floors = [(offer.clauses(0), offer.subject) for offer in offers]
-        for clauses, subject in sorted(floors, key=lambda floor: floor[0].threshold):
-            if not clauses.is_proportional:
-                subjects.hits(subject, clauses.threshold)
+        for offer in sorted(offers, key=lambda offer: offer.wording(0).layer.threshold):
+            if not (wording := offer.wording(0)).is_proportional:
+                subjects.hits(offer.subject, wording.layer.threshold)
         self.payouts = [
-            GridPayouts(offer, subjects) if isinstance(offer, TowerOffer) else Payouts(offer, subjects)
+            GridPayouts(offer, subjects)
+            if isinstance(offer, TowerOffer) and GridPayouts.knows(offer)
+            else Payouts(offer, subjects)
             for offer in offers
         ]
 
@@ -62,15 +64,17 @@ class Market:
         self.offer_of = np.repeat(np.arange(len(self.offers)), np.diff([0, *ends]))
         self.attachments = np.concatenate([offer.attachments for offer in self.offers])
         self.limits = np.concatenate([offer.limits for offer in self.offers])
-        self.commissions = self.by_column([offer.terms.commission for offer in self.offers])
 
         self._pricers = [Pricer(payouts, self.law) for payouts in self.ledgers[sample].payouts]
         self.mean_recoveries = np.concatenate([pricer.mean_recovery for pricer in self._pricers])
-        self.mean_reinstated = np.concatenate([pricer.mean_reinstated for pricer in self._pricers])
         # Each fit, by its family and quotes, and the fit that priced each offer.
         self.fits: dict[tuple[str, tuple[str, ...] | None], PriceFit] = {}
         self.fit_of: dict[Offer, PriceFit] = {}
         self.premiums = np.concatenate([self._premiums(problem, pricer) for pricer in self._pricers])
+        own = zip(self.ledgers[sample].payouts, self.spans, strict=True)
+        quiet = [payouts.quiet_costs(self.premiums[span]) for payouts, span in own]
+        # What 100% of each column costs at inception, and in all in a year with no recovery.
+        self.upfront, self.quiet_costs = map(np.concatenate, zip(*quiet, strict=True))
 
     def by_column(self, by_offer: Sequence[float]) -> Floats:
         return np.array(by_offer, dtype=float)[self.offer_of]
@@ -80,10 +84,11 @@ class Market:
         offer = int(self.offer_of[column])
         return offer, column - self.spans[offer].start
 
-    @property
-    def upfront(self) -> Floats:
-        """What 100% of each column costs at inception, net of commission."""
-        return self.premiums * (1 - self.commissions)
+    def cash_flows(self, column: int, premium: float | None = None) -> CashFlows:
+        """For 100%, on the problem's own losses. By default, at the column's own premium."""
+        offer, layer = self.locate(column)
+        premium = float(self.premiums[column]) if premium is None else premium
+        return self.ledgers[self.sample].payouts[offer].cash_flows(layer, premium)
 
     def _premiums(self, problem: ProgrammeProblem, pricer: Pricer) -> Floats:
         offer = pricer.offer

@@ -1,14 +1,14 @@
 """What is on offer, apart from any sample or price."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from cedant.arrays import Floats, Indices
-from cedant.request.covers import Cover, TowerDesign, Treaty
+from cedant.request.covers import Cover, TowerDesign
 from cedant.request.subjects import Subject
-from cedant.treaties.clauses import Clauses
+from cedant.treaties.wording import Wording
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +28,8 @@ class CoverOffer:
     def limits(self) -> Floats:
         return np.array([self.terms.limit or np.inf])
 
-    def clauses(self, layer: int = 0) -> Clauses:
-        cover = self.terms
-        clauses = _layer(cover, cover.attachment, cover.limit or np.inf)
-        top = cover.aggregate_limit or clauses.aggregate_limit
-        return replace(
-            clauses, franchise=cover.franchise, deductible=cover.aggregate_deductible, aggregate_limit=top
-        )
+    def wording(self, layer: int = 0) -> Wording:
+        return self.terms.wording
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,15 +59,8 @@ class TowerOffer:
     def limits(self) -> Floats:
         return self.edges[self.ends[1]] - self.attachments
 
-    def clauses(self, layer: int) -> Clauses:
-        return _layer(self.terms, float(self.attachments[layer]), float(self.limits[layer]))
+    def wording(self, layer: int) -> Wording:
+        return self.terms.wording_of(float(self.attachments[layer]), float(self.limits[layer]))
 
 
 Offer = CoverOffer | TowerOffer
-
-
-def _layer(treaty: Treaty, attachment: float, limit: float) -> Clauses:
-    rates = treaty.reinstatements
-    aggregate_limit = np.inf if rates is None else (len(rates) + 1) * limit
-    by_time = treaty.pro_rata_time and any(rates or ())
-    return Clauses(attachment, limit, 0.0, 0.0, aggregate_limit, tuple(rates or ()), by_time)

@@ -71,6 +71,8 @@ def fit_price(wanted: FittedPrinciple, quotes: Mapping[str, tuple[Pricer, float]
 def _unusable(wanted: FittedPrinciple, pricer: Pricer, premium: float) -> str | None:
     if premium == 0:
         return "its premium is 0"
+    if not pricer.offer.wording(0).is_linear_in_premium:
+        return "its terms move with its loss ratio, so its premium is not its price"
     if pricer.mean_recovery[0] == 0:
         return "it never pays on these losses"
     return "it has no limit" if wanted.family == "power_curve" and np.isinf(pricer.offer.limits[0]) else None

@@ -3,12 +3,12 @@
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.covers.menu.hits import Payout
 from cedant.covers.menu.payouts import Payouts
 from cedant.measures.curve import Curve, Mean
 from cedant.measures.law import Law, increments
 from cedant.measures.measure import Blocks, Measure
 from cedant.request.prices import PowerCurve
+from cedant.treaties.clauses.clause import Payout
 
 MOST_NEWTON_STEPS = 60
 # Relative. Newton's method has arrived once a step is this small.
@@ -39,15 +39,16 @@ class Pricer:
 
     def _least_premium(self, blocks: Blocks, layer: int) -> float:
         """The least P with P >= measure(R - P G)."""
-        clauses = self.offer.clauses(layer)
-        payout = self._payouts.subjects.payout(self.offer.subject, clauses)
+        wording = self.offer.wording(layer)
+        terms = wording.reinstatements
+        payout = self._payouts.subjects.payout(self.offer.subject, wording)
         curves = [(weight, block) for weight, block in blocks if isinstance(block, Curve)]
-        if len(curves) == len(blocks) and not clauses.pro_rata_time:
+        if len(curves) == len(blocks) and not (terms and terms.pro_rata_time):
             # G rises with R. So does R - P G while no reinstatement costs more than the limit that it
             # restores, and then the measure is additive: P = measure(R) - P measure(G).
             recovery, weights = self._ranked(payout, curves)
-            premium = float(weights @ recovery) / (1 + float(weights @ clauses.reinstated(recovery)))
-            if premium * max(clauses.rates, default=0.0) <= clauses.limit:
+            premium = float(weights @ recovery) / (1 + float(weights @ wording.reinstated(recovery)))
+            if not terms or premium * max(terms.rates, default=0.0) <= terms.layer_limit:
                 return premium
         return self._by_newton(blocks, payout)
 

@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from cedant.arrays import Floats, Indices, sum_of
-from cedant.covers.menu.hits import Hits, Payout
+from cedant.covers.menu.hits import Hits
 from cedant.covers.menu.offers import CoverOffer
 from cedant.request.subjects import Subject
 from cedant.scenarios.events import Events
 from cedant.scenarios.sample import Sample
-from cedant.treaties.clauses import Clauses
+from cedant.treaties.clauses.clause import LossRatioClause, Payout
+from cedant.treaties.wording import Wording
 
 
 class SubjectLosses:
@@ -37,9 +38,9 @@ class SubjectLosses:
             losses = losses.copy()
         for cover in (self._covers[name] for name in subject.net_of):
             if subject.basis == "annual":
-                rows, recovered, _ = self.payout(cover.subject, cover.clauses())
+                rows, recovered, _ = self.payout(cover.subject, cover.wording())
             else:
-                rows, recovered = self.recoveries(cover.subject, cover.clauses())
+                rows, recovered = self.recoveries(cover.subject, cover.wording())
             losses[rows] = np.maximum(losses[rows] - cover.terms.deemed_share * recovered, 0.0)
         return losses
 
@@ -54,20 +55,20 @@ class SubjectLosses:
                 known[threshold] = Hits.of(self.table(subject), self.losses(subject), threshold)
         return known[threshold]
 
-    def payout(self, subject: Subject, clauses: Clauses) -> Payout:
-        if not clauses.is_proportional:
-            return self.hits(subject, clauses.threshold).payout(clauses)
+    def payout(self, subject: Subject, wording: Wording) -> Payout:
+        if not wording.is_proportional:
+            return self.hits(subject, wording.layer.threshold).payout(wording)
         if subject.net_of:
             totals = self.table(subject).by_year(self.losses(subject))
         else:
             totals = sum_of(self.sample.lines[line] for line in subject.lines)
         years = np.flatnonzero(totals)
-        return Payout(years, totals[years], np.zeros(len(years)))
+        return Payout(years, wording.after_loss_ratios(totals[years]), np.zeros(len(years)))
 
-    def recoveries(self, subject: Subject, clauses: Clauses) -> tuple[Indices, Floats]:
+    def recoveries(self, subject: Subject, wording: Wording) -> tuple[Indices, Floats]:
         """The rows of the events that may recover anything, and what each does."""
-        if not clauses.is_proportional:
-            return self.hits(subject, clauses.threshold).recoveries(clauses)
+        if not wording.is_proportional or wording.of_kind(LossRatioClause):
+            return self.hits(subject, wording.layer.threshold).recoveries(wording)
         losses = self.losses(subject)
         rows = np.flatnonzero(losses)
         return rows, losses[rows]

@@ -1,9 +1,11 @@
 """The premium below which more of a cover would be bought.
 
 Make the master buy a little more of the cover. Its reduced cost c is then the objective's rise per unit of
-share, after everything else has adjusted, even where the optimum's own duals are not unique. With b the rate
-at which c rises with the premium P, the break-even premium is P - c / b.
+share, after everything else has adjusted, even where the optimum's own duals are not unique. The break-even
+premium is the highest one, up to the quote, at which the cover's cash flows would bring c down to 0.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -19,6 +21,8 @@ MORE = 1e-4
 GRACE = 1.0
 # A premium that moves the reduced cost by less than this has no say.
 LEAST_SLOPE = 1e-9
+# A loss-sensitive cover's cost need not fall steadily with its premium, so it is tried at this many.
+PREMIUMS_TRIED = 16
 
 
 def break_even_premiums(search: MenuSearch, purchase: Purchase, models: TermModels) -> dict[int, float]:
@@ -38,15 +42,40 @@ def break_even_premiums(search: MenuSearch, purchase: Purchase, models: TermMode
         solver.changeColBounds(variable, more, menu.high[column])
         if solution := model.run(solver):
             cost = restricted.money * max(solver.getSolution().col_dual[variable], 0.0)
-            slope = _premium_slope(search, restricted.step(solution), column)
-            if slope > LEAST_SLOPE:
-                premiums[column] = max(float(menu.market.premiums[column]) - cost / slope, 0.0)
+            if (premium := _break_even(search, restricted.step(solution), column, cost)) is not None:
+                premiums[column] = premium
         solver.changeColBounds(variable, menu.low[column], menu.high[column])
     return premiums
 
 
-def _premium_slope(search: MenuSearch, step: Step, column: int) -> float:
-    weights, subgradients, slope = step.multipliers.term_weights(search.formulation), step.subgradients(), 0.0
+def _break_even(search: MenuSearch, step: Step, column: int, reduced_cost: float) -> float | None:
+    """None where the premium has no say."""
+    market, value_at = search.covers.market, _valuation(search, step, column)
+    quoted = float(market.premiums[column])
+    top = quoted or search.covers.unit
+    at_top, at_zero = value_at(top), value_at(top * LEAST_SLOPE)
+    offer, layer = market.locate(column)
+    if market.offers[offer].wording(layer).is_linear_in_premium:
+        slope = (at_top - at_zero) / (top * (1 - LEAST_SLOPE))
+        return max(quoted - reduced_cost / slope, 0.0) if slope > LEAST_SLOPE else None
+    from scipy.optimize import brentq  # Slow to load.
+
+    def cost_at(premium: float) -> float:
+        return reduced_cost + value_at(premium) - at_top
+
+    tried = np.linspace(quoted, quoted * LEAST_SLOPE, PREMIUMS_TRIED + 1).tolist()
+    costs = [cost_at(premium) for premium in tried]
+    if np.ptp(costs) <= LEAST_SLOPE * quoted:
+        return None
+    for place in range(1, len(tried)):
+        if costs[place] < 0:
+            return float(brentq(cost_at, tried[place], tried[place - 1], xtol=1e-12 * quoted))
+    return 0.0
+
+
+def _valuation(search: MenuSearch, step: Step, column: int) -> Callable[[float], float]:
+    """What 100% of a column adds to the Lagrangian at this step's duals, by its premium."""
+    weights, subgradients, priced = step.multipliers.term_weights(search.formulation), step.subgradients(), []
     for index in np.flatnonzero(weights).tolist():
         term = search.formulation.terms[index]
         q = (
@@ -54,5 +83,5 @@ def _premium_slope(search: MenuSearch, step: Step, column: int) -> float:
             if term.is_linear
             else term.block.weights(subgradients[index], term.laws)[0]
         )
-        slope += weights[index] * term.parts[0].amount.premium_slope(q, column)
-    return slope
+        priced.append((weights[index], term.parts[0].amount, q))
+    return lambda premium: sum(weight * amount.slope_at(q, column, premium) for weight, amount, q in priced)
