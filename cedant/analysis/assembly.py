@@ -43,7 +43,7 @@ class Assembler:
         problem, formulation = self.problem, self.formulation
         assessment = assess_cession(formulation, cession, premium)
         verdict = verdict_on(formulation, assessment, bound, wanted_gap)
-        has_prices = verdict.has_shadow_prices and not formulation.nonconvex_terms
+        has_prices = verdict.has_shadow_prices and not formulation.quantile_terms
         constraints = describe_constraints(formulation, assessment, bound if has_prices else None)
         if isinstance(problem, GroupProblem):
             belief = self.beliefs.insurer[0]

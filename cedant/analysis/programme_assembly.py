@@ -13,6 +13,7 @@ from cedant.certificate.bound import Bound
 from cedant.certificate.verdict import verdict_on
 from cedant.checks import programme_words as words
 from cedant.covers.menu.menu import Purchase
+from cedant.formulation.formulation import ConstraintKind
 from cedant.formulation.programme import MenuFormulation, MenuTerms
 from cedant.methods.programmes import MenuAnswer
 from cedant.request.programmes import ProgrammeProblem
@@ -107,8 +108,8 @@ class ProgrammeAssembler:
             return result
         result.reason = words.why_none(self.problem, failure.at_odds, answer.reaches, failure.is_proved)
         for reach in answer.reaches:
-            if result.appetite and reach.limit.owner is not None:
-                result.appetite[reach.limit.owner].best = reach.figure
+            if result.appetite and reach.limit.kind is ConstraintKind.APPETITE:
+                result.appetite[str(reach.limit.owner)].best = reach.figure
         if not failure.is_proved:
             result.status = "unknown"
             return result
@@ -148,7 +149,7 @@ class ProgrammeAssembler:
             own = [
                 pair
                 for pair in zip(self.formulation.constraints, constraints, strict=True)
-                if pair[0].owner == name
+                if pair[0].limit == (ConstraintKind.APPETITE, name)
             ]
             models = {
                 str(row.belief): GrossAndNet(gross=row.total(self.gross), net=found.left)

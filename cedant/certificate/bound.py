@@ -4,7 +4,7 @@ Add the constraints to the objective with non-negative multipliers, replace each
 average of its cases, and replace each term by a linear minorant. None of this can raise the objective of a
 valid contract, and what remains is linear, so the cover set's pricing step finds its minimum over the class:
 
-    bound = min over cessions of (sum over terms of w_t q_t . outcomes_t)
+    bound = min over cessions of (sum over terms of w_t (q_t . outcomes_t + offset_t))
             + min over P of slope * P  -  multipliers . bounds
 
 The dual solution is forced into validity here, so the bound holds whatever a method hands in.
@@ -22,7 +22,7 @@ from cedant.formulation.formulation import Formulation
 
 # Taken off the bound, relative to the size of the sums that cancel in it.
 ROUNDING_ALLOWANCE = 1e-13
-# A term with less weight than this is left out, which can only lower the bound.
+# A term with less weight than this is left out, which moves the bound by less than any rounding.
 NEGLIGIBLE_WEIGHT = 1e-100
 
 
@@ -60,14 +60,17 @@ class Bound:
 
 def lower_bound(formulation: Formulation, duals: DualSolution) -> tuple[Bound, Pricing]:
     multipliers = duals.multipliers.valid(formulation)
-    minorants = _minorants(formulation, multipliers.term_weights(formulation), duals.subgradients)
+    minorants, offsets = _minorants(formulation, multipliers.term_weights(formulation), duals.subgradients)
     pricing = formulation.covers.price(minorants, multipliers.of_covers)
+    pricing = Pricing([*pricing.amounts, *offsets], pricing.reduced_costs)
     return Bound(formulation, DualSolution(multipliers, duals.subgradients), pricing), pricing
 
 
-def _minorants(formulation: Formulation, term_weights: Floats, subgradients: Subgradients) -> list[Minorant]:
-    """Linear terms need no subgradient. Any other term without one counts as zero, which no term is below."""
-    minorants = []
+def _minorants(
+    formulation: Formulation, term_weights: Floats, subgradients: Subgradients
+) -> tuple[list[Minorant], list[float]]:
+    """With their constants. A linear term needs no subgradient, and any other without one is at its floor."""
+    minorants, offsets = [], []
     for index in np.flatnonzero(term_weights > NEGLIGIBLE_WEIGHT).tolist():
         term, weight = formulation.terms[index], float(term_weights[index])
         given = subgradients.get(index)
@@ -76,4 +79,7 @@ def _minorants(formulation: Formulation, term_weights: Floats, subgradients: Sub
         elif given and all(np.isfinite(vector.sum()) for vector in given):
             weights = term.block.minorant(given, term.laws)
             minorants += [Minorant(part, weight, q) for part, q in zip(term.parts, weights, strict=True)]
-    return minorants
+            offsets.append(weight * term.offset(weights))
+        else:
+            offsets.append(weight * term.floor)
+    return minorants, offsets

@@ -19,9 +19,14 @@ from cedant.measures.law import Law
 
 @dataclass(frozen=True)
 class Part(ABC):
-    """An amount for each outcome of a law. No contract in the class makes it negative."""
+    """An amount for each outcome of a law."""
 
     law: Law
+
+    @property
+    @abstractmethod
+    def floor(self) -> float:
+        """At most 0. No contract in the class takes any outcome below it."""
 
     @property
     def ascending(self) -> bool:

@@ -5,7 +5,8 @@ from cedant.analysis.programme_assembly import ProgrammeAssembler
 from cedant.covers.menu.market import Market
 from cedant.covers.menu.menu import Menu, Purchase
 from cedant.engine.base import Engine, OnRound
-from cedant.formulation.programme import MenuFormulation, MenuTerms, compile_programme, pushing
+from cedant.formulation.formulation import ConstraintKind
+from cedant.formulation.programme import MenuFormulation, MenuTerms, compile_programme, minimising
 from cedant.methods.programmes import MenuAnswer, solve_menu
 from cedant.methods.tools.clock import Clock
 from cedant.request.programmes import ProgrammeProblem
@@ -59,8 +60,9 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
 
     def lowest(self, problem: ProgrammeProblem, appetite: str | None, options: Options) -> float | None:
         """The least figure found for an appetite, or else for the budget, within the other limits."""
-        pushed = pushing(self.compile(problem), appetite)
-        answer = self._answer(pushed, options, Clock(options.time_limit), None)
+        kind = ConstraintKind.BUDGET if appetite is None else ConstraintKind.APPETITE
+        lowered = minimising(self.compile(problem), (kind, appetite))
+        answer = self._answer(lowered, options, Clock(options.time_limit), None)
         return None if answer.failure else answer.search.objective
 
     def _assembler(self, problem: ProgrammeProblem, formulation: MenuFormulation) -> ProgrammeAssembler:

@@ -7,6 +7,7 @@
 The unknowns are a cession from a cover set, and a negotiated premium P. Where covers come with
 their own prices, those are in the parts and P is 0. Cases and constraints are *rows*. Their *expressions* are
 sums of *terms* with non-negative weights, and a term is a building block applied to parts of the losses.
+Parts, terms, bounds and the objective may be negative.
 """
 
 from collections.abc import Sequence
@@ -49,6 +50,20 @@ class RiskTerm:
     def is_convex(self) -> bool:
         return self.is_linear or self.block.is_convex
 
+    @property
+    def is_quantile(self) -> bool:
+        return self.block.is_quantile and not self.is_linear
+
+    @property
+    def floor(self) -> float:
+        """At most 0. No contract in the class takes the term below it."""
+        return self.offset([])
+
+    def offset(self, minorant: Sequence[Floats]) -> float:
+        """The constant c with which term >= c + the sum over its parts of q . outcomes. See `Block`."""
+        floor = min(part.floor for part in self.parts)
+        return floor and floor * (self.block.of_one - sum(float(q.sum()) for q in minorant))
+
     def value(self, outcomes: list[Floats]) -> float:
         if curve := self.linear_curve:
             return curve.ascending_value(outcomes[0], self.parts[0].law)
@@ -66,6 +81,11 @@ class ConstraintKind(StrEnum):
     TRANSFER_LIMIT = "transfer_limit"
     APPETITE = "appetite"
     BUDGET = "budget"
+    SHARE_RULE = "share_rule"
+
+
+# One thing that a user asked for. It has a row under each model, or for each side of an equation.
+Limit = tuple[ConstraintKind, str | None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,7 +94,11 @@ class Constraint(FormulationRow):
 
     kind: ConstraintKind
     belief: str | None = None
-    owner: str | None = None  # The entity, or the appetite's name.
+    owner: str | None = None  # The entity, the appetite's name, or whose rule on shares it is.
+
+    @property
+    def limit(self) -> Limit:
+        return self.kind, self.owner
 
 
 AnyCovers = TypeVar("AnyCovers", bound=CoverSet)
@@ -96,8 +120,12 @@ class Formulation(Generic[AnyCovers]):
 
     @cached_property
     def highest_premium(self) -> float:
-        """No valid premium is higher, since no expression is negative."""
-        return min([self.premium_max, *(row.bound for row in self.constraints if row.premium_sign > 0)])
+        """No valid premium is higher, since no term is below its floor."""
+        caps = [row.bound - self.floor_of(row) for row in self.constraints if row.premium_sign > 0]
+        return min([self.premium_max, *caps])
+
+    def floor_of(self, row: FormulationRow) -> float:
+        return sum(weight * self.terms[index].floor for index, weight in row.expression.items())
 
     @property
     def weight_unit(self) -> float:
@@ -106,11 +134,11 @@ class Formulation(Generic[AnyCovers]):
 
     @property
     def is_convex(self) -> bool:
-        return self.covers.is_convex and not self.nonconvex_terms
+        return self.covers.is_convex and all(term.is_convex for term in self.terms)
 
     @property
-    def nonconvex_terms(self) -> dict[int, RiskTerm]:
-        return {index: term for index, term in enumerate(self.terms) if not term.is_convex}
+    def quantile_terms(self) -> dict[int, RiskTerm]:
+        return {index: term for index, term in enumerate(self.terms) if term.is_quantile}
 
 
 class TermIndex:

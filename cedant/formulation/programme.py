@@ -1,4 +1,4 @@
-"""A programme as a formulation: a menu of columns, an appetite and a budget."""
+"""A programme as a formulation: a menu of columns, an appetite, a budget and rules on shares."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,8 +7,9 @@ import numpy as np
 
 from cedant.covers.menu.amounts import Amount, EventAmount, MenuPart, PremiumAmount, YearlyAmount
 from cedant.covers.menu.menu import Menu
-from cedant.formulation.formulation import Constraint, ConstraintKind, Formulation, RiskTerm, TermIndex
+from cedant.formulation.formulation import Constraint, ConstraintKind, Formulation, Limit, RiskTerm, TermIndex
 from cedant.formulation.rows import FormulationRow, Goal
+from cedant.formulation.share_rules import RuleAmount, ShareRule
 from cedant.measures.block import Block
 from cedant.measures.curve import Mean
 from cedant.measures.largest import OfLargest, YearGroups
@@ -28,9 +29,7 @@ class MenuTerms:
 
     def __init__(self, menu: Menu, views: Sequence[ModelView]) -> None:
         self.menu, self.views, market = menu, views, menu.market
-        self.premium: Weighted = [
-            (1.0, RiskTerm(Mean(), (MenuPart(Law(np.ones(1)), PremiumAmount(market)),)))
-        ]
+        self.premium = _sure(PremiumAmount(market))
         self._laws = {
             view: market.law if view.probabilities is market.law.probabilities else Law(view.probabilities)
             for view in views
@@ -62,14 +61,20 @@ class MenuTerms:
             part = MenuPart(Law(law.probabilities[amount.year]), amount)
             self._largest[amount, law] = part, YearGroups(amount.year, law)
         part, groups = self._largest[amount, law]
-        convex = tuple((weight, block) for weight, block in blocks if block.is_convex)
+        others = tuple((weight, block) for weight, block in blocks if not block.is_quantile)
         inner: list[tuple[float, Together]]
-        inner = [(weight, ((1.0, block),)) for weight, block in blocks if not block.is_convex]
-        inner += [(1.0, convex)] if convex else []
+        inner = [(weight, ((1.0, block),)) for weight, block in blocks if block.is_quantile]
+        inner += [(1.0, others)] if others else []
         return [(weight, RiskTerm(OfLargest(together, groups), (part,))) for weight, together in inner]
 
 
-def compile_programme(problem: ProgrammeProblem, terms: MenuTerms) -> MenuFormulation:
+def _sure(amount: Amount) -> Weighted:
+    return [(1.0, RiskTerm(Mean(), (MenuPart(Law(np.ones(1)), amount),)))]
+
+
+def compile_programme(
+    problem: ProgrammeProblem, terms: MenuTerms, rules: Sequence[ShareRule] = ()
+) -> MenuFormulation:
     index, wanted = TermIndex(), problem.minimise
     if isinstance(wanted, Measure):
         cases = {view.name: terms.measure(wanted, view, "cost") for view in terms.views}
@@ -92,15 +97,15 @@ def compile_programme(problem: ProgrammeProblem, terms: MenuTerms) -> MenuFormul
     if problem.budget is not None:
         spent = index.expression(terms.premium)
         constraints.append(Constraint(spent, bound=problem.budget, kind=ConstraintKind.BUDGET))
+    for rule in rules:
+        left = index.expression(_sure(RuleAmount(terms.menu.market, rule)))
+        constraints.append(Constraint(left, bound=rule.bound, kind=rule.kind, owner=rule.owner))
     return Formulation(terms.menu, index.terms, [goal], constraints)
 
 
-def pushing(formulation: MenuFormulation, appetite: str | None) -> MenuFormulation:
-    """Minimises an appetite's figure under its worst model, or else the premium, within the other limits."""
-    own = {
-        str(row.belief): FormulationRow(row.expression)
-        for row in formulation.constraints
-        if row.owner == appetite
-    }
-    others = [row for row in formulation.constraints if row.owner != appetite]
-    return replace(formulation, goals=[Goal("reach", 1.0, own)], constraints=others)
+def minimising(formulation: MenuFormulation, limit: Limit) -> MenuFormulation:
+    """Minimises the largest left side among one limit's rows, within the other limits."""
+    own = [FormulationRow(row.expression) for row in formulation.constraints if row.limit == limit]
+    others = [row for row in formulation.constraints if row.limit != limit]
+    goal = Goal("lowest", 1.0, {str(index): row for index, row in enumerate(own)})
+    return replace(formulation, goals=[goal], constraints=others)

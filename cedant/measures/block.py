@@ -5,6 +5,10 @@ Every convex block is a maximum of linear functions over its *risk envelope* Q:
     value(z) = max over q in Q of q . z,    for outcomes z >= 0
 
 So any q in Q bounds the block from below everywhere, and the maximising q, a *subgradient*, touches it at z.
+Outcomes that go down to a floor f < 0 are f plus some that don't, so for them, with k the block's `of_one`:
+
+    value(z) = k f + value(z - f) >= q . z + (k - the sum of q) f
+
 Each block chooses the coordinates in which it states a subgradient. One that comes from a solver may be noisy
 or plain wrong: `minorant` first forces it into Q, so it can weaken a bound but never falsify it.
 
@@ -33,9 +37,24 @@ class Block(ABC):
     def is_convex(self) -> bool:
         return True
 
+    @property
+    def is_monotone(self) -> bool:
+        """Whether the measure that holds this block never falls when an outcome rises."""
+        return True
+
+    @property
+    def is_quantile(self) -> bool:
+        """A VaR has no useful minorant, and needs searches of its own."""
+        return False
+
+    @property
+    @abstractmethod
+    def of_one(self) -> float:
+        """What the block gains when 1 is added to every outcome: 1 for a mean or a tail, 0 for a spread."""
+
     @abstractmethod
     def value(self, values: Sequence[Floats], laws: Sequence[Law]) -> float:
-        """The block of these outcomes, which may come in any order."""
+        """The block of these outcomes, which may come in any order and have either sign."""
 
     @abstractmethod
     def subgradient(self, values: Sequence[Floats], laws: Sequence[Law]) -> list[Floats]:

@@ -1,4 +1,4 @@
-"""Distortion risk measures: value(z) = the integral over u of g(P(z > u)).
+"""Distortion risk measures: value(z) = the integral over u of g(P(z > u)), less 1 where u < 0.
 
 For concave g, the risk envelope holds the q >= 0 with q(A) <= g(P(A)) for every set A of outcomes, and a
 subgradient is stated as q itself. Where the outcomes' order is known, any distortion is linear in them.
@@ -18,6 +18,8 @@ from cedant.measures.law import Law, increments
 
 class Curve(Projectable):
     """A distortion function g, and the block that it makes."""
+
+    of_one = 1.0
 
     @abstractmethod
     def __call__(self, survival: Floats) -> Floats:

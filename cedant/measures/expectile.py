@@ -60,6 +60,7 @@ class Balance(Projectable, Conic):
     """The mean under weights that favour the outcomes above it by `odds` to 1."""
 
     odds: float
+    of_one = 1.0
 
     def value(self, values: Sequence[Floats], laws: Sequence[Law]) -> float:
         return float(self.subgradient(values, laws)[0] @ values[0])

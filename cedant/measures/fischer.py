@@ -65,6 +65,7 @@ class UpperDeviation(Projectable, Conic):
     """(E (z - E z)+ ** order) ** (1 / order), for a finite order."""
 
     order: float
+    of_one = 0.0
 
     def value(self, values: Sequence[Floats], laws: Sequence[Law]) -> float:
         return power_mean(_excess(values[0], laws[0]), self.order, laws[0])

@@ -40,7 +40,16 @@ class OfLargest(Block):
 
     @property
     def is_convex(self) -> bool:
-        return all(block.is_convex for _, block in self.inner)
+        """A standard deviation can fall as a good year's largest rises. Its minorants hold all the same."""
+        return all(block.is_convex and block.is_monotone for _, block in self.inner)
+
+    @property
+    def is_quantile(self) -> bool:
+        return any(block.is_quantile for _, block in self.inner)
+
+    @property
+    def of_one(self) -> float:
+        return sum(weight * block.of_one for weight, block in self.inner)
 
     def value(self, values: Sequence[Floats], laws: Sequence[Law]) -> float:
         largest = [self.groups.largest(values[0])]
@@ -62,7 +71,7 @@ class OfLargest(Block):
         by_year = np.zeros(years)
         for (weight, block), own in zip(self.inner, inner, strict=True):
             by_year += weight * block.minorant([own], [law])[0]
-        # A standard deviation can put negative weight on a good year. Its largest is at most its sum.
+        # A standard deviation can put negative weight on a good year. Above the floor, largest <= sum.
         negative = np.minimum(by_year, 0.0)[self.groups.year]
         return [self._shared(np.maximum(by_year, 0.0), np.maximum(portions, 0.0)) + negative]
 

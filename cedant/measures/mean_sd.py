@@ -56,6 +56,12 @@ class MeanSd(Measure):
 class StandardDeviation(Projectable, Conic):
     """The root of the sum of the parts' variances."""
 
+    of_one = 0.0
+
+    @property
+    def is_monotone(self) -> bool:
+        return False
+
     def value(self, values: Sequence[Floats], laws: Sequence[Law]) -> float:
         variance = 0.0
         for part, law in zip(values, laws, strict=True):

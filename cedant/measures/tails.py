@@ -123,6 +123,10 @@ class Quantile(Curve):
     def is_convex(self) -> bool:
         return False
 
+    @property
+    def is_quantile(self) -> bool:
+        return True
+
     def __call__(self, survival: Floats) -> Floats:
         return np.where(survival > self.reach, 1.0, 0.0)
 

@@ -33,7 +33,7 @@ def accepts(formulation: FlowFormulation) -> bool:
         and len(formulation.covers.sources) == 1
         and len({term.laws[0] for term in formulation.terms}) == 1
         and [type(term.block) for term in retained] == [Quantile]
-        and not formulation.nonconvex_terms
+        and not formulation.quantile_terms
     )
 
 

@@ -7,7 +7,7 @@ from functools import partial
 from cedant.certificate.assessment import assess_cession
 from cedant.covers.menu.menu import Purchase
 from cedant.formulation.formulation import Constraint
-from cedant.formulation.programme import MenuFormulation, pushing
+from cedant.formulation.programme import MenuFormulation, minimising
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.menu.break_even import break_even_premiums
 from cedant.methods.menu.integer import choose_whole
@@ -20,7 +20,7 @@ from cedant.methods.tools.search import Search
 from cedant.methods.var.programme import choose_under_var
 from cedant.request.request import Options
 
-# Of the limits at odds, this many are each pushed as far as they will go.
+# Of the limits at odds, this many are each minimised.
 MOST_EXPLAINED = 5
 
 
@@ -73,7 +73,7 @@ def _solve(search: MenuSearch, cache: SolveCache, start: Purchase | None = None)
 
 
 def _minimise(search: MenuSearch, cache: SolveCache) -> None:
-    if search.formulation.nonconvex_terms:
+    if search.formulation.quantile_terms:
         choose_under_var(search, cache)
     elif search.covers.is_convex:
         choose_shares(search, cache.models)
@@ -84,12 +84,12 @@ def _minimise(search: MenuSearch, cache: SolveCache) -> None:
 def _reaches(search: MenuSearch, failure: NoValidPoint, cache: SolveCache) -> list[Reach]:
     """Minimises each limit's figure under the other limits or, if those can't all hold, alone."""
     formulation, reaches = search.formulation, []
-    limits = list({row.owner: row for row in failure.at_odds}.values())[:MOST_EXPLAINED]
+    limits = list({row.limit: row for row in failure.at_odds}.values())[:MOST_EXPLAINED]
     for place, limit in enumerate(limits):
-        within_others = pushing(formulation, limit.owner)
+        within_others = minimising(formulation, limit.limit)
         for variant in (within_others, replace(within_others, constraints=[])):
-            pushed = search.branch(variant, None, 0.5 / (len(limits) - place))
-            if not _solve(pushed, cache, failure.nearest):
-                reaches.append(Reach(limit, pushed.objective, variant is not within_others, pushed.solved))
+            lowered = search.branch(variant, None, 0.5 / (len(limits) - place))
+            if not _solve(lowered, cache, failure.nearest):
+                reaches.append(Reach(limit, lowered.objective, variant is not within_others, lowered.solved))
                 break
     return reaches

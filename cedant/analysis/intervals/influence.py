@@ -70,7 +70,8 @@ def influence_of(reading: Reading, years: ThinnedYears) -> Influence:
     ranked = [Law(law.probabilities[order]) for law, order in zip(laws, orders, strict=True)]
     # Equal outcomes would share their weights, which blurs the slope on either side of them.
     apart = [
-        np.maximum.accumulate(each) + np.linspace(0, TIE_BREAK * each[-1], len(each)) for each in ascending
+        np.maximum.accumulate(each) + np.linspace(0, TIE_BREAK * max(each[-1], -each[0]), len(each))
+        for each in ascending
     ]
     by_year, count = np.zeros(len(years.rows)), np.inf
     for part, weights in enumerate(block.weights(block.subgradient(apart, ranked), ranked)):

@@ -13,7 +13,7 @@ from cedant.analysis.programme_assembly import ProgrammeAssembler
 from cedant.certificate.assessment import value_terms
 from cedant.covers.menu.amounts import Amount
 from cedant.covers.menu.menu import Purchase
-from cedant.formulation.formulation import RiskTerm
+from cedant.formulation.formulation import ConstraintKind, RiskTerm
 from cedant.formulation.programme import MenuFormulation
 from cedant.measures.largest import OfLargest
 from cedant.result.solution import Result
@@ -34,7 +34,9 @@ def add_intervals(result: Result, assembler: ProgrammeAssembler, purchase: Purch
     unseen = cache(lambda model: UnseenYears(formulation.covers.market, by_name[model]))
     for name, figure in (result.appetite or {}).items():
         cases = []
-        for row in after.contenders(row for row in formulation.constraints if row.owner == name):
+        for row in after.contenders(
+            row for row in formulation.constraints if row.limit == (ConstraintKind.APPETITE, name)
+        ):
             largest = amounts.largest(formulation.terms[next(iter(row.expression))])
             excess = unseen(row.belief).excess(problem.appetite[name], purchase.shares, largest)
             cases.append(after.case(row, excess))

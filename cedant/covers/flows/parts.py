@@ -46,6 +46,10 @@ class FlowPart(Part):
     rises: bool = field(default=False, kw_only=True)
 
     @property
+    def floor(self) -> float:
+        return 0.0
+
+    @property
     def ascending(self) -> bool:
         return self.rises
 

@@ -207,6 +207,12 @@ class MenuPart(Part):
     amount: Amount
 
     @cached_property
+    def floor(self) -> float:
+        market = self.amount.market
+        high = market.by_column([offer.terms.share_range[1] for offer in market.offers])
+        return min(self.amount.floor(high), 0.0)
+
+    @cached_property
     def width(self) -> int:
         market = self.amount.market
         return max(2, round((len(market.covers) + 3 * len(market.towers)) ** 0.5))

@@ -31,10 +31,11 @@ SETTLED_WEIGHT = 1e-6
 
 
 class CellModel(TermModel):
-    def __init__(self, term: RiskTerm) -> None:
+    def __init__(self, term: RiskTerm, unit: float) -> None:
         super().__init__(term)
         assert isinstance(term.block, TailMean)
         self._block, self._tail = term.block, term.block.tail
+        self._floor = term.floor / unit
         self._near = NEAR_PER_LINE * self.part.width
         self._rows: Indices = np.zeros(0, dtype=np.intp)
         self._cells: Indices = np.zeros(0, dtype=np.intp)
@@ -49,7 +50,7 @@ class CellModel(TermModel):
         sums = (grouping(cells, within) @ columns.basis(self.part, rows)).toarray()
         matrix, offset = columns.from_basis(self.part, sums)
         self._means = lambda solution: matrix @ solution.point[shares] + offset
-        edge = model.variables(1)
+        edge = model.variables(1, self._floor)
         excess = model.variables(len(offset), 0.0, np.inf if self._tail else 0.0)
         cell_rows, total = model.rows(-offset), model.rows(0.0)
         model.put_block(cell_rows, shares, matrix)
@@ -82,10 +83,10 @@ class CellModel(TermModel):
         rows = rows[: np.searchsorted(reached, depth) + 1]
         edge = outcomes[rows.take(np.searchsorted(reached, self._tail, side="right"), mode="clip")]
         possible = law.probabilities > 0
-        rows = np.flatnonzero(possible & (outcomes >= (1 - TIED) * outcomes[rows[-1]]))
+        rows = np.flatnonzero(possible & (outcomes >= _moved(outcomes[rows[-1]], -TIED)))
         values = outcomes[rows]
-        if values.min() >= (1 - TIED) * edge:  # The scenarios that tie with the edge hide those below them.
-            below = np.flatnonzero(possible & (outcomes < (1 - TIED) * edge))
+        if values.min() >= _moved(edge, -TIED):  # The scenarios that tie with the edge hide those below them.
+            below = np.flatnonzero(possible & (outcomes < _moved(edge, -TIED)))
             count = min(int((DEPTH - 1) * self._tail * len(outcomes)) + self._near, len(below))
             rows = np.append(
                 rows, below[np.argpartition(-outcomes[below], count - 1)[:count]] if count else below
@@ -94,10 +95,10 @@ class CellModel(TermModel):
         steps = np.unique(
             np.append(np.arange(self._near), self._near * WIDENING ** np.arange(30)).astype(int)
         )
-        higher = np.sort(values[values > (1 + TIED) * edge])
-        lower = np.sort(values[values < (1 - TIED) * edge])[::-1]
+        higher = np.sort(values[values > _moved(edge, TIED)])
+        lower = np.sort(values[values < _moved(edge, -TIED)])[::-1]
         above, beneath = higher[steps[steps < len(higher)]], lower[steps[steps < len(lower)]]
-        cuts = np.concatenate([(1 + TIED / 2) * beneath[::-1], (1 - TIED / 2) * above])
+        cuts = np.concatenate([_moved(beneath[::-1], TIED / 2), _moved(above, -TIED / 2)])
         bands = np.zeros(len(outcomes), dtype=np.intp)
         bands[rows] = 1 + np.searchsorted(np.sort(cuts), values)
         return bands
@@ -112,7 +113,7 @@ class CellModel(TermModel):
         order = np.argsort(-means)
         edge = means[order.take(np.searchsorted(np.cumsum(self._masses[order]), self._tail), mode="clip")]
         distance = np.abs(means - edge)
-        tied = distance <= ON_THE_EDGE * edge
+        tied = distance <= ON_THE_EDGE * abs(edge)
         settled = ~tied & (distance > np.partition(distance, kept)[kept])
         labels = np.where(settled, np.where(means > edge, 1, 0), labels)
         if np.count_nonzero(tied) > 5 * kept:
@@ -121,3 +122,8 @@ class CellModel(TermModel):
             labels[tied & (filled < SETTLED_WEIGHT)] = len(labels) + 2
             labels[tied & (filled > 1 - SETTLED_WEIGHT)] = len(labels) + 3
         return labels
+
+
+def _moved(amounts: Floats, share: float) -> Floats:
+    """Up by a share of their size, whatever their sign."""
+    return amounts + share * np.abs(amounts)

@@ -1,4 +1,4 @@
-"""Any other convex term, modelled from below by cutting planes: epigraph >= q . outcomes for each cut q.
+"""Any other convex term, modelled from below by cutting planes: epigraph >= q . outcomes + offset, for each q.
 
 Adding a cut is a pass over the scenarios.
 """
@@ -32,14 +32,14 @@ class CutModel(TermModel):
 
     def add(self, model: Model, columns: Columns, shares: Indices, epigraph: Indices) -> SubgradientReader:
         subgradients, by_outcome = list(self._subgradients), columns.basis(self.part).T
-        sums = np.array(
-            [
-                by_outcome @ self.term.block.weights([subgradient], self.term.laws)[0]
-                for subgradient in subgradients
-            ]
-        )
-        matrix, offset = columns.from_basis(self.part, sums)
-        self._rows = rows = model.rows(np.append(-offset, 0.0))  # The last cut says that no term is negative.
+        sums, constants = [], []
+        for subgradient in subgradients:
+            weights = self.term.block.weights([subgradient], self.term.laws)
+            sums.append(by_outcome @ weights[0])
+            constants.append(self.term.offset(weights))
+        matrix, offset = columns.from_basis(self.part, np.array(sums))
+        constants.append(self.term.floor)  # The last cut is q = 0.
+        self._rows = rows = model.rows(-np.append(offset, 0.0) - np.array(constants) / self._covers.unit)
         model.put_block(rows, shares, matrix)
         model.put(rows, epigraph, -1.0)
         return lambda solution: [_average(subgradients, solution.duals[rows])]

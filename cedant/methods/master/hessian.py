@@ -51,6 +51,8 @@ class Probe:
 def probe_at(term: RiskTerm, outcomes: Floats, covers: CoverSet) -> Probe | None:
     part, block = term.parts[0], term.block
     rows, counts = _thinned(part, covers)
+    if part.floor:  # A shift leaves the curvature as it is, and the estimates below take sizes from zero.
+        outcomes = outcomes - min(float(outcomes.min()), 0.0)
     probabilities, values = counts * part.law.probabilities[rows], outcomes[rows] / covers.unit
     probabilities /= probabilities.sum() or 1.0
     if isinstance(block, Curve):

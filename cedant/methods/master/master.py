@@ -147,8 +147,9 @@ class Master:
         model = Model()
         shares = model.variables(columns.size, *columns.bounds())
         model.whole = shares[columns.whole]
-        # The models' rows keep these above zero. A bound there would take a share of the rows' duals.
-        epigraphs = model.variables(len(self._models), -1.0)
+        # The models' rows keep these above their floors. A bound there would take a share of the rows' duals.
+        floors = np.array([term_model.term.floor for term_model in self._models.values()])
+        epigraphs = model.variables(len(floors), floors / self.formulation.covers.unit - 1.0)
         readers = {
             index: term_model.add(model, columns, shares, epigraph[None])
             for (index, term_model), epigraph in zip(self._models.items(), epigraphs, strict=True)

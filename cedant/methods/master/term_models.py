@@ -33,7 +33,9 @@ def _new(term: RiskTerm, formulation: Formulation) -> TermModel:
     """Cuts need only a subgradient, so they serve any convex block."""
     if _is_cone(term) and (len(term.parts) > 1 or not _is_better_without_cones(formulation)):
         return ConeModel(term, formulation.covers.book)
-    return CellModel(term) if isinstance(term.block, TailMean) else CutModel(term, formulation.covers)
+    if isinstance(term.block, TailMean):
+        return CellModel(term, formulation.covers.unit)
+    return CutModel(term, formulation.covers)
 
 
 def _is_cone(term: RiskTerm) -> bool:

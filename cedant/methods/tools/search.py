@@ -92,7 +92,7 @@ class Search(Generic[AnyCovers, AnyCession]):
     @property
     def cutoff(self) -> float:
         """Branching looks only for objectives below this."""
-        return min(self.objective - self.allowance(gap_share.CUTOFF), 2 * self.too_much)
+        return min(self.objective - self.allowance(gap_share.CUTOFF), self.too_much + abs(self.too_much))
 
     def out_of_time(self, needed: float | None = None) -> bool:
         """Whether the next step would overrun. By default, it takes half as long again as the last round."""

@@ -24,7 +24,7 @@ class Merit:
         self._nothing = assess(formulation, gross, premium=0.0).objective
         self.saving = max(self._nothing - optimum.objective, LEAST_SAVING * optimum.scale)
         bound = (
-            None if formulation.nonconvex_terms else search.bound
+            None if formulation.quantile_terms else search.bound
         )  # A relaxation's multipliers would mislead.
         self._weights = bound.duals.multipliers.term_weights(formulation) if bound else None
         worst_first = np.argsort(rows.bounds - rows.terms @ optimum.term_values)

@@ -224,7 +224,7 @@ class _StackSearch:
                 line: tuple(pairwise(ladder.edges[list(stack.edges)].tolist()))
                 for line, (ladder, stack) in enumerate(zip(self._ladders, self._sketch.stacks, strict=True))
             }
-            if not self._formulation.nonconvex_terms and self._search.clock.left > 0:
+            if not self._formulation.quantile_terms and self._search.clock.left > 0:
                 solver = OutlineSolver(self._search, self._models, LEAST_GAIN * self._merit.saving)
                 if trial := solver.solved(outlines, {}):
                     found.append((trial.cession, trial.assessment))

@@ -79,7 +79,7 @@ class ValueAtRisk:
 
 def values_at_risk(formulation: Formulation) -> list[ValueAtRisk]:
     found, rows = [], formulation.rows
-    for index, term in formulation.nonconvex_terms.items():
+    for index, term in formulation.quantile_terms.items():
         block, groups = term.block, None
         if isinstance(term.block, OfLargest):
             block, groups = term.block.inner[0][1], term.block.groups

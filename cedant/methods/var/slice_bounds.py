@@ -56,7 +56,7 @@ def _variants(formulation: FlowFormulation, risk: ValueAtRisk, given: Floats) ->
     rows, unit = formulation.rows, formulation.weight_unit
     is_limit, holds = np.arange(len(rows)) < rows.constraints.stop, rows.terms[:, risk.index] > 0
     is_floor = is_limit & (rows.premium < 0)
-    base = np.where(rows.terms[:, list(formulation.nonconvex_terms)].any(axis=1), 0.0, given)
+    base = np.where(rows.terms[:, list(formulation.quantile_terms)].any(axis=1), 0.0, given)
     base[holds & ~is_limit] = unit
     mix = given[is_floor] if given[is_floor].any() else np.ones(np.count_nonzero(is_floor))
     for total in dict.fromkeys([given[is_floor].sum(), *(unit * weight for weight in PRICE_WEIGHTS)]):
