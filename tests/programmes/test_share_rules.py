@@ -12,7 +12,7 @@ from tests.support.programme_oracle import optimum
 from tests.support.programmes import solved
 
 GAP = 1e-6
-# Rows of (a cover's weight, the bound). A weight follows from whether the cover attaches low, and its premium.
+# Rows of (weight, bound). A cover's weight follows from whether it attaches low, and from its premium.
 RULES = {
     "a cap": [(lambda is_low, premium: 30.0 * is_low, 18.0)],
     "a part of the premium": [(lambda is_low, premium: (is_low - 0.4) * premium, 0.0)],

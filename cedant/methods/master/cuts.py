@@ -1,4 +1,4 @@
-"""Any other convex term, modelled from below by cutting planes: epigraph >= q . outcomes + offset, for each q.
+"""Any other convex term, modelled from below by cutting planes: epigraph >= q . outcomes + an offset.
 
 Adding a cut is a pass over the scenarios.
 """
