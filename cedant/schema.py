@@ -51,6 +51,14 @@ def _whole_number(value: Any) -> Any:
     return int(value) if is_whole and not isinstance(value, bool) else value
 
 
+def _fraction(value: float) -> float:
+    if 1 < value <= 100:
+        raise refusal(f"This is a fraction, not a percentage: for {plain(value)}% say {plain(value / 100)}.")
+    if not 0 <= value <= 1:
+        raise refusal("This is a fraction from 0 to 1, such as 0.25 for 25%.")
+    return value
+
+
 def _printable(name: str) -> str:
     if not name.strip() or any(ord(letter) < 32 or 0xD800 <= ord(letter) <= 0xDFFF for letter in name):
         raise refusal("A name needs at least one visible character, and no control characters.")
@@ -104,6 +112,7 @@ Number = Annotated[float, Field(strict=True)]
 Amount = Annotated[Number, Field(ge=0, le=LARGEST_AMOUNT)]
 Positive = Annotated[Number, Field(gt=0, le=LARGEST_AMOUNT)]
 Share = Annotated[Number, Field(ge=0, le=1)]
+Fraction = Annotated[Number, AfterValidator(_fraction), Field(json_schema_extra={"minimum": 0, "maximum": 1})]
 Count = Annotated[int, Field(strict=True, ge=1, le=10**12), BeforeValidator(_whole_number)]
 Seed = Annotated[int, Field(strict=True, ge=0, lt=2**63), BeforeValidator(_whole_number)]
 Flag = Annotated[bool, Field(strict=True)]

@@ -8,9 +8,8 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from cedant.figures import exact, level
 from cedant.request.covers import Cover
-from cedant.request.prices import Fraction
 from cedant.request.programmes import ProgrammeProblem, number_or_object
-from cedant.schema import Amount, Name, Number, Positive, RequestModel, Share, refusal
+from cedant.schema import Amount, Fraction, Name, Number, Positive, RequestModel, Share, refusal
 from cedant.treaties.layers import LayerLike
 from cedant.treaties.slices import ROUNDING, slices
 

@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from cedant.figures import plain
-from cedant.request.prices import Fraction, Price
-from cedant.schema import Amount, Count, Flag, Name, Number, Positive, RequestModel, refusal
+from cedant.request.prices import Price
+from cedant.schema import Amount, Count, Flag, Fraction, Name, Number, Positive, RequestModel, refusal
 from cedant.treaties.clauses.catalogue import LossSensitiveTerms
 from cedant.treaties.clauses.clause import Clause, PaymentClause, Quote
 from cedant.treaties.clauses.excess_of_loss import AggregateTerms, Commission, Excess, Reinstatements

@@ -5,10 +5,9 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from cedant import figures
-from cedant.figures import plain
 from cedant.measures.catalogue import Catalogue
 from cedant.measures.measure import Measure
-from cedant.schema import Name, Number, Positive, RequestModel, refusal
+from cedant.schema import Fraction, Name, Number, Positive, RequestModel, refusal
 
 
 class PowerCurve(RequestModel):
@@ -45,17 +44,6 @@ Principle = Annotated[
     Field(discriminator="type"),
     AfterValidator(_has_a_least_premium),
 ]
-
-
-def _fraction(value: float) -> float:
-    if 1 < value <= 100:
-        raise refusal(f"This is a fraction, not a percentage: for {plain(value)}% say {plain(value / 100)}.")
-    if not 0 <= value <= 1:
-        raise refusal("This is a fraction from 0 to 1, such as 0.25 for 25%.")
-    return value
-
-
-Fraction = Annotated[Number, AfterValidator(_fraction), Field(json_schema_extra={"minimum": 0, "maximum": 1})]
 
 
 class Price(RequestModel):
