@@ -7,7 +7,9 @@ from tests.support.programmes import cases_in, check_case
 
 
 @pytest.mark.parametrize(
-    "path", cases_in("recoveries", "programme", "tower"), ids=lambda path: f"{path.parent.name}/{path.stem}"
+    "path",
+    cases_in("recoveries", "terms", "programme", "tower"),
+    ids=lambda path: f"{path.parent.name}/{path.stem}",
 )
 def test_a_case_gives_its_expected_result(path):
     check_case(path, lambda request: cedant.solve(request).model_dump())

@@ -4,6 +4,7 @@ Problems and results are plain dicts, as they are in JSON.
 """
 
 from collections import defaultdict
+from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -92,6 +93,18 @@ def payouts(table, covers, cover):
     return np.array(recovered), np.array(reinstated), np.array([paid for year in each for paid in year])
 
 
+def adjustment(cover, premium, recovered):
+    """D, for one year."""
+    if "sliding_scale" not in cover:
+        return 0.0
+    points, ratio = cover["sliding_scale"], recovered / premium
+    final = points[0][1] if ratio <= points[0][0] else points[-1][1]
+    for (low, first), (high, second) in pairwise(points):
+        if low < ratio <= high:
+            final = first + (second - first) * (ratio - low) / (high - low)
+    return premium * (cover.get("commission", 0.0) - final)
+
+
 def measure_of(maths, measure, amounts, probabilities):
     if measure.get("tail") == "var":
         capital = measure_of(maths, {"type": "var", "level": measure["level"]}, amounts, probabilities)
@@ -154,6 +167,7 @@ class Model:
                 self._paid[repr(cover)] = payouts(table, self.problem.get("covers"), cover)
             recovered, reinstated, each = self._paid[repr(cover)]
             paid = premium * (1 - cover.get("commission", 0.0) + reinstated)
+            paid = paid + np.array([adjustment(cover, premium, amount) for amount in recovered])
             amounts = (
                 amounts + share * {"cost": paid - recovered, "retained": -recovered, "occurrence": -each}[of]
             )

@@ -27,6 +27,8 @@ def check_case(path, solve):
     for name, vectors in expected.get("covers", {}).items():
         for field, values in vectors.items():
             np.testing.assert_allclose(result["covers"][name][field], values, rtol=0, atol=1e-8)
+    for field, values in expected.get("by_year", {}).items():
+        np.testing.assert_allclose(result["by_year"][field], values, rtol=0, atol=1e-8 * np.abs(values).max())
     assert result["status"] == expected.get("status", "optimal")
     if "objective" in expected:
         scale = literal_programme.scale_of(problem, expected["objective"])

@@ -2,12 +2,15 @@
 
 from cedant.schema import RequestModel
 from cedant.treaties.clauses.clause import Clause
+from cedant.treaties.clauses.sliding_scale import SlidingScale
 
-__all__: list[str] = []
+__all__ = ["SlidingScale"]
 
 
 class LossSensitiveTerms(RequestModel):
     """A field for each clause, in the order in which they act. Each needs a quoted premium."""
+
+    sliding_scale: SlidingScale | None = None
 
     @property
     def loss_sensitive(self) -> dict[str, Clause]:
