@@ -11,6 +11,7 @@ from typing import ParamSpec
 
 from worker.logs import configure_logs, log
 from worker.settings import CannotStart, Settings, load_settings
+from worker.start import loading_libraries
 
 Arguments = ParamSpec("Arguments")
 
@@ -53,7 +54,8 @@ def api(host: str | None, port: int | None) -> None:
     settings.require_store()
     configure_logs("api", settings.log_level)
     listener = _listen(settings)
-    from app.api.application import run_api
+    with loading_libraries():
+        from app.api.application import run_api
 
     run_api(settings, listener)
     log("stopped")

@@ -35,13 +35,13 @@ def thread_limits(threads: int) -> dict[str, str]:
 def spawn(
     module: str, arguments: Sequence[str], variables: Mapping[str, str], files: Sequence[int] = ()
 ) -> subprocess.Popen[bytes]:
-    """Run a module of ours, whose first act is `follow_parent`.
+    """Run the `main` of a module of ours, whose first act is `follow_parent`.
 
     -P keeps the current directory, and any `app` package in it, off the path. A session of its own keeps
     Ctrl-C away from the child, so that the parent decides the order of stopping.
     """
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", module, *arguments, str(os.getpid())],
+        [sys.executable, "-P", "-m", "worker.start", module, *arguments, str(os.getpid())],
         env={**os.environ, **variables},
         pass_fds=files,
         stdin=subprocess.DEVNULL,
@@ -115,7 +115,13 @@ class Child(Channel):
 
     @property
     def alive(self) -> bool:
-        return self._process.poll() is None
+        """A killed process shows as a zombie at once, but `poll` waits for the last of its threads to go."""
+        try:
+            return self._process.poll() is None and (
+                psutil.Process(self._process.pid).status() != psutil.STATUS_ZOMBIE
+            )
+        except psutil.NoSuchProcess:
+            return False
 
     def memory(self) -> int:
         try:
@@ -128,7 +134,7 @@ class Child(Channel):
             return 0
 
     def kill(self) -> None:
-        if self.alive:
+        if self._process.poll() is None:
             with contextlib.suppress(OSError):  # Its session also holds any solver that it started.
                 os.killpg(self._process.pid, signal.SIGKILL)
         self._process.wait()

@@ -30,6 +30,7 @@ from worker.logs import configure_logs, log, log_context
 from worker.processes import Channel, ChildDied
 from worker.settings import Settings, load_settings
 from worker.sizes import cells_to_prepare
+from worker.start import loading_libraries
 from worker.store import Store
 from worker.store.errors import StoreFull
 from worker.store.jobs import EVENT_TOTALS
@@ -175,15 +176,12 @@ def main() -> None:
     channel = Channel.to_parent()
     settings = load_settings()
     configure_logs("solver", settings.log_level)
-    for module in ("cedant.engine", "cedant.studies.replication"):
-        importlib.import_module(module)
+    with loading_libraries():
+        for module in ("cedant.engine", "cedant.studies.replication"):
+            importlib.import_module(module)
     solver = Solver(channel, settings)
     with contextlib.suppress(ChildDied):
         channel.send({"event": "ready"})
         while message := channel.receive():
             ending = solver.answer(Task.model_validate(message["task"]))
             channel.send({"event": "end", "action": ending.action, "details": ending.details})
-
-
-if __name__ == "__main__":
-    main()

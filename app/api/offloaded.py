@@ -18,6 +18,7 @@ from cedant.result.studies import parse_outcome
 from worker.logs import configure_logs, log_context
 from worker.processes import Channel, ChildDied, Message
 from worker.settings import Settings, load_settings
+from worker.start import loading_libraries
 from worker.store import Store
 from worker.store.parcels import loaded
 from worker.store.records import Submission
@@ -60,7 +61,8 @@ def main() -> None:
     channel = Channel.to_parent()
     settings = load_settings()
     configure_logs("api", settings.log_level)
-    importlib.import_module("cedant.datasets.reader")  # So that the first upload doesn't wait for it.
+    with loading_libraries():
+        importlib.import_module("cedant.datasets.reader")  # So that the first upload doesn't wait for it.
     store = Store.of(settings, timeout=30)
     with contextlib.suppress(ChildDied):
         while order := channel.receive():
@@ -74,7 +76,3 @@ def main() -> None:
                 del refusal
             channel.send(reply)
             del body
-
-
-if __name__ == "__main__":
-    main()

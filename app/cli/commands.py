@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from app.cli.solve_command import solve
+from worker.start import loading_libraries
 
 # Plain tracebacks: pretty ones can print local variables, and with them losses and keys.
 cli = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -39,7 +40,8 @@ def serve(
     data_dir: DataDir = None,
 ) -> None:
     """Start the API, its workers and, unless CEDANT_REDIS_URL is set, an embedded store."""
-    from app import launch
+    with loading_libraries():
+        from app import launch
 
     raise typer.Exit(launch.serve(host, port, workers, data_dir))
 
@@ -47,7 +49,8 @@ def serve(
 @cli.command()
 def api(host: Host = None, port: Port = None) -> None:
     """Start the API alone, against CEDANT_REDIS_URL."""
-    from app import launch
+    with loading_libraries():
+        from app import launch
 
     raise typer.Exit(launch.api(host, port))
 
@@ -55,7 +58,8 @@ def api(host: Host = None, port: Port = None) -> None:
 @cli.command()
 def worker() -> None:
     """Start one worker, against CEDANT_REDIS_URL."""
-    from app import launch
+    with loading_libraries():
+        from app import launch
 
     raise typer.Exit(launch.worker())
 

@@ -30,7 +30,7 @@ def run_shell(script):
     return run.stdout
 
 
-@pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
+@pytest.mark.needs_program("curl")
 @pytest.mark.parametrize(
     ("page", "written"),
     [

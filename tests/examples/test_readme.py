@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -23,7 +22,7 @@ def assert_shown(shown, reply):
         assert shown == (round(reply, 2) if isinstance(shown, float) else reply)
 
 
-@pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
+@pytest.mark.needs_program("curl")
 def test_the_curl_example(service):
     text = PAGES[0].read_text()
     script, shown = re.search(r"```sh\n(id=.*?)```.*?```json\n(.*?)```", text, re.DOTALL).groups()

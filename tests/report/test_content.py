@@ -168,6 +168,7 @@ def test_what_a_report_lacks_is_named():
         render_report(report.request, report.outcome.model_copy(update={"lines": bare}))
 
 
+@pytest.mark.needs_program("chromium")
 def test_every_kind_fits_a_phone_and_needs_no_network(tmp_path):
     with chromium() as browser:
         visit = Visit(browser, width=360)

@@ -137,6 +137,7 @@ def test_a_result_without_vectors_is_refused():
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.needs_program("chromium")
 def test_every_kind_reads_cleanly_and_shows_its_tables_whole_on_a_phone(tmp_path):
     with chromium() as browser:
         visit = Visit(browser, width=360)

@@ -158,6 +158,7 @@ def test_a_study_of_a_degenerate_programme_has_a_report_without_nonsense(kind, c
     assert not {"nan", "inf", "nan%", "inf%"} & {word.strip(".,") for word in words}
 
 
+@pytest.mark.needs_program("chromium")
 def test_every_study_of_a_programme_keeps_names_as_text_and_fits_a_phone(reports):
     with chromium() as browser:
         visit = Visit(browser, width=360)

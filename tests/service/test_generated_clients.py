@@ -12,6 +12,8 @@ import pytest
 
 from app.api.examples import EXAMPLES
 
+pytestmark = pytest.mark.needs_program("npm")
+
 ROOT = Path(__file__).parents[2]
 PINS = Path(__file__).parent / "generators"
 FILES = {str(path): json.loads(path.read_text()) for path in sorted(ROOT.glob("examples/**/*.json"))}

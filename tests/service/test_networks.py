@@ -57,6 +57,7 @@ def test_after_a_failover_that_leaves_the_old_primary_up_the_next_submission_is_
             assert answers(service, later[1], 3, 60_000)
 
 
+@pytest.mark.needs_program("redis-sentinel")
 def test_through_sentinel_jobs_outlast_the_death_of_the_primary(tmp_path, pair):
     old, new = pair
     with sentinel(tmp_path, old.port, PASSWORD) as port:
@@ -109,12 +110,14 @@ def test_a_wrong_login_or_acl_is_named_at_the_start(tmp_path):
             assert "keys rq:*" in refusal(tmp_path, command, redis_url=url, port=0)
 
 
-def test_a_cluster_and_an_unknown_authority_are_named_at_the_start(tmp_path):
-    with OutsideRedis(
-        tmp_path / "cluster", (*DURABLE, "--cluster-enabled", "yes", "--cluster-port", str(free_port()))
-    ) as redis:
+def test_a_cluster_is_named_at_the_start(tmp_path):
+    options = (*DURABLE, "--cluster-enabled", "yes", "--cluster-port", str(free_port()))
+    with OutsideRedis(tmp_path, options) as redis:
         assert "cluster" in cause_at_start(redis.url) and "cluster" in cause_at_start(f"{redis.url[:-1]}1")
 
+
+@pytest.mark.needs_program("redis-server")  # The embedded server is built without TLS.
+def test_an_unknown_authority_is_named_at_the_start(tmp_path):
     authority, port, pem = trustme.CA(), free_port(), tmp_path / "server.pem"
     authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(pem)
     authority.cert_pem.write_to_path(tmp_path / "authority.pem")

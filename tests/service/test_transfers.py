@@ -90,6 +90,7 @@ def test_downloads_are_bounded_and_a_stalled_reader_is_cut_off(tight):
             first.getresponse().read()
 
 
+@pytest.mark.needs_program("nginx")
 def test_behind_nginx_under_a_prefix(tight, tmp_path):
     # With the service's wait at 1 s, this timeout stands for nginx's own.
     assert Settings.model_fields["max_wait_seconds"].default <= NGINX_PATIENCE - 10

@@ -1,13 +1,11 @@
 """The system's Chromium, under Playwright."""
 
-import os
-import shutil
 from contextlib import contextmanager
 
-import pytest
 from playwright.sync_api import expect, sync_playwright
 
-NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+from tests.support.programs import path_of
+
 FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -22,13 +20,9 @@ PATIENCE_MS = 90_000
 @contextmanager
 def chromium():
     """Hold it for one module at most: while it is open, Playwright's event loop occupies the thread."""
-    path = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
-    if path is None:
-        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        stop("There is no Chromium on PATH; install one, or set CHROMIUM to its path.")
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=FLAGS)
+        yield playwright.chromium.launch(executable_path=path_of("chromium"), args=FLAGS)
 
 
 class Visit:

@@ -1,7 +1,6 @@
 """What stands around a service, all on loopback: nginx, an S3 server, a Sentinel and a movable address."""
 
 import contextlib
-import shutil
 import socket
 import subprocess
 import sys
@@ -10,6 +9,7 @@ from xml.etree import ElementTree
 
 import httpx
 
+from tests.support.programs import path_of
 from tests.support.service import eventually, free_port
 
 NGINX = """
@@ -47,7 +47,7 @@ def nginx(directory, locations):
     """Yields its URL. Everything but the `locations` is at nginx's defaults."""
     port, configuration = free_port(), directory / "nginx.conf"
     configuration.write_text(NGINX.format(port=port, locations=locations))
-    binary = shutil.which("nginx") or "/usr/sbin/nginx"
+    binary = path_of("nginx")
     with listening([binary, "-p", directory, "-e", "error.log", "-c", configuration], port, directory):
         yield f"http://127.0.0.1:{port}"
 
@@ -61,7 +61,7 @@ def sentinel(directory, primary_port, password):
         f"sentinel monitor losses 127.0.0.1 {primary_port} 1\nsentinel auth-pass losses {password}\n"
         "sentinel down-after-milliseconds losses 1500\nsentinel failover-timeout losses 3000\n"
     )
-    with listening(["redis-sentinel", configuration], port, directory):
+    with listening([path_of("redis-sentinel"), configuration], port, directory):
         yield port
 
 

@@ -10,6 +10,7 @@ from worker.store.errors import BlobStoreAway, BlobStoreUnusable
 
 LEAST_ACL = "~cedant:* ~rq:* &cedant:* +@all -@dangerous +info"
 CLUSTER = "Redis runs as a cluster, which Cedant can't use. Give it a single primary, or Sentinel."
+NO_SUCH_DATABASE = "DB index"  # In the server's own error.
 WRONG_LOGIN = "Redis refuses the user or password in CEDANT_REDIS_URL."
 UNTRUSTED = "Redis's certificate is not trusted{}. Name its authority with ?ssl_ca_certs=FILE in the URL."
 
@@ -33,7 +34,7 @@ def misconfiguration(error: BaseException) -> str | None:
             return UNTRUSTED.format("")
         case ResponseError() if "cluster" in text.lower() or "hash slot" in text.lower():
             return CLUSTER
-        case ResponseError() if "DB index" in text:
+        case ResponseError() if NO_SUCH_DATABASE in text:
             return "Redis has no database of the number in CEDANT_REDIS_URL."
     return None
 

@@ -2,12 +2,14 @@
 
 import logging
 
+from redis import Redis, ResponseError
+
 from worker.logs import log
 from worker.settings import CannotStart
 from worker.store import Store
 from worker.store.blobs import NO_BLOB_STORE, new_id
 from worker.store.connection import ENDED_CHANNEL, key
-from worker.store.diagnosis import CLUSTER, cause_of, misconfiguration
+from worker.store.diagnosis import CLUSTER, NO_SUCH_DATABASE, cause_of, misconfiguration
 from worker.store.errors import OUTAGES, StoreFull
 
 
@@ -37,7 +39,13 @@ def warn_if_unsafe(store: Store) -> None:
 
 def _inspect_redis(store: Store) -> None:
     redis = store.link.redis
-    info = redis.info()
+    try:
+        info = redis.info()
+    except ResponseError as error:
+        # Valkey's cluster refuses another database in the same words as a server that has too few.
+        if NO_SUCH_DATABASE in str(error) and _is_cluster(redis):
+            raise CannotStart(CLUSTER) from None
+        raise
     mode = info.get("redis_mode") or info.get("server_mode")
     if mode == "cluster":
         raise CannotStart(CLUSTER)
@@ -54,6 +62,17 @@ def _inspect_redis(store: Store) -> None:
     with redis.pubsub() as subscription:
         subscription.subscribe(ENDED_CHANNEL)
         subscription.get_message(timeout=2)
+
+
+def _is_cluster(redis: Redis) -> bool:
+    """Asked in database 0, which every server has."""
+    connection = redis.connection_pool.make_connection()
+    connection.db = 0  # type: ignore[attr-defined]
+    try:
+        connection.send_command("INFO", "cluster")
+        return b"cluster_enabled:1" in connection.read_response()
+    finally:
+        connection.disconnect()
 
 
 def _inspect_blob_store(store: Store) -> None:
