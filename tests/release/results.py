@@ -9,28 +9,34 @@ from importlib import import_module
 
 EXACT = {"type", "status", "scenarios", "over", "replications", "resampling", "statuses", "quoted"}
 # These don't depend on the contract, or are within the gap of a proved optimum.
-TO_THE_GAP = {"objective", "saving", "before", "expected_loss", "gives_up", "in_sample", "in_sample_saving"}
+TO_THE_GAP = {"objective", "saving", "gives_up", "in_sample", "in_sample_saving"}
+TO_THE_GAP |= {"before", "expected_loss", "gross"}
 # These follow the layers. Around a smooth optimum, a gap g lets the layers move by about the root of g.
 TO_ITS_ROOT = {"out_of_sample", "out_of_sample_saving", "overfitting", "mean"}
 UNSETTLED = {"layers", "layers_to", "diagnostics", "fits", "beliefs", "models", "share", "attachment"}
 # Null or not, by whether the top layer ends just short of the largest loss.
 MAY_BE_NULL = {"limit", "rate_on_line", "exhaustion_probability"}
-DATA = "examples/data/losses.xlsx"
+# The manual's files for the requests that have no losses of their own.
+DATA = {
+    "request": {"file": "examples/data/losses.xlsx"},
+    "tower": {"file": "examples/data/events.csv", "options": {"year": "Year", "years": 200}},
+}
 
 
 def record(checkout):
     """The requests are kept too, so that they are tried as they were, whatever becomes of examples/."""
-    paths = [*sorted(checkout.glob("examples/*.json")), checkout / "examples/data/request.json"]
+    paths = [*sorted(checkout.glob("examples/*.json")), *sorted(checkout.glob("examples/data/*.json"))]
     examples = {}
     for path in paths:
         request = json.loads(path.read_text())
         if "losses" not in request["problem"]:
-            request["problem"]["losses"] = {"file": DATA}
+            request["problem"]["losses"] = DATA[path.stem]
         result = solved(request, checkout)
-        if result.get("over") == "premium_max":
-            # The default budgets run up to an optimum's premium, which the gap does not settle.
-            budgets = [point["value"] for point in result["points"]]
-            request["study"] = {"type": "frontier", "over": "premium_max", "values": budgets}
+        if result.get("over") in ("premium_max", "appetite"):
+            # The default limits run up to an optimum's premium or risk, which the gap does not settle.
+            limits = [point["value"] for point in result["points"]]
+            study = {name: value for name, value in request["study"].items() if name != "points"}
+            request["study"] = study | {"over": result["over"], "values": limits}
             result = solved(request, checkout)
         gap = import_module("cedant.models").Options(**request.get("options", {})).gap
         name = path.relative_to(checkout / "examples").with_suffix("").as_posix()
@@ -46,7 +52,8 @@ def record(checkout):
 def solved(request, checkout):
     cedant, problem = import_module("cedant"), request["problem"]
     if "file" in problem["losses"]:
-        losses = cedant.read_losses(checkout / problem["losses"]["file"]).losses
+        file, options = problem["losses"]["file"], problem["losses"].get("options", {})
+        losses = cedant.read_losses(checkout / file, **options).losses
         request = request | {"problem": problem | {"losses": losses}}
     return cedant.solve(request).model_dump(mode="json")
 
@@ -85,7 +92,7 @@ def _figures(value):
             continue
         if name in EXACT or (name == "broken" and isinstance(field, list)):
             figures[name] = field
-        elif name in TO_THE_GAP | TO_ITS_ROOT:
+        elif name in TO_THE_GAP | TO_ITS_ROOT and isinstance(field, int | float):
             figures[name] = float(f"{field:.10g}")
         elif isinstance(field, dict | list) and (inner := _figures(field)):
             figures[name] = inner
@@ -101,7 +108,7 @@ def _moved(place, old, new, gap, scale):
             yield from _moved(f"{place}[{index}]", *pair, gap, scale)
         return
     mean_loss = sum(line.get("expected_loss", 0) for line in old.get("lines", {}).values())
-    own = [abs(old[name]) for name in ("objective", "in_sample", "mean") if name in old]
+    own = [abs(old[name]) for name in ("objective", "in_sample", "mean") if type(old.get(name)) is float]
     scale = max(*own, mean_loss) if own else scale
     unproved = old.get("status") == "feasible" and "quoted" not in old
     for name, was in old.items():

@@ -19,12 +19,18 @@ def commands():
     return command.record_commands(ROOT)
 
 
+@cache
+def solved(request_text):
+    """Most examples are the same in every release."""
+    return results.solved(json.loads(request_text), ROOT)
+
+
 def assert_none(breaks):
     assert not breaks, "\n".join(breaks)
 
 
-def test_the_first_release_is_recorded():
-    assert "bd22160" in RELEASES
+def test_every_release_is_recorded():
+    assert RELEASES.keys() >= {"bd22160", "189d420"}
 
 
 @pytest.mark.parametrize("release", RELEASES)
@@ -50,4 +56,4 @@ def test_settings(release):
 @pytest.mark.parametrize(("release", "name"), EXAMPLES)
 def test_an_examples_result(release, name):
     example = RELEASES[release]["examples"][name]
-    assert_none(results.breaks(example, results.solved(example["request"], ROOT)))
+    assert_none(results.breaks(example, solved(json.dumps(example["request"]))))

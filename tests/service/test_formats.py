@@ -1,5 +1,6 @@
 """What earlier releases stored still opens, and what a later one stored is refused clearly."""
 
+import contextlib
 import json
 import shutil
 
@@ -8,7 +9,7 @@ import pytest
 from tests.support.service import api, serve, worker
 from tests.support.service_format import SNAPSHOTS, restore
 from tests.support.service_redis import OutsideRedis
-from tests.support.service_release import KEY, REPEATED
+from tests.support.service_release import KEY, REPEATED, on_claims
 from tests.support.service_requests import answers, is_right, programme, stop_loss, transfer
 from worker.store.connection import FORMAT
 
@@ -44,22 +45,37 @@ def test_a_stored_format_still_opens_and_a_newer_one_is_refused(tmp_path, versio
         assert listed == {ids["solved"], ids["studied"], ids["queued"], on_dataset}
 
 
-@pytest.fixture(scope="module")
-def upgraded(tmp_path_factory):
-    """A service on the data directory that release bd22160 wrote, and what that release answered."""
-    directory = tmp_path_factory.mktemp("upgraded")
-    shutil.copytree(SNAPSHOTS / "1-data" / "store", directory / "data" / "store")
+@contextlib.contextmanager
+def upgraded(directory, version):
+    """A service on the data directory that a release wrote, and what that release answered."""
+    written = SNAPSHOTS / f"{version}-data"
+    shutil.copytree(written, directory / "data")
     with serve(directory, tenants=f"team:a-new-key,team:{KEY}") as service:
-        yield service, json.loads((SNAPSHOTS / "1-data" / "seen.json").read_text())
+        yield service, json.loads((written / "seen.json").read_text())
 
 
-def test_a_data_directory_of_format_1_opens_whole(upgraded):
-    service, seen = upgraded
-    ids = seen["ids"]
+@pytest.fixture(scope="module")
+def format_1(tmp_path_factory):
+    """Written by bd22160."""
+    with upgraded(tmp_path_factory.mktemp("upgraded"), 1) as opened:
+        yield opened
+
+
+@pytest.fixture(scope="module")
+def format_2(tmp_path_factory):
+    """Written by 189d420."""
+    with upgraded(tmp_path_factory.mktemp("upgraded"), 2) as opened:
+        yield opened
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_data_directory_opens_whole(request, version):
+    service, seen = request.getfixturevalue(f"format_{version}")
+    ids, uploads = seen["ids"], [seen[name] for name in ("claims", "dataset") if name in seen]
 
     assert [job["id"] for job in service.http.get("/v1/jobs").json()["jobs"]] == [*ids.values()][::-1]
-    (dataset,) = service.http.get("/v1/datasets").json()["datasets"]
-    assert dataset["format_version"] == 1 and dataset.items() >= seen["dataset"].items()
+    for dataset, upload in zip(service.http.get("/v1/datasets").json()["datasets"], uploads, strict=True):
+        assert dataset["format_version"] == version and dataset.items() >= upload.items()
     assert {name: service.result(ids[name]) for name in seen["results"]} == seen["results"]
     assert service.http.get(f"/v1/jobs/{ids['solved']}/ceded.csv").text == seen["table"]
     assert answers(service, ids["running"], 1) and answers(service, ids["queued"], 2)
@@ -69,8 +85,21 @@ def test_a_data_directory_of_format_1_opens_whole(upgraded):
     assert all(service.http.get(f"/v1/jobs/{job}/report").status_code == 200 for job in ids.values())
 
 
-def test_a_dataset_of_format_1_must_be_uploaded_again_for_cover_on_its_events(upgraded):
-    service, seen = upgraded
+def test_claims_that_format_2_merged_into_events_still_recover_as_events(format_2):
+    service, seen = format_2
+    ids = seen["ids"]
+
+    again = service.submit(on_claims(seen["claims"]["id"], share=1))
+
+    for job_id in (ids["queued_programme"], again):
+        layer = service.result(job_id)["covers"]["layer"]
+        assert layer["recoveries"] == pytest.approx([2 + 30, 15, 0, 30 + 7])
+        assert layer["reinstatement_premiums"] == pytest.approx([12, 6, 0, 12])
+    assert service.http.get(f"/v1/jobs/{ids['programme']}/ceded.csv").text == seen["programme_table"]
+
+
+def test_a_dataset_of_format_1_must_be_uploaded_again_for_cover_on_its_events(format_1):
+    service, seen = format_1
 
     def request(**terms):
         layer = {"attachment": 10, "limit": 30, "premium": 1, **terms}
