@@ -17,7 +17,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks import books, frontier, one_line, paper_group, paper_stability
+from benchmarks import books, event_books, frontier, one_line, paper_group, paper_stability, programmes
 from benchmarks.measuring import WARM_UP, print_table
 
 HERE = Path(__file__).resolve().parent
@@ -30,6 +30,24 @@ class Row(NamedTuple):
     request: Callable[[int], dict]  # From a size.
     quick_size: int
     full_size: int
+
+
+def covers_under_cvar(covers: int, years: int) -> dict:
+    return event_books.covers_under_cvar(covers, years, 10 * years)
+
+
+def towers(price: dict, gap: float | None, years: int) -> dict:
+    return event_books.towers_under_capital(3, years, 9 * years, gap, price)
+
+
+def towers_under_var(years: int) -> dict:
+    request = event_books.towers_under_capital(1, years, 3 * years, None)
+    request["problem"]["minimise"] = {"type": "var", "level": 0.995}
+    return request
+
+
+def budget_frontier(years: int) -> dict:
+    return covers_under_cvar(20, years) | {"study": {"type": "frontier", "points": 10}}
 
 
 ROWS = [
@@ -59,6 +77,14 @@ ROWS = [
         Row(f"paper_group {model}", partial(paper_group.table_5_3_request, model, 1), 2000, 9000)
         for model in paper_group.MODELS
     ),
+    Row("programmes 20 covers", partial(covers_under_cvar, 20), 100_000, 1_000_000),
+    Row("programmes 200 covers", partial(covers_under_cvar, 200), 50_000, 100_000),
+    Row("programmes 3 towers", partial(towers, event_books.PRICE, None), 50_000, 100_000),
+    Row("programmes 3 towers, Wang price", partial(towers, programmes.WANG, 1e-3), 30_000, 100_000),
+    Row("programmes VaR, 15 covers", partial(event_books.least_margin_under_var, 15), 3000, 10_000),
+    Row("programmes VaR, 5 covers", partial(event_books.least_margin_under_var, 5, lines=2), 50_000, 10**6),
+    Row("programmes VaR, a tower", towers_under_var, 5000, 20_000),
+    Row("programmes frontier", budget_frontier, 20_000, 100_000),
     # Its size is the number of replications.
     Row("paper_stability", partial(paper_stability.table_5_1_request, list(paper_stability.PAPER)), 20, 1000),
 ]
