@@ -1,14 +1,21 @@
 """What the certificate needs of every measure in the catalogue. A new one is tested by being listed."""
 
+from collections import namedtuple
+
 import numpy as np
 import pytest
 
 import cedant
+from cedant.formulation.formulation import RiskTerm
 from cedant.measures.block import Projectable
 from cedant.measures.catalogue import MEASURES
+from cedant.measures.largest import OfLargest, YearGroups
 from cedant.measures.law import Law
+from cedant.measures.mean_sd import MeanSd
 from tests.support import literal, random_problems
 from tests.support.transfers import transfer
+
+Floored = namedtuple("Floored", ["law", "floor", "ascending"], defaults=[False])
 
 
 def outcomes(rng, size):
@@ -50,6 +57,40 @@ def test_a_subgradient_never_overstates_a_measure_and_touches_it_where_it_was_ta
             weights = minorant(noise)
             for values in (taken_at, outcomes(rng, 30), np.maximum(weights, 0.0), np.ones(30)):
                 assert weights @ values <= truth(values) + 1e-12 * values.max()
+
+
+@pytest.mark.parametrize("kind", MEASURES)
+@pytest.mark.parametrize("years", [None, 10], ids=["of years", "of largest events"])
+def test_below_zero_a_minorant_holds_with_its_offset_whatever_it_is_given(kind, years):
+    for rng, measure, laws, taken_at in cases(kind):
+        floor, blocks, law = -rng.uniform(0, 2) * taken_at.max(), measure.blocks(years or 30), laws[0]
+        if years:
+            law = Law(np.full(years, 1 / years))
+            blocks = [(1.0, OfLargest(tuple(blocks), YearGroups(np.arange(30) // 3, law)))]
+        part, belief = Floored(laws[0], floor), (law.probabilities, {"loss": law.probabilities})
+        terms = [(weight, RiskTerm(block, (part,))) for weight, block in blocks]
+        for values in (taken_at + floor, outcomes(rng, 30) + floor, np.full(30, floor)):
+            by_year = values.reshape(years or 30, -1).max(axis=1)
+            truth = literal.measured(literal.Numbers(), measure.model_dump(), {"loss": by_year}, belief)
+            rounding = 1e-11 * (np.abs(values).max() - floor)
+            assert sum(w * term.value([values]) for w, term in terms) == pytest.approx(truth, abs=rounding)
+            assert sum(w * term.floor for w, term in terms) <= truth + rounding
+            for shrunk in (1.0, 0.5):
+                below = 0.0
+                for weight, term in terms:
+                    (given,) = term.block.subgradient([taken_at + floor], laws)
+                    q = term.block.minorant([shrunk * given + 0.01 * rng.standard_normal(len(given))], laws)
+                    below += weight * (q[0] @ values + term.offset(q))
+                assert below <= truth + rounding
+
+
+def test_mean_and_deviation_of_the_largest_event_is_not_convex_and_says_so():
+    """Either of a year's two events may be 10, as the other year's is. Half of each makes a spread."""
+    groups = YearGroups(np.array([0, 0, 1]), Law(np.full(2, 0.5)))
+    block = OfLargest(tuple(MeanSd(loading=2).blocks(2)), groups)
+    values = [block.value([np.array(events)], []) for events in ([10.0, 0, 10], [5.0, 5, 10], [0.0, 10, 10])]
+    assert values == [10, 12.5, 10]
+    assert not block.is_convex and not block.is_quantile
 
 
 @pytest.mark.parametrize("kind", MEASURES)

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeVar
 
+from cedant.analysis.intervals.draws import MOST_CASES, Case, Worst, draws_of
 from cedant.analysis.intervals.influence import Reading
-from cedant.analysis.intervals.truths import MOST_CASES, Case, Worst, truths_of
 from cedant.arrays import Floats
 from cedant.formulation.formulation import Formulation, RiskTerm
 from cedant.formulation.rows import FormulationRow, Goal
@@ -47,8 +47,8 @@ def saving_interval(gross: Side, net: Side, saving: float, choices: float) -> tu
         if goal.weight > 0:
             figure.append(Worst(goal.weight, gross.cases(goal)))
             figure.append(Worst(-goal.weight, net.cases(goal), choices))
-    truths = truths_of(figure, saving)
-    return truths.interval if truths else None
+    draws = draws_of(figure, saving)
+    return draws.interval if draws else None
 
 
 def choices_in(layer_counts: Iterable[int]) -> float:

@@ -4,9 +4,9 @@ from functools import cache, partial
 
 import numpy as np
 
+from cedant.analysis.intervals.draws import Worst, draws_of
 from cedant.analysis.intervals.figures import FEW_PAYING_YEARS, Side, Weighted, choices_in, saving_interval
 from cedant.analysis.intervals.influence import Reading
-from cedant.analysis.intervals.truths import Worst, truths_of
 from cedant.analysis.intervals.unseen import UnseenYears
 from cedant.analysis.intervals.years import Yearly
 from cedant.analysis.programme_assembly import ProgrammeAssembler
@@ -40,8 +40,8 @@ def add_intervals(result: Result, assembler: ProgrammeAssembler, purchase: Purch
             largest = amounts.largest(formulation.terms[next(iter(row.expression))])
             excess = unseen(row.belief).excess(problem.appetite[name], purchase.shares, largest)
             cases.append(after.case(row, excess))
-        if truths := truths_of([Worst(1.0, cases, choices if figure.binding else 0)], figure.net):
-            figure.interval, figure.breach_probability = truths.interval, truths.probability_above(figure.max)
+        if draws := draws_of([Worst(1.0, cases, choices if figure.binding else 0)], figure.net):
+            figure.interval, figure.breach_probability = draws.interval, draws.probability_above(figure.max)
 
 
 def _years_that_pay(assembler: ProgrammeAssembler, purchase: Purchase) -> int:

@@ -61,8 +61,8 @@ class ThinnedYears:
         """Years that are kept in full keep their probabilities, and the others share out the rest."""
         if law not in self._laws:
             probabilities = law.probabilities[self.rows]
-            if (standing_in := probabilities[self._first_other :]).any():
-                standing_in *= max(1 - probabilities[: self._first_other].sum(), 0.0) / standing_in.sum()
+            if (others := probabilities[self._first_other :]).any():
+                others *= max(1 - probabilities[: self._first_other].sum(), 0.0) / others.sum()
             self._laws[law] = Law(probabilities)
         return self._laws[law]
 

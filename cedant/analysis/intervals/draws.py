@@ -46,7 +46,7 @@ class Worst:
 
 
 @dataclass(frozen=True, eq=False)
-class Truths:
+class Draws:
     """Equally likely values of the true figure."""
 
     estimate: float
@@ -67,7 +67,7 @@ class Truths:
         return float(np.mean(self.ascending > limit + self.rounding))
 
 
-def truths_of(figure: Sequence[Worst], estimate: float) -> Truths | None:
+def draws_of(figure: Sequence[Worst], estimate: float) -> Draws | None:
     """None where a measure rests on too few years."""
     errors = _Errors(figure)
     size = max(abs(worst.weight * case.value) for worst in figure for case in worst.cases)
@@ -77,7 +77,7 @@ def truths_of(figure: Sequence[Worst], estimate: float) -> Truths | None:
     for worst in figure:
         drawn = [errors.true_values(case, worst.choices) for case in worst.cases]
         moves += worst.weight * (np.max(drawn, axis=0) - worst.cases[0].value)
-    return Truths(estimate, np.sort(estimate + moves), ROUNDING * size)
+    return Draws(estimate, np.sort(estimate + moves), ROUNDING * size)
 
 
 class _Smooth(NamedTuple):
