@@ -46,6 +46,10 @@ class Columns(ABC, Generic[AnyCession]):
     @abstractmethod
     def cession(self, shares: Floats) -> AnyCession: ...
 
+    def rounded(self, unknowns: Floats) -> AnyCession:
+        """An integer solver's answer, without its rounding."""
+        return self.cession(self.cleaned(unknowns))
+
     @abstractmethod
     def shares(self, cession: AnyCession) -> Floats: ...
 

@@ -17,7 +17,7 @@ from cedant.methods.phase_one import solve_in_phases
 from cedant.methods.tools.answer import Answer, NoValidPoint
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import Search
-from cedant.methods.var.programme import choose_under_var
+from cedant.methods.var.programme import ProgrammeUnderVar
 from cedant.request.request import Options
 
 # Of the limits at odds, this many are each minimised.
@@ -74,7 +74,7 @@ def _solve(search: MenuSearch, cache: SolveCache, start: Purchase | None = None)
 
 def _minimise(search: MenuSearch, cache: SolveCache) -> None:
     if search.formulation.quantile_terms:
-        choose_under_var(search, cache)
+        ProgrammeUnderVar(search, cache).run()
     elif search.covers.is_convex:
         choose_shares(search, cache.models)
     else:

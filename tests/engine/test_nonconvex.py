@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cedant
-from cedant.methods.var import slice_tree
+from cedant.methods.var import transfer as under_var
 from tests.support import exact_search, literal, random_problems
 from tests.support.transfers import pareto, transfer
 
@@ -58,7 +58,7 @@ def test_var_of_several_lines_in_a_thin_tail_is_solved_and_proved(seed):
 
 @pytest.mark.parametrize("seed", range(20, 26))
 def test_var_without_branching_has_a_true_bound_and_comes_within_a_percent(seed, monkeypatch):
-    monkeypatch.setattr(slice_tree, "MOST_SLICES", 0)
+    monkeypatch.setattr(under_var, "MOST_SLICES", 0)
     request = random_problems.var_of_several_lines(np.random.default_rng(seed))
     result, best = cedant.solve(request), exact_search.with_var(request["problem"])
     assert 0.5 * best <= result.diagnostics.lower_bound <= (1 + 1e-7) * best

@@ -18,8 +18,8 @@ from cedant.covers.menu.menu import Purchase
 from cedant.covers.menu.shortlist import Shortlist
 from cedant.methods.master.master import Master
 from cedant.methods.master.term_models import TermModels
+from cedant.methods.master.tree import Polisher, search_tree
 from cedant.methods.menu.shares import MenuSearch, always_listed, choose_shares, most_promising, solve_from
-from cedant.methods.menu.tree import Polisher, search_tree
 from cedant.methods.tools import gap
 from cedant.methods.tools.pace import Pace
 

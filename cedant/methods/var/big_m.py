@@ -10,42 +10,58 @@ most that this difference can be. Where the VaR is only capped, it stands at the
 outcome_j - cap may be taken off.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.covers.columns import Columns
 from cedant.covers.cover_set import Cession
 from cedant.formulation.formulation import Formulation
+from cedant.methods.master.master import Master
 from cedant.methods.master.term_model import SubgradientReader, TermModel
+from cedant.methods.master.term_models import TermModels
 from cedant.methods.tools.model import Model, Solution
-from cedant.methods.var.quantiles import ValueAtRisk, upper_quantiles
+from cedant.methods.tools.search import Search
+from cedant.methods.var.quantiles import ValueAtRisk, upper_quantiles, values_at_risk
 
 # A refinement lists the worst years of a cession: so many tails of them, and so many more.
 LISTED_TAILS, LISTED_EXTRA = 2.0, 20
 # The multiples of another year's excess over a cap that are tried.
-LEVERS = (0.5, 1.0, 2.0)
+MULTIPLES = (0.5, 1.0, 2.0)
 # Comparing pairs of outcomes works on this many numbers at a time, and is left out beyond the second.
 BATCH, MOST_COMPARED = 400_000, 1e9
 # In the cover set's unit: an M is rounded up by this much.
 ROUNDING = 1e-9
 
 
+def master_with_switches(
+    search: Search,
+    models: TermModels,
+    given_up: Mapping[int, Indices],
+    others: Mapping[int, TermModel] | None = None,
+) -> Master:
+    """Exact at the incumbent and at the least cover. `others` replace some convex terms' usual models."""
+    assert search.best is not None
+    formulation, given = search.formulation, dict(others or {})
+    for risk in values_at_risk(formulation):
+        given[risk.index] = BigMModel(risk, formulation, given_up[risk.index])
+    master = Master(formulation, models, given)
+    master.tighten(search.best[0])
+    master.tighten(search.covers.least())
+    return master
+
+
 class BigMModel(TermModel):
-    def __init__(
-        self, risk: ValueAtRisk, formulation: Formulation, listed_tails: float = LISTED_TAILS
-    ) -> None:
+    def __init__(self, risk: ValueAtRisk, formulation: Formulation, given_up: Indices) -> None:
+        """The years `given_up` are taken to lie beyond the VaR. A tree's bound holds only where they do."""
         super().__init__(formulation.terms[risk.index])
-        self._risk, self._unit, self._listed_tails = risk, formulation.covers.unit, listed_tails
+        self._risk, self._unit, self._given_up = risk, formulation.covers.unit, given_up
         self._years: Indices = np.zeros(0, dtype=np.intp)
-        self._given_up: Indices = np.zeros(0, dtype=np.intp)
 
     def refine(self, cession: Cession, solution: Solution | None) -> None:
-        worst = self._risk.worst_years(self._risk.at(cession), self._listed_tails, LISTED_EXTRA)
+        worst = self._risk.worst_years(self._risk.at(cession), LISTED_TAILS, LISTED_EXTRA)
         self._years = np.union1d(self._years, worst)
-
-    def give_up(self, years: Indices) -> None:
-        """Takes these to lie beyond the VaR. A tree's bound then holds only where they do."""
-        self._given_up = np.union1d(self._given_up, years)
 
     def add(self, model: Model, columns: Columns, shares: Indices, epigraph: Indices) -> SubgradientReader:
         risk, cap = self._risk, self._risk.cap / self._unit
@@ -94,16 +110,16 @@ class BigMModel(TermModel):
         reach: float,
     ) -> Floats:
         """An M for each outcome. `excesses` are the offsets less the VaR's floor, or its cap."""
-        count, levers = len(excesses), LEVERS if self._risk.is_only_capped else (1.0,)
-        if not 0 < count * slopes.size * len(levers) <= MOST_COMPARED:
+        count, multiples = len(excesses), MULTIPLES if self._risk.is_only_capped else (1.0,)
+        if not 0 < count * slopes.size * len(multiples) <= MOST_COMPARED:
             return np.full(count, np.inf)
         starts, found = np.flatnonzero(np.diff(place, prepend=-1)), []
         for own in np.array_split(np.arange(count), min(1 + count * slopes.size // BATCH, count)):
             pairs = np.full((len(own), count), np.inf)
-            for lever in levers:
-                most = columns.most((slopes[own, None] - lever * slopes).reshape(-1, slopes.shape[1]))
+            for multiple in multiples:
+                most = columns.most((slopes[own, None] - multiple * slopes).reshape(-1, slopes.shape[1]))
                 np.minimum(
-                    pairs, most.reshape(pairs.shape) + excesses[own, None] - lever * excesses, out=pairs
+                    pairs, most.reshape(pairs.shape) + excesses[own, None] - multiple * excesses, out=pairs
                 )
             by_year = np.minimum.reduceat(pairs, starts, axis=1)
             found.append(-upper_quantiles(-by_year, probabilities[place[starts]], reach))

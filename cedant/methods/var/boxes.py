@@ -15,8 +15,8 @@ from cedant.arrays import Floats, Indices
 from cedant.certificate.duals import Multipliers
 from cedant.certificate.ground import Ground
 from cedant.covers.menu.shortlist import Shortlist
+from cedant.methods.master.tree import Polisher
 from cedant.methods.menu.shares import MenuSearch
-from cedant.methods.menu.tree import Polisher
 from cedant.methods.tools import gap
 from cedant.methods.var.box_roots import Root
 from cedant.methods.var.dense_rows import ChanceRow, DenseFormulation, Rows

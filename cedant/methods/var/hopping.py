@@ -12,8 +12,8 @@ import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.covers.menu.shortlist import Shortlist
+from cedant.methods.master.tree import Polisher
 from cedant.methods.menu.shares import MenuSearch
-from cedant.methods.menu.tree import Polisher
 from cedant.methods.tools import gap
 from cedant.methods.tools.model import Model
 from cedant.methods.var.dense_rows import ChanceRow, DenseFormulation

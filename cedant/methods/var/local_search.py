@@ -1,93 +1,105 @@
-"""Good programmes under VaR, with no proof: descents through convex stand-ins, and exchanges of years."""
+"""Good contracts under VaR, with no proof: the moves from one convex surrogate to the next.
 
-from dataclasses import replace
+- A *descent* sets aside the worst years and solves again. That never does harm, but soon sticks.
+- *Narrowing* first minimises the mean over a window of ranks around the VaR, with ever narrower windows.
+- An *exchange* disturbs the choice of years, and descends from there.
+"""
+
+from collections.abc import Callable, Sequence
 from functools import partial
 
-from cedant.certificate.duals import DualSolution
-from cedant.covers.menu.menu import Purchase
-from cedant.covers.menu.shortlist import Shortlist
-from cedant.methods.master.cache import SolveCache
-from cedant.methods.master.master import Master
-from cedant.methods.menu.integer import choose_whole
-from cedant.methods.menu.shares import MenuSearch, choose_shares, solve_from
-from cedant.methods.menu.tree import search_tree
-from cedant.methods.tools import gap
-from cedant.methods.var.big_m import BigMModel
-from cedant.methods.var.descent import WINDOWS, Descent
-from cedant.methods.var.surrogates import Choice, Surrogates
+import numpy as np
 
-# A window that holds fewer years than this smooths nothing.
-FEWEST_IN_WINDOW = 4
-# A guide is solved to no finer a gap than this.
-GUIDE_GAP = 1e-4
-# An exchange lists this many years within the VaR for each that may come back, and searches only so far.
-LISTED_PER_OPEN, MOST_TREES, MOST_NODES = 4, 3, 300
+from cedant.covers.cover_set import Cession
+from cedant.methods.tools.search import Search
+from cedant.methods.var.surrogates import Choice, Solved, Surrogates
+
+# Half-widths of the window as portions of the tail, and the most solves at each.
+WINDOWS, SOLVES_PER_WINDOW = (0.85, 0.4, 0.2, 0.08, 0.03), 6
+# Years are ranked as if the last step went on by this much, or the steps would be tiny.
+MOMENTUM = 0.9
+# An exchange may set aside these portions of the tail, and then take back the mildest years.
+OVERSHOOTS = (1.05, 1.2, 1.5)
+# With up to this many years set aside, each is also swapped for each of the next few.
+THIN_TAIL, SWAPPED_IN = 12, 4
+
+Move = Callable[[], Solved | None]
 
 
 class LocalSearch:
-    def __init__(self, search: MenuSearch, cache: SolveCache) -> None:
-        self._search, self._cache = search, cache
-        self._last = search.best[0] if search.best else search.covers.least()
-        self._convex = Surrogates(search, cache, self._solve, gap.RELAXATION * search.wanted_gap)
-        self._descent = Descent(search, self._convex)
-        years = max(risk.tail_years for risk in self._convex.risks.values())
-        self._windows = tuple(width for width in WINDOWS if 2 * width * years >= FEWEST_IN_WINDOW)
+    """Whatever a move finds is offered to the search. A move returns None where it finds nothing."""
 
-    @property
-    def duals(self) -> DualSolution | None:
-        return self._convex.duals
+    def __init__(self, search: Search, convex: Surrogates) -> None:
+        self._search, self.convex = search, convex
+        self.exchanges_left = 0
 
-    def run(self) -> None:
-        """From giving up the years that are worst with no cover, and then from the CVaR's optimum."""
-        convex, descent = self._convex, self._descent
-        descent.descend(convex.filled(convex.ranking(convex.gross)))
-        descent.narrow(convex.solve(convex.nothing_aside, 1.0), self._windows)
+    def descend(self, aside: Choice) -> Solved | None:
+        best = self.convex.solve(aside, 0.0)
+        while best:
+            found = self.convex.solve(self.convex.filled(best.worst_first), 0.0)
+            if not (found and self.gains(found.objective, best.objective)):
+                break
+            best = found
+        return best
 
-    def settle(self) -> None:
-        """From the incumbent."""
-        if self._search.best:
-            self._descent.descend_at(self._search.best[0])
+    def descend_from(self, solved: Solved | None) -> Solved | None:
+        return solved and self.descend(self.convex.filled(solved.worst_first))
 
-    def run_from(self, worst_first: Choice) -> None:
-        """From giving up years in that order."""
-        convex = self._convex
-        self._descent.narrow(convex.solve(convex.filled(worst_first), 0.0), self._windows[1:])
+    def descend_at(self, cession: Cession) -> Solved | None:
+        return self.descend(self.convex.worst_at(cession))
 
-    def exchange(self, columns: Shortlist, open_years: int) -> None:
-        """Branches on the years near the incumbent's VaR. All but so many of its worst stay given up."""
-        search, convex = self._search, self._convex
-        assert search.best is not None
-        aside, models = convex.worst_at(search.best[0]), {}
-        for index, risk in convex.risks.items():
-            models[index] = BigMModel(
-                risk, search.formulation, 1 + LISTED_PER_OPEN * open_years / max(risk.tail_years, 1)
-            )
-            models[index].give_up(aside[index][:-open_years])
-        master = Master(search.formulation, self._cache.models, models)
-        master.tighten(search.best[0])
-        search_tree(search, master, columns, self.polish, most_trees=MOST_TREES, most_nodes=MOST_NODES)
+    def narrow(self, solved: Solved | None, windows: Sequence[float] = WINDOWS) -> Solved | None:
+        if solved is None:
+            return None
+        convex = self.convex
+        last = outcomes = convex.outcomes(solved.cession)
+        for window in windows:
+            smoothed = np.inf
+            for _ in range(SOLVES_PER_WINDOW):
+                ahead = {index: now + MOMENTUM * (now - last[index]) for index, now in outcomes.items()}
+                found = convex.solve(convex.filled(convex.ranking(ahead), 1 - window), 2 * window)
+                if found is None:
+                    break
+                last, outcomes = outcomes, convex.outcomes(found.cession)
+                if not self.gains(found.surrogate_objective, smoothed):
+                    solved = found if found.surrogate_objective == smoothed == np.inf else solved
+                    break
+                solved, smoothed = found, found.surrogate_objective
+        return self.descend_from(solved)
 
-    def polish(self, purchase: Purchase) -> None:
-        """Offers the best shares for the purchase's layers and choices, and the years that it gives up."""
-        search = self._search
-        inner = search.branch(replace(search.formulation, covers=search.covers.around(purchase)))
-        inner.enough = search.enough
-        local = LocalSearch(inner, self._cache)
-        local._last = purchase
-        local._descent.descend_at(purchase)
-        search.adopt(inner)
+    def exchange(self, best: Solved, jumps: Sequence[Callable[[Cession], Cession]] = ()) -> Solved:
+        """Takes the first move that gains, until none does. Each of the `jumps` gives a far-off cession."""
+        moves = self._moves(best, jumps)
+        while moves and self.exchanges_left > 0 and not self._search.out_of_time():
+            self.exchanges_left -= 1
+            found = moves.pop(0)()
+            if found and self.gains(found.objective, best.objective):
+                best, moves = found, self._moves(found, jumps)
+        return best
 
-    def _solve(self, stand_in: MenuSearch, is_guide: bool) -> Purchase:
-        """A guide's whole-number choices are relaxed. Where nothing is valid, the nearest point leads on."""
-        models = self._cache.models
-        if is_guide:
-            stand_in.wanted_gap = max(stand_in.wanted_gap, GUIDE_GAP)
-        is_relaxed = is_guide or stand_in.covers.is_convex
-        minimise = (
-            partial(choose_shares, models=models)
-            if is_relaxed
-            else partial(choose_whole, models=models, prove=False)
-        )
-        failure = solve_from(stand_in, models, self._last, minimise)
-        self._last = stand_in.best[0] if stand_in.best else failure.nearest if failure else self._last
-        return self._last
+    def gains(self, new: float, old: float) -> bool:
+        return new < old - self.convex.gap * self._search.scale
+
+    def _moves(self, best: Solved, jumps: Sequence[Callable[[Cession], Cession]]) -> list[Move]:
+        convex = self.convex
+
+        def overshoot(portion: float) -> Solved | None:
+            return self.descend_from(convex.solve(convex.filled(best.worst_first, portion), 0.0))
+
+        def land(jump: Callable[[Cession], Cession]) -> Solved | None:
+            return self.descend_at(jump(best.cession))
+
+        def swap(term: int, old: int, new: int) -> Solved | None:
+            order = np.append(new, best.aside[term][best.aside[term] != old])
+            return self.descend(convex.filled({**best.worst_first, term: order}))
+
+        moves: list[Move] = [partial(overshoot, portion) for portion in OVERSHOOTS]
+        moves += [partial(self.narrow, best, WINDOWS[2:]), *(partial(land, jump) for jump in jumps)]
+        for term, aside in best.aside.items() if is_thin(best.aside) else []:
+            next_worst = best.worst_first[term][~np.isin(best.worst_first[term], aside)][:SWAPPED_IN]
+            moves += [partial(swap, term, old, new) for new in next_worst for old in aside[::-1]]
+        return moves
+
+
+def is_thin(aside: Choice) -> bool:
+    return max(map(len, aside.values())) <= THIN_TAIL

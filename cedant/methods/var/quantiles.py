@@ -61,7 +61,7 @@ class ValueAtRisk:
         rows = np.flatnonzero(is_wanted[self.groups.year])
         return rows, np.searchsorted(years, self.groups.year[rows])
 
-    def stand_in(self, aside: Indices, portion: float) -> RiskTerm:
+    def surrogate(self, aside: Indices, portion: float) -> RiskTerm:
         """The mean of that portion of the tail, among the years that are not set aside.
 
         With no portion it is their largest outcome. Otherwise each event counts with its year's probability,

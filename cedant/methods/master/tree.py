@@ -8,54 +8,54 @@ rules it out, and the tree is grown again.
 from collections.abc import Callable
 from functools import partial
 from itertools import count, islice
+from typing import Any
 
 import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.certificate.assessment import Assessment
 from cedant.certificate.ground import Ground
-from cedant.covers.menu.menu import Purchase
-from cedant.covers.menu.shortlist import Shortlist
+from cedant.covers.columns import Columns
+from cedant.covers.cover_set import Cession
 from cedant.methods.master.master import Master
-from cedant.methods.menu.shares import MenuSearch
 from cedant.methods.tools import gap
 from cedant.methods.tools.branch_and_bound import branch_and_bound
 from cedant.methods.tools.pace import Pace
+from cedant.methods.tools.search import Search
 
-# Offers the search what it can make of a tree's answer.
-Polisher = Callable[[Purchase], None]
+# Offers the search the best that it can make of a cession, which need not be valid.
+Polisher = Callable[[Any], None]
 
 
 def search_tree(
-    search: MenuSearch,
+    search: Search,
     master: Master,
-    columns: Shortlist,
+    columns: Columns,
     polish: Polisher,
     *,
-    elsewhere: float | None = None,
+    elsewhere: float = np.inf,
     most_trees: int | None = None,
     most_nodes: int | None = None,
     pace: Pace | None = None,
 ) -> None:
-    """`elsewhere` bounds every programme that needs other columns. With it, the search's bound is raised."""
+    """Raises the search's bound. `elsewhere` bounds every contract that needs other columns."""
     proved = -np.inf
 
     def record(money: float, bound: float) -> bool:
         nonlocal proved
         proved = max(proved, money * bound)
-        if elsewhere is not None:
-            search.raise_bound(min(proved, elsewhere), Ground.HIGHS_TREE)
+        search.raise_bound(min(proved, elsewhere), Ground.HIGHS_TREE)
         search.end_round()
         if pace and not search.solved:
             search.gave_up = pace.is_hopeless(search.cutoff - search.lower_bound)
         return search.gave_up
 
-    def offer(shares: Indices, point: Floats) -> tuple[Purchase, Assessment]:
-        purchase = columns.rounded(point[shares])
-        assessment = master.assess(purchase)
-        if search.covers.contains(purchase):
-            search.offer(purchase, assessment)
-        return purchase, assessment
+    def offer(shares: Indices, point: Floats) -> tuple[Cession, Assessment, bool]:
+        cession = columns.rounded(point[shares])
+        assessment, is_allowed = master.assess(cession), search.covers.contains(cession)
+        if is_allowed:
+            search.offer(cession, assessment)
+        return cession, assessment, is_allowed and assessment.valid
 
     for _ in islice(count(), most_trees):
         if search.solved or search.out_of_time(0.0):
@@ -74,14 +74,16 @@ def search_tree(
         if tree.point is None:
             record(money, tree.bound)
             break
-        purchase, assessment = offer(restricted.shares, tree.point)
+        cession, assessment, is_valid = offer(restricted.shares, tree.point)
         understated = restricted.understated(tree.point, assessment)
-        if understated.any() or not assessment.valid:
-            master.tighten(purchase, understated)
-            polish(purchase)
+        if understated.any() or not is_valid:
+            master.tighten(cession, understated)
+            polish(cession)
         record(money, tree.bound)
-        improved = search.objective < before
-        if improved and search.best and search.best[0] is not purchase:
+        is_bettered = search.best is not None and search.best[0] is not cession and search.objective < before
+        if search.best and is_bettered:
             master.tighten(search.best[0])
-        if proved >= search.objective - search.allowance(gap.SEARCH) or not (understated.any() or improved):
+        if proved >= search.objective - search.allowance(gap.SEARCH) or not (
+            understated.any() or is_bettered
+        ):
             break
