@@ -73,7 +73,8 @@ class BigMModel(TermModel):
 
         lowest = np.full(len(years), -np.inf)
         np.maximum.at(lowest, place, offsets - columns.most(-slopes))
-        floor = max(float(upper_quantiles(lowest, probabilities, reach)) if reach >= 0 else np.inf, 0.0)
+        floor = float(upper_quantiles(lowest, probabilities, reach)) if reach >= 0 else np.inf
+        floor = max(floor, risk.floor / self._unit)
         if floor > cap + ROUNDING or floor == np.inf:
             model.rows(-1.0)  # No shares will do.
             return _no_subgradient

@@ -128,16 +128,19 @@ def _counted(marks: np.ndarray) -> np.ndarray:
 
 
 def linearised(formulation: MenuFormulation, columns: Shortlist, at: Purchase) -> Rows:
-    """Every row less its VaR, with each convex term replaced by its tangent at a purchase."""
+    """Every row with each VaR at its floor, and each other term replaced by its tangent at a purchase."""
     unit, rows, count = formulation.covers.unit, formulation.rows, len(columns.chosen)
     slopes, offsets = np.zeros((len(formulation.terms), count)), np.zeros(len(formulation.terms))
     for index, term in enumerate(formulation.terms):
         part = term.parts[0]
         if term.is_linear:
             slopes[index], offsets[index] = part.amount.mean_slopes(part.law)[columns.chosen], part.gross_mean
-        elif term.is_convex:
+        elif term.is_quantile:
+            offsets[index] = term.floor
+        else:
             (q,) = term.block.minorant(term.block.subgradient([at.outcomes(part)], term.laws), term.laws)
-            slopes[index], offsets[index] = part.amount.slopes(q)[columns.chosen], q @ part.amount.gross
+            slopes[index] = part.amount.slopes(q)[columns.chosen]
+            offsets[index] = q @ part.amount.gross + term.offset([q])
     return Rows(
         rows.terms @ slopes / unit, (rows.terms @ offsets - rows.bounds) / unit, rows.goals.sum(axis=1)
     )
@@ -150,17 +153,17 @@ class DenseFormulation:
         self, formulation: MenuFormulation, columns: Shortlist, risks: list[ValueAtRisk], near: Purchase
     ) -> None:
         self._formulation, self._columns, self._risks = formulation, columns, risks
-        self._is_curved = any(term.is_convex and not term.is_linear for term in formulation.terms)
+        self._is_curved = any(not (term.is_quantile or term.is_linear) for term in formulation.terms)
         overlaps = columns.menu.overlaps[:, columns.chosen].toarray()
         self._rest = linearised(formulation, columns, near)
-        # Its own rows and then the overlaps. No VaR is negative, so a row holds without its VaR too.
+        # Its own rows and then the overlaps.
         self.rows = self._rest.joined(Rows(overlaps, np.full(len(overlaps), -1.0), np.zeros(len(overlaps))))
         self._years = [risk.worst_years(risk.at(formulation.covers.least()), TAILS, EXTRA) for risk in risks]
         self.chances: list[ChanceRow] = []
         self._add_years(near)
 
     def look_at(self, purchase: Purchase) -> bool:
-        """Adds the convex terms' tangents there, and its worst years. Returns whether any year is new."""
+        """Adds the other terms' tangents there, and its worst years. Returns whether any year is new."""
         if self._is_curved:
             self.rows = self.rows.joined(linearised(self._formulation, self._columns, purchase))
         is_known = (
@@ -194,7 +197,7 @@ def chance_rows(
     return [
         ChanceRow(
             weights[row] * slopes[:, : len(columns.chosen)] + rest.slopes[row],
-            weights[row] * offsets + rest.offsets[row],
+            weights[row] * (offsets - risk.floor / formulation.covers.unit) + rest.offsets[row],
             float(rest.per_target[row]),
             place if risk.groups else None,
             probabilities[place] / largest,

@@ -21,6 +21,7 @@ class ValueAtRisk:
     part: Any  # Of the formulation's cover set.
     quantile: Quantile
     groups: YearGroups | None  # Where a year has several outcomes.
+    floor: float  # No contract has a lower VaR.
     # No valid contract has a higher VaR than this; and whether that is all that the formulation asks of it.
     cap: float
     is_only_capped: bool
@@ -78,18 +79,19 @@ class ValueAtRisk:
 
 
 def values_at_risk(formulation: Formulation) -> list[ValueAtRisk]:
-    found, rows = [], formulation.rows
+    found, rows, floors = [], formulation.rows, np.array([term.floor for term in formulation.terms])
     for index, term in formulation.quantile_terms.items():
         block, groups = term.block, None
         if isinstance(term.block, OfLargest):
             block, groups = term.block.inner[0][1], term.block.groups
-        assert isinstance(block, Quantile), "VaR is the only block that is not convex"
+        assert isinstance(block, Quantile), "VaR is the only quantile"
         holding = np.intersect1d(np.flatnonzero(rows.terms[:, index]), rows.used)
         caps = holding[(holding < rows.constraints.stop) & (rows.premium[holding] >= 0)]
         is_alone = (np.count_nonzero(rows.terms[caps], axis=1) == 1) & (rows.premium[caps] == 0)
-        cap = float((rows.bounds[caps] / rows.terms[caps, index]).min(initial=np.inf))
+        others_at_least = np.delete(rows.terms[caps], index, axis=1) @ np.delete(floors, index)
+        cap = float(((rows.bounds[caps] - others_at_least) / rows.terms[caps, index]).min(initial=np.inf))
         is_only_capped = 0 < len(holding) == np.count_nonzero(is_alone)
-        found.append(ValueAtRisk(index, term.parts[0], block, groups, cap, is_only_capped))
+        found.append(ValueAtRisk(index, term.parts[0], block, groups, term.floor, cap, is_only_capped))
     return found
 
 

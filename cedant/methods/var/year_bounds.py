@@ -61,7 +61,8 @@ def _lagrangians(search: Search, risk: ValueAtRisk, duals: DualSolution) -> Iter
         bound, pricing = lower_bound(formulation, DualSolution(multipliers, duals.subgradients))
         search.accept(bound)
         weight = float(bound.duals.multipliers.term_weights(formulation)[risk.index])
-        yield Lagrangian(bound.value, pricing.reduced_costs, weight)
+        # The bound counts the VaR at its floor.
+        yield Lagrangian(bound.value - weight * risk.floor, pricing.reduced_costs, weight)
 
 
 def _variants(formulation: Formulation, risk: ValueAtRisk, given: Multipliers) -> Iterator[Multipliers]:
