@@ -38,23 +38,6 @@ def _report(request: Request, solved_on: date, outcome: Outcome) -> str:
 def run(request: Request, on_progress: Callable[[Progress], None] | None = None) -> Outcome:
     for path, _ in datasets_in(request):
         raise InvalidRequest.at((*path, "dataset"), ONLY_ON_A_SERVICE)
-    from cedant.engine import engine_for
-    from cedant.engine.watch import doubtful_answer, doubtful_inputs
-
-    outcome: Outcome
-    if request.study:
-        doubts = doubtful_inputs(engine_for(request.problem), request.study)
-        outcome = _run_study(request, on_progress)
-    else:
-        engine = engine_for(request.problem)
-        outcome = engine.solve(request.options, on_progress)
-        doubts = [*doubtful_inputs(engine, None), *doubtful_answer(engine, outcome)]
-    # They come first, since a slip in the request makes the other warnings moot.
-    outcome.diagnostics.warnings[:0] = doubts
-    return outcome
-
-
-def _run_study(request: Request, on_progress: Callable[[Progress], None] | None) -> Outcome:
     match request.study:
         case StabilityStudy():
             from cedant.studies.stability import run_stability
@@ -72,4 +55,14 @@ def _run_study(request: Request, on_progress: Callable[[Progress], None] | None)
             from cedant.studies.holdout import run_holdout
 
             return run_holdout(request, on_progress)
-    raise AssertionError(f"No such study: {request.study!r}")
+    from cedant.engine import engine_for
+
+    engine = engine_for(request.problem)
+    result = engine.solve(request.options, on_progress)
+    # The checks come first, since a mistake in the request makes the other notices moot.
+    result.diagnostics.notices = [
+        *engine.check_inputs(),
+        *engine.check_answer(result),
+        *result.diagnostics.notices,
+    ]
+    return result

@@ -11,11 +11,12 @@ from cedant.arrays import Floats, sum_of
 from cedant.certificate.assessment import Assessment, assess, assess_cession
 from cedant.certificate.bound import Bound
 from cedant.certificate.verdict import verdict_on
-from cedant.checks import tails as cautions
+from cedant.checks.tails import thin_tails
 from cedant.covers.flows.cession import FlowCession
 from cedant.formulation.terms import FlowFormulation
 from cedant.methods.tools.answer import NoValidPoint
 from cedant.methods.towers.stacks import round_ceiling
+from cedant.notices import Notice, notice
 from cedant.request.losses import is_drawn
 from cedant.request.problems import GroupProblem, TransferProblem
 from cedant.result.solution import Diagnostics, ModelResult, Result, SimpleLine, SimpleResult
@@ -56,9 +57,9 @@ class Assembler:
             figures = transfer_figures(problem, self.beliefs, formulation, cession, assessment, self.gross)
             figures["layers_on_total"] = on_total and layers_on_total(problem, self.beliefs, on_total)
         lines = figures["lines"]
-        warnings = [*filter(None, [verdict.fault]), *self._warnings, *cautions.thin_tails(formulation)]
+        notices = [*filter(None, [verdict.fault]), *self._notices, *thin_tails(formulation)]
         if not (cession.ranked or on_total):
-            warnings.append(cautions.NO_TREATY)
+            notices.append(notice("no_treaty"))
         breaks = f"This contract breaks {broken_in_words(constraints)}."
         return Result(
             type=problem.type,
@@ -77,7 +78,7 @@ class Assembler:
                 iterations=0,
                 seconds=0.0,
                 constraints=constraints,
-                warnings=warnings,
+                notices=notices,
             ),
             **figures,
         )
@@ -112,7 +113,7 @@ class Assembler:
             scenarios=formulation.covers.size,
             models=self._models,
             diagnostics=Diagnostics(
-                method="", iterations=0, seconds=0.0, constraints=constraints, warnings=self._warnings
+                method="", iterations=0, seconds=0.0, constraints=constraints, notices=self._notices
             ),
         )
 
@@ -131,8 +132,9 @@ class Assembler:
                 described.losses = losses
 
     @property
-    def _warnings(self) -> list[str]:
-        return [*self.formulation.covers.book.sample.caveats, *self.beliefs.warnings]
+    def _notices(self) -> list[Notice]:
+        caveats = self.formulation.covers.book.sample.caveats
+        return [*(notice("doubtful_data", text=caveat) for caveat in caveats), *self.beliefs.notices]
 
     @property
     def _models(self) -> dict[str, ModelResult]:

@@ -44,7 +44,6 @@ class ProgrammeAssembler:
         verdict = verdict_on(formulation, assessment, bound, wanted_gap)
         has_prices = verdict.has_shadow_prices and formulation.is_convex
         constraints = describe_constraints(formulation, assessment, bound if has_prices else None)
-        caveats = dict.fromkeys(caveat for sample in market.ledgers for caveat in sample.caveats)
         described = {
             column: describe_column(
                 market, column, float(shares[column]), (break_evens or {}).get(column), vectors
@@ -90,7 +89,7 @@ class ProgrammeAssembler:
                 iterations=0,
                 seconds=0.0,
                 constraints=constraints,
-                warnings=[*filter(None, [verdict.fault]), *caveats, *words.cautions(formulation, shares)],
+                notices=[*filter(None, [verdict.fault]), *words.cautions(formulation, shares)],
             ),
         )
         if vectors:
@@ -117,8 +116,8 @@ class ProgrammeAssembler:
             None,
             self._proof(failure.bound),
         )
-        moot = set(words.about_the_covers(menu.market, answer.cession.shares))
-        result.diagnostics.warnings = [text for text in result.diagnostics.warnings if text not in moot]
+        notices = result.diagnostics.notices
+        result.diagnostics.notices = [each for each in notices if each.code not in words.ABOUT_THE_COVERS]
         hidden = dict.fromkeys(["objective", "saving", "premium", "expected_ceded", "margin", "insurer"])
         bare = {
             name: TowerResult(edges=tower.edges, layers=[]) for name, tower in (result.towers or {}).items()

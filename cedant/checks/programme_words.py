@@ -5,14 +5,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.checks.tails import FEW_SCENARIOS, scenarios_that_count, thin_tail
+from cedant.checks.tails import if_thin, scenarios_that_count
 from cedant.covers.menu.market import Market
-from cedant.figures import money, number, percent
+from cedant.figures import number
 from cedant.formulation.formulation import Constraint, ConstraintKind, RiskTerm
 from cedant.formulation.programme import MenuFormulation
 from cedant.measures.curve import Curve, Mean
 from cedant.measures.largest import OfLargest
 from cedant.methods.programmes import Reach
+from cedant.notices import Notice, notice
 from cedant.presentation.phrases import FIGURES
 from cedant.request.covers import SHARE_TOLERANCE
 from cedant.request.programmes import ProgrammeProblem
@@ -21,6 +22,8 @@ from cedant.result.solution import ConstraintResult
 # A layer is far outside the quotes if its loss on line is this many times beyond theirs.
 FAR = 3.0
 DIGITS = 7
+# The notices that say nothing where no programme is shown.
+ABOUT_THE_COVERS = ("less_than_deemed", "quote_not_fitted", "price_extrapolated")
 
 
 def _limit_name(problem: ProgrammeProblem, owner: str | None) -> str:
@@ -64,26 +67,23 @@ def what_it_breaks(problem: ProgrammeProblem, constraints: Sequence[ConstraintRe
     return f"This programme breaks {' and '.join(breaks)}."
 
 
-def cautions(formulation: MenuFormulation, shares: Floats) -> Iterator[str]:
+def cautions(formulation: MenuFormulation, shares: Floats) -> Iterator[Notice]:
+    market = formulation.covers.market
+    caveats = dict.fromkeys(caveat for sample in market.ledgers for caveat in sample.caveats)
+    yield from (notice("doubtful_data", text=caveat) for caveat in caveats)
     yield from _thin_tails(formulation)
-    yield from about_the_covers(formulation.covers.market, shares)
-
-
-def about_the_covers(market: Market, shares: Floats) -> Iterator[str]:
     yield from _less_than_deemed(market, shares)
     yield from _outside_the_quotes(market, shares)
 
 
-def _thin_tails(formulation: MenuFormulation) -> Iterator[str]:
-    rows = [("The objective", case) for case in formulation.goals[0].cases.values()]
-    rows += [(f"The appetite {row.owner!r}", row) for row in formulation.constraints if row.owner is not None]
-    fewest: dict[str, float] = {}
-    for whose, row in rows:
+def _thin_tails(formulation: MenuFormulation) -> Iterator[Notice]:
+    rows = [(None, case) for case in formulation.goals[0].cases.values()]
+    fewest: dict[str | None, float] = {}
+    for name, row in [*rows, *((row.owner, row) for row in formulation.constraints if row.owner is not None)]:
         counts = [_years_that_count(formulation.terms[index]) for index in row.expression]
-        fewest[whose] = min(fewest.get(whose, np.inf), *counts)
-    yield from (
-        thin_tail(whose, count, "year") for whose, count in fewest.items() if count < FEW_SCENARIOS - 0.5
-    )
+        fewest[name] = min(fewest.get(name, np.inf), *counts)
+    for name, count in fewest.items():
+        yield from if_thin(count, "year", of="objective" if name is None else "appetite", name=name)
 
 
 def _years_that_count(term: RiskTerm) -> float:
@@ -95,30 +95,25 @@ def _years_that_count(term: RiskTerm) -> float:
     return min((scenarios_that_count(curve, law, lambda: gross) for curve in curves), default=np.inf)
 
 
-def _less_than_deemed(market: Market, shares: Floats) -> Iterator[str]:
+def _less_than_deemed(market: Market, shares: Floats) -> Iterator[Notice]:
     bought = [offer for offer, span in zip(market.offers, market.spans, strict=True) if shares[span].any()]
     for cover, share in zip(market.covers, shares, strict=False):
-        relying = [repr(offer.name) for offer in bought if cover.name in offer.subject.net_of]
+        relying = [offer.name for offer in bought if cover.name in offer.subject.net_of]
         if relying and share < cover.terms.deemed_share - SHARE_TOLERANCE:
-            yield (
-                f"{cover.name!r} is deemed to be in place at {percent(cover.terms.deemed_share)} for "
-                f"{' and '.join(relying)}, but only {percent(share)} is bought. Nobody recovers the "
-                "difference, and these figures allow for that. To deem just what is bought, fix its 'share' "
-                "and solve again."
+            deemed = cover.terms.deemed_share
+            yield notice(
+                "less_than_deemed", name=cover.name, share=share, deemed=deemed, relied_on_by=relying
             )
 
 
-def _outside_the_quotes(market: Market, shares: Floats) -> Iterator[str]:
+def _outside_the_quotes(market: Market, shares: Floats) -> Iterator[Notice]:
     for fit in market.fits.values():
-        yield from (f"The price is not fitted to {name!r}: {why}." for name, why in fit.left_out.items())
+        yield from (notice("quote_not_fitted", name=name, why=why) for name, why in fit.left_out.items())
     for column in np.flatnonzero(shares).tolist():
         offer = market.offers[market.locate(column)[0]]
         quoted = market.fit_of[offer].losses_on_line if offer in market.fit_of else None
         limit = market.limits[column]
         on_line = market.mean_recoveries[column] / limit
         if quoted and np.isfinite(limit) and not quoted[0] / FAR <= on_line <= quoted[1] * FAR:
-            yield (
-                f"In {offer.name!r}, {money(limit)} xs {money(market.attachments[column])} has a loss on "
-                f"line of {percent(on_line)}, far outside the quotes' {percent(quoted[0])} to "
-                f"{percent(quoted[1])}. Its fitted price is an extrapolation, so get a quote for it."
-            )
+            layer = {"limit": limit, "attachment": market.attachments[column], "loss_on_line": on_line}
+            yield notice("price_extrapolated", name=offer.name, **layer, lowest=quoted[0], highest=quoted[1])

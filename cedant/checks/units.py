@@ -1,7 +1,7 @@
 """Amounts that look to be in other units than the losses.
 
-A slip of units is a factor of 1,000 or more, and a percentage for a fraction is a factor of 100. Each
-threshold lies between what a buyer might mean and what such a slip gives.
+A mistake of units is a factor of 1,000 or more, and a percentage for a fraction is a factor of 100. Each
+threshold lies between what a buyer might mean and what such a mistake gives.
 """
 
 from collections.abc import Iterable, Iterator
@@ -12,7 +12,7 @@ import numpy as np
 from cedant.arrays import Floats, sum_of
 from cedant.covers.menu.market import Market
 from cedant.covers.menu.offers import Offer
-from cedant.figures import exact, money, percent
+from cedant.notices import Notice, notice
 from cedant.request.covers import Cover
 from cedant.request.problems import GroupProblem, TransferProblem
 from cedant.request.programmes import ProgrammeProblem
@@ -49,87 +49,89 @@ class Yardstick:
     def annual(cls, sample: Sample, lines: Iterable[str]) -> "Yardstick":
         return cls.of("annual loss", sum_of(sample.lines[line] for line in lines), sample.probabilities)
 
-    def if_tiny(self, what: str, amount: float | None, factor: float = TINY) -> Iterator[str]:
+    def if_tiny(
+        self, amount: float | None, what: str, factor: float = TINY, **which: str
+    ) -> Iterator[Notice]:
+        """`what` and `which` say whose amount it is, as the catalogue's "odd_units" lists."""
         if amount and amount * factor < self.typical:
-            yield _slip(what, amount, f"a typical {self.name} is {money(self.typical)}")
+            yield _odd(amount, what, "typical_loss", self.typical, loss=self.name, **which)
 
-    def if_huge(self, what: str, amount: float | None) -> Iterator[str]:
+    def if_huge(self, amount: float | None, what: str, **which: str) -> Iterator[Notice]:
         if amount and 0 < HUGE * self.largest < amount:
-            yield _slip(what, amount, f"no {self.name} is over {money(self.largest)}")
+            yield _odd(amount, what, "largest_loss", self.largest, loss=self.name, **which)
 
-    def if_odd_spend(self, what: str, amount: float | None) -> Iterator[str]:
+    def if_odd_spend(self, amount: float | None, what: str, **which: str) -> Iterator[Notice]:
         """A steady book needs little cover, so its spread is the yardstick where that is the smaller."""
         if amount and amount * TINY < min(self.mean, self.sd):
-            yield _slip(what, amount, f"the mean {self.name} is {money(self.mean)}")
-        yield from self.if_huge(what, amount)
+            yield _odd(amount, what, "mean_loss", self.mean, loss=self.name, **which)
+        yield from self.if_huge(amount, what, **which)
 
-    def if_odd_layer(self, whose: str, attachment: float, limit: float | None) -> Iterator[str]:
-        """One warning at most, since a layer's amounts usually slip together."""
+    def if_odd_layer(self, attachment: float, limit: float | None, what: str, **which: str) -> list[Notice]:
+        """One notice at most, since a layer's amounts are usually in the same units."""
         faults = [
-            *self.if_huge(f"The attachment of {whose}", attachment),
-            *self.if_tiny(f"The top of {whose}", limit and attachment + limit),
-            *self.if_tiny(f"The attachment of {whose}", attachment, TINY_ATTACHMENT),
+            *self.if_huge(attachment, what, term="attachment", **which),
+            *self.if_tiny(limit and attachment + limit, what, TINY, term="top", **which),
+            *self.if_tiny(attachment, what, TINY_ATTACHMENT, term="attachment", **which),
         ]
         if limit and limit * TINY < attachment:
-            faults.append(_slip(f"The limit of {whose}", limit, f"it attaches at {money(attachment)}"))
-        yield from faults[:1]
+            faults.append(_odd(limit, what, "attachment", attachment, term="limit", **which))
+        return faults[:1]
 
 
-def _slip(what: str, amount: float, yardstick: str) -> str:
-    return f"{what} is {exact(amount)}, but {yardstick}. Is it in the same units as the losses?"
+def _odd(amount: float, what: str, against: str, figure: float, **which: str) -> Notice:
+    return notice("odd_units", what=what, **which, amount=amount, against=against, figure=figure)
 
 
-def in_a_transfer(problem: TransferProblem, study: Study | None, sample: Sample) -> Iterator[str]:
+def in_a_transfer(problem: TransferProblem, study: Study | None, sample: Sample) -> Iterator[Notice]:
     if problem.premium.max or problem.premium.min or study:
         book = Yardstick.annual(sample, sample.names)
-        yield from book.if_odd_spend("The budget, premium.max,", problem.premium.max)
-        yield from book.if_odd_spend("The minimum premium", problem.premium.min)
+        yield from book.if_odd_spend(problem.premium.max, "premium_max")
+        yield from book.if_odd_spend(problem.premium.min, "premium_min")
         yield from _spends_of(study, book)
         for name, contract in study.contracts.items() if isinstance(study, CompareStudy) else ():
             for line, layers in contract.lines.items():
                 own = Yardstick.annual(sample, [line])
                 for layer in layers:
                     yield from own.if_odd_layer(
-                        f"a layer of {name!r} on {line!r}", layer.attachment, layer.limit
+                        layer.attachment, layer.limit, "line_layer", name=name, line=line
                     )
     for line, terms in problem.terms.items():
         if terms.min_attachment or terms.max_exhaustion:
-            own, whose = Yardstick.annual(sample, [line]), f" on {line!r}"
-            yield from own.if_tiny(f"min_attachment{whose}", terms.min_attachment)
-            yield from own.if_huge(f"min_attachment{whose}", terms.min_attachment)
-            yield from own.if_tiny(f"max_exhaustion{whose}", terms.max_exhaustion)
+            own = Yardstick.annual(sample, [line])
+            yield from own.if_tiny(terms.min_attachment, "line_term", term="min_attachment", name=line)
+            yield from own.if_huge(terms.min_attachment, "line_term", term="min_attachment", name=line)
+            yield from own.if_tiny(terms.max_exhaustion, "line_term", term="max_exhaustion", name=line)
 
 
-def _spends_of(study: Study | None, book: Yardstick) -> Iterator[str]:
+def _spends_of(study: Study | None, book: Yardstick) -> Iterator[Notice]:
     if isinstance(study, FrontierStudy) and study.over in BUDGETS and study.values:
-        yield from book.if_odd_spend("The frontier's largest budget", max(study.values))
+        yield from book.if_odd_spend(max(study.values), "frontier_budget")
     for name, contract in study.contracts.items() if isinstance(study, CompareStudy) else ():
-        yield from book.if_odd_spend(f"The quote for {name!r}", contract.premium)
+        yield from book.if_odd_spend(contract.premium, "quote", name=name)
 
 
-def in_a_group(problem: GroupProblem, sample: Sample) -> Iterator[str]:
+def in_a_group(problem: GroupProblem, sample: Sample) -> Iterator[Notice]:
     for name, entity in problem.entities.items():
         if amount := entity.transfer_limit and entity.transfer_limit.amount:
-            yield from Yardstick.annual(sample, [name]).if_odd_spend(
-                f"The transfer limit of {name!r}", amount
-            )
+            own = Yardstick.annual(sample, [name])
+            yield from own.if_odd_spend(amount, "term", term="transfer limit", name=name)
 
 
 def in_a_programme(
     problem: ProgrammeProblem, study: Study | None, market: Market, gross: dict[str, float]
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     """`gross` has each appetite's figure with no cover."""
     sample = market.sample
     covered = {line for offer in market.offers for line in offer.subject.lines}
     book = Yardstick.annual(sample, (line for line in sample.names if line in covered))
-    yield from book.if_odd_spend("The budget", problem.budget)
+    yield from book.if_odd_spend(problem.budget, "budget")
     yield from _spends_of(study, book)
     caps = {name: appetite.max for name, appetite in problem.appetite.items()}
     if isinstance(study, FrontierStudy) and (varied := study.varied_appetite(caps)):
         caps[varied] = max(study.values or [0.0])
     for name, cap in caps.items():
         if cap and gross[name] and not 1 / TINY <= cap / gross[name] <= HUGE**2:
-            yield _slip(f"The appetite {name!r}", cap, f"with no cover its figure is {money(gross[name])}")
+            yield _odd(cap, "appetite", "gross", gross[name], name=name)
     contracts = study.contracts if isinstance(study, CompareStudy) else {}
     stated: list[Offer] = [
         *market.covers,
@@ -147,29 +149,30 @@ def in_a_programme(
         yield from _in_a_cover(cover.name, cover.terms, recovery, yardsticks[cover.subject])
     for tower in market.towers:
         if edges := [edge for edge in tower.terms.edges or () if edge]:
-            yield from yardsticks[tower.subject].if_tiny(f"The highest edge of {tower.name!r}", edges[-1])
-            yield from yardsticks[tower.subject].if_huge(f"The lowest edge of {tower.name!r}", edges[0])
+            yield from yardsticks[tower.subject].if_tiny(
+                edges[-1], "term", term="highest edge", name=tower.name
+            )
+            yield from yardsticks[tower.subject].if_huge(
+                edges[0], "term", term="lowest edge", name=tower.name
+            )
         for name, contract in contracts.items():
             for layer in contract.towers.get(tower.name, ()):
-                whose = f"a layer of {name!r} in {tower.name!r}"
-                yield from yardsticks[tower.subject].if_odd_layer(whose, layer.attachment, layer.limit)
+                yield from yardsticks[tower.subject].if_odd_layer(
+                    layer.attachment, layer.limit, "tower_layer", name=name, tower=tower.name
+                )
 
 
-def _in_a_cover(name: str, cover: Cover, recovery: float, subject: Yardstick) -> Iterator[str]:
-    """`recovery` is expected at 100%. A quote can't be judged against a layer that has slipped."""
-    if faults := list(subject.if_odd_layer(repr(name), cover.attachment, cover.limit)):
+def _in_a_cover(name: str, cover: Cover, recovery: float, subject: Yardstick) -> Iterator[Notice]:
+    """`recovery` is expected at 100%. A quote can't be judged against a layer that is in other units."""
+    if faults := subject.if_odd_layer(cover.attachment, cover.limit, "term", name=name):
         yield from faults
         return
     for term in ("aggregate_limit", "aggregate_deductible", "franchise"):
-        yield from subject.if_tiny(f"The {term} of {name!r}", getattr(cover, term), TINY_ATTACHMENT)
+        yield from subject.if_tiny(getattr(cover, term), "term", TINY_ATTACHMENT, term=term, name=name)
     if not (quote := cover.quote):
         return
-    expected = f"its expected recovery is {money(recovery)}"
     is_dear = quote > DEAR * recovery and quote > DEAR_RATE * (cover.limit or subject.largest) > 0
     if (rate := cover.rate_on_line) and is_dear:
-        yield (
-            f"The rate on line of {name!r} is {exact(rate)}, which is {percent(rate)} of its limit, but "
-            f"{expected}. It looks like a percentage: for {exact(rate)}%, say {exact(rate / 100)}."
-        )
+        yield notice("rate_as_percentage", name=name, rate=rate, meant=rate / 100, recovery=recovery)
     elif is_dear or quote * CHEAP < recovery:
-        yield _slip(f"The quote for {name!r}", quote, expected)
+        yield _odd(quote, "quote", "expected_recovery", recovery, name=name)

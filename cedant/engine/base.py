@@ -1,26 +1,30 @@
 """The steps that every solve takes, whatever the problem."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from cedant.checks.parameters import doubtful_parameters
 from cedant.errors import CedantError
 from cedant.formulation.formulation import Formulation
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.tools.answer import Answer
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import Search
-from cedant.notices import Notice, notice
+from cedant.notices import Notice, distinct, notice
 from cedant.request.problems import Problem
 from cedant.request.request import Options
+from cedant.request.studies import Study
 from cedant.result.solution import Progress, Result
 from cedant.scenarios.sample import Sample
 from cedant.scenarios.sources import sample_of
 
 AnyProblem = TypeVar("AnyProblem", bound=Problem)
 OnRound = Callable[[Search], None] | None
+# A pasted table is in other units in every row, and a few rows make the point.
+MOST_ODD_AMOUNTS = 4
 
 
 class Engine(ABC, Generic[AnyProblem]):
@@ -49,6 +53,20 @@ class Engine(ABC, Generic[AnyProblem]):
 
     @abstractmethod
     def _describe(self, problem: AnyProblem, answer: Any, options: Options, vectors: bool) -> Result: ...
+
+    @abstractmethod
+    def _odd_amounts(self, study: Study | None) -> Iterable[Notice]: ...
+
+    @abstractmethod
+    def check_answer(self, result: Result) -> Iterable[Notice]:
+        """Why a result, which has its vectors, cedes nearly everything or buys nothing."""
+
+    def check_inputs(self, study: Study | None = None) -> list[Notice]:
+        """What is valid in the request, and yet probably not what was meant."""
+        odd = distinct(self._odd_amounts(study))
+        if len(odd) > MOST_ODD_AMOUNTS + 1:
+            odd[MOST_ODD_AMOUNTS:] = [notice("more_odd_units", count=len(odd) - MOST_ODD_AMOUNTS)]
+        return [*odd, *doubtful_parameters(self.problem)]
 
     def solve(
         self,

@@ -1,11 +1,11 @@
 """The engine for the paper's problems: a transfer, and a group."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from cedant.analysis.assembly import Assembler
 from cedant.analysis.intervals.flows import TowerCover
-from cedant.checks.tails import many_layers
+from cedant.checks import extremes, units
 from cedant.covers.flows.classes import Comonotone
 from cedant.engine.base import Engine, OnRound
 from cedant.formulation.group import compile_group
@@ -16,9 +16,10 @@ from cedant.methods.tools.answer import Answer
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import FlowSearch
 from cedant.methods.towers.search import MOST_LAYERS, simple_towers
-from cedant.notices import notice
+from cedant.notices import Notice
 from cedant.request.problems import FlowProblem, GroupProblem, TransferProblem
 from cedant.request.request import Options
+from cedant.request.studies import Study
 from cedant.result.solution import Result
 from cedant.scenarios.beliefs import build_beliefs
 from cedant.scenarios.book import Book
@@ -38,6 +39,16 @@ class FlowEngine(Engine[FlowProblem]):
         if isinstance(problem, GroupProblem):
             return compile_group(problem, self._book, self._beliefs.insurer[0], self.cache.gross)
         return compile_transfer(problem, self._book, self._beliefs, self.cache.gross)
+
+    def _odd_amounts(self, study: Study | None) -> Iterable[Notice]:
+        if isinstance(self.problem, GroupProblem):
+            return units.in_a_group(self.problem, self.sample)
+        return units.in_a_transfer(self.problem, study, self.sample)
+
+    def check_answer(self, result: Result) -> Iterable[Notice]:
+        if isinstance(self.problem, GroupProblem):
+            return extremes.in_a_group(self.problem, result)
+        return extremes.in_a_transfer(self.problem, self.sample, result)
 
     def _answer(
         self, formulation: FlowFormulation, options: Options, clock: Clock, on_round: OnRound
@@ -91,10 +102,7 @@ class FlowEngine(Engine[FlowProblem]):
             if options.intervals:
                 simpler = replace(towers, cession=found[0], assessment=found[1])
                 simple.saving_interval = simpler.saving_interval(simple.saving)
-        result.diagnostics.notices += [
-            notice("uncoded", text=text)
-            for text in many_layers(counts, result.simple, options.simple and has_too_many)
-        ]
+        result.diagnostics.notices += extremes.many_layers(counts, result, options.simple and has_too_many)
 
     def score(self, towers: Mapping[str, Sequence[LayerLike]], premium: float | None = None) -> Result:
         """A transfer's figures under the given layers, at the quoted premium or else the model's own."""

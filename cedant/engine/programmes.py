@@ -1,7 +1,10 @@
 """The engine for the buyer's problem."""
 
+from collections.abc import Iterable
+
 from cedant.analysis.intervals.programmes import add_intervals
 from cedant.analysis.programme_assembly import ProgrammeAssembler
+from cedant.checks import extremes, units
 from cedant.covers.menu.market import Market
 from cedant.covers.menu.menu import Menu, Purchase
 from cedant.engine.base import Engine, OnRound
@@ -9,8 +12,10 @@ from cedant.formulation.formulation import ConstraintKind
 from cedant.formulation.programme import MenuFormulation, MenuTerms, compile_programme, minimising
 from cedant.methods.programmes import MenuAnswer, solve_menu
 from cedant.methods.tools.clock import Clock
+from cedant.notices import Notice
 from cedant.request.programmes import ProgrammeProblem
 from cedant.request.request import Options
+from cedant.request.studies import Study
 from cedant.result.solution import Result
 from cedant.scenarios.views import views_of
 
@@ -25,6 +30,15 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
 
     def compile(self, problem: ProgrammeProblem) -> MenuFormulation:
         return compile_programme(problem, self._terms)
+
+    def _odd_amounts(self, study: Study | None) -> Iterable[Notice]:
+        formulation = self.compile(self.problem)
+        values = self.cache.gross.of(formulation.covers, formulation.terms)
+        gross = {row.owner: row.total(values) for row in formulation.constraints if row.owner is not None}
+        return units.in_a_programme(self.problem, study, self.market, gross)
+
+    def check_answer(self, result: Result) -> Iterable[Notice]:
+        return extremes.in_a_programme(self.problem, self.sample, result)
 
     def _answer(
         self, formulation: MenuFormulation, options: Options, clock: Clock, on_round: OnRound
@@ -48,6 +62,11 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
         if options.intervals and result.saving is not None:
             add_intervals(result, assembler, answer.cession)
         return result
+
+    @property
+    def last_bought(self) -> Purchase:
+        """The answer of the latest solve that had one."""
+        return self._first_and_last[-1]
 
     def score(self, purchase: Purchase, vectors: bool = False) -> Result:
         """The figures of given shares of the market's columns. What is deemed to inure stays as it was."""

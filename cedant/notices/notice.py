@@ -1,5 +1,6 @@
 """A notice, and how its message is made from the catalogue's words."""
 
+from collections.abc import Iterable
 from string import Formatter
 from typing import Any
 
@@ -27,6 +28,10 @@ def notice(code: str, **values: Any) -> Notice:
     return Notice(code=code, message=_Writer(cases, values).format(words, **values), values=values)
 
 
+def distinct(notices: Iterable[Notice]) -> list[Notice]:
+    return list({(each.code, repr(each.values)): each for each in notices}.values())
+
+
 class _Writer(Formatter):
     def __init__(self, cases: dict[Any, str], values: dict[str, Any]) -> None:
         self._cases, self._values = cases, values
@@ -35,7 +40,7 @@ class _Writer(Formatter):
         style, *arguments = format_spec.split() or [""]
         if style == "case":
             return self.format(self._cases[value], **self._values)
-        return STYLES[style](value, *arguments)
+        return STYLES[style](value, *arguments) if style in STYLES else format(value, format_spec)
 
 
 class WithNotices(ResultModel):

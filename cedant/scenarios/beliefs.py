@@ -8,7 +8,7 @@ import numpy as np
 
 from cedant.arrays import Floats
 from cedant.errors import InvalidRequest
-from cedant.figures import plain
+from cedant.notices import Notice, notice
 from cedant.request.beliefs import BeliefModel, EmpiricalModel, FittedModel, LineWeightsModel, WeightsModel
 from cedant.request.distributions import Family
 from cedant.request.problems import GroupProblem, TransferProblem
@@ -45,7 +45,7 @@ class Beliefs:
     insurer: list[Belief]
     reinsurer: list[Belief]
     models: dict[str, ModelSummary]
-    warnings: list[str]
+    notices: list[Notice]
 
 
 def build_beliefs(problem: TransferProblem | GroupProblem, sample: Sample) -> Beliefs:
@@ -58,15 +58,15 @@ def build_beliefs(problem: TransferProblem | GroupProblem, sample: Sample) -> Be
         for party in (problem.insurer, problem.reinsurer)
     ]
     views = _Views(sample)
-    warnings = []
+    notices = []
     for name, model in problem.models.items():
         if any(name in names for names in held):
             views.add(name, model)
         else:
-            warnings.append(f"Model {name!r} is among neither party's beliefs, so it plays no part.")
+            notices.append(notice("unused_model", name=name))
     insurer, reinsurer = (views.believed(names, problem.mix_models) for names in held)
-    warnings += _few_scenarios(list(dict.fromkeys(insurer + reinsurer)), sample)
-    return Beliefs(insurer, reinsurer, views.results, warnings)
+    notices += _few_scenarios(list(dict.fromkeys(insurer + reinsurer)), sample)
+    return Beliefs(insurer, reinsurer, views.results, notices)
 
 
 def effective_scenarios(probabilities: Floats) -> float:
@@ -182,17 +182,16 @@ class _Grid:
         return by_value[self._rank] * self._part_of_tie
 
 
-def _few_scenarios(beliefs: list[Belief], sample: Sample) -> list[str]:
+def _few_scenarios(beliefs: list[Belief], sample: Sample) -> list[Notice]:
     own = effective_scenarios(sample.probabilities)
     few = max(min(TOO_FEW, own / 2), min(ENOUGH, own / 10))
     counts = sorted((effective_scenarios(belief.joint), belief.name) for belief in beliefs)
     thin = [
-        f"Belief {name!r} leaves only {plain(count, 3)} effective scenarios of the sample's {own:,.0f}, "
-        "so its figures rest on a few rows. It may be far from the sample, or reweight too many lines."
+        notice("thin_belief", name=name, effective=count, scenarios=round(own))
         for count, name in counts
         if count < few
     ]
     if len(thin) > MOST_WARNINGS:
         shown = MOST_WARNINGS - 1
-        return [*thin[:shown], f"{len(thin) - shown} more beliefs leave few effective scenarios."]
+        return [*thin[:shown], notice("more_thin_beliefs", count=len(thin) - shown)]
     return thin

@@ -3,14 +3,14 @@
 from abc import ABC, abstractmethod
 
 from cedant.engine import Engine, ProgrammeEngine, engine_for
-from cedant.figures import exact, money
+from cedant.figures import exact
+from cedant.notices import Notice, notice
 from cedant.request import Request
 from cedant.request.problems import Problem
 from cedant.request.programmes import ProgrammeProblem
 from cedant.request.studies import FrontierStudy
 from cedant.result.solution import ConstraintResult, Diagnostics, Result
 from cedant.result.studies import has_contract
-from cedant.studies.holding import Holding
 from cedant.studies.solves import without_extras
 from cedant.studies.steps import Steps
 
@@ -27,7 +27,7 @@ class Axis(ABC):
         self.engine: Engine = engine_for(request.problem)
         self.options = without_extras(request.options)
         self.results: dict[float, Result] = {}
-        self.warnings: list[str] = []
+        self.notices: list[Notice] = self.engine.check_inputs(request.study)
 
     @abstractmethod
     def default_range(self, steps: Steps) -> tuple[float, float]:
@@ -60,11 +60,11 @@ class TransferBudget(Axis):
         limits, best = self.engine.problem.premium, self.solve(self.variant(None), steps)
         steps.advance()
         if best.premium is None:
-            self.warnings.append(f"No budget is enough. {best.reason}")
-        elif best.premium == 0:
-            self.warnings.append(
-                "With no limit on the budget the best premium is still 0, so all points are the same."
+            self.notices.append(
+                notice("no_limit_is_enough", over="budget", status="infeasible", reason=best.reason)
             )
+        elif best.premium == 0:
+            self.notices.append(notice("flat_frontier", cause="no_premium", figure=0.0))
         top = (limits.max or limits.min) if best.premium is None else best.premium
         self.results[top] = _at_its_own_premium(best)
         return 0.0, top
@@ -100,9 +100,9 @@ class ProgrammeLimit(Axis):
         best = self.solve(self.variant(None), steps)
         steps.advance()
         if not has_contract(best):
-            what = "budget" if name is None else f"'max' for {name!r}"
-            self.warnings.append(
-                f"No {what} {'was found to be' if best.status == 'unknown' else 'is'} enough. {best.reason}"
+            over = "budget" if name is None else "appetite"
+            self.notices.append(
+                notice("no_limit_is_enough", over=over, name=name, status=best.status, reason=best.reason)
             )
             own = problem.budget or 0.0 if name is None else problem.appetite[name].max
             self.results[own] = best
@@ -112,7 +112,8 @@ class ProgrammeLimit(Axis):
         lowest = self.engine.lowest(self.variant(loosest), name, self.options) if loosest > 0 else 0.0
         steps.advance()
         if lowest is None or lowest >= loosest * (1 - NO_RANGE):
-            self.warnings.append(self._why_flat(loosest))
+            cause = "no_safer" if name else "no_cheaper" if problem.appetite else "no_worth"
+            self.notices.append(notice("flat_frontier", cause=cause, name=name, figure=loosest))
             return loosest, loosest
         return max(lowest, 0.0), loosest
 
@@ -130,26 +131,7 @@ class ProgrammeLimit(Axis):
     def _figure(self, result: Result) -> float:
         if self.appetite is None:
             return result.premium or 0.0
-        problem = self.engine.problem
-        scored, _ = Holding.bought(problem, result).scored(problem, self.engine.sample)
-        return (scored.appetite or {})[self.appetite].net
-
-    def _why_flat(self, figure: float) -> str:
-        if self.appetite is not None:
-            return (
-                f"No programme was found that brings {self.appetite!r} below {money(figure)}, which the best "
-                "one reaches anyway, so all points are the same. Offer more cover, or ease the other limits."
-            )
-        if self.engine.problem.appetite:
-            return (
-                f"The best programme costs {money(figure)}, and none that meets the appetite was found "
-                "to cost less, so all points are the same. Run the frontier over 'appetite' to see what "
-                "safety costs."
-            )
-        return (
-            f"With no limit on the budget the best premium is still {money(figure)}, so all points are the "
-            "same. To give cover a worth, minimise a measure of risk or add an appetite."
-        )
+        return (self.engine.score(self.engine.last_bought).appetite or {})[self.appetite].net
 
 
 def axis_of(request: Request, study: FrontierStudy) -> Axis:

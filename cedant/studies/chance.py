@@ -7,12 +7,12 @@ from scipy import special
 
 from cedant.arrays import sum_of
 from cedant.checks.tails import FEW_SCENARIOS, scenarios_that_count
-from cedant.figures import counted, level, money, number
 from cedant.measures.curve import Curve, Mean
 from cedant.measures.expectile import Expectile
 from cedant.measures.law import Law
 from cedant.measures.measure import Measure
 from cedant.measures.tails import TailMean
+from cedant.notices import Notice, notice
 from cedant.request.problems import Problem, TransferProblem
 from cedant.request.programmes import ProgrammeProblem
 from cedant.result.studies import Fold
@@ -23,42 +23,35 @@ CONFIDENCE = 0.9
 FEW_IN_A_FOLD = 10
 # Relative to the objective. A saving this small is rounding.
 NO_SAVING = 1e-9
-TOO_FEW = "There are too few years to tell"
 
 
 def judge(
     problem: Problem, sample: Sample, folds: list[Fold], saving: float | None
-) -> tuple[tuple[float, float] | None, str | None]:
+) -> tuple[tuple[float, float] | None, Notice | None]:
     """An interval for the saving at the premium paid, by Student's t over the folds; and any doubt."""
     savings = [fold.saving_at_premium_paid for fold in folds if fold.saving_at_premium_paid is not None]
     if saving is None:
         return None, None
     if len(savings) < 2:
-        return None, f"{TOO_FEW} how the cover does on other years: only one fold could be scored."
-    spread = (
-        f"At the premium paid, the folds' savings run from {money(min(savings))} to {money(max(savings))}"
-    )
+        return None, notice("too_few_years", cause="one_fold")
+    spread = {"least": min(savings), "most": max(savings)}
     tail, measure = _thinnest_tail(problem, sample)
     if measure and tail < FEW_SCENARIOS - 0.5:
-        years = counted(max(round(tail), 1), "year")
-        rests = f"{measure.describe()} rests on about {years}, shared among {len(folds)} folds"
-        return None, f"{TOO_FEW} how the cover does on other years: {rests}. {spread}."
+        rests = {"measure": measure.describe(), "years": max(round(tail), 1), "folds": len(folds)}
+        return None, notice("too_few_years", cause="thin_tail", **rests, **spread)
     error = float(np.std(savings, ddof=1)) / math.sqrt(len(savings))
     reach = float(special.stdtrit(len(savings) - 1, (1 + CONFIDENCE) / 2)) * error
     rounding = NO_SAVING * max(abs(fold.out_of_sample or 0.0) for fold in folds)
-    doubt = f"{TOO_FEW} whether the cover saves or costs. {spread}, so their mean could be chance."
+    doubt = notice("too_few_years", cause="spread", **spread)
     return (saving - reach, saving + reach), doubt if reach > max(abs(saving), rounding) else None
 
 
-def thin_folds(problem: Problem, folds: list[Fold]) -> str | None:
+def thin_folds(problem: Problem, folds: list[Fold]) -> Notice | None:
     highest = max((getattr(measure, "level", 0.0) for measure in _buyers_measures(problem)), default=0.0)
     tail = min(fold.scenarios for fold in folds) * (1 - highest)
     if highest == 0 or tail >= FEW_IN_A_FOLD - 1e-9:
         return None
-    return (
-        f"A fold has only about {number(tail, 2)} scenarios beyond the level {level(highest)}, so "
-        "out-of-sample risk is noisy and tends to read low. Judge by 'overfitting', or use fewer folds."
-    )
+    return notice("thin_folds", scenarios=tail, level=highest)
 
 
 def _buyers_measures(problem: Problem) -> list[Measure]:

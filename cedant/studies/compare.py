@@ -8,6 +8,7 @@ import numpy as np
 from cedant.arrays import Floats, sum_of
 from cedant.engine import Engine, FlowEngine, engine_for
 from cedant.figures import money
+from cedant.notices import Notice, notice
 from cedant.request import Request
 from cedant.request.contracts import Programme
 from cedant.request.problems import TransferProblem
@@ -57,13 +58,13 @@ def run_compare(request: Request, on_progress: OnProgress = None) -> CompareResu
             score = _score_programme(problem, sample, contract)
         contracts[name] = _described(score, optimum, sample)
         steps.advance()
-    warnings = list(_warnings(optimum, contracts, request.options.gap))
+    notices = [*engine.check_inputs(study), *_notices(optimum, contracts, request.options.gap)]
     return CompareResult(
         optimum=optimum,
         contracts=contracts,
         gross_return_periods=_return_periods(sum_of(sample.annual), sample),
         optimum_return_periods=best_periods,
-        diagnostics=StudyDiagnostics(solves=1, seconds=steps.seconds, warnings=warnings),
+        diagnostics=StudyDiagnostics(solves=1, seconds=steps.seconds, notices=notices),
     )
 
 
@@ -151,23 +152,20 @@ def _described(score: Score, optimum: Result, sample: Sample) -> ScoredContract:
     )
 
 
-def _warnings(optimum: Result, contracts: dict[str, ScoredContract], gap: float) -> Iterator[str]:
+def _notices(optimum: Result, contracts: dict[str, ScoredContract], gap: float) -> Iterator[Notice]:
     if not has_contract(optimum):
-        yield f"There is no optimum to compare with. {optimum.reason}"
+        yield notice("no_optimum", reason=optimum.reason)
     elif optimum.status == "feasible":
-        yield "The contract shown as the optimum is the best one found, and is not proved optimal."
+        yield notice("optimum_not_proved")
     mean_loss = optimum.expected_loss or sum(line.expected_loss for line in optimum.lines.values())
     allowance = gap * max(abs(optimum.objective or 0.0), mean_loss)
     for name, contract in contracts.items():
         # That too little cover costs less goes without saying.
         if contract.gives_up is None or contract.gives_up >= -allowance or "appetite" in contract.broken:
             continue
-        if broken := ", ".join(one for one in contract.broken if one not in BROKEN_BY_A_BARGAIN):
-            yield f"{name!r} scores better than the optimum, but breaks {broken}, which the optimum keeps."
+        if broken := [one for one in contract.broken if one not in BROKEN_BY_A_BARGAIN]:
+            yield notice("better_by_breaking", name=name, broken=broken)
         elif optimum.towers and optimum.status == "optimal" and not contract.quoted:
-            yield (
-                f"{name!r} scores better than the optimum, which is the best only on the towers' default "
-                "edges. State 'edges' that include its own."
-            )
-    given = [(repr(name), contract.diagnostics.warnings) for name, contract in contracts.items()]
-    yield from each_once([("", optimum.diagnostics.warnings), *given], "programmes")
+            yield notice("better_on_other_edges", name=name)
+    given = [(repr(name), contract.diagnostics.notices) for name, contract in contracts.items()]
+    yield from each_once([("", optimum.diagnostics.notices), *given], "programmes")

@@ -4,18 +4,13 @@ import numpy as np
 
 from cedant.errors import CedantError, InvalidRequest
 from cedant.figures import money
+from cedant.notices import Notice, distinct, notice
 from cedant.request import Request
 from cedant.request.studies import FrontierStudy, most_solves
 from cedant.result.studies import FrontierPoint, FrontierResult, StudyDiagnostics, has_contract
 from cedant.studies.axes import axis_of
 from cedant.studies.solves import each_once
 from cedant.studies.steps import OnProgress, Steps
-
-SHORTFALLS = {
-    "infeasible": "are infeasible",
-    "unknown": "have no valid programme, and no proof that there is none",
-    "feasible": "are not proved optimal",
-}
 
 
 def run_frontier(request: Request, on_progress: OnProgress = None) -> FrontierResult:
@@ -27,7 +22,7 @@ def run_frontier(request: Request, on_progress: OnProgress = None) -> FrontierRe
     )
     axis = axis_of(request, study)
     values = study.values or np.linspace(*axis.default_range(steps), study.count).tolist()
-    results, warnings = axis.results, axis.warnings
+    results, notices = axis.results, axis.notices
     # Neighbours share the most knots. A programme also starts from the last, which a looser limit allows.
     for value in sorted(values, reverse=request.problem.type == "transfer"):
         try:
@@ -36,23 +31,23 @@ def run_frontier(request: Request, on_progress: OnProgress = None) -> FrontierRe
         except InvalidRequest:
             raise
         except CedantError as error:
-            warnings.append(f"The point at {money(value)} is left out. {error}")
+            notices.append(notice("point_left_out", value=value, reason=str(error)))
         steps.advance()
     if not results:
-        raise CedantError(f"No point of the frontier could be solved. {warnings[-1]}")
+        raise CedantError(f"No point of the frontier could be solved. {notices[-1].message}")
     points = [FrontierPoint(**dict(results[value]), value=value) for value in values if value in results]
-    warnings = list(dict.fromkeys(warnings)) + _warnings(points)
-    diagnostics = StudyDiagnostics(solves=len(results), seconds=steps.seconds, warnings=warnings)
+    notices = distinct(notices) + _of_the_points(points)
+    diagnostics = StudyDiagnostics(solves=len(results), seconds=steps.seconds, notices=notices)
     return FrontierResult(over=study.over, appetite=axis.appetite, points=points, diagnostics=diagnostics)
 
 
-def _warnings(points: list[FrontierPoint]) -> list[str]:
+def _of_the_points(points: list[FrontierPoint]) -> list[Notice]:
     shortfalls = [
-        f"{count} of {len(points)} points {what}."
-        for status, what in SHORTFALLS.items()
+        notice("points_not_optimal", status=status, count=count, total=len(points))
+        for status in ("infeasible", "unknown", "feasible")
         if (count := sum(point.status == status for point in points))
     ]
     solved = [point for point in points if has_contract(point)] or points
     return shortfalls + each_once(
-        [(f"the point at {money(point.value)}", point.diagnostics.warnings) for point in solved], "points"
+        [(f"the point at {money(point.value)}", point.diagnostics.notices) for point in solved], "points"
     )

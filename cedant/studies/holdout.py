@@ -15,6 +15,7 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.engine import engine_for
 from cedant.errors import CedantError, InvalidRequest
+from cedant.notices import Notice, notice
 from cedant.request import Request
 from cedant.request.problems import Problem, TransferProblem
 from cedant.request.studies import HoldoutStudy
@@ -22,12 +23,7 @@ from cedant.result.solution import Result
 from cedant.result.studies import Fold, HeldOutAppetite, HoldoutResult, StudyDiagnostics, has_contract
 from cedant.studies import chance
 from cedant.studies.folds import Folds, HeldOut, layers_of
-from cedant.studies.solves import (
-    apart_from_chance,
-    broken_constraints,
-    each_once,
-    without_extras,
-)
+from cedant.studies.solves import apart_from_chance, broken_constraints, each_once, without_extras
 from cedant.studies.steps import OnProgress, Steps
 
 MEANS = (
@@ -77,9 +73,11 @@ def run_holdout(request: Request, on_progress: OnProgress = None) -> HoldoutResu
     means = {field: _mean([fold[field] for fold in folds], chances) for field in MEANS}
     interval, doubt = chance.judge(problem, dealt.sample, folds, means["saving_at_premium_paid"])
     solves = [(f"fold {index + 1}", apart_from_chance(result)) for index, result in chosen.items()]
-    warnings = [
+    notices = [
+        *engine_for(problem, dealt.sample).check_inputs(study),
         *_shortfalls(folds, dealt, charge),
         *filter(None, [doubt or chance.thin_folds(problem, folds)]),
+        *each_once(solves, "folds"),
     ]
     return HoldoutResult(
         **means,
@@ -87,9 +85,7 @@ def run_holdout(request: Request, on_progress: OnProgress = None) -> HoldoutResu
         too_few_years=doubt is not None,
         appetite=_appetite_overall(folds, chances),
         folds=folds,
-        diagnostics=StudyDiagnostics(
-            solves=study.folds, seconds=steps.seconds, warnings=warnings + each_once(solves, "folds")
-        ),
+        diagnostics=StudyDiagnostics(solves=study.folds, seconds=steps.seconds, notices=notices),
     )
 
 
@@ -171,16 +167,12 @@ def _appetite_overall(folds: list[Fold], chances: Floats) -> dict[str, HeldOutAp
     return overall or None
 
 
-def _shortfalls(folds: list[Fold], dealt: Folds, charge: float | None) -> Iterator[str]:
+def _shortfalls(folds: list[Fold], dealt: Folds, charge: float | None) -> Iterator[Notice]:
     if missing := [fold for fold in folds if fold.out_of_sample is None]:
-        first = missing[0].reason
-        yield f"{len(missing)} of {len(folds)} folds are left out of the means. The first: {first}"
+        yield notice("folds_left_out", count=len(missing), total=len(folds), reason=missing[0].reason)
     if unproved := sum(fold.status == "feasible" for fold in folds):
-        yield f"The layers of {unproved} of {len(folds)} folds are not proved optimal."
+        yield notice("folds_not_proved", count=unproved, total=len(folds))
     if charge is None and any("premium_max" in fold.broken for fold in folds):
-        yield (
-            "Some layers exceed the budget out of sample, and there is no shadow price to charge them at, "
-            "so 'overfitting' may read low."
-        )
+        yield notice("overspend_not_charged")
     for name in dealt.kept_whole:
-        yield f"The model {name!r} has fewer years than there are folds, so none of its years is held out."
+        yield notice("model_not_held_out", name=name)

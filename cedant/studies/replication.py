@@ -1,4 +1,4 @@
-"""One replication of a stability study: resample, solve, and keep the outline of what is bought."""
+"""One replication of a stability study: resample, solve, and keep a summary of what is bought."""
 
 import time
 from typing import Any
@@ -9,6 +9,7 @@ from cedant.analysis.fitting import LayerFit, fit_layer, fit_share
 from cedant.arrays import Floats
 from cedant.engine import engine_for
 from cedant.errors import CedantError
+from cedant.notices import Notice
 from cedant.request import Request
 from cedant.result.programme import CoverResult
 from cedant.result.solution import LineResult, Result
@@ -20,8 +21,11 @@ from cedant.studies.solves import apart_from_chance, without_extras
 
 class Replicator:
     def __init__(self, request: Request, seed: int) -> None:
-        self._options, self._seed = without_extras(request.options), seed
+        self._request, self._options, self._seed = request, without_extras(request.options), seed
         self._is_programme, self._resampler = request.problem.type == "programme", Resampler(request.problem)
+
+    def check_inputs(self) -> list[Notice]:
+        return engine_for(self._request.problem).check_inputs(self._request.study)
 
     def run(self, size: int, number: int) -> dict[str, Any]:
         """The draws depend only on the study's seed, the size and the replication's number."""
@@ -37,17 +41,19 @@ class Replicator:
             return record
         figures = {"objective": result.objective, "premium": result.premium}
         shape = _programme(result) if self._is_programme else _lines(result, engine.sample)
-        return record | figures | shape | {"warnings": apart_from_chance(result)}
+        return (
+            record | figures | shape | {"notices": [each.model_dump() for each in apart_from_chance(result)]}
+        )
 
 
 def _programme(result: Result) -> dict[str, Any]:
     return {
         "covers": [cover.share for cover in (result.covers or {}).values()],
-        "towers": [_outline(tower.layers) for tower in (result.towers or {}).values()],
+        "towers": [_as_one_layer(tower.layers) for tower in (result.towers or {}).values()],
     }
 
 
-def _outline(layers: list[CoverResult]) -> list[float]:
+def _as_one_layer(layers: list[CoverResult]) -> list[float]:
     """A tower as one layer, with its share, attachment and exhaustion; and how many layers it has."""
     if not layers:
         return [0.0, 0.0, 0.0, 0]

@@ -1,17 +1,11 @@
-"""What the studies ask of their many solves, and what they make of those solves' warnings."""
+"""What the studies ask of their many solves, and what they make of those solves' notices."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from cedant.checks.tails import THIN_TAIL
+from cedant.notices import Notice
 from cedant.request import Options
 from cedant.result.solution import Result
-
-# A quoted name, which is kept, or a figure with any plural that follows it.
-_NAME_OR_FIGURE = re.compile(
-    r"""((?<!\w)'[^']*'|"[^"]*")|\d(?:[\d,.]*\d)?(?:e[+-]\d+|m|bn|tn)?(?: (\w+?)s?\b)?"""
-)
 
 
 def without_extras(options: Options) -> Options:
@@ -24,28 +18,33 @@ def broken_constraints(score: Result) -> list[str]:
     return list(dict.fromkeys(limit.name for limit in score.diagnostics.constraints if limit.broken))
 
 
-def apart_from_chance(result: Result) -> list[str]:
-    """Its warnings, less that another sample could differ: a study that resamples shows by how much."""
-    return [warning for warning in result.diagnostics.warnings if THIN_TAIL not in warning]
+def apart_from_chance(result: Result) -> list[Notice]:
+    """Its notices, less that another sample could differ: a study that resamples shows by how much."""
+    return [each for each in result.diagnostics.notices if each.code != "thin_tail"]
 
 
-def each_once(solves: Sequence[tuple[str, Iterable[str]]], plural: str) -> list[str]:
-    """The warnings of labelled solves. Those that differ only in their figures count as one.
+def each_once(solves: Sequence[tuple[str, Iterable[Notice]]], plural: str) -> list[Notice]:
+    """The notices of labelled solves. Those with one code, whose values differ only in figures, are one.
 
-    A solve with no label is the study's main one, whose warnings need no introduction.
+    It has the first solve's values, with that solve's label as `first` and their number as `solves`.
+    A solve with no label is the study's main one, whose notices need no introduction.
     """
-    found: dict[str, list[tuple[str, str]]] = defaultdict(list)
-    for label, warnings in solves:
-        for kind, warning in {_NAME_OR_FIGURE.sub(r"\1#\2", text): text for text in warnings}.items():
-            found[kind].append((label, warning))
-    texts = []
+    found: dict[str, list[tuple[str, Notice]]] = defaultdict(list)
+    for label, notices in solves:
+        for kind, each in {_kind(each): each for each in notices}.items():
+            found[kind].append((label, each))
+    merged = []
     for (label, first), *others in found.values():
-        count, is_same = len(others) + 1, all(warning == first for _, warning in others)
-        where = f"{count:,} of the {len(solves):,} {plural}" if count < len(solves) else f"all the {plural}"
+        count, is_same = len(others) + 1, all(each.values == first.values for _, each in others)
         if not label or (count == len(solves) and is_same):
-            texts.append(first)
-        elif count == 1:
-            texts.append(f"For {label}: {first}")
-        else:
-            texts.append(f"For {where}{'' if is_same else f', such as {label}'}: {first}")
-    return texts
+            merged.append(first)
+            continue
+        where = f"{count:,} of the {len(solves):,} {plural}" if count < len(solves) else f"all the {plural}"
+        where = label if count == 1 else where if is_same else f"{where}, such as {label}"
+        values = first.values | {"first": label, "solves": count}
+        merged.append(Notice(code=first.code, message=f"For {where}: {first.message}", values=values))
+    return merged
+
+
+def _kind(notice: Notice) -> str:
+    return repr([notice.code, *(value for value in notice.values.values() if isinstance(value, str | list))])

@@ -14,6 +14,7 @@ from pydantic import BaseModel
 
 from cedant.arrays import Floats
 from cedant.errors import InvalidRequest
+from cedant.notices import Notice, WithNotices, notice
 from cedant.request import Request
 from cedant.request.losses import can_redraw, line_names
 from cedant.request.problems import Problem
@@ -66,17 +67,8 @@ def plan(request: Request) -> list[Batch]:
     return batches
 
 
-def run_batch(request: Request, batch: Batch, on_progress: OnProgress = None) -> dict[str, Any]:
-    """The first batch also has the doubts about the request, which `dispatch` adds to a study run whole."""
-    from cedant.engine import engine_for
-    from cedant.engine.watch import doubtful_inputs
-
-    steps, is_first = (
-        Steps("replications", batch.replications, on_progress),
-        batch.size_index == batch.first == 0,
-    )
-    doubts = doubtful_inputs(engine_for(request.problem), request.study) if is_first else []
-    return _run(request, batch, steps) | {"doubts": doubts}
+def run_batch(request: Request, batch: Batch, on_progress: OnProgress = None) -> Record:
+    return _run(request, batch, Steps("replications", batch.replications, on_progress))
 
 
 def combine(request: Request, outputs: Sequence[dict[str, Any]]) -> StabilityResult:
@@ -98,11 +90,7 @@ def combine(request: Request, outputs: Sequence[dict[str, Any]]) -> StabilityRes
             solves=len(records),
             seconds=sum(output["seconds"] for output in outputs),
             seconds_per_solve=[sum(record["seconds"] for record in group) / len(group) for group in by_size],
-            warnings=[
-                *outputs[0].get("doubts", ()),
-                *_warnings(records),
-                *_of_the_solves(study.sizes, by_size),
-            ],
+            notices=[*_notices_in(outputs[0]), *_shortfalls(records), *_of_the_solves(study.sizes, by_size)],
         ),
     )
 
@@ -126,15 +114,18 @@ def _rough_seconds(request: Request, size: int) -> float:
 
 
 def _run(request: Request, batch: Batch, steps: Steps) -> dict[str, Any]:
+    """The first batch also has the checks of the request."""
     from cedant.studies.replication import Replicator
 
     study, started = _study(request), steps.seconds
     replicator = Replicator(request, study.seed)
+    notices = replicator.check_inputs() if batch.size_index == batch.first == 0 else []
     records = []
     for number in range(batch.first, batch.first + batch.replications):
         records.append(replicator.run(study.sizes[batch.size_index], number))
         steps.advance()
-    return {"size_index": batch.size_index, "replications": records, "seconds": steps.seconds - started}
+    output = {"size_index": batch.size_index, "replications": records, "seconds": steps.seconds - started}
+    return output | {"notices": [each.model_dump() for each in notices]}
 
 
 def _summary(size: int, records: list[Record], problem: Problem) -> SizeStability:
@@ -154,8 +145,8 @@ def _summary(size: int, records: list[Record], problem: Problem) -> SizeStabilit
             for name, shares in each("covers", problem.covers)
         }
         summary.towers = {
-            name: TowerStability(layers=_spread(outlines[:, 3]), **_outline(outlines))
-            for name, outlines in each("towers", problem.towers)
+            name: TowerStability(layers=_spread(layers[:, 3]), **_spread_of_layers(layers))
+            for name, layers in each("towers", problem.towers)
         }
     else:
         summary.lines = {name: _line(fits) for name, fits in each("fits", line_names(problem.losses) or [])}
@@ -171,10 +162,10 @@ def _with_contracts(records: list[Record]) -> list[Record]:
 
 def _line(fits: Floats) -> LineStability:
     admissible = {tolerance: float(np.mean(fits[:, 3] < float(tolerance))) for tolerance in TOLERANCES}
-    return LineStability(admissible=admissible, **_outline(fits))
+    return LineStability(admissible=admissible, **_spread_of_layers(fits))
 
 
-def _outline(layers: Floats) -> dict[str, Any]:
+def _spread_of_layers(layers: Floats) -> dict[str, Any]:
     """Each row starts with a replication's share, attachment and exhaustion."""
     shares, attachments, exhaustions = layers.T[:3]
     ceding = shares > 0
@@ -192,23 +183,22 @@ def _spread(values: Floats) -> Spread:
     return Spread(mean=float(values.mean()), sd=sd, min=low, quartiles=(first, median, third), max=high)
 
 
-def _warnings(records: list[Record]) -> list[str]:
-    warnings = []
-    for status, what in (
-        ("feasible", "gave a contract that was not proved optimal. They count in the figures."),
-        ("infeasible", "were infeasible, and are left out of the figures."),
-        ("unknown", "found no valid programme, and are left out of the figures."),
-        ("failed", "failed, and are left out of the figures."),
-    ):
+def _shortfalls(records: list[Record]) -> Iterator[Notice]:
+    for status in ("feasible", "infeasible", "unknown", "failed"):
         if found := [record for record in records if record["status"] == status]:
-            example = f" The first: {found[0]['reason']}" if found[0]["reason"] else ""
-            warnings.append(f"{len(found):,} of {len(records):,} replications {what}{example}")
-    return warnings
+            counts = {"count": len(found), "total": len(records)}
+            yield notice("replications_not_optimal", status=status, **counts, reason=found[0]["reason"])
 
 
-def _of_the_solves(sizes: list[int], by_size: list[list[Record]]) -> list[str]:
+def _notices_in(record: Record) -> list[Notice]:
+    """Of a batch or a replication. One that an earlier release ran has only their messages."""
+    messages = record.get("doubts") or record.get("warnings", [])
+    return WithNotices(notices=record.get("notices", []), warnings=messages).notices
+
+
+def _of_the_solves(sizes: list[int], by_size: list[list[Record]]) -> list[Notice]:
     solves = [
-        (f"a sample of {size:,}", record.get("warnings", ()))
+        (f"a sample of {size:,}", _notices_in(record))
         for size, records in zip(sizes, by_size, strict=True)
         for record in _with_contracts(records)
     ]

@@ -7,7 +7,6 @@ import pytest
 
 import cedant
 from cedant.engine import engine_for
-from cedant.engine.watch import doubtful_answer, doubtful_inputs
 from cedant.request import parse_request
 
 ROOT = Path(__file__).parents[2]
@@ -71,14 +70,14 @@ def warnings_of(problem, study=None):
     return cedant.solve({"problem": problem, "study": study}).diagnostics.warnings
 
 
-def watched(request):
+def warnings_of(request):
     request = parse_request(request)
     engine = engine_for(request.problem)
-    answer = [] if request.study else doubtful_answer(engine, engine.solve(request.options))
-    return [*doubtful_inputs(engine, request.study), *answer]
+    answer = [] if request.study else engine.check_answer(engine.solve(request.options))
+    return [each.message for each in (*engine.check_inputs(request.study), *answer)]
 
 
-SLIPS = {
+MISTAKES = {
     "a budget of 8, meant as millions": (transfer(budget=8), "The budget, premium.max, is 8,"),
     "a budget in thousands": (transfer(budget=8000), "The budget"),
     "losses in millions": (transfer(losses=book(a={**HEAVY, "scale": 30})), "no annual loss is over"),
@@ -102,7 +101,7 @@ SLIPS = {
 }
 
 
-@pytest.mark.parametrize(("problem", "words"), SLIPS.values(), ids=SLIPS)
+@pytest.mark.parametrize(("problem", "words"), MISTAKES.values(), ids=MISTAKES)
 def test_an_amount_in_other_units_is_the_first_warning(problem, words):
     first = warnings_of(problem)[0]
     assert words in first and UNITS in first
@@ -143,7 +142,7 @@ def test_a_study_gives_the_warning_once(study):
     assert outcome.model_dump_json().count(UNITS) == 1
 
 
-def test_a_compared_programme_is_watched():
+def test_a_compared_programme_is_warnings_of():
     contracts = {"broker": {"lines": {"property": [{"attachment": 20, "limit": 30}]}, "premium": 4}}
     first, second, *_ = warnings_of(transfer(), {"type": "compare", "contracts": contracts})
     assert "The quote for 'broker' is 4," in first and "The top of a layer of 'broker'" in second
@@ -162,7 +161,7 @@ def test_a_compared_programme_is_watched():
     ],
 )
 def test_an_answer_that_cedes_nearly_everything_says_why(problem, why):
-    (warning,) = watched({"problem": problem})
+    (warning,) = warnings_of({"problem": problem})
     assert "cedes nearly" in warning and why in warning
 
 
@@ -175,7 +174,7 @@ def test_an_answer_that_cedes_nearly_everything_says_why(problem, why):
     ],
 )
 def test_a_programme_that_buys_nothing_says_why(problem, why):
-    (warning,) = watched({"problem": problem})
+    (warning,) = warnings_of({"problem": problem})
     assert warning.startswith("Nothing is bought") and why in warning
 
 
@@ -197,7 +196,7 @@ SENSIBLE = {
 
 @pytest.mark.parametrize("problem", SENSIBLE.values(), ids=SENSIBLE)
 def test_a_sensible_request_raises_no_alarm(problem):
-    assert watched({"problem": problem}) == []
+    assert warnings_of({"problem": problem}) == []
 
 
 def test_no_example_or_reference_case_looks_like_a_slip():
@@ -206,7 +205,7 @@ def test_no_example_or_reference_case_looks_like_a_slip():
     for path in paths:
         case = json.loads(path.read_text())
         request = parse_request(case.get("request", case))
-        if doubtful_inputs(engine_for(request.problem), request.study):
+        if engine_for(request.problem).check_inputs(request.study):
             flagged.append(path.stem)
     # That one asks for a premium of over a hundred times the largest loss.
     assert flagged == ["minimum-premium-too-high"] and len(paths) > 90
@@ -214,4 +213,4 @@ def test_no_example_or_reference_case_looks_like_a_slip():
 
 @pytest.mark.parametrize("name", ["paper-3.2", "paper-3.5", "paper-4.1", "stop-loss", "solvency-var"])
 def test_the_examples_that_cede_most_raise_no_alarm(name):
-    assert watched((ROOT / "examples" / f"{name}.json").read_text()) == []
+    assert warnings_of((ROOT / "examples" / f"{name}.json").read_text()) == []

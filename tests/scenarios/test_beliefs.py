@@ -190,7 +190,7 @@ def test_each_party_mixes_its_own_beliefs():
 
 def test_only_a_model_far_from_the_sample_gets_a_warning():
     losses = pareto_losses(500)
-    assert under(stated(PARETO), losses).warnings == []
+    assert under(stated(PARETO), losses).notices == []
     far = under(stated({"family": "exponential", "mean": 50_000}), losses)
     assert far.models["m"].effective_scenarios < 3
     assert "effective scenarios" in far.warnings[0]

@@ -2,6 +2,7 @@
 
 import pytest
 
+from cedant.notices import notice
 from cedant.dispatch import solve
 from cedant.request import parse_request
 from cedant.studies.solves import each_once
@@ -34,25 +35,28 @@ def test_every_study_gives_each_warning_once(kind, study):
 
 
 def test_warnings_that_differ_only_in_their_figures_are_one_and_say_where_they_hold():
+    def layers(line, count):
+        return notice("many_layers", line=line, layers=count, simple="not_sought")
+
+    everywhere, twice = (notice("doubtful_data", text=f"Row {row} may be a total.") for row in (1, 2))
     solves = [
-        ("fold 1", ["Everywhere.", "The insurer's line 'a1' has 1 layer.", "Line 'a2' costs 900,000."]),
-        ("fold 2", ["Everywhere.", "The insurer's line 'a1' has 12 layers.", "Twice."]),
-        (
-            "fold 3",
-            ["Everywhere.", "The insurer's line 'a2' has 12 layers.", "Twice.", "Line 'a2' costs 1.2m."],
-        ),
+        ("fold 1", [everywhere, layers("a1", 9)]),
+        ("fold 2", [everywhere, layers("a1", 12), twice]),
+        ("fold 3", [everywhere, layers("a2", 12), twice]),
     ]
-    assert each_once(solves, "folds") == [
-        "Everywhere.",
-        "For 2 of the 3 folds, such as fold 1: The insurer's line 'a1' has 1 layer.",
-        "For 2 of the 3 folds, such as fold 1: Line 'a2' costs 900,000.",
-        "For 2 of the 3 folds: Twice.",
-        "For fold 3: The insurer's line 'a2' has 12 layers.",
+    merged = each_once(solves, "folds")
+    assert [each.message for each in merged] == [
+        "Row 1 may be a total.",
+        f"For 2 of the 3 folds, such as fold 1: {layers('a1', 9).message}",
+        "For 2 of the 3 folds: Row 2 may be a total.",
+        f"For fold 3: {layers('a2', 12).message}",
     ]
+    assert merged[1].code == "many_layers"
+    assert merged[1].values == layers("a1", 9).values | {"first": "fold 1", "solves": 2}
 
 
 @pytest.mark.parametrize(
-    ("study", "slip"),
+    ("study", "start"),
     [
         ({"type": "frontier", "over": "budget", "values": [0.5]}, "The frontier's largest budget is 0.5"),
         ({"type": "frontier", "over": "appetite", "values": [2, 3]}, "The appetite 'tail' is 3"),
@@ -66,9 +70,9 @@ def test_warnings_that_differ_only_in_their_figures_are_one_and_say_where_they_h
         ),
     ],
 )
-def test_a_studys_own_amounts_are_watched_for_slips_of_units(study, slip):
+def test_a_studys_own_amounts_are_checked_for_their_units(study, start):
     problem = PROBLEMS["programme"] | {"towers": {"cat": {"max_layers": 1}}, "price": LOADED}
-    assert solve({"problem": problem, "study": study}).diagnostics.warnings[0].startswith(slip)
+    assert solve({"problem": problem, "study": study}).diagnostics.warnings[0].startswith(start)
 
 
 def test_stability_in_batches_has_the_warnings_of_a_study_run_whole():
