@@ -7,8 +7,8 @@ import numpy as np
 
 from cedant.certificate.assessment import VIOLATION_LIMIT, Assessment, relative
 from cedant.certificate.bound import Bound
-from cedant.figures import plain
 from cedant.formulation.formulation import Formulation
+from cedant.notices import Notice, notice
 from cedant.schema import Status
 
 log = logging.getLogger("cedant.certificate")
@@ -25,7 +25,7 @@ class Verdict:
     lower_bound: float | None = None
     gap: float | None = None
     # Why the bound was thrown out, where it was.
-    fault: str | None = None
+    fault: Notice | None = None
 
     @property
     def has_shadow_prices(self) -> bool:
@@ -40,12 +40,8 @@ def verdict_on(
     if bound is None or not np.isfinite(bound.value):
         return Verdict("feasible")
     if bound.value > assessment.objective + _undercut(formulation, assessment, bound):
-        fault = (
-            f"The certificate is broken: its lower bound, {plain(bound.value)}, is above the objective of a "
-            f"valid contract, {plain(assessment.objective)}. The contract's figures hold, but nothing is "
-            "proved about how good it is. This is a fault in Cedant; please report it with the request."
-        )
-        log.error(fault)
+        fault = notice("broken_certificate", lower_bound=bound.value, objective=assessment.objective)
+        log.error(fault.message)
         return Verdict("feasible", fault=fault)
     lower_bound = min(bound.value, assessment.objective)
     gap = relative(assessment.objective - lower_bound, assessment.scale)

@@ -129,7 +129,11 @@ def many_layers(layer_counts: dict[str, int], result: Result, was_sought: bool) 
     if (simple := result.simple) and most > MANY_LAYERS:
         layers = sum(len(each.layers) for each in simple.lines.values())
         cost = "none" if simple.gives_up <= 0 else "share" if simple.gives_up_share else "amount"
-        found = {"simple_layers": layers, "gives_up": simple.gives_up, "gives_up_share": simple.gives_up_share}
+        found = {
+            "simple_layers": layers,
+            "gives_up": simple.gives_up,
+            "gives_up_share": simple.gives_up_share,
+        }
         yield notice("many_layers", line=line, layers=most, simple="found", cost=cost, **found)
     elif not simple and (was_sought or most > MANY_LAYERS):
         yield notice(

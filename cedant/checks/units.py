@@ -4,20 +4,23 @@ A mistake of units is a factor of 1,000 or more, and a percentage for a fraction
 threshold lies between what a buyer might mean and what such a mistake gives.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from cedant.arrays import Floats, sum_of
-from cedant.covers.menu.market import Market
-from cedant.covers.menu.offers import Offer
+from cedant.covers.menu.offers import CoverOffer
+from cedant.covers.menu.subjects import SubjectLosses
+from cedant.measures.law import Law
 from cedant.notices import Notice, notice
-from cedant.request.covers import Cover
 from cedant.request.problems import GroupProblem, TransferProblem
-from cedant.request.programmes import ProgrammeProblem
+from cedant.request.programmes import Appetite, ProgrammeProblem
 from cedant.request.studies import BUDGETS, CompareStudy, FrontierStudy, Study
+from cedant.request.subjects import Subject, subject_of
 from cedant.scenarios.sample import Sample
+from cedant.scenarios.views import ModelView
 
 # An amount this many times smaller than its yardstick is too small to have been meant.
 TINY = 300.0
@@ -118,11 +121,27 @@ def in_a_group(problem: GroupProblem, sample: Sample) -> Iterator[Notice]:
 
 
 def in_a_programme(
-    problem: ProgrammeProblem, study: Study | None, market: Market, gross: dict[str, float]
+    problem: ProgrammeProblem,
+    study: Study | None,
+    sample: Sample,
+    subjects: SubjectLosses | None,
+    views: Sequence[ModelView],
 ) -> Iterator[Notice]:
-    """`gross` has each appetite's figure with no cover."""
-    sample = market.sample
-    covered = {line for offer in market.offers for line in offer.subject.lines}
+    by_event = list(sample.events.lines if sample.events else ())
+    covers = [
+        CoverOffer(name, subject_of(one, sample.names, by_event), one) for name, one in problem.covers.items()
+    ]
+    towers = {name: subject_of(tower, sample.names, by_event) for name, tower in problem.towers.items()}
+    losses = subjects or SubjectLosses(sample, covers)
+
+    @cache
+    def yardstick(subject: Subject) -> Yardstick:
+        name = "annual loss" if subject.basis == "annual" else "year's largest event"
+        return Yardstick.of(name, losses.largest(subject), sample.probabilities)
+
+    covered = {
+        line for subject in (*(one.subject for one in covers), *towers.values()) for line in subject.lines
+    }
     book = Yardstick.annual(sample, (line for line in sample.names if line in covered))
     yield from book.if_odd_spend(problem.budget, "budget")
     yield from _spends_of(study, book)
@@ -130,40 +149,36 @@ def in_a_programme(
     if isinstance(study, FrontierStudy) and (varied := study.varied_appetite(caps)):
         caps[varied] = max(study.values or [0.0])
     for name, cap in caps.items():
-        if cap and gross[name] and not 1 / TINY <= cap / gross[name] <= HUGE**2:
-            yield _odd(cap, "appetite", "gross", gross[name], name=name)
+        gross = max(_with_no_cover(problem.appetite[name], view, by_event) for view in views)
+        if cap and gross and not 1 / TINY <= cap / gross <= HUGE**2:
+            yield _odd(cap, "appetite", "gross", gross, name=name)
+    for cover in covers:
+        yield from _in_a_cover(cover, losses, yardstick(cover.subject))
     contracts = study.contracts if isinstance(study, CompareStudy) else {}
-    stated: list[Offer] = [
-        *market.covers,
-        *(tower for tower in market.towers if tower.terms.edges or contracts),
-    ]
-    yardsticks = {
-        subject: Yardstick.of(
-            "annual loss" if subject.basis == "annual" else "year's largest event",
-            market.ledgers[sample].subjects.largest(subject),
-            sample.probabilities,
-        )
-        for subject in {offer.subject for offer in stated}
-    }
-    for cover, recovery in zip(market.covers, market.mean_recoveries.tolist(), strict=False):
-        yield from _in_a_cover(cover.name, cover.terms, recovery, yardsticks[cover.subject])
-    for tower in market.towers:
-        if edges := [edge for edge in tower.terms.edges or () if edge]:
-            yield from yardsticks[tower.subject].if_tiny(
-                edges[-1], "term", term="highest edge", name=tower.name
-            )
-            yield from yardsticks[tower.subject].if_huge(
-                edges[0], "term", term="lowest edge", name=tower.name
-            )
+    for tower, subject in towers.items():
+        if edges := [edge for edge in problem.towers[tower].edges or () if edge]:
+            yield from yardstick(subject).if_tiny(edges[-1], "term", term="highest edge", name=tower)
+            yield from yardstick(subject).if_huge(edges[0], "term", term="lowest edge", name=tower)
         for name, contract in contracts.items():
-            for layer in contract.towers.get(tower.name, ()):
-                yield from yardsticks[tower.subject].if_odd_layer(
-                    layer.attachment, layer.limit, "tower_layer", name=name, tower=tower.name
+            for layer in contract.towers.get(tower, ()):
+                yield from yardstick(subject).if_odd_layer(
+                    layer.attachment, layer.limit, "tower_layer", name=name, tower=tower
                 )
 
 
-def _in_a_cover(name: str, cover: Cover, recovery: float, subject: Yardstick) -> Iterator[Notice]:
-    """`recovery` is expected at 100%. A quote can't be judged against a layer that is in other units."""
+def _with_no_cover(appetite: Appetite, view: ModelView, by_event: list[str]) -> float:
+    sample, events = view.sample, view.sample.events
+    if appetite.of == "occurrence" and events:
+        gross = events.largest(events.total(appetite.lines or by_event))
+    else:
+        gross = sum_of(sample.lines[line] for line in appetite.lines or sample.names)
+    laws = [Law(view.probabilities)]
+    return sum(weight * block.value([gross], laws) for weight, block in appetite.risk.blocks(sample.size))
+
+
+def _in_a_cover(offer: CoverOffer, losses: SubjectLosses, subject: Yardstick) -> Iterator[Notice]:
+    """A quote can't be judged against a layer that is in other units."""
+    name, cover = offer.name, offer.terms
     if faults := subject.if_odd_layer(cover.attachment, cover.limit, "term", name=name):
         yield from faults
         return
@@ -171,6 +186,8 @@ def _in_a_cover(name: str, cover: Cover, recovery: float, subject: Yardstick) ->
         yield from subject.if_tiny(getattr(cover, term), "term", TINY_ATTACHMENT, term=term, name=name)
     if not (quote := cover.quote):
         return
+    years, recovered, _ = losses.payout(offer.subject, offer.wording())
+    recovery = float(losses.sample.probabilities[years] @ recovered)
     is_dear = quote > DEAR * recovery and quote > DEAR_RATE * (cover.limit or subject.largest) > 0
     if (rate := cover.rate_on_line) and is_dear:
         yield notice("rate_as_percentage", name=name, rate=rate, meant=rate / 100, recovery=recovery)

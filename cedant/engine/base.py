@@ -6,14 +6,14 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from cedant.checks.parameters import doubtful_parameters
+from cedant.checks.inputs import check_inputs
 from cedant.errors import CedantError
 from cedant.formulation.formulation import Formulation
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.tools.answer import Answer
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import Search
-from cedant.notices import Notice, distinct, notice
+from cedant.notices import Notice, notice
 from cedant.request.problems import Problem
 from cedant.request.request import Options
 from cedant.request.studies import Study
@@ -23,8 +23,6 @@ from cedant.scenarios.sources import sample_of
 
 AnyProblem = TypeVar("AnyProblem", bound=Problem)
 OnRound = Callable[[Search], None] | None
-# A pasted table is in other units in every row, and a few rows make the point.
-MOST_ODD_AMOUNTS = 4
 
 
 class Engine(ABC, Generic[AnyProblem]):
@@ -55,18 +53,11 @@ class Engine(ABC, Generic[AnyProblem]):
     def _describe(self, problem: AnyProblem, answer: Any, options: Options, vectors: bool) -> Result: ...
 
     @abstractmethod
-    def _odd_amounts(self, study: Study | None) -> Iterable[Notice]: ...
-
-    @abstractmethod
     def check_answer(self, result: Result) -> Iterable[Notice]:
         """Why a result, which has its vectors, cedes nearly everything or buys nothing."""
 
     def check_inputs(self, study: Study | None = None) -> list[Notice]:
-        """What is valid in the request, and yet probably not what was meant."""
-        odd = distinct(self._odd_amounts(study))
-        if len(odd) > MOST_ODD_AMOUNTS + 1:
-            odd[MOST_ODD_AMOUNTS:] = [notice("more_odd_units", count=len(odd) - MOST_ODD_AMOUNTS)]
-        return [*odd, *doubtful_parameters(self.problem)]
+        return check_inputs(self.problem, study, self.sample)
 
     def solve(
         self,
@@ -117,5 +108,6 @@ def _shortfall(result: Result, search: Search) -> list[Notice]:
     broken_certificate = result.diagnostics.gap is None and np.isfinite(search.lower_bound)
     if result.status == "optimal" or search.notes or broken_certificate:
         return []
-    gap, code = result.diagnostics.gap, "time_limit" if search.timed_out else "search_stalled"
-    return [notice(code, bounded=gap is not None, gap=gap, wanted_gap=search.wanted_gap)]
+    gap = result.diagnostics.gap
+    values = {"bounded": gap is not None, "gap": gap, "wanted_gap": search.wanted_gap}
+    return [notice("time_limit" if search.timed_out else "search_stalled", **values)]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from cedant.analysis.assembly import Assembler
 from cedant.analysis.intervals.flows import TowerCover
-from cedant.checks import extremes, units
+from cedant.checks import extremes
 from cedant.covers.flows.classes import Comonotone
 from cedant.engine.base import Engine, OnRound
 from cedant.formulation.group import compile_group
@@ -19,7 +19,6 @@ from cedant.methods.towers.search import MOST_LAYERS, simple_towers
 from cedant.notices import Notice
 from cedant.request.problems import FlowProblem, GroupProblem, TransferProblem
 from cedant.request.request import Options
-from cedant.request.studies import Study
 from cedant.result.solution import Result
 from cedant.scenarios.beliefs import build_beliefs
 from cedant.scenarios.book import Book
@@ -39,11 +38,6 @@ class FlowEngine(Engine[FlowProblem]):
         if isinstance(problem, GroupProblem):
             return compile_group(problem, self._book, self._beliefs.insurer[0], self.cache.gross)
         return compile_transfer(problem, self._book, self._beliefs, self.cache.gross)
-
-    def _odd_amounts(self, study: Study | None) -> Iterable[Notice]:
-        if isinstance(self.problem, GroupProblem):
-            return units.in_a_group(self.problem, self.sample)
-        return units.in_a_transfer(self.problem, study, self.sample)
 
     def check_answer(self, result: Result) -> Iterable[Notice]:
         if isinstance(self.problem, GroupProblem):

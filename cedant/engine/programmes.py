@@ -4,7 +4,9 @@ from collections.abc import Iterable
 
 from cedant.analysis.intervals.programmes import add_intervals
 from cedant.analysis.programme_assembly import ProgrammeAssembler
-from cedant.checks import extremes, units
+from cedant.arrays import Floats
+from cedant.checks import extremes
+from cedant.checks.inputs import check_inputs
 from cedant.covers.menu.market import Market
 from cedant.covers.menu.menu import Menu, Purchase
 from cedant.engine.base import Engine, OnRound
@@ -31,11 +33,9 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
     def compile(self, problem: ProgrammeProblem) -> MenuFormulation:
         return compile_programme(problem, self._terms)
 
-    def _odd_amounts(self, study: Study | None) -> Iterable[Notice]:
-        formulation = self.compile(self.problem)
-        values = self.cache.gross.of(formulation.covers, formulation.terms)
-        gross = {row.owner: row.total(values) for row in formulation.constraints if row.owner is not None}
-        return units.in_a_programme(self.problem, study, self.market, gross)
+    def check_inputs(self, study: Study | None = None) -> list[Notice]:
+        subjects = self.market.ledgers[self.sample].subjects
+        return check_inputs(self.problem, study, self.sample, subjects, self._terms.views)
 
     def check_answer(self, result: Result) -> Iterable[Notice]:
         return extremes.in_a_programme(self.problem, self.sample, result)
@@ -76,6 +76,10 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
         )
         result.diagnostics.method, result.diagnostics.seconds = "scored", clock.elapsed
         return result
+
+    def retained(self, purchase: Purchase) -> Floats:
+        """Each year's loss less its recoveries."""
+        return self._terms.amount(self.sample, "retained").at(purchase.shares)
 
     def lowest(self, problem: ProgrammeProblem, appetite: str | None, options: Options) -> float | None:
         """The least figure found for an appetite, or else for the budget, within the other limits."""

@@ -223,8 +223,8 @@ STUDIES: dict[str, Entry] = {
     ),
     "no_optimum": "There is no optimum to compare with. {reason}",
     "optimum_not_proved": (
-"The contract shown as the optimum is the best one found, and is not proved optimal."
-),
+        "The contract shown as the optimum is the best one found, and is not proved optimal."
+    ),
     "better_by_breaking": (
         "{name!r} scores better than the optimum, but breaks {broken:list}, which the optimum keeps."
     ),

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from cedant.arrays import Floats, sum_of
-from cedant.engine import Engine, FlowEngine, engine_for
+from cedant.engine import Engine, FlowEngine, ProgrammeEngine, engine_for
 from cedant.figures import money
 from cedant.notices import Notice, notice
 from cedant.request import Request
@@ -52,10 +53,10 @@ def run_compare(request: Request, on_progress: OnProgress = None) -> CompareResu
     steps.advance()
     contracts = {}
     for name, contract in study.contracts.items():
-        if isinstance(engine, FlowEngine):
-            score = _score_transfer(engine, contract)
+        if isinstance(engine, ProgrammeEngine):
+            score = _score_programme(engine, contract)
         else:
-            score = _score_programme(problem, sample, contract)
+            score = _score_transfer(cast(FlowEngine, engine), contract)
         contracts[name] = _described(score, optimum, sample)
         steps.advance()
     notices = [*engine.check_inputs(study), *_notices(optimum, contracts, request.options.gap)]
@@ -81,10 +82,11 @@ def _score_transfer(engine: FlowEngine, contract: Programme) -> Score:
     return Score(result, quoted, modelled.premium_range and modelled.premium_range[0], retained, terms)
 
 
-def _score_programme(problem: ProgrammeProblem, sample: Sample, contract: Programme) -> Score:
+def _score_programme(engine: ProgrammeEngine, contract: Programme) -> Score:
     """The model's price comes first, so that a contract's quotes have no say in a fitted price."""
+    problem, sample = engine.problem, engine.sample
     holding = Holding.given(problem, contract)
-    modelled, retained = holding.scored(problem, sample)
+    modelled, retained = holding.scored(problem, sample, engine)
     result, quoted = modelled, contract.premium is not None or contract.quotes_a_part(problem)
     if quoted:
         result, _ = holding.at(_as_quoted(problem, contract, holding, modelled)).scored(problem, sample)
@@ -112,8 +114,8 @@ def _as_quoted(
 
 def _retained_by(optimum: Result, engine: Engine) -> Floats:
     sample = engine.sample
-    if isinstance(engine.problem, ProgrammeProblem):
-        return Holding.bought(engine.problem, optimum).scored(engine.problem, sample)[1]
+    if isinstance(engine, ProgrammeEngine):
+        return engine.retained(engine.last_bought)
     return sum_of(
         losses - (recoveries(losses, line.layers or ()) if line.ceded is None else line.ceded)
         for losses, line in zip(sample.annual, optimum.lines.values(), strict=True)

@@ -53,15 +53,15 @@ class HeldOut:
         self._problem, self._sample = side
         self._engine = FlowEngine(self._problem, self._sample) if self._problem.type == "transfer" else None
 
-    def at_premium_paid(self, chosen: Result) -> Result:
+    def score(self, chosen: Result) -> Result:
+        """A transfer is priced afresh on these years. A programme keeps the premiums that were agreed."""
         if self._engine:
-            return self._engine.score(layers_of(chosen), chosen.premium)
+            return self._engine.score(layers_of(chosen))
         assert isinstance(self._problem, ProgrammeProblem)
         return Holding.bought(self._problem, chosen).scored(self._problem, self._sample)[0]
 
-    def score(self, chosen: Result) -> Result:
-        """A transfer is priced afresh on these years. A programme keeps the premiums that were agreed."""
-        return self._engine.score(layers_of(chosen)) if self._engine else self.at_premium_paid(chosen)
+    def saving_at_premium_paid(self, chosen: Result, score: Result) -> float | None:
+        return (self._engine.score(layers_of(chosen), chosen.premium) if self._engine else score).saving
 
 
 def layers_of(result: Result) -> dict[str, list[Layer]]:

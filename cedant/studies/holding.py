@@ -7,7 +7,6 @@ from typing import Self
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.covers.menu.amounts import YearlyAmount
 from cedant.covers.menu.menu import Purchase
 from cedant.engine import ProgrammeEngine
 from cedant.request.contracts import Programme, TowerLayer
@@ -68,21 +67,26 @@ class Holding:
         }
         return type(self)(covers, self.shares, self.layers_of)
 
-    def scored(self, problem: ProgrammeProblem, sample: Sample) -> tuple[Result, Floats]:
-        """Its figures under the problem's measures and limits, and each year's retained loss."""
-        # A market needs a column, so with no cover at all it has one that is not bought.
-        covers = self.covers or {"none": Cover(premium=0.0)}
-        purchase = Purchase(self.shares if self.covers else np.zeros(1))
-        engine = ProgrammeEngine(problem.model_copy(update={"covers": covers, "towers": {}}), sample)
-        result, market = engine.score(purchase), engine.market
+    def scored(
+        self, problem: ProgrammeProblem, sample: Sample, engine: ProgrammeEngine | None = None
+    ) -> tuple[Result, Floats]:
+        """Its figures under the problem's measures and limits, and each year's retained loss.
+
+        The problem's `engine` serves if it has these very covers. Other layers or premiums need their own.
+        """
+        if engine is None or self.covers != problem.covers:
+            # A market needs a column, so with no cover at all it has one that is not bought.
+            covers = self.covers or {"none": Cover(premium=0.0)}
+            engine = ProgrammeEngine(problem.model_copy(update={"covers": covers, "towers": {}}), sample)
+        purchase = Purchase(np.pad(self.shares, (0, engine.market.size - len(self.shares))))
+        result = engine.score(purchase)
         described = result.covers or {}
         result.covers, result.towers = {name: described[name] for name in problem.covers}, {}
         for tower, names in self.layers_of.items():
             layers = [described[name] for name in names]
             ends = {end for one in layers for end in (one.attachment, one.attachment + (one.limit or 0.0))}
             result.towers[tower] = TowerResult(edges=sorted(ends), layers=layers)
-        retained = YearlyAmount(market, market.ledgers[sample], sample.names, with_premiums=False)
-        return result, retained.at(purchase.shares)
+        return result, engine.retained(purchase)
 
 
 def premiums_of(result: Result) -> list[float]:

@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cedant.arrays import Floats
+from cedant.checks.inputs import check_inputs
 from cedant.engine import engine_for
 from cedant.errors import CedantError, InvalidRequest
 from cedant.notices import Notice, notice
@@ -74,7 +75,7 @@ def run_holdout(request: Request, on_progress: OnProgress = None) -> HoldoutResu
     interval, doubt = chance.judge(problem, dealt.sample, folds, means["saving_at_premium_paid"])
     solves = [(f"fold {index + 1}", apart_from_chance(result)) for index, result in chosen.items()]
     notices = [
-        *engine_for(problem, dealt.sample).check_inputs(study),
+        *check_inputs(problem, study, dealt.sample),
         *_shortfalls(folds, dealt, charge),
         *filter(None, [doubt or chance.thin_folds(problem, folds)]),
         *each_once(solves, "folds"),
@@ -124,7 +125,7 @@ def _score(fold: Fold, held_out: HeldOut, own: Result, others: list[Result], cha
         return score.objective + charge * (score.premium_range[0] if score.premium_range else score.premium)
 
     score, seen = held_out.score(own), [held_out.score(other) for other in others]
-    fold.saving_at_premium_paid = held_out.at_premium_paid(own).saving
+    fold.saving_at_premium_paid = held_out.saving_at_premium_paid(own, score)
     fold.out_of_sample, fold.out_of_sample_saving = score.objective, score.saving
     fold.out_of_sample_premium, fold.broken = score.premium, broken_constraints(score)
     fold.overfitting = _less_the_mean(charged(score), [charged(other) for other in seen])

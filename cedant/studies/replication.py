@@ -7,6 +7,7 @@ import numpy as np
 
 from cedant.analysis.fitting import LayerFit, fit_layer, fit_share
 from cedant.arrays import Floats
+from cedant.checks.inputs import check_inputs
 from cedant.engine import engine_for
 from cedant.errors import CedantError
 from cedant.notices import Notice
@@ -25,7 +26,7 @@ class Replicator:
         self._is_programme, self._resampler = request.problem.type == "programme", Resampler(request.problem)
 
     def check_inputs(self) -> list[Notice]:
-        return engine_for(self._request.problem).check_inputs(self._request.study)
+        return check_inputs(self._request.problem, self._request.study, self._resampler.sample)
 
     def run(self, size: int, number: int) -> dict[str, Any]:
         """The draws depend only on the study's seed, the size and the replication's number."""

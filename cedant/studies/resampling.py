@@ -72,6 +72,11 @@ class Resampler:
         self._own, *others = (_Source(losses, path) for path, losses in tables_of(problem))
         self._others = {str(source.path[2]): source for source in others}
 
+    @property
+    def sample(self) -> Sample:
+        """The problem's own losses."""
+        return self._own.sample
+
     def draw(self, size: int, generator: np.random.Generator) -> Resampled[Problem]:
         """A model's weights carry over as ratios to the probability with which each year was drawn."""
         problem = self._problem

@@ -70,7 +70,7 @@ def warnings_of(problem, study=None):
     return cedant.solve({"problem": problem, "study": study}).diagnostics.warnings
 
 
-def warnings_of(request):
+def checked(request):
     request = parse_request(request)
     engine = engine_for(request.problem)
     answer = [] if request.study else engine.check_answer(engine.solve(request.options))
@@ -139,10 +139,10 @@ def test_a_whole_table_in_other_units_is_summed_up():
 )
 def test_a_study_gives_the_warning_once(study):
     outcome = cedant.solve({"problem": transfer(budget=8), "study": study})
-    assert outcome.model_dump_json().count(UNITS) == 1
+    assert outcome.model_dump_json().count('"odd_units"') == 1
 
 
-def test_a_compared_programme_is_warnings_of():
+def test_a_compared_programme_is_checked():
     contracts = {"broker": {"lines": {"property": [{"attachment": 20, "limit": 30}]}, "premium": 4}}
     first, second, *_ = warnings_of(transfer(), {"type": "compare", "contracts": contracts})
     assert "The quote for 'broker' is 4," in first and "The top of a layer of 'broker'" in second
@@ -161,7 +161,7 @@ def test_a_compared_programme_is_warnings_of():
     ],
 )
 def test_an_answer_that_cedes_nearly_everything_says_why(problem, why):
-    (warning,) = warnings_of({"problem": problem})
+    (warning,) = checked({"problem": problem})
     assert "cedes nearly" in warning and why in warning
 
 
@@ -174,7 +174,7 @@ def test_an_answer_that_cedes_nearly_everything_says_why(problem, why):
     ],
 )
 def test_a_programme_that_buys_nothing_says_why(problem, why):
-    (warning,) = warnings_of({"problem": problem})
+    (warning,) = checked({"problem": problem})
     assert warning.startswith("Nothing is bought") and why in warning
 
 
@@ -196,7 +196,7 @@ SENSIBLE = {
 
 @pytest.mark.parametrize("problem", SENSIBLE.values(), ids=SENSIBLE)
 def test_a_sensible_request_raises_no_alarm(problem):
-    assert warnings_of({"problem": problem}) == []
+    assert checked({"problem": problem}) == []
 
 
 def test_no_example_or_reference_case_looks_like_a_slip():
@@ -213,4 +213,4 @@ def test_no_example_or_reference_case_looks_like_a_slip():
 
 @pytest.mark.parametrize("name", ["paper-3.2", "paper-3.5", "paper-4.1", "stop-loss", "solvency-var"])
 def test_the_examples_that_cede_most_raise_no_alarm(name):
-    assert warnings_of((ROOT / "examples" / f"{name}.json").read_text()) == []
+    assert checked((ROOT / "examples" / f"{name}.json").read_text()) == []

@@ -2,8 +2,9 @@
 
 import pytest
 
-from cedant.notices import notice
 from cedant.dispatch import solve
+from cedant.engine import ProgrammeEngine
+from cedant.notices import notice
 from cedant.request import parse_request
 from cedant.studies.solves import each_once
 from cedant.studies.stability import combine, plan, run_batch
@@ -79,3 +80,29 @@ def test_stability_in_batches_has_the_warnings_of_a_study_run_whole():
     request = parse_request({"problem": PROBLEMS["programme"] | {"budget": 1e9}, "study": STUDIES[3]})
     warnings = combine(request, [run_batch(request, batch) for batch in plan(request)]).diagnostics.warnings
     assert warnings == solve(request).diagnostics.warnings and warnings[0].startswith("The budget is")
+
+
+def test_batches_that_an_earlier_release_ran_keep_their_warnings():
+    request = parse_request({"problem": PROBLEMS["transfer"], "study": STUDIES[3]})
+    outputs = [run_batch(request, batch) for batch in plan(request)]
+    for output in outputs:
+        for record in (output, *output["replications"]):
+            messages = [each["message"] for each in record.pop("notices")]
+            record |= {"doubts": ["A doubt."]} if record is output else {"warnings": messages}
+    assert combine(request, outputs).diagnostics.warnings[:2] == ["A doubt.", CAVEAT]
+
+
+@pytest.mark.parametrize(
+    ("study", "engines"),
+    [
+        ({"type": "frontier", "over": "appetite", "points": 3}, 1),
+        ({"type": "compare", "contracts": {"a": {}, "b": {"covers": {"top": 0.5}}}}, 1),
+        (STUDIES[3], 6),
+    ],
+    ids=["frontier", "compare", "stability"],
+)
+def test_a_study_builds_one_engine_for_each_sample(study, engines, monkeypatch):
+    built, prepare = [], ProgrammeEngine._prepare
+    monkeypatch.setattr(ProgrammeEngine, "_prepare", lambda engine: built.append(prepare(engine)))
+    solve({"problem": PROBLEMS["programme"], "study": study})
+    assert len(built) == engines
