@@ -7,7 +7,6 @@ from cedant.certificate.assessment import assess
 from cedant.certificate.ground import Ground
 from cedant.covers.flows.classes import Comonotone
 from cedant.errors import CedantError
-from cedant.figures import plain
 from cedant.formulation.reductions import reduction_of
 from cedant.formulation.terms import FlowFormulation
 from cedant.methods.convex import solve_convex
@@ -19,6 +18,7 @@ from cedant.methods.tools.search import FlowSearch, Search
 from cedant.methods.towers import capped
 from cedant.methods.towers.tidy import tidy
 from cedant.methods.var.transfer import SetAside
+from cedant.notices import Notice, notice
 from cedant.request.request import Options
 
 # A cap on layers needs this share of the time once the unrestricted problem is solved.
@@ -78,15 +78,9 @@ def _solve_under_var(search: FlowSearch, cache: SolveCache, only_general: bool) 
     return None
 
 
-def _var_note(search: FlowSearch) -> str:
+def _var_note(search: FlowSearch) -> Notice:
     basis = (search.bound.ground if search.bound else Ground.DUALITY).value
-    if search.gap <= search.wanted_gap:
-        return f"VaR of several lines is not convex. The proof of optimality rests on {basis}."
-    return (
-        "VaR of several lines is not convex, so this is the best contract that a search found. Every "
-        f"constraint holds under the true VaR. The lower bound rests on {basis}, and may lie well below the "
-        "true optimum. For a proved optimum, use 'cvar'."
-    )
+    return notice("var_proved" if search.gap <= search.wanted_gap else "var_not_proved", basis=basis)
 
 
 def _nothing_found(formulation: FlowFormulation) -> str:
@@ -111,7 +105,5 @@ def _finish(search: FlowSearch, cache: SolveCache) -> None:
     if search.best and search.gap > search.wanted_gap:
         cost = search.objective - unrestricted
         search.notes.append(
-            f"Keeping to max_layers costs {plain(cost, 6)} ({cost / search.scale:.3%}) against the "
-            f"unrestricted {plain(unrestricted, 7)}. A cap on layers is not convex, so this is the best "
-            "tower that a local search found, and the lower bound is the unrestricted problem's."
+            notice("max_layers_cost", cost=cost, share=cost / search.scale, unrestricted=unrestricted)
         )

@@ -17,6 +17,7 @@ from cedant.covers.flows.flow_covers import FlowCovers
 from cedant.formulation.formulation import AnyCovers, Formulation
 from cedant.methods.tools import gap as gap_share
 from cedant.methods.tools.clock import Clock
+from cedant.notices import Notice
 
 # A contract that oversteps a constraint is charged this many times the amount when contracts are compared.
 OVERSTEP_PENALTY = 1e4
@@ -48,7 +49,7 @@ class Search(Generic[AnyCovers, AnyCession]):
         self.bound: Bound | None = None
         self.rounds = 0
         self.method = "none"
-        self.notes: list[str] = []
+        self.notes: list[Notice] = []
         self.timed_out = False
         self.gave_up = False  # On a proof that was closing too slowly.
         self._round_started = time.monotonic()
