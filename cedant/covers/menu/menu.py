@@ -42,11 +42,11 @@ class Purchase(Cession):
 
 
 @dataclass(frozen=True, eq=False)
-class Prospects:
+class ReducedCosts:
     """What pricing says of each column."""
 
     costs: Floats  # Its reduced cost, at 100%.
-    regrets: Floats  # How much higher the bound is among the programmes that buy it.
+    penalties: Floats  # How much higher the bound is among the programmes that buy it.
 
 
 class Menu(CoverSet[Purchase]):
@@ -164,10 +164,12 @@ class Menu(CoverSet[Purchase]):
             costs = costs + amount.slopes(weights)
             amounts.append(float(weights @ amount.gross))
         costs = np.broadcast_to(costs, self.market.size)
-        least, regrets = self.cheapest(np.arange(len(costs)), costs[:, None], with_regrets=True)
-        return Pricing([*amounts, *least[least != 0].tolist()], Prospects(costs, regrets[:, 0]))
+        least, penalties = self.cheapest(np.arange(len(costs)), costs[:, None], with_penalties=True)
+        return Pricing([*amounts, *least[least != 0].tolist()], ReducedCosts(costs, penalties[:, 0]))
 
-    def cheapest(self, columns: Indices, costs: Floats, with_regrets: bool = False) -> tuple[Floats, Floats]:
+    def cheapest(
+        self, columns: Indices, costs: Floats, with_penalties: bool = False
+    ) -> tuple[Floats, Floats]:
         """The least costs . shares that the offers' own rules allow, for k sets of costs at once.
 
         `costs` is (columns x k), and the columns ascend. Returns some rows that add up to the k least values,
@@ -177,18 +179,18 @@ class Menu(CoverSet[Purchase]):
         if_bought = np.minimum(costs * np.maximum(low, self.least_bought[columns, None]), costs * high)
         if_bought[high[:, 0] == 0] = np.inf
         is_alone = np.ones(len(columns), dtype=bool)
-        regrets, totals = np.zeros(costs.shape if with_regrets else 0), []
+        penalties, totals = np.zeros(costs.shape if with_penalties else 0), []
         for tower, span in self.towers:
             own = slice(*np.searchsorted(columns, [span.start, span.stop]))
             paths = TowerPaths(tower, columns[own] - span.start, if_bought[own])
             totals.append(paths.least)
             is_alone[own] = False
-            if with_regrets:
-                regrets[own] = paths.holding() - paths.least
+            if with_penalties:
+                penalties[own] = paths.holding() - paths.least
         least = np.minimum(costs[is_alone] * low[is_alone], costs[is_alone] * high[is_alone])
-        if with_regrets:
-            regrets[is_alone] = if_bought[is_alone] - least
-        return np.vstack([least, *totals]), regrets
+        if with_penalties:
+            penalties[is_alone] = if_bought[is_alone] - least
+        return np.vstack([least, *totals]), penalties
 
     def contains(self, cession: Purchase) -> bool:
         shares, stepped = cession.shares, self.step > 0

@@ -47,7 +47,7 @@ def search_tree(
         search.raise_bound(min(proved, elsewhere), Ground.HIGHS_TREE)
         search.end_round()
         if pace and not search.solved:
-            search.gave_up = pace.is_hopeless(search.cutoff - search.lower_bound)
+            search.gave_up = pace.is_too_slow(search.cutoff - search.lower_bound)
         return search.gave_up
 
     def offer(shares: Indices, point: Floats) -> tuple[Cession, Assessment, bool]:

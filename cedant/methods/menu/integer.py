@@ -2,9 +2,9 @@
 
 1. Relax the whole-number choices and solve by column generation. Pricing finds each tower's cheapest path
    exactly, so the bound is that of the towers' convex hull, and it rests on no solver's word.
-2. Pricing also gives each layer's *regret*: how much higher the bound is if that layer is bought. Branch on
-   the layers of least regret, which usually finds the optimum.
-3. Widen that shortlist until every layer left out has a regret that rules it out (reduced-cost fixing).
+2. Pricing also gives each layer's *reduced-cost penalty*: how much higher the bound is if it is bought.
+   Branch on the layers of least penalty, which usually finds the optimum.
+3. Widen that shortlist until every layer left out has a penalty that rules it out (reduced-cost fixing).
 """
 
 from dataclasses import replace
@@ -36,16 +36,16 @@ def choose_whole(search: MenuSearch, models: TermModels, prove: bool = True) -> 
     """Without `prove`, stops after the first shortlist."""
     master, polish = Master(search.formulation, models), partial(polish_shares, search, TermModels())
     search.method = "shares and branching"
-    floors, is_rough = _relax(search, models, may_pause=True)
-    if floors is not None and is_rough:
-        search_shortlists(search, master, floors, polish, prove=False)
-        floors = _relax(search, models, may_pause=False)[0] if prove and not search.solved else None
-    if floors is not None:
-        search_shortlists(search, master, floors, polish, prove)
+    if_bought, is_rough = _relax(search, models, may_pause=True)
+    if if_bought is not None and is_rough:
+        search_shortlists(search, master, if_bought, polish, prove=False)
+        if_bought = _relax(search, models, may_pause=False)[0] if prove and not search.solved else None
+    if if_bought is not None:
+        search_shortlists(search, master, if_bought, polish, prove)
 
 
 def _relax(search: MenuSearch, models: TermModels, may_pause: bool) -> tuple[Floats | None, bool]:
-    """Raises the bound. Returns it plus each column's regret, if there was time, and whether it paused."""
+    """Raises the bound. Returns it plus each column's penalty, if there was time, and whether it paused."""
     relaxed = search.branch(search.formulation, gap.RELAXATION * search.wanted_gap, RELAXATION_TIME)
     relaxed.best, relaxed.interior_points = search.best, search.interior_points
 
@@ -62,30 +62,30 @@ def _relax(search: MenuSearch, models: TermModels, may_pause: bool) -> tuple[Flo
         return None, False
     bound, pricing = lower_bound(search.formulation, relaxed.bound.duals)
     return np.maximum(
-        bound.value + pricing.reduced_costs.regrets, bound.value
+        bound.value + pricing.reduced_costs.penalties, bound.value
     ), relaxed.gave_up and not relaxed.solved
 
 
-def shortlist_of(search: MenuSearch, floors: Floats, per_layer: float = FIRST_PER_LAYER) -> Shortlist:
-    """`floors` has, for each column, a bound on the programmes that buy it."""
+def shortlist_of(search: MenuSearch, if_bought: Floats, per_layer: float = FIRST_PER_LAYER) -> Shortlist:
+    """`if_bought` has, for each column, a bound on the programmes that buy it."""
     menu = search.covers
     bought = np.flatnonzero(search.best[0].shares if search.best else menu.low)
-    promising = most_promising(menu, floors, per_layer, search.cutoff)
+    promising = most_promising(menu, if_bought, per_layer, search.cutoff)
     return Shortlist(menu, np.unique(np.concatenate([always_listed(menu), bought, promising])))
 
 
 def search_shortlists(
     search: MenuSearch,
     master: Master,
-    floors: Floats,
+    if_bought: Floats,
     polish: Polisher,
     prove: bool,
     pace: Pace | None = None,
 ) -> None:
     per_layer = FIRST_PER_LAYER
     while not (search.solved or search.out_of_time(0.0)):
-        columns = shortlist_of(search, floors, per_layer)
-        elsewhere = float(np.delete(floors, columns.chosen).min(initial=np.inf))
+        columns = shortlist_of(search, if_bought, per_layer)
+        elsewhere = float(np.delete(if_bought, columns.chosen).min(initial=np.inf))
         is_last = elsewhere >= search.cutoff
         trees = None if is_last and prove else TREES_WITHOUT_PROOF
         search_tree(search, master, columns, polish, elsewhere=elsewhere, most_trees=trees, pace=pace)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cedant.arrays import Floats, Indices
-from cedant.covers.menu.menu import Menu, Prospects, Purchase
+from cedant.covers.menu.menu import Menu, Purchase, ReducedCosts
 from cedant.covers.menu.shortlist import Shortlist
 from cedant.methods.master.column_generation import ColumnGeneration, ColumnPool
 from cedant.methods.master.master import Master, Step
@@ -16,7 +16,7 @@ from cedant.methods.tools.search import Search
 
 MenuSearch = Search[Menu, Purchase]
 
-# Each round, a tower's layers of least regret join the master: this many for each that the tower may have.
+# Each round, a tower's layers of least penalty join the master: this many for each that the tower may have.
 ENTERING_PER_LAYER = 5
 # A layer leaves after this many rounds unbought. Each return doubles that, so that the search can't cycle.
 IDLE_ROUNDS = 2
@@ -38,12 +38,12 @@ def solve_from(
     return solve_in_phases(search, master.assess(search.covers.least()), minimise)
 
 
-def most_promising(menu: Menu, regrets: Floats, per_layer: float, below: float = np.inf) -> Indices:
-    """Of each tower, the layers of least regret: at most `per_layer` for each that it may have."""
+def most_promising(menu: Menu, penalties: Floats, per_layer: float, below: float = np.inf) -> Indices:
+    """Of each tower, the layers of least penalty: at most `per_layer` for each that it may have."""
     found = [np.zeros(0, dtype=np.intp)]
     for tower, span in menu.towers:
-        best = np.argsort(regrets[span])[: int(min(per_layer * tower.terms.max_layers, tower.size))]
-        found.append(span.start + best[regrets[span][best] < below])
+        best = np.argsort(penalties[span])[: int(min(per_layer * tower.terms.max_layers, tower.size))]
+        found.append(span.start + best[penalties[span][best] < below])
     return np.concatenate(found)
 
 
@@ -72,10 +72,10 @@ class LayerPool(ColumnPool[Purchase]):
     def keep(self, cession: Purchase) -> None:
         self._renew(np.flatnonzero(cession.shares))
 
-    def extend(self, step: Step[Purchase], reduced_costs: Prospects, least_gain: float) -> bool:
+    def extend(self, step: Step[Purchase], reduced_costs: ReducedCosts, least_gain: float) -> bool:
         self._drops[self._lives == 1] += 1
         self._lives = np.maximum(self._lives - 1, 0)
-        entering = most_promising(self._menu, reduced_costs.regrets, ENTERING_PER_LAYER)
+        entering = most_promising(self._menu, reduced_costs.penalties, ENTERING_PER_LAYER)
         self._renew(np.append(entering, np.flatnonzero(step.cession.shares)))
         return not np.isin(entering, self._columns.chosen).all()
 

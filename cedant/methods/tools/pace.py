@@ -5,7 +5,7 @@ from bisect import bisect_right
 from cedant.methods.tools.clock import Clock
 
 # Nothing is given up within this share of the time, nor unless it would need this many times what is left.
-PATIENCE, HOPELESS = 0.1, 3.0
+PATIENCE, OVERRUN = 0.1, 3.0
 
 
 class Pace:
@@ -16,7 +16,7 @@ class Pace:
         self._times: list[float] = []
         self._gaps: list[float] = []
 
-    def is_hopeless(self, to_close: float) -> bool:
+    def is_too_slow(self, to_close: float) -> bool:
         """Takes what is left of the gap now."""
         now, left = self._clock.elapsed, self._clock.left
         self._times.append(now)
@@ -25,4 +25,4 @@ class Pace:
         if now < PATIENCE * (now + left) or halfway < 0:
             return False
         pace = (self._gaps[halfway] - to_close) / (now - self._times[halfway])
-        return pace * HOPELESS * left < to_close
+        return pace * OVERRUN * left < to_close

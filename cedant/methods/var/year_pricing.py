@@ -76,7 +76,7 @@ def price_by_columns(search: MenuSearch, risk: ValueAtRisk, lagrangians: Iterabl
         slopes, gross = (amount.on_rows(rows[batch], columns) + amount.fixed).T, amount.gross[rows[batch]]
         best, best_if_bought = np.full(len(batch), -np.inf), np.full(slopes.shape, -np.inf)
         for constant, costs, weight in affine:
-            amounts, penalties = menu.cheapest(columns, costs + weight * slopes, with_regrets=True)
+            amounts, penalties = menu.cheapest(columns, costs + weight * slopes, with_penalties=True)
             values = constant + weight * gross + amounts.sum(axis=0)
             values -= ROUNDING * (abs(constant) + weight * np.abs(gross) + np.abs(amounts).sum(axis=0))
             np.maximum(best, values, out=best)
