@@ -37,8 +37,8 @@ def describe_column(
         break_even_premium=break_even,
     )
     if np.isfinite(limit := wording.layer.limit):
-        hits = market.ledgers[market.sample].subjects.hits(offer.subject, wording.layer.threshold)
-        through = hits.take(hits.loss >= (wording.layer.attachment + limit) * (1 - EDGE_TOLERANCE)).years
+        large = market.payouts_on[market.sample].subjects.large_losses(offer.subject, wording.layer.threshold)
+        through = large.take(large.loss >= (wording.layer.attachment + limit) * (1 - EDGE_TOLERANCE)).years
         described.limit, described.rate_on_line, described.loss_on_line = (
             limit,
             premium / limit,
@@ -69,7 +69,7 @@ def year_figures(
     figures = YearFigures(gross=gross, retained=retained, cost=cost)
     if events := market.sample.events:
         losses = events.total(events.lines)
-        net, payouts = losses.copy(), market.ledgers[market.sample].payouts
+        net, payouts = losses.copy(), market.payouts_on[market.sample].by_offer
         for column in np.flatnonzero(shares).tolist():
             index, layer = market.locate(column)
             if market.offers[index].subject.basis == "occurrence":

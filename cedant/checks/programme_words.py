@@ -69,7 +69,7 @@ def what_it_breaks(problem: ProgrammeProblem, constraints: Sequence[ConstraintRe
 
 def cautions(formulation: MenuFormulation, shares: Floats) -> Iterator[Notice]:
     market = formulation.covers.market
-    caveats = dict.fromkeys(caveat for sample in market.ledgers for caveat in sample.caveats)
+    caveats = dict.fromkeys(caveat for sample in market.payouts_on for caveat in sample.caveats)
     yield from (notice("doubtful_data", text=caveat) for caveat in caveats)
     yield from _thin_tails(formulation)
     yield from _less_than_deemed(market, shares)

@@ -34,7 +34,7 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
         return compile_programme(problem, self._terms)
 
     def check_inputs(self, study: Study | None = None) -> list[Notice]:
-        subjects = self.market.ledgers[self.sample].subjects
+        subjects = self.market.payouts_on[self.sample].subjects
         return check_inputs(self.problem, study, self.sample, subjects, self._terms.views)
 
     def check_answer(self, result: Result) -> Iterable[Notice]:

@@ -42,7 +42,7 @@ class MenuTerms:
         known = own.events.lines if figure == "occurrence" and own.events else own.lines
         key = sample, figure, tuple(line for line in known if lines is None or line in lines)
         if key not in self._amounts:
-            setting = self.menu.market, self.menu.market.ledgers[sample], key[2]
+            setting = self.menu.market, self.menu.market.payouts_on[sample], key[2]
             by_event = figure == "occurrence"
             self._amounts[key] = (
                 EventAmount(*setting) if by_event else YearlyAmount(*setting, figure == "cost")

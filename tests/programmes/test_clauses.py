@@ -133,7 +133,7 @@ def test_a_tower_is_valued_all_at_once_only_if_its_clauses_are_known(terms, is_k
     price = {"principle": {"type": "expected_value", "loading": 0.3}}
     tower = {"edges": [2, 4, 7, 12], "price": price, **terms}
     engine = engine_of({"type": "programme", "losses": book(1), "towers": {"cat": tower}})
-    assert isinstance(engine.market.ledgers[engine.sample].payouts[0], GridPayouts) == is_known
+    assert isinstance(engine.market.payouts_on[engine.sample].by_offer[0], GridPayouts) == is_known
     assert_the_ways_agree(cost_amount(engine), 0)
 
 

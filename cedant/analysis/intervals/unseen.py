@@ -8,7 +8,7 @@ import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.covers.menu.amounts import EventAmount, YearlyAmount
-from cedant.covers.menu.market import Ledger, Market
+from cedant.covers.menu.market import Market, SamplePayouts
 from cedant.covers.menu.subjects import SubjectLosses
 from cedant.measures.largest import YearGroups
 from cedant.measures.law import Law
@@ -34,13 +34,13 @@ class UnseenYears:
             for line, ((name, losses), own) in enumerate(zip(sample.lines.items(), worst, strict=True))
         }
         far = _stretched(sample, rows, factors)
-        self._ledger = Ledger(SubjectLosses(far, market.covers), market.offers)
+        self._payouts = SamplePayouts(SubjectLosses(far, market.covers), market.offers)
 
     def excess(self, appetite: Appetite, shares: Floats, largest: float) -> float:
         """The expected excess of the appetite's net amount over its `largest` in the sample."""
-        sample, by_event = self._ledger.sample, appetite.of == "occurrence"
+        sample, by_event = self._payouts.sample, appetite.of == "occurrence"
         known = sample.events.lines if by_event and sample.events else sample.lines
-        setting = self._market, self._ledger, [line for line in appetite.lines or known if line in known]
+        setting = self._market, self._payouts, [line for line in appetite.lines or known if line in known]
         if by_event:
             events = EventAmount(*setting)
             net = YearGroups(events.year, self._law).largest(events.at(shares))

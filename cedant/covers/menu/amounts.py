@@ -9,7 +9,7 @@ import numpy as np
 
 from cedant.arrays import Floats, Indices, sum_of
 from cedant.covers.cover_set import Part
-from cedant.covers.menu.market import Ledger, Market
+from cedant.covers.menu.market import Market, SamplePayouts
 from cedant.covers.menu.payouts import Payouts, positions
 from cedant.measures.law import Law
 from cedant.treaties.clauses.clause import RECOVERY
@@ -25,8 +25,8 @@ class Amount(ABC):
     gross: Floats  # By outcome.
     fixed: Floats  # By column.
 
-    def __init__(self, market: Market, ledger: Ledger, lines: Collection[str]) -> None:
-        self.market, self._ledger = market, ledger
+    def __init__(self, market: Market, payouts: SamplePayouts, lines: Collection[str]) -> None:
+        self.market, self._payouts = market, payouts
         # Whether each offer counts towards this amount.
         self._counts = [set(offer.subject.lines) <= set(lines) for offer in market.offers]
         self._means: dict[Law, Floats] = {}
@@ -77,10 +77,10 @@ class Amount(ABC):
 
     def _cash_flows(self, column: int, premium: float) -> CashFlows:
         offer, layer = self.market.locate(column)
-        return self._ledger.payouts[offer].cash_flows(layer, premium)
+        return self._payouts.by_offer[offer].cash_flows(layer, premium)
 
     def _counted(self) -> Iterator[tuple[slice, Payouts]]:
-        offers = zip(self._counts, self.market.spans, self._ledger.payouts, strict=True)
+        offers = zip(self._counts, self.market.spans, self._payouts.by_offer, strict=True)
         return ((span, payouts) for counts, span, payouts in offers if counts)
 
 
@@ -90,9 +90,11 @@ NOTHING = np.zeros(0, dtype=np.intp), np.zeros(0)
 class YearlyAmount(Amount):
     """A year's retained loss, which counts the covers' recoveries; or its cost, which counts every flow."""
 
-    def __init__(self, market: Market, ledger: Ledger, lines: Collection[str], with_premiums: bool) -> None:
-        super().__init__(market, ledger, lines)
-        self.gross, self._with_premiums = sum_of(ledger.sample.lines[line] for line in lines), with_premiums
+    def __init__(
+        self, market: Market, payouts: SamplePayouts, lines: Collection[str], with_premiums: bool
+    ) -> None:
+        super().__init__(market, payouts, lines)
+        self.gross, self._with_premiums = sum_of(payouts.sample.lines[line] for line in lines), with_premiums
         self.fixed = market.by_column(self._counts) * market.quiet_costs * with_premiums
 
     def _premiums(self, span: slice) -> Floats | None:
@@ -102,7 +104,7 @@ class YearlyAmount(Amount):
         offer, layer = self.market.locate(column)
         if not self._counts[offer]:
             return NOTHING
-        return self._ledger.payouts[offer].extra(layer, self._premiums(self.market.spans[offer]))
+        return self._payouts.by_offer[offer].extra(layer, self._premiums(self.market.spans[offer]))
 
     def weighted(self, weights: Floats) -> Floats:
         sums = np.zeros(self.market.size)
@@ -144,10 +146,10 @@ class EventAmount(Amount):
     of the rest, which is 0 if there are none.
     """
 
-    def __init__(self, market: Market, ledger: Ledger, lines: Collection[str]) -> None:
-        super().__init__(market, ledger, lines)
-        assert ledger.sample.events is not None
-        self._events = events = ledger.sample.events
+    def __init__(self, market: Market, payouts: SamplePayouts, lines: Collection[str]) -> None:
+        super().__init__(market, payouts, lines)
+        assert payouts.sample.events is not None
+        self._events = events = payouts.sample.events
         offers = zip(self._counts, market.offers, strict=True)
         self._counts = [counts and offer.subject.basis == "occurrence" for counts, offer in offers]
         losses, reached = events.total(lines), np.zeros(events.size, dtype=bool)
@@ -167,7 +169,7 @@ class EventAmount(Amount):
         if not self._counts[offer]:
             return NOTHING
         if column not in self._columns:
-            rows, recovered = self._ledger.payouts[offer].by_event(layer)
+            rows, recovered = self._payouts.by_offer[offer].by_event(layer)
             places = self._places[np.searchsorted(self._rows, rows)]
             order = np.argsort(places, kind="stable")
             self._columns[column] = places[order], -recovered[order]
@@ -189,7 +191,7 @@ class PremiumAmount(Amount):
     """The up-front premium net of commission, as a single sure outcome."""
 
     def __init__(self, market: Market) -> None:
-        super().__init__(market, market.ledgers[market.sample], market.sample.names)
+        super().__init__(market, market.payouts_on[market.sample], market.sample.names)
         self.gross, self.fixed = np.zeros(1), market.upfront
 
     def column(self, column: int) -> tuple[Indices, Floats]:

@@ -13,14 +13,14 @@ two of the year's events pass edge i, and few years have that.
 import numpy as np
 
 from cedant.arrays import Floats, Indices
-from cedant.covers.menu.hits import Hits, running_sums
+from cedant.covers.menu.large_losses import LargeLosses, running_sums
 from cedant.covers.menu.offers import TowerOffer
 from cedant.covers.menu.payouts import Payouts, positions
 from cedant.covers.menu.subjects import SubjectLosses
 from cedant.treaties.clauses.excess_of_loss import Commission, Reinstatements
 from cedant.treaties.wording import NO_RECOVERY
 
-# Hits are tabulated about this many at a time, so that the tables stay in the processor's cache.
+# Losses are tabulated about this many at a time, so that the tables stay in the processor's cache.
 BATCH = 8192
 
 
@@ -29,7 +29,7 @@ class GridPayouts(Payouts):
         super().__init__(offer, subjects)
         self._edges, (self._feet, self._tops), self._limits = offer.edges, offer.ends, offer.limits
         self._widths = np.append(np.diff(offer.edges), 0.0)
-        self._hits = subjects.hits(offer.subject, float(offer.edges[0]))
+        self._large = subjects.large_losses(offer.subject, float(offer.edges[0]))
         terms = self._reinstatements = offer.wording(0).reinstatements
         self._rates, self._by_time = (terms.rates, terms.pro_rata_time) if terms else ((), False)
         # How many limits a layer can pay in a year, as a list that is empty if there is no end to them.
@@ -55,33 +55,33 @@ class GridPayouts(Payouts):
         return self._means if weights is self.subjects.sample.probabilities else self._weighted(weights)
 
     def _weighted(self, weights: Floats) -> tuple[Floats, Floats]:
-        hits = self._hits.in_order if self._by_time else self._hits
-        own = weights[hits.year]
+        large = self._large.in_order if self._by_time else self._large
+        own = weights[large.year]
         if self._by_time:
-            used, beyond_cap = self._limits_used(hits, own, self._cap)
-            charged, beyond_kinks = self._limits_used(hits, own * hits.time_left, self._kinks)
+            used, beyond_cap = self._limits_used(large, own, self._cap)
+            charged, beyond_kinks = self._limits_used(large, own * large.time_left, self._kinks)
         else:
-            used, beyond = self._limits_used(hits, own, self._cap + self._kinks)
+            used, beyond = self._limits_used(large, own, self._cap + self._kinks)
             charged, beyond_cap, beyond_kinks = used, beyond[: len(self._cap)], beyond[len(self._cap) :]
         first_rate = self._rates[0] if self._rates else 0.0
         recovery = self._limits * (used - beyond_cap.sum(axis=0))
         return recovery, first_rate * charged - self._falls @ beyond_kinks
 
     def weighted_events(self, weights: Floats) -> Floats:
-        hits = self._hits.in_order
-        used, beyond_cap = self._limits_used(hits, weights[hits.rows], self._cap)
+        large = self._large.in_order
+        used, beyond_cap = self._limits_used(large, weights[large.rows], self._cap)
         return self._limits * (used - beyond_cap.sum(axis=0))
 
     def extras_on(self, years: Indices, layers: Indices, premiums: Floats | None) -> Floats:
         if self._by_time:
             return super().extras_on(years, layers, premiums)
-        hits = self._hits
-        found, places = positions(years, hits.years)
-        counts = hits.counts[places]
-        picked = np.repeat(hits.starts[places] - (np.cumsum(counts) - counts), counts) + np.arange(
+        large = self._large
+        found, places = positions(years, large.years)
+        counts = large.counts[places]
+        picked = np.repeat(large.starts[places] - (np.cumsum(counts) - counts), counts) + np.arange(
             counts.sum()
         )
-        above, _ = self._tabulated(hits.loss[picked], np.repeat(found, counts), len(years))
+        above, _ = self._tabulated(large.loss[picked], np.repeat(found, counts), len(years))
         used = (above[:, self._feet[layers]] - above[:, self._tops[layers]]) / self._limits[layers]
         if self._cap:
             np.minimum(used, self._cap[0], out=used)
@@ -93,7 +93,7 @@ class GridPayouts(Payouts):
     def _tabulated(
         self, losses: Floats, groups: Indices, size: int, weights: Floats | None = None
     ) -> tuple[Floats, Floats]:
-        """For each group and edge (size x edges): T, and how many of the group's hits pass the edge."""
+        """For each group and edge (size x edges): T, and how many of the group's losses pass the edge."""
         count = len(self._edges)
         foot = np.searchsorted(self._edges, losses) - 1
         inside = np.minimum(losses - self._edges[foot], self._widths[foot])
@@ -107,33 +107,33 @@ class GridPayouts(Payouts):
         segments[:, :-1] += passing[:, 1:] * self._widths[:-1]
         return _from_the_top(segments), passing
 
-    def _limits_used(self, hits: Hits, weights: Floats, levels: list[int]) -> tuple[Floats, Floats]:
-        """Weighted sums of what each hit adds to S / L (layers), and to (S / L - k)+ (levels x layers)."""
+    def _limits_used(self, large: LargeLosses, weights: Floats, levels: list[int]) -> tuple[Floats, Floats]:
+        """Weighted sums of what each loss adds to S / L (layers), and to (S / L - k)+ (levels x layers)."""
         counted = np.flatnonzero(weights)
         (above,), _ = self._tabulated(
-            hits.loss[counted], np.zeros(len(counted), np.intp), 1, weights[counted]
+            large.loss[counted], np.zeros(len(counted), np.intp), 1, weights[counted]
         )
         beyond = np.zeros((len(levels), len(self._limits)))
         if levels and len(counted):
-            matters = (hits.counts > 1) & (hits.summed(np.abs(weights)) > 0)
-            crowded = np.flatnonzero(np.repeat(matters, hits.counts))
-            year = hits.year[crowded]
+            matters = (large.counts > 1) & (large.summed(np.abs(weights)) > 0)
+            crowded = np.flatnonzero(np.repeat(matters, large.counts))
+            year = large.year[crowded]
             cuts = np.unique(np.searchsorted(year, year[BATCH::BATCH]))
             for batch in np.split(crowded, cuts):
-                self._add_excesses(beyond, hits.loss[batch], hits.year[batch], weights[batch], levels)
+                self._add_excesses(beyond, large.loss[batch], large.year[batch], weights[batch], levels)
         return (above[self._feet] - above[self._tops]) / self._limits, beyond
 
     def _add_excesses(
         self, beyond: Floats, losses: Floats, year: Indices, weights: Floats, levels: list[int]
     ) -> None:
-        """Summing by parts, the figure up to each hit counts with that hit's weight less the next one's."""
+        """Summing by parts, the figure up to each loss counts with that loss's weight less the next one's."""
         is_last = np.diff(year, append=-1) != 0
         falls = weights - np.where(is_last, 0.0, np.roll(weights, -1))
         closes = is_last | (falls != 0)
         above, passing = self._tabulated(losses, np.cumsum(closes) - closes, int(closes.sum()))
         if not is_last[closes].all():
             above, passing = running_sums(above, year[closes]), running_sums(passing, year[closes])
-        # For each row, how many edges more than `min(levels)` hits pass: no layer from a higher one counts.
+        # For each row, how many edges more than `min(levels)` losses pass: no layer from a higher one counts.
         depths = np.count_nonzero(passing > min(levels), axis=1)
         order = np.argsort(-depths)
         above, falls = np.ascontiguousarray(above[order].T), falls[closes][order]

@@ -25,15 +25,15 @@ from cedant.scenarios.sample import Sample
 from cedant.treaties.wording import CashFlows
 
 
-class Ledger:
+class SamplePayouts:
     """What every offer pays on one sample."""
 
     def __init__(self, subjects: SubjectLosses, offers: Sequence[Offer]) -> None:
         self.sample, self.subjects = subjects.sample, subjects
         for offer in sorted(offers, key=lambda offer: offer.wording(0).layer.threshold):
             if not (wording := offer.wording(0)).is_proportional:
-                subjects.hits(offer.subject, wording.layer.threshold)
-        self.payouts = [
+                subjects.large_losses(offer.subject, wording.layer.threshold)
+        self.by_offer = [
             GridPayouts(offer, subjects)
             if isinstance(offer, TowerOffer) and GridPayouts.knows(offer)
             else Payouts(offer, subjects)
@@ -58,20 +58,20 @@ class Market:
             for name, tower in problem.towers.items()
         ]
         self.offers: list[Offer] = [*self.covers, *self.towers]
-        self.ledgers = {each: Ledger(subjects, self.offers) for each, subjects in losses.items()}
+        self.payouts_on = {each: SamplePayouts(subjects, self.offers) for each, subjects in losses.items()}
         ends = list(accumulate(offer.size for offer in self.offers))
         self.size, self.spans = ends[-1], [slice(*pair) for pair in zip([0, *ends], ends, strict=False)]
         self.offer_of = np.repeat(np.arange(len(self.offers)), np.diff([0, *ends]))
         self.attachments = np.concatenate([offer.attachments for offer in self.offers])
         self.limits = np.concatenate([offer.limits for offer in self.offers])
 
-        self._pricers = [Pricer(payouts, self.law) for payouts in self.ledgers[sample].payouts]
+        self._pricers = [Pricer(payouts, self.law) for payouts in self.payouts_on[sample].by_offer]
         self.mean_recoveries = np.concatenate([pricer.mean_recovery for pricer in self._pricers])
         # Each fit, by its family and quotes, and the fit that priced each offer.
         self.fits: dict[tuple[str, tuple[str, ...] | None], PriceFit] = {}
         self.fit_of: dict[Offer, PriceFit] = {}
         self.premiums = np.concatenate([self._premiums(problem, pricer) for pricer in self._pricers])
-        own = zip(self.ledgers[sample].payouts, self.spans, strict=True)
+        own = zip(self.payouts_on[sample].by_offer, self.spans, strict=True)
         quiet = [payouts.quiet_costs(self.premiums[span]) for payouts, span in own]
         # What 100% of each column costs at inception, and in all in a year with no recovery.
         self.upfront, self.quiet_costs = map(np.concatenate, zip(*quiet, strict=True))
@@ -88,7 +88,7 @@ class Market:
         """For 100%, on the problem's own losses. By default, at the column's own premium."""
         offer, layer = self.locate(column)
         premium = float(self.premiums[column]) if premium is None else premium
-        return self.ledgers[self.sample].payouts[offer].cash_flows(layer, premium)
+        return self.payouts_on[self.sample].by_offer[offer].cash_flows(layer, premium)
 
     def _premiums(self, problem: ProgrammeProblem, pricer: Pricer) -> Floats:
         offer = pricer.offer

@@ -58,7 +58,7 @@ class Menu(CoverSet[Purchase]):
         self.market, sample, offers = market, market.sample, market.offers
         self.size = sample.size
         self.mean_loss = sum(float(sample.probabilities @ losses) for losses in sample.annual)
-        largest = max(float(losses.max()) for each in market.ledgers for losses in each.annual)
+        largest = max(float(losses.max()) for each in market.payouts_on for losses in each.annual)
         self.unit = self.mean_loss or largest or float(market.premiums.max()) or 1.0
         ranges = [offer.terms.share_range for offer in offers]
         self.high = market.by_column([most for _, most in ranges])

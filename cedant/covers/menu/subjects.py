@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cedant.arrays import Floats, Indices, sum_of
-from cedant.covers.menu.hits import Hits
+from cedant.covers.menu.large_losses import LargeLosses
 from cedant.covers.menu.offers import CoverOffer
 from cedant.request.subjects import Subject
 from cedant.scenarios.events import Events
@@ -21,7 +21,7 @@ class SubjectLosses:
     def __init__(self, sample: Sample, covers: Sequence[CoverOffer]) -> None:
         self.sample = sample
         self._covers = {cover.name: cover for cover in covers}
-        self._hits: dict[Subject, dict[float, Hits]] = {}
+        self._large: dict[Subject, dict[float, LargeLosses]] = {}
 
     @cached_property
     def _years(self) -> Events:
@@ -44,20 +44,20 @@ class SubjectLosses:
             losses[rows] = np.maximum(losses[rows] - cover.terms.deemed_share * recovered, 0.0)
         return losses
 
-    def hits(self, subject: Subject, threshold: float) -> Hits:
+    def large_losses(self, subject: Subject, threshold: float) -> LargeLosses:
         """Picked from the nearest set below that is known, so ask for a subject's lowest threshold first."""
-        known = self._hits.setdefault(subject, {})
+        known = self._large.setdefault(subject, {})
         if threshold not in known:
             below = [floor for floor in known if floor < threshold]
             if below:
                 known[threshold] = known[max(below)].above(threshold)
             else:
-                known[threshold] = Hits.of(self.table(subject), self.losses(subject), threshold)
+                known[threshold] = LargeLosses.of(self.table(subject), self.losses(subject), threshold)
         return known[threshold]
 
     def payout(self, subject: Subject, wording: Wording) -> Payout:
         if not wording.is_proportional:
-            return self.hits(subject, wording.layer.threshold).payout(wording)
+            return self.large_losses(subject, wording.layer.threshold).payout(wording)
         if subject.net_of:
             totals = self.table(subject).by_year(self.losses(subject))
         else:
@@ -68,7 +68,7 @@ class SubjectLosses:
     def recoveries(self, subject: Subject, wording: Wording) -> tuple[Indices, Floats]:
         """The rows of the events that may recover anything, and what each does."""
         if not wording.is_proportional or wording.of_kind(LossRatioClause):
-            return self.hits(subject, wording.layer.threshold).recoveries(wording)
+            return self.large_losses(subject, wording.layer.threshold).recoveries(wording)
         losses = self.losses(subject)
         rows = np.flatnonzero(losses)
         return rows, losses[rows]

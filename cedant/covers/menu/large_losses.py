@@ -12,7 +12,7 @@ from cedant.treaties.wording import Wording
 
 
 @dataclass(frozen=True, eq=False)
-class Hits:
+class LargeLosses:
     """Some rows of an event table, in order of year, with a subject's loss in each."""
 
     events: Events
@@ -21,7 +21,7 @@ class Hits:
     loss: Floats
 
     @classmethod
-    def of(cls, events: Events, losses: Floats, threshold: float) -> "Hits":
+    def of(cls, events: Events, losses: Floats, threshold: float) -> "LargeLosses":
         rows = np.flatnonzero(losses > threshold)
         year = events.year[rows]
         if (year[1:] < year[:-1]).any():
@@ -31,15 +31,15 @@ class Hits:
             rows, year = packed & ((1 << bits) - 1), packed >> bits
         return cls(events, rows, year, losses[rows])
 
-    def take(self, kept: np.ndarray) -> "Hits":
-        return Hits(self.events, self.rows[kept], self.year[kept], self.loss[kept])
+    def take(self, kept: np.ndarray) -> "LargeLosses":
+        return LargeLosses(self.events, self.rows[kept], self.year[kept], self.loss[kept])
 
-    def above(self, threshold: float) -> "Hits":
+    def above(self, threshold: float) -> "LargeLosses":
         return self.take(np.flatnonzero(self.loss > threshold))
 
     @cached_property
     def starts(self) -> Indices:
-        """The first hit of each year that has any."""
+        """The first loss of each year that has any."""
         return np.flatnonzero(np.diff(self.year, prepend=-1))
 
     @cached_property
@@ -51,8 +51,8 @@ class Hits:
         return np.diff(self.starts, append=len(self.year))
 
     @cached_property
-    def in_order(self) -> "Hits":
-        """With each year's hits in the order in which they happen."""
+    def in_order(self) -> "LargeLosses":
+        """With each year's losses in the order in which they happen."""
         crowded = np.flatnonzero(np.repeat(self.counts > 1, self.counts))
         if self.events.time is None or not len(crowded):
             return self
@@ -69,27 +69,27 @@ class Hits:
         return np.add.reduceat(amounts, self.starts) if len(self.starts) < len(amounts) else amounts
 
     def payout(self, wording: Wording) -> Payout:
-        """These must be all the hits above the layer's threshold."""
+        """These must be all the losses above the layer's threshold."""
         recovery = wording.after_aggregates(self.summed(wording.layer.recovered(self.loss)))
         if wording.reinstatements and wording.reinstatements.pro_rata_time:
-            hits = self.in_order
-            caused = hits._steps(wording.reinstated(hits._recovered_so_far(wording)))
-            reinstated = hits.summed(caused * hits.time_left)
+            large = self.in_order
+            caused = large._steps(wording.reinstated(large._recovered_so_far(wording)))
+            reinstated = large.summed(caused * large.time_left)
         else:
             reinstated = wording.reinstated(recovery)
         return Payout(self.years, wording.after_loss_ratios(recovery), reinstated)
 
     def recoveries(self, wording: Wording) -> tuple[Indices, Floats]:
         """The events' rows, and what each recovers as it uses up the aggregate terms in its turn."""
-        hits = self.in_order if wording.of_kind(AggregateClause) else self
-        own = wording.layer.recovered(hits.loss)
+        large = self.in_order if wording.of_kind(AggregateClause) else self
+        own = wording.layer.recovered(large.loss)
         if wording.of_kind(AggregateClause):
-            own = np.clip(hits._steps(hits._recovered_so_far(wording)), 0.0, own)
+            own = np.clip(large._steps(large._recovered_so_far(wording)), 0.0, own)
         if wording.of_kind(LossRatioClause):
-            before = hits.summed(own)
+            before = large.summed(own)
             left = wording.after_loss_ratios(before) / np.where(before > 0, before, 1.0)
-            own = own * np.repeat(left, hits.counts)
-        return hits.rows, own
+            own = own * np.repeat(left, large.counts)
+        return large.rows, own
 
     def _recovered_so_far(self, wording: Wording) -> Floats:
         return wording.after_aggregates(running_sums(wording.layer.recovered(self.loss), self.year))
