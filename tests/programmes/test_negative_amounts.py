@@ -8,6 +8,8 @@ import pytest
 from cedant.covers.menu.amounts import EventAmount, YearlyAmount
 from cedant.engine import programmes as engine
 from cedant.formulation.formulation import ConstraintKind
+from cedant.methods.var import programme as under_var
+from cedant.methods.var.local_search import LocalSearch
 from tests.support import literal_programme as literal
 from tests.support import random_programmes as build
 from tests.support.programme_oracle import optimum
@@ -82,6 +84,20 @@ def test_several_limits_and_towers(monkeypatch, seed):
     offers = {"towers": {"tower": build.tower(random, ["a", "b"])}} if seed % 3 == 0 else {}
     measures = [*build.WITH_VAR, build.CONVEX[0]] if seed % 4 else build.CONVEX[:2]
     check(monkeypatch, build.programme(random, measures, 20, **offers), seed // 2)
+
+
+@pytest.mark.parametrize("few_years", [20, -1], ids=["tree", "boxes"])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_proof_under_var_does_not_pass_a_poor_start_as_the_best(monkeypatch, seed, few_years):
+    """The local search nearly always finds the optimum, which would hide a bound that is too high."""
+    monkeypatch.setattr(under_var, "FEW_YEARS", few_years)
+    for move in ("descend", "narrow"):
+        monkeypatch.setattr(LocalSearch, move, lambda *_: None)
+    random = np.random.default_rng([10, seed])
+    covers = {line: {**build.layer(random, [line]), "share_step": 0.1} for line in "ab"}
+    problem = build.programme(random, build.WITH_VAR, 20, covers=covers)
+    problem["minimise"] = build.WITH_VAR[seed % 2]
+    check(monkeypatch, problem, seed)
 
 
 @pytest.mark.parametrize("measure", MEASURES, ids=lambda measure: measure["type"])

@@ -6,6 +6,7 @@ import pytest
 from cedant.engine import programmes as engine
 from cedant.formulation.formulation import ConstraintKind
 from cedant.formulation.share_rules import ShareRule
+from cedant.methods.var import programme as under_var
 from tests.support import literal_programme as literal
 from tests.support import random_programmes as build
 from tests.support.programme_oracle import optimum
@@ -38,6 +39,8 @@ def test_the_literal_optimum_is_reached_under_a_rule(monkeypatch, rule, seed):
     offers = {"towers": {"tower": {**build.tower(random, ["a", "b"]), "max_layers": 2}}} if seed > 5 else {}
     problem = build.programme(random, build.WITH_VAR if seed % 2 else build.CONVEX[:5], 20, **offers)
     problem.pop("budget", None)
+    if seed in (3, 7):
+        monkeypatch.setattr(under_var, "FEW_YEARS", -1)  # Boxes, and not the tree.
     if seed in (4, 5):
         next(iter(problem["covers"].values())).update(share_step=0.35, max_share=0.7)
 

@@ -52,6 +52,9 @@ class ReducedCosts:
 class Menu(CoverSet[Purchase]):
     """A column's share is from `low` to `high`. Unless it is 0, it is also at least `least_bought` and a
     multiple of `step`, where those are positive. The layers bought of each of `towers` must make a tower.
+
+    The `overlaps` keep any loss from being recovered twice, and `low` always keeps them. Any other linear
+    rule on shares is one of the formulation's constraints.
     """
 
     def __init__(self, market: Market) -> None:
