@@ -46,7 +46,7 @@ SEARCHES: dict[str, Entry] = {
         "VaR is not convex, and the proof was closing too slowly to finish within the time limit, so the "
         "search stopped. Every limit holds under the true VaR. The bound is valid, and the best programme is "
         "probably much nearer to this one than to the bound. For a proof, raise options.time_limit, offer "
-        "fewer covers or towers, or use 'cvar'."
+        "fewer covers, towers, layers or edges, or use 'cvar'."
     ),
     "max_layers_cost": (
         "Keeping to max_layers costs {cost:plain 6} ({share:percent}) against the unrestricted "

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+from benchmarks.event_books import least_margin_under_var
 from cedant.methods.var import box_roots, programme
+from cedant.methods.var.hopping import Hopping
 from tests.support import literal_programme as literal
 from tests.support import random_programmes as build
 from tests.support.programme_oracle import optimum
@@ -87,14 +89,41 @@ def test_var_anywhere_matches_a_literal_milp(seed):
     check(build.programme(random, LINEAR_WITH_VAR, covers=with_share_rules(random)))
 
 
-@pytest.mark.parametrize("few_shares", [7, 0], ids=["boxes", "hopping"])
-@pytest.mark.parametrize("seed", range(8))
-def test_the_searches_for_broad_tails_match_a_literal_milp(seed, few_shares, monkeypatch):
+def with_a_broad_tail(seed, monkeypatch):
     monkeypatch.setattr(programme, "FEW_YEARS", 0)
-    monkeypatch.setattr(box_roots, "FEW_SHARES", few_shares)
     monkeypatch.setattr(programme, "PATIENCE", 3)
     random = np.random.default_rng([4, seed])
-    check(build.programme(random, LINEAR_WITH_VAR, years=50, covers=with_share_rules(random)))
+    return build.programme(random, LINEAR_WITH_VAR, years=50, covers=with_share_rules(random))
+
+
+# The problems of other seeds have no VaR, or are proved before any branching.
+NEED_BRANCHING = [1, 2, 4, 8, 11, 12, 13, 14]
+
+
+@pytest.mark.parametrize("seed", NEED_BRANCHING)
+def test_boxes_match_a_literal_milp(seed, monkeypatch):
+    diagnostics = check(with_a_broad_tail(seed, monkeypatch))["diagnostics"]
+    assert diagnostics["method"] == "shares and boxes" and "search over boxes" in diagnostics["proof"]
+
+
+@pytest.mark.parametrize("seed", NEED_BRANCHING)
+def test_hopping_and_then_the_tree_match_a_literal_milp(seed, monkeypatch):
+    walks, walk = [], Hopping.walk
+    monkeypatch.setattr(Hopping, "walk", lambda *given: walks.append(walk(*given)))
+    monkeypatch.setattr(box_roots, "FEW_SHARES", 0)
+    diagnostics = check(with_a_broad_tail(seed, monkeypatch))["diagnostics"]
+    assert walks and diagnostics["method"] == "shares and branching" and "HiGHS" in diagnostics["proof"]
+
+
+def test_hopping_finds_a_cheaper_programme_than_descents_alone(monkeypatch):
+    """With no branching, which would hide the difference."""
+    monkeypatch.setattr(programme.ProgrammeUnderVar, "_branch_on_years", lambda *given: None)
+    monkeypatch.setattr(programme, "PATIENCE", 10)
+    problem = least_margin_under_var(15, 10_000)["problem"]
+    hopped = solved(problem)
+    monkeypatch.setattr(Hopping, "walk", lambda *given: None)
+    margins = [result["objective"] - result["expected_loss"] for result in (hopped, solved(problem))]
+    assert margins[0] < 0.98 * margins[1]
 
 
 @pytest.mark.parametrize("seed", range(10))

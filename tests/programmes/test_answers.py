@@ -100,8 +100,9 @@ def test_an_infeasible_appetite_says_how_close_one_can_get(risk):
 def test_var_is_met_where_cvar_cannot_be():
     assert solved(capped(100, CVAR))["status"] == "infeasible"
     result = solved(capped(100, VAR))
-    assert result["status"] == "optimal" and result["appetite"]["capital"]["net"] <= 120 * (1 + 1e-9)
-    assert "HiGHS" in result["diagnostics"]["proof"] or "duality" in result["diagnostics"]["proof"]
+    assert result["status"] == "optimal" and result["appetite"]["capital"]["net"] <= 100 * (1 + 1e-9)
+    assert np.sort(result["by_year"]["cost"])[379] <= 100 * (1 + 1e-9)  # The 95% VaR of 400 years.
+    assert result["diagnostics"]["proof"].endswith("the search tree of HiGHS.")
 
 
 def test_a_search_that_shows_nothing_is_unknown_and_marks_what_it_breaks():

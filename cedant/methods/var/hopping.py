@@ -6,7 +6,7 @@ solves with ever narrower triangles, and ends with the linear programme that giv
 Each hop takes milliseconds, since it sees only the years near the tail.
 """
 
-from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -80,8 +80,9 @@ class Hopping:
 
         plain = np.column_stack([self._dense.rows.slopes, -self._dense.rows.per_target])
 
-        @_remembering_the_last
-        def rows_at(point: Floats) -> tuple[Floats, Floats]:
+        @lru_cache(maxsize=1)  # SLSQP asks for the rows and then for their slopes at the same point.
+        def rows_at(key: bytes) -> tuple[Floats, Floats]:
+            point = np.frombuffer(key)
             slopes, offsets = zip(
                 *(_triangular_mean(row, point, width) for row in self._dense.chances), strict=True
             )
@@ -95,7 +96,7 @@ class Hopping:
             jac=True,
             method="SLSQP",
             bounds=[*zip(self._low, self._high, strict=True), (None, None)],
-            constraints={"type": "ineq", "fun": lambda at: rows_at(at)[0], "jac": lambda at: rows_at(at)[1]},
+            constraints={"type": "ineq", "fun": lambda at: rows_at(at.tobytes())[0], "jac": lambda at: rows_at(at.tobytes())[1]},
             options={"maxiter": STEPS, "ftol": TOLERANCE},
         )
         return found.x if np.isfinite(found.x).all() else start
@@ -142,18 +143,3 @@ def _triangular_mean(row: ChanceRow, point: Floats, width: float) -> tuple[Float
     near = outcomes[middle - reach : middle + reach + 1]
     weights = (reach + 1 - np.abs(np.arange(-reach, reach + 1))) / (reach + 1) ** 2
     return np.append(weights @ row.slopes[near], -row.per_target), float(weights @ row.offsets[near])
-
-
-def _remembering_the_last(
-    work: Callable[[Floats], tuple[Floats, Floats]],
-) -> Callable[[Floats], tuple[Floats, Floats]]:
-    """SLSQP asks for the rows and then for their slopes at the same point."""
-    known: dict[bytes, tuple[Floats, Floats]] = {}
-
-    def remembered(point: Floats) -> tuple[Floats, Floats]:
-        if (key := point.tobytes()) not in known:
-            known.clear()
-            known[key] = work(point)
-        return known[key]
-
-    return remembered

@@ -20,6 +20,8 @@ WINDOWS, SOLVES_PER_WINDOW = (0.85, 0.4, 0.2, 0.08, 0.03), 6
 MOMENTUM = 0.9
 # An exchange may set aside these portions of the tail, and then take back the mildest years.
 OVERSHOOTS = (1.05, 1.2, 1.5)
+# So many exchanges are tried in all, unless the caller can afford more.
+EXCHANGES = 6
 # With up to this many years set aside, each is also swapped for each of the next few.
 THIN_TAIL, SWAPPED_IN = 12, 4
 
@@ -31,7 +33,7 @@ class LocalSearch:
 
     def __init__(self, search: Search, convex: Surrogates) -> None:
         self._search, self.convex = search, convex
-        self.exchanges_left = 0
+        self.exchanges_left = EXCHANGES
 
     def descend(self, aside: Choice) -> Solved | None:
         best = self.convex.solve(aside, 0.0)

@@ -41,8 +41,8 @@ MANY_YEARS = 100
 YEARS_PER_WALK, WALKS, MOST_HOPPED = 80, (2, 6), 50
 # A walk ends after so many hops that gain nothing.
 PATIENCE = 60
-# The gap to which one of several towers is redesigned.
-REDESIGN_GAP = 5e-4
+# The gap to which one of several towers is redesigned, and the share of the time kept for exchanges.
+REDESIGN_GAP, EXCHANGE_TIME = 5e-4, 0.25
 
 
 class ProgrammeUnderVar:
@@ -106,21 +106,21 @@ class ProgrammeUnderVar:
         search.adopt(inner)
 
     def _search_further(self, bounds: YearBounds) -> None:
-        """Hopping changes only shares, but is far quicker than the moves that change layers."""
-        search, convex, menu, before = self._search, self._convex, self._search.covers, np.inf
-        self._local.narrow(convex.solve(convex.filled(bounds.dearest_first), 0.0), self._windows[1:])
-        walks = int(np.clip(self._years // YEARS_PER_WALK, *WALKS)) if menu.is_convex else 1
-        while self._local.gains(search.objective, before) and not (search.solved or search.out_of_time(0.0)):
-            if (columns := self._hopped_columns(bounds)).size:
-                hopping = Hopping(search, self._risks, columns, self._polish)
-                for _ in range(walks):
-                    hopping.walk(PATIENCE)
-            before = search.objective
-            for tower, _ in menu.towers if len(menu.towers) > 1 else []:
-                self._redesign(tower)
-        if not menu.is_convex and search.best and (best := self._local.descend_at(search.best[0])):
-            self._local.exchanges_left = 6
-            self._local.exchange(best)
+        """Hopping changes only shares, but is far quicker than the moves that change layers or steps."""
+        search, convex, local, menu = self._search, self._convex, self._local, self._search.covers
+        local.narrow(convex.solve(convex.filled(bounds.dearest_first), 0.0), self._windows[1:])
+        walks, before = int(np.clip(self._years // YEARS_PER_WALK, *WALKS)) if menu.is_convex else 1, np.inf
+        with search.keeping_time(EXCHANGE_TIME):
+            while local.gains(search.objective, before) and not (search.solved or search.out_of_time(0.0)):
+                if (columns := self._hopped_columns(bounds)).size:
+                    hopping = Hopping(search, self._risks, columns, self._polish)
+                    for _ in range(walks):
+                        hopping.walk(PATIENCE)
+                before = search.objective
+                for tower, _ in menu.towers if len(menu.towers) > 1 else []:
+                    self._redesign(tower)
+        if not menu.is_convex and search.best and (best := local.descend_at(search.best[0])):
+            local.exchange(best)
 
     def _hopped_columns(self, bounds: YearBounds) -> Shortlist:
         """The incumbent's columns, and then the most promising of those that it could add."""

@@ -34,9 +34,9 @@ from cedant.treaties.tower import Band, Tower
 FINE_GAP, ROUGH_GAP, LARGE = 1e-5, 3e-4, 5000
 # The share of the time that the local search leaves for finishing its answer and for the proof.
 TIME_KEPT = 0.3
-# The exchanges tried from all starts together. A broad tail gets the fewest; a thin one gets this effort
-# over scenarios times lines, within these bounds, and so many jumps for each line.
-EFFORT, FEWEST_EXCHANGES, MOST_EXCHANGES, JUMPS_PER_LINE = 200_000, 6, 300, 4
+# A thin tail gets more exchanges: this effort over scenarios times lines, but no more than the second.
+EFFORT, MOST_EXCHANGES = 200_000, 300
+JUMPS_PER_LINE = 4
 # With more scenarios in the tail, or more slices, a tree seldom closes the gap in a few seconds.
 MOST_TAIL_SCENARIOS, MOST_SLICES = 12, 6000
 # So many trees are grown at most, and each may visit this many nodes, divided by the number of slices.
@@ -92,12 +92,12 @@ class SetAside:
         starts = [local.descend_from(under_cvar), local.narrow(under_cvar), local.descend(by_gross)]
         if self._search.formulation.premium_min > 0:  # The other starts may all fail to support it.
             starts.append(local.descend_at(valid))
-        local.exchanges_left, jumps = FEWEST_EXCHANGES, []
+        jumps = []
         if is_thin(by_gross):
             wider = convex.solve(convex.nothing_aside, 2.5)
             starts += [local.descend_from(wider), local.narrow(wider, WINDOWS[1:])]
             affordable = EFFORT // (covers.size * len(covers.sources))
-            local.exchanges_left = min(max(affordable, FEWEST_EXCHANGES), MOST_EXCHANGES)
+            local.exchanges_left = min(max(affordable, local.exchanges_left), MOST_EXCHANGES)
             jumps = [self._jump] * (JUMPS_PER_LINE * len(covers.sources))
         ranked = sorted(dict.fromkeys(filter(None, starts)), key=attrgetter("objective"))
         exchanged = [local.exchange(start, jumps) for start in (ranked if jumps else ranked[:1])]
