@@ -96,7 +96,11 @@ class Hopping:
             jac=True,
             method="SLSQP",
             bounds=[*zip(self._low, self._high, strict=True), (None, None)],
-            constraints={"type": "ineq", "fun": lambda at: rows_at(at.tobytes())[0], "jac": lambda at: rows_at(at.tobytes())[1]},
+            constraints={
+                "type": "ineq",
+                "fun": lambda at: rows_at(at.tobytes())[0],
+                "jac": lambda at: rows_at(at.tobytes())[1],
+            },
             options={"maxiter": STEPS, "ftol": TOLERANCE},
         )
         return found.x if np.isfinite(found.x).all() else start

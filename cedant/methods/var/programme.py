@@ -83,7 +83,7 @@ class ProgrammeUnderVar:
             search.notes.append(notice("var_proof_too_slow"))
 
     def _solve_surrogate(self, surrogate: MenuSearch, is_smoothed: bool) -> Purchase:
-        """If smoothed, its whole-number choices are relaxed. Where nothing is valid, the nearest point leads on."""
+        """If smoothed, its whole-number choices are relaxed. If nothing is valid, gives the nearest point."""
         models = self._cache.models
         if is_smoothed:
             surrogate.wanted_gap = max(surrogate.wanted_gap, SMOOTHED_GAP)

@@ -1,4 +1,4 @@
-"""The pricing step of the bound by years: B_y, the least of a Lagrangian with year y's outcome for its VaR."""
+"""Pricing for the bound by years: B_y, the least of a Lagrangian with year y's outcome for its VaR."""
 
 from collections.abc import Callable, Iterable
 from itertools import islice
