@@ -110,6 +110,7 @@ def _some_weight(weights: Floats) -> Floats:
 
 Number = Annotated[float, Field(strict=True)]
 Amount = Annotated[Number, Field(ge=0, le=LARGEST_AMOUNT)]
+SignedAmount = Annotated[Number, Field(ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)]
 Positive = Annotated[Number, Field(gt=0, le=LARGEST_AMOUNT)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Fraction = Annotated[Number, AfterValidator(_fraction), Field(json_schema_extra={"minimum": 0, "maximum": 1})]

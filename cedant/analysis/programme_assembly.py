@@ -105,7 +105,7 @@ class ProgrammeAssembler:
         result = self.result(answer.cession, None, 0.0, vectors and (was_fixed or not failure.is_proved))
         if was_fixed:
             return result
-        result.reason = words.why_none(self.problem, failure.at_odds, answer.reaches, failure.is_proved)
+        result.reason = words.why_none(self.problem, answer)
         for reach in answer.reaches:
             if result.appetite and reach.limit.kind is ConstraintKind.APPETITE:
                 result.appetite[str(reach.limit.owner)].best = reach.figure

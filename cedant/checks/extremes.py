@@ -10,7 +10,7 @@ from cedant.measures.distortions import ExpectedValue
 from cedant.notices import Notice, notice
 from cedant.request.problems import GroupProblem, TransferProblem
 from cedant.request.programmes import ProgrammeProblem
-from cedant.result.programme import CoverResult
+from cedant.result.programme import AppetiteResult, CoverResult
 from cedant.result.solution import Result
 from cedant.scenarios.sample import Sample
 
@@ -117,7 +117,7 @@ def _why_nothing(problem: ProgrammeProblem, result: Result) -> Iterator[Notice]:
         cause = "too_dear" if problem.budget is None else "too_dear_in_budget"
         why = {"cause": cause, "measure": problem.minimise.describe()}
     if appetite := result.appetite:
-        name, nearest = max(appetite.items(), key=lambda pair: pair[1].gross / (pair[1].max or np.inf))
+        name, nearest = max(appetite.items(), key=lambda pair: _overstep(pair[1]))
         why |= {"name": name, "gross": nearest.gross, "max": nearest.max}
     advice = "tighten_appetite" if appetite else "add_appetite"
     yield notice("nothing_bought", status=result.status, advice=advice, **why)
@@ -139,3 +139,8 @@ def many_layers(layer_counts: dict[str, int], result: Result, was_sought: bool) 
         yield notice(
             "many_layers", line=line, layers=most, simple="not_found" if was_sought else "not_sought"
         )
+
+
+def _overstep(appetite: AppetiteResult) -> float:
+    """With no cover, relative to the limit, which may be negative."""
+    return (appetite.gross - appetite.max) / abs(appetite.max) if appetite.max else -1.0

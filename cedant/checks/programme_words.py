@@ -8,11 +8,11 @@ from cedant.arrays import Floats
 from cedant.checks.tails import if_thin, scenarios_that_count
 from cedant.covers.menu.market import Market
 from cedant.figures import number
-from cedant.formulation.formulation import Constraint, ConstraintKind, RiskTerm
+from cedant.formulation.formulation import ConstraintKind, RiskTerm
 from cedant.formulation.programme import MenuFormulation
 from cedant.measures.curve import Curve, Mean
 from cedant.measures.largest import OfLargest
-from cedant.methods.programmes import Reach
+from cedant.methods.programmes import MenuAnswer
 from cedant.notices import Notice, notice
 from cedant.presentation.phrases import FIGURES
 from cedant.request.covers import SHARE_TOLERANCE
@@ -26,29 +26,32 @@ DIGITS = 7
 ABOUT_THE_COVERS = ("less_than_deemed", "quote_not_fitted", "price_extrapolated")
 
 
-def _limit_name(problem: ProgrammeProblem, owner: str | None) -> str:
-    if owner is None:
+def _limit_name(problem: ProgrammeProblem, kind: ConstraintKind, owner: str | None) -> str:
+    if kind is ConstraintKind.BUDGET:
         return f"the budget of {number(problem.budget, DIGITS)}"
-    appetite = problem.appetite[owner]
+    if kind is not ConstraintKind.APPETITE:
+        return f"the {kind.replace('_', ' ')} of {owner!r}"
+    appetite = problem.appetite[str(owner)]
     where = f" on {' and '.join(appetite.lines)}" if appetite.lines else ""
     what = f"{appetite.risk.describe()} of {FIGURES[appetite.of]}{where}"
     return f"the appetite {owner!r} ({what} at most {number(appetite.max, DIGITS)})"
 
 
-def why_none(
-    problem: ProgrammeProblem, at_odds: Sequence[Constraint], reaches: Sequence[Reach], proved: bool
-) -> str:
+def why_none(problem: ProgrammeProblem, answer: MenuAnswer) -> str:
+    assert answer.failure is not None
+    at_odds, proved = answer.failure.at_odds, answer.failure.is_proved
     limits = " together with ".join(
-        _limit_name(problem, owner) for owner in dict.fromkeys(row.owner for row in at_odds)
+        _limit_name(problem, *limit) for limit in dict.fromkeys(row.limit for row in at_odds)
     )
     if proved:
         sentences = [f"No programme meets {limits}."]
     else:
         sentences = [f"No programme was found that meets {limits}, and it was not proved that there is none."]
-    has_others = len(problem.appetite) + (problem.budget is not None) > 1
-    for reach in reaches:
+    has_others = len({row.limit for row in answer.formulation.constraints}) > 1
+    for reach in answer.reaches:
         if reach.alone and has_others and reach.limit.kind is ConstraintKind.BUDGET:
-            sentences.append("With no budget at all, nothing was found that meets the appetite either.")
+            rest = "appetite" if problem.appetite else "other limits"
+            sentences.append(f"With no budget at all, nothing was found that meets the {rest} either.")
             continue
         what = "premium" if reach.limit.kind is ConstraintKind.BUDGET else f"figure for {reach.limit.owner!r}"
         within = "" if not has_others else " on its own" if reach.alone else " within the other limits"
@@ -62,8 +65,9 @@ def why_none(
 
 
 def what_it_breaks(problem: ProgrammeProblem, constraints: Sequence[ConstraintResult]) -> str:
-    worst = {found.entity: found.left for found in sorted(constraints, key=lambda c: c.left) if found.broken}
-    breaks = (f"{_limit_name(problem, owner)}, at {number(left, DIGITS)}" for owner, left in worst.items())
+    broken = sorted((found for found in constraints if found.broken), key=lambda found: found.left)
+    worst = {_limit_name(problem, ConstraintKind(found.name), found.entity): found.left for found in broken}
+    breaks = (f"{limit}, at {number(left, DIGITS)}" for limit, left in worst.items())
     return f"This programme breaks {' and '.join(breaks)}."
 
 
@@ -78,8 +82,9 @@ def cautions(formulation: MenuFormulation, shares: Floats) -> Iterator[Notice]:
 
 def _thin_tails(formulation: MenuFormulation) -> Iterator[Notice]:
     rows = [(None, case) for case in formulation.goals[0].cases.values()]
+    appetites = [(row.owner, row) for row in formulation.constraints if row.kind is ConstraintKind.APPETITE]
     fewest: dict[str | None, float] = {}
-    for name, row in [*rows, *((row.owner, row) for row in formulation.constraints if row.owner is not None)]:
+    for name, row in [*rows, *appetites]:
         counts = [_years_that_count(formulation.terms[index]) for index in row.expression]
         fewest[name] = min(fewest.get(name, np.inf), *counts)
     for name, count in fewest.items():

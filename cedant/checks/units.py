@@ -150,7 +150,7 @@ def in_a_programme(
         caps[varied] = max(study.values or [0.0])
     for name, cap in caps.items():
         gross = max(_with_no_cover(problem.appetite[name], view, by_event) for view in views)
-        if cap and gross and not 1 / TINY <= cap / gross <= HUGE**2:
+        if cap and gross and not 1 / TINY <= abs(cap / gross) <= HUGE**2:
             yield _odd(cap, "appetite", "gross", gross, name=name)
     for cover in covers:
         yield from _in_a_cover(cover, losses, yardstick(cover.subject))

@@ -9,7 +9,7 @@ from cedant.request.beliefs import EmpiricalModel, WeightsModel
 from cedant.request.covers import Cover, LineNames, TowerDesign
 from cedant.request.losses import Losses
 from cedant.request.prices import Price
-from cedant.schema import LARGEST_AMOUNT, Amount, Name, Number, RequestModel, refusal
+from cedant.schema import Amount, Name, Number, RequestModel, SignedAmount, refusal
 
 Factor = Annotated[Number, Field(ge=0, le=1e6)]
 Figure = Literal["cost", "retained", "occurrence"]
@@ -63,7 +63,7 @@ class Appetite(RequestModel):
     of: Figure = Field(
         "cost", description="The year's retained loss with premiums, without them, or its largest net event."
     )
-    max: Annotated[Number, Field(ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)]
+    max: SignedAmount
     lines: LineNames | None = Field(None, description="Count only these lines and the covers within them.")
 
 

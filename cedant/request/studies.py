@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from cedant.request.contracts import Programme
-from cedant.schema import Amount, Count, Name, RequestModel, Seed, refusal
+from cedant.schema import Count, Name, RequestModel, Seed, SignedAmount, refusal
 
 MOST_REPLICATIONS = 100_000
 MOST_POINTS = 500
@@ -42,7 +42,7 @@ class FrontierStudy(RequestModel):
     points: Annotated[Count, Field(ge=2, le=MOST_POINTS)] | None = Field(
         None, description=f"How many evenly spaced values; {DEFAULT_POINTS} by default."
     )
-    values: Annotated[list[Amount], Field(min_length=1, max_length=MOST_POINTS)] | None = None
+    values: Annotated[list[SignedAmount], Field(min_length=1, max_length=MOST_POINTS)] | None = None
 
     @property
     def count(self) -> int:
@@ -65,6 +65,8 @@ class FrontierStudy(RequestModel):
         if self.points not in (None, self.count):
             raise refusal("Give 'points' or 'values', not both.", "points")
         for index, value in enumerate(self.values or []):
+            if value < 0 and self.over != "appetite":
+                raise refusal("A budget or a weight is at least 0.", "values", index)
             if self.over == "insurer_weight" and value > 1:
                 detail = "The insurer's weight lies between 0 and 1; the reinsurer's is the rest."
                 raise refusal(detail, "values", index)

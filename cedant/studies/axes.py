@@ -109,13 +109,15 @@ class ProgrammeLimit(Axis):
             steps.advance()
             return own, own
         loosest = self._figure(best)
-        lowest = self.engine.lowest(self.variant(loosest), name, self.options) if loosest > 0 else 0.0
+        is_free = name is None and loosest <= 0
+        lowest = 0.0 if is_free else self.engine.lowest(self.variant(loosest), name, self.options)
+        rounding = NO_RANGE * abs(loosest)
         steps.advance()
-        if lowest is None or lowest >= loosest * (1 - NO_RANGE):
+        if lowest is None or lowest >= loosest - rounding:
             cause = "no_safer" if name else "no_cheaper" if problem.appetite else "no_worth"
             self.notices.append(notice("flat_frontier", cause=cause, name=name, figure=loosest))
             return loosest, loosest
-        return max(lowest, 0.0), loosest
+        return 0.0 if -rounding < lowest < 0 else lowest, loosest
 
     def variant(self, value: float | None) -> ProgrammeProblem:
         problem = self.engine.problem

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import cedant
 from cedant.covers.menu.amounts import EventAmount, YearlyAmount
 from cedant.engine import programmes as engine
 from cedant.formulation.formulation import ConstraintKind
@@ -25,7 +26,7 @@ MEASURES = [
 
 
 def take_off(monkeypatch, income, spare=0.0):
-    """The floors are lower than they need be by `spare`."""
+    """Off every outcome. The floors are lower than they need be by `spare`."""
     for kind in (YearlyAmount, EventAmount):
 
         def start(amount, *setting, start=kind.__init__):
@@ -35,6 +36,8 @@ def take_off(monkeypatch, income, spare=0.0):
         monkeypatch.setattr(kind, "__init__", start)
         monkeypatch.setattr(kind, "floor", lambda amount, high: -income - spare)
 
+
+def lower_limits(monkeypatch, income):
     def compiled(*given, compiled=engine.compile_programme):
         formulation = compiled(*given)
         rows = [
@@ -49,6 +52,7 @@ def take_off(monkeypatch, income, spare=0.0):
 def check(monkeypatch, problem, seed):
     income, best = (20.0, 60.0, 500.0)[seed % 3], optimum(problem)
     take_off(monkeypatch, income, spare=1000.0 * (seed % 2))
+    lower_limits(monkeypatch, income)
     result = solved(problem, gap=GAP, time_limit=30)
     if best is None:
         assert result["status"] == "infeasible"
@@ -109,3 +113,18 @@ def test_a_full_cover_at_cost_price_leaves_a_sure_gain(monkeypatch, measure):
     )
     assert (result["status"], result["objective"]) == ("optimal", pytest.approx(-100))
     assert result["diagnostics"]["lower_bound"] <= -100 + 1e-9
+
+
+@pytest.mark.parametrize("study", [{"points": 3}, {"values": [-90, -70, -50]}])
+def test_a_frontier_runs_over_negative_limits(monkeypatch, study):
+    """With a share s, the worst year costs -50 - 40 s, and the mean one -100 + 10 s."""
+    take_off(monkeypatch, 150.0)
+    problem = {
+        "type": "programme",
+        "losses": {"lines": {"a": [0, 100]}},
+        "covers": {"all": {"premium": 60}},
+        "appetite": {"worst": {"risk": {"type": "cvar", "level": 0.5}, "max": -60}},
+    }
+    result = cedant.solve({"problem": problem, "study": {"type": "frontier", "over": "appetite", **study}})
+    found = [(point.value, point.objective) for point in result.points]
+    np.testing.assert_allclose(found, [(-90, -90), (-70, -95), (-50, -100)], atol=1e-3)

@@ -94,5 +94,5 @@ def test_a_rule_that_the_budget_can_not_meet_is_named_beside_it(monkeypatch):
     impose(monkeypatch, lambda _: [ShareRule(ConstraintKind.SHARE_RULE, "A", np.array([-100.0]), -50.0)])
     result = one_cover(60, budget=20)
     assert result["status"] == "infeasible"
-    assert "the budget of 20" in result["reason"] and "rule" in result["reason"] and "'A'" in result["reason"]
+    assert "the budget of 20 together with the share rule of 'A'" in result["reason"]
     assert "is 30." in result["reason"]
