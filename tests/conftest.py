@@ -5,8 +5,8 @@ import pytest
 from tests.support import programs
 from tests.support.service import serve
 
-# Their files are long and mostly wait. Begun last, one of them would keep the run going on a single core.
-FIRST_FOLDERS = ("service", "page")
+# These take longest, and often wait. Begun late, one of them would leave a core idle at the end.
+FIRST = ("tests/service/test_openapi.py", "tests/service/", "tests/page/")
 
 
 def pytest_configure(config):
@@ -14,7 +14,7 @@ def pytest_configure(config):
 
 
 def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: item.path.parent.name not in FIRST_FOLDERS)
+    items.sort(key=lambda item: [not item.nodeid.startswith(start) for start in FIRST])
 
 
 def pytest_collection_finish():

@@ -1,6 +1,7 @@
 """What must not change the answer: the currency unit, the order of rows, duplicates for weights."""
 
 import copy
+from functools import cache
 
 import numpy as np
 import pytest
@@ -19,8 +20,13 @@ def problem_for(seed):
     return random_problems.transfer(rng, 1 + kind // 3, contracts, beliefs=seed >= 16)
 
 
-def assert_same(request, changed, unit=1.0):
-    first, second = cedant.solve(request), cedant.solve(changed)
+@cache
+def answer_for(seed):
+    return cedant.solve(problem_for(seed))
+
+
+def assert_same(request, first, changed, unit=1.0):
+    second = cedant.solve(changed)
     assert first.status == second.status != "feasible"
     if first.status == "optimal":
         scale = literal.scale_of(request["problem"], first.objective)
@@ -54,14 +60,14 @@ def test_the_currency_unit(seed, unit):
     for holder in [problem.get("premium", {}), *problem.get("terms", {}).values(), *limits]:
         for field in {"min", "max", "amount", "min_attachment", "max_exhaustion"} & holder.keys():
             holder[field] *= unit
-    assert_same(request, changed, unit)
+    assert_same(request, answer_for(seed), changed, unit)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_order_of_rows(seed):
     request = problem_for(seed)
     size = len(request["problem"]["losses"]["lines"]["line0"])
-    assert_same(request, with_rows(request, np.random.default_rng(seed).permutation(size)))
+    assert_same(request, answer_for(seed), with_rows(request, np.random.default_rng(seed).permutation(size)))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -80,4 +86,4 @@ def test_duplicated_rows_in_place_of_weights(seed):
     for holder in [repeated["problem"]["losses"], *repeated["problem"].get("models", {}).values()]:
         if "weights" in holder:
             holder["weights"] = holder["weights"] / np.take(counts, rows)
-    assert_same(request, repeated)
+    assert_same(request, cedant.solve(request), repeated)
