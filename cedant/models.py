@@ -2,6 +2,7 @@
 
 from cedant.measures import catalogue as _measures
 from cedant.measures.catalogue import *  # noqa: F403
+from cedant.notices import Notice
 from cedant.request.beliefs import (
     DistributionsModel,
     EmpiricalModel,
@@ -92,6 +93,7 @@ __all__ = [
     "LineWeightsModel",
     "Lognormal",
     "LossesModel",
+    "Notice",
     "Options",
     "Outcome",
     "Pareto",

@@ -76,10 +76,7 @@ class Engine(ABC, Generic[AnyProblem]):
         if not answer.failure:
             if result.status == "infeasible" or not answer.formulation.covers.contains(answer.cession):
                 raise CedantError("The contract that was found failed its final check, so it is withheld.")
-            result.diagnostics.notices += [
-                notice("uncoded", text=one) if isinstance(one, str) else one for one in search.notes
-            ]
-            result.diagnostics.notices += _shortfall(result, search)
+            result.diagnostics.notices += search.notes + _shortfall(result, search)
         result.diagnostics.method = search.method
         result.diagnostics.iterations, result.diagnostics.seconds = search.rounds, clock.elapsed
         return result

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from cedant.arrays import Floats, sum_of
-from cedant.engine import Engine, FlowEngine, ProgrammeEngine, engine_for
+from cedant.engine import Engine, ProgrammeEngine, TransferEngine, engine_for
 from cedant.figures import money
 from cedant.notices import Notice, notice
 from cedant.request import Request
@@ -56,7 +56,7 @@ def run_compare(request: Request, on_progress: OnProgress = None) -> CompareResu
         if isinstance(engine, ProgrammeEngine):
             score = _score_programme(engine, contract)
         else:
-            score = _score_transfer(cast(FlowEngine, engine), contract)
+            score = _score_transfer(cast(TransferEngine, engine), contract)
         contracts[name] = _described(score, optimum, sample)
         steps.advance()
     notices = [*engine.check_inputs(study), *_notices(optimum, contracts, request.options.gap)]
@@ -69,9 +69,8 @@ def run_compare(request: Request, on_progress: OnProgress = None) -> CompareResu
     )
 
 
-def _score_transfer(engine: FlowEngine, contract: Programme) -> Score:
+def _score_transfer(engine: TransferEngine, contract: Programme) -> Score:
     problem, sample, quoted = engine.problem, engine.sample, contract.premium is not None
-    assert isinstance(problem, TransferProblem)
     modelled = engine.score(contract.lines)
     result = engine.score(contract.lines, contract.premium) if quoted else modelled
     retained = sum_of(

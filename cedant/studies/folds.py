@@ -3,7 +3,7 @@
 import numpy as np
 
 from cedant.arrays import Floats, Indices
-from cedant.engine import FlowEngine
+from cedant.engine import TransferEngine
 from cedant.request.problems import Problem
 from cedant.request.programmes import ProgrammeProblem
 from cedant.result.solution import Layer, Result
@@ -51,7 +51,8 @@ class HeldOut:
 
     def __init__(self, side: Resampled[Problem]) -> None:
         self._problem, self._sample = side
-        self._engine = FlowEngine(self._problem, self._sample) if self._problem.type == "transfer" else None
+        problem = self._problem
+        self._engine = TransferEngine(problem, self._sample) if problem.type == "transfer" else None
 
     def score(self, chosen: Result) -> Result:
         """A transfer is priced afresh on these years. A programme keeps the premiums that were agreed."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cedant.engine import FlowEngine
+from cedant.engine import TransferEngine
 from cedant.formulation.formulation import Constraint, ConstraintKind
 from cedant.formulation.terms import FlowTerms
 from cedant.formulation.transfer import INSURER
@@ -17,7 +17,7 @@ from tests.support import literal, oracle, random_problems
 LEVEL = 0.8
 
 
-class CappedEngine(FlowEngine):
+class CappedEngine(TransferEngine):
     """Caps a measure of the retained loss on the first `lines` lines, with the premium if `paid`."""
 
     def __init__(self, problem, measure, cap, lines, paid):

@@ -8,7 +8,7 @@ from cedant.certificate.assessment import assess_cession
 from cedant.certificate.bound import lower_bound
 from cedant.certificate.duals import DualSolution, Multipliers
 from cedant.certificate.verdict import verdict_on
-from cedant.engine import FlowEngine
+from cedant.engine import TransferEngine
 from cedant.request import parse_request
 from cedant.treaties.tower import Band, Tower
 from tests.support.files import REPOSITORY
@@ -41,7 +41,7 @@ def example():
 @pytest.mark.parametrize(("duals", "status"), [("rough", "feasible"), ("best", "optimal")])
 def test_the_certificate_gets_the_numbers_on_the_page(duals, status):
     problem = parse_request(example()).problem
-    formulation = FlowEngine(problem).compile(problem)
+    formulation = TransferEngine(problem).compile(problem)
     towers = [Tower.of([Band(20, 10, 1)], 50), Tower.of([Band(20, 80, 1)], 100)]
     assessment = assess_cession(formulation, formulation.covers.cession(towers))
     # The rows are the price, the insurer's rationality and the goal. Term 0 is the CVaR.

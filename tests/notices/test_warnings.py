@@ -125,8 +125,8 @@ def test_a_percentage_or_a_level_from_the_wrong_end_is_mended(problem, words):
 
 def test_a_whole_table_in_other_units_is_summed_up():
     covers = {f"layer {index}": {"attachment": 10 * index, "limit": 10, "premium": 1} for index in range(9)}
-    slips = [text for text in warnings_of(programme(covers=covers)) if "units" in text]
-    assert len(slips) == 5 and slips[-1].startswith("5 more amounts")
+    odd = [text for text in warnings_of(programme(covers=covers)) if "units" in text]
+    assert len(odd) == 5 and odd[-1].startswith("5 more amounts")
 
 
 @pytest.mark.parametrize(

@@ -185,7 +185,7 @@ def test_each_party_mixes_its_own_beliefs():
         {"data": 1 / 2, "a: data, b: view": 2 / 3, "a: view, b: data": 1 / 4, "view": 2 / 5}
     )
     assert beliefs.reinsurer == [beliefs.insurer[3]]
-    assert ["'unused'" in warning for warning in beliefs.warnings] == [True]
+    assert [(each.code, each.values) for each in beliefs.notices] == [("unused_model", {"name": "unused"})]
 
 
 def test_only_a_model_far_from_the_sample_gets_a_warning():
@@ -193,4 +193,4 @@ def test_only_a_model_far_from_the_sample_gets_a_warning():
     assert under(stated(PARETO), losses).notices == []
     far = under(stated({"family": "exponential", "mean": 50_000}), losses)
     assert far.models["m"].effective_scenarios < 3
-    assert "effective scenarios" in far.warnings[0]
+    assert far.notices[0].code == "thin_belief"
