@@ -153,8 +153,8 @@ class EventAmount(Amount):
         offers = zip(self._counts, market.offers, strict=True)
         self._counts = [counts and offer.subject.basis == "occurrence" for counts, offer in offers]
         losses, reached = events.total(lines), np.zeros(events.size, dtype=bool)
-        for _, payouts in self._counted():
-            reached[payouts.by_event(0)[0]] = True  # An offer's first layer has its lowest attachment.
+        for _, own in self._counted():
+            reached[own.by_event(0)[0]] = True  # An offer's first layer has its lowest attachment.
         self._rows = np.flatnonzero(reached)
         year = np.append(events.year[self._rows], np.arange(events.years))
         order = np.argsort(year, kind="stable")
