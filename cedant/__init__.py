@@ -11,8 +11,10 @@ from cedant.datasets import Dataset, TooLarge
 from cedant.datasets.sources import read_losses
 from cedant.dispatch import solve
 from cedant.errors import CedantError, FieldError, InvalidRequest
+from cedant.presentation import notebook as _notebook
 from cedant.request import Request
 from cedant.result import Result
+from cedant.result.shown import set_views as _set_views
 
 if TYPE_CHECKING:
     from cedant.client import Client, Job, JobFailed, ServiceError, StillRunning, StoredDataset
@@ -37,6 +39,9 @@ __all__ = [
     "solve",
     "to_frame",
 ]
+
+# Importing any part of the package runs this, so every result can show itself, however it was obtained.
+_set_views(_notebook)
 
 
 def __getattr__(name: str) -> Any:

@@ -25,7 +25,7 @@ def solve(
     """
     checked = parse_request(request)
     outcome = run(checked, on_progress)
-    set_reporter(outcome, partial(_report, checked, date.today()))
+    set_reporter(outcome, partial(_report, checked, date.today()), checked)
     return outcome
 
 

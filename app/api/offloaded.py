@@ -27,8 +27,8 @@ from worker.store.records import Submission
 def _carry_out(order: Message, body: memoryview, store: Store, settings: Settings) -> Any:
     intake = Intake(store, settings)
     store.link.reach_primary()
-    if order["name"] in ("report", "return_periods"):
-        from cedant.report import render_report, return_periods  # They load a plotting library.
+    if order["name"] in ("report", "summary", "return_periods"):
+        from cedant.report import render_report, render_summary, return_periods  # They load matplotlib.
 
         job = store.jobs.get(order["owner"], order["job_id"])
         request, outcome = (
@@ -37,6 +37,8 @@ def _carry_out(order: Message, body: memoryview, store: Store, settings: Setting
         )
         if order["name"] == "return_periods" and isinstance(outcome, Result):
             return return_periods.gross_against_net(request.problem.losses, outcome)
+        if order["name"] == "summary":
+            return render_summary(request, outcome)
         solved_on = datetime.fromtimestamp((job.finished_at or job.created_at) / 1000, UTC).date()
         return render_report(request, outcome, solved_on)
     submission = Submission.model_validate(order["submission"])

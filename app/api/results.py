@@ -16,9 +16,11 @@ from app.api.problems import Refusal, documented
 from app.api.schemas import ReturnPeriods
 from app.api.transfers import Download
 from cedant.exports import csv_chunks, write_parquet
+from cedant.presentation.html import page_summary
+from cedant.presentation.summary import summarise
 from cedant.presentation.tables import layers_table
 from cedant.result import Result
-from cedant.result.studies import Outcome
+from cedant.result.studies import Outcome, parse_outcome
 from worker.store import Store
 from worker.store.parcels import map_vectors
 from worker.store.records import JobRecord
@@ -74,8 +76,15 @@ def _layers(store: Store, owner: str, job_id: str, exact: bool) -> pa.Table:
     job = _succeeded(store, owner, job_id)
     if job.result_status is None:
         raise Refusal(409, "This result has no table of layers, because it is a study.", "no_vectors")
-    outcome = map_vectors(store.jobs.stored_result(job)[0], lambda _: None)
-    return layers_table(Result.model_validate(streams.without_empty_vectors(outcome)), exact)
+    return layers_table(Result.model_validate(_without_vectors(store, job)), exact)
+
+
+def _without_vectors(store: Store, job: JobRecord) -> dict[str, Any]:
+    return streams.without_empty_vectors(map_vectors(store.jobs.stored_result(job)[0], lambda _: None))
+
+
+def _bare_summary(store: Store, job: JobRecord) -> str:
+    return page_summary(summarise(parse_outcome(_without_vectors(store, job))))
 
 
 def _attachment(name: str) -> dict[str, str]:
@@ -169,6 +178,20 @@ async def get_return_periods(job_id: str, service: TheService, owner: Owner) -> 
     await run_in_threadpool(_table, service.store, owner, job_id)
     order = {"name": "return_periods", "owner": owner, "job_id": job_id}
     return ReturnPeriods.model_validate(await service.offload.call(order))
+
+
+@router.get("/summary", response_class=HTMLResponse)
+async def get_summary(job_id: str, service: TheService, owner: Owner) -> Response:
+    """The report's findings and main tables, as a piece of HTML to show within a page."""
+    job = await run_in_threadpool(_succeeded, service.store, owner, job_id)
+    try:
+        html = await service.offload.call({"name": "summary", "owner": owner, "job_id": job_id})
+    except Refusal as refusal:
+        if refusal.status != 413:
+            raise
+        # The losses are too large to load here, but the result's own figures need none.
+        html = await run_in_threadpool(_bare_summary, service.store, job)
+    return HTMLResponse(html, headers={"Content-Security-Policy": REPORT_POLICY})
 
 
 @router.get("/report", response_class=HTMLResponse, responses=documented(413))

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 
-from app.cli.result_summary import show_result
-from app.cli.study_summary import show_study
-from app.cli.terminal import Money, Screen
+from app.cli.terminal import COLOURS, Screen
 from cedant.datasets import DatasetProfile
+from cedant.presentation.blocks import Facts, Row, Table
+from cedant.presentation.cells import Figure
+from cedant.presentation.summary import summarise
 from cedant.request import Request
 from cedant.result.solution import Result
 from cedant.result.studies import Outcome
+
+MOST_ROWS = 30
 
 
 def show_dataset(screen: Screen, name: str, profile: DatasetProfile, reword: Callable[[str], str]) -> None:
@@ -18,26 +21,34 @@ def show_dataset(screen: Screen, name: str, profile: DatasetProfile, reword: Cal
         screen.say(f"  {reword(note)}")
     for doubt in profile.doubts:
         screen.say(f"Doubt: {reword(doubt.message)}", "yellow")
-    money = Money(line.mean for line in profile.lines.values())
-    screen.table(
-        ["Line", "Mean", "SD", "Largest", "Zeros"],
-        (
-            [name, *map(money, (line.mean, line.sd, line.max)), f"{line.zeros:,}"]
-            for name, line in profile.lines.items()
-        ),
-    )
+    rows = []
+    for title, line in profile.lines.items():
+        amounts = {"Mean": line.mean, "SD": line.sd, "Largest": line.max, "Zeros": line.zeros}
+        rows.append(Row({"Line": title, **{label: Figure(one, digits=6) for label, one in amounts.items()}}))
+    screen.say()
+    screen.show(Table("Lines", rows))
     screen.say()
 
 
 def show_outcome(screen: Screen, request: Request, outcome: Outcome, reword: Callable[[str], str]) -> None:
+    summary = summarise(outcome, request).brief(MOST_ROWS)
     if title := [*filter(None, [request.name, request.currency and f"Amounts in {request.currency}"])]:
         screen.say(". ".join(title), "bold")
-    if isinstance(outcome, Result):
-        show_result(screen, outcome)
-    else:
-        show_study(screen, outcome)
-    warnings = outcome.diagnostics.warnings
-    if warnings:
+    if isinstance(outcome, Result) and (badge := summary.badge):
+        screen.say(f"Status: {outcome.status} ({badge.text.lower()})", f"bold {COLOURS[badge.tone]}")
+    screen.say(summary.headline, "bold")
+    for block in (summary.lead, Facts(summary.figures)):
+        if block:
+            screen.show(block)
+    for section in filter(None, summary.sections):
         screen.say()
-    for warning in dict.fromkeys(warnings):
+        if section.title:
+            screen.say(section.title, "bold")
+        for at, shown in enumerate(filter(None, section.blocks)):
+            if at:
+                screen.say()
+            screen.show(shown)
+    if summary.warnings:
+        screen.say()
+    for warning in summary.warnings:
         screen.warn(reword(warning))

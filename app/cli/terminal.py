@@ -1,23 +1,27 @@
-"""Tables, figures and a progress bar. Users' names are always text, never markup."""
+"""A summary's blocks, messages and a progress bar. Users' names are always text, never markup."""
 
 import io
-import math
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
+import rich.table
 from rich import box, progress
+from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from cedant import figures
+from cedant.presentation.blocks import Block, Facts, Table
+from cedant.presentation.cells import Cell, Drawing
 from cedant.result.solution import Progress
 
 # Quick work shows no bar at all.
 BAR_DELAY = 0.4
-SIGNIFICANT_DIGITS = 6
+NARROWEST, WIDEST_TEXT = 6, 32
+COLOURS = {"good": "green", "doubtful": "yellow", "bad": "red", "plain": "default"}
+NO_ISOLATES = str.maketrans({"\N{FIRST STRONG ISOLATE}": "", "\N{POP DIRECTIONAL ISOLATE}": ""})
 
 
 class Screen:
@@ -38,59 +42,47 @@ class Screen:
     def error(self, text: str) -> None:
         self.say(f"Error: {text}", "red")
 
-    def figures(self, labelled: Mapping[str, str]) -> None:
-        self.say("   ".join(f"{label}: {figure}" for label, figure in labelled.items() if figure))
+    def show(self, block: Block) -> None:
+        """Charts are the report's alone."""
+        if isinstance(block, Table):
+            self._table(block)
+        elif isinstance(block, Facts):
+            self.say("   ".join(f"{label}: {value}" for label, value in block.labelled.items() if value))
+        elif isinstance(block, str):
+            self.say(block)
 
-    def saving_interval(self, interval: tuple[float, float] | None, money: "Money") -> None:
-        if interval:
-            self.say(
-                f"On fresh years the saving is {money(interval[0])} to {money(interval[1])} (90% interval)."
+    def _table(self, table: Table) -> None:
+        headings = [heading for heading in table.headings if not table.holds(heading, Drawing)]
+        drawn = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        columns = [[_cell(row[heading]) for row in table.rows] for heading in headings]
+        for heading, cells in zip(headings, columns, strict=True):
+            is_text = heading == headings[0] or table.holds(heading, str)
+            widest = max(cell_len(line) for cell in cells for line in cell.plain.split("\n"))
+            # Headings and long texts wrap. However narrow the window, a figure is never cut short.
+            width = max(
+                min(widest, WIDEST_TEXT) if is_text else widest, *map(cell_len, heading.split()), NARROWEST
             )
+            drawn.add_column(
+                _plain(heading), justify="left" if is_text else "right", width=width, overflow="fold"
+            )
+        for row in zip(*columns, strict=True):
+            drawn.add_row(*row)
+        drawn.width = self.console.measure(drawn, options=self.console.options.update_width(10_000)).maximum
+        self.console.print(drawn, crop=False)
+        if table.remark:
+            self.note(table.remark)
 
-    def table(self, headings: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
-        """The first `labels` columns are words, the rest figures. A column with nothing in it is left out."""
-        body = list(rows)
-        shown = [at for at in range(len(headings)) if any(row[at] for row in body)]
-        if not shown:
-            return
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-        for at in shown:
-            table.add_column(headings[at], justify="left" if at < labels else "right", no_wrap=True)
-        for row in body:
-            table.add_row(*(_plain(row[at]) for at in shown))
-        # However narrow the window, a figure is never cut short.
-        table.width = self.console.measure(table, options=self.console.options.update_width(10_000)).maximum
-        self.say()
-        self.console.print(table, crop=False)
+
+def _cell(cell: Cell) -> Text:
+    badge = _plain(cell.badge.text, COLOURS[cell.badge.tone]) if cell.badge else Text()
+    first = Text(" ").join(filter(None, [_plain(str(cell.value).replace(figures.MINUS, "-")), badge]))
+    return Text("\n").join(filter(None, [first, _plain(cell.note, "dim")]))
 
 
 def _plain(text: str, style: str = "") -> Text:
-    return Text("".join(letter if letter.isprintable() else " " for letter in text), style)
-
-
-class Money:
-    """Writes amounts with the same number of decimals, enough for those of a typical size."""
-
-    def __init__(self, typical: Iterable[float | None]) -> None:
-        largest = max((abs(amount) for amount in typical if amount), default=1.0)
-        self.decimals = max(SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(largest)), 0)
-
-    def __call__(self, amount: float | None) -> str:
-        if amount is None:
-            return ""
-        if self.decimals > 10 or abs(amount) >= 1e16:
-            return figures.plain(amount, SIGNIFICANT_DIGITS)
-        return f"{round(amount, self.decimals) + 0.0:,.{self.decimals}f}"
-
-
-def percent(share: float | None) -> str:
-    if share is None:
-        return ""
-    return f"{figures.plain(round(100 * share, 8), 2)}%" if 0 < abs(share) < 0.001 else f"{100 * share:.1f}%"
-
-
-def ratio(value: float | None) -> str:
-    return "" if value is None else figures.plain(round(value, 6), 4)
+    return Text(
+        "".join(letter if letter.isprintable() else " " for letter in text.translate(NO_ISOLATES)), style
+    )
 
 
 @contextmanager

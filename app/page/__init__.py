@@ -1,11 +1,14 @@
 """The page at `/`: static files that use the public API like any other client."""
 
 import json
+from dataclasses import asdict
 from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Response
 
 from cedant.measures.catalogue import MEASURES
+from cedant.presentation.html import STYLES
+from cedant.presentation.phrases import BADGES
 
 STATIC = Path(__file__).parent / "static"
 MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
@@ -41,7 +44,21 @@ def catalogue() -> Response:
         }
         if parameters:
             menu[fields["type"].default] = [measure.label, parameters]
-    return Response(f"export default {json.dumps(menu)};", media_type=MEDIA_TYPES[".js"], headers=HEADERS)
+    return _module(menu)
+
+
+@router.get("/page/badges.js")
+def badges() -> Response:
+    return _module({status: asdict(badge) for status, badge in BADGES.items()})
+
+
+def _module(value: object) -> Response:
+    return Response(f"export default {json.dumps(value)};", media_type=MEDIA_TYPES[".js"], headers=HEADERS)
+
+
+@router.get("/page/summary.css")
+def summary_styles() -> Response:
+    return Response(STYLES, media_type=MEDIA_TYPES[".css"], headers=HEADERS)
 
 
 @router.get("/page/{name}")

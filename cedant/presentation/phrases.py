@@ -1,70 +1,75 @@
-"""A result in a few words, the same on the command line, in a notebook and in a report."""
+"""Phrases that several kinds of summary share."""
 
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
 
-from cedant.figures import counted, gap, money, percent
+from cedant.figures import counted, money, percent
+from cedant.presentation.cells import Badge
 from cedant.request.covers import Cover
-from cedant.result.programme import AppetiteResult, CoverResult
+from cedant.result.programme import CoverResult
+from cedant.result.solution import Result
 from cedant.treaties.layers import LayerLike
 
-if TYPE_CHECKING:
-    from cedant.result.solution import ConstraintResult, Result
-
-MOST_NAMED, MOST_COVERS_NAMED = 12, 2
+# The certificate's own allowance on a constraint. A difference below it is arithmetic, not money.
+NOISE = 1e-7
+MOST_NAMED, MOST_COVERS_NAMED, MOST_LAYERS_NAMED = 12, 2, 3
 FIGURES = {
     "cost": "the year's cost",
     "retained": "the year's retained loss",
     "occurrence": "the largest net event",
 }
-JUST_MET = 0.99
 BASES = {"occurrence": "per occurrence", "annual": "annual"}
+BADGES = {
+    "optimal": Badge("Proved optimal", "good"),
+    "feasible": Badge("Not proved optimal", "doubtful"),
+    "infeasible": Badge("Infeasible", "bad"),
+    "unknown": Badge("None found, none ruled out", "bad"),
+    "failed": Badge("No answer", "bad"),
+}
 
 
-def is_scored(result: "Result") -> bool:
+def is_scored(result: Result) -> bool:
     """Whether every share of a programme was given, so that nothing was chosen."""
     return result.type == "programme" and result.diagnostics.method == "scored"
 
 
-def is_budget(constraint: "ConstraintResult") -> bool:
-    return constraint.name == "budget"
+def best_name(result: Result) -> str:
+    return "the optimum" if result.status == "optimal" else "the best contract found"
 
 
-def standing(result: "Result") -> str:
-    """The status, and how much it says."""
-    if is_scored(result):
-        return f"{result.status} (only scored: every share was given)"
-    if result.status == "infeasible":
-        return "infeasible"
-    if result.status == "unknown":
-        return "unknown (nothing valid was found, and nothing is proved)"
-    found = result.diagnostics.gap
-    proof = "no lower bound is known" if found is None else f"gap {gap(found)}"
-    return (
-        f"optimal ({proof})"
-        if result.status == "optimal"
-        else f"feasible (valid, but not proved optimal; {proof})"
-    )
+def net_of_noise(difference: float | None, scale: float | None) -> float | None:
+    return 0.0 if difference is not None and abs(difference) <= NOISE * abs(scale or 0) else difference
 
 
-def has_spread(interval: tuple[float, float] | None) -> bool:
-    """With no cover, or with only its premium at stake, a saving's interval is one point."""
-    return interval is not None and interval[0] < interval[1]
+def settled(difference: float | None, result: Result) -> float:
+    """Zero, if it is noise on the scale on which the result's gap and constraints are judged."""
+    mean = result.expected_loss or sum(line.expected_loss for line in result.lines.values())
+    return net_of_noise(difference, max(abs(result.objective or 0), abs(mean))) or 0.0
 
 
-def span(interval: tuple[float, float] | None) -> str:
-    return " to ".join(map(money, interval or [None]))
+def movement(before: float, after: float, result: Result) -> str:
+    difference = settled(after - before, result)
+    if difference == 0:
+        return f"stays at {money(before)}"
+    way = "falls" if difference < 0 else "rises"
+    by = f" by {percent(abs(difference) / before)}," if before > 0 else ""
+    return f"{way}{by} from {money(before)} to {money(after)}"
 
 
-def is_just_met(limit: "AppetiteResult | ConstraintResult") -> bool:
-    """With whole steps of share, an appetite may decide the answer and yet not quite bind."""
-    return limit.binding or (isinstance(limit, AppetiteResult) and limit.net > JUST_MET * limit.max)
+def capitalised(text: str) -> str:
+    """The rest stays as it is: `capitalize` would spoil CVaR."""
+    return text[:1].upper() + text[1:]
 
 
-def state(limit: "AppetiteResult | ConstraintResult") -> str:
-    if limit.broken:
-        return "BROKEN"
-    return "binds" if limit.binding else "just met" if is_just_met(limit) else "has room"
+def isolated(name: str) -> str:
+    """A name written from right to left would otherwise pull the figures beside it into its own order."""
+    if any(unicodedata.bidirectional(letter) in ("R", "AL", "RLO", "RLE") for letter in name):
+        return f"\N{FIRST STRONG ISOLATE}{name}\N{POP DIRECTIONAL ISOLATE}"
+    return name
+
+
+def quoted(name: str) -> str:
+    return f"“{isolated(name)}”"
 
 
 def cover_title(name: str, number: int | None) -> str:
@@ -91,6 +96,17 @@ def bought_name(covers: Sequence[CoverResult]) -> str:
         basis = "on the annual total" if covers[0].basis == "annual" else bases.pop()
         return f"{' and '.join(map(layer_name, covers))} {basis}"
     return " and ".join(bought_name([cover]) for cover in covers) or "no cover"
+
+
+def towers_name(lines: Mapping[str, Sequence[LayerLike]]) -> str:
+    """The layers where they are few, else how many there are."""
+    towers = {isolated(name): layers for name, layers in lines.items() if layers}
+    count = sum(map(len, towers.values()))
+    if count <= MOST_LAYERS_NAMED:
+        named = (f"{' and '.join(map(layer_name, tower))} on {name}" for name, tower in towers.items())
+        return "; ".join(named) or "no cover"
+    where = next(iter(towers)) if len(towers) == 1 else counted(len(towers), "line")
+    return f"{counted(count, 'layer')} on {where}"
 
 
 def some(texts: Iterable[str], separator: str = "; ") -> str:

@@ -2,17 +2,15 @@
 
 from collections.abc import Iterator
 from importlib import import_module
-from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from cedant.errors import CedantError
-from cedant.figures import level
 from cedant.result.programme import CoverResult
+from cedant.result.solution import Layer, Result
+from cedant.treaties.clauses.excess_of_loss import reinstatement_terms
 
 if TYPE_CHECKING:
     import pyarrow as pa
-
-    from cedant.result.solution import Layer, Result
 
 TEXT_COLUMNS = {"cover", "on", "basis", "reinstatements", "line", "to", "contract"}
 LAYER_COLUMNS = [
@@ -49,26 +47,26 @@ COVER_COLUMNS = [
 TOTAL = "(total)"
 
 
-def covers_of(result: "Result") -> Iterator[tuple[str, int | None, CoverResult]]:
+def covers_of(result: Result) -> Iterator[tuple[str, int | None, CoverResult]]:
     """A programme's covers, bought or not, and then each tower's layers, numbered from its lowest."""
     yield from ((name, None, cover) for name, cover in (result.covers or {}).items())
     for name, tower in (result.towers or {}).items():
         yield from ((name, number, layer) for number, layer in enumerate(tower.layers, start=1))
 
 
-def is_on_total(result: "Result") -> bool:
+def is_on_total(result: Result) -> bool:
     """Whether the layers to show apply to the sum of the lines, which have no towers of their own."""
     return bool(result.layers_on_total) and any(line.layers is None for line in result.lines.values())
 
 
-def pooled(result: "Result") -> dict[str, list["Layer"]]:
+def pooled(result: Result) -> dict[str, list[Layer]]:
     """Where a group pools its losses: the layers of their total that each entity ends up with."""
     if any(line.layers_to for line in result.lines.values()):
         return {}
     return {name: one.layers_on_total for name, one in (result.entities or {}).items() if one.layers_on_total}
 
 
-def towers_of(result: "Result", exact: bool = False) -> Iterator[tuple[str, str | None, list["Layer"]]]:
+def towers_of(result: Result, exact: bool = False) -> Iterator[tuple[str, str | None, list[Layer]]]:
     """A transfer's or a group's layers, by line and receiving entity: the simple ones, unless `exact`."""
     if result.simple and not exact:
         yield from ((name, None, line.layers) for name, line in result.simple.lines.items())
@@ -84,21 +82,13 @@ def towers_of(result: "Result", exact: bool = False) -> Iterator[tuple[str, str 
                 yield name, None, line.layers
 
 
-def reinstatement_terms(rates: list[float] | None) -> str:
-    """As a slip would say it: "1 at 100%", or "1 free, 2 at 50%"."""
-    if not rates:
-        return "unlimited, free" if rates is None else "none"
-    runs = ((len(list(run)), rate) for rate, run in groupby(rates))
-    return ", ".join(f"{count} at {level(rate)}" if rate else f"{count} free" for count, rate in runs)
-
-
 def is_reinstated(cover: CoverResult) -> bool:
     """Whether reinstatements mean anything for this cover."""
     has_own_cap = cover.reinstatements is None and cover.aggregate_exhaustion_probability is not None
     return cover.basis == "occurrence" and cover.limit is not None and not has_own_cap
 
 
-def layers_table(result: "Result", exact: bool = False) -> "pa.Table":
+def layers_table(result: Result, exact: bool = False) -> "pa.Table":
     import pyarrow as pa
 
     if result.type == "programme":
@@ -116,7 +106,9 @@ def layers_table(result: "Result", exact: bool = False) -> "pa.Table":
 
 
 def _cover_row(name: str, number: int | None, cover: CoverResult) -> dict[str, Any]:
-    terms = reinstatement_terms(cover.reinstatements) if is_reinstated(cover) else None
+    terms, rates = None, cover.reinstatements
+    if is_reinstated(cover):
+        terms = "unlimited, free" if rates is None else reinstatement_terms(tuple(rates))
     return {**dict(cover), "cover": name, "layer": number, "on": ", ".join(cover.on), "reinstatements": terms}
 
 

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-from cedant.figures import counted, money, number, percent
-from cedant.presentation.phrases import MOST_NAMED, some
-from cedant.report.programme_wording import appetite_name, objective_name, offer, price_name
-from cedant.report.wording import CONTRACTS, sentence
+from cedant.figures import counted, level, money, number, percent
+from cedant.presentation.asked import appetite_name, minimised
+from cedant.presentation.offers import clauses
+from cedant.presentation.phrases import BASES, MOST_NAMED, capitalised, extent, some
 from cedant.request import Request
+from cedant.request.covers import Cover, TowerDesign
 from cedant.request.losses import (
     Losses,
     SimulatedEventLosses,
@@ -19,12 +20,18 @@ from cedant.request.losses import (
     sources_of,
     stated_weights,
 )
+from cedant.request.prices import Price
 from cedant.request.problems import GroupProblem, Terms, TransferProblem
 from cedant.request.programmes import LossesModel, ProgrammeModel, ProgrammeProblem, ScaledModel
 from cedant.request.studies import BUDGETS, FrontierStudy, StabilityStudy, Study
 from cedant.result.solution import ModelResult
 
 MOST_OFFERS = 30
+CONTRACTS = {
+    "comonotone": "Towers of layers: neither ceded nor retained loss falls as the line's loss rises",
+    "retained_monotone": "Any function of the line's loss under which the retained loss never falls",
+    "free": "Any amount up to the loss, chosen scenario by scenario",
+}
 MODELS = {
     "empirical": "the sample's own probabilities",
     "weights": "given scenario weights",
@@ -36,7 +43,6 @@ MODELS = {
 
 @dataclass(frozen=True)
 class Basis:
-    lines: int
     size: str
     facts: list[tuple[str, str]]
 
@@ -48,7 +54,7 @@ def basis_of(request: Request, models: dict[str, ModelResult]) -> Basis:
     facts = [("Losses", source)]
     if isinstance(problem, ProgrammeProblem):
         size = counted(len(names), "line") + ("" if resampled else f", {counted(scenarios, 'year')}")
-        return Basis(len(names), size, [*facts, ("Lines", some(names, ", ")), *_programme(problem, study)])
+        return Basis(size, [*facts, ("Lines", some(names, ", ")), *_programme(problem, study)])
     if isinstance(problem, GroupProblem):
         size = counted(len(names), "entity", "entities")
         risks = (f"{name}: {entity.risk.describe()}" for name, entity in problem.entities.items())
@@ -61,7 +67,7 @@ def basis_of(request: Request, models: dict[str, ModelResult]) -> Basis:
     facts.append(("Basis", "Annual: cover applies to a scenario's total, and not to each occurrence"))
     if isinstance(problem, TransferProblem) and problem.terms:
         facts.append(("Treaty terms", some(f"{name}: {_terms(one)}" for name, one in problem.terms.items())))
-    return Basis(len(names), size if resampled else f"{size}, {counted(scenarios, 'scenario')}", facts)
+    return Basis(size if resampled else f"{size}, {counted(scenarios, 'scenario')}", facts)
 
 
 def _losses(losses: Losses, resampled: bool) -> tuple[list[str], int, str]:
@@ -98,16 +104,16 @@ def _drawn(source: Losses) -> str:
 def _programme(problem: ProgrammeProblem, study: Study | None) -> list[tuple[str, str]]:
     frontier = study if isinstance(study, FrontierStudy) else None
     varied = frontier and frontier.varied_appetite(problem.appetite)
-    facts = [("Objective", f"Minimise {objective_name(problem)}")]
+    facts = [("Objective", f"Minimise {minimised(problem)}")]
     for name, appetite in list(problem.appetite.items())[:MOST_OFFERS]:
         most = "each point's limit" if name == varied else money(appetite.max)
-        facts.append((f"Appetite {name}", f"{sentence(appetite_name(appetite))}, at most {most}"))
+        facts.append((f"Appetite {name}", f"{capitalised(appetite_name(appetite))}, at most {most}"))
     budget = "None" if problem.budget is None else money(problem.budget)
     facts.append(("Budget", "Each point's" if frontier and not varied else budget))
     if problem.price:
-        facts.append(("Price, if not quoted", sentence(price_name(problem.price))))
-    offers = [(f"Tower {name}", sentence(offer(tower))) for name, tower in problem.towers.items()]
-    offers += [(f"Cover {name}", sentence(offer(cover))) for name, cover in problem.covers.items()]
+        facts.append(("Price, if not quoted", capitalised(_price_name(problem.price))))
+    offers = [(f"Tower {name}", capitalised(_offer(tower))) for name, tower in problem.towers.items()]
+    offers += [(f"Cover {name}", capitalised(_offer(cover))) for name, cover in problem.covers.items()]
     facts += offers[:MOST_OFFERS]
     if len(offers) > MOST_OFFERS:
         facts.append(("Also on offer", counted(len(offers) - MOST_OFFERS, "more cover")))
@@ -116,11 +122,38 @@ def _programme(problem: ProgrammeProblem, study: Study | None) -> list[tuple[str
     ]
 
 
+def _offer(terms: Cover | TowerDesign) -> str:
+    """A cover or a tower as it was offered."""
+    if isinstance(terms, Cover):
+        parts = [extent(terms) + ("" if terms.quote is None else f" at {money(terms.quote)}")]
+    else:
+        parts = [
+            f"up to {counted(terms.max_layers, 'layer')}, {'holes allowed' if terms.holes else 'no holes'}"
+        ]
+    parts += [f"on {some(terms.on, ' + ')}"] if terms.on else []
+    parts += [BASES[terms.basis]] if terms.basis else []
+    parts += [f"net of {some(terms.net_of, ', ')}"] if terms.net_of else []
+    parts += [f"priced by {_price_name(terms.price)}"] if terms.price else []
+    least, most = terms.share_range
+    if terms.share is not None:
+        parts.append(f"share fixed at {percent(terms.share)}")
+    elif least > 0 or most < 1:
+        steps = f" in steps of {percent(terms.share_step)}" if terms.share_step and least < most else ""
+        span = f"{percent(least)} to {percent(most)}" if least < most else percent(most)
+        parts.append(f"a share of {span}{steps}{' if bought' if least else ''}")
+    return "; ".join([*parts, *clauses(terms)])
+
+
+def _price_name(price: Price) -> str:
+    least = f", and at least {level(price.min_rate_on_line)} on line" if price.min_rate_on_line else ""
+    return price.principle.describe() + least
+
+
 def _view(model: ProgrammeModel) -> str:
     if isinstance(model, LossesModel):
         return f"Another table: {_losses(model.losses, False)[2]}"
     if not isinstance(model, ScaledModel):
-        return sentence(MODELS[model.type])
+        return capitalised(MODELS[model.type])
     factors = model.factor if isinstance(model.factor, dict) else {"every line": model.factor}
     return "Losses times " + some(f"{number(factor)} on {line}" for line, factor in factors.items())
 

@@ -1,6 +1,6 @@
 """The losses behind a result, and what the result makes of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,7 +13,7 @@ from cedant.result.solution import Layer, Result
 from cedant.scenarios.exceedance import Exceedance
 from cedant.scenarios.sample import Sample
 from cedant.scenarios.sources import sample_of
-from cedant.treaties.layers import LayerLike, recoveries
+from cedant.treaties.layers import recoveries
 
 
 @dataclass(frozen=True)
@@ -71,12 +71,6 @@ class LossView:
         net = np.zeros(len(self.probabilities))
         for name, losses in self.lines.items():
             net += losses - self.ceded(name, result)
-        return self.curve(net)
-
-    def net_of(self, towers: Mapping[str, Sequence[LayerLike]]) -> Exceedance:
-        net = np.zeros(len(self.probabilities))
-        for name, losses in self.lines.items():
-            net += losses - recoveries(losses, towers.get(name, ()))
         return self.curve(net)
 
     def held(self, name: str, result: Result) -> Exceedance:

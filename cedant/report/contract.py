@@ -1,133 +1,136 @@
-"""What a report shows of one solved contract: its pictures and its return periods."""
+"""What a report adds to the summary of a transfer or a group: its pictures and its return periods."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
-from markupsafe import Markup
-
-from cedant.presentation.tables import is_on_total, pooled
+from cedant.figures import counted, money, percent
+from cedant.presentation.blocks import Block, Chart, Row, Section, SideBySide, Summary, Table, note, sentences
+from cedant.presentation.cells import Drawing, Money, Ratio
+from cedant.presentation.phrases import settled
+from cedant.presentation.tables import is_on_total
+from cedant.presentation.transfer import by_recoveries, cedes_nothing, leading, lines_section
 from cedant.report import contract_charts as charts
 from cedant.report.book import LineView, LossView
-from cedant.report.outcomes import Exceedance, ReturnPeriod, return_periods
-from cedant.report.wording import cedes_nothing, sentence
-from cedant.result.solution import Layer, Result
+from cedant.report.outcomes import MOST_SCATTERED, return_periods
+from cedant.report.return_periods import ANNUAL, SOLVENCY, tail_section
+from cedant.request import Request
+from cedant.result.solution import Layer, Result, RetainedFits
 
-MOST_LINES_PICTURED = 4
-MOST_LINES_LISTED = 200
-MOST_LAYERS_LISTED = 1000
-MOST_LAYERS_FIRST = 20
-TOTAL = "the total of all lines"
+MOST_PICTURED = 4
+STRIP = '<svg class="strip" viewBox="0 0 1 1" preserveAspectRatio="none"><path d="{}"/></svg>'
 
 
-@dataclass(frozen=True)
-class Tail:
-    """A loss by return period, without the contract and with it."""
-
-    chart: Markup | None
-    rows: list[ReturnPeriod]
-
-
-@dataclass(frozen=True)
-class LinePictures:
-    view: LineView
-    against_gross: Markup
-    tower: Markup | None = None
-    tail: Tail | None = None
-
-
-@dataclass(frozen=True)
-class Contract:
-    """Lines come in order of expected ceded loss, so that what is left out for room matters least."""
-
-    listed: list[str]
-    towers: list[tuple[str, list[Layer]]]
-    towers_left_out: int
-    pictures: list[LinePictures]
-    strips: dict[str, str]
-    tail: Tail | None
-    costs: list[float]  # The net loss with the premium, at each of the tail's return periods.
-
-    is_on_total: bool
-
-    @property
-    def is_short(self) -> bool:
-        return sum(len(layers) for _, layers in self.towers) <= MOST_LAYERS_FIRST
-
-    @property
-    def layers_per_tower(self) -> int:
-        return min(MOST_LAYERS_LISTED // len(self.towers), 60)
-
-
-def leading(result: Result) -> Result:
-    """The simple tower as a result of its own, where there is one. Its status is still the optimum's."""
-    if (simple := result.simple) is None:
-        return result
-    lines = {
-        name: line.model_copy(update={**dict(simple.lines[name]), "ceded": None})
-        for name, line in result.lines.items()
-    }
-    shared = {name: value for name, value in simple if name in Result.model_fields}
-    return result.model_copy(update=shared | {"lines": lines, "premium_range": None, "layers_on_total": None})
-
-
-def describe(book: LossView, result: Result) -> Contract:
-    lines = {} if result.status == "infeasible" else result.lines
-    ranked = sorted(lines, key=lambda name: -lines[name].expected_ceded)
-    listed, towers = ranked[:MOST_LINES_LISTED], _towers(result, ranked)
-    pictured = [] if cedes_nothing(result) else ranked
-    strips, tail = {}, None
+def illustrated(summary: Summary, request: Request, book: LossView, result: Result) -> Summary:
+    result = leading(result)
+    names = [] if cedes_nothing(result) else by_recoveries(result)
     if result.type == "group":
-        pictures = [_entity(book, result, name) for name in pictured[:MOST_LINES_PICTURED]]
-    else:
-        covered = [name for name in pictured if lines[name].layers != []]
-        if is_on_total(result):
-            covered, pictures = [], [_tower(book.view(TOTAL, book.total, towers[0][1]), towers[0][1])]
-        else:
-            pictures = [_line(book, result, name) for name in covered[:MOST_LINES_PICTURED]]
-        tail = tail_of({"Gross": book.gross} | ({"Net of recoveries": book.net(result)} if pictures else {}))
-        if towers and len(covered) > len(pictures):
-            strips = {name: charts.strip(lines[name].layers or [], book.lines[name].max()) for name in listed}
-    shown = towers[:MOST_LINES_LISTED]
-    costs = [row.after + (result.premium or 0) for row in tail.rows] if tail else []
-    return Contract(
-        listed, shown, len(towers) - len(shown), pictures, strips, tail, costs, is_on_total(result)
-    )
+        return summary.adding({"risks": _entities(book, result, names)} if names else {})
+    curves = {"Gross": book.gross} | ({"Net": book.net(result)} if names else {})
+    tails = tail_section({ANNUAL: curves}, result, charts.by_return_period)
+    if result.status == "infeasible":
+        return summary.adding({"top": [tails]})
+    covered = [name for name in names if result.lines[name].layers != []]
+    if len(covered) > MOST_PICTURED and all(result.lines[name].layers for name in covered):
+        strips = {
+            name: Drawing(STRIP.format(charts.strip(line.layers or [], book.lines[name].max())))
+            for name, line in result.lines.items()
+        }
+        lines = lines_section(result, request, strips)
+        summary = replace(
+            summary, sections=[lines if one.key == "lines" else one for one in summary.sections]
+        )
+    return summary.adding({"risks": [tails, *_lines(book, result, covered)]})
 
 
-def _towers(result: Result, names: list[str]) -> list[tuple[str, list[Layer]]]:
+def _lines(book: LossView, result: Result, names: list[str]) -> list[Section]:
     if is_on_total(result):
-        return [(sentence(TOTAL), result.layers_on_total or [])]
-    if pool := pooled(result):
-        return [(f"Of the pooled total, {name} holds", layers) for name, layers in pool.items()]
-    if result.type == "transfer":
-        return [(name, layers) for name in names if (layers := result.lines[name].layers)]
-    return [
-        (f"From {name} to {receiver}", layers)
-        for name in names
-        for receiver, layers in (result.lines[name].layers_to or {}).items()
-        if layers
-    ]
+        layers = result.layers_on_total or []
+        return [
+            Section("The cover", [_tower(book.view("the total of all lines", book.total, layers), layers)])
+        ]
+    pictures = {name: _line(book, result, name) for name in names[:MOST_PICTURED]}
+    about = sentences(
+        len(names) > MOST_PICTURED
+        and f"These are the {MOST_PICTURED} lines with the largest expected recoveries.",
+        any(result.lines[name].layers is None for name in names)
+        and "This contract has no layers. The job's ceded.csv gives the amount ceded in each scenario.",
+    )
+    if len(result.lines) == 1:
+        return [Section("The cover", [about, *pictures.values()])]
+    about = about or "Each line that cedes anything, from the largest expected recoveries down."
+    each = [Section(name, [picture], is_subsection=True) for name, picture in pictures.items()]
+    return [Section("The cover, line by line", [about]), *each] if each else []
 
 
-def tail_of(curves: dict[str, Exceedance], also_drawn: dict[str, Exceedance] | None = None) -> Tail:
-    in_order = list(curves.values())
-    rows = return_periods(in_order[0], in_order[-1])
-    return Tail(charts.by_return_period(curves | (also_drawn or {})) if rows else None, rows)
-
-
-def _line(book: LossView, result: Result, name: str) -> LinePictures:
+def _line(book: LossView, result: Result, name: str) -> SideBySide:
     layers = result.lines[name].layers
     view = book.line(name, layers)
     if layers:
         return _tower(view, layers)
-    return LinePictures(view, charts.ceded_by_scenario(view, book.ceded(name, result)))
+    chart = charts.ceded_by_scenario(view, book.ceded(name, result))
+    return SideBySide([_against_gross(chart, view, "Ceded", is_scatter=True)])
 
 
-def _tower(view: LineView, layers: list[Layer]) -> LinePictures:
-    return LinePictures(view, charts.ceded_by_layers(view, layers), charts.tower(view, layers))
+def _tower(view: LineView, layers: list[Layer]) -> SideBySide:
+    caption = "The tower: blue is ceded, grey is kept. On the right, the return periods of the gross loss."
+    tower = Chart(charts.tower(view, layers), f"The tower of layers on {view.name}", caption)
+    return SideBySide([tower, _against_gross(charts.ceded_by_layers(view, layers), view, "Ceded")])
 
 
-def _entity(book: LossView, result: Result, name: str) -> LinePictures:
-    view = book.line(name, result.lines[name].layers)
-    fits = (result.entities or {})[name].fits
-    tail = tail_of({"Its own line": view.curve, "Held after sharing": book.held(name, result)})
-    return LinePictures(view, charts.retained_by_scenario(view, book.ceded(name, result), fits), tail=tail)
+def _against_gross(chart: str, view: LineView, amount: str, is_scatter: bool = False) -> Chart:
+    selection = ", for a selection of the scenarios" * (is_scatter and len(view.losses) > MOST_SCATTERED)
+    caption = sentences(
+        f"{amount} against gross loss{selection}.",
+        view.top < view.largest
+        and f"The axis stops at {money(view.top)}; the largest loss is {money(view.largest)}.",
+    )
+    return Chart(chart, f"{amount} against gross loss on {view.name}", caption)
+
+
+def _entities(book: LossView, result: Result, names: list[str]) -> list[Section]:
+    which = f"the {MOST_PICTURED} entities that pass on most" if names[MOST_PICTURED:] else "each entity"
+    sections = [
+        Section("What each entity holds", [note(f"For {which}: what it keeps, and what it then holds.")])
+    ]
+    for name in names[:MOST_PICTURED]:
+        view, fits = book.line(name, result.lines[name].layers), (result.entities or {})[name].fits
+        kept = charts.retained_by_scenario(view, book.ceded(name, result), fits)
+        pictures = [_against_gross(kept, view, "Kept", is_scatter=True), *_held(view, book, result)]
+        blocks: list[Block] = [SideBySide(pictures), _fitted(name, fits, result) if fits else ""]
+        sections.append(Section(name, blocks, is_subsection=True))
+    return sections
+
+
+def _held(view: LineView, book: LossView, result: Result) -> list[Chart]:
+    held = book.held(view.name, result)
+    return [
+        Chart(
+            charts.by_return_period({"Its own line": view.curve, "Held after sharing": held}),
+            f"Loss by return period for {view.name}",
+            f"Its loss by return period. At 1 in {row.period}, with "
+            f"{counted(row.scenarios_beyond, 'scenario')} beyond:"
+            f" {money(row.before)} before and {money(row.after)} after.",
+        )
+        for row in [row for row in return_periods(view.curve, held) if row.period <= SOLVENCY][-1:]
+    ]
+
+
+def _fitted(name: str, fits: RetainedFits, result: Result) -> Table:
+    quota, layer = fits.quota_share, fits.layer
+    treaties = {
+        f"Quota share: keep {percent(quota.share)} of the loss": (quota.r_squared, quota.max_error),
+        f"Layer: keep {percent(layer.share)} of the loss up to {money(layer.limit)}": (
+            layer.r_squared,
+            layer.max_error,
+        ),
+    }
+    rows = [
+        Row(
+            {
+                "Nearest simple treaty, by least squares": title,
+                "R²": Ratio(fit),
+                "Largest error": Money(settled(error, result)),
+            }
+        )
+        for title, (fit, error) in treaties.items()
+    ]
+    return Table(f"Treaties fitted for {name}", rows)

@@ -8,7 +8,7 @@ import numpy as np
 from cedant.arrays import Floats, Indices
 from cedant.scenarios.exceedance import RETURN_PERIODS, Exceedance
 
-CURVE_POINTS = 400
+CURVE_POINTS, MOST_SCATTERED = 400, 600
 ALWAYS_PLOTTED, FEWEST_BEYOND = 500, 10
 
 
@@ -34,7 +34,7 @@ def curve_periods(curves: Sequence[Exceedance]) -> Floats:
     return np.geomspace(1, max(min(longest, ALWAYS_PLOTTED), longest / FEWEST_BEYOND, 1), CURVE_POINTS)
 
 
-def spread_rows(losses: Floats, top: float, most: int = 600) -> Indices:
+def spread_rows(losses: Floats, top: float, most: int = MOST_SCATTERED) -> Indices:
     """At most `most` scenarios with a loss up to `top`: half spread evenly by rank, half by amount."""
     rows = np.flatnonzero(losses <= top)
     if len(rows) <= most:

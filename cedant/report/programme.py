@@ -1,87 +1,60 @@
-"""What a report shows of a programme: its covers with their terms, and its pictures."""
+"""What a report adds to a programme's summary: its pictures and its return periods."""
 
-from dataclasses import dataclass
-
-from markupsafe import Markup
+from dataclasses import replace
 
 from cedant.arrays import Floats, sum_of
+from cedant.errors import CedantError
+from cedant.figures import counted, money
+from cedant.presentation.blocks import Chart, Section, SideBySide, Summary, note, sentences
+from cedant.presentation.cells import Money
+from cedant.presentation.offers import ListedCover, listed_covers
 from cedant.report import programme_charts as charts
 from cedant.report.book import LineView
-from cedant.report.contract import Tail, tail_of
-from cedant.report.outcomes import Exceedance
-from cedant.report.programme_wording import ListedCover, listed_covers
+from cedant.report.contract_charts import by_return_period
+from cedant.report.return_periods import (
+    ANNUAL,
+    LARGEST,
+    SOLVENCY,
+    Curves,
+    curves_of,
+    periods_of,
+    tail_section,
+)
 from cedant.request.programmes import ProgrammeProblem
 from cedant.result.solution import Result
+from cedant.result.studies import has_contract
+from cedant.scenarios.exceedance import Exceedance
 from cedant.scenarios.sample import Sample
+from cedant.scenarios.sources import sample_of
 
 MOST_STACKS = 6
 
 
-@dataclass(frozen=True)
-class Stack:
-    """The covers that are bought on one subject."""
-
-    subject: str
-    chart: Markup
-    is_gross: bool
-    has_unlimited: bool
-
-
-@dataclass(frozen=True)
-class ProgrammeView:
-    bought: list[ListedCover]
-    declined: list[ListedCover]
-    stacks: list[Stack]
-    stacks_left_out: int
-    annual: Tail
-    costs: list[float]  # At each of the annual return periods.
-    largest: Tail | None
-    fit_charts: list[Markup | None]
-
-
-def describe_programme(problem: ProgrammeProblem, sample: Sample, result: Result) -> ProgrammeView:
-    """Without the result's vectors, the losses by return period are gross alone."""
-    covers = listed_covers(problem, result)
+def illustrated(summary: Summary, problem: ProgrammeProblem, result: Result) -> Summary:
+    if result.objective is not None and result.by_year is None:
+        raise CedantError("A report needs the result with its vectors.")
+    sample, covers = sample_of(problem.losses), listed_covers(problem, result)
     bought = [cover for cover in covers if cover.figures.share]
-    subjects: dict[tuple[object, ...], list[ListedCover]] = {}
-    for cover in sorted(bought, key=lambda cover: -cover.figures.premium):
-        key = (*cover.figures.on, cover.figures.basis, frozenset(cover.terms.net_of))
-        subjects.setdefault(key, []).append(cover)
-    stacks = [_stack(sample, together) for together in list(subjects.values())[:MOST_STACKS]]
-    annual, costs, largest = _tails(sample, result, is_covered=bool(bought))
-    return ProgrammeView(
-        bought=bought,
-        declined=_declined(covers),
-        stacks=stacks,
-        stacks_left_out=len(subjects) - len(stacks),
-        annual=annual,
-        costs=costs,
-        largest=largest,
-        fit_charts=[charts.price_fit(fit, covers) for fit in (result.price_fits or [])[:MOST_STACKS]],
+    tails = curves_of(problem.losses, result) if bought and result.by_year else _gross(sample)
+    if summary.figures and (rows := [row for row in periods_of(tails[ANNUAL]) if row.period <= SOLVENCY]):
+        label = f"Net 1-in-{rows[-1].period} (gross {money(rows[-1].before)})"
+        summary = replace(summary, figures={**summary.figures, label: Money(rows[-1].after)})
+    added = {"bought": [_stacks(sample, bought)], "limits": []}
+    added["limits" if has_contract(result) else "bought"].append(
+        tail_section(tails, result, by_return_period)
     )
+    caption = "Both axes are logarithmic. A layer that lies beyond the quotes has an extrapolated price."
+    for at, fit in enumerate((result.price_fits or [])[:MOST_STACKS]):
+        chart = Chart(charts.price_fit(fit, covers), "Rate on line against loss on line", caption)
+        added[f"fit {at}"] = [Section("", [chart])]
+    return summary.adding(added)
 
 
-def _declined(covers: list[ListedCover]) -> list[ListedCover]:
-    """Where break-even premiums are known, a bought cover without one has no room for more."""
-    declined = [cover for cover in covers if cover.is_declined]
-    if all(cover.figures.break_even_premium is None for cover in declined):
-        return declined
-    return [c for c in declined if not c.figures.share or c.figures.break_even_premium is not None]
-
-
-def _tails(sample: Sample, result: Result, is_covered: bool) -> tuple[Tail, list[float], Tail | None]:
-    def curve(amounts: Floats) -> Exceedance:
-        return Exceedance(amounts, sample.probabilities)
-
-    annual = {"Gross": curve(sum_of(sample.annual))}
-    largest = {"Gross": curve(_largest(sample, list(sample.events.lines)))} if sample.events else {}
-    if not (is_covered and (year := result.by_year)):
-        return tail_of(annual), [], tail_of(largest) if largest else None
-    annual["Net"], cost = curve(year.retained), curve(year.cost)
-    if year.largest_net is not None:
-        largest["Net"] = curve(year.largest_net)
-    tail = tail_of(annual, {"Net + premiums": cost})
-    return tail, cost.at([row.period for row in tail.rows]).tolist(), tail_of(largest) if largest else None
+def _gross(sample: Sample) -> dict[str, Curves]:
+    losses = {ANNUAL: sum_of(sample.annual)}
+    if sample.events:
+        losses[LARGEST] = _largest(sample, list(sample.events.lines))
+    return {title: {"Gross": Exceedance(one, sample.probabilities)} for title, one in losses.items()}
 
 
 def _largest(sample: Sample, lines: list[str]) -> Floats:
@@ -89,7 +62,19 @@ def _largest(sample: Sample, lines: list[str]) -> Floats:
     return sample.events.largest(sample.events.total(lines))
 
 
-def _stack(sample: Sample, covers: list[ListedCover]) -> Stack:
+def _stacks(sample: Sample, bought: list[ListedCover]) -> Section:
+    """A picture of the covers on each subject."""
+    subjects: dict[tuple[object, ...], list[ListedCover]] = {}
+    for cover in sorted(bought, key=lambda cover: -cover.figures.premium):
+        key = (*cover.figures.on, cover.figures.basis, frozenset(cover.net_of))
+        subjects.setdefault(key, []).append(cover)
+    stacks = [_stack(sample, together) for together in list(subjects.values())[:MOST_STACKS]]
+    rest = len(subjects) - len(stacks)
+    more = rest and f"The covers on {counted(rest, 'more subject')}, with less premium, are not pictured."
+    return Section("", [SideBySide(stacks), note(more)])
+
+
+def _stack(sample: Sample, covers: list[ListedCover]) -> Chart:
     first, layers = covers[0], [cover.figures for cover in covers]
     lines, by_event = first.figures.on, first.figures.basis == "occurrence"
     losses = _largest(sample, lines) if by_event else sum_of(sample.lines[name] for name in lines)
@@ -98,6 +83,13 @@ def _stack(sample: Sample, covers: list[ListedCover]) -> Stack:
     knots = [layer.attachment + (layer.limit or 0) for layer in layers]
     top = 1.15 * max(*knots, float(curve.at([200])[0]) if has_unlimited else 0.0)
     view = LineView("", losses, curve, float(losses.max()), top or float(losses.max()) or 1.0)
-    is_gross = not first.terms.net_of
+    is_gross = not first.net_of
     label = "Loss from one event" if by_event else "The year's loss"
-    return Stack(first.subject, charts.stack(view, layers, label, is_gross), is_gross, has_unlimited)
+    caption = sentences(
+        f"{first.subject}. Blue is ceded, grey is kept.",
+        "On the right, the return periods of the gross loss."
+        if is_gross
+        else "The loss is what the inuring covers leave.",
+        has_unlimited and "Unlimited cover goes on above the picture.",
+    )
+    return Chart(charts.stack(view, layers, label, is_gross), f"The covers: {first.subject}", caption)

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from cedant.figures import percent
+from cedant.presentation.offers import ListedCover
 from cedant.report.book import LineView
 from cedant.report.contract_charts import label_layer, mark_return_periods, tower_axes
 from cedant.report.drawing import BLUE, INK, ORANGE, legend_above, svg
-from cedant.report.programme_wording import ListedCover
 from cedant.result.programme import CoverResult, PriceFitResult
 
 # Neighbouring covers take turns, so that two on one layer can be told apart.

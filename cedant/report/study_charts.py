@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from cedant.figures import money
+from cedant.presentation.studies.compare import LONGEST_PERIOD
 from cedant.report.drawing import BLUE, GREY, LIGHT, ORANGE, SERIES, legend_above, money_axis, svg
 from cedant.result.studies import Spread
 
 MOST_MARKERS = 60
 MOST_TICKS = 8
 # Beyond this, the gross loss would flatten the net ones, and rests on few years.
-LONGEST_PERIOD = 1000
 
 
 def curve(points: Sequence[tuple[float, float, bool]], across: str, up: str) -> Markup:

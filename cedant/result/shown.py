@@ -4,13 +4,23 @@ import os
 from collections.abc import Callable
 from html import escape
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Protocol, Self
 
 from pydantic import PrivateAttr
 
 from cedant.errors import CedantError
-from cedant.presentation import views
+from cedant.request import Request
 from cedant.schema import ResultModel
+
+
+class Views(Protocol):
+    """How outcomes are shown. `cedant/__init__.py` supplies it, so that models import no presentation."""
+
+    def in_a_line(self, outcome: Any) -> str: ...
+
+    def as_html(self, outcome: Any, request: Request | None) -> str: ...
+
+    def layers_frame(self, result: Any, exact: bool, polars: bool) -> Any: ...
 
 
 class Page(str):
@@ -27,8 +37,8 @@ class Page(str):
 class Reporter:
     """Makes an outcome's report. It holds losses or an API key, so it is no part of the outcome's value."""
 
-    def __init__(self, make: Callable[[Any], str] | None = None) -> None:
-        self.make = make
+    def __init__(self, make: Callable[[Any], str] | None = None, request: Request | None = None) -> None:
+        self.make, self.request = make, request
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Reporter)
@@ -41,6 +51,7 @@ class Reporter:
 
 
 class Shown(ResultModel):
+    _views: ClassVar[Views]
     _reporter: Reporter = PrivateAttr(default_factory=Reporter)
 
     def report(self, path: str | os.PathLike[str] | None = None) -> str:
@@ -56,13 +67,17 @@ class Shown(ResultModel):
         return page
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {views.in_a_line(self)}>"
+        return f"<{type(self).__name__}: {self._views.in_a_line(self)}>"
 
     __str__ = __repr__
 
     def _repr_html_(self) -> str:
-        return views.as_html(self)
+        return self._views.as_html(self, self._reporter.request)
 
 
-def set_reporter(outcome: Shown, make: Callable[[Any], str]) -> None:
-    outcome._reporter = Reporter(make)
+def set_reporter(outcome: Shown, make: Callable[[Any], str], request: Request | None = None) -> None:
+    outcome._reporter = Reporter(make, request)
+
+
+def set_views(views: Views) -> None:
+    Shown._views = views

@@ -5,7 +5,6 @@ from typing import Any, Literal
 from pydantic import Field
 
 from cedant.notices import WithNotices
-from cedant.presentation.tables import as_frame, layers_table
 from cedant.result.programme import AppetiteResult, CoverResult, PriceFitResult, TowerResult, YearFigures
 from cedant.result.shown import Shown
 from cedant.schema import ResultModel, ScenarioVector, Status
@@ -178,7 +177,7 @@ class Result(Shown):
 
     def layers_frame(self, *, exact: bool = False, polars: bool = False) -> Any:
         """A pandas or polars frame with a row for each cover or layer: those of `simple`, unless `exact`."""
-        return as_frame(layers_table(self, exact), polars)
+        return self._views.layers_frame(self, exact, polars)
 
 
 class Progress(ResultModel):

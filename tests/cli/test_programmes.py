@@ -106,17 +106,17 @@ def test_the_summary_says_what_to_buy_and_what_was_declined(where):
     run = solve(CHOSEN | {"name": "Renewal", "currency": "EUR"}, *where)
     rows = rows_of(run)
     assert run.exit_code == 0 and run.stdout.startswith("Renewal. Amounts in EUR\nStatus: optimal")
-    assert ["low", "occurrence", "1", "at", "100%", "20.0000", "10.0000", "37.5%", "3.0000"] in [
-        r[:9] for r in rows
-    ]
+    assert ["low", "20", "xs", "10", "37.5%", "3"] in [row[:6] for row in rows]
+    assert "reinstatements: 1 at 100%" in run.stdout
     # Its margin of 3.3 takes off 40. The other layer takes off 30, and recovers 10 on average.
-    assert ["dear", "40.0000", f"{10 + 30 * 3.3 / 40:.4f}"] in rows
-    assert ["worst", "binds", "115.0000", "100.0000", "100.0000", "0.0825"] in [row[:6] for row in rows]
+    dear = next(row for row in rows if row[:1] == ["dear"])
+    assert dear[4:6] == ["0%", "40"] and float(dear[-2]) == pytest.approx(10 + 30 * 3.3 / 40, abs=0.006)
+    assert ["worst", "Binding", "115", "100", "100", "0.0825"] in [row[:6] for row in rows]
 
 
 def test_an_appetite_out_of_reach(where):
     run = solve(PROGRAMMES["out of reach"], "-o", "years.csv", "--report", "report.html", *where)
-    assert run.exit_code == 3 and ["worst", "115.0000", "20.0000", "45.0000"] in rows_of(run)
+    assert run.exit_code == 3 and ["worst", "115", "20", "45"] in rows_of(run)
     assert not Path("years.csv").exists() and Path("report.html").exists()
 
 
@@ -184,7 +184,7 @@ def test_bad_files(losses, flags, cause):
 
 def test_nothing_found_and_nothing_proved():
     run = solve(PROGRAMMES["unknown"], "-o", "years.csv")
-    assert run.exit_code == 4 and "Status: unknown" in run.stdout and "BROKEN" in run.stdout
+    assert run.exit_code == 4 and "Status: unknown" in run.stdout and "Broken" in run.stdout
     assert "breaks a limit" in run.stderr and Path("years.csv").exists()
 
 

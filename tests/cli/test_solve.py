@@ -33,8 +33,8 @@ def test_the_summary_has_layers_and_risk_before_and_after(where):
     rows = [line.split() for line in run.stdout.splitlines()]
     after = 40 + 1.25 * CEDED.mean()
     assert run.exit_code == 0 and rows[0][:2] == ["Status:", "optimal"]
-    assert ["motor", "40.000", "unlimited", "100.0%"] in [row[:4] for row in rows]
-    assert ["Insurer", "2,200.000", f"{after:.3f}"] in [row[:3] for row in rows]
+    assert ["motor", "unlimited", "xs", "40", "100%"] in [row[:5] for row in rows]
+    assert ["2,200", f"{after:.1f}"] in [row[2:4] for row in rows if row[:1] == ["CVaR"]]
 
 
 def test_json_is_alone_on_standard_output(where):
@@ -195,14 +195,14 @@ QUOTE = {"lines": {"motor": [{"attachment": 300}]}, "premium": 777}
 @pytest.mark.parametrize(
     ("request_", "expected"),
     [
-        ({"problem": GROUP}, ["Passed on", "no tower of layers"]),
-        ({"problem": {**GROUP, "contracts": "comonotone"}}, ["a to b", "Attachment"]),
-        ({**REQUEST, "study": {"type": "frontier", "values": [0, 333]}}, ["Budget", "333.00", "2,200.00"]),
-        ({**REQUEST, "study": {"type": "compare", "contracts": {"current": QUOTE}}}, ["current", "1,077.00"]),
-        ({**REQUEST, "study": {"type": "holdout", "folds": 2}}, ["Held out", "All"]),
+        ({"problem": GROUP}, ["Expected loss passed on", "no towers of layers"]),
+        ({"problem": {**GROUP, "contracts": "comonotone"}}, ["From a to b", " xs "]),
+        ({**REQUEST, "study": {"type": "frontier", "values": [0, 333]}}, ["Budget", "333", "2,200"]),
+        ({**REQUEST, "study": {"type": "compare", "contracts": {"current": QUOTE}}}, ["current", "1,077"]),
+        ({**REQUEST, "study": {"type": "holdout", "folds": 2}}, ["Saving held out", "The folds"]),
         (
             {**REQUEST, "study": {"type": "stability", "sizes": [20], "replications": 3}},
-            ["Admissible", "1.00 ("],
+            ["The fitted layers", "3 bootstrap samples"],
         ),
     ],
 )

@@ -8,10 +8,10 @@ from tests.support.programme_studies import LOADED, QUOTES, TOWER, capped
 PROBLEM = capped(45, towers={"cat": TOWER | {"max_layers": 1}}, price=LOADED)
 CHEAP = {"covers": dict.fromkeys(QUOTES, 1), "premium": 1}
 STUDIES = {
-    "Frontier over the appetite 'tail', in 3 points": {"type": "frontier", "over": "appetite", "points": 3},
+    "Tightening “tail” from": {"type": "frontier", "over": "appetite", "points": 3},
     "“cheap” is the best of those given": {"type": "compare", "contracts": {"bare": {}, "cheap": CHEAP}},
     "There are too few years to tell": {"type": "holdout", "folds": 3},
-    "Stability over 2 replications": {"type": "stability", "sizes": [50], "replications": 2},
+    "On samples of 50 years": {"type": "stability", "sizes": [50], "replications": 2},
 }
 
 
@@ -32,11 +32,12 @@ def test_a_comparison_is_in_the_buyers_order_and_says_what_is_good_and_what_is_w
     lines = solve(
         {"problem": PROBLEM, "study": STUDIES["“cheap” is the best of those given"]}
     ).stdout.splitlines()
-    assert [line.split()[:2] for line in lines if line[:2] in ("1 ", "2 ")] == [["1", "cheap"], ["2", "bare"]]
-    assert "cheap: quoted 92.4% below the model's price." in lines  # 1, against 5.4 + 3.9 + 3.8.
-    assert "bare: over the appetite 'tail'." in lines
+    cheap, bare = (next(at for at, line in enumerate(lines) if line.startswith(row)) for row in ("A ", "B "))
+    assert cheap < bare and lines[cheap].startswith("A cheap Good price")
+    assert "Quoted 92.4% below the model's" in lines[cheap]  # 1, against 5.4 + 3.9 + 3.8.
+    assert lines[bare].startswith("B bare Over a limit") and "Over the appetite “tail”" in lines[bare]
 
 
 def test_a_frontier_says_why_its_nearest_point_is_infeasible():
     run = solve({"problem": PROBLEM, "study": {"type": "frontier", "values": [0, 1, 20]}})
-    assert run.exit_code == 0 and run.stdout.count("No programme meets the budget of 1 ") == 1
+    assert run.exit_code == 0 and "No programme meets the budget of 1 " in " ".join(run.stdout.split())

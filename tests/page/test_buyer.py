@@ -77,12 +77,13 @@ def test_from_an_event_file_and_pasted_quotes_to_a_report(visit, service):
     expect(report.locator("body")).to_contain_text("storms.csv")
     expect(report.locator("body")).to_contain_text("100m xs 50m")
     expect(page.locator("#job-status")).to_have_text("Proved optimal")
-    low, _, top = cells_of(page, "Layers")
     covers = service.result(job, vectors=False)["covers"]
-    assert low[:2] == ["10m xs 10m", "declined"]
-    assert float(top[1].removesuffix("%")) == pytest.approx(100 * covers["Top"]["share"], rel=5e-3)
-    assert cells_of(page, "Appetite")[0][2:5] == ["80m", "80m", "binding"]
-    row = next(row for row in cells_of(page, "Gross against net") if row[0] == "1 in 200")
+    assert cells_of(page, "Covers not taken in full")[0][:3] == ["Low", "10m xs 10m", "0%"]
+    top = next(row for row in cells_of(page, "The covers") if row[0] == "Top")
+    assert float(top[2].removesuffix("%")) == pytest.approx(100 * covers["Top"]["share"], rel=5e-3)
+    limit = cells_of(page, "Limits")[0]
+    assert [limit[1], *limit[3:5]] == ["Binding", "80m", "80m"]
+    row = next(row for row in cells_of(page, "The year's total") if row[0] == "1 in 200")
     assert in_millions(row[1]) * 1e6 == pytest.approx(np.sort(net_by_hand({}))[-16], rel=1e-3)
     assert in_millions(row[2]) * 1e6 == pytest.approx(np.sort(net_by_hand(covers))[-16], rel=1e-3)
     page.set_viewport_size({"width": 360, "height": 700})
@@ -159,7 +160,8 @@ def test_the_defaults_give_a_sensible_answer_at_any_scale(visit, service, kind, 
     assert result["status"] == "optimal" and result["saving"] > 0
     assert not any("cedes" in text or "units" in text for text in result["diagnostics"]["warnings"])
     assert 0.02 < max(layer["attachment_probability"] for layer in layers) < 0.25
-    assert len(cells_of(page, "Layers")) == len(layers)
+    rows = cells_of(page, "The covers" if result["towers"] else "Layers")
+    assert sum(" xs " in row[1] for row in rows) == len(layers)
 
 
 def test_a_request_that_the_form_cannot_hold_is_reopened_whole_as_json(visit, service):
@@ -189,8 +191,8 @@ def test_an_appetite_out_of_reach_says_how_near_one_can_get(visit):
     page.get_by_label("Limit 1, at most").fill("20m")
     solve(page)
     expect(page.locator("#job-status")).to_have_text("Infeasible")
-    expect(page.locator("#job-reason")).to_contain_text("The lowest figure")
-    assert in_millions(cells_of(page, "Appetite")[0][2]) > 20
+    expect(page.locator("#outcome .lead")).to_contain_text("The lowest figure")
+    assert in_millions(cells_of(page, "Limits")[0][3]) > 20
 
 
 def test_a_file_takes_an_examples_amounts_away_and_leaves_what_was_typed(visit):

@@ -21,7 +21,7 @@ def test_the_report_leads_with_the_simple_tower():
     result, simple = report.outcome, report.outcome.simple
     assert count(simple) < count(result)
     assert f"for a total premium of {money(simple.premium)}." in report.text
-    assert sum(" xs " in row[0] for row in report.rows) == count(simple)
+    assert sum(" xs " in row[1] for row in report.rows) == count(simple)
     assert report.row("The simple tower")[:2] == [str(count(simple)), number(simple.premium, 6)]
     assert report.row("The exact optimum")[:2] == [str(count(result)), number(result.premium, 6)]
     assert "{} to {} (a 90% interval)".format(*map(money, simple.saving_interval)) in report.text
@@ -43,8 +43,9 @@ def test_so_do_the_summary_and_the_table_of_layers(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     result = report_of("simple").outcome
     run = solve(json.dumps(KINDS["simple"], default=np.ndarray.tolist).encode(), "--layers", "layers.xlsx")
-    first, yardstick = run.stdout.split(f"The yardstick is the exact optimum, with {count(result)} layers")
-    assert "A simple tower" in first and "90% interval" in first and "gives up" in yardstick
+    first, yardstick = run.stdout.split("The yardstick: the exact optimum")
+    assert f"against the exact optimum, which has {count(result)} layers" in first and "90% interval" in first
+    assert first.count(" xs ") == count(result.simple) and " xs " not in yardstick
     sheets = pd.read_excel("layers.xlsx", sheet_name=None, engine="openpyxl")
     counts = {"Layers": count(result.simple), "Exact layers": count(result)}
     assert {name: len(sheet) for name, sheet in sheets.items()} == counts

@@ -25,7 +25,7 @@ def test_a_stop_loss_reads_as_its_closed_form():
     report = Report(transfer(ladder(), principle=QUARTER))
     assert "Buy 100% of unlimited xs 26 on fire for a premium of 37.28." in report.text
     assert "(CVaR 95%) falls by 35.4%, from 98 to 63.28, premium included." in report.text
-    assert report.row("100% of unlimited")[:2] == ["27.75", "37.28"]
+    assert report.row("fire")[:4] == ["unlimited xs 26", "100%", "27.75", "37.28"]
     assert report.return_periods["1 in 10"] == ["90", "26", "63.28", "10"]
     assert list(report.return_periods)[-1] == "1 in 100"
     assert "Proved optimal" in report.text
@@ -107,7 +107,7 @@ def test_each_belief_has_its_row_and_the_worst_is_marked():
 
 def test_a_large_book_lists_every_line():
     report = report_of("many lines")
-    listed = {row[0]: row[1] for row in report.rows if row[0].startswith("line ") and len(row) > 1}
+    listed = {row[0]: row[1] for row in report.rows if row[0].startswith("line ") and " xs " not in row[1]}
     assert listed == {name: money(x.mean()) for name, x in report.request.problem.losses.lines.items()}
 
 

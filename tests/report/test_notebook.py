@@ -8,7 +8,7 @@ import pytest
 
 import cedant
 from tests.support.programme_reports import CHOSEN, LOW, PROGRAMMES, catastrophes, programme, quotes
-from tests.support.reports import KINDS, ODD_NAMES, report_of
+from tests.support.reports import KINDS, ODD_NAMES, Html, report_of
 
 
 @pytest.fixture(params=["in process", "on a service"])
@@ -28,9 +28,8 @@ def test_a_programme_at_a_glance(solve):
         == str(result)
         == f"<Result: programme, optimal; {cover}; premium 3; objective 24.24; 1 warning>"
     )
-    assert (
-        "<td>low</td><td>20 xs 10</td><td>per occurrence</td><td>37.5%</td><td>3</td>" in result._repr_html_()
-    )
+    low = Html(result._repr_html_()).rows[1]
+    assert low[:4] == ["low Per occurrence on wind; reinstatements: 1 at 100%", "20 xs 10", "37.5%", "3"]
     frame = result.layers_frame().set_index("cover")
     assert frame["share"].to_dict() == pytest.approx({"low": 0.375, "high": 0, "dear": 0})
     assert result.layers_frame(polars=True)["premium"].sum() == pytest.approx(3)

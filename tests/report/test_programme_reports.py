@@ -44,7 +44,7 @@ def test_what_to_buy_comes_first_with_its_terms():
 def test_break_even_premiums_and_shadow_prices():
     # All of 20 xs 10 has a margin of 3.3 and takes 40 off the worst year. 70 xs 30 takes off 30, and pays 10.
     report = report_of("chosen")
-    assert report.row("dear")[1:3] == ["None", "40 quoted"]
+    assert report.row("dear")[1:3] == ["0%", "40 quoted"]
     assert float(report.row("dear")[5]) == pytest.approx(10 + 30 * 3.3 / 40, abs=0.006)
     assert report.row("worst")[:5] == ["Binding", "115", "100", "100", "0.0825"]
     assert "would lower the expected cost by up to 0.0825" in report.text
@@ -57,7 +57,7 @@ def test_a_scored_programme_is_not_called_optimal_and_has_both_tails():
     )
     # The second worst year, and the second largest of the years' largest events.
     assert rows(report, "1 in 10") == [["100", "20", "43", "1"], ["50", "20", "1"]]
-    assert rows(report, "low")[-1][:4] == ["4", "0.9", "3.25", "1.65"]
+    assert rows(report, "low")[1] == ["4", "0.9", "3.25", "1.65"]
 
 
 def test_a_scored_programme_that_breaks_a_limit_is_not_called_impossible():

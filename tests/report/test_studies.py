@@ -30,7 +30,7 @@ def test_a_frontier_shows_its_infeasible_points_and_the_warnings_of_the_rest():
     study = {"type": "frontier", "values": [50, 1]}
     report = Report(transfer(losses("fire", scenarios=50), limits={"min": 2}, study=study))
     solved, refused = report.outcome.points
-    assert report.row("1") == [f"Infeasible {refused.reason}"]
+    assert report.row("1") == ["", "", "", f"Infeasible {refused.reason}"]
     assert report.text.count(solved.diagnostics.warnings[0]) == 1
 
 
@@ -84,7 +84,10 @@ def test_a_comparison_recommends_the_simple_tower_and_not_dozens_of_layers():
         )
     )
     optimum = report.outcome.optimum
-    assert f"premium of {money(optimum.simple.premium)}. That is a simple tower" in report.text
+    assert (
+        f"premium of {money(optimum.simple.premium)}." in report.text
+        and "That is a simple tower" in report.text
+    )
     assert f"Buy {sum(len(line.layers) for line in optimum.lines.values())} layers" not in report.text
     assert report.outcome.diagnostics.warnings == optimum.diagnostics.warnings != []
 
@@ -93,7 +96,7 @@ def test_a_comparison_puts_a_programme_that_is_over_a_limit_last_and_says_which(
     row = reports["compare"].row("B bare Over a limit")
     assert row[-2:] == [
         money(reports["compare"].outcome.contracts["bare"].appetite[LIMIT].net),
-        f"Over the appetite {LIMIT!r}",
+        f"Over the appetite “\N{FIRST STRONG ISOLATE}{LIMIT}\N{POP DIRECTIONAL ISOLATE}”",
     ]
 
 

@@ -42,7 +42,7 @@ def error_beside(page, label):
 
 def cells_of(page, title):
     """Of a table in the result: the first line of each cell, by row."""
-    table = page.get_by_role("table", name=title, exact=True)
+    table = page.locator("#outcome").get_by_role("table", name=title, exact=True)
     expect(table).to_be_visible()
     script = "table => [...table.tBodies[0].rows].map(row => [...row.cells].map(cell => cell.innerText))"
     return [[cell.split("\n")[0] for cell in row] for row in table.evaluate(script)]

@@ -80,14 +80,12 @@ KINDS = {
 }
 
 
-class Report(HTMLParser):
-    """A request, solved, with its report's text, tags and table rows."""
+class Html(HTMLParser):
+    """Its text, tags and table rows."""
 
-    def __init__(self, request):
+    def __init__(self, html):
         super().__init__()
-        self.request = parse_request(request)
-        self.outcome = run(self.request)
-        self.html = render_report(self.request, self.outcome)
+        self.html = html
         self.tags, self.rows, self._words, self._in_cell = [], [], [], False
         self.feed(re.sub(r"<style.*?</style>", "", self.html, flags=re.DOTALL))
         self.text = " ".join("".join(self._words).split())
@@ -117,6 +115,15 @@ class Report(HTMLParser):
     @property
     def return_periods(self):
         return {row[0]: row[1:] for row in self.rows if row[0].startswith("1 in ")}
+
+
+class Report(Html):
+    """A request, solved, with its report."""
+
+    def __init__(self, request):
+        self.request = parse_request(request)
+        self.outcome = run(self.request)
+        super().__init__(render_report(self.request, self.outcome))
 
 
 @cache

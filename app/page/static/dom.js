@@ -1,4 +1,4 @@
-// Building the page. Text only ever goes in as text, never as markup.
+// Building the page. These put text in as text, never as markup.
 
 export const byId = (id) => document.getElementById(id);
 
@@ -22,23 +22,6 @@ export function field(label, control, hint) {
   const help = hint && element("small", { id: `${control.id}-hint` }, hint);
   control.setAttribute("aria-describedby", `${control.id}-hint`);
   return element("div", { className: "field" }, element("label", { htmlFor: control.id }, label), control, help);
-}
-
-// A cell is text, a node or a list of them. A row is a list of cells, or has them and a class.
-export function table(title, headings, rows) {
-  const cell = (tag, content, scope) => element(tag, scope ? { scope } : {}, ...[content].flat());
-  const body = rows.map((row) => {
-    const [first, ...rest] = row.cells ?? row;
-    return element(
-      "tr",
-      { className: row.className ?? "" },
-      cell("th", first, "row"),
-      ...rest.map((one) => cell("td", one)),
-    );
-  });
-  const head = element("thead", {}, element("tr", {}, ...headings.map((heading) => cell("th", heading, "col"))));
-  const made = element("table", { ariaLabel: title }, head, element("tbody", {}, ...body));
-  return element("div", {}, element("h3", {}, title), element("div", { className: "scroll", tabIndex: 0 }, made));
 }
 
 // Points a link at a file that is held in memory.

@@ -28,12 +28,4 @@ export function percent(share) {
   return `${text === "100" ? number(100 * share, 7) : text}%`;
 }
 
-export const oneIn = (probability) =>
-  probability > 0.5 ? percent(probability) : probability ? `1 in ${number(1 / probability, 2)}` : "never";
-export const span = (interval) => interval && `90%: ${money(interval[0])} to ${money(interval[1])}`;
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
-
-export function layer({ attachment, limit }) {
-  if (limit == null) return attachment ? `unlimited xs ${money(attachment)}` : "quota share";
-  return `${money(limit)} xs ${money(attachment)}`;
-}

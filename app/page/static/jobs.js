@@ -4,8 +4,7 @@ import { call, callForJson, callForShortJson } from "./api.js";
 import { byId, element, offer } from "./dom.js";
 import { money, number, percent } from "./figures.js";
 import { withLabels } from "./read-options.js";
-import { ENDINGS, isActive, linkTo, listRecent, STATES, submittedAt, titleOf } from "./recent.js";
-import { resultView, returnPeriodsView } from "./result.js";
+import { isActive, linkTo, listRecent, STATES, submittedAt, titleOf, toneOf } from "./recent.js";
 
 // In characters. A longer request holds its losses, and is no thing to edit by hand.
 const LONGEST_REQUEST = 500_000;
@@ -37,7 +36,7 @@ export async function follow(job) {
     listRecent();
     byId("job-error").textContent = explain(job.error);
     if (job.status === "succeeded") await showOutcome(mine);
-    else say(STATES[job.status], job.status);
+    else say(STATES[job.status], toneOf(job));
   } catch (problem) {
     if (followed !== mine) return;
     if (!byId("job-status").className) say("");
@@ -52,7 +51,7 @@ function explain(error) {
 }
 
 function clearPanel(job) {
-  for (const id of ["job-status", "job-error", "job-reason", "outcome", "warnings"]) byId(id).replaceChildren();
+  for (const id of ["job-status", "job-error", "outcome"]) byId(id).replaceChildren();
   for (const id of ["open-report", "save-report"]) offer(byId(id), null);
   byId("job-title").textContent = titleOf(job);
   byId("job-about").textContent = `${submittedAt(job)} · job ${job.id}`;
@@ -86,9 +85,19 @@ function showProgress({ status, progress }) {
   say(`${parts.join(", ")}…`);
 }
 
+// The service words the result, and escapes users' text in it.
+function showSummary(html) {
+  const outcome = byId("outcome");
+  outcome.innerHTML = html;
+  for (const text of outcome.querySelectorAll(".lead, .warnings li")) text.textContent = inPageWords(text.textContent);
+  const badge = outcome.querySelector(".status .badge");
+  say(badge?.textContent ?? STATES.succeeded, badge?.classList[1] ?? "plain");
+  badge?.parentElement.remove();
+}
+
 async function showOutcome(mine) {
-  const [outcome, request] = await Promise.all([
-    callForJson(`jobs/${mine.id}/result?vectors=false`),
+  const [summary, request] = await Promise.all([
+    call(`jobs/${mine.id}/summary`).then((reply) => reply.text()),
     followedRequest().catch(() => null),
   ]);
   if (followed !== mine) return;
@@ -99,22 +108,7 @@ async function showOutcome(mine) {
   byId("job-about").prepend(...about.filter(Boolean).map((text) => `${text} · `));
   byId("progress").hidden = true;
   byId("drawing").hidden = false;
-  byId("warnings").append(...outcome.diagnostics.warnings.map((text) => element("li", {}, inPageWords(text))));
-  byId("job-reason").textContent = inPageWords(outcome.reason ?? "");
-  if (!outcome.status) say(`The ${outcome.type} study is done`, "succeeded");
-  else if (outcome.simple)
-    say(outcome.status === "optimal" ? "Simplified from the proved optimum" : ENDINGS.feasible, outcome.status);
-  else
-    say(
-      outcome.diagnostics.method === "scored" && outcome.status !== "infeasible" ? "Scored" : ENDINGS[outcome.status],
-      outcome.status,
-    );
-  if (outcome.status) byId("outcome").append(...resultView(outcome));
-  if (byId("gross-and-net")) {
-    const periods = await callForJson(`jobs/${mine.id}/return-periods`);
-    if (followed !== mine) return;
-    byId("gross-and-net").append(...returnPeriodsView(periods, outcome));
-  }
+  showSummary(summary);
   // A plain link could not carry the key, so the report is fetched and opened from memory.
   const report = await (await call(`jobs/${mine.id}/report`)).blob();
   if (followed !== mine) return;

@@ -1,6 +1,7 @@
 // The list of recent jobs, by name.
 
 import { callForJson } from "./api.js";
+import BADGES from "./badges.js";
 import { byId, element, note } from "./dom.js";
 
 const PAGE = 10;
@@ -12,14 +13,9 @@ export const STATES = {
   failed: "Failed",
   cancelled: "Cancelled",
 };
-export const ENDINGS = {
-  optimal: "Proved optimal",
-  feasible: "Valid, not proved optimal",
-  infeasible: "Infeasible",
-  unknown: "None found",
-};
 
 export const isActive = (job) => job.status === "queued" || job.status === "running";
+export const toneOf = (job) => (job.status === "failed" ? "bad" : "plain");
 export const titleOf = (job) => job.name ?? `Untitled ${job.type}`;
 export const submittedAt = (job) =>
   new Date(job.created_at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
@@ -45,11 +41,8 @@ export async function listRecent() {
 }
 
 function row(job) {
-  const state = element(
-    "span",
-    { className: `badge ${job.result_status ?? job.status}` },
-    ENDINGS[job.result_status] ?? STATES[job.status],
-  );
+  const { text, tone } = BADGES[job.result_status] ?? { text: STATES[job.status], tone: toneOf(job) };
+  const state = element("span", { className: `badge ${tone}` }, text);
   const parts = [
     element("b", {}, titleOf(job)),
     state,

@@ -1,0 +1,133 @@
+"""A programme's summary: what to buy, whether it keeps the limits, and what it costs."""
+
+from collections.abc import Sequence
+
+from cedant.figures import money
+from cedant.presentation.asked import capped_figure, minimises_margin, objective_name, programme_of
+from cedant.presentation.blocks import Block, Section, Summary, note, sentences
+from cedant.presentation.cells import Badge, Interval, Money
+from cedant.presentation.certificate import certificate_sections
+from cedant.presentation.covers import (
+    bought_section,
+    chances_section,
+    costs_table,
+    declined_section,
+    fit_sections,
+)
+from cedant.presentation.limits import appetite_section
+from cedant.presentation.offers import ListedCover, listed_covers
+from cedant.presentation.phrases import BADGES, bought_name, capitalised, is_scored, movement, settled, some
+from cedant.presentation.risks import risk_table, saving, saving_interval
+from cedant.request import Request
+from cedant.request.losses import line_names
+from cedant.result.solution import Result
+from cedant.result.studies import has_contract
+
+MOST_LIMITS_NAMED = 2
+
+
+def programme_summary(result: Result, request: Request | None) -> Summary:
+    covers = listed_covers(programme_of(request), result)
+    bought = [cover for cover in covers if cover.figures.share]
+    is_valid, limits = has_contract(result), appetite_section(result, request)
+    if is_scored(result):
+        badge = Badge("Scored, not optimised", "plain") if is_valid else Badge("Breaks a limit", "bad")
+        scored = bought_section("The programme", bought, result)
+        first = [scored, limits] if is_valid else [limits, scored]
+    elif is_valid:
+        badge = BADGES[result.status]
+        first = [bought_section("What to buy", bought, result), declined_section(covers, result), limits]
+    else:
+        badge = BADGES[result.status]
+        caveat = "It breaks a limit. It is a guide to what is within reach, and is no recommendation."
+        first = [limits, bought_section("The nearest programme found", bought, result, caveat)]
+    figures = {
+        "Premium": Money(result.premium),
+        "Expected recoveries": Money(result.expected_ceded),
+        "Expected cost of reinsurance": Money(settled(result.margin, result)),
+    }
+    return Summary(
+        "Reinsurance programme",
+        _finding(result, bought, request),
+        _lead(result, request) if is_valid else _why_not(result, bought),
+        badge,
+        figures if is_valid else {},
+        [
+            *first,
+            _worth(result, bought, request),
+            chances_section(bought),
+            *fit_sections(result.price_fits or []),
+            *certificate_sections(result, request),
+        ],
+    )
+
+
+def _finding(result: Result, bought: Sequence[ListedCover], request: Request | None) -> str:
+    name = bought_name([cover.figures for cover in bought])
+    if is_scored(result):
+        what = f"This programme, {name}," if bought else "With no cover, the book"
+        if result.status == "infeasible":
+            return f"{what} breaks a limit."
+        return f"{what} has a premium of {money(result.premium)}." if bought else "No cover is in place."
+    if result.status == "infeasible":
+        return "No programme on offer meets all the limits."
+    if result.status == "unknown":
+        return "No programme was found that meets all the limits, but one may exist."
+    chosen = [cover.figures for cover in bought if not cover.is_fixed]
+    beside = " beside the cover in force" if len(chosen) < len(bought) else ""
+    if not chosen:
+        if result.status == "optimal":
+            return f"Buy nothing{beside}: on these terms, no cover on offer is worth its price."
+        return f"No cover was found that is worth buying{beside}."
+    if request is None:  # Some of it may be in force already.
+        return f"The programme is {name}, for a premium of {money(result.premium)}."
+    premium, lines = money(sum(cover.premium for cover in chosen)), chosen[0].on
+    is_a_part = len(lines) < len(line_names(request.problem.losses) or ())
+    where = f" for {some(lines, ' + ')}" if is_a_part and all(c.on == lines for c in chosen) else ""
+    return f"Buy {bought_name(chosen)}{where}{beside}, for a premium of {premium}."
+
+
+def _why_not(result: Result, bought: Sequence[ListedCover]) -> str:
+    is_bare = result.status == "unknown" and not bought
+    return sentences(
+        result.reason, is_bare and "The search found nothing nearer to the limits than buying no cover."
+    )
+
+
+def _lead(result: Result, request: Request | None) -> str:
+    appetite, objective = result.appetite or {}, objective_name(request)
+    has_budget = any(limit.name == "budget" for limit in result.diagnostics.constraints)
+    limits = " and ".join(["the appetite"] * bool(appetite) + ["the budget"] * has_budget)
+    within = f", within {limits}" if limits else ""
+    if is_scored(result):
+        parts = ["Every share was given, so nothing was chosen.", limits and f"It keeps within {limits}."]
+    elif result.status == "optimal":
+        parts = [f"This minimises {objective}{within}."]
+    else:
+        parts = [f"This is the best that was found for {objective}{within}. A better programme may exist."]
+    if (risk := result.insurer) and not minimises_margin(result, request):
+        subject = capitalised(objective) + "," * ("," in objective) if is_scored(result) else "That"
+        parts.append(f"{subject} {movement(risk.before, risk.after, result)}.")
+    for name in sorted(appetite, key=lambda name: not appetite[name].binding)[:MOST_LIMITS_NAMED]:
+        change = movement(appetite[name].gross, appetite[name].net, result)
+        parts.append(f"{capitalised(capped_figure(name, request))} {change}.")
+    return sentences(*parts)
+
+
+def _worth(result: Result, bought: Sequence[ListedCover], request: Request | None) -> Section:
+    blocks: list[Block] = [
+        costs_table(bought, result),
+        note(
+            "Amounts are for the share bought. Beside the recovery, the buyer pays what is positive.",
+            f"The expected gross loss is {money(result.expected_loss)}.",
+        ),
+    ]
+    if result.insurer and not minimises_margin(result, request):
+        title = capitalised(objective_name(request))
+        blocks += [risk_table("The objective", title, result.insurer, result), saving(result)]
+    elif result.insurer and (saved := saving_interval(result)):
+        blocks.append(
+            f"The expected cost of reinsurance is {money(settled(result.margin, result))} on these years. "
+            f"On fresh years, at these premiums, it is {Interval((-saved[1], -saved[0]))} (a 90% interval)."
+        )
+    return Section("What the cover costs and pays", blocks if bought else [])

@@ -1,0 +1,1 @@
+"""A summary for each kind of study."""
