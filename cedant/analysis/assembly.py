@@ -15,7 +15,7 @@ from cedant.checks.tails import thin_tails
 from cedant.covers.flows.cession import FlowCession
 from cedant.formulation.terms import FlowFormulation
 from cedant.methods.tools.answer import NoValidPoint
-from cedant.methods.towers.stacks import round_ceiling
+from cedant.methods.towers.grid import round_ceiling
 from cedant.notices import Notice, notice
 from cedant.request.losses import is_drawn
 from cedant.request.problems import GroupProblem, TransferProblem

@@ -14,7 +14,7 @@ from cedant.formulation.transfer import compile_transfer
 from cedant.methods.tools.answer import Answer
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import FlowSearch
-from cedant.methods.towers.search import MOST_LAYERS, simple_towers
+from cedant.methods.towers.simple import MOST_LAYERS, simple_towers
 from cedant.notices import Notice
 from cedant.request.problems import TransferProblem
 from cedant.request.request import Options

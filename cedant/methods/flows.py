@@ -49,7 +49,7 @@ def solve_flows(
 
 
 def _solve(search: FlowSearch, cache: SolveCache, only_general: bool) -> NoValidPoint | None:
-    with search.keeping_time(TIME_FOR_FEWER_LAYERS if search.covers.caps_layers else 0.0):
+    with search.keeping_time(TIME_FOR_FEWER_LAYERS if search.covers.layer_caps else 0.0):
         failure = solve_convex(search, cache, only_general)
     _finish(search, cache)
     return failure
@@ -99,7 +99,7 @@ def _finish(search: FlowSearch, cache: SolveCache) -> None:
     if not capped.too_many_layers(search):
         return
     unrestricted = search.objective
-    capped.simplify(search, cache.models)
+    capped.keep_to_caps(search, cache.models, cache.gross.of(search.covers, search.formulation.terms))
     tidy(search, cache.models)
     search.method += ", then fewer layers"
     if search.best and search.gap > search.wanted_gap:

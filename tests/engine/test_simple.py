@@ -10,7 +10,7 @@ import cedant
 from benchmarks.books import lines_of
 from cedant.methods.flows import solve_flows
 from cedant.methods.tools.clock import Clock
-from cedant.methods.towers import search
+from cedant.methods.towers import simple
 from tests.support import literal, random_problems
 from tests.support.transfers import CVAR, loaded, pareto, solved, transfer
 
@@ -107,7 +107,7 @@ def test_a_search_that_uses_all_its_time_leaves_some_for_it(monkeypatch):
 def test_it_is_not_sought_once_time_has_run_out(monkeypatch):
     def late(found, *arguments):
         found.clock = Clock(0.0)
-        return search.simple_towers(found, *arguments)
+        return simple.simple_towers(found, *arguments)
 
     monkeypatch.setattr("cedant.engine.flows.simple_towers", late)
     result = solved(lines_of(3, 5000), CAPITAL, WANG)

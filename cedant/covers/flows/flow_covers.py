@@ -79,10 +79,15 @@ class FlowCovers(CoverSet[FlowCession]):
         edges = np.clip(self.book.values(line), window.low, window.high)
         return window.share * np.diff(edges, prepend=window.low)
 
+    def bounds(self, line: int) -> tuple[float, float]:
+        """The lowest and the highest edge that the terms allow, neither above the largest loss."""
+        window, largest = self.window(line), float(self.book.values(line)[-1])
+        return min(window.low, largest), min(window.high, largest)
+
     @property
-    def caps_layers(self) -> bool:
-        """Whether any line has `max_layers`."""
-        return any(window.layers < np.inf for window in self.windows.values())
+    def layer_caps(self) -> dict[int, int]:
+        """`max_layers`, for the lines that have it."""
+        return {line: int(window.layers) for line, window in self.windows.items() if window.layers < np.inf}
 
     def ceded(self, line: Line) -> Portion:
         """All that leaves the line."""

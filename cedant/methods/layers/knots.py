@@ -7,6 +7,7 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.covers.flows.segments import Segments
 from cedant.formulation.terms import FlowFormulation
+from cedant.measures.tails import LEVEL_ROUNDING
 from cedant.methods.layers.splits import splits
 from cedant.treaties.tower import Tower
 
@@ -93,14 +94,8 @@ class Knots:
 
 
 def _fixed_knots(formulation: FlowFormulation, line: int) -> list[float]:
-    values, window = formulation.covers.book.values(line), formulation.covers.window(line)
-    return [
-        0.0,
-        values[-1],
-        min(window.low, values[-1]),
-        min(window.high, values[-1]),
-        *corners(formulation, line),
-    ]
+    covers = formulation.covers
+    return [0.0, covers.book.values(line)[-1], *covers.bounds(line), *corners(formulation, line)]
 
 
 def corners(formulation: FlowFormulation, line: int) -> list[float]:
@@ -110,6 +105,6 @@ def corners(formulation: FlowFormulation, line: int) -> list[float]:
     for term in formulation.terms:
         if (curve := term.linear_curve) and term.parts[0].line == line:
             rising = term.laws[0].survival[::-1]
-            beyond = np.searchsorted(rising, [1 - 2e-16, curve.reach, 0.0], side="right")
+            beyond = np.searchsorted(rising, [1 - LEVEL_ROUNDING, curve.reach, 0.0], side="right")
             found.update(values[np.maximum(len(values) - 1 - beyond, 0)].tolist())
     return sorted(found) if len(found) <= MOST_CORNERS else [float(values[0])]

@@ -1,5 +1,6 @@
 """What cover costs, so that a tower can be reshaped without changing what it costs."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -8,8 +9,12 @@ from cedant.arrays import Floats
 from cedant.covers.flows.layer_values import LayerValues, layer_values
 from cedant.measures.curve import Mean
 from cedant.methods.tools.search import FlowSearch
-from cedant.methods.towers.shapes import Cost
 
+# From knots to the cost of each whole segment between them.
+Cost = Callable[[Floats], Floats]
+
+# The point at which cover reaches a cost is found on a grid of so many steps, refined so many times.
+ZOOM_STEPS, ZOOMS = 128, 4
 # A constraint binds, for this purpose, if its multiplier is at least this share of the largest.
 BINDING_SHARE = 1e-3
 
@@ -41,3 +46,18 @@ def flow_costs(search: FlowSearch) -> list[Cost]:
 
 def _per_segment(weighted: list[tuple[float, LayerValues]], knots: Floats) -> Floats:
     return np.maximum(sum(weight * values.between(knots) for weight, values in weighted), 0.0)
+
+
+def reach(cost: Cost, low: float, high: float, amount: float) -> float:
+    """The point up to which cover from `low` costs `amount`."""
+    for _ in range(ZOOMS):
+        knots = np.linspace(low, high, ZOOM_STEPS + 1)
+        running = np.append(0.0, np.cumsum(cost(knots)))
+        step = int(np.clip(np.searchsorted(running, amount) - 1, 0, ZOOM_STEPS - 1))
+        low, high, amount, whole = (
+            knots[step],
+            knots[step + 1],
+            amount - running[step],
+            np.diff(running)[step],
+        )
+    return float(low + (high - low) * np.clip(amount / whole, 0.0, 1.0)) if whole > 0 else float(low)

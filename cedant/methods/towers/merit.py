@@ -8,7 +8,7 @@ from cedant.methods.tools.search import FlowSearch
 
 # Of the beliefs in a goal, or on one side of the premium, only the worst few are followed.
 FOLLOWED = 4
-# The exact objective's share in the guide. The rest is the Lagrangian's.
+# The exact objective's share in the smoothed merit. The rest is the Lagrangian's.
 EXACT_SHARE = 0.1
 # The charge for each unit by which a constraint other than the budget is broken.
 PENALTY = 10.0
@@ -23,9 +23,8 @@ class Merit:
         self._formulation, rows = formulation, formulation.rows
         self._nothing = assess(formulation, gross, premium=0.0).objective
         self.saving = max(self._nothing - optimum.objective, LEAST_SAVING * optimum.scale)
-        bound = (
-            None if formulation.quantile_terms else search.bound
-        )  # A relaxation's multipliers would mislead.
+        # A relaxation's multipliers would mislead.
+        bound = None if formulation.quantile_terms else search.bound
         self._weights = bound.duals.multipliers.term_weights(formulation) if bound else None
         worst_first = np.argsort(rows.bounds - rows.terms @ optimum.term_values)
         is_constraint = worst_first < rows.constraints.stop
@@ -67,7 +66,7 @@ class Merit:
         objective += (1 - kept) * np.maximum(self._nothing - objective, 0.0)
         return objective + PENALTY * formulation.weight_unit * np.maximum(low - room, 0.0)
 
-    def guiding(self, values: Floats) -> Floats:
+    def smoothed(self, values: Floats) -> Floats:
         """Mostly the Lagrangian, which has the same optimum but no kink at a constraint to jam a search."""
         if self._weights is None or not self.has_kinks:
             return self.exact(values)
@@ -75,5 +74,5 @@ class Merit:
 
     def given_up(self, values: Floats) -> float:
         """As a share of the optimum's saving."""
-        own, best = self.guiding(np.array([values, self._optimum]))
+        own, best = self.smoothed(np.array([values, self._optimum]))
         return float(own - best) / self.saving

@@ -1,18 +1,12 @@
 """Simpler towers that cost the same as a given one."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from cedant.arrays import TINY, Floats
+from cedant.arrays import TINY
 from cedant.covers.flows.parts import Window
+from cedant.methods.towers.costs import Cost, reach
 from cedant.treaties.tower import Tower
 
-# From knots to the cost of each whole segment between them.
-Cost = Callable[[Floats], Floats]
-
-# The point at which cover reaches a cost is found on a grid of so many steps, refined so many times.
-ZOOM_STEPS, ZOOMS = 128, 4
 
 
 def snapped(tower: Tower, cost: Cost, cap: float, near: float, negligible: float) -> Tower:
@@ -107,18 +101,3 @@ def one_layer(tower: Tower, cost: Cost, window: Window, top: float) -> Tower:
     attachment = reach(cost, window.low, top, spare)
     knots = np.array([0.0, attachment, top, tower.knots[-1]])
     return Tower(knots, np.array([0.0, window.share, 0.0])).merged()
-
-
-def reach(cost: Cost, low: float, high: float, amount: float) -> float:
-    """The point up to which cover from `low` costs `amount`."""
-    for _ in range(ZOOMS):
-        knots = np.linspace(low, high, ZOOM_STEPS + 1)
-        running = np.append(0.0, np.cumsum(cost(knots)))
-        step = int(np.clip(np.searchsorted(running, amount) - 1, 0, ZOOM_STEPS - 1))
-        low, high, amount, whole = (
-            knots[step],
-            knots[step + 1],
-            amount - running[step],
-            np.diff(running)[step],
-        )
-    return float(low + (high - low) * np.clip(amount / whole, 0.0, 1.0)) if whole > 0 else float(low)

@@ -1,141 +1,112 @@
-"""A stack: a few layers on one line, on round edges and with no holes, and the stacks one step from it."""
+"""A stack: a few layers on one line. And the stacks that come nearest to a tower of many."""
 
-import math
-from collections.abc import Iterator, Sequence
-from itertools import pairwise, product
+from collections.abc import Iterable, Sequence
+from itertools import combinations, islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from cedant.arrays import Floats
-from cedant.covers.flows.parts import Window
-from cedant.covers.menu.edges import two_digit_amounts
+from cedant.arrays import TINY, Floats
+from cedant.methods.towers.costs import Cost
 from cedant.treaties.tower import Tower
 
-# Shares are multiples of 1 / this, or else the most that the terms allow.
-SHARE_STEPS = 20
-# A layer with less than this of the largest share in its stack is as good as a hole.
-THINNEST = 0.2
-# Edges start from this share of the line's largest loss, or of its mean if that is less.
-OF_LARGEST, OF_MEAN = 1e-5, 1e-2
-# A new layer is tried on so many places below an edge and above it, and at so many cuts in a layer.
-RAMPS, CUTS = ((2, 2), (5, 5), (12, 12), (30, 30), (3, 9), (9, 3)), 12
+# A tower's main edges are those of its fit by this many layers more than are wanted.
+SPARE_LAYERS = 3
+# At most so many ways to lay the layers on those edges are ranked.
+MOST_LAYOUTS = 2000
+
+# A layer's place among some edges: the index of its attachment, and of its exhaustion.
+Span = tuple[int, int]
 
 
-class RoundStack(NamedTuple):
-    """Places on a ladder: of the edges, ascending, and of the share between each edge and the next."""
+class Stack(NamedTuple):
+    """Ascending edges, and the share between each and the next. Unlike a tower, it is hashable and light."""
 
-    edges: tuple[int, ...] = ()
-    shares: tuple[int, ...] = ()
+    edges: tuple[float, ...] = ()
+    shares: tuple[float, ...] = ()
 
+    @classmethod
+    def of(cls, tower: Tower) -> "Stack":
+        return cls(tuple(tower.knots.tolist()), tuple(tower.shares.tolist()))
 
-def has_no_holes(shares: Sequence[float]) -> bool:
-    return min(shares, default=0) >= THINNEST * max(shares, default=0)
+    @property
+    def layers(self) -> int:
+        return sum(share > 0 for share in self.shares)
 
-
-def round_ceiling(window: Window) -> float:
-    """The highest round amount that the terms allow."""
-    if window.high in (0, np.inf):
-        return window.high
-    return two_digit_amounts(window.high / 2, window.high)[-1]
-
-
-class Ladder:
-    """The edges and shares that one line's layers may take. The largest loss stands for any higher edge."""
-
-    def __init__(self, window: Window, largest: float, mean: float) -> None:
-        least = max(window.low, min(OF_LARGEST * largest, OF_MEAN * (mean or largest)))
-        edges = [0.0] if window.low == 0 else []
-        edges += two_digit_amounts(least, min(window.high, largest)) if largest else []
-        self.largest, self.is_open = largest, bool(edges) and round_ceiling(window) >= largest
-        self.edges: Floats = np.unique([*edges, largest] if self.is_open else edges)
-        steps = math.ceil(window.share * SHARE_STEPS - 1e-9)
-        self.shares: Floats = np.minimum(np.arange(steps + 1) / SHARE_STEPS, window.share)
-        self.most_layers = window.layers if len(self.edges) > 1 and steps else 0
-
-    def nearest(self, low: float, high: float, share: float) -> RoundStack:
-        """To one layer."""
-        foot, top = (int(np.abs(self.edges - edge).argmin()) for edge in (low, high))
-        foot = min(foot, len(self.edges) - 2)
-        return RoundStack((foot, max(top, foot + 1)), (max(int(np.abs(self.shares - share).argmin()), 1),))
-
-    def holds(self, stack: RoundStack) -> bool:
-        ascends = all(low < high for low, high in pairwise((-1, *stack.edges, len(self.edges))))
-        in_range = all(0 < share < len(self.shares) for share in stack.shares)
-        return ascends and in_range and has_no_holes(stack.shares)
-
-    def tower(self, stack: RoundStack) -> Tower:
-        if not stack.shares:
-            return Tower.empty(self.largest)
-        knots = np.concatenate([[0.0], self.edges[list(stack.edges)], [self.largest]])
-        return Tower(knots, np.pad(self.shares[list(stack.shares)], 1)).merged()
-
-    def moves(self, stack: RoundStack, strides: tuple[int, ...]) -> Iterator[RoundStack]:
-        """Each edge and each share moved by each stride, up and down."""
-        edges, shares = stack
-        bounds = (-1, *edges, len(self.edges))
-        steps = [sign * stride for stride in strides for sign in (1, -1)]
-        for place, edge in enumerate(edges):
-            for moved in {min(max(edge + step, bounds[place] + 1), bounds[place + 2] - 1) for step in steps}:
-                yield RoundStack(_with(edges, place, moved), shares)
-        for place, share in enumerate(shares):
-            for step in {int(math.copysign(math.sqrt(abs(step)), step)) for step in steps}:
-                if 0 < share + step < len(self.shares):
-                    yield RoundStack(edges, _with(shares, place, share + step))
-
-    def tilts(self, stack: RoundStack, strides: tuple[int, ...]) -> Iterator[RoundStack]:
-        """A higher attachment with a larger share, or the reverse, which neither move alone would find."""
-        for stride, step, sign in product(strides, (1, 4), (1, -1)) if stack.shares else ():
-            foot, share = (
-                stack.edges[0] + sign * stride,
-                min(stack.shares[0] + sign * step, len(self.shares) - 1),
-            )
-            if self.holds(tilted := RoundStack(_with(stack.edges, 0, foot), _with(stack.shares, 0, share))):
-                yield tilted
-
-    def opened(self, stack: RoundStack) -> RoundStack:
-        """With the top layer running as high as it can."""
-        return RoundStack((*stack.edges[:-1], len(self.edges) - 1), stack.shares) if stack.shares else stack
-
-    def with_one_more(self, stack: RoundStack) -> Iterator[RoundStack]:
-        """An edge becomes a ramp, at a share between those on its two sides; or a layer is cut in two."""
-        edges, shares = stack
-        around, bounds = (0, *shares, 0), (-1, *edges, len(self.edges))
-        for place, edge in enumerate(edges):
-            between = (around[place] + around[place + 1]) // 2
-            for down, up in RAMPS:
-                low, high = max(edge - down, bounds[place] + 1), min(edge + up, bounds[place + 2] - 1)
-                if low < high and between > 0:
-                    yield RoundStack(
-                        _with(edges, place, low, high), (*shares[:place], between, *shares[place:])
-                    )
-        for place, share in enumerate(shares):
-            others = [other for other in (share - 9, share - 3, share + 3) if 0 < other < len(self.shares)]
-            for cut, other in product(self._cuts(edges[place], edges[place + 1]), others):
-                for pair in ((share, other), (other, share)):
-                    yield RoundStack(_with(edges, place, edges[place], cut), _with(shares, place, *pair))
-
-    def with_two_more(self, stack: RoundStack) -> Iterator[RoundStack]:
-        """A stretch of a lone layer takes a lower share."""
-        (foot, top), (share,) = stack
-        cuts = self._cuts(foot, top)
-        if share > 1:
-            for low, high in [*pairwise(cuts), *zip(cuts, cuts[2:], strict=False)]:
-                yield RoundStack((foot, low, high, top), (share, share // 2, share))
-
-    def _cuts(self, foot: int, top: int) -> list[int]:
-        """Places strictly between, about evenly in the logarithm of the amount."""
-        if top - foot < 2:
-            return []
-        amounts = np.geomspace(self.edges[foot + 1], self.edges[top], CUTS + 2)[1:-1]
-        return np.unique(np.minimum(self.edges.searchsorted(amounts), top - 1)).tolist()
+    def tower(self, largest: float) -> Tower:
+        """On a line whose largest loss is given."""
+        if not self.shares:
+            return Tower.empty(largest)
+        return Tower(np.array([0.0, *self.edges, largest]), np.pad(self.shares, 1)).merged()
 
 
-def combined(start: RoundStack, one: RoundStack, other: RoundStack) -> RoundStack:
-    """Two moves from the same start, both made."""
-    fields = zip(start, one, other, strict=True)
-    return RoundStack(*(tuple(b + c - a for a, b, c in zip(*places, strict=True)) for places in fields))
+class TowerFit:
+    """Least squares fits to a tower's shares, in which each loss is weighted by what cover there costs.
+
+    A layer from a to b takes the tower's mean share there, paid(a, b) / cost(a, b), and so costs what the
+    tower does. It explains paid(a, b)^2 / cost(a, b) of the squared shares.
+    """
+
+    def __init__(self, tower: Tower, cost: Cost, bounds: tuple[float, float]) -> None:
+        """`bounds` are the lowest and the highest edge that the terms allow."""
+        tower = tower.merged()
+        self.bounds, self._edges = bounds, np.union1d(tower.knots, bounds)
+        shares, costs = tower.shares_on(self._edges), cost(self._edges)
+        self._cost, self._paid = (np.append(0.0, np.cumsum(row)) for row in (costs, costs * shares))
+        places = self._edges.searchsorted(tower.knots)
+        spans = np.column_stack([places[:-1], places[1:]])[tower.shares > 0]
+        # The layers that are left at each step, as the tower is cut down to one.
+        self._left = [spans]
+        while len(spans) > 1:
+            self._left.append(spans := self._one_fewer(spans))
+
+    def cut_down(self, layers: int) -> Stack:
+        """To at most so many layers."""
+        return self._stack(self._fewer(layers).tolist())
+
+    def main_edges(self, layers: int) -> Floats:
+        return np.union1d(self._edges[self._fewer(layers + SPARE_LAYERS)], self.bounds)
+
+    def nearest(self, layers: int, count: int, holes: bool) -> list[Stack]:
+        """The best few stacks of so many layers on the main edges, the best first."""
+        places = self._edges.searchsorted(self.main_edges(layers))
+        layouts = list(islice(_layouts(len(places), min(layers, len(places) - 1), holes), MOST_LAYOUTS))
+        spans = places[np.array(layouts)]  # (layouts x layers x 2)
+        best = np.argsort(-self._explained(spans).sum(axis=1), kind="stable")[:count]
+        return [self._stack(layout) for layout in spans[best].tolist()]
+
+    def _fewer(self, layers: int) -> np.ndarray:
+        return next(spans for spans in self._left if len(spans) <= layers)
+
+    def _one_fewer(self, spans: np.ndarray) -> np.ndarray:
+        """By dropping a layer or joining two, whichever loses least."""
+        joined, alone = np.column_stack([spans[:-1, 0], spans[1:, 1]]), self._explained(spans)
+        lost_by_joining = alone[:-1] + alone[1:] - self._explained(joined)
+        if alone.min() < lost_by_joining.min():
+            return np.delete(spans, alone.argmin(), axis=0)
+        lower = int(lost_by_joining.argmin())
+        return np.concatenate([spans[:lower], joined[lower : lower + 1], spans[lower + 2 :]])
+
+    def _explained(self, spans: np.ndarray) -> Floats:
+        low, high = spans[..., 0], spans[..., 1]
+        return (self._paid[high] - self._paid[low]) ** 2 / (self._cost[high] - self._cost[low] + TINY)
+
+    def _stack(self, spans: Sequence[Sequence[int]]) -> Stack:
+        # A layer that lies where the tower has none is a layer all the same.
+        shares = {
+            low: max(float((self._paid[high] - self._paid[low]) / (self._cost[high] - self._cost[low] + TINY)), TINY)
+            for low, high in spans
+        }
+        places = sorted({place for span in spans for place in span})
+        return Stack(tuple(self._edges[places].tolist()), tuple(shares.get(low, 0.0) for low in places[:-1]))
 
 
-def _with(places: tuple[int, ...], index: int, *new: int) -> tuple[int, ...]:
-    return (*places[:index], *new, *places[index + 1 :])
+def _layouts(edges: int, layers: int, holes: bool) -> Iterable[list[Span]]:
+    """Every way to lay so many layers on so many edges."""
+    if not holes:
+        return (list(pairwise(picked)) for picked in combinations(range(edges), layers + 1))
+    # Each layer's picks are shifted down by its number, so that neighbours may touch.
+    return (
+        [(picked[2 * layer] - layer, picked[2 * layer + 1] - layer) for layer in range(layers)]
+        for picked in combinations(range(edges + layers - 1), 2 * layers)
+    )

@@ -18,8 +18,8 @@ from cedant.formulation.terms import FlowFormulation
 from cedant.measures.block import Block
 from cedant.measures.curve import Curve
 from cedant.measures.law import Law, suffix_sums
-from cedant.methods.towers.shapes import Cost
-from cedant.methods.towers.stacks import Ladder, RoundStack
+from cedant.methods.towers.costs import Cost
+from cedant.methods.towers.stacks import Stack
 from cedant.scenarios.book import Book
 
 # Outcomes are equally dense down to this multiple of a block's reach, where there are at most so many of them
@@ -29,72 +29,60 @@ DEPTH, DENSE, DENSE_SHARE = 2.0, 2000, 1 / 50
 WORST, WORST_OF_A_LINE = 100, 30
 
 
-class Sketch:
-    """Holds a stack on each line, and values changes to one line. Terms that don't matter stay constant."""
+class Surrogate:
+    """Holds a stack on each line, and values changes to one. It starts at the optimum, and is exact there."""
 
-    def __init__(
-        self,
-        formulation: FlowFormulation,
-        ladders: list[Ladder],
-        optimum: FlowCession,
-        exact: Floats,
-        matter: Indices,
-    ) -> None:
-        """`exact` has the terms' values at the optimum, where the sketch is made to agree with them."""
-        self.stacks, self._ladders, book = [RoundStack() for _ in ladders], ladders, formulation.covers.book
-        self.values = exact.copy()
-        # For each line, (terms x edges): what full cover from the lowest edge up to each adds to a term.
-        self._tables = [np.zeros((len(exact), len(ladder.edges))) for ladder in ladders]
+    def __init__(self, formulation: FlowFormulation, optimum: FlowCession, exact: Floats, matter: Indices) -> None:
+        """`exact` has the terms' values at the optimum. Terms that are not in `matter` stay at those."""
+        book = formulation.covers.book
+        self.stacks, self.values = [Stack.of(tower) for tower in optimum.towers], exact
+        # For each line, the terms that are linear in its cover: index, sign, and the value of each segment.
+        self._linear: list[list[tuple[int, float, Cost]]] = [[] for _ in self.stacks]
         self._thinned: dict[int, _ThinnedTerm] = {}
         for index in matter.tolist():
             term = formulation.terms[index]
             if curve := term.linear_curve:
                 portion = term.parts[0].portions[0]
                 table = layer_values(book, portion.line, term.parts[0].law, curve)
-                running = np.cumsum(table.between(ladders[portion.line].edges))
-                self._tables[portion.line][index, 1:] = portion.sign * running
-                self.values[index] = table.whole if portion.retained else 0.0
+                self._linear[portion.line].append((index, portion.sign, table.between))
             else:
                 self._thinned[index] = thinned = _ThinnedTerm(formulation, term, optimum)
-                offset = exact[index] - thinned.at_optimum
-                for line, rates in thinned.missed_slopes(book, optimum):
-                    running = np.cumsum(rates(ladders[line].edges))
-                    self._tables[line][index, 1:] = running
-                    tower = optimum.towers[line]
-                    offset -= float(rates(tower.knots) @ tower.shares)
-                self.values[index] = thinned.without_cover + offset
+                for line, missed in thinned.missed_slopes(book, optimum):
+                    self._linear[line].append((index, thinned.places[line].sign, missed))
 
-    def tried(self, line: int, stacks: list[RoundStack]) -> Floats:
+    def tried(self, line: int, stacks: list[Stack]) -> Floats:
         """(stacks x terms): the terms' values with each of these in place of the line's own."""
-        slopes = self._slopes(line, stacks)
-        used = np.flatnonzero(slopes.any(axis=0))
-        values = self.values + slopes[:-1, used] @ self._tables[line][:, used].T
+        edges, slopes = self._slopes(line, stacks)
+        values = np.tile(self.values, (len(stacks), 1))
+        for index, sign, rates in self._linear[line]:
+            values[:, index] += sign * slopes[:-1] @ np.cumsum(rates(np.append(0.0, edges)))
         for index, thinned in self._thinned.items():
             if line in thinned.places:
-                found = thinned.tried(line, self._ladders[line].edges[used], slopes[:, used])
+                found = thinned.tried(line, edges, slopes)
                 values[:, index] += found[:-1] - found[-1]
         return values
 
-    def take(self, line: int, stack: RoundStack, values: Floats) -> None:
+    def take(self, line: int, stack: Stack, values: Floats) -> None:
         """`values` are those that `tried` gave for it."""
-        slopes = self._slopes(line, [stack])[0]
-        used = np.flatnonzero(slopes)
+        edges, slopes = self._slopes(line, [stack])
         for thinned in self._thinned.values():
             if line in thinned.places:
-                thinned.take(line, self._ladders[line].edges[used], slopes[used])
+                thinned.take(line, edges, slopes[0])
         self.stacks[line], self.values = stack, values
 
-    def _slopes(self, line: int, stacks: list[RoundStack]) -> Floats:
+    def _slopes(self, line: int, stacks: list[Stack]) -> tuple[Floats, Floats]:
         """A stack pays a weighted sum over edges of min(loss, edge). These are the changes in the weights.
 
-        There is a row for each stack, and a last one, of zeros, for the line's own.
+        Returns the edges, and a row for each stack with a last one, of zeros, for the line's own.
         """
-        ladder = self._ladders[line]
-        weights, shares = np.zeros((len(stacks) + 1, len(ladder.edges))), ladder.shares.tolist()
-        for row, (edges, steps) in enumerate([*stacks, self.stacks[line]]):
-            for edge, below, above in zip(edges, (0, *steps), (*steps, 0), strict=False):
-                weights[row, edge] = shares[below] - shares[above]
-        return weights - weights[-1]
+        stacks = [*stacks, self.stacks[line]]
+        edges = sorted({edge for stack in stacks for edge in stack.edges})
+        columns = {edge: column for column, edge in enumerate(edges)}
+        weights = np.zeros((len(stacks), len(edges)))
+        for row, (own, shares) in enumerate(stacks):
+            for edge, below, above in zip(own, (0, *shares), (*shares, 0), strict=False):
+                weights[row, columns[edge]] = below - above
+        return np.array(edges), weights - weights[-1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,21 +98,16 @@ class _ThinnedTerm:
     def __init__(self, formulation: FlowFormulation, term: RiskTerm, optimum: FlowCession) -> None:
         book, self._term, self._block = formulation.covers.book, term, term.block
         self.places: dict[int, _Place] = {}
-        self._laws, self._outcomes, self._optimal, self._is_exact = [], [], [], True
+        self._laws, self._outcomes, self._is_exact = [], [], True
         for index, part in enumerate(term.parts):
             spared = formulation.covers.extremes(part, WORST_OF_A_LINE)
             rows, probabilities, is_exact = _thinned(term.block, part, optimum, spared)
             self._is_exact &= is_exact
             self._laws.append(Law(probabilities))
-            self._outcomes.append(np.zeros(len(rows)))
-            self._optimal.append(optimum.outcomes(part)[rows])
+            self._outcomes.append(optimum.outcomes(part)[rows])
             for portion in part.portions:
                 losses = book.sample.annual[portion.line] if part.line is None else book.values(portion.line)
                 self.places[portion.line] = _Place(index, portion.sign, losses[rows])
-                if portion.retained:
-                    self._outcomes[index] += losses[rows]
-        self.at_optimum = self._block.value(self._optimal, self._laws)
-        self.without_cover = self._block.value(self._outcomes, self._laws)
 
     def missed_slopes(self, book: Book, optimum: FlowCession) -> Iterator[tuple[int, Cost]]:
         """By line: the term's slope at the optimum in each segment, less its slope on the thinned outcomes.
@@ -136,17 +119,14 @@ class _ThinnedTerm:
             return
         outcomes = [optimum.outcomes(part) for part in term.parts]
         whole = block.weights(block.subgradient(outcomes, term.laws), term.laws)
-        thinned = block.weights(block.subgradient(self._optimal, self._laws), self._laws)
+        thinned = block.weights(block.subgradient(self._outcomes, self._laws), self._laws)
         for line, place in self.places.items():
             ranked, weights = book.sample.ranked[line], whole[place.part]
             missed = ranked.pooled(weights) if term.parts[place.part].line is None else weights
             missed = missed - np.bincount(
                 ranked.values.searchsorted(place.losses), thinned[place.part], len(missed)
             )
-            yield (
-                line,
-                LayerValues(ranked.values, book.widths(line), place.sign * suffix_sums(missed)).between,
-            )
+            yield line, LayerValues(ranked.values, book.widths(line), suffix_sums(missed)).between
 
     def tried(self, line: int, edges: Floats, slopes: Floats) -> Floats:
         part, outcomes = self.places[line].part, list(self._outcomes)

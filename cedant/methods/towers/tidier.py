@@ -11,6 +11,7 @@ from cedant.methods.layers.knots import corners
 from cedant.methods.tools import gap
 from cedant.methods.towers import shapes
 from cedant.methods.towers.acceptance import AcceptanceTest
+from cedant.methods.towers.costs import Cost
 from cedant.treaties.tower import Tower, blend
 
 # A reshaped tower may overstep a constraint by this much and still be worth trimming back.
@@ -30,7 +31,7 @@ SHARE_ROUNDING = 1e-14
 
 
 class TowerTidier:
-    def __init__(self, acceptance: AcceptanceTest, costs: list[shapes.Cost], cheap: bool) -> None:
+    def __init__(self, acceptance: AcceptanceTest, costs: list[Cost], cheap: bool) -> None:
         """`costs` say, for each flow, what a reshaped tower should go on costing.
 
         `cheap` says that valuing a cession takes no pass over the scenarios.

@@ -79,7 +79,7 @@ class SetAside:
             convex.solve(best.aside, 0.0, finish)
         if self._local.gains(rough[1].objective, search.objective) and not search.timed_out:
             self._finish_at(rough[0], finish)
-        if search.timed_out and not search.covers.caps_layers:
+        if search.timed_out and not search.covers.layer_caps:
             search.offer(*rough)
 
     def _finish_at(self, cession: FlowCession, finish: Finisher) -> None:
