@@ -18,9 +18,11 @@ from cedant.methods.towers.stacks import Stack
 from cedant.treaties.tower import Tower
 
 # The fresh starts for each line, where a try is cheap; and how many of the best tries get their edges moved.
-MOST_STARTS, REFINED = 6, 3
+MOST_STARTS, REFINED = 5, 4
+# For each start, so many fits to the line's optimal tower are solved for as they stand.
+FITS_PER_START = 3
 # In scenarios times lines, the passes that the tries may add up to.
-EFFORT = 1e8
+EFFORT = 5e7
 # A stretch reaches this share of its edge's amount to either side at first, and at the least.
 FIRST_RADIUS, LEAST_RADIUS, MOST_EDGE_MOVES = 0.4, 1e-3, 30
 
@@ -69,16 +71,20 @@ class _CappedSearch:
             best = local.given_up, local.stacks[line]
             for _, stack in local.fresh_starts(line, self._caps[line])[:starts]:
                 local.take(line, stack)
-                found.append(local.stacks)
                 local.descend([line], LONG_STRIDES)
                 found.append(local.stacks)
                 best = min(best, (local.given_up, local.stacks[line]))
             local.take(line, best[1])
+            # The surrogate holds the other lines' shares fixed, so it can misjudge a fit.
+            fits = local.fits[line].nearest(self._caps[line], FITS_PER_START * starts, holes=True)
+            found += [local.stacks | {line: stack} for stack in fits]
         local.descend(lines)
         found.append(local.stacks)
         local.trade(lines)
         # Stacks that differ only in their shares have the same best shares.
-        return {tuple(stack.edges for stack in each.values()): each for each in [local.stacks, *found[::-1]]}.values()
+        return {
+            tuple(stack.edges for stack in each.values()): each for each in [local.stacks, *found[::-1]]
+        }.values()
 
     def _tried(self, stacks: dict[int, Stack]) -> Trial | None:
         if trial := self._solver.solved(stacks):
@@ -130,7 +136,9 @@ def _tightened(loose: Stack, tower: Tower, cost: Cost) -> Stack:
         above = _share_at(tower, high) if index < len(shares) else 0.0
         costs = cost(stretch)
         spent = costs[0] * _share_at(tower, low) + costs[1] * _share_at(tower, edge)
-        lower_part = (spent - above * costs.sum()) / (below - above) if abs(below - above) > 1e-6 else costs[0]
+        lower_part = (
+            (spent - above * costs.sum()) / (below - above) if abs(below - above) > 1e-6 else costs[0]
+        )
         edges.append(reach(cost, low, high, lower_part))
     return Stack(tuple(edges), shares)
 

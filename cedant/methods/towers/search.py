@@ -42,7 +42,7 @@ class StackSearch:
         self._grids: dict[int, Grid] = {}
         for line, cap in caps.items():
             window, largest = covers.window(line), float(covers.book.values(line)[-1])
-            self.fits[line] = fit = TowerFit(optimum.towers[line], self.costs[line], covers.bounds(line))
+            self.fits[line] = fit = TowerFit(optimum.towers[line], self.costs[line], covers.bounds(line), cap)
             more_edges = [] if is_round else fit.main_edges(cap).tolist()
             self._grids[line] = Grid(window, largest, covers.book.mean_losses[line], more_edges, not is_round)
 
@@ -86,9 +86,7 @@ class StackSearch:
             own, moved = strides[min(turn, len(strides) - 1)], []
             for line in moving:
                 grid, stack = self._grids[line], self.surrogate.stacks[line]
-                if stack.shares and self.improve(
-                    line, [*grid.moves(stack, own), grid.opened(stack)]
-                ):
+                if stack.shares and self.improve(line, [*grid.moves(stack, own), grid.opened(stack)]):
                     moved.append(line)
             moving = lines if turn + 1 < len(strides) else moved
 

@@ -8,7 +8,6 @@ from cedant.methods.towers.costs import Cost, reach
 from cedant.treaties.tower import Tower
 
 
-
 def snapped(tower: Tower, cost: Cost, cap: float, near: float, negligible: float) -> Tower:
     """Without dust: shares near a bound, or whose distance from it costs next to nothing, go to the bound."""
     shares = tower.shares.copy()

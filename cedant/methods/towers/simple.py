@@ -76,7 +76,9 @@ def _promises(local: StackSearch, line: int, cap: int) -> list[tuple[float, Stac
 def _valued_in_full(search: FlowSearch, models: TermModels, local: StackSearch) -> Point[FlowCession] | None:
     """The stacks as they are or, if they break a constraint, with the best shares that don't."""
     formulation, book = search.formulation, search.covers.book
-    cession = search.covers.cession([stack.tower(book.values(line)[-1]) for line, stack in local.stacks.items()])
+    cession = search.covers.cession(
+        [stack.tower(book.values(line)[-1]) for line, stack in local.stacks.items()]
+    )
     found = [(cession, assess_cession(formulation, cession))]
     if not found[0][1].valid:
         if scaled := scaled_back(formulation, *found[0]):

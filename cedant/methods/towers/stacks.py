@@ -47,15 +47,17 @@ class TowerFit:
     tower does. It explains paid(a, b)^2 / cost(a, b) of the squared shares.
     """
 
-    def __init__(self, tower: Tower, cost: Cost, bounds: tuple[float, float]) -> None:
-        """`bounds` are the lowest and the highest edge that the terms allow."""
+    def __init__(self, tower: Tower, cost: Cost, bounds: tuple[float, float], most: int) -> None:
+        """`bounds` are the lowest and highest edge that the terms allow. No fit has over `most` layers."""
         tower = tower.merged()
         self.bounds, self._edges = bounds, np.union1d(tower.knots, bounds)
         shares, costs = tower.shares_on(self._edges), cost(self._edges)
         self._cost, self._paid = (np.append(0.0, np.cumsum(row)) for row in (costs, costs * shares))
         places = self._edges.searchsorted(tower.knots)
         spans = np.column_stack([places[:-1], places[1:]])[tower.shares > 0]
-        # The layers that are left at each step, as the tower is cut down to one.
+        while len(spans) > most + SPARE_LAYERS:
+            spans = self._one_fewer(spans)
+        # The layers that are left at each further step, as the tower is cut down to one.
         self._left = [spans]
         while len(spans) > 1:
             self._left.append(spans := self._one_fewer(spans))
@@ -94,7 +96,10 @@ class TowerFit:
     def _stack(self, spans: Sequence[Sequence[int]]) -> Stack:
         # A layer that lies where the tower has none is a layer all the same.
         shares = {
-            low: max(float((self._paid[high] - self._paid[low]) / (self._cost[high] - self._cost[low] + TINY)), TINY)
+            low: max(
+                float((self._paid[high] - self._paid[low]) / (self._cost[high] - self._cost[low] + TINY)),
+                TINY,
+            )
             for low, high in spans
         }
         places = sorted({place for span in spans for place in span})

@@ -32,7 +32,9 @@ WORST, WORST_OF_A_LINE = 100, 30
 class Surrogate:
     """Holds a stack on each line, and values changes to one. It starts at the optimum, and is exact there."""
 
-    def __init__(self, formulation: FlowFormulation, optimum: FlowCession, exact: Floats, matter: Indices) -> None:
+    def __init__(
+        self, formulation: FlowFormulation, optimum: FlowCession, exact: Floats, matter: Indices
+    ) -> None:
         """`exact` has the terms' values at the optimum. Terms that are not in `matter` stay at those."""
         book = formulation.covers.book
         self.stacks, self.values = [Stack.of(tower) for tower in optimum.towers], exact
