@@ -7,6 +7,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,8 @@ EXCHANGES = 6
 THIN_TAIL, SWAPPED_IN = 12, 4
 
 Move = Callable[[], Solved | None]
+# From a cession to one that is far from it.
+Jump = Callable[[Any], Cession]
 
 
 class LocalSearch:
@@ -69,8 +72,8 @@ class LocalSearch:
                 solved, smoothed = found, found.surrogate_objective
         return self.descend_from(solved)
 
-    def exchange(self, best: Solved, jumps: Sequence[Callable[[Cession], Cession]] = ()) -> Solved:
-        """Takes the first move that gains, until none does. Each of the `jumps` gives a far-off cession."""
+    def exchange(self, best: Solved, jumps: Sequence[Jump] = ()) -> Solved:
+        """Takes the first move that gains, until none does."""
         moves = self._moves(best, jumps)
         while moves and self.exchanges_left > 0 and not self._search.out_of_time():
             self.exchanges_left -= 1
@@ -82,13 +85,13 @@ class LocalSearch:
     def gains(self, new: float, old: float) -> bool:
         return new < old - self.convex.gap * self._search.scale
 
-    def _moves(self, best: Solved, jumps: Sequence[Callable[[Cession], Cession]]) -> list[Move]:
+    def _moves(self, best: Solved, jumps: Sequence[Jump]) -> list[Move]:
         convex = self.convex
 
         def overshoot(portion: float) -> Solved | None:
             return self.descend_from(convex.solve(convex.filled(best.worst_first, portion), 0.0))
 
-        def land(jump: Callable[[Cession], Cession]) -> Solved | None:
+        def land(jump: Jump) -> Solved | None:
             return self.descend_at(jump(best.cession))
 
         def swap(term: int, old: int, new: int) -> Solved | None:
