@@ -284,7 +284,7 @@ def simple() -> Iterator[tuple[str, ...]]:
         rows = []
         for seed in range(8):
             request = {"problem": case.problem(1, 0) | {"losses": losses(seed)}}
-            result, rest, within = _timed(request, "cedant.engine.flows.simple_towers")
+            result, rest, within = _timed(request, "cedant.engine.transfers.simple_towers")
             layers = [
                 sum(len(line.layers) for line in each.lines.values()) for each in (result, result.simple)
             ]

@@ -109,7 +109,7 @@ def test_it_is_not_sought_once_time_has_run_out(monkeypatch):
         found.clock = Clock(0.0)
         return simple.simple_towers(found, *arguments)
 
-    monkeypatch.setattr("cedant.engine.flows.simple_towers", late)
+    monkeypatch.setattr("cedant.engine.transfers.simple_towers", late)
     result = solved(lines_of(3, 5000), CAPITAL, WANG)
     assert result.simple is None
     assert "No simple tower" in " ".join(result.diagnostics.warnings)
