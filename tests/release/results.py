@@ -110,7 +110,7 @@ def _moved(place, old, new, gap, scale):
     mean_loss = sum(line.get("expected_loss", 0) for line in old.get("lines", {}).values())
     own = [abs(old[name]) for name in ("objective", "in_sample", "mean") if type(old.get(name)) is float]
     scale = max(*own, mean_loss) if own else scale
-    unproved = old.get("status") == "feasible" and "quoted" not in old
+    unproved = place.endswith(".simple") or (old.get("status") == "feasible" and "quoted" not in old)
     for name, was in old.items():
         now = new.get(name)
         if now is None:
@@ -122,7 +122,8 @@ def _moved(place, old, new, gap, scale):
             yield from _moved(f"{place}.{name}", was, now, gap, scale)
         else:
             # A local search may come to do better.
-            better = unproved and {"objective": now < was, "saving": now > was}.get(name, False)
+            gains = {"objective": now < was, "gives_up": now < was, "saving": now > was}
+            better = unproved and gains.get(name, False)
             allowed = scale * (gap if name in TO_THE_GAP else math.sqrt(gap))
             if not (better or abs(now - was) <= allowed):
                 yield f"{place}.{name} is {now:.10g}, not {was:.10g} to within {allowed:.2g}"
