@@ -18,9 +18,9 @@ from cedant.methods.towers.stacks import Stack
 from cedant.treaties.tower import Tower
 
 # The fresh starts for each line, where a try is cheap; and how many of the best tries get their edges moved.
-MOST_STARTS, REFINED = 5, 4
+MOST_STARTS, REFINED = 4, 3
 # For each start, so many fits to the line's optimal tower are solved for as they stand.
-FITS_PER_START = 3
+FITS_PER_START = 4
 # In scenarios times lines, the passes that the tries may add up to.
 EFFORT = 5e7
 # A stretch reaches this share of its edge's amount to either side at first, and at the least.
@@ -44,6 +44,9 @@ class _CappedSearch:
         self._local = StackSearch(search, gross, self._caps, is_round=False)
         self._tolerance = max(search.wanted_gap, 1e-7) * search.scale
         self._solver = ShareSolver(search, models, 0.1 * self._tolerance)
+        affordable = int(EFFORT / (search.covers.size * len(search.covers.lines) * len(self._caps)))
+        self._starts = MOST_STARTS if self._solver.master.exact else min(affordable, MOST_STARTS)
+        self._best: Trial | None = None
 
     def run(self) -> None:
         search, fits, nothing = self._search, self._local.fits, self._search.covers.least()
@@ -51,20 +54,35 @@ class _CappedSearch:
         search.offer(nothing, self._solver.master.assess(nothing))
         first = self._tried({line: fits[line].cut_down(cap) for line, cap in self._caps.items()})
         # Only a `premium.min` can leave no valid shares, and the widest cover supports the most.
-        self._refine(first or self._tried({line: Stack(fit.bounds, (1.0,)) for line, fit in fits.items()}))
+        self._refine_best(
+            [first or self._tried({line: Stack(fit.bounds, (1.0,)) for line, fit in fits.items()})]
+        )
         if self._is_going():
-            trials = [self._tried(stacks) for stacks in self._proposals() if self._is_going()]
-            for trial in sorted(filter(None, trials), key=lambda trial: trial.objective)[:REFINED]:
-                self._refine(trial)
+            self._try_all(self._proposals())
+        # The surrogate holds the other lines' shares fixed, so it can misjudge a fit that a solve would not.
+        for line, cap in self._caps.items():
+            if self._best and self._starts and self._is_going() and self._local.stacks[line].shares:
+                held, nearest = (
+                    self._best.stacks,
+                    fits[line].nearest(cap, FITS_PER_START * self._starts, True),
+                )
+                self._try_all([held | {line: stack} for stack in nearest])
+
+    def _try_all(self, proposals: Iterable[dict[int, Stack]]) -> None:
+        self._refine_best([self._tried(stacks) for stacks in proposals if self._is_going()])
+
+    def _refine_best(self, trials: list[Trial | None]) -> None:
+        for trial in sorted(filter(None, trials), key=lambda trial: trial.objective)[
+            : min(self._starts + 1, REFINED)
+        ]:
+            self._refine(trial)
 
     def _is_going(self) -> bool:
         return not (self._search.solved or self._search.out_of_time())
 
     def _proposals(self) -> Iterable[dict[int, Stack]]:
         """The local optimum nearest to the optimal towers, and those from fresh starts, line by line."""
-        local, covers = self._local, self._search.covers
-        affordable = int(EFFORT / (covers.size * len(covers.lines) * len(self._caps)))
-        starts = MOST_STARTS if self._solver.master.exact else min(affordable, MOST_STARTS)
+        local, starts = self._local, self._starts
         lines = local.start(self._caps)
         found = [local.stacks]
         for line in lines if starts else ():
@@ -75,9 +93,6 @@ class _CappedSearch:
                 found.append(local.stacks)
                 best = min(best, (local.given_up, local.stacks[line]))
             local.take(line, best[1])
-            # The surrogate holds the other lines' shares fixed, so it can misjudge a fit.
-            fits = local.fits[line].nearest(self._caps[line], FITS_PER_START * starts, holes=True)
-            found += [local.stacks | {line: stack} for stack in fits]
         local.descend(lines)
         found.append(local.stacks)
         local.trade(lines)
@@ -90,6 +105,8 @@ class _CappedSearch:
         if trial := self._solver.solved(stacks):
             self._search.offer(trial.cession, trial.assessment)
             self._search.end_round()
+            if self._best is None or trial.objective < self._best.objective:
+                self._best = trial
         return trial
 
     def _refine(self, trial: Trial | None) -> None:
