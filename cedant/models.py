@@ -56,6 +56,7 @@ from cedant.result.solution import Layer, LineResult, Progress, Result
 from cedant.result.studies import CompareResult, FrontierResult, HoldoutResult, Outcome, StabilityResult
 from cedant.treaties.clauses import catalogue as _clauses
 from cedant.treaties.clauses.catalogue import *  # noqa: F403
+from cedant.treaties.clauses.sections import Section
 
 __all__ = [
     "Appetite",
@@ -108,6 +109,7 @@ __all__ = [
     "Request",
     "Result",
     "ScaledModel",
+    "Section",
     "SimulatedEventLosses",
     "SimulatedLosses",
     "Simulation",

@@ -59,6 +59,13 @@ def _fraction(value: float) -> float:
     return value
 
 
+def _distinct(names: list[str]) -> list[str]:
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            raise refusal(f"{name!r} is listed twice.", index)
+    return names
+
+
 def _printable(name: str) -> str:
     if not name.strip() or any(ord(letter) < 32 or 0xD800 <= ord(letter) <= 0xDFFF for letter in name):
         raise refusal("A name needs at least one visible character, and no control characters.")
@@ -118,6 +125,8 @@ Count = Annotated[int, Field(strict=True, ge=1, le=10**12), BeforeValidator(_who
 Seed = Annotated[int, Field(strict=True, ge=0, lt=2**63), BeforeValidator(_whole_number)]
 Flag = Annotated[bool, Field(strict=True)]
 Name = Annotated[str, Field(strict=True, min_length=1, max_length=200), AfterValidator(_printable)]
+Names = Annotated[list[Name], Field(max_length=1000), AfterValidator(_distinct)]
+LineNames = Annotated[Names, Field(min_length=1)]
 
 # A list in JSON; a list or any array in Python; always a float64 array once validated.
 Vector = Annotated[

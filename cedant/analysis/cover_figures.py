@@ -37,13 +37,11 @@ def describe_column(
         break_even_premium=break_even,
     )
     if np.isfinite(limit := wording.layer.limit):
+        described.limit, described.rate_on_line = limit, premium / limit
+        described.loss_on_line = mean_recovery / limit
+    if np.isfinite(limit) and not (wording.sections or wording.given):
         large = market.payouts_on[market.sample].subjects.large_losses(offer.subject, wording.layer.threshold)
         through = large.take(large.loss >= (wording.layer.attachment + limit) * (1 - EDGE_TOLERANCE)).years
-        described.limit, described.rate_on_line, described.loss_on_line = (
-            limit,
-            premium / limit,
-            mean_recovery / limit,
-        )
         described.exhaustion_probability = min(float(probabilities[through].sum()), 1.0)
     if np.isfinite(wording.aggregate_limit):
         used_up = recovery >= wording.after_loss_ratios(np.array([wording.aggregate_limit])) * (
@@ -72,7 +70,7 @@ def year_figures(
         net, payouts = losses.copy(), market.payouts_on[market.sample].by_offer
         for column in np.flatnonzero(shares).tolist():
             index, layer = market.locate(column)
-            if market.offers[index].subject.basis == "occurrence":
+            if market.offers[index].reduces_events:
                 rows, recovered = payouts[index].by_event(layer)
                 net[rows] -= shares[column] * recovered
         # Few events recover anything, so only they are gone through twice.

@@ -83,7 +83,7 @@ class Dataset(Sample):
                 raise InvalidRequest.at((*path, "columns", index), detail)
             chosen[name] = found[0]
         events = self.events and self.events.with_lines(
-            {name: self.events.lines[line] for name, line in chosen.items()}
+            lambda table: {name: table.lines[line] for name, line in chosen.items()}
         )
         dropped = self.lines.keys() - chosen.values()
         settled = {

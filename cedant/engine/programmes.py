@@ -19,11 +19,13 @@ from cedant.request.programmes import ProgrammeProblem
 from cedant.request.request import Options
 from cedant.request.studies import Study
 from cedant.result.solution import Result
+from cedant.scenarios.sources import with_given_recoveries
 from cedant.scenarios.views import views_of
 
 
 class ProgrammeEngine(Engine[ProgrammeProblem]):
     def _prepare(self) -> None:
+        self.sample = with_given_recoveries(self.sample, self.problem)
         views = views_of(self.problem, self.sample)
         others = [view.sample for view in views if view.sample is not self.sample]
         self.market = Market(self.problem, self.sample, others)

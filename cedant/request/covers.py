@@ -1,26 +1,44 @@
 """What a programme may buy: covers on stated terms, and towers whose layers Cedant chooses."""
 
 import math
+from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from cedant.figures import plain
+from cedant.request.losses import Losses
 from cedant.request.prices import Price
-from cedant.schema import Amount, Count, Flag, Fraction, Name, Number, Positive, RequestModel, refusal
+from cedant.schema import (
+    Amount,
+    Count,
+    Flag,
+    Fraction,
+    LineNames,
+    Names,
+    Number,
+    Positive,
+    RequestModel,
+    refusal,
+)
 from cedant.treaties.clauses.catalogue import LossSensitiveTerms
 from cedant.treaties.clauses.clause import Clause, PaymentClause, Quote
 from cedant.treaties.clauses.excess_of_loss import AggregateTerms, Commission, Excess, Reinstatements
+from cedant.treaties.clauses.sections import EventLimit, Section, Sections
 from cedant.treaties.wording import Wording
 
-Basis = Literal["occurrence", "annual"]
+Basis = Literal["risk", "occurrence", "annual"]
 
-MOST_EDGES = 100
+MOST_EDGES, MOST_SECTIONS = 100, 50
 # No treaty charges this many times its premium to reinstate, so such a rate is a percentage.
 PERCENTAGE_FROM = 10
 # Three steps of 0.1 are not 0.3 in floating point, so shares this close count as equal.
 SHARE_TOLERANCE = 1e-9
 TOWER_MIN_SHARE = 0.25
+REPLACED_BY_PAYS = (
+    *("on", "basis", "net_of", "attachment", "franchise", "sections", "event_limit", "deemed_share"),
+    *("aggregate_deductible", "aggregate_limit", "reinstatements", *LossSensitiveTerms.model_fields),
+)
 
 
 def _rate(rate: float) -> float:
@@ -32,15 +50,6 @@ def _rate(rate: float) -> float:
     return rate
 
 
-def _distinct(names: list[str]) -> list[str]:
-    for index, name in enumerate(names):
-        if name in names[:index]:
-            raise refusal(f"{name!r} is listed twice.", index)
-    return names
-
-
-Names = Annotated[list[Name], Field(max_length=1000), AfterValidator(_distinct)]
-LineNames = Annotated[Names, Field(min_length=1)]
 Rates = Annotated[list[Annotated[Number, Field(ge=0), AfterValidator(_rate)]], Field(max_length=100)]
 
 
@@ -48,7 +57,10 @@ class Treaty(RequestModel):
     """The terms that a cover and each layer of a tower have in common."""
 
     on: LineNames | None = Field(None, description="Lines whose losses are summed first; all by default.")
-    basis: Basis | None = Field(None, description="`occurrence` by default, if all of `on` have events.")
+    basis: Basis | None = Field(
+        None,
+        description="Each claim, occurrence or year. By default `occurrence`, if all of `on` have events.",
+    )
     net_of: Names = Field([], description="Covers that inure to this one.")
     reinstatements: Rates | None = Field(
         None, description="The rate of each: [] is none, [1.0] one at 100%. Unlimited and free by default."
@@ -116,6 +128,18 @@ class Cover(LossSensitiveTerms, Treaty):
     aggregate_deductible: Amount = 0.0
     aggregate_limit: Positive | None = None
     franchise: Amount = Field(0.0, description="An event smaller than this recovers nothing.")
+    sections: Annotated[list[Section], Field(min_length=1, max_length=MOST_SECTIONS)] | None = Field(
+        None, description="Occurrence layers whose recoveries add up. `limit` then caps the sum for an event."
+    )
+    event_limit: Positive | None = Field(
+        None, description="Caps what an occurrence recovers under a per-risk cover or a quota share."
+    )
+    pays: Losses | None = Field(
+        None, description="Its recoveries by year, summed over their lines, in place of terms on the losses."
+    )
+    deemed_share: Fraction | None = Field(
+        None, description="The share at which it inures to other covers, whatever is bought."
+    )
     premium: Amount | None = Field(None, description="The quote.")
     rate_on_line: Amount | None = Field(None, description="The quote, as premium / limit.")
 
@@ -129,13 +153,21 @@ class Cover(LossSensitiveTerms, Treaty):
         clauses = [*self.wording_of(self.attachment, limit).clauses, *self.loss_sensitive.values()]
         if self.aggregate_deductible or self.aggregate_limit:
             clauses.insert(0, AggregateTerms(self.aggregate_deductible, self.aggregate_limit or math.inf))
+        if self.event_limit:
+            clauses.insert(0, EventLimit(self.event_limit))
+        if self.sections:
+            clauses.insert(0, Sections(tuple(self.sections)))
         quoted = math.nan if self.quote is None else self.quote
         return Wording(Excess(self.attachment, limit, self.franchise), tuple(clauses), quoted)
 
     @property
-    def deemed_share(self) -> float:
-        """What the covers that are net of this one take to be in place."""
-        return self.max_share if self.share is None else self.share
+    def is_quota_share(self) -> bool:
+        return not (self.attachment or self.limit or self.sections or self.pays)
+
+    @property
+    def inuring_share(self) -> float:
+        """What the covers that are net of this one deem to be in place."""
+        return next(share for share in (self.deemed_share, self.share, self.max_share) if share is not None)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -153,6 +185,26 @@ class Cover(LossSensitiveTerms, Treaty):
             )
             raise refusal(detail, "aggregate_limit")
         return self
+
+    @model_validator(mode="after")
+    def _one_way_to_recover(self) -> Self:
+        if self.pays and (name := self._first_stated(REPLACED_BY_PAYS)):
+            detail = f"'pays' gives this cover's recoveries as they are, so {name!r} would change nothing."
+            raise refusal(f"{detail} Allow for it in those recoveries, or leave it out.", name)
+        if self.sections and (name := self._first_stated(["attachment", "franchise"])):
+            raise refusal(f"With 'sections', each section has its own {name!r}. Give it there.", name)
+        if self.sections and self.basis not in (None, "occurrence"):
+            raise refusal("Sections apply to each occurrence, so the basis is 'occurrence'.", "basis")
+        if self.event_limit and not (self.is_quota_share or self.basis == "risk"):
+            raise refusal(
+                "An event limit caps a per-risk cover or a quota share. For a layer on each claim, say "
+                '"basis": "risk". A layer on each occurrence is already capped by its \'limit\'.',
+                "event_limit",
+            )
+        return self
+
+    def _first_stated(self, names: Iterable[str]) -> str | None:
+        return next((name for name in names if getattr(self, name) != Cover.model_fields[name].default), None)
 
     @model_validator(mode="after")
     def _clauses_fit_the_quote(self) -> Self:

@@ -11,17 +11,20 @@ from cedant.schema import Count, EventVector, Name, Number, RequestModel, Seed, 
 
 
 class EventTable(RequestModel):
-    """A year-event loss table. Row e of every list is one occurrence; rows may come in any order."""
+    """A year-event loss table. Row e of every list is one claim; rows may come in any order."""
 
     years: Count = Field(description="How many years there are, those with no event included.")
     year: EventVector = Field(description="From 1 to `years`.")
+    event: EventVector | None = Field(
+        None, description="Whole numbers. A year's rows with the same one are the claims of one occurrence."
+    )
     time: EventVector | None = Field(None, description="The part of the year gone, in [0, 1).")
     lines: Annotated[dict[Name, EventVector], Field(min_length=1)]
 
     @model_validator(mode="after")
     def _equal_lengths(self) -> Self:
         columns = {("lines", name): losses for name, losses in self.lines.items()}
-        for path, column in [*columns.items(), (("time",), self.time)]:
+        for path, column in [*columns.items(), (("time",), self.time), (("event",), self.event)]:
             if column is not None and len(column) != len(self.year):
                 counts = f"{path[-1]!r} has {len(column):,} rows and 'year' has {len(self.year):,}"
                 raise refusal(f"Every list has one row for each event, but {counts}.", *path)
@@ -38,6 +41,13 @@ class EventTable(RequestModel):
                 f"1 to {self.years:,}. Number them from 1, and count in 'years' those with no event too.",
                 *("year", row),
             )
+        if (
+            self.event is not None
+            and (unfit := (np.floor(self.event) != self.event) | (self.event > 2**53)).any()
+        ):
+            row = int(np.argmax(unfit))
+            detail = f"Row {row} (counting from 0) has the event {plain(self.event[row])}"
+            raise refusal(f"{detail}, but events are whole numbers of up to 15 digits.", "event", row)
         if time is not None and len(time) and time.max() >= 1:
             row = int(np.argmax(time >= 1))
             raise refusal(

@@ -13,10 +13,10 @@ from cedant.request.names import check_names, listed
 from cedant.request.near_misses import did_you_mean
 from cedant.request.prices import FittedPrinciple, PowerCurve, Price
 from cedant.request.programmes import Appetite, LossesModel, ProgrammeProblem, ScaledModel
+from cedant.request.side_by_side import check_no_loss_is_recovered_twice
 from cedant.request.subjects import (
     Subject,
     check_inuring_names,
-    check_no_loss_is_recovered_twice,
     subject_of,
     treaties_of,
 )
@@ -41,11 +41,16 @@ def check_programme(problem: ProgrammeProblem) -> None:
     subjects = {}
     for path, treaty in treaties_of(problem):
         check_names(treaty.on or [], lines, (*path, "on"))
+        for index, section in enumerate(getattr(treaty, "sections", None) or ()):
+            check_names(section.on or [], lines, (*path, "sections", index, "on"))
         subjects[path] = subject_of(treaty, lines, timed)
         _check_basis(path, treaty, subjects[path], timed)
     check_no_loss_is_recovered_twice(problem, subjects)
+    indemnities = {
+        path: subjects[path] for path, own in treaties_of(problem) if not getattr(own, "pays", None)
+    }
     for name, appetite in problem.appetite.items():
-        _check_appetite(("problem", "appetite", name), appetite, lines, timed, subjects)
+        _check_appetite(("problem", "appetite", name), appetite, lines, timed, indemnities)
     _check_models(problem, lines, subjects)
 
 
@@ -93,8 +98,13 @@ def _check_quotes(problem: ProgrammeProblem, principle: FittedPrinciple, place: 
 def _check_basis(path: Path, treaty: Treaty, subject: Subject, timed: dict[str, bool]) -> None:
     annual_only = [line for line in subject.lines if line not in timed]
     why = f"line {annual_only[0]!r} has only annual totals. {GIVE_EVENTS}" if annual_only else ""
-    if subject.basis == "occurrence" and annual_only:
-        raise refusal(f"{path[2]!r} is to apply to each occurrence, but {why}", *path, "basis")
+    has_sections = bool(getattr(treaty, "sections", None))
+    if (subject.basis != "annual" or has_sections) and annual_only:
+        each = "claim" if subject.basis == "risk" else "occurrence"
+        detail = f"{path[2]!r} is to apply to each {each}, but {why} Or name its lines in 'on'."
+        raise refusal(detail, *path, "sections" if has_sections else "basis")
+    if getattr(treaty, "event_limit", None) and len(annual_only) == len(subject.lines):
+        raise refusal(f"An event limit needs events, but {why}", *path, "event_limit")
     for term in OCCURRENCE_TERMS if subject.basis == "annual" else ():
         if getattr(treaty, term, None) not in (None, False, 0.0):
             why = (
@@ -121,8 +131,9 @@ def _check_appetite(
             )
             raise refusal(detail, *path, "of")
     for place, subject in subjects.items():
-        inside = [line for line in subject.lines if line in within]
-        if inside and (outside := [line for line in subject.lines if line not in within]):
+        own = [line for line in subject.lines if appetite.of != "occurrence" or line in timed]
+        inside = [line for line in own if line in within]
+        if inside and (outside := [line for line in own if line not in within]):
             raise refusal(
                 f"{place[2]!r} covers both {inside[0]!r} and {outside[0]!r}, so there is no telling how much "
                 f"of its recovery belongs to these lines. Add {outside[0]!r} here, or split it by line.",
@@ -150,9 +161,10 @@ def _check_other_table(
         return
     if set(theirs) != set(lines):
         raise refusal(f"A model needs the same lines, {listed(lines)}, but has {listed(theirs)}.", *path)
-    by_event = {
-        line for subject in subjects.values() if subject.basis == "occurrence" for line in subject.lines
-    }
+    by_event = {line for subject in subjects.values() if subject.basis != "annual" for line in subject.lines}
+    for name, cover in problem.covers.items():
+        if cover.event_limit:
+            by_event.update(subjects["problem", "covers", name].within(event_lines(problem.losses)).lines)
     for appetite in problem.appetite.values():
         if appetite.of == "occurrence":
             by_event.update(appetite.lines or event_lines(problem.losses) or ())

@@ -6,10 +6,10 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from cedant.measures.catalogue import ExpectedValue, RiskMeasure
 from cedant.request.beliefs import EmpiricalModel, WeightsModel
-from cedant.request.covers import Cover, LineNames, TowerDesign
+from cedant.request.covers import Cover, TowerDesign
 from cedant.request.losses import Losses
 from cedant.request.prices import Price
-from cedant.schema import Amount, Name, Number, RequestModel, SignedAmount, refusal
+from cedant.schema import Amount, LineNames, Name, Number, RequestModel, SignedAmount, refusal
 
 Factor = Annotated[Number, Field(ge=0, le=1e6)]
 Figure = Literal["cost", "retained", "occurrence"]

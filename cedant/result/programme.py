@@ -10,7 +10,7 @@ class CoverResult(ResultModel):
     share: float
     attachment: float
     limit: float | None
-    basis: str = Field(description="`occurrence` or `annual`.")
+    basis: str = Field(description="`risk`, `occurrence` or `annual`.")
     on: list[str]
     reinstatements: list[float] | None = Field(None, description="The rate of each, as in the request.")
     terms: list[str] = Field([], description="Its clauses, in words.")
@@ -84,4 +84,4 @@ class YearFigures(ResultModel):
     retained: ScenarioVector = Field(description="Less recoveries.")
     cost: ScenarioVector = Field(description="Retained, with premiums and reinstatement premiums.")
     largest_gross: ScenarioVector | None = Field(None, description="The largest event, if there are events.")
-    largest_net: ScenarioVector | None = Field(None, description="The largest after occurrence covers.")
+    largest_net: ScenarioVector | None = Field(None, description="Net of all but annual layers and `pays`.")

@@ -1,6 +1,6 @@
 """A year-event loss table (YELT): the occurrences behind a sample's annual totals."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cedant.arrays import Floats, Indices, sum_of
+from cedant.scenarios.claims import Claims, number_occurrences, ranges, stacked
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,22 +22,52 @@ class Events:
     year: Indices  # Counting from 0.
     lines: dict[str, Floats]
     time: Floats | None = None  # The part of the year gone, in [0, 1); NaN where a source didn't say.
+    claims: Claims | None = None  # None where each occurrence is one claim.
+
+    @classmethod
+    def of_claims(
+        cls, years: int, year: Indices, number: np.ndarray, lines: dict[str, Floats], time: Floats | None
+    ) -> "Events":
+        """Rows of one year with the same number are one occurrence, at the earliest of their times."""
+        event, firsts = number_occurrences(year, number)
+        if len(firsts) == len(year):
+            return cls(years, year, lines, time)
+        earliest = None if time is None else time[firsts]
+        if earliest is not None and time is not None:
+            np.minimum.at(earliest, event, time)
+        totals = {
+            name: np.bincount(event, own, len(firsts)).astype(float, copy=False)
+            for name, own in lines.items()
+        }
+        return cls(years, year[firsts], totals, earliest, Claims.grouped(event, lines))
 
     @classmethod
     def side_by_side(cls, tables: Sequence["Events"]) -> "Events":
         """Tables of the same years and different lines. Their events stay apart."""
         if len(tables) == 1:
             return tables[0]
-        ends = np.cumsum([table.size for table in tables])
-        lines = {
-            name: np.pad(losses, (end - table.size, ends[-1] - end))
-            for table, end in zip(tables, ends, strict=True)
-            for name, losses in table.lines.items()
-        }
         times = [np.full(table.size, np.nan) if table.time is None else table.time for table in tables]
         timed = any(table.time is not None for table in tables)
         year = np.concatenate([table.year for table in tables])
-        return cls(tables[0].years, year, lines, np.concatenate(times) if timed else None)
+        claims = None
+        if any(table.claims for table in tables):
+            counts = [
+                np.bincount(own.claims.event) if own.claims else np.ones(own.size, int) for own in tables
+            ]
+            event = np.repeat(np.arange(len(year)), np.concatenate(counts))
+            claims = Claims(event, stacked([(table.claims or table).lines for table in tables]))
+        lines = stacked([table.lines for table in tables])
+        return cls(tables[0].years, year, lines, np.concatenate(times) if timed else None, claims)
+
+    @cached_property
+    def by_claim(self) -> "Events":
+        """The table with a row for each claim, at the time of its occurrence."""
+        if self.claims is None:
+            return self
+        event = self.claims.event
+        return Events(
+            self.years, self.year[event], self.claims.lines, None if self.time is None else self.time[event]
+        )
 
     @property
     def size(self) -> int:
@@ -73,11 +104,9 @@ class Events:
         """These whole years, renumbered in the order given. A year may be taken more than once."""
         order, starts = self._grouped
         counts = np.diff(starts)[years]
-        shifts = starts[years] - (np.cumsum(counts) - counts)
-        rows = order[np.repeat(shifts, counts) + np.arange(counts.sum())]
-        lines = {name: losses[rows] for name, losses in self.lines.items()}
-        time = None if self.time is None else self.time[rows]
-        return Events(len(years), np.repeat(np.arange(len(years)), counts), lines, time)
+        return self._of_rows(
+            order[ranges(starts[years], counts)], np.repeat(np.arange(len(years)), counts), len(years)
+        )
 
     def of_few_years(self, years: Indices) -> "Events":
         """As `of_years`, but in one pass over the table and with no sort of it."""
@@ -85,16 +114,23 @@ class Events:
         wanted = np.zeros(self.years, dtype=bool)
         wanted[distinct] = True
         rows = np.flatnonzero(wanted[self.year])
+        return self._of_rows(rows, distinct.searchsorted(self.year[rows]), len(distinct)).of_years(places)
+
+    def _of_rows(self, rows: Indices, year: Indices, years: int) -> "Events":
         lines = {name: losses[rows] for name, losses in self.lines.items()}
         time = None if self.time is None else self.time[rows]
-        return Events(len(distinct), distinct.searchsorted(self.year[rows]), lines, time).of_years(places)
+        return Events(years, year, lines, time, self.claims and self.claims.of_events(rows))
 
-    def with_lines(self, lines: dict[str, Floats]) -> "Events":
-        return replace(self, lines=lines)
+    def with_lines(self, change: Callable[["Events"], dict[str, Floats]]) -> "Events":
+        """`change` makes the new lines from a table, and is applied to the occurrences and to the claims."""
+        claims = self.claims and Claims(self.claims.event, change(self.by_claim))
+        return replace(self, lines=change(self), claims=claims)
 
     def stated(self) -> dict[str, Any]:
         """As a request's `events`, in which every array is of floats."""
-        return {"years": self.years, "year": self.year + 1.0, "time": self.time, "lines": self.lines}
+        rows = self.by_claim
+        stated = {"years": self.years, "year": rows.year + 1.0, "time": rows.time, "lines": rows.lines}
+        return {**stated, "event": self.claims.event.astype(float)} if self.claims else stated
 
     @cached_property
     def _grouped(self) -> tuple[Indices, Indices]:

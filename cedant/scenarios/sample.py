@@ -22,6 +22,8 @@ class Sample:
     lines: dict[str, Floats]
     weights: Floats | None = None
     events: Events | None = field(default=None, kw_only=True)
+    # By year, what each cover with given recoveries pays.
+    pays: dict[str, Floats] = field(default_factory=dict, kw_only=True)
     # What may be wrong with the losses. Every result on them repeats these as warnings.
     caveats: tuple[str, ...] = field(default=(), kw_only=True)
 
@@ -56,7 +58,8 @@ class Sample:
         """These whole years with their events, under new weights. A year may be taken more than once."""
         lines = {name: losses[rows] for name, losses in self.lines.items()}
         events = self.events and self.events.of_years(rows)
-        return Sample(lines, weights, events=events, caveats=self.caveats)
+        pays = {name: recoveries[rows] for name, recoveries in self.pays.items()}
+        return Sample(lines, weights, events=events, pays=pays, caveats=self.caveats)
 
     def scaled(self, factors: Mapping[str, float]) -> "Sample":
         """Every loss on each named line multiplied by its factor."""
@@ -64,7 +67,7 @@ class Sample:
         def times(lines: dict[str, Floats]) -> dict[str, Floats]:
             return {name: factors[name] * own if name in factors else own for name, own in lines.items()}
 
-        events = self.events and self.events.with_lines(times(self.events.lines))
+        events = self.events and self.events.with_lines(lambda table: times(table.lines))
         return Sample(times(self.lines), self.weights, events=events, caveats=self.caveats)
 
     def stated(self) -> dict[str, Any]:

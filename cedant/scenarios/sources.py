@@ -1,9 +1,11 @@
 """From losses as a request states them to a sample."""
 
+from dataclasses import replace
 from typing import assert_never
 
 import numpy as np
 
+from cedant.arrays import sum_of
 from cedant.errors import InvalidRequest
 from cedant.request.events import EventTable
 from cedant.request.losses import (
@@ -17,6 +19,7 @@ from cedant.request.losses import (
     SimulatedEventLosses,
     SimulatedLosses,
 )
+from cedant.request.programmes import ProgrammeProblem
 from cedant.scenarios.events import Events
 from cedant.scenarios.sample import Sample
 from cedant.scenarios.simulation import draw, draw_events
@@ -43,10 +46,22 @@ def sample_of(losses: Losses, path: Path = ("problem", "losses")) -> Sample:
             assert_never(losses)
 
 
+def with_given_recoveries(sample: Sample, problem: ProgrammeProblem) -> Sample:
+    """Each cover's `pays`, unless the sample has brought them along with its years."""
+    given = {
+        name: sum_of(sample_of(cover.pays, ("problem", "covers", name, "pays")).annual)
+        for name, cover in problem.covers.items()
+        if cover.pays and name not in sample.pays
+    }
+    return replace(sample, pays=sample.pays | given) if given else sample
+
+
 def _events_of(table: EventTable) -> Events:
     year = table.year.astype(np.intp)
     year -= 1
-    return Events(table.years, year, table.lines, table.time)
+    if table.event is None:
+        return Events(table.years, year, table.lines, table.time)
+    return Events.of_claims(table.years, year, table.event, table.lines, table.time)
 
 
 def _side_by_side(samples: list[Sample]) -> Sample:

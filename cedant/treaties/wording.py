@@ -22,6 +22,7 @@ from cedant.treaties.clauses.clause import (
     Quote,
 )
 from cedant.treaties.clauses.excess_of_loss import AggregateTerms, Commission, Excess, Reinstatements
+from cedant.treaties.clauses.sections import EventLimit, GivenRecoveries, Section, Sections
 
 Kind = TypeVar("Kind")
 
@@ -89,12 +90,37 @@ class Wording:
     @property
     def is_linear_in_premium(self) -> bool:
         """Whether the cash flows are P (1 - commission + G) - R, with R and G the same at any premium P."""
-        return self.has_only(AggregateTerms, Reinstatements, Commission)
+        return self.has_only(
+            Sections, EventLimit, GivenRecoveries, AggregateTerms, Reinstatements, Commission
+        )
 
     @property
     def is_proportional(self) -> bool:
         """Whether the whole loss is recovered, but for what a loss ratio takes off."""
-        return self.layer == Excess() and not self.of_kind(AggregateClause)
+        return self.is_one_layer and self.layer == Excess() and not self.of_kind(AggregateClause)
+
+    @property
+    def is_whole_loss(self) -> bool:
+        return self.is_proportional and not self.of_kind(LossRatioClause)
+
+    @property
+    def is_one_layer(self) -> bool:
+        """Whether `layer` alone says what is recovered, before the terms on the year."""
+        return not any(isinstance(own, Sections | GivenRecoveries | EventLimit) for own in self.clauses)
+
+    @property
+    def sections(self) -> list[Section]:
+        return [section for clause in self.of_kind(Sections) for section in clause.sections]
+
+    @property
+    def given(self) -> GivenRecoveries | None:
+        return next(iter(self.of_kind(GivenRecoveries)), None)
+
+    @property
+    def event_limit(self) -> float:
+        """Of the sum over an occurrence's claims or sections."""
+        limits = [clause.limit for clause in self.of_kind(EventLimit)]
+        return min([self.layer.limit if self.sections else np.inf, *limits])
 
     @property
     def aggregate_limit(self) -> float:

@@ -8,7 +8,7 @@ from tests.support.programmes import cases_in, check_case
 
 @pytest.mark.parametrize(
     "path",
-    cases_in("recoveries", "terms", "programme", "tower"),
+    cases_in("recoveries", "terms", "renewal", "programme", "tower"),
     ids=lambda path: f"{path.parent.name}/{path.stem}",
 )
 def test_a_case_gives_its_expected_result(path):

@@ -33,8 +33,8 @@ class UnseenYears:
             name: np.where(line_of == line, STRETCHED ** _hill(losses[own], view.probabilities[own]), 1.0)
             for line, ((name, losses), own) in enumerate(zip(sample.lines.items(), worst, strict=True))
         }
-        far = _stretched(sample, rows, factors)
-        self._payouts = SamplePayouts(SubjectLosses(far, market.covers), market.offers)
+        far, inuring = _stretched(sample, rows, factors), market.payouts_on[sample].subjects.inuring
+        self._payouts = SamplePayouts(SubjectLosses(far, market.covers).inuring_at(inuring), market.offers)
 
     def excess(self, appetite: Appetite, shares: Floats, largest: float) -> float:
         """The expected excess of the appetite's net amount over its `largest` in the sample."""
@@ -72,6 +72,6 @@ def _stretched(sample: Sample, years: Indices, factors: dict[str, Floats]) -> Sa
     if events:
         events = events.of_few_years(years)
         events = events.with_lines(
-            {name: factors[name][events.year] * own for name, own in events.lines.items()}
+            lambda table: {name: factors[name][table.year] * own for name, own in table.lines.items()}
         )
-    return Sample(lines, events=events)
+    return Sample(lines, events=events, pays={name: own[years] for name, own in sample.pays.items()})

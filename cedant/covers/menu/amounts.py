@@ -45,8 +45,17 @@ class Amount(ABC):
         return float(weights[rows] @ values)
 
     def floor(self, high: Floats) -> float:
-        """No outcome is below this, with shares up to `high`. Recoveries alone leave at least nothing."""
-        return 0.0
+        """No outcome is below this, with shares up to `high`."""
+        if self.market.recovers_at_most_the_loss:
+            return 0.0
+        least = self.gross + float(np.minimum(self.fixed, 0.0) @ high)
+        for span, payouts in self._counted():
+            gains = np.zeros(len(least))
+            for column in range(span.start, span.stop):
+                rows, values = self.column(column)
+                gains[rows] = np.minimum(gains[rows], high[column] * values)
+            least += gains * getattr(payouts.offer.terms, "max_layers", 1)
+        return float(least.min())
 
     def on_rows(self, rows: Indices, columns: Indices) -> Floats:
         """The varying parts, (rows x columns)."""
@@ -140,7 +149,7 @@ class YearlyAmount(Amount):
 
 
 class EventAmount(Amount):
-    """Events net of their recoveries from occurrence covers, in order of `year`.
+    """Events net of every cover but annual layers and given recoveries, in order of `year`.
 
     Only events that some cover can reach are outcomes of their own. Each year has one more, for the largest
     of the rest, which is 0 if there are none.
@@ -150,8 +159,11 @@ class EventAmount(Amount):
         super().__init__(market, payouts, lines)
         assert payouts.sample.events is not None
         self._events = events = payouts.sample.events
-        offers = zip(self._counts, market.offers, strict=True)
-        self._counts = [counts and offer.subject.basis == "occurrence" for counts, offer in offers]
+        by_event = payouts.subjects.tables.known_by_event
+        self._counts = [
+            offer.reduces_events and set(by_event(offer.subject.lines)) <= set(lines)
+            for offer in market.offers
+        ]
         losses, reached = events.total(lines), np.zeros(events.size, dtype=bool)
         for _, own in self._counted():
             reached[own.by_event(0)[0]] = True  # An offer's first layer has its lowest attachment.

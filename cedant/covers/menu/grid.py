@@ -17,6 +17,7 @@ from cedant.covers.menu.large_losses import LargeLosses, running_sums
 from cedant.covers.menu.offers import TowerOffer
 from cedant.covers.menu.payouts import Payouts, positions
 from cedant.covers.menu.subjects import SubjectLosses
+from cedant.scenarios.claims import ranges
 from cedant.treaties.clauses.excess_of_loss import Commission, Reinstatements
 from cedant.treaties.wording import NO_RECOVERY
 
@@ -69,7 +70,8 @@ class GridPayouts(Payouts):
 
     def weighted_events(self, weights: Floats) -> Floats:
         large = self._large.in_order
-        used, beyond_cap = self._limits_used(large, weights[large.rows], self._cap)
+        events = self.subjects.tables.containing(large.rows, self.offer.subject.basis, "occurrence")
+        used, beyond_cap = self._limits_used(large, weights[events], self._cap)
         return self._limits * (used - beyond_cap.sum(axis=0))
 
     def extras_on(self, years: Indices, layers: Indices, premiums: Floats | None) -> Floats:
@@ -78,9 +80,7 @@ class GridPayouts(Payouts):
         large = self._large
         found, places = positions(years, large.years)
         counts = large.counts[places]
-        picked = np.repeat(large.starts[places] - (np.cumsum(counts) - counts), counts) + np.arange(
-            counts.sum()
-        )
+        picked = ranges(large.starts[places], counts)
         above, _ = self._tabulated(large.loss[picked], np.repeat(found, counts), len(years))
         used = (above[:, self._feet[layers]] - above[:, self._tops[layers]]) / self._limits[layers]
         if self._cap:

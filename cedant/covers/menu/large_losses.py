@@ -7,7 +7,7 @@ import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.scenarios.events import Events
-from cedant.treaties.clauses.clause import AggregateClause, LossRatioClause, Payout
+from cedant.treaties.clauses.clause import AggregateClause, Payout
 from cedant.treaties.wording import Wording
 
 
@@ -69,7 +69,7 @@ class LargeLosses:
         return np.add.reduceat(amounts, self.starts) if len(self.starts) < len(amounts) else amounts
 
     def payout(self, wording: Wording) -> Payout:
-        """These must be all the losses above the layer's threshold."""
+        """Before any loss ratio has its say. These must be all the losses above the layer's threshold."""
         recovery = wording.after_aggregates(self.summed(wording.layer.recovered(self.loss)))
         if wording.reinstatements and wording.reinstatements.pro_rata_time:
             large = self.in_order
@@ -77,19 +77,15 @@ class LargeLosses:
             reinstated = large.summed(caused * large.time_left)
         else:
             reinstated = wording.reinstated(recovery)
-        return Payout(self.years, wording.after_loss_ratios(recovery), reinstated)
+        return Payout(self.years, recovery, reinstated)
 
-    def recoveries(self, wording: Wording) -> tuple[Indices, Floats]:
-        """The events' rows, and what each recovers as it uses up the aggregate terms in its turn."""
-        large = self.in_order if wording.of_kind(AggregateClause) else self
-        own = wording.layer.recovered(large.loss)
-        if wording.of_kind(AggregateClause):
-            own = np.clip(large._steps(large._recovered_so_far(wording)), 0.0, own)
-        if wording.of_kind(LossRatioClause):
-            before = large.summed(own)
-            left = wording.after_loss_ratios(before) / np.where(before > 0, before, 1.0)
-            own = own * np.repeat(left, large.counts)
-        return large.rows, own
+    def recoveries(self, wording: Wording) -> tuple["LargeLosses", Floats]:
+        """The same losses, and what each recovers as it uses up the aggregate terms in its turn."""
+        if not wording.of_kind(AggregateClause):
+            return self, wording.layer.recovered(self.loss)
+        large = self.in_order
+        own = large._steps(large._recovered_so_far(wording))
+        return large, np.clip(own, 0.0, wording.layer.recovered(large.loss))
 
     def _recovered_so_far(self, wording: Wording) -> Floats:
         return wording.after_aggregates(running_sums(wording.layer.recovered(self.loss), self.year))

@@ -1,6 +1,7 @@
 """A programme's offers as one list of columns, with their premiums."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
@@ -31,7 +32,7 @@ class SamplePayouts:
     def __init__(self, subjects: SubjectLosses, offers: Sequence[Offer]) -> None:
         self.sample, self.subjects = subjects.sample, subjects
         for offer in sorted(offers, key=lambda offer: offer.wording(0).layer.threshold):
-            if not (wording := offer.wording(0)).is_proportional:
+            if (wording := offer.wording(0)).is_one_layer and not wording.is_proportional:
                 subjects.large_losses(offer.subject, wording.layer.threshold)
         self.by_offer = [
             GridPayouts(offer, subjects)
@@ -75,6 +76,20 @@ class Market:
         quiet = [payouts.quiet_costs(self.premiums[span]) for payouts, span in own]
         # What 100% of each column costs at inception, and in all in a year with no recovery.
         self.upfront, self.quiet_costs = map(np.concatenate, zip(*quiet, strict=True))
+
+    @cached_property
+    def recovers_at_most_the_loss(self) -> bool:
+        """Whether that is sure. Layers side by side on different lines can each count a loss as their own."""
+        for cover in self.covers:
+            terms, deemed = cover.terms, cover.terms.deemed_share
+            if terms.pays or terms.sections or (deemed is not None and deemed < terms.share_range[1]):
+                return False
+        layers = (
+            own for own in self.offers if not (isinstance(own, CoverOffer) and own.terms.is_quota_share)
+        )
+        subjects = {(offer.subject.lines, offer.subject.net_of) for offer in layers}
+        cells = [(line, net_of) for lines, net_of in subjects for line in lines]
+        return len(cells) == len(set(cells))
 
     def by_column(self, by_offer: Sequence[float]) -> Floats:
         return np.array(by_offer, dtype=float)[self.offer_of]

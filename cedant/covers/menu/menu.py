@@ -6,17 +6,16 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import sparse
 
 from cedant.arrays import Floats, Indices
 from cedant.covers.cover_set import Cession, CoverSet, Minorant, Pricing
 from cedant.covers.menu.amounts import Amount, MenuPart
 from cedant.covers.menu.market import Market
 from cedant.covers.menu.offers import TowerOffer
+from cedant.covers.menu.overlaps import overlaps_of
 from cedant.covers.menu.paths import TowerPaths
 from cedant.measures.curve import Curve
 from cedant.request.covers import SHARE_TOLERANCE
-from cedant.request.subjects import EDGE_TOLERANCE
 
 # A layer with no share at all would be a hole.
 THINNEST_LAYER = 1e-8
@@ -78,7 +77,7 @@ class Menu(CoverSet[Purchase]):
             for offer, span in zip(offers, market.spans, strict=True)
             if isinstance(offer, TowerOffer)
         ]
-        self.overlaps = _overlaps(market, self.high)
+        self.overlaps = overlaps_of(market, self.high)
 
     def within(self, low: Floats, high: Floats) -> "Menu":
         """The convex menu of all shares in a box, with no other rule than that no loss is recovered twice."""
@@ -146,10 +145,10 @@ class Menu(CoverSet[Purchase]):
         """Shares that are within the box and the overlaps but for rounding, put exactly within them."""
         shares = np.clip(shares, self.low, self.high)
         for row in np.flatnonzero(self.overlaps @ shares > 1).tolist():
-            there = self.overlaps[[row]].indices
-            free, room = shares[there] - self.low[there], 1 - self.low[there].sum()
-            if free.sum() > max(room, 0.0):
-                shares[there] = self.low[there] + free * (max(room, 0.0) / free.sum())
+            there, times = self.overlaps[[row]].indices, self.overlaps[[row]].data
+            free, room = shares[there] - self.low[there], max(1 - times @ self.low[there], 0.0)
+            if times @ free > room:
+                shares[there] = self.low[there] + free * (room / (times @ free))
         return shares
 
     def price(self, minorants: Sequence[Minorant], cover_duals: Floats) -> Pricing:
@@ -212,26 +211,3 @@ def _is_tower(tower: TowerOffer, layers: Indices) -> bool:
     return len(layers) <= tower.terms.max_layers and bool(
         np.all(gaps >= 0 if tower.terms.holes else gaps == 0)
     )
-
-
-def _overlaps(market: Market, high: Floats) -> sparse.csr_array:
-    """A row for each stretch of a subject that several offers could between them cover more than once."""
-    subjects = [offer.subject for offer in market.offers]
-    stretches: list[Indices] = []
-    for subject in dict.fromkeys(subjects):
-        offers = [index for index, own in enumerate(subjects) if own == subject]
-        columns = np.flatnonzero(np.isin(market.offer_of, offers) & (high > 0))
-        feet = market.attachments[columns]
-        tops = (feet + market.limits[columns]) / (1 + EDGE_TOLERANCE)
-        points = np.unique(feet).tolist() if len(offers) > 1 else []
-        for point, following in zip(points, [*points[1:], np.inf], strict=False):
-            there = (feet <= point) & (point < tops)
-            # If nothing ends before the next attachment, that one's row includes this one.
-            if not (tops[there] <= following).any():
-                continue
-            _, firsts = np.unique(market.offer_of[columns[there]], return_index=True)
-            if high[columns[there][firsts]].sum() > 1:
-                stretches.append(columns[there])
-    starts = np.cumsum([0, *map(len, stretches)])
-    columns = np.concatenate([np.zeros(0, dtype=np.intp), *stretches])
-    return sparse.csr_array((np.ones(len(columns)), columns, starts), (len(stretches), market.size))

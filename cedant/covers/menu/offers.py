@@ -1,6 +1,6 @@
 """What is on offer, apart from any sample or price."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from cedant.arrays import Floats, Indices
 from cedant.request.covers import Cover, TowerDesign
 from cedant.request.subjects import Subject
+from cedant.treaties.clauses.sections import GivenRecoveries
 from cedant.treaties.wording import Wording
 
 
@@ -29,7 +30,18 @@ class CoverOffer:
         return np.array([self.terms.limit or np.inf])
 
     def wording(self, layer: int = 0) -> Wording:
-        return self.terms.wording
+        return self._wording
+
+    @cached_property
+    def _wording(self) -> Wording:
+        wording = self.terms.wording
+        given = (GivenRecoveries(self.name),) if self.terms.pays else ()
+        return replace(wording, clauses=given + wording.clauses)
+
+    @property
+    def reduces_events(self) -> bool:
+        """Whether the largest event is net of it."""
+        return self.terms.is_quota_share or not (self.subject.basis == "annual" or self.terms.pays)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +73,10 @@ class TowerOffer:
 
     def wording(self, layer: int) -> Wording:
         return self.terms.wording_of(float(self.attachments[layer]), float(self.limits[layer]))
+
+    @property
+    def reduces_events(self) -> bool:
+        return self.subject.basis != "annual"
 
 
 Offer = CoverOffer | TowerOffer

@@ -33,7 +33,11 @@ class Payouts:
         return self._by_year[layer]
 
     def by_event(self, layer: int) -> tuple[Indices, Floats]:
-        return self.subjects.recoveries(self.offer.subject, self.offer.wording(layer))
+        """The rows of the occurrences that may recover anything, and what each does."""
+        subject = self.offer.subject
+        if not (lines := self.subjects.tables.known_by_event(subject.lines)):
+            return np.zeros(0, dtype=np.intp), np.zeros(0)
+        return self.subjects.recoveries(subject, self.offer.wording(layer), lines, "occurrence")
 
     def cash_flows(self, layer: int, premium: float) -> CashFlows:
         """At any premium, even one that is not the cover's quote."""

@@ -27,7 +27,8 @@ class Shortlist(Columns[Purchase]):
         self._entries: list[tuple[Indices, Floats, float]] = []
         overlaps = menu.overlaps[:, chosen]
         for row in range(overlaps.shape[0]):
-            self._add_row(overlaps.indices[overlaps.indptr[row] : overlaps.indptr[row + 1]], 1.0, 1.0)
+            entries = slice(overlaps.indptr[row], overlaps.indptr[row + 1])
+            self._add_row(overlaps.indices[entries], overlaps.data[entries], 1.0)
         self._switched = np.flatnonzero(menu.is_switched[chosen])
         self._switches = self._add_switches()
         self._stepped = np.flatnonzero((menu.step * (menu.high - menu.least_bought))[chosen] > 0)
