@@ -5,7 +5,7 @@ A year's cost to the buyer is the gross loss plus each cover's share of the sum 
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -37,11 +37,11 @@ class CashFlows:
     in_years: dict[CashFlow, Floats]  # For each of `years`. Up-front flows are left out.
     otherwise: dict[CashFlow, float]  # In a year with no recovery.
 
-    @property
+    @cached_property
     def upfront(self) -> float:
         return sum(amount for flow, amount in self.otherwise.items() if flow.is_upfront)
 
-    @property
+    @cached_property
     def quiet_cost(self) -> float:
         """The sum of the flows in a year with no recovery."""
         return sum(self.otherwise.values())
@@ -71,7 +71,13 @@ class Wording:
     quoted: float = np.nan  # The premium, for a clause that cuts recoveries by their loss ratio.
 
     def of_kind(self, kind: type[Kind]) -> list[Kind]:
-        return [clause for clause in self.clauses if isinstance(clause, kind)]
+        if kind not in self._by_kind:  # A menu of hundreds of covers asks this in its inner loops.
+            self._by_kind[kind] = [clause for clause in self.clauses if isinstance(clause, kind)]
+        return self._by_kind[kind]
+
+    @cached_property
+    def _by_kind(self) -> dict[type, list[Any]]:
+        return {}
 
     def has_only(self, *known: type[Clause]) -> bool:
         """A fast path asks this, and declines any clause that it doesn't know, subclasses included."""
@@ -87,14 +93,14 @@ class Wording:
     def reinstatements(self) -> Reinstatements | None:
         return next(iter(self.of_kind(Reinstatements)), None)
 
-    @property
+    @cached_property
     def is_linear_in_premium(self) -> bool:
         """Whether the cash flows are P (1 - commission + G) - R, with R and G the same at any premium P."""
         return self.has_only(
             Sections, EventLimit, GivenRecoveries, AggregateTerms, Reinstatements, Commission
         )
 
-    @property
+    @cached_property
     def is_proportional(self) -> bool:
         """Whether the whole loss is recovered, but for what a loss ratio takes off."""
         return self.is_one_layer and self.layer == Excess() and not self.of_kind(AggregateClause)
@@ -103,16 +109,16 @@ class Wording:
     def is_whole_loss(self) -> bool:
         return self.is_proportional and not self.of_kind(LossRatioClause)
 
-    @property
+    @cached_property
     def is_one_layer(self) -> bool:
         """Whether `layer` alone says what is recovered, before the terms on the year."""
         return not any(isinstance(own, Sections | GivenRecoveries | EventLimit) for own in self.clauses)
 
-    @property
+    @cached_property
     def sections(self) -> list[Section]:
         return [section for clause in self.of_kind(Sections) for section in clause.sections]
 
-    @property
+    @cached_property
     def given(self) -> GivenRecoveries | None:
         return next(iter(self.of_kind(GivenRecoveries)), None)
 
@@ -122,7 +128,7 @@ class Wording:
         limits = [clause.limit for clause in self.of_kind(EventLimit)]
         return min([self.layer.limit if self.sections else np.inf, *limits])
 
-    @property
+    @cached_property
     def aggregate_limit(self) -> float:
         return float(self.after_aggregates(np.array([np.inf]))[0])
 
