@@ -6,14 +6,12 @@ import numpy as np
 from pydantic import ConfigDict, Field, RootModel, model_validator
 
 from cedant.arrays import Floats
-from cedant.figures import level, plain
-from cedant.schema import Fraction, Number, refusal
+from cedant.figures import level
+from cedant.schema import Fraction, refusal
 from cedant.treaties.clauses.clause import CashFlow, PaymentClause, Payout, Quote
+from cedant.treaties.clauses.loss_ratios import LossRatio
 
-# No treaty is written for claims of this many times its premium, so such a loss ratio is a percentage.
-PERCENTAGE_FROM = 10
-
-Points = Annotated[list[tuple[Annotated[Number, Field(ge=0)], Fraction]], Field(min_length=2, max_length=100)]
+Points = Annotated[list[tuple[LossRatio, Fraction]], Field(min_length=2, max_length=100)]
 
 
 class SlidingScale(RootModel[Points], PaymentClause):
@@ -27,11 +25,6 @@ class SlidingScale(RootModel[Points], PaymentClause):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         for index, (loss_ratio, commission) in enumerate(self.root):
-            if loss_ratio >= PERCENTAGE_FROM:
-                detail = f"for {plain(loss_ratio)}% say {plain(loss_ratio / 100)}"
-                raise refusal(
-                    f"A loss ratio is a fraction of the premium, not a percentage: {detail}.", index
-                )
             if index and loss_ratio <= self.root[index - 1][0]:
                 raise refusal(
                     f"The loss ratio {level(loss_ratio)} comes after {level(self.root[index - 1][0])}. "
