@@ -32,6 +32,7 @@ from cedant.request.losses import (
     SimulatedLosses,
     Simulation,
 )
+from cedant.request.panel import PanelCaps
 from cedant.request.prices import FittedPrinciple, PowerCurve, Price
 from cedant.request.problems import (
     Entity,
@@ -97,6 +98,7 @@ __all__ = [
     "Notice",
     "Options",
     "Outcome",
+    "PanelCaps",
     "Pareto",
     "ParetoCopula",
     "PowerCurve",

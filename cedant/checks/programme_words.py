@@ -7,7 +7,7 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.checks.tails import if_thin, scenarios_that_count
 from cedant.covers.menu.market import Market
-from cedant.figures import number
+from cedant.figures import level, number
 from cedant.formulation.formulation import ConstraintKind, RiskTerm
 from cedant.formulation.programme import MenuFormulation
 from cedant.measures.curve import Curve, Mean
@@ -22,6 +22,8 @@ from cedant.result.solution import ConstraintResult
 # A layer is far outside the quotes if its loss on line is this many times beyond theirs.
 FAR = 3.0
 DIGITS = 7
+# The left sides of these are differences, which would mean nothing to a buyer.
+WITHOUT_A_FIGURE = (ConstraintKind.MAX_PREMIUM_SHARE, ConstraintKind.SAME_SHARE_AS)
 # The notices that say nothing where no programme is shown.
 ABOUT_THE_COVERS = ("less_than_deemed", "quote_not_fitted", "price_extrapolated")
 
@@ -29,6 +31,14 @@ ABOUT_THE_COVERS = ("less_than_deemed", "quote_not_fitted", "price_extrapolated"
 def _limit_name(problem: ProgrammeProblem, kind: ConstraintKind, owner: str | None) -> str:
     if kind is ConstraintKind.BUDGET:
         return f"the budget of {number(problem.budget, DIGITS)}"
+    if kind is ConstraintKind.MAX_PREMIUM_SHARE:
+        most = level(problem.reinsurers[str(owner)].max_premium_share or 0.0)
+        return f"the cap on reinsurer {owner!r} (max_premium_share: at most {most} of the premium)"
+    if kind is ConstraintKind.MAX_LIMIT:
+        most = number(problem.reinsurers[str(owner)].max_limit, DIGITS)
+        return f"the cap on reinsurer {owner!r} (max_limit: at most {most} of limit)"
+    if kind is ConstraintKind.SAME_SHARE_AS:
+        return f"the tie of {owner!r} to the share of {problem.covers[str(owner)].same_share_as!r}"
     if kind is not ConstraintKind.APPETITE:
         return f"the {kind.replace('_', ' ')} of {owner!r}"
     appetite = problem.appetite[str(owner)]
@@ -48,12 +58,16 @@ def why_none(problem: ProgrammeProblem, answer: MenuAnswer) -> str:
     else:
         sentences = [f"No programme was found that meets {limits}, and it was not proved that there is none."]
     has_others = len({row.limit for row in answer.formulation.constraints}) > 1
-    for reach in answer.reaches:
+    for reach in (reach for reach in answer.reaches if reach.limit.kind not in WITHOUT_A_FIGURE):
         if reach.alone and has_others and reach.limit.kind is ConstraintKind.BUDGET:
             rest = "appetite" if problem.appetite else "other limits"
             sentences.append(f"With no budget at all, nothing was found that meets the {rest} either.")
             continue
         what = "premium" if reach.limit.kind is ConstraintKind.BUDGET else f"figure for {reach.limit.owner!r}"
+        if reach.limit.kind is ConstraintKind.MAX_LIMIT:
+            if reach.alone:  # With no other limit, it would be that of buying nothing.
+                continue
+            what = f"limit with {reach.limit.owner!r}"
         within = "" if not has_others else " on its own" if reach.alone else " within the other limits"
         known = "that can be reached" if reach.is_proved else "that was found"
         sentences.append(f"The lowest {what} {known}{within} is {number(reach.figure, DIGITS)}.")
@@ -66,8 +80,11 @@ def why_none(problem: ProgrammeProblem, answer: MenuAnswer) -> str:
 
 def what_it_breaks(problem: ProgrammeProblem, constraints: Sequence[ConstraintResult]) -> str:
     broken = sorted((found for found in constraints if found.broken), key=lambda found: found.left)
-    worst = {_limit_name(problem, ConstraintKind(found.name), found.entity): found.left for found in broken}
-    breaks = (f"{limit}, at {number(left, DIGITS)}" for limit, left in worst.items())
+    worst = {(ConstraintKind(found.name), found.entity): found.left for found in broken}
+    breaks = (
+        _limit_name(problem, kind, owner) + f", at {number(left, DIGITS)}" * (kind not in WITHOUT_A_FIGURE)
+        for (kind, owner), left in worst.items()
+    )
     return f"This programme breaks {' and '.join(breaks)}."
 
 

@@ -81,6 +81,9 @@ class ConstraintKind(StrEnum):
     TRANSFER_LIMIT = "transfer_limit"
     APPETITE = "appetite"
     BUDGET = "budget"
+    MAX_PREMIUM_SHARE = "max_premium_share"
+    MAX_LIMIT = "max_limit"
+    SAME_SHARE_AS = "same_share_as"
     SHARE_RULE = "share_rule"
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from cedant.covers.menu.amounts import Amount, EventAmount, MenuPart, PremiumAmount, YearlyAmount
 from cedant.covers.menu.menu import Menu
 from cedant.formulation.formulation import Constraint, ConstraintKind, Formulation, Limit, RiskTerm, TermIndex
+from cedant.formulation.panel import panel_rules
 from cedant.formulation.rows import FormulationRow, Goal
 from cedant.formulation.share_rules import RuleAmount, ShareRule
 from cedant.measures.block import Block
@@ -97,7 +98,7 @@ def compile_programme(
     if problem.budget is not None:
         spent = index.expression(terms.premium)
         constraints.append(Constraint(spent, bound=problem.budget, kind=ConstraintKind.BUDGET))
-    for rule in rules:
+    for rule in (*panel_rules(problem, terms.menu), *rules):
         left = index.expression(_sure(RuleAmount(terms.menu.market, rule)))
         constraints.append(Constraint(left, bound=rule.bound, kind=rule.kind, owner=rule.owner))
     return Formulation(terms.menu, index.terms, [goal], constraints)

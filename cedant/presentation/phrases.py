@@ -18,7 +18,7 @@ FIGURES = {
     "retained": "the year's retained loss",
     "occurrence": "the largest net event",
 }
-BASES = {"occurrence": "per occurrence", "annual": "annual"}
+BASES = {"risk": "each risk", "occurrence": "per occurrence", "annual": "annual"}
 BADGES = {
     "optimal": Badge("Proved optimal", "good"),
     "feasible": Badge("Not proved optimal", "doubtful"),

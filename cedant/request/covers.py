@@ -15,6 +15,7 @@ from cedant.schema import (
     Flag,
     Fraction,
     LineNames,
+    Name,
     Names,
     Number,
     Positive,
@@ -50,6 +51,7 @@ def _rate(rate: float) -> float:
     return rate
 
 
+ShareStep = Annotated[Fraction, Field(ge=1e-4)]
 Rates = Annotated[list[Annotated[Number, Field(ge=0), AfterValidator(_rate)]], Field(max_length=100)]
 
 
@@ -73,7 +75,7 @@ class Treaty(RequestModel):
         None, description=f"The least if any is bought: 0 for a cover and {TOWER_MIN_SHARE} for a tower."
     )
     max_share: Fraction = 1.0
-    share_step: Annotated[Fraction, Field(ge=1e-4)] | None = Field(None, description="1 is all or nothing.")
+    share_step: ShareStep | None = Field(None, description="1 is all or nothing.")
 
     def wording_of(self, attachment: float, limit: float) -> Wording:
         """A layer on these terms."""
@@ -142,6 +144,8 @@ class Cover(LossSensitiveTerms, Treaty):
     )
     premium: Amount | None = Field(None, description="The quote.")
     rate_on_line: Amount | None = Field(None, description="The quote, as premium / limit.")
+    reinsurer: Name | None = Field(None, description="Who writes it. The result has totals for each.")
+    same_share_as: Name | None = Field(None, description="Another cover, whose share this one takes.")
 
     @property
     def quote(self) -> float | None:

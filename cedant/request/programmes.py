@@ -6,10 +6,11 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from cedant.measures.catalogue import ExpectedValue, RiskMeasure
 from cedant.request.beliefs import EmpiricalModel, WeightsModel
-from cedant.request.covers import Cover, TowerDesign
+from cedant.request.covers import Cover, ShareStep, TowerDesign
 from cedant.request.losses import Losses
+from cedant.request.panel import PanelCaps, check_caps, check_ties_can_be_bought, fixed_by_ties, with_defaults
 from cedant.request.prices import Price
-from cedant.schema import Amount, LineNames, Name, Number, RequestModel, SignedAmount, refusal
+from cedant.schema import Amount, Fraction, LineNames, Name, Number, RequestModel, SignedAmount, refusal
 
 Factor = Annotated[Number, Field(ge=0, le=1e6)]
 Figure = Literal["cost", "retained", "occurrence"]
@@ -84,9 +85,24 @@ class ProgrammeProblem(RequestModel):
     appetite: dict[Name, Appetite] = {}
     budget: Amount | None = Field(None, description="Caps the up-front premium, net of commission.")
     models: dict[Name, ProgrammeModel] = Field({}, description="The objective is the worst of those listed.")
+    reinsurers: dict[Name, PanelCaps] = Field({}, description="Caps on those that the covers name.")
+    share_step: ShareStep | None = Field(None, description="For each cover and tower without its own.")
+    min_share: Fraction | None = Field(None, description="For each cover and tower without its own.")
 
     @model_validator(mode="after")
     def _something_to_buy(self) -> Self:
         if not (self.covers or self.towers):
             raise refusal("There is nothing to buy. Give 'covers', 'towers' or both.", "covers")
+        return self
+
+    @model_validator(mode="after")
+    def _hand_down_share_rules(self) -> Self:
+        """Each cover and tower then holds the rules on its own share, and nothing else looks them up."""
+        defaults = {"share_step": self.share_step, "min_share": self.min_share}
+        for name, cover in (self.covers | fixed_by_ties(self.covers)).items():
+            self.covers[name] = with_defaults(cover, defaults, "covers", name)
+        for name, tower in self.towers.items():
+            self.towers[name] = with_defaults(tower, defaults, "towers", name)
+        check_ties_can_be_bought(self.covers)
+        check_caps(self.reinsurers, self.covers)
         return self
