@@ -1,4 +1,4 @@
-"""Recoveries against an event-by-event loop, and optima and bounds against a literal formulation."""
+"""Recoveries against a claim-by-claim loop, and optima and bounds against a literal formulation."""
 
 import numpy as np
 import pytest
@@ -29,7 +29,7 @@ def check(problem):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_recoveries_match_an_event_by_event_loop_and_never_exceed_the_loss(seed):
+def test_recoveries_match_a_claim_by_claim_loop_and_never_exceed_the_loss(seed):
     random = np.random.default_rng(seed)
     covers = build.covers(random)
     for cover in covers.values():
@@ -50,8 +50,8 @@ def test_recoveries_match_an_event_by_event_loop_and_never_exceed_the_loss(seed)
             found["reinstatement_premiums"], cover["share"] * premium * reinstated, atol=1e-9
         )
         by_event = by_event + cover["share"] * each
-    events = [sum(losses.values()) for year in range(table.years) for _, losses in table.events[year]]
-    assert np.all(by_event <= np.array(events) + 1e-10)
+    events = table.by_occurrence(table.cells)
+    assert np.all(by_event <= events + 1e-10)
     assert np.all(
         sum(found["recoveries"] for found in result["covers"].values()) <= sum(table.totals.values()) + 1e-10
     )

@@ -1,108 +1,15 @@
-"""A programme written out literally, event by event, for small problems. It shares no code with `cedant`.
+"""A programme written out literally, for small problems. It shares no code with `cedant`.
 
 Problems and results are plain dicts, as they are in JSON.
 """
 
-from collections import defaultdict
-from itertools import pairwise
-from math import inf
-
 import numpy as np
 from scipy import optimize
 
-from tests.support import literal
+from tests.support import literal, literal_rules
+from tests.support.literal_recoveries import Table, adjustment, payouts, quote_of
 
 LAYER_TERMS = ("on", "basis", "net_of", "reinstatements", "pro_rata_time", "price", "commission")
-
-
-class Table:
-    """`events` has a list for each year, of (time, {line: loss}) in order. `totals` has every line."""
-
-    def __init__(self, losses, factor=1.0):
-        self.events, self.totals, self.by_event, weights = defaultdict(list), {}, set(), None
-        for source in losses.get("combine", [losses]):
-            weights = source.get("weights", weights)
-            self._add(source, lambda line: factor.get(line, 1.0) if isinstance(factor, dict) else factor)
-        self.years = len(next(iter(self.totals.values())))
-        weights = np.ones(self.years) if weights is None else np.asarray(weights, dtype=float)
-        self.probabilities = weights / weights.sum()
-        for events in self.events.values():
-            events.sort(key=lambda event: event[0])
-
-    def _add(self, source, factor):
-        if "events" not in source:
-            self.totals |= {
-                line: factor(line) * np.array(own, float) for line, own in source["lines"].items()
-            }
-            return
-        table = source["events"]
-        self.by_event |= set(table["lines"])
-        self.totals |= {line: np.zeros(table["years"]) for line in table["lines"]}
-        for row, year in enumerate(table["year"]):
-            losses = {line: factor(line) * own[row] for line, own in table["lines"].items()}
-            self.events[year - 1].append((table["time"][row] if table.get("time") else 0.0, losses))
-            for line, loss in losses.items():
-                self.totals[line][year - 1] += loss
-
-    def lines_of(self, cover):
-        return cover.get("on") or list(self.totals)
-
-    def is_per_occurrence(self, cover):
-        default = "occurrence" if self.by_event >= set(self.lines_of(cover)) else "annual"
-        return cover.get("basis", default) == "occurrence"
-
-
-def deemed(cover):
-    return cover.get("share", cover.get("max_share", 1.0))
-
-
-def in_year(table, covers, cover, year):
-    """At 100%: the year's recovery, its reinstatement premium over the premium, and each event's recovery."""
-    attachment, limit = cover.get("attachment", 0.0), cover.get("limit", inf)
-    inuring = [
-        (deemed(covers[name]), in_year(table, covers, covers[name], year)) for name in cover.get("net_of", [])
-    ]
-    if not table.is_per_occurrence(cover):
-        subject = sum(table.totals[line][year] for line in table.lines_of(cover))
-        subject -= sum(share * recovered for share, (recovered, _, _) in inuring)
-        return min(max(subject - attachment, 0.0), limit), 0.0, [0.0] * len(table.events[year])
-    rates = cover.get("reinstatements")
-    cap = cover.get("aggregate_limit", inf) if rates is None else (len(rates) + 1) * limit
-    deductible, recovered, reinstated, each = cover.get("aggregate_deductible", 0.0), 0.0, 0.0, []
-    for index, (time, losses) in enumerate(table.events[year]):
-        subject = sum(losses.get(line, 0.0) for line in table.lines_of(cover))
-        subject -= sum(share * by_event[index] for share, (_, _, by_event) in inuring)
-        in_layer = (
-            min(max(subject - attachment, 0.0), limit) if subject >= cover.get("franchise", 0.0) else 0.0
-        )
-        kept = min(in_layer, deductible)
-        deductible -= kept
-        paid = min(in_layer - kept, cap - recovered)
-        for number, rate in enumerate(rates or []):
-            restored = max(min(recovered + paid, (number + 1) * limit) - max(recovered, number * limit), 0.0)
-            reinstated += rate * restored / limit * (1 - time if cover.get("pro_rata_time") else 1)
-        recovered += paid
-        each.append(paid)
-    return recovered, reinstated, each
-
-
-def payouts(table, covers, cover):
-    recovered, reinstated, each = zip(
-        *(in_year(table, covers, cover, y) for y in range(table.years)), strict=True
-    )
-    return np.array(recovered), np.array(reinstated), np.array([paid for year in each for paid in year])
-
-
-def adjustment(cover, premium, recovered):
-    """D, for one year."""
-    if "sliding_scale" not in cover:
-        return 0.0
-    points, ratio = cover["sliding_scale"], recovered / premium
-    final = points[0][1] if ratio <= points[0][0] else points[-1][1]
-    for (low, first), (high, second) in pairwise(points):
-        if low < ratio <= high:
-            final = first + (second - first) * (ratio - low) / (high - low)
-    return premium * (cover.get("commission", 0.0) - final)
 
 
 def measure_of(maths, measure, amounts, probabilities):
@@ -113,10 +20,8 @@ def measure_of(maths, measure, amounts, probabilities):
 
 
 def full_premium(problem, table, cover):
-    if "premium" in cover:
-        return cover["premium"]
-    if "rate_on_line" in cover:
-        return cover["rate_on_line"] * cover["limit"]
+    if quote_of(cover) is not None:
+        return quote_of(cover)
     price, chances = cover.get("price") or problem["price"], table.probabilities
     principle, (recovered, reinstated, _) = price["principle"], payouts(table, problem.get("covers"), cover)
     if principle["type"] == "expected_value":
@@ -151,21 +56,17 @@ class Model:
         self.table = Table(stated.get("losses", problem["losses"]), stated.get("factor", 1.0))
         weights = np.asarray(stated.get("weights", self.table.probabilities), dtype=float)
         self.probabilities = weights / weights.sum()
-        self._paid = {}
 
     def figure(self, maths, bought, of, lines=None):
         """`bought` has (cover, premium, share), where a share is a number or a variable."""
         table, lines = self.table, lines or list(self.table.totals)
         amounts = sum(table.totals[line] for line in lines)
         if of == "occurrence":
-            events = [losses for year in range(table.years) for _, losses in table.events[year]]
-            amounts = np.array([sum(losses.get(line, 0.0) for line in lines) for losses in events])
+            amounts = table.by_occurrence(table.cells, lines)
         for cover, premium, share in bought:
             if not set(table.lines_of(cover)) <= set(lines):
                 continue
-            if repr(cover) not in self._paid:
-                self._paid[repr(cover)] = payouts(table, self.problem.get("covers"), cover)
-            recovered, reinstated, each = self._paid[repr(cover)]
+            recovered, reinstated, each = payouts(table, self.problem.get("covers"), cover)
             paid = premium * (1 - cover.get("commission", 0.0) + reinstated)
             paid = paid + np.array([adjustment(cover, premium, amount) for amount in recovered])
             amounts = (
@@ -173,13 +74,13 @@ class Model:
             )
         if of != "occurrence":
             return amounts
-        year = np.array([year for year in range(table.years) for _ in table.events[year]], dtype=int)
+        year = np.array([year for year, times in enumerate(table.times) for _ in times], dtype=int)
         return maths.largest_by_year(amounts, year, table.years)
 
 
 class Numbers(literal.Numbers):
     def largest_by_year(self, amounts, year, years):
-        return np.array([max(amounts[year == own], default=0.0) for own in range(years)])
+        return np.array([max([0.0, *amounts[year == own]]) for own in range(years)])
 
 
 def models_of(problem):
@@ -188,7 +89,7 @@ def models_of(problem):
 
 def statement(maths, problem, models, bought):
     """The objective, and each limit's (left, right)."""
-    premium = sum(share * full * (1 - cover.get("commission", 0.0)) for cover, full, share in bought)
+    premium = literal_rules.up_front(bought)
 
     def risks(measure, of, lines=None):
         return [
@@ -199,30 +100,9 @@ def statement(maths, problem, models, bought):
     sides = [(premium, problem["budget"])] if "budget" in problem else []
     for cap in problem.get("appetite", {}).values():
         sides += [(risk, cap["max"]) for risk in risks(cap["risk"], cap.get("of", "cost"), cap.get("lines"))]
-    return premium if wanted == "premium" else maths.maximum(risks(wanted, "cost")), sides + overlaps(
-        models[0].table, bought
-    )
-
-
-def overlaps(table, bought):
-    def subject(cover):
-        return set(table.lines_of(cover)), table.is_per_occurrence(cover), set(cover.get("net_of", []))
-
-    def holds(cover, point):
-        foot = cover.get("attachment", 0.0)
-        return foot <= point < (foot + cover.get("limit", inf)) * (1 - 1e-12)
-
-    return [
-        (
-            sum(
-                s
-                for other, _, s in bought
-                if subject(other) == subject(cover) and holds(other, cover.get("attachment", 0.0))
-            ),
-            1.0,
-        )
-        for cover, _, _ in bought
-    ]
+    sides += literal_rules.side_by_side(models[0].table, bought)
+    sides += literal_rules.reinsurers_caps(problem, bought) + literal_rules.ties(problem, bought)
+    return premium if wanted == "premium" else maths.maximum(risks(wanted, "cost")), sides
 
 
 def scale_of(problem, objective):
@@ -232,10 +112,11 @@ def scale_of(problem, objective):
 
 def rescore(problem, result):
     """The objective of a result's shares, after checking that they keep every rule and limit."""
-    table, held = Table(problem["losses"]), []
+    shares = {name: found["share"] for name, found in result["covers"].items()}
     for name, cover in problem.get("covers", {}).items():
-        held.append((cover, result["covers"][name]))
-        _check_share(cover, held[-1][1]["share"], 0.0)
+        literal_rules.check_share(literal_rules.share_rules(problem, cover, name), shares[name])
+    problem, table = literal_rules.inured_at(problem, shares), Table(problem["losses"])
+    held = [(cover, result["covers"][name]) for name, cover in problem["covers"].items()]
     for name, tower in problem.get("towers", {}).items():
         layers, edges = (
             result["towers"][name]["layers"],
@@ -250,7 +131,7 @@ def rescore(problem, result):
         assert np.all(gaps > -1e-12) and (tower.get("holes") or np.all(gaps < 1e-12))
         for layer in layers:
             held.append((layer_of(tower, layer["attachment"], layer["limit"]), layer))
-            _check_share(tower, layer["share"], 0.25)
+            literal_rules.check_share(literal_rules.share_rules(problem, tower), layer["share"])
     bought = [(cover, full_premium(problem, table, cover), found["share"]) for cover, found in held]
     objective, sides = statement(Numbers(), problem, models_of(problem), bought)
     scale = scale_of(problem, objective)
@@ -259,11 +140,3 @@ def rescore(problem, result):
     for left, right in sides:
         assert left <= right + 1e-7 * (1.0 if right == 1.0 else scale), (left, right)
     return objective
-
-
-def _check_share(rules, share, least):
-    assert share == rules.get("share", share) and 0 <= share <= rules.get("max_share", 1.0) + 1e-12
-    if share and "share" not in rules:
-        assert share >= rules.get("min_share", least) - 1e-9
-        steps = share / rules.get("share_step", share)
-        assert abs(steps - round(steps)) < 1e-8

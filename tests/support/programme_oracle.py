@@ -1,4 +1,4 @@
-"""The optimum of a literal programme: every tower and every whole-number choice in turn, each by cvxpy.
+"""The optimum of a literal programme: every way of inuring, tower and step in turn, each by cvxpy.
 
 VaR is a big-M formulation for HiGHS, so beside it the other measures must be linear programmes.
 """
@@ -10,6 +10,8 @@ import cvxpy as cp
 import numpy as np
 
 from tests.support import literal_programme as literal
+from tests.support import literal_rules
+from tests.support.literal_recoveries import chain_of
 from tests.support.oracle import Expressions
 
 # No test's figure comes near this.
@@ -36,23 +38,28 @@ class Variables(Expressions):
         return edge
 
 
-def share_ranges(rules, least):
+def share_ranges(rules):
     """The intervals of shares that may be bought, other than none."""
     if "share" in rules:
         return [(rules["share"], rules["share"])]
-    low, high, step = rules.get("min_share", least), rules.get("max_share", 1.0), rules.get("share_step")
+    low, high, step = rules["min_share"], rules["max_share"], rules.get("share_step")
     if step is None:
         return [(low, high)]
     return [(share, share) for share in step * np.arange(1, 1.5 / step) if low - 1e-9 <= share <= high + 1e-9]
 
 
-def cover_choices(cover):
-    ranges = share_ranges(cover, 0.0)
-    may_decline = "share" not in cover and ranges[0][0] > 0
-    return [[(cover, *within)] for within in ranges] + ([[]] if may_decline else [])
+def cover_choices(problem, name):
+    """The intervals of shares, with that of none."""
+    cover = problem["covers"][name]
+    ranges = [
+        (low, high)
+        for low, high in share_ranges(literal_rules.share_rules(problem, cover, name))
+        if low <= high
+    ]
+    return ranges if "share" in cover or (ranges and ranges[0][0] == 0) else [*ranges, (0.0, 0.0)]
 
 
-def tower_choices(tower):
+def tower_choices(problem, tower):
     choices = [[]]
     for count in range(1, tower.get("max_layers", 3) + 1):
         for layers in combinations(combinations(tower["edges"], 2), count):
@@ -61,27 +68,33 @@ def tower_choices(tower):
                 covers = [literal.layer_of(tower, foot, top - foot) for foot, top in layers]
                 choices += [
                     [(cover, *within) for cover, within in zip(covers, ranges, strict=True)]
-                    for ranges in product(share_ranges(tower, 0.25), repeat=count)
+                    for ranges in product(
+                        share_ranges(literal_rules.share_rules(problem, tower)), repeat=count
+                    )
                 ]
     return choices
 
 
 def optimum(problem):
     """None if the problem is infeasible. Losses should be of the order of 1 to 100."""
-    table, models, premiums = literal.Table(problem["losses"]), literal.models_of(problem), {}
-    options = [
-        *map(cover_choices, problem.get("covers", {}).values()),
-        *map(tower_choices, problem.get("towers", {}).values()),
-    ]
-    found = []
-    for choice in product(*options):
-        held = [one for part in choice for one in part]
-        for cover, _, _ in held:
-            if repr(cover) not in premiums:
-                premiums[repr(cover)] = literal.full_premium(problem, table, cover)
-        found.append(
-            _best_shares(problem, models, [(c, premiums[repr(c)], low, high) for c, low, high in held])
+    table, models = literal.Table(problem["losses"]), literal.models_of(problem)
+    names, found, premiums = list(problem.get("covers", {})), [], {}
+    layouts = list(product(*(tower_choices(problem, tower) for tower in problem.get("towers", {}).values())))
+    for ranges in product(*(cover_choices(problem, name) for name in names)):
+        inured = literal_rules.inured_at(
+            problem, {name: low for name, (low, _) in zip(names, ranges, strict=True)}
         )
+        for model in models:
+            model.problem = inured
+        covers = [(inured["covers"][name], *within) for name, within in zip(names, ranges, strict=True)]
+        for layout in layouts:
+            held = []
+            for cover, low, high in [*covers, *(layer for tower in layout for layer in tower)]:
+                key = repr(chain_of(inured["covers"], cover))
+                if key not in premiums:
+                    premiums[key] = literal.full_premium(inured, table, cover)
+                held += [(cover, premiums[key], low, high)] if high else []
+            found.append(_best_shares(inured, models, held))
     return min((value for value in found if value is not None), default=None)
 
 
