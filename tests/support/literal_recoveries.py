@@ -25,7 +25,7 @@ class Table:
         self.cells, self.times = [{} for _ in range(self.years)], [{} for _ in range(self.years)]
         self.totals, self.by_event, self.known, weights = {}, set(), {}, np.ones(self.years)
         for number, source in enumerate(sources):
-            weights = source.get("weights") or weights
+            weights = source.get("weights", weights)
             for year, cell, loss in self._read(number, source):
                 loss *= factor.get(cell.line, 1.0) if isinstance(factor, dict) else factor
                 self.totals[cell.line][year] += loss
