@@ -241,6 +241,10 @@ STUDIES: dict[str, Entry] = {
     "model_not_held_out": (
         "The model {name!r} has fewer years than there are folds, so none of its years is held out."
     ),
+    "simulation_resampled": (
+        "A cover's 'pays' belongs to the {years:counted year} that were simulated, so the samples are drawn "
+        "from those years, with replacement, and not simulated afresh."
+    ),
     "too_few_years": (
         "There are too few years to tell {cause:case}.",
         {

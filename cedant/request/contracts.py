@@ -29,14 +29,14 @@ class LayerTerms(RequestModel):
     exhaustion_probability: Ignored = None
 
 
-def check_within_the_loss(layers: Sequence[LayerLike], *path: str) -> None:
+def check_within_the_loss(layers: Sequence[LayerLike], *path: str, loss: str = "the loss") -> None:
     for part in slices(layers):
         if part.share > 1 + ROUNDING:
             where = f"above {exact(part.attachment)}"
             if math.isfinite(part.exhaustion):
                 where = f"between {exact(part.attachment)} and {exact(part.exhaustion)}"
             raise refusal(
-                f"Together these layers cede more than the loss: {level(part.share)} of the part {where}. "
+                f"Together these layers cede more than {loss}: {level(part.share)} of the part {where}. "
                 "A limit is a layer's width, not its top.",
                 *path,
             )
@@ -109,6 +109,20 @@ class Programme(RequestModel):
     def share_of(self, name: str, cover: Cover) -> CoverShare:
         given = self.covers.get(name, cover.share or 0.0)
         return given if isinstance(given, CoverShare) else CoverShare(share=given)
+
+    def covers_held(self, problem: ProgrammeProblem) -> dict[str, Cover]:
+        """The problem's covers, each with the share at which it inures in this programme.
+
+        That is this programme's share under `bought`, or where the problem fixes one. Otherwise it is the
+        most that may be bought. A `deemed_share` overrides either.
+        """
+        held = {}
+        for name, cover in problem.covers.items():
+            share = self.share_of(name, cover).share
+            is_deemed = cover.share is None and getattr(problem, "inuring", "deemed") == "deemed"
+            terms = {"max_share": max(cover.max_share, share)} if is_deemed else {"share": share}
+            held[name] = cover.model_copy(update=terms)
+        return held
 
     def parts(self, problem: ProgrammeProblem) -> Iterator[CoverShare]:
         """Its share of each of the problem's covers, and then its layers, tower by tower."""

@@ -1,22 +1,18 @@
 """Checks that a study suits its problem."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from cedant.arrays import Floats
 from cedant.request.beliefs import LineWeightsModel, WeightsModel
-from cedant.request.contracts import LayerTerms, Programme, check_within_the_loss
-from cedant.request.losses import can_redraw, event_lines, line_names, scenario_count, stated_weights
+from cedant.request.contract_checks import check_given_programme, check_known
+from cedant.request.losses import can_redraw, line_names, scenario_count, stated_weights
 from cedant.request.names import check_names, listed
-from cedant.request.near_misses import did_you_mean
 from cedant.request.problems import GroupProblem, Problem, TransferProblem
 from cedant.request.programmes import ProgrammeProblem
 from cedant.request.studies import CompareStudy, FrontierStudy, HoldoutStudy, StabilityStudy, Study
-from cedant.request.subjects import Subject, subject_of
 from cedant.schema import refusal
-from cedant.treaties.layers import LayerLike
 
 Purchasing = TransferProblem | ProgrammeProblem
 
@@ -59,63 +55,21 @@ def _check_frontier(study: FrontierStudy, problem: Purchasing) -> None:
         if not problem.appetite:
             raise refusal("The problem has no 'appetite' to vary. Add one, with any 'max'.", "study", "over")
         if study.appetite is not None:
-            _check_known(study.appetite, problem.appetite, "appetite", "study", "appetite")
+            check_known(study.appetite, problem.appetite, "appetite", "study", "appetite")
         elif len(problem.appetite) > 1:
             raise refusal(f"Say which appetite to vary: {listed(problem.appetite)}.", "study", "appetite")
-
-
-def _check_known(name: str, known: Collection[str], noun: str, *path: str) -> None:
-    if name not in known:
-        theirs = f"The problem has {listed(known)}" if known else "The problem has none"
-        raise refusal(f"There is no {noun} {name!r}.{did_you_mean(name, known)} {theirs}.", *path)
 
 
 def _check_comparison(study: CompareStudy, problem: Purchasing) -> None:
     for name, contract in study.contracts.items():
         path = ("study", "contracts", name)
         if isinstance(problem, ProgrammeProblem):
-            _check_given_programme(contract, problem, path)
+            check_given_programme(contract, problem, path)
         elif contract.covers or contract.towers:
             detail = "A transfer has no covers or towers. Give each line's layers under 'lines'."
             raise refusal(detail, *path, "covers" if contract.covers else "towers")
         elif (lines := line_names(problem.losses)) is not None:
             check_names(contract.lines, lines, (*path, "lines"))
-
-
-def _check_given_programme(contract: Programme, problem: ProgrammeProblem, path: tuple[str, ...]) -> None:
-    if contract.lines:
-        detail = (
-            "In a programme, give shares of its 'covers' and layers of its 'towers', in place of 'lines'."
-        )
-        raise refusal(detail, *path, "lines")
-    for name in contract.towers:
-        _check_known(name, problem.towers, "tower", *path, "towers", name)
-    for name in contract.covers:
-        _check_known(name, problem.covers, "cover", *path, "covers", name)
-        cover = problem.covers[name]
-        if cover.limit is None and contract.share_of(name, cover).rate_on_line is not None:
-            detail = f"A rate on line needs a limit, and {name!r} has none. Give the 'premium'."
-            raise refusal(detail, *path, "covers", name, "rate_on_line")
-    if contract.premium is not None and contract.quotes_a_part(problem):
-        raise refusal("Quote for the whole programme or for its parts, not both.", *path, "premium")
-    if contract.premium and not any(part.share for part in contract.parts(problem)):
-        raise refusal("This programme buys nothing, so it can't have a premium.", *path, "premium")
-    for layers in _by_subject(contract, problem).values():
-        check_within_the_loss(layers, *path)
-
-
-def _by_subject(contract: Programme, problem: ProgrammeProblem) -> dict[Subject, list[LayerLike]]:
-    lines, by_event = line_names(problem.losses), event_lines(problem.losses)
-    layers: dict[Subject, list[LayerLike]] = defaultdict(list)
-    if lines is None or by_event is None:
-        return layers
-    for name, cover in problem.covers.items():
-        share = contract.share_of(name, cover).share
-        held = LayerTerms(attachment=cover.attachment, limit=cover.limit, share=share)
-        layers[subject_of(cover, lines, by_event)].append(held)
-    for name, given in contract.towers.items():
-        layers[subject_of(problem.towers[name], lines, by_event)] += given
-    return layers
 
 
 def _check_holdout(study: HoldoutStudy, problem: Purchasing) -> None:
@@ -135,10 +89,16 @@ def _check_holdout(study: HoldoutStudy, problem: Purchasing) -> None:
         raise refusal(detail, "study", "folds")
 
 
+def draws_afresh(problem: Problem) -> bool:
+    """Whether a stability study simulates new years. Given recoveries belong to the years that there are."""
+    covers = problem.covers.values() if isinstance(problem, ProgrammeProblem) else ()
+    return can_redraw(problem.losses) and not any(cover.pays for cover in covers)
+
+
 def _check_stability(problem: Problem) -> None:
     own = stated_weights(problem.losses)
     for name, weights in _row_weights(problem):
-        if can_redraw(problem.losses):
+        if draws_afresh(problem):
             kinds = "'scaled' or 'losses'" if problem.type == "programme" else "'distributions' or 'fitted'"
             raise refusal(
                 "A stability study draws fresh scenarios, to which weights given row by row don't apply. "

@@ -13,7 +13,7 @@ from cedant.result.solution import Layer, Result
 from cedant.schema import ResultModel, Status
 
 # The buyer's own limits. The others say what the model takes the market to sell, and at what price.
-BUYERS_LIMITS = ("premium_max", "budget", "appetite")
+BUYERS_LIMITS = ("premium_max", "budget", "appetite", "max_limit", "max_premium_share")
 
 ByReturnPeriod = Annotated[
     dict[str, float],
@@ -111,7 +111,9 @@ class ScoredContract(Result):
     gives_up: float | None = Field(description="Its objective less the optimum's; null with no optimum.")
     broken: list[str] = Field(description="The names of the constraints and treaty terms that it breaks.")
     model_premium: float | None = Field(None, description="What the problem's own prices come to for it.")
-    within_limits: bool = Field(True, description="Whether it keeps the buyer's budget and appetite.")
+    within_limits: bool = Field(
+        True, description="Whether it keeps the budget, appetite and reinsurers' caps."
+    )
     rank: int = Field(1, description="1 is the best for the buyer. Those `within_limits` come first.")
     net_return_periods: ByReturnPeriod = {}
 

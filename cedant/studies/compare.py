@@ -24,6 +24,7 @@ from cedant.studies.holding import Holding, premiums_of
 from cedant.studies.resampling import with_tables_in_hand
 from cedant.studies.solves import broken_constraints, each_once
 from cedant.studies.steps import OnProgress, Steps
+from cedant.treaties.clauses.clause import LossRatioClause
 from cedant.treaties.layers import recoveries
 
 # A transfer breaks these by being cheaper than the model says that a reinsurer would accept.
@@ -88,7 +89,8 @@ def _score_programme(engine: ProgrammeEngine, contract: Programme) -> Score:
     modelled, retained = holding.scored(problem, sample, engine)
     result, quoted = modelled, contract.premium is not None or contract.quotes_a_part(problem)
     if quoted:
-        result, _ = holding.at(_as_quoted(problem, contract, holding, modelled)).scored(problem, sample)
+        premiums = _as_quoted(problem, sample, contract, holding, modelled)
+        result, retained = holding.at(premiums).scored(problem, sample)
         result.price_fits = modelled.price_fits
     return Score(
         result, quoted, modelled.premium, retained, list(broken_terms.in_programme(problem, contract))
@@ -96,7 +98,7 @@ def _score_programme(engine: ProgrammeEngine, contract: Programme) -> Score:
 
 
 def _as_quoted(
-    problem: ProgrammeProblem, contract: Programme, holding: Holding, modelled: Result
+    problem: ProgrammeProblem, sample: Sample, contract: Programme, holding: Holding, modelled: Result
 ) -> list[float]:
     """Reinstatements need each part's premium, so a quote for the whole is spread as the prices are."""
     covers, prices = holding.covers.values(), premiums_of(modelled)
@@ -104,6 +106,8 @@ def _as_quoted(
         quotes = [
             part.quote(cover.limit) for part, cover in zip(contract.parts(problem), covers, strict=True)
         ]
+        if any(cover.wording.of_kind(LossRatioClause) for cover in covers):
+            return holding.premiums_under(quotes, problem, sample)
         return [price if quote is None else quote for price, quote in zip(prices, quotes, strict=True)]
     paid_for = holding.shares * [1 - cover.commission for cover in covers]
     spread = np.array(prices) if modelled.premium else np.ones(len(prices))

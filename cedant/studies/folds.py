@@ -7,9 +7,8 @@ from cedant.engine import TransferEngine
 from cedant.request.problems import Problem
 from cedant.request.programmes import ProgrammeProblem
 from cedant.result.solution import Layer, Result
-from cedant.scenarios.sources import sample_of
 from cedant.studies.holding import Holding
-from cedant.studies.resampling import Resampled, on_rows, other_tables, with_tables
+from cedant.studies.resampling import Resampled, on_rows, other_tables, own_sample, with_tables
 
 
 def deal(probabilities: Floats, folds: int, seed: int) -> Indices:
@@ -25,7 +24,7 @@ class Folds:
     """A model's own table is dealt out too, or the solve would see the years that it is then scored on."""
 
     def __init__(self, problem: Problem, count: int, seed: int) -> None:
-        self._problem, self.sample = problem, sample_of(problem.losses)
+        self._problem, self.sample = problem, own_sample(problem)
         self.fold_of = deal(self.sample.probabilities, count, seed)
         self._tables = other_tables(problem)
         self._dealt = {

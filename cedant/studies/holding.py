@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from cedant.arrays import Floats
+from cedant.covers.menu.market import Market
 from cedant.covers.menu.menu import Purchase
 from cedant.engine import ProgrammeEngine
 from cedant.request.contracts import Programme, TowerLayer
@@ -31,10 +32,7 @@ class Holding:
     @classmethod
     def given(cls, problem: ProgrammeProblem, contract: Programme) -> Self:
         """At the problem's own prices, whatever the contract quotes."""
-        covers = {
-            name: _deemed_for(cover, contract.share_of(name, cover).share)
-            for name, cover in problem.covers.items()
-        }
+        covers = contract.covers_held(problem)
         layers_of: dict[str, list[str]] = {name: [] for name in problem.towers}
         for tower, name, cover in _layers_as_covers(problem, contract):
             while name in covers:
@@ -62,10 +60,27 @@ class Holding:
     def at(self, premiums: Sequence[float]) -> Self:
         """With these premiums for 100%, on whatever years it is then scored."""
         covers = {
-            name: cover.model_copy(update={"premium": premium, "rate_on_line": None, "price": None})
+            name: _quoted(cover, premium)
             for (name, cover), premium in zip(self.covers.items(), premiums, strict=True)
         }
         return type(self)(covers, self.shares, self.layers_of)
+
+    def premiums_under(
+        self, quotes: Sequence[float | None], problem: ProgrammeProblem, sample: Sample
+    ) -> list[float]:
+        """These quotes, and the problem's prices for the rest on the subjects that the quotes leave.
+
+        A quote moves a corridor or a cap, and so what inures. It has no say in a fitted price.
+        """
+        covers = dict(self.covers)
+        for offer, fit in Market(_offering(problem, covers), sample).fit_of.items():
+            price = offer.terms.price or problem.price
+            assert price is not None
+            stated = price.model_copy(update={"principle": fit.principle})
+            covers[offer.name] = covers[offer.name].model_copy(update={"price": stated})
+        for name, quote in zip(self.covers, quotes, strict=True):
+            covers[name] = covers[name] if quote is None else _quoted(covers[name], quote)
+        return Market(_offering(problem, covers), sample).premiums.tolist()
 
     def scored(
         self, problem: ProgrammeProblem, sample: Sample, engine: ProgrammeEngine | None = None
@@ -77,7 +92,7 @@ class Holding:
         if engine is None or self.covers != problem.covers:
             # A market needs a column, so with no cover at all it has one that is not bought.
             covers = self.covers or {"none": Cover(premium=0.0)}
-            engine = ProgrammeEngine(problem.model_copy(update={"covers": covers, "towers": {}}), sample)
+            engine = ProgrammeEngine(_offering(problem, covers), sample)
         purchase = Purchase(np.pad(self.shares, (0, engine.market.size - len(self.shares))))
         result = engine.score(purchase)
         described = result.covers or {}
@@ -95,10 +110,12 @@ def premiums_of(result: Result) -> list[float]:
     return [part.full_premium for part in (*(result.covers or {}).values(), *layers)]
 
 
-def _deemed_for(cover: Cover, share: float) -> Cover:
-    """As in the problem, a cover inures at its fixed share, or else at the most that may be bought."""
-    deemed = {"max_share": max(cover.max_share, share)} if cover.share is None else {"share": share}
-    return cover.model_copy(update=deemed)
+def _offering(problem: ProgrammeProblem, covers: dict[str, Cover]) -> ProgrammeProblem:
+    return problem.model_copy(update={"covers": covers, "towers": {}})
+
+
+def _quoted(cover: Cover, premium: float) -> Cover:
+    return cover.model_copy(update={"premium": premium, "rate_on_line": None, "price": None})
 
 
 def _layers_as_covers(problem: ProgrammeProblem, contract: Programme) -> Iterator[tuple[str, str, Cover]]:

@@ -1,7 +1,7 @@
 """The same problem on other scenarios. The engine redoes fitted models, prices and default edges on them."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar, cast
 
 import numpy as np
@@ -17,18 +17,24 @@ from cedant.request.losses import (
     Path,
     SimulatedEventLosses,
     SimulatedLosses,
-    can_redraw,
     scenario_count,
 )
 from cedant.request.problems import GroupProblem, Problem
 from cedant.request.programmes import LossesModel, ProgrammeProblem
 from cedant.request.studies import resampled_years
+from cedant.request.study_checks import draws_afresh
 from cedant.scenarios.sample import Sample, normalised
-from cedant.scenarios.sources import sample_of
+from cedant.scenarios.sources import sample_of, with_given_recoveries
 
 AnyProblem = TypeVar("AnyProblem", bound=Problem)
 # A problem whose models' weights follow the sample, and the sample that replaces its losses.
 Resampled = tuple[AnyProblem, Sample]
+
+
+def own_sample(problem: Problem) -> Sample:
+    """Its losses, with any given recoveries beside them, so that these go wherever their years do."""
+    sample = sample_of(problem.losses)
+    return with_given_recoveries(sample, problem) if isinstance(problem, ProgrammeProblem) else sample
 
 
 def on_rows(problem: AnyProblem, sample: Sample, rows: Indices) -> Resampled[AnyProblem]:
@@ -69,8 +75,12 @@ class Resampler:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._own, *others = (_Source(losses, path) for path, losses in tables_of(problem))
-        self._others = {str(source.path[2]): source for source in others}
+        self._own = _Source(problem.losses, ("problem", "losses"), lambda: own_sample(problem))
+        self._others = {
+            str(path[2]): _Source(losses, path, partial(sample_of, losses, path))
+            for path, losses in tables_of(problem)
+            if path[1] == "models"
+        }
 
     @property
     def sample(self) -> Sample:
@@ -80,7 +90,7 @@ class Resampler:
     def draw(self, size: int, generator: np.random.Generator) -> Resampled[Problem]:
         """A model's weights carry over as ratios to the probability with which each year was drawn."""
         problem = self._problem
-        if can_redraw(problem.losses):
+        if draws_afresh(problem):
             sample = self._own.draw(size, generator)
         else:
             rows = self._own.draw_rows(size, generator)
@@ -96,12 +106,13 @@ class Resampler:
 class _Source:
     """Simulated years are drawn afresh. Others are bootstrapped whole, in proportion to their probability."""
 
-    def __init__(self, losses: Losses, path: Path) -> None:
+    def __init__(self, losses: Losses, path: Path, load: Callable[[], Sample]) -> None:
         self._losses, self.path, self.years = losses, path, scenario_count(losses) or 1
+        self._load = load
 
     @cached_property
     def sample(self) -> Sample:
-        return sample_of(self._losses, self.path)
+        return self._load()
 
     @cached_property
     def _cumulative(self) -> Floats:

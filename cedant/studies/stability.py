@@ -16,10 +16,11 @@ from cedant.arrays import Floats
 from cedant.errors import InvalidRequest
 from cedant.notices import Notice, WithNotices, notice
 from cedant.request import Request
-from cedant.request.losses import can_redraw, line_names
+from cedant.request.losses import can_redraw, line_names, scenario_count
 from cedant.request.problems import Problem
 from cedant.request.programmes import ProgrammeProblem
 from cedant.request.studies import StabilityStudy, most_solves
+from cedant.request.study_checks import draws_afresh
 from cedant.result.studies import (
     CoverStability,
     LineStability,
@@ -80,9 +81,12 @@ def combine(request: Request, outputs: Sequence[dict[str, Any]]) -> StabilityRes
     records = [record for group in by_size for record in group]
     if all(record["status"] == "failed" for record in records):
         raise InvalidRequest.at(("study",), f"Every replication failed. The first: {records[0]['reason']}")
+    notices = [*_notices_in(outputs[0]), *_shortfalls(records), *_of_the_solves(study.sizes, by_size)]
+    if can_redraw(request.problem.losses) and not draws_afresh(request.problem):
+        notices.append(notice("simulation_resampled", years=scenario_count(request.problem.losses)))
     return StabilityResult(
         replications=study.replications,
-        resampling="simulation" if can_redraw(request.problem.losses) else "bootstrap",
+        resampling="simulation" if draws_afresh(request.problem) else "bootstrap",
         sizes=[
             _summary(size, group, request.problem) for size, group in zip(study.sizes, by_size, strict=True)
         ],
@@ -90,7 +94,7 @@ def combine(request: Request, outputs: Sequence[dict[str, Any]]) -> StabilityRes
             solves=len(records),
             seconds=sum(output["seconds"] for output in outputs),
             seconds_per_solve=[sum(record["seconds"] for record in group) / len(group) for group in by_size],
-            notices=[*_notices_in(outputs[0]), *_shortfalls(records), *_of_the_solves(study.sizes, by_size)],
+            notices=notices,
         ),
     )
 

@@ -152,3 +152,28 @@ def test_at_ten_thousand_years_most_intervals_cover_the_truth_and_some_miss(name
     for _, _, given, covered, *_ in experiment.coverage([name], 40):
         assert int(given) >= 38
         assert 78 <= int(covered.rstrip("%")) < 100
+
+
+def test_given_recoveries_in_years_of_little_loss_count_in_full():
+    losses, index = normal(200_000), np.zeros(200_000)
+    index[np.argsort(losses)[50_000:50_030]] = 5000.0
+    covers = {"index": {"pays": {"lines": {"index": index}}, "share": 1, "premium": 1.0}}
+    result = programme({"lines": {"all": losses}}, {"type": "expected_value"}, covers=covers)
+    assert half_width(result.saving_interval) == pytest.approx(Z * index.std() / 200_000**0.5, rel=0.1)
+
+
+def test_the_interval_of_a_cost_below_zero_counts_the_commission_that_slides():
+    losses = normal(10_000)
+    covers = {
+        "quota": {"share": 0.5, "premium": 200, "sliding_scale": [[0.25, 0.4], [0.75, 0.1]]},
+        "grant": {"pays": {"lines": {"grant": np.full(10_000, 500.0)}}, "share": 1, "premium": 1},
+    }
+    cost = losses / 2 + 100 * (1 - np.interp(losses / 200, [0.25, 0.75], [0.4, 0.1])) - 499
+    error = cost.std() / 100
+    result = programme(
+        {"lines": {"all": losses}}, {"type": "expected_value"}, cost.mean() + error, "cost", covers
+    )
+    figure = result.appetite["limit"]
+    assert figure.interval == pytest.approx(cost.mean() + Z * error * np.array([-1, 1]), abs=0.1 * error)
+    assert figure.breach_probability == pytest.approx(0.159, abs=0.02)
+    assert half_width(result.saving_interval) == pytest.approx(Z * (losses - cost).std() / 100, rel=0.05)

@@ -1,5 +1,6 @@
 """The intervals for what a programme saves, and for its appetite figures."""
 
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -10,6 +11,7 @@ from cedant.analysis.intervals.influence import Reading
 from cedant.analysis.intervals.unseen import UnseenYears
 from cedant.analysis.intervals.years import Yearly
 from cedant.analysis.programme_assembly import ProgrammeAssembler
+from cedant.arrays import Floats
 from cedant.certificate.assessment import value_terms
 from cedant.covers.menu.amounts import Amount
 from cedant.covers.menu.menu import Purchase
@@ -85,7 +87,12 @@ class _Amounts:
             amounts = self._purchase.outcomes(part) if is_net else part.amount.gross
             if isinstance(term.block, OfLargest):
                 amounts = term.block.groups.largest(amounts)
-            self._known[key] = Yearly.of(
-                law, amounts, self._yearly(term, False).rises_with if is_net else None
-            )
+            yearly = Yearly.of(law, amounts, self._yearly(term, False).rises_with if is_net else None)
+            self._known[key] = replace(yearly, stands_out_by=self._given(part.amount))
         return self._known[key].under(law)
+
+    def _given(self, amount: Amount) -> tuple[Floats, ...]:
+        """Given recoveries may fall in years of little loss, which thinning would leave out."""
+        market = amount.market
+        bought = (cover for cover, share in zip(market.covers, self._purchase.shares, strict=False) if share)
+        return tuple(market.sample.pays[cover.name] for cover in bought if cover.terms.pays)

@@ -1,7 +1,7 @@
 """Amounts by year, and the few years that are enough to judge their sampling error."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,13 +24,15 @@ class Yearly:
     law: Law
     at: Callable[[Indices], Floats]
     rises_with: Floats  # By year.
+    # Whatever else, by year, makes a year weigh where it is large, though the year is not among the worst.
+    stands_out_by: tuple[Floats, ...] = ()
 
     @classmethod
     def of(cls, law: Law, amounts: Floats, gross: Floats | None = None) -> "Yearly":
         return cls(law, amounts.take, amounts if gross is None else amounts + TIE_BREAK * gross)
 
     def under(self, law: Law) -> "Yearly":
-        return Yearly(law, self.at, self.rises_with)
+        return replace(self, law=law)
 
 
 class ThinnedYears:
@@ -46,7 +48,8 @@ class ThinnedYears:
         if size <= KEPT_WHOLE:
             return
         whole = np.zeros(size, dtype=bool)
-        for vector in {id(amount.rises_with): amount.rises_with for amount in amounts}.values():
+        vectors = (vector for amount in amounts for vector in (amount.rises_with, *amount.stands_out_by))
+        for vector in {id(vector): vector for vector in vectors}.values():
             whole |= vector > _reached_by(vector, WORST)
         for law in {amount.law for amount in amounts if not amount.law.is_uniform}:
             whole |= law.probabilities > _reached_by(law.probabilities, WORST)

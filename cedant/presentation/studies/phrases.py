@@ -10,6 +10,9 @@ MOST_FAULTS = 8
 FAULTS = {
     "premium_max": "over the budget",
     "budget": "over the budget",
+    "max_limit": "over a reinsurer's limit",
+    "max_premium_share": "over a reinsurer's part of the premium",
+    "same_share_as": "tied shares differ",
     "insurer_rationality": "worse than no cover",
     "min_attachment": "attaches too low",
     "max_exhaustion": "reaches too high",
