@@ -154,13 +154,9 @@ def test_a_table_of_a_few_stress_years_is_kept_whole():
 
 
 def years_of(sample):
-    table = literal.Table(
-        {
-            "events": sample.events.stated()
-            | {"year": sample.events.year + 1, "time": sample.events.time.tolist()}
-        }
-    )
-    return [repr(table.events[year]) for year in range(sample.size)]
+    table = sample.events
+    rows = np.column_stack([table.time, *table.lines.values()])
+    return [repr(sorted(rows[table.year == year].tolist())) for year in range(sample.size)]
 
 
 def test_a_bootstrap_draws_whole_years_of_every_table_and_carries_the_weights():
