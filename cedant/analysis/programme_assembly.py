@@ -126,7 +126,8 @@ class ProgrammeAssembler:
 
     def _proof(self, bound: Bound | None) -> str | None:
         market = self.formulation.covers.market
-        return bound.ground.proof(bool(market.covers), bool(market.towers)) if bound else None
+        scope = market.covers, market.towers, self.problem.inuring_as_bought
+        return bound.ground.proof(*map(bool, scope)) if bound else None
 
     def _insurer(self, assessment: Assessment) -> PartyResult | None:
         """The measure that is minimised, with no cover and with this programme."""

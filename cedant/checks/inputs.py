@@ -6,7 +6,9 @@ from cedant.checks import units
 from cedant.checks.parameters import doubtful_parameters
 from cedant.covers.menu.subjects import SubjectLosses
 from cedant.notices import Notice, distinct, notice
+from cedant.request.inuring import free_inuring
 from cedant.request.problems import GroupProblem, Problem, TransferProblem
+from cedant.request.programmes import ProgrammeProblem
 from cedant.request.studies import Study
 from cedant.scenarios.sample import Sample
 from cedant.scenarios.views import ModelView, views_of
@@ -33,4 +35,11 @@ def check_inputs(
         )
     if len(odd) > MOST_ODD_AMOUNTS + 1:
         odd[MOST_ODD_AMOUNTS:] = [notice("more_odd_units", count=len(odd) - MOST_ODD_AMOUNTS)]
-    return [*odd, *doubtful_parameters(problem)]
+    return [*odd, *doubtful_parameters(problem), *_deemed(problem)]
+
+
+def _deemed(problem: Problem) -> list[Notice]:
+    if not isinstance(problem, ProgrammeProblem) or problem.inuring == "bought":
+        return []
+    free = free_inuring(problem.covers, problem.towers)
+    return [notice("inuring_deemed", names=free)] if free else []

@@ -121,8 +121,7 @@ def _less_than_deemed(market: Market, shares: Floats) -> Iterator[Notice]:
     bought = [offer for offer, span in zip(market.offers, market.spans, strict=True) if shares[span].any()]
     for cover, share in zip(market.covers, shares, strict=False):
         relying = [offer.name for offer in bought if cover.name in offer.subject.net_of]
-        if relying and share < cover.terms.inuring_share - SHARE_TOLERANCE:
-            deemed = cover.terms.inuring_share
+        if relying and share < (deemed := market.inuring[cover.name]) - SHARE_TOLERANCE:
             yield notice(
                 "less_than_deemed", name=cover.name, share=share, deemed=deemed, relied_on_by=relying
             )

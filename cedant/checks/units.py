@@ -132,7 +132,9 @@ def in_a_programme(
         CoverOffer(name, subject_of(one, sample.names, by_event), one) for name, one in problem.covers.items()
     ]
     towers = {name: subject_of(tower, sample.names, by_event) for name, tower in problem.towers.items()}
-    losses = subjects or SubjectLosses(sample, covers)
+    losses = (subjects or SubjectLosses(sample, covers)).inuring_at(
+        dict.fromkeys(problem.inuring_as_bought, 0.0)
+    )
 
     @cache
     def yardstick(subject: Subject) -> Yardstick:

@@ -56,6 +56,9 @@ class Engine(ABC, Generic[AnyProblem]):
     def check_answer(self, result: Result) -> Iterable[Notice]:
         """Why a result, which has its vectors, cedes nearly everything or buys nothing."""
 
+    def _answer_to(self, problem: AnyProblem, options: Options, clock: Clock, on_round: OnRound) -> Answer:
+        return self._answer(self.compile(problem), options, clock, on_round)
+
     def check_inputs(self, study: Study | None = None) -> list[Notice]:
         return check_inputs(self.problem, study, self.sample)
 
@@ -71,7 +74,7 @@ class Engine(ABC, Generic[AnyProblem]):
         clock = Clock(options.time_limit, already=self._unbilled_seconds)
         self._unbilled_seconds = 0.0
         problem = problem or self.problem
-        answer = self._answer(self.compile(problem), options, clock, _reporter(on_progress))
+        answer = self._answer_to(problem, options, clock, _reporter(on_progress))
         search, result = answer.search, self._describe(problem, answer, options, vectors)
         if not answer.failure:
             if result.status == "infeasible" or not answer.formulation.covers.contains(answer.cession):

@@ -1,6 +1,7 @@
 """The engine for the buyer's problem."""
 
 from collections.abc import Iterable
+from functools import partial
 
 from cedant.analysis.intervals.programmes import add_intervals
 from cedant.analysis.programme_assembly import ProgrammeAssembler
@@ -11,8 +12,10 @@ from cedant.covers.menu.market import Market
 from cedant.covers.menu.menu import Menu, Purchase
 from cedant.engine.base import Engine, OnRound
 from cedant.formulation.formulation import ConstraintKind
+from cedant.formulation.gross import GrossValues
 from cedant.formulation.programme import MenuFormulation, MenuTerms, compile_programme, minimising
-from cedant.methods.programmes import MenuAnswer, solve_menu
+from cedant.formulation.ways import Compiler, FormulationByWay, Ways
+from cedant.methods.programmes import MenuAnswer, solve_menu, solve_ways
 from cedant.methods.tools.clock import Clock
 from cedant.notices import Notice
 from cedant.request.programmes import ProgrammeProblem
@@ -30,9 +33,11 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
         others = [view.sample for view in views if view.sample is not self.sample]
         self.market = Market(self.problem, self.sample, others)
         self._terms = MenuTerms(Menu(self.market), views)
+        self._ways = Ways(self.problem, self._terms)
         self._first_and_last: list[Purchase] = []
 
     def compile(self, problem: ProgrammeProblem) -> MenuFormulation:
+        """With every cover inuring as deemed."""
         return compile_programme(problem, self._terms)
 
     def check_inputs(self, study: Study | None = None) -> list[Notice]:
@@ -45,9 +50,21 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
     def _answer(
         self, formulation: MenuFormulation, options: Options, clock: Clock, on_round: OnRound
     ) -> MenuAnswer:
-        """A search that may not finish starts from earlier answers, so that a frontier never doubles back."""
         starts = [] if formulation.is_convex else self._first_and_last
-        answer = solve_menu(formulation, self.cache, options, clock, on_round, starts)
+        return solve_menu(formulation, self.cache, options, clock, on_round, starts)
+
+    def _answer_to(
+        self, problem: ProgrammeProblem, options: Options, clock: Clock, on_round: OnRound
+    ) -> MenuAnswer:
+        return self._best(partial(compile_programme, problem), options, clock, on_round)
+
+    def _best(self, compiler: Compiler, options: Options, clock: Clock, on_round: OnRound) -> MenuAnswer:
+        """A search that may not finish starts from earlier answers, so that a frontier never doubles back."""
+        if self._ways.are_several:
+            by_way = FormulationByWay(self._ways, compiler)
+            answer = solve_ways(by_way, options, clock, on_round, self._first_and_last)
+        else:
+            answer = self._answer(compiler(self._terms), options, clock, on_round)
         if not answer.failure:
             self._first_and_last[1:] = [answer.cession]
         return answer
@@ -55,14 +72,15 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
     def _describe(
         self, problem: ProgrammeProblem, answer: MenuAnswer, options: Options, vectors: bool
     ) -> Result:
-        assembler = self._assembler(problem, answer.formulation)
+        assembler = self._assembler(problem, answer.cession)
+        purchase = self._own(answer.cession)
         if answer.failure:
             result = assembler.failed(answer, vectors)
         else:
             bound, break_evens = answer.search.bound, answer.break_evens
-            result = assembler.result(answer.cession, bound, options.gap, vectors, break_evens)
+            result = assembler.result(purchase, bound, options.gap, vectors, break_evens)
         if options.intervals and result.saving is not None:
-            add_intervals(result, assembler, answer.cession)
+            add_intervals(result, assembler, purchase)
         return result
 
     @property
@@ -70,27 +88,39 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
         """The answer of the latest solve that had one."""
         return self._first_and_last[-1]
 
+    def market_for(self, purchase: Purchase) -> Market:
+        """Covers inure in it as deemed or, under `bought`, at the purchase's shares, on a step or not."""
+        return self._ways.terms_of(purchase).menu.market
+
     def score(self, purchase: Purchase, vectors: bool = False) -> Result:
-        """The figures of given shares of the market's columns. What is deemed to inure stays as it was."""
+        """The figures of given shares of the market's columns. They inure as in `market_for`."""
         clock = Clock(0.0)
-        result = self._assembler(self.problem, self.compile(self.problem)).result(
-            purchase, None, 0.0, vectors
-        )
+        result = self._assembler(self.problem, purchase).result(self._own(purchase), None, 0.0, vectors)
         result.diagnostics.method, result.diagnostics.seconds = "scored", clock.elapsed
         return result
 
     def retained(self, purchase: Purchase) -> Floats:
         """Each year's loss less its recoveries."""
-        return self._terms.amount(self.sample, "retained").at(purchase.shares)
+        return self._ways.terms_of(purchase).amount(self.sample, "retained").at(purchase.shares)
 
     def lowest(self, problem: ProgrammeProblem, appetite: str | None, options: Options) -> float | None:
         """The least figure found for an appetite, or else for the budget, within the other limits."""
         kind = ConstraintKind.BUDGET if appetite is None else ConstraintKind.APPETITE
-        lowered = minimising(self.compile(problem), (kind, appetite))
-        answer = self._answer(lowered, options, Clock(options.time_limit), None)
+
+        def lowered(terms: MenuTerms) -> MenuFormulation:
+            return minimising(compile_programme(problem, terms), (kind, appetite))
+
+        answer = self._best(lowered, options, Clock(options.time_limit), None)
         return None if answer.failure else answer.search.objective
 
-    def _assembler(self, problem: ProgrammeProblem, formulation: MenuFormulation) -> ProgrammeAssembler:
+    def _own(self, purchase: Purchase) -> Purchase:
+        """A purchase keeps the amounts that value it, and one that outlives its way must not."""
+        return purchase.light() if self._ways.are_several else purchase
+
+    def _assembler(self, problem: ProgrammeProblem, purchase: Purchase) -> ProgrammeAssembler:
+        terms = self._ways.terms_of(purchase)
+        formulation = compile_programme(problem, terms)
+        gross = GrossValues() if self._ways.are_several else self.cache.gross
         return ProgrammeAssembler(
-            problem, self._terms, formulation, self.cache.gross.of(formulation.covers, formulation.terms)
+            problem, terms, formulation, gross.of(formulation.covers, formulation.terms)
         )

@@ -42,7 +42,7 @@ def _find_valid_point(
     search.start_from(formulation.covers.least(), least)
     if search.best:
         return None
-    relaxed, kept = _divided(formulation, least)
+    relaxed, kept = divided(formulation, least)
     goal = Goal("excess", 1.0, {str(index): row for index, row in enumerate(relaxed)})
     first = search.branch(
         replace(formulation, goals=[goal], constraints=kept, premium_cost=0.0, premium_min=0.0)
@@ -80,7 +80,7 @@ def _at_odds(first: Search, kept: list[Constraint], relaxed: list[Constraint]) -
     return [*tight, *(row for row, figure in zip(relaxed, paid, strict=True) if figure > row.bound)]
 
 
-def _divided(formulation: Formulation, least: Assessment) -> tuple[list[Constraint], list[Constraint]]:
+def divided(formulation: Formulation, least: Assessment) -> tuple[list[Constraint], list[Constraint]]:
     """The constraints that the least cover breaks at no premium, and those that it keeps."""
     excesses = assess(formulation, least.term_values, premium=0.0).excesses
     broken = excesses > VIOLATION_AIM * least.scale

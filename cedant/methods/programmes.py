@@ -6,8 +6,10 @@ from functools import partial
 
 from cedant.certificate.assessment import assess_cession
 from cedant.covers.menu.menu import Purchase
-from cedant.formulation.formulation import Constraint
+from cedant.formulation.formulation import Constraint, Limit
 from cedant.formulation.programme import MenuFormulation, minimising
+from cedant.formulation.ways import FormulationByWay
+from cedant.methods.inuring.search import WaySearch
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.menu.break_even import break_even_premiums
 from cedant.methods.menu.integer import choose_whole
@@ -22,6 +24,9 @@ from cedant.request.request import Options
 
 # Of the limits at odds, this many are each minimised.
 MOST_EXPLAINED = 5
+
+# Solves a search whose formulation is the result of that change.
+VariantSolver = Callable[[MenuSearch, Callable[[MenuFormulation], MenuFormulation]], NoValidPoint | None]
 
 
 @dataclass(frozen=True)
@@ -56,12 +61,36 @@ def solve_menu(
     if (formulation.covers.low == formulation.covers.high).all():
         search.method = "scored"
     if failure:
-        return MenuAnswer(formulation, failure.nearest, search, failure, {}, _reaches(search, failure, cache))
+        reaches = _reaches(search, failure, lambda lowered, _: _solve(lowered, cache, failure.nearest))
+        return MenuAnswer(formulation, failure.nearest, search, failure, {}, reaches)
     tidy_purchase(search)
     assert search.best is not None
     purchase, has_prices = search.best[0], formulation.is_convex and search.gap <= options.gap
     break_evens = break_even_premiums(search, purchase, cache.models) if has_prices else {}
     return MenuAnswer(formulation, purchase, search, None, break_evens, [])
+
+
+def solve_ways(
+    by_way: FormulationByWay,
+    options: Options,
+    clock: Clock,
+    on_round: Callable[[Search], None] | None = None,
+    starts: Sequence[Purchase] = (),
+) -> MenuAnswer:
+    """As `solve_menu`, over all the ways of inuring. Shares in steps have no break-even premiums."""
+
+    def solve(
+        search: MenuSearch, by_way: FormulationByWay, starts: Sequence[Purchase]
+    ) -> NoValidPoint | None:
+        return WaySearch(search, by_way, lambda inner: _solve(inner, SolveCache())).run(starts)
+
+    search: MenuSearch = Search(by_way[-1], options.gap, clock, on_round)
+    if failure := solve(search, by_way, starts):
+        nearest = failure.nearest
+        reaches = _reaches(search, failure, lambda own, change: solve(own, by_way.varied(change), [nearest]))
+        return MenuAnswer(search.formulation, nearest, search, failure, {}, reaches)
+    assert search.best is not None
+    return MenuAnswer(search.formulation, search.best[0].light(), search, None, {}, [])
 
 
 def _solve(search: MenuSearch, cache: SolveCache, start: Purchase | None = None) -> NoValidPoint | None:
@@ -81,15 +110,20 @@ def _minimise(search: MenuSearch, cache: SolveCache) -> None:
         choose_whole(search, cache.models)
 
 
-def _reaches(search: MenuSearch, failure: NoValidPoint, cache: SolveCache) -> list[Reach]:
+def _reaches(search: MenuSearch, failure: NoValidPoint, solve: VariantSolver) -> list[Reach]:
     """Minimises each limit's figure under the other limits or, if those can't all hold, alone."""
-    formulation, reaches = search.formulation, []
+    reaches = []
     limits = list({row.limit: row for row in failure.at_odds}.values())[:MOST_EXPLAINED]
     for place, limit in enumerate(limits):
-        within_others = minimising(formulation, limit.limit)
-        for variant in (within_others, replace(within_others, constraints=[])):
-            lowered = search.branch(variant, None, 0.5 / (len(limits) - place))
-            if not _solve(lowered, cache, failure.nearest):
-                reaches.append(Reach(limit, lowered.objective, variant is not within_others, lowered.solved))
+        for alone in (False, True):
+            change = partial(_lowering, limit=limit.limit, alone=alone)
+            lowered = search.branch(change(search.formulation), None, 0.5 / (len(limits) - place))
+            if not solve(lowered, change):
+                reaches.append(Reach(limit, lowered.objective, alone, lowered.solved))
                 break
     return reaches
+
+
+def _lowering(formulation: MenuFormulation, limit: Limit, alone: bool) -> MenuFormulation:
+    lowered = minimising(formulation, limit)
+    return replace(lowered, constraints=[]) if alone else lowered

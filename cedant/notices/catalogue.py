@@ -176,6 +176,23 @@ ANSWERS: dict[str, Entry] = {
             "options.simple on, outside a study.",
         },
     ),
+    "inuring_deemed": (
+        "What is net of {names:names} deems the 'max_share' to be in place, whatever is bought, so a better "
+        'programme may be missed. If the wordings inure only what is bought, say "inuring": "bought". If '
+        "they deem a share, state it as 'deemed_share'."
+    ),
+    "ways_left_open": (
+        "{why:case} with {left:,} of the {ways:,} ways of inuring not ruled out. This is the best valid "
+        "programme found, and {bounded:case}. {advice:case}",
+        {
+            **GAP,
+            "time": "Time ran out",
+            "stalled": "The search could get no further,",
+            "more_time": "Raise options.time_limit, or give the inuring covers a coarser 'share_step'.",
+            "convex": "Under VaR a proof may be out of reach; under 'cvar' it is quick.",
+            "wider_gap": "Ask for a wider options.gap.",
+        },
+    ),
     "less_than_deemed": (
         "{name!r} is deemed to be in place at {deemed:percent} for {relied_on_by:names}, but only "
         "{share:percent} is bought. Nobody recovers the difference, and these figures allow for that. To "

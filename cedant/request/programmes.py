@@ -7,6 +7,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from cedant.measures.catalogue import ExpectedValue, RiskMeasure
 from cedant.request.beliefs import EmpiricalModel, WeightsModel
 from cedant.request.covers import Cover, ShareStep, TowerDesign
+from cedant.request.inuring import check_count_of_ways, free_inuring, in_steps
 from cedant.request.losses import Losses
 from cedant.request.panel import PanelCaps, check_caps, check_ties_can_be_bought, fixed_by_ties, with_defaults
 from cedant.request.prices import Price
@@ -85,9 +86,17 @@ class ProgrammeProblem(RequestModel):
     appetite: dict[Name, Appetite] = {}
     budget: Amount | None = Field(None, description="Caps the up-front premium, net of commission.")
     models: dict[Name, ProgrammeModel] = Field({}, description="The objective is the worst of those listed.")
+    inuring: Literal["deemed", "bought"] = Field(
+        "deemed", description="Whether `net_of` takes off the most that may be bought, or what really is."
+    )
     reinsurers: dict[Name, PanelCaps] = Field({}, description="Caps on those that the covers name.")
     share_step: ShareStep | None = Field(None, description="For each cover and tower without its own.")
     min_share: Fraction | None = Field(None, description="For each cover and tower without its own.")
+
+    @property
+    def inuring_as_bought(self) -> list[str]:
+        """The covers whose chosen share changes what others apply to."""
+        return free_inuring(self.covers, self.towers) if self.inuring == "bought" else []
 
     @model_validator(mode="after")
     def _something_to_buy(self) -> Self:
@@ -103,6 +112,9 @@ class ProgrammeProblem(RequestModel):
             self.covers[name] = with_defaults(cover, defaults, "covers", name)
         for name, tower in self.towers.items():
             self.towers[name] = with_defaults(tower, defaults, "towers", name)
+        if self.inuring == "bought":
+            self.covers.update(in_steps(self.covers, self.towers))
+            check_count_of_ways(self.covers, self.towers)
         check_ties_can_be_bought(self.covers)
         check_caps(self.reinsurers, self.covers)
         return self

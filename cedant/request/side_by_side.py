@@ -26,8 +26,9 @@ def check_no_loss_is_recovered_twice(problem: ProgrammeProblem, subjects: dict[P
                 _check_one_is_net_of_the_other(one, other, subjects)
     fixed = {name: cover.share for name, cover in problem.covers.items() if cover.share}
     _check_total(problem, subjects, fixed, "fixed shares")
+    as_bought = problem.inuring_as_bought
     for net_of, name in {subject.net_of: paths[0][2] for (subject, _), paths in alike.items()}.items():
-        deemed = {each: problem.covers[each].inuring_share for each in net_of}
+        deemed = {each: problem.covers[each].inuring_share for each in net_of if each not in as_bought}
         whose = f"shares deemed in place for {name!r} ('deemed_share', 'share' or else 'max_share')"
         _check_total(problem, subjects, deemed, whose)
 

@@ -1,8 +1,10 @@
 """A programme's offers as one list of columns, with their premiums."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from functools import cached_property
 from itertools import accumulate
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -29,25 +31,43 @@ from cedant.treaties.wording import CashFlows
 class SamplePayouts:
     """What every offer pays on one sample."""
 
-    def __init__(self, subjects: SubjectLosses, offers: Sequence[Offer]) -> None:
+    def __init__(
+        self, subjects: SubjectLosses, offers: Sequence[Offer], known: "SamplePayouts | None" = None
+    ) -> None:
+        """`known` is of another way of inuring, and lends the payouts that are the same in this one."""
         self.sample, self.subjects = subjects.sample, subjects
+        lent = known.by_offer if known else []
+        same = {own.offer: own for own in lent if subjects.has_same(own.offer.subject, own.subjects)}
         for offer in sorted(offers, key=lambda offer: offer.wording(0).layer.threshold):
-            if (wording := offer.wording(0)).is_one_layer and not wording.is_proportional:
+            wording = offer.wording(0)
+            if offer not in same and wording.is_one_layer and not wording.is_proportional:
                 subjects.large_losses(offer.subject, wording.layer.threshold)
-        self.by_offer = [
-            GridPayouts(offer, subjects)
-            if isinstance(offer, TowerOffer) and GridPayouts.knows(offer)
-            else Payouts(offer, subjects)
-            for offer in offers
-        ]
+        self.by_offer: list[Payouts] = [same.get(offer) or _payouts(offer, subjects) for offer in offers]
+
+
+def _payouts(offer: Offer, subjects: SubjectLosses) -> Payouts:
+    if isinstance(offer, TowerOffer) and GridPayouts.knows(offer):
+        return GridPayouts(offer, subjects)
+    return Payouts(offer, subjects)
+
+
+class PricedOffer(NamedTuple):
+    """For 100% of each of its columns."""
+
+    pricer: Pricer
+    premiums: Floats
+    upfront: Floats  # What is paid at inception.
+    quiet_costs: Floats  # All that a year with no recovery costs.
 
 
 class Market:
     """The covers' columns come first, and then each tower's. Arrays have an entry for each column."""
 
+    _priced: dict[Payouts, PricedOffer]
+
     def __init__(self, problem: ProgrammeProblem, sample: Sample, others: Sequence[Sample] = ()) -> None:
         """`sample` holds the problem's own losses, on which covers are priced. `others` are its models'."""
-        self.sample, self.law = sample, Law(sample.probabilities)
+        self._problem, self.sample, self.law = problem, sample, Law(sample.probabilities)
         lines, by_event = sample.names, list(sample.events.lines if sample.events else ())
         self.covers = [
             CoverOffer(name, subject_of(cover, lines, by_event), cover)
@@ -55,7 +75,13 @@ class Market:
         ]
         losses = {each: SubjectLosses(each, self.covers) for each in (sample, *others)}
         self.towers = [
-            _tower(name, subject_of(tower, lines, by_event), tower, list(losses.values()))
+            _tower(
+                name,
+                subject_of(tower, lines, by_event),
+                tower,
+                list(losses.values()),
+                problem.inuring_as_bought,
+            )
             for name, tower in problem.towers.items()
         ]
         self.offers: list[Offer] = [*self.covers, *self.towers]
@@ -65,17 +91,42 @@ class Market:
         self.offer_of = np.repeat(np.arange(len(self.offers)), np.diff([0, *ends]))
         self.attachments = np.concatenate([offer.attachments for offer in self.offers])
         self.limits = np.concatenate([offer.limits for offer in self.offers])
-
-        self._pricers = [Pricer(payouts, self.law) for payouts in self.payouts_on[sample].by_offer]
-        self.mean_recoveries = np.concatenate([pricer.mean_recovery for pricer in self._pricers])
         # Each fit, by its family and quotes, and the fit that priced each offer.
         self.fits: dict[tuple[str, tuple[str, ...] | None], PriceFit] = {}
         self.fit_of: dict[Offer, PriceFit] = {}
-        self.premiums = np.concatenate([self._premiums(problem, pricer) for pricer in self._pricers])
-        own = zip(self.payouts_on[sample].by_offer, self.spans, strict=True)
-        quiet = [payouts.quiet_costs(self.premiums[span]) for payouts, span in own]
-        # What 100% of each column costs at inception, and in all in a year with no recovery.
-        self.upfront, self.quiet_costs = map(np.concatenate, zip(*quiet, strict=True))
+        self._price({})
+
+    @property
+    def inuring(self) -> Mapping[str, float]:
+        """The share at which each cover inures to those that are net of it."""
+        return self.payouts_on[self.sample].subjects.inuring
+
+    def inuring_at(self, shares: Mapping[str, float]) -> Self:
+        """The same columns, priced on the subjects that these shares leave. Quotes and fits stay as they are.
+
+        A fit made afresh would load prices less wherever less inures, and an optimiser would go there.
+        """
+        market = copy(self)
+        market.payouts_on = {
+            each: SamplePayouts(known.subjects.inuring_at(shares), self.offers, known)
+            for each, known in self.payouts_on.items()
+        }
+        market._price(self._priced)
+        return market
+
+    def _price(self, known: Mapping[Payouts, PricedOffer]) -> None:
+        by_offer = self.payouts_on[self.sample].by_offer
+        self._pricers = [known[own].pricer if own in known else Pricer(own, self.law) for own in by_offer]
+        self._priced = {}
+        for payouts, pricer in zip(by_offer, self._pricers, strict=True):
+            if (priced := known.get(payouts)) is None:
+                premiums = self._premiums(pricer)
+                priced = PricedOffer(pricer, premiums, *payouts.quiet_costs(premiums))
+            self._priced[payouts] = priced
+        self.mean_recoveries = np.concatenate([pricer.mean_recovery for pricer in self._pricers])
+        self.premiums = np.concatenate([own.premiums for own in self._priced.values()])
+        self.upfront = np.concatenate([own.upfront for own in self._priced.values()])
+        self.quiet_costs = np.concatenate([own.quiet_costs for own in self._priced.values()])
 
     @cached_property
     def recovers_at_most_the_loss(self) -> bool:
@@ -105,8 +156,8 @@ class Market:
         premium = float(self.premiums[column]) if premium is None else premium
         return self.payouts_on[self.sample].by_offer[offer].cash_flows(layer, premium)
 
-    def _premiums(self, problem: ProgrammeProblem, pricer: Pricer) -> Floats:
-        offer = pricer.offer
+    def _premiums(self, pricer: Pricer) -> Floats:
+        problem, offer = self._problem, pricer.offer
         path = ("problem", "covers" if isinstance(offer, CoverOffer) else "towers", offer.name)
         if (found := price_of(problem, path, offer.terms)) is None:
             return np.array([problem.covers[offer.name].quote], dtype=float)
@@ -136,14 +187,29 @@ class Market:
     def _fit(self, wanted: FittedPrinciple, path: Path) -> PriceFit:
         key = wanted.family, tuple(sorted(set(wanted.to))) if wanted.to else None
         if key not in self.fits:
-            self.fits[key] = fit_price(wanted, self._quotes(), path)
+            try:
+                self.fits[key] = fit_price(wanted, self._quotes(), path)
+            except InvalidRequest as error:
+                quoted = (cover for cover in self.covers if cover.name in (wanted.to or self._quotes()))
+                beneath = {name for cover in quoted for name in cover.subject.net_of}
+                if not (free := [name for name in self._problem.inuring_as_bought if name in beneath]):
+                    raise
+                how = f"Quotes are fitted net of {free[0]!r} at its 'max_share', so try a lower one."
+                raise InvalidRequest.at(path, f"{error.errors[0].detail} {how}") from None
         return self.fits[key]
 
 
-def _tower(name: str, subject: Subject, tower: TowerDesign, losses: list[SubjectLosses]) -> TowerOffer:
+def _tower(
+    name: str, subject: Subject, tower: TowerDesign, losses: list[SubjectLosses], as_bought: list[str]
+) -> TowerOffer:
+    """One list of edges serves every way of inuring, so it spans what the most and the least leave."""
     if tower.edges:
         return TowerOffer(name, subject, tower, np.array(tower.edges))
-    own, *others = losses
-    largest = own.largest(subject)
-    top = max([largest.max(), *(other.losses(subject).max(initial=0.0) for other in others)])
-    return TowerOffer(name, subject, tower, round_edges(largest, own.sample.probabilities, float(top)))
+    ways = [losses, [each.inuring_at(dict.fromkeys(as_bought, 0.0)) for each in losses]]
+    ways = ways[:1] if losses[0].has_same(subject, ways[1][0]) else ways
+    largest = np.concatenate([own.largest(subject) for own, *_ in ways])
+    others = (other.losses(subject).max(initial=0.0) for way in ways for other in way[1:])
+    probabilities = np.tile(losses[0].sample.probabilities / len(ways), len(ways))
+    return TowerOffer(
+        name, subject, tower, round_edges(largest, probabilities, float(max([largest.max(), *others])))
+    )

@@ -79,6 +79,22 @@ class Menu(CoverSet[Purchase]):
         ]
         self.overlaps = overlaps_of(market, self.high)
 
+    def on(self, market: Market) -> "Menu":
+        """The same rules on the same offers, in another way of inuring."""
+        menu = copy(self)
+        menu.market = market
+        return menu
+
+    def fixing(self, columns: Indices, shares: Floats) -> "Menu":
+        """With these covers at these shares, which must keep the overlaps."""
+        menu = copy(self)
+        menu.low, menu.high, menu.least_bought, menu.step = map(
+            np.copy, (self.low, self.high, self.least_bought, self.step)
+        )
+        menu.low[columns] = menu.high[columns] = menu.least_bought[columns] = shares
+        menu.step[columns] = 0.0
+        return menu
+
     def within(self, low: Floats, high: Floats) -> "Menu":
         """The convex menu of all shares in a box, with no other rule than that no loss is recovered twice."""
         box = copy(self)

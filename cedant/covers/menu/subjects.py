@@ -24,8 +24,8 @@ from cedant.treaties.clauses.clause import LossRatioClause, Payout
 from cedant.treaties.clauses.excess_of_loss import Excess
 from cedant.treaties.wording import Wording
 
-# Ways of inuring share what they work out, until it holds this many rows.
-MOST_SHARED = 8_000_000
+# Ways of inuring share what they work out, until it holds this many rows, or subjects.
+MOST_SHARED, MOST_SUBJECTS = 8_000_000, 300
 
 # The shares on which a subject's losses depend.
 Inuring = tuple[float, ...]
@@ -56,12 +56,17 @@ class SubjectLosses:
     def inuring_at(self, shares: Mapping[str, float]) -> Self:
         """The same losses, with these covers inuring at these shares."""
         rows = sum(len(large.rows) for known in self._large.values() for large in known.values())
-        if rows + sum(len(own) for own, _ in self._inured.values()) > MOST_SHARED:
+        rows += sum(len(own) for own, _ in self._inured.values())
+        if rows > MOST_SHARED or len(self._large) + len(self._inured) > MOST_SUBJECTS:
             self._large.clear()
             self._inured.clear()
         other = copy(self)
         other.inuring = {**self.inuring, **shares}
         return other
+
+    def has_same(self, subject: Subject, other: Self) -> bool:
+        """Whether the subject's losses are the same in that other way of inuring."""
+        return self._inuring_to(subject) == other._inuring_to(subject)
 
     def _inuring_to(self, subject: Subject) -> Inuring:
         names = set().union(*map(self._beneath.__getitem__, subject.net_of))

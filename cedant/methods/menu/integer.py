@@ -48,6 +48,7 @@ def _relax(search: MenuSearch, models: TermModels, may_pause: bool) -> tuple[Flo
     """Raises the bound. Returns it plus each column's penalty, if there was time, and whether it paused."""
     relaxed = search.branch(search.formulation, gap.RELAXATION * search.wanted_gap, RELAXATION_TIME)
     relaxed.best, relaxed.interior_points = search.best, search.interior_points
+    relaxed.too_much = search.to_beat
 
     def report(relaxed: MenuSearch) -> None:
         search.accept(relaxed.bound)

@@ -44,6 +44,7 @@ class Search(Generic[AnyCovers, AnyCession]):
         self.on_round = on_round
         # The search also ends once the objective is down to the first, or the bound is up to the second.
         self.enough, self.too_much = -np.inf, np.inf
+        self.to_beat = np.inf  # Branching looks for nothing above this, as something else is as good.
         self.best: Point[AnyCession] | None = None
         self.interior_points: list[Point[AnyCession]] = []
         self.bound: Bound | None = None
@@ -93,7 +94,8 @@ class Search(Generic[AnyCovers, AnyCession]):
     @property
     def cutoff(self) -> float:
         """Branching looks only for objectives below this."""
-        return min(self.objective - self.allowance(gap_share.CUTOFF), self.too_much + abs(self.too_much))
+        own = self.objective - self.allowance(gap_share.CUTOFF)
+        return min(own, self.to_beat if self.to_beat < np.inf else self.too_much + abs(self.too_much))
 
     def out_of_time(self, needed: float | None = None) -> bool:
         """Whether the next step would overrun. By default, it takes half as long again as the last round."""

@@ -1,0 +1,83 @@
+"""A programme in each of its ways of inuring.
+
+Once the inuring covers' shares are fixed, every amount is linear in the other shares again. So each way is an
+ordinary formulation, with the same columns, terms and rows as any other, and only its figures differ.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.covers.menu.menu import Purchase
+from cedant.formulation.programme import MenuFormulation, MenuTerms
+from cedant.request.covers import SHARE_TOLERANCE
+from cedant.request.inuring import choices_of
+from cedant.request.programmes import ProgrammeProblem
+
+# States a problem, or a variant of it, in the terms of one way.
+Compiler = Callable[[MenuTerms], MenuFormulation]
+
+
+class Ways:
+    """Only the latest way's terms are kept. Where inuring is deemed, there is only one way."""
+
+    def __init__(self, problem: ProgrammeProblem, deemed: MenuTerms) -> None:
+        self._choices = choices_of(problem.covers, problem.towers) if problem.inuring == "bought" else {}
+        self._names = [name for group in self._choices for name in group]
+        self.columns = np.array([list(problem.covers).index(name) for name in self._names], dtype=np.intp)
+        self._latest = deemed
+
+    @property
+    def are_several(self) -> bool:
+        return bool(self._names)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """(ways x `columns`), without those that would recover a loss twice. The first buys none."""
+        menu, widths = self._latest.menu, list(map(len, self._choices))
+        shares = np.repeat(np.array(list(product(*self._choices.values()))), widths, axis=1)
+        covered = menu.overlaps[:, self.columns] @ shares.T + (menu.overlaps @ menu.low)[:, None]
+        return shares[(covered <= 1 + SHARE_TOLERANCE).all(axis=0)]
+
+    def terms_at(self, shares: Floats) -> MenuTerms:
+        """With `columns` inuring at these shares, which need be on no step."""
+        menu, wanted = self._latest.menu, dict(zip(self._names, shares.tolist(), strict=True))
+        if not wanted.items() <= menu.market.inuring.items():
+            self._latest = MenuTerms(menu.on(menu.market.inuring_at(wanted)), self._latest.views)
+        return self._latest
+
+    def terms_of(self, purchase: Purchase) -> MenuTerms:
+        return self.terms_at(purchase.shares[self.columns])
+
+
+@dataclass(frozen=True, eq=False)
+class FormulationByWay:
+    ways: Ways
+    compiler: Compiler
+
+    def __len__(self) -> int:
+        return len(self.ways.shares)
+
+    def __getitem__(self, way: int) -> MenuFormulation:
+        """With that way's shares fixed."""
+        shares = self.ways.shares[way]
+        formulation = self.compiler(self.ways.terms_at(shares))
+        return replace(formulation, covers=formulation.covers.fixing(self.ways.columns, shares))
+
+    def varied(self, change: Callable[[MenuFormulation], MenuFormulation]) -> "FormulationByWay":
+        return replace(self, compiler=lambda terms: change(self.compiler(terms)))
+
+    def distances(self, purchase: Purchase) -> Floats:
+        """How far each way's shares are from the purchase's."""
+        return np.abs(self.ways.shares - purchase.shares[self.ways.columns]).sum(axis=1)
+
+    def moved(self, purchases: Sequence[Purchase], way: int) -> list[Purchase]:
+        """The same purchases, but for that way's shares."""
+        moved = [Purchase(purchase.shares.copy()) for purchase in purchases]
+        for purchase in moved:
+            purchase.shares[self.ways.columns] = self.ways.shares[way]
+        return moved
