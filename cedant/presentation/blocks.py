@@ -121,11 +121,12 @@ class Summary:
         return replace(self, sections=[shortened(section) for section in self.sections])
 
     def adding(self, after: Mapping[str, Sequence[Section]]) -> Self:
-        """With more sections after those that have these keys. The key "top" puts them first."""
+        """With more sections after those that have these keys, and no higher. "top" puts them first."""
         sections = list(self.sections)
         for key, more in after.items():
             at = ["top", *(section.key for section in sections)].index(key)
-            sections[at:at] = more
+            is_within = at > 0 and sections[at - 1].is_subsection
+            sections[at:at] = [replace(one, is_subsection=True) if is_within else one for one in more]
         return replace(self, sections=sections)
 
 

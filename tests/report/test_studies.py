@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from cedant.figures import money
@@ -59,7 +61,7 @@ def test_a_comparison_leads_with_a_cheap_quote_and_not_with_no_cover():
         f"“cheap quote” is the best of those given, and beats the optimum by {money(-cheap.gives_up)}"
         in report.text
     )
-    *figures, _, remark = report.row("A cheap quote Good price")
+    *figures, _, remark = report.row("A. cheap quote Good price")
     assert figures == [
         money(cheap.objective),
         money(cheap.gives_up),
@@ -67,10 +69,17 @@ def test_a_comparison_leads_with_a_cheap_quote_and_not_with_no_cover():
         money(cheap.model_premium),
     ]
     assert remark.endswith("below the model's price")
-    assert report.row("C none")[0] == money(report.outcome.optimum.insurer.before)
-    assert [row for row in report.rows if row[0] == "B current"][-1][-1] == money(
+    assert report.row("C. none")[0] == money(report.outcome.optimum.insurer.before)
+    assert [row for row in report.rows if row[0] == "B. current"][-1][-1] == money(
         report.outcome.contracts["current"].net_return_periods["200"]
     )
+
+
+def test_all_that_is_said_of_a_comparisons_optimum_stands_under_its_heading():
+    headings = re.findall(r"<h([23])>(.*?)</h", report_of("compare").html)
+    main = [title.split(",")[0] for level, title in headings if level == "2"]
+    assert main == ["Net loss by return period", "The optimum", "What was asked"]
+    assert ("3", "The cover") in headings
 
 
 def test_a_comparison_recommends_the_simple_tower_and_not_dozens_of_layers():
@@ -93,7 +102,7 @@ def test_a_comparison_recommends_the_simple_tower_and_not_dozens_of_layers():
 
 
 def test_a_comparison_puts_a_programme_that_is_over_a_limit_last_and_says_which(reports):
-    row = reports["compare"].row("B bare Over a limit")
+    row = reports["compare"].row("B. bare Over a limit")
     assert row[-2:] == [
         money(reports["compare"].outcome.contracts["bare"].appetite[LIMIT].net),
         f"Over the appetite “\N{FIRST STRONG ISOLATE}{LIMIT}\N{POP DIRECTIONAL ISOLATE}”",

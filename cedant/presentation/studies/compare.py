@@ -92,7 +92,7 @@ def _ranking(outcome: CompareResult, request: Request | None) -> Section:
         cover = programme_name(optimum) if optimum.type == "programme" else cover_name(optimum)
         rows.append(Row(cells(Cell("Best found", cover, BADGES[optimum.status]), optimum), "strong"))
     for letter, (name, one) in lettered(outcome).items():
-        title = Cell(f"{letter} {isolated(name)}", _as_given(name, one, request), _badge(one))
+        title = Cell(f"{letter}. {isolated(name)}", _as_given(name, one, request), _badge(one))
         rows.append(Row(cells(title, one)))
     small_print = note(
         "All are scored on the same sample and measures.",
@@ -129,7 +129,7 @@ def _return_periods(outcome: CompareResult) -> Section:
         return Section("", [])
     curves = {"Gross": gross, "Best found": outcome.optimum_return_periods}
     curves |= {
-        f"{at} {isolated(name)}": one.net_return_periods for at, (name, one) in lettered(outcome).items()
+        f"{at}. {isolated(name)}": one.net_return_periods for at, (name, one) in lettered(outcome).items()
     }
 
     def cells(net: dict[str, float]) -> dict[str, Value]:
