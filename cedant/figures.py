@@ -81,12 +81,5 @@ def level(probability: float) -> str:
     return exact(100 * probability) + "%"
 
 
-def change(before: float, after: float) -> str:
-    if before <= 0:
-        return MISSING
-    rise = round(after / before - 1, 7)
-    return ("+" if rise > 0 else "") + percent(rise)
-
-
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -31,10 +31,8 @@ def _carry_out(order: Message, body: memoryview, store: Store, settings: Setting
         from cedant.report import render_report, render_summary, return_periods  # They load matplotlib.
 
         job = store.jobs.get(order["owner"], order["job_id"])
-        request, outcome = (
-            store.jobs.load_request(job),
-            parse_outcome(loaded(store.jobs.stored_result(job)[0])),
-        )
+        request = store.jobs.load_request(job)
+        outcome = parse_outcome(loaded(store.jobs.stored_result(job)[0]))
         if order["name"] == "return_periods" and isinstance(outcome, Result):
             return return_periods.gross_against_net(request.problem.losses, outcome)
         if order["name"] == "summary":

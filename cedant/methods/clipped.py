@@ -6,12 +6,10 @@ is the least spread out, so it is the best under every convex measure at once. T
 in two unknowns, v and the mean, which cutting planes solve. Each round is a pass over the distinct losses.
 """
 
-from functools import partial
-
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.certificate.assessment import assess, assess_cession
+from cedant.certificate.assessment import assess
 from cedant.covers.flows.cession import FlowCession
 from cedant.formulation.terms import FlowFormulation
 from cedant.measures.curve import Curve, Mean
@@ -117,9 +115,7 @@ def solve_clipped(search: FlowSearch) -> None:
             if search.solved or search.out_of_time():
                 return
         cession, values = planes.refine(solution)
-        offer_restored(
-            search, cession, assess(search.formulation, values), partial(assess_cession, search.formulation)
-        )
+        offer_restored(search, cession, assess(search.formulation, values))
         search.end_round()
 
 
@@ -141,12 +137,10 @@ class _Planes:
         self._rows: dict[int, np.ndarray] = {}
 
     def model(self) -> tuple[Model, SharedRows]:
-        formulation, ranges, unit, model = (
-            self._formulation,
-            self._ranges,
-            self._formulation.covers.unit,
-            Model(),
-        )
+        formulation = self._formulation
+        ranges = self._ranges
+        unit = self._formulation.covers.unit
+        model = Model()
         unknowns = model.variables(2, 0.0, [ranges.gross_var / unit, np.inf])
         epigraphs = model.variables(len(self._curved))
         model.put(model.rows(ranges.mean_loss / unit), unknowns, [ranges.tail, 1.0])

@@ -1,13 +1,11 @@
 """The rounds of the general method: solve, certify, and refine the levels of any unordered distortion."""
 
 import time
-from functools import partial
 from types import SimpleNamespace
 
 import cvxpy as cp
 import numpy as np
 
-from cedant.certificate.assessment import assess_cession
 from cedant.formulation.terms import FlowFormulation
 from cedant.measures.curve import Curve
 from cedant.methods.general.conic import solve_conic
@@ -49,9 +47,7 @@ def solve_general(search: FlowSearch) -> None:
                 return
             continue
         cession = formulation.covers.inside(statement.flows())
-        offer_restored(
-            search, cession, assess_cession(formulation, cession), partial(assess_cession, formulation)
-        )
+        offer_restored(search, cession)
         multipliers, subgradients = statement.duals()
         search.prove(multipliers, subgradients)
         search.end_round()

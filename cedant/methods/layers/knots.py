@@ -22,7 +22,7 @@ EDGE_STEP, USED_STEP = 1e-4, 1e-6
 class Knots:
     def __init__(self, formulation: FlowFormulation, starts: Sequence[list[Tower]]) -> None:
         """`starts` are cessions whose knots to begin with."""
-        self.formulation = formulation
+        self._covers = formulation.covers
         lines = range(len(formulation.covers.flows_of))
         self._fixed = [_fixed_knots(formulation, line) for line in lines]
         # For each line and knot, how many more rounds it may lie unused.
@@ -40,13 +40,13 @@ class Knots:
             np.unique([*fixed, *lives, *(extra or {}).get(line, ())])
             for line, (fixed, lives) in enumerate(zip(self._fixed, self._lives, strict=True))
         ]
-        return Segments(self.formulation.covers, knots)
+        return Segments(self._covers, knots)
 
     def zoomed(self, columns: Segments, towers: list[Tower]) -> Segments | None:
         """With evenly ranked knots beside each edge that is no corner; None if none is new."""
         extra: dict[int, Floats] = {}
-        for line, tower in zip(self.formulation.covers.sources, towers, strict=True):
-            values = self.formulation.covers.book.values(line)
+        for line, tower in zip(self._covers.sources, towers, strict=True):
+            values = self._covers.book.values(line)
             ranks = np.minimum(np.searchsorted(values, tower.knots), len(values) - 1)
             changes = np.abs(np.diff(tower.shares)) > EDGE_STEP
             edges = np.flatnonzero(changes & ~np.isin(tower.knots[1:-1], self._fixed[line]))
@@ -57,11 +57,9 @@ class Knots:
         return self.columns(extra) if is_new else None
 
     def keep(self, towers: list[Tower]) -> None:
-        for line, tower in zip(self.formulation.covers.sources, towers, strict=True):
-            edges, values = (
-                tower.knots[1:-1][np.abs(np.diff(tower.shares)) > USED_STEP],
-                self.formulation.covers.book.values(line),
-            )
+        for line, tower in zip(self._covers.sources, towers, strict=True):
+            edges = tower.knots[1:-1][np.abs(np.diff(tower.shares)) > USED_STEP]
+            values = self._covers.book.values(line)
             # An edge between two losses becomes both of them, since pricing needs whole slices.
             around = np.append(values.searchsorted(edges), values.searchsorted(edges, side="right") - 1)
             self._renew(line, values[np.clip(around, 0, len(values) - 1)])
@@ -77,12 +75,10 @@ class Knots:
     def grow(self, columns: Segments, shares: Floats, costs: list[Floats], least_gain: float) -> bool:
         """Splits the segments that lose most against their best slices. Returns whether any knot is new."""
         grown = False
-        for line, flows in enumerate(self.formulation.covers.flows_of):
+        for line, flows in enumerate(self._covers.flows_of):
             knots = columns.knots[line]
             line_shares = np.array([shares[columns.spans[flow]] for flow in flows])
-            cuts = splits(
-                self.formulation.covers, line, knots, line_shares, [costs[flow] for flow in flows], least_gain
-            )
+            cuts = splits(self._covers, line, knots, line_shares, [costs[flow] for flow in flows], least_gain)
             self._renew(line, cuts)
             grown |= not np.isin(cuts, knots).all()
         return grown

@@ -75,12 +75,9 @@ def _triangular(factor: Floats) -> Floats:
 
 def _direction(columns: Segments, part: FlowPart, factor: Floats, target: Floats) -> Floats:
     """The sum of segments whose covariances with each segment are those that the cone's dual stands for."""
-    sizes = np.linalg.norm(factor, axis=0)
-    sizes[sizes <= 1e-12 * np.diff(columns.knots[part.portions[0].line])] = (
-        np.inf
-    )  # A sure amount has no spread.
+    line, sizes = part.portions[0].line, np.linalg.norm(factor, axis=0)
+    sizes[sizes <= 1e-12 * np.diff(columns.knots[line])] = np.inf  # A sure amount has no spread.
     slopes = np.linalg.lstsq(factor / sizes, target, rcond=1e-7)[0] / sizes
-    line = part.portions[0].line
     return _polyline(columns.covers.book.values(line), columns.knots[line], slopes)
 
 

@@ -82,10 +82,8 @@ class Restricted(Generic[AnyCession]):
 
     def step(self, solution: Solution) -> Step[AnyCession]:
         multipliers = self.rows.multipliers(solution, self.cover_rows).valid(self.formulation)
-        weights, shares = (
-            multipliers.term_weights(self.formulation),
-            self.columns.cleaned(solution.point[self.shares]),
-        )
+        weights = multipliers.term_weights(self.formulation)
+        shares = self.columns.cleaned(solution.point[self.shares])
         return Step(
             self.columns,
             shares,

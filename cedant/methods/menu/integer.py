@@ -62,9 +62,8 @@ def _relax(search: MenuSearch, models: TermModels, may_pause: bool) -> tuple[Flo
         search.note_time()
         return None, False
     bound, pricing = lower_bound(search.formulation, relaxed.bound.duals)
-    return np.maximum(
-        bound.value + pricing.reduced_costs.penalties, bound.value
-    ), relaxed.gave_up and not relaxed.solved
+    if_bought = np.maximum(bound.value + pricing.reduced_costs.penalties, bound.value)
+    return if_bought, relaxed.gave_up and not relaxed.solved
 
 
 def shortlist_of(search: MenuSearch, if_bought: Floats, per_layer: float = FIRST_PER_LAYER) -> Shortlist:

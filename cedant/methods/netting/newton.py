@@ -29,11 +29,9 @@ class PairHalves:
         self.vector = np.empty(local + count + len(hinges.bounds)) if vector is None else vector
         self.local, self.linking = self.vector[:local].reshape(-1, scenarios), self.vector[local:]
         # (hinges x scenarios) twice, and (entities x scenarios).
-        self.above, self.below, self.held = (
-            self.local[:count],
-            self.local[count : 2 * count],
-            self.local[2 * count :],
-        )
+        self.above = self.local[:count]
+        self.below = self.local[count : 2 * count]
+        self.held = self.local[2 * count :]
         self.edges, self.rows = self.linking[:count], self.linking[count:]
 
     def like(self, vector: Floats | None = None) -> "PairHalves":

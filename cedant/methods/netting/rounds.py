@@ -7,12 +7,10 @@
 """
 
 import time
-from functools import partial
 
 import numpy as np
 
 from cedant.arrays import Floats, Indices
-from cedant.certificate.assessment import assess_cession
 from cedant.certificate.duals import Multipliers
 from cedant.covers.flows.cession import FlowCession
 from cedant.methods.netting.hinges import HingeProgram
@@ -110,8 +108,7 @@ class NettingRounds:
     def _certify(self, partition: Partition, point: Iterate, spread: Disaggregation) -> None:
         search, hinges, started = self._search, self._hinges, time.monotonic()
         formulation = search.formulation
-        cession, assess = self._cession(partition.losses, spread), partial(assess_cession, formulation)
-        offer_restored(search, cession, assess(cession), assess)
+        offer_restored(search, self._cession(partition.losses, spread))
 
         by_row = formulation.rows.goals @ formulation.rows.goal_weights
         by_row[formulation.rows.constraints] = formulation.weight_unit * point.dual.rows

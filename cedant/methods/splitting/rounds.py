@@ -6,12 +6,10 @@
 """
 
 import time
-from functools import partial
 
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.certificate.assessment import assess_cession
 from cedant.certificate.duals import Multipliers
 from cedant.covers.flows.cession import FlowCession
 from cedant.methods.splitting.gains import gain_of
@@ -36,7 +34,7 @@ class SplittingRounds:
     def __init__(self, search: FlowSearch, towers: FlowSearch, may_give_up: bool) -> None:
         self._search, self._may_give_up = search, may_give_up
         formulation, covers = search.formulation, search.covers
-        self._assess, self._rows = partial(assess_cession, formulation), ScalarRows(formulation)
+        self._rows = ScalarRows(formulation)
         self._gains = {
             index: gain_of(term, covers)
             for index, term in enumerate(formulation.terms)
@@ -105,7 +103,7 @@ class SplittingRounds:
     def _certify(self, primal: Floats, dual: Floats) -> tuple[FlowCession, list[Floats]]:
         search, started = self._search, time.monotonic()
         cession = self._saddle.space.cession(primal)
-        offer_restored(search, cession, self._assess(cession), self._assess)
+        offer_restored(search, cession)
         reduced_costs = search.prove(*self._saddle.duals(dual))
         search.end_round()
         self._certifying_seconds = time.monotonic() - started

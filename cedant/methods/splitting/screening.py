@@ -43,7 +43,7 @@ class Screening:
     def __init__(
         self, formulation: FlowFormulation, cession: FlowCession, reduced_costs: list[Floats]
     ) -> None:
-        self._formulation, self._covers = formulation, formulation.covers
+        self._covers = formulation.covers
         self._curves = {
             index: term
             for index, term in enumerate(formulation.terms)

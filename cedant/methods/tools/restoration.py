@@ -22,17 +22,21 @@ SECONDS = 10.0
 
 
 def offer_restored(
-    search: Search, cession: Cession, assessment: Assessment, assess: Assessor, inside: Point | None = None
+    search: Search,
+    cession: Cession,
+    assessment: Assessment | None = None,
+    assess: Assessor | None = None,
+    inside: Point | None = None,
 ) -> None:
     """Offers the cession or, if it breaks a constraint, its best valid average with interior points."""
-    search.offer(cession, assessment)
+    assessment = search.offer(cession, assessment)
     if assessment.valid:
         return
     points = [(cession, assessment), *search.interior_points, *filter(None, [search.best, inside])]
     mixture = _best_mixture(search.formulation, [assessed.term_values for _, assessed in points])
     if mixture is not None and mixture[0] > LEAST_WEIGHT:
         restored = search.covers.average([point for point, _ in points], mixture)
-        search.offer(restored, assess(restored))
+        search.offer(restored, assess(restored) if assess else None)
 
 
 def _best_mixture(formulation: Formulation, term_values: Sequence[Floats]) -> Floats | None:

@@ -62,19 +62,15 @@ class _CappedSearch:
         # The surrogate holds the other lines' shares fixed, so it can misjudge a fit that a solve would not.
         for line, cap in self._caps.items():
             if self._best and self._starts and self._is_going() and self._local.stacks[line].shares:
-                held, nearest = (
-                    self._best.stacks,
-                    fits[line].nearest(cap, FITS_PER_START * self._starts, True),
-                )
-                self._try_all([held | {line: stack} for stack in nearest])
+                nearest = fits[line].nearest(cap, FITS_PER_START * self._starts, True)
+                self._try_all([self._best.stacks | {line: stack} for stack in nearest])
 
     def _try_all(self, proposals: Iterable[dict[int, Stack]]) -> None:
         self._refine_best([self._tried(stacks) for stacks in proposals if self._is_going()])
 
     def _refine_best(self, trials: list[Trial | None]) -> None:
-        for trial in sorted(filter(None, trials), key=lambda trial: trial.objective)[
-            : min(self._starts + 1, REFINED)
-        ]:
+        ranked = sorted(filter(None, trials), key=lambda trial: trial.objective)
+        for trial in ranked[: min(self._starts + 1, REFINED)]:
             self._refine(trial)
 
     def _is_going(self) -> bool:

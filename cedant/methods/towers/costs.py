@@ -54,10 +54,6 @@ def reach(cost: Cost, low: float, high: float, amount: float) -> float:
         knots = np.linspace(low, high, ZOOM_STEPS + 1)
         running = np.append(0.0, np.cumsum(cost(knots)))
         step = int(np.clip(np.searchsorted(running, amount) - 1, 0, ZOOM_STEPS - 1))
-        low, high, amount, whole = (
-            knots[step],
-            knots[step + 1],
-            amount - running[step],
-            np.diff(running)[step],
-        )
+        low, high = knots[step], knots[step + 1]
+        amount, whole = amount - running[step], np.diff(running)[step]
     return float(low + (high - low) * np.clip(amount / whole, 0.0, 1.0)) if whole > 0 else float(low)

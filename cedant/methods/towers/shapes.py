@@ -85,11 +85,8 @@ def _at_cost(tower: Tower, cost: Cost, window: Window, wanted: float) -> Tower:
     if spare == 0 or not len(rises):
         return tower
     below = int(rises[np.argmax(np.minimum(weights[rises], weights[rises + 1] * tower.shares[rises + 1]))])
-    share, low, edge, high = (
-        tower.shares[below + 1],
-        max(tower.knots[below], window.low),
-        *tower.knots[below + 1 : below + 3],
-    )
+    share, low = tower.shares[below + 1], max(tower.knots[below], window.low)
+    edge, high = tower.knots[below + 1 : below + 3]
     attachment = reach(cost, low, high, float(cost(np.array([low, edge]))[0]) - spare / share)
     return tower.with_share(low, attachment, 0.0).with_share(attachment, high, share)
 

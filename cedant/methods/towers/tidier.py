@@ -37,20 +37,18 @@ class TowerTidier:
         `cheap` says that valuing a cession takes no pass over the scenarios.
         """
         self._acceptance, self._costs, self._cheap = acceptance, costs, cheap
-        self._formulation = formulation = acceptance.search.formulation
-        self._flows = range(len(formulation.covers.sources))
-        self._windows = [formulation.covers.window(line) for line in formulation.covers.sources]
+        self._formulation, self._covers = acceptance.search.formulation, acceptance.search.covers
+        self._flows = range(len(self._covers.sources))
+        self._windows = [self._covers.window(line) for line in self._covers.sources]
         # Moving one of a line's several towers could make them overlap.
         self._alone = [
-            flow
-            for flow in self._flows
-            if len(formulation.covers.flows_of[formulation.covers.sources[flow]]) == 1
+            flow for flow in self._flows if len(self._covers.flows_of[self._covers.sources[flow]]) == 1
         ]
 
     def run(self) -> None:
         """Removes the cover that changes nothing, then spends the gap on fewer and sharper layers."""
         if self._has_cover():
-            self._acceptance.keep_if_no_worse(self._formulation.covers.least())
+            self._acceptance.keep_if_no_worse(self._covers.least())
         if not self._has_cover():
             return
         self._drop_ground()
@@ -74,7 +72,7 @@ class TowerTidier:
         return self._windows[flow].share
 
     def _values(self, flow: int) -> Floats:
-        return self._formulation.covers.book.values(self._formulation.covers.sources[flow])
+        return self._covers.book.values(self._covers.sources[flow])
 
     def _drop(self, spans: Mapping[int, tuple[float, float]]) -> bool:
         """Removes each flow's cover over its span if that is no worse. Returns whether it is gone."""
@@ -98,10 +96,7 @@ class TowerTidier:
         if sum(len(tower.bands) for tower in self._towers) > FEW_BANDS:
             return
         for flow in self._flows:
-            values, line_corners = (
-                self._values(flow),
-                corners(self._formulation, self._formulation.covers.sources[flow]),
-            )
+            values, line_corners = self._values(flow), corners(self._formulation, self._covers.sources[flow])
             for low, high in reversed(list(pairwise(np.union1d(self._towers[flow].knots, line_corners)))):
                 self._drop({flow: (low, high)})
             for band in self._towers[flow].bands if self._cheap and len(values) < FEW_SLICES else []:
@@ -111,13 +106,13 @@ class TowerTidier:
                 self._drop({flow: (values[below - 1] if below else 0.0, high)})
 
     def _snap(self) -> None:
-        unit = self._formulation.covers.unit
+        unit = self._covers.unit
         for near, negligible in SNAPS:
             changes = {
                 flow: shapes.snapped(tower, self._costs[flow], self._cap(flow), near, negligible * unit)
                 for flow, tower in enumerate(self._towers)
             }
-            for flows in self._formulation.covers.flows_of:
+            for flows in self._covers.flows_of:
                 if len(flows) > 1:
                     changes.update(
                         zip(flows, shapes.filled([changes[flow] for flow in flows], near), strict=True)
@@ -194,12 +189,10 @@ class TowerTidier:
         ):
             return acceptance.keep_if_within_gap(trial, assessment)
         trimmed = self._trim(trial, assessment.violation * assessment.scale, changes)
-        if trimmed:
-            return True
-        return acceptance.keep_if_within_gap(trial, assessment)
+        return trimmed or acceptance.keep_if_within_gap(trial, assessment)
 
     def _overlaps(self, cession: FlowCession) -> bool:
-        for flows in self._formulation.covers.flows_of:
+        for flows in self._covers.flows_of:
             if len(flows) > 1:
                 together = blend([cession.towers[flow] for flow in flows], [1.0] * len(flows))
                 if together.shares.max(initial=0.0) > 1 + SHARE_ROUNDING:

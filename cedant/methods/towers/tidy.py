@@ -36,35 +36,33 @@ def tidy(search: FlowSearch, models: TermModels) -> None:
 
 def _tidy_vectors(acceptance: AcceptanceTest) -> None:
     """Tries no cover, then no sure payment, then no dust, then towers."""
-    formulation, book = acceptance.search.formulation, acceptance.search.formulation.covers.book
-    cover_was_idle = acceptance.keep_if_no_worse(formulation.covers.least())
+    covers, book = acceptance.search.covers, acceptance.search.covers.book
+    cover_was_idle = acceptance.keep_if_no_worse(covers.least())
     if cover_was_idle or not acceptance.has_time:
         return
     ranked = acceptance.cession.ranked
     if any(flow.min() > 0 for flow in acceptance.cession.flows):
-        acceptance.keep_if_no_worse(
-            formulation.covers.inside([flow - flow.min() for flow in acceptance.cession.flows])
-        )
+        acceptance.keep_if_no_worse(covers.inside([flow - flow.min() for flow in acceptance.cession.flows]))
     for dust in book.unit * np.array(DUST):
         flows = []
-        for line, flow in zip(formulation.covers.sources, acceptance.cession.flows, strict=True):
+        for line, flow in zip(covers.sources, acceptance.cession.flows, strict=True):
             losses = book.values(line) if ranked else book.sample.annual[line]
             flows.append(np.where(flow < dust, 0.0, np.where(flow > losses - dust, losses, flow)))
         if all(map(np.array_equal, flows, acceptance.cession.flows)):
             break
-        kept = acceptance.keep_if_within_gap(formulation.covers.inside(flows))
+        kept = acceptance.keep_if_within_gap(covers.inside(flows))
         if kept:
             break
-    if ranked or len(formulation.covers.sources) == 1:
+    if ranked or len(covers.sources) == 1:
         _try_as_towers(acceptance)
 
 
 def _try_as_towers(acceptance: AcceptanceTest) -> None:
     """An optimum from a wider class is often a tower all the same."""
-    formulation, flows = acceptance.search.formulation, acceptance.cession.flows
+    covers, flows = acceptance.search.covers, acceptance.cession.flows
     if not acceptance.cession.ranked:
-        line = formulation.covers.book.sample.ranked[0]
+        line = covers.book.sample.ranked[0]
         flows = [line.pooled(flows[0]) / line.counts]
     falls = (np.max(np.maximum.accumulate(flow) - flow) for flow in flows)
-    if all(fall < NEARLY_RISING * formulation.covers.unit for fall in falls):
-        acceptance.keep_if_within_gap(formulation.covers.as_towers(flows))
+    if all(fall < NEARLY_RISING * covers.unit for fall in falls):
+        acceptance.keep_if_within_gap(covers.as_towers(flows))

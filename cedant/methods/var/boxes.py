@@ -153,14 +153,10 @@ class BoxSearch:
         top = batch.high[boxes, across]
         columns, middle = self._columns.chosen[batch.places[across]], (batch.low[boxes, across] + top) / 2
         below, above = self._search.covers.neighbours(columns, middle)
-        low, high = (
-            np.concatenate([batch.low, batch.low[boxes]]),
-            np.concatenate([batch.high, batch.high[boxes]]),
-        )
-        high[boxes, across], low[len(batch.low) + np.arange(len(boxes)), across] = (
-            below,
-            np.minimum(above, top),
-        )
+        low = np.concatenate([batch.low, batch.low[boxes]])
+        high = np.concatenate([batch.high, batch.high[boxes]])
+        high[boxes, across] = below
+        low[len(batch.low) + np.arange(len(boxes)), across] = np.minimum(above, top)
         return replace(batch, low=low, high=high)
 
     def _buyable(self, places: Indices, low: Floats, high: Floats) -> Floats:

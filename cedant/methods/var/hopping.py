@@ -52,12 +52,9 @@ class Hopping:
         here, value, misses = self._columns.shares(search.best[0]), np.inf, 0
         least_gain = search.allowance(gap.PRICING) / unit
         while misses < patience and not (search.solved or search.out_of_time(0.0)):
-            widest = max(WIDEST * self._tail, 2.0)
-            width = (
-                widest
-                if value == np.inf
-                else float(np.exp(self._random.uniform(np.log(2.0), np.log(widest))))
-            )
+            width = max(WIDEST * self._tail, 2.0)
+            if value < np.inf:
+                width = float(np.exp(self._random.uniform(np.log(2.0), np.log(width))))
             jump = self._random.normal(0.0, JUMP * (width / self._tail) ** 0.5, len(here))
             point = np.append(
                 np.clip(here + jump, self._low, self._high), min(value, search.objective / unit)
@@ -108,10 +105,8 @@ class Hopping:
     def _exact(self, near: Floats) -> Floats | None:
         """The best point that gives up the years which are worst near by, if it keeps the rest."""
         model, rows = Model(), self._dense.rows
-        shares, objective = (
-            model.variables(len(self._low), self._low, self._high),
-            model.variables(1, -np.inf),
-        )
+        shares = model.variables(len(self._low), self._low, self._high)
+        objective = model.variables(1, -np.inf)
         model.cost[objective] = 1.0
         blocks = [(rows.slopes, rows.offsets, rows.per_target)]
         for row in self._dense.chances:
