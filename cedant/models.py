@@ -52,6 +52,7 @@ from cedant.request.studies import (
     HoldoutStudy,
     StabilityStudy,
 )
+from cedant.result.panel import LayerTotals, ReinsurerTotals
 from cedant.result.programme import AppetiteResult, CoverResult, TowerResult
 from cedant.result.solution import Layer, LineResult, Progress, Result
 from cedant.result.studies import CompareResult, FrontierResult, HoldoutResult, Outcome, StabilityResult
@@ -91,6 +92,7 @@ __all__ = [
     "Insurer",
     "Layer",
     "LayerTerms",
+    "LayerTotals",
     "LineResult",
     "LineWeightsModel",
     "Lognormal",
@@ -108,6 +110,7 @@ __all__ = [
     "ProgrammeProblem",
     "Progress",
     "Reinsurer",
+    "ReinsurerTotals",
     "Request",
     "Result",
     "ScaledModel",

@@ -19,7 +19,7 @@ from app.cli.summary import show_dataset, show_outcome
 from app.cli.terminal import Screen, progress_bar
 from cedant.errors import CedantError, InvalidRequest
 from cedant.presentation.phrases import is_scored
-from cedant.presentation.tables import layers_table
+from cedant.presentation.tables import layers_table, panel_tables
 from cedant.request import Request, parse_request, with_datasets
 from cedant.request.losses import DatasetLosses
 from cedant.result.studies import CompareResult, FrontierResult, Outcome
@@ -219,7 +219,7 @@ def _write_files(task: Task, answer: Answer, messages: Screen) -> None:
 
 def _layer_sheets(result: cedant.Result) -> dict[str, Any]:
     exact = {"Exact layers": layers_table(result, exact=True)} if result.simple else {}
-    return {"Layers": layers_table(result)} | exact
+    return {"Layers": layers_table(result)} | exact | panel_tables(result)
 
 
 def _write_tables(suffix: str, tables: dict[str, Any], file: IO[bytes]) -> None:

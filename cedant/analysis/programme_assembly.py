@@ -7,6 +7,7 @@ import numpy as np
 
 from cedant.analysis.constraints import describe_constraints
 from cedant.analysis.cover_figures import describe_column, describe_fits, year_figures
+from cedant.analysis.panel_figures import add_totals, known_break_evens, with_exact_ties
 from cedant.arrays import Floats
 from cedant.certificate.assessment import Assessment, assess, assess_cession
 from cedant.certificate.bound import Bound
@@ -39,15 +40,15 @@ class ProgrammeAssembler:
         vectors: bool,
         break_evens: Mapping[int, float] | None = None,
     ) -> Result:
+        purchase = with_exact_ties(self.problem, self.formulation, purchase)
         formulation, market, shares = self.formulation, self.formulation.covers.market, purchase.shares
         assessment = assess_cession(formulation, purchase)
         verdict = verdict_on(formulation, assessment, bound, wanted_gap)
         has_prices = verdict.has_shadow_prices and formulation.is_convex
         constraints = describe_constraints(formulation, assessment, bound if has_prices else None)
+        break_evens = known_break_evens(break_evens or {}, purchase, constraints)
         described = {
-            column: describe_column(
-                market, column, float(shares[column]), (break_evens or {}).get(column), vectors
-            )
+            column: describe_column(market, column, float(shares[column]), break_evens.get(column), vectors)
             for column in np.union1d(np.arange(len(market.covers)), np.flatnonzero(shares)).tolist()
         }
         premium = float(market.upfront @ shares)
@@ -92,6 +93,7 @@ class ProgrammeAssembler:
                 notices=[*filter(None, [verdict.fault]), *words.cautions(formulation, shares)],
             ),
         )
+        add_totals(result, self.problem)
         if vectors:
             retained, cost = (self.terms.amount(market.sample, figure) for figure in ("retained", "cost"))
             result.by_year = year_figures(market, shares, retained.at(shares), cost.at(shares), cost.gross)
@@ -122,7 +124,9 @@ class ProgrammeAssembler:
         bare = {
             name: TowerResult(edges=tower.edges, layers=[]) for name, tower in (result.towers or {}).items()
         }
-        return result.model_copy(update={**hidden, "covers": {}, "towers": bare})
+        return result.model_copy(
+            update={**hidden, "covers": {}, "towers": bare, "layers": [], "reinsurers": {}}
+        )
 
     def _proof(self, bound: Bound | None) -> str | None:
         market = self.formulation.covers.market

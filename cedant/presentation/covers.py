@@ -1,65 +1,99 @@
 """The tables of a programme's covers: what is bought and what is not, what it costs, and its prices."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from cedant.figures import counted
 from cedant.presentation.blocks import Row, Section, Table, note, sentences, table
-from cedant.presentation.cells import Badge, Cell, Change, Extent, Figure, Share, Value
-from cedant.presentation.offers import ListedCover
+from cedant.presentation.cells import Badge, Cell, Change, Figure, Share, Value
+from cedant.presentation.offers import ListedCover, ListedLayer, layer_cell, listed_layers, phrase
 from cedant.presentation.phrases import is_scored, settled
-from cedant.result.programme import PriceFitResult
+from cedant.result.programme import CoverResult, PriceFitResult
 from cedant.result.solution import Result
+
+APPLIES_TO = {
+    "risk": "of each claim where it says each risk",
+    "occurrence": "of each event where it says per occurrence",
+    "annual": "of the year's total where it says annual",
+}
+
+
+def _is_shared(layers: Sequence[ListedLayer]) -> bool:
+    """Whether tables have a row for each layer, with its covers under it."""
+    return any(len(layer.covers) > 1 for layer in layers)
+
+
+def _fixed(cover: ListedCover, result: Result) -> Badge | None:
+    return Badge("Share fixed", "plain") if cover.is_fixed and not is_scored(result) else None
 
 
 def _terms(cover: ListedCover, result: Result) -> dict[str, Value | Cell]:
-    figures, is_fixed = cover.figures, cover.is_fixed and not is_scored(result)
-    is_whole = figures.limit is None and not figures.attachment
-    layer = "the whole loss" if is_whole else Extent(figures.limit, figures.attachment)
+    figures = cover.figures
     return {
-        "Cover": Cell(cover.title, cover.conditions, Badge("Share fixed", "plain") if is_fixed else None),
-        "Layer": Cell(layer, is_strong=figures.share > 0),
+        "Cover": Cell(cover.title, cover.conditions, _fixed(cover, result)),
+        "Layer": Cell(layer_cell(figures), is_strong=figures.share > 0),
         "Share": Cell(Share(figures.share), is_strong=figures.share > 0),
     }
 
 
-def _price(cover: ListedCover) -> dict[str, Value | Cell]:
+def _price(figures: CoverResult, priced_as: str = "") -> dict[str, Value | Cell]:
     return {
-        "Premium for 100%": Cell(Figure(cover.figures.full_premium), cover.priced_as),
-        "Rate on line": Share(cover.figures.rate_on_line),
+        "Premium for 100%": Cell(Figure(figures.full_premium), priced_as),
+        "Rate on line": Share(figures.rate_on_line),
     }
 
 
-def bought_section(title: str, bought: Sequence[ListedCover], result: Result, caveat: str = "") -> Section:
-    rows = [
-        Row(
-            _terms(cover, result)
-            | {"Premium": Cell(Figure(cover.figures.premium), is_strong=True)}
-            | _price(cover)
+def _purchase(figures: CoverResult, priced_as: str = "", is_strong: bool = True) -> dict[str, Value | Cell]:
+    return {
+        "Share": Cell(Share(figures.share), is_strong=is_strong),
+        "Premium": Cell(Figure(figures.premium), is_strong=is_strong),
+        **_price(figures, priced_as),
+    }
+
+
+def _layer_rows(layer: ListedLayer, result: Result) -> Iterator[Row]:
+    title = Cell(layer.title, phrase([layer.subject, *layer.terms]), is_strong=True)
+    yield Row({"Layer": title, **_purchase(layer.figures)})
+    for cover in layer.covers:
+        own = phrase([*cover.placement, *(term for term in cover.terms if term not in layer.terms)])
+        title = Cell(cover.title, own, _fixed(cover, result))
+        yield Row({"Layer": title, **_purchase(cover.figures, cover.priced_as, is_strong=False)}, "minor")
+
+
+def bought_section(
+    title: str, bought: Sequence[ListedCover], result: Result, inuring: str, caveat: str = ""
+) -> Section:
+    layers = listed_layers(bought)
+    if is_shared := _is_shared(layers):
+        rows = [row for layer in layers for row in _layer_rows(layer, result)]
+    else:
+        rows = [Row(_terms(cover, result) | _purchase(cover.figures, cover.priced_as)) for cover in bought]
+    if len(layers) > 1:
+        rows.append(
+            Row({"Layer" if is_shared else "Cover": "Total", "Premium": Figure(result.premium)}, "total")
         )
-        for cover in bought
-    ]
-    if len(rows) > 1:
-        rows.append(Row({"Cover": "Total", "Premium": Figure(result.premium)}, "total"))
+    bases = {cover.figures.basis for cover in bought if cover.figures.form in ("layer", "sections")}
+    applies_to = ", and ".join(words for basis, words in APPLIES_TO.items() if basis in bases)
     small_print = note(
-        "“L xs A” pays the part of a loss between A and A + L: of each event if per occurrence, and of the",
-        "year's total if annual. The premium is paid up front for the share, net of any commission;",
-        "reinstatement premiums come on top.",
+        applies_to and f"“L xs A” pays the part of a loss between A and A + L: {applies_to}.",
+        "The premium is paid up front for the share, net of any commission;",
+        "reinstatement premiums and any later adjustments come on top.",
+        is_shared and "A layer's premium for 100% is the mean of its covers', weighted by their shares.",
         any(cover.price for cover in bought)
         and "A fitted or modelled premium is an estimate, and no reinsurer has quoted it.",
     )
-    return Section(title, [caveat, table("The covers", rows), small_print] if rows else [], "bought")
+    return Section(title, [caveat, table("The covers", rows), inuring, small_print] if rows else [], "bought")
 
 
 def declined_section(covers: Sequence[ListedCover], result: Result) -> Section:
     declined = [cover for cover in covers if cover.is_declined]
     is_priced = any(cover.figures.break_even_premium is not None for cover in declined)
-    if is_priced:  # Then a bought cover without a break-even premium has no room for more.
+    if is_priced:  # Then a bought cover without a break-even premium has no room for more, or is at a cap.
         declined = [c for c in declined if not c.figures.share or c.figures.break_even_premium is not None]
     rows = [
         Row(
             {
                 **_terms(cover, result),
-                **_price(cover),
+                **_price(cover.figures, cover.priced_as),
                 "Loss on line": Share(cover.figures.loss_on_line),
                 "Break-even premium": Cell(Figure(price and settled(price, result)), is_strong=True),
                 "Change needed": Change.between(cover.figures.full_premium, price),
@@ -85,43 +119,63 @@ def declined_section(covers: Sequence[ListedCover], result: Result) -> Section:
 
 def costs_table(bought: Sequence[ListedCover], result: Result) -> Table:
     """With a column for each cash flow that any cover has, whatever clause it comes from."""
-    covers = [cover.figures for cover in bought]
-    # A stored result may have the reinstatement premium alone.
-    flows = [
-        one.expected_cash_flows or {"reinstatement_premium": one.expected_reinstatement_premium}
-        for one in covers
-    ]
-    names = dict.fromkeys(name for named in flows for name, amount in named.items() if amount)
-    columns: dict[str, Sequence[float | None]] = {
-        "Premium": [*(one.premium for one in covers), result.premium]
+
+    def flows(one: CoverResult) -> dict[str, float]:
+        # A stored result may have the reinstatement premium alone.
+        return one.expected_cash_flows or {"reinstatement_premium": one.expected_reinstatement_premium}
+
+    names = dict.fromkeys(name for cover in bought for name, amount in flows(cover.figures).items() if amount)
+
+    def sums(covers: Sequence[ListedCover]) -> dict[str, Value]:
+        figures = [cover.figures for cover in covers]
+        margins = [one.margin for one in figures if one.margin is not None]
+        amounts = {
+            "Premium": sum(one.premium for one in figures),
+            **{
+                f"Expected {name.replace('_', ' ')}": sum(flows(one).get(name, 0.0) for one in figures)
+                for name in names
+            },
+            "Expected recovery": sum(one.expected_recovery for one in figures),
+            "Expected cost": settled(sum(margins) if margins else result.margin, result)
+            if margins or covers is bought
+            else None,
+        }
+        return {heading: Figure(amount) for heading, amount in amounts.items()}
+
+    layers, rows = listed_layers(bought), []
+    heading = "Layer" if _is_shared(layers) else "Cover"
+    if _is_shared(layers):
+        for layer in layers:
+            rows.append(Row({heading: _layer_title(layer, layers), **sums(layer.covers)}))
+            rows += [Row({heading: cover.title, **sums([cover])}, "minor") for cover in layer.covers]
+    else:
+        rows = [Row({heading: cover.title, **sums([cover])}) for cover in bought]
+    total = Row({heading: "Total", **sums(bought)}, "total")
+    return table("Each cover's expected figures", rows + [total] * (len(layers) > 1))
+
+
+def _layer_title(layer: ListedLayer, layers: Sequence[ListedLayer]) -> Cell:
+    return Cell(layer.title, layer.subject if len({one.subject for one in layers}) > 1 else "")
+
+
+def _chances(figures: CoverResult) -> dict[str, Value]:
+    return {
+        "Loss on line": Share(figures.loss_on_line),
+        "Chance of attaching": Share(figures.attachment_probability),
+        "Chance of a full loss": Share(figures.exhaustion_probability),
+        "Chance of running out": Share(figures.aggregate_exhaustion_probability),
     }
-    for name in names:
-        amounts = [named.get(name, 0.0) for named in flows]
-        columns[f"Expected {name.replace('_', ' ')}"] = [*amounts, sum(amounts)]
-    columns["Expected recovery"] = [*(one.expected_recovery for one in covers), result.expected_ceded]
-    margins = [*(one.margin for one in covers), result.margin]
-    columns["Expected cost"] = [margin and settled(margin, result) for margin in margins]
-
-    def cells(title: str, at: int) -> dict[str, Value]:
-        return {"Cover": title, **{heading: Figure(column[at]) for heading, column in columns.items()}}
-
-    rows = [Row(cells(cover.title, at)) for at, cover in enumerate(bought)]
-    return table("Each cover's expected figures", rows + [Row(cells("Total", -1), "total")] * (len(rows) > 1))
 
 
 def chances_section(bought: Sequence[ListedCover]) -> Section:
-    rows = [
-        Row(
-            {
-                "Cover": cover.title,
-                "Loss on line": Share(cover.figures.loss_on_line),
-                "Chance of attaching": Share(cover.figures.attachment_probability),
-                "Chance of a full loss": Share(cover.figures.exhaustion_probability),
-                "Chance of running out": Share(cover.figures.aggregate_exhaustion_probability),
-            }
-        )
-        for cover in bought
-    ]
+    layers, rows = listed_layers(bought), []
+    for layer in layers if _is_shared(layers) else ():
+        chances = [_chances(cover.figures) for cover in layer.covers]
+        is_alike = all(own == chances[0] for own in chances)
+        rows.append(Row({"Layer": _layer_title(layer, layers), **(chances[0] if is_alike else {})}))
+        if not is_alike:
+            rows += [Row({"Layer": one.title, **_chances(one.figures)}, "minor") for one in layer.covers]
+    rows = rows or [Row({"Cover": cover.title, **_chances(cover.figures)}) for cover in bought]
     small_print = note(
         "Chances are per year. A full loss reaches the top of the layer.",
         "A cover runs out when a year uses up its aggregate limit, reinstatements included.",

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from cedant.figures import counted, money, percent
 from cedant.presentation.cells import Badge
-from cedant.request.covers import Cover
+from cedant.request.covers import Cover, CoverForm
+from cedant.result.panel import layers_of
 from cedant.result.programme import CoverResult
 from cedant.result.solution import Result
 from cedant.treaties.layers import LayerLike
@@ -19,6 +20,15 @@ FIGURES = {
     "occurrence": "the largest net event",
 }
 BASES = {"risk": "each risk", "occurrence": "per occurrence", "annual": "annual"}
+FORMS = {"quota_share": "quota share", "sections": "in sections", "given": "given recoveries"}
+KINDS = {
+    "risk": ("per-risk layer", "per-risk layers"),
+    "occurrence": ("per-occurrence layer", "per-occurrence layers"),
+    "annual": ("annual layer", "annual layers"),
+    "quota_share": ("quota share", "quota shares"),
+    "sections": ("cover in sections", "covers in sections"),
+    "given": ("cover with given recoveries", "covers with given recoveries"),
+}
 BADGES = {
     "optimal": Badge("Proved optimal", "good"),
     "feasible": Badge("Not proved optimal", "doubtful"),
@@ -76,26 +86,42 @@ def cover_title(name: str, number: int | None) -> str:
     return name if number is None else f"{name}, layer {number}"
 
 
+def form_of(layer: LayerLike | Cover) -> CoverForm:
+    return layer.form if isinstance(layer, Cover | CoverResult) else "layer"
+
+
 def extent(layer: LayerLike | Cover) -> str:
-    if isinstance(layer, Cover | CoverResult) and layer.limit is None and not layer.attachment:
-        return "the whole loss"
-    return f"{'unlimited' if layer.limit is None else money(layer.limit)} xs {money(layer.attachment)}"
+    if (form := form_of(layer)) == "layer":
+        return f"{'unlimited' if layer.limit is None else money(layer.limit)} xs {money(layer.attachment)}"
+    if layer.limit is None:
+        return FORMS[form]
+    return f"{FORMS[form]}, limit {money(layer.limit)}" + " an event" * (form == "sections")
 
 
 def layer_name(layer: LayerLike) -> str:
-    return f"{percent(layer.share)} of {extent(layer)}"
+    if (form := form_of(layer)) == "quota_share":
+        return f"a quota share of {percent(layer.share)}"
+    what = {"sections": "a cover in sections", "given": "a cover with given recoveries"}.get(form)
+    return f"{percent(layer.share)} of {what or extent(layer)}"
 
 
 def bought_name(covers: Sequence[CoverResult]) -> str:
-    """The covers where they are few and on the same lines, else how many there are."""
-    bases = {BASES[cover.basis] for cover in covers}
-    if len(covers) > MOST_COVERS_NAMED or any(cover.on != covers[0].on for cover in covers):
-        noun = "layer" if all(cover.limit or cover.attachment for cover in covers) else "cover"
-        return counted(len(covers), f"{bases.pop().replace(' ', '-')} {noun}" if len(bases) == 1 else noun)
-    if len(bases) == 1:
-        basis = "on the annual total" if covers[0].basis == "annual" else bases.pop()
-        return f"{' and '.join(map(layer_name, covers))} {basis}"
-    return " and ".join(bought_name([cover]) for cover in covers) or "no cover"
+    """Counts layers, however many reinsurers share each. Few on the same lines are named."""
+    layers = layers_of(covers)
+    kinds: dict[str, list[CoverResult]] = {}
+    for layer in layers:
+        kinds.setdefault(layer.basis if layer.form == "layer" else layer.form, []).append(layer)
+    lines = {tuple(layer.on) for layer in layers if layer.form == "layer"}
+    is_few = len(layers) <= MOST_COVERS_NAMED and len(lines) <= 1
+    names = [_kind_name(kind, own, is_few) for kind, own in kinds.items()]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]])) or "no cover"
+
+
+def _kind_name(kind: str, layers: Sequence[CoverResult], is_few: bool) -> str:
+    if is_few or (len(layers) == 1 and kind in FORMS):
+        basis = "on the annual total" if kind == "annual" else BASES.get(kind, "")
+        return f"{' and '.join(map(layer_name, layers))} {basis}".rstrip()
+    return counted(len(layers), *KINDS[kind])
 
 
 def towers_name(lines: Mapping[str, Sequence[LayerLike]]) -> str:

@@ -14,8 +14,10 @@ from cedant.presentation.covers import (
     declined_section,
     fit_sections,
 )
+from cedant.presentation.inuring import inuring_words
 from cedant.presentation.limits import appetite_section
 from cedant.presentation.offers import ListedCover, listed_covers
+from cedant.presentation.panel import has_caps, reinsurers_section
 from cedant.presentation.phrases import BADGES, bought_name, capitalised, is_scored, movement, settled, some
 from cedant.presentation.risks import risk_table, saving, saving_interval
 from cedant.request import Request
@@ -30,17 +32,23 @@ def programme_summary(result: Result, request: Request | None) -> Summary:
     covers = listed_covers(programme_of(request), result)
     bought = [cover for cover in covers if cover.figures.share]
     is_valid, limits = has_contract(result), appetite_section(result, request)
+    inuring, panel = inuring_words(programme_of(request), covers), reinsurers_section(bought, result)
     if is_scored(result):
         badge = Badge("Scored, not optimised", "plain") if is_valid else Badge("Breaks a limit", "bad")
-        scored = bought_section("The programme", bought, result)
-        first = [scored, limits] if is_valid else [limits, scored]
+        scored = bought_section("The programme", bought, result, inuring)
+        first = [scored, panel, limits] if is_valid else [limits, scored, panel]
     elif is_valid:
         badge = BADGES[result.status]
-        first = [bought_section("What to buy", bought, result), declined_section(covers, result), limits]
+        chosen = bought_section("What to buy", bought, result, inuring)
+        first = [chosen, panel, declined_section(covers, result), limits]
     else:
         badge = BADGES[result.status]
         caveat = "It breaks a limit. It is a guide to what is within reach, and is no recommendation."
-        first = [limits, bought_section("The nearest programme found", bought, result, caveat)]
+        first = [
+            limits,
+            bought_section("The nearest programme found", bought, result, inuring, caveat),
+            panel,
+        ]
     figures = {
         "Premium": Money(result.premium),
         "Expected recoveries": Money(result.expected_ceded),
@@ -84,6 +92,9 @@ def _finding(result: Result, bought: Sequence[ListedCover], request: Request | N
     premium, lines = money(sum(cover.premium for cover in chosen)), chosen[0].on
     is_a_part = len(lines) < len(line_names(request.problem.losses) or ())
     where = f" for {some(lines, ' + ')}" if is_a_part and all(c.on == lines for c in chosen) else ""
+    reinsurers = {cover.reinsurer for cover in chosen}
+    if len(reinsurers) > 1 and None not in reinsurers:
+        where += f" from {len(reinsurers)} reinsurers"
     return f"Buy {bought_name(chosen)}{where}{beside}, for a premium of {premium}."
 
 
@@ -97,7 +108,11 @@ def _why_not(result: Result, bought: Sequence[ListedCover]) -> str:
 def _lead(result: Result, request: Request | None) -> str:
     appetite, objective = result.appetite or {}, objective_name(request)
     has_budget = any(limit.name == "budget" for limit in result.diagnostics.constraints)
-    limits = " and ".join(["the appetite"] * bool(appetite) + ["the budget"] * has_budget)
+    limits = " and ".join(
+        ["the appetite"] * bool(appetite)
+        + ["the budget"] * has_budget
+        + ["the reinsurers' caps"] * has_caps(result)
+    )
     within = f", within {limits}" if limits else ""
     if is_scored(result):
         parts = ["Every share was given, so nothing was chosen.", limits and f"It keeps within {limits}."]

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 TEXT_COLUMNS = {"cover", "on", "basis", "reinstatements", "line", "to", "contract"}
+TEXT_COLUMNS |= {"form", "net_of", "reinsurer", "terms", "covers"}
 LAYER_COLUMNS = [
     "attachment",
     "limit",
@@ -42,7 +43,25 @@ COVER_COLUMNS = [
     "exhaustion_probability",
     "aggregate_exhaustion_probability",
     "break_even_premium",
+    "margin",
+    "form",
+    "net_of",
+    "reinsurer",
+    "terms",
 ]
+LAYER_TOTAL_COLUMNS = [
+    "covers",
+    "form",
+    "on",
+    "basis",
+    "net_of",
+    "attachment",
+    "limit",
+    "share",
+    "placed_limit",
+]
+REINSURER_COLUMNS = ["reinsurer", "covers", "limit", "max_limit", "premium_share", "max_premium_share"]
+SUMMED_COLUMNS = ["premium", "expected_recovery", "margin"]
 # In place of a line's name, for layers that apply to the sum of all lines.
 TOTAL = "(total)"
 
@@ -85,12 +104,11 @@ def towers_of(result: Result, exact: bool = False) -> Iterator[tuple[str, str | 
 def is_reinstated(cover: CoverResult) -> bool:
     """Whether reinstatements mean anything for this cover."""
     has_own_cap = cover.reinstatements is None and cover.aggregate_exhaustion_probability is not None
-    return cover.basis == "occurrence" and cover.limit is not None and not has_own_cap
+    is_by_loss = cover.basis != "annual" and cover.form != "given"
+    return is_by_loss and cover.limit is not None and not has_own_cap
 
 
 def layers_table(result: Result, exact: bool = False) -> "pa.Table":
-    import pyarrow as pa
-
     if result.type == "programme":
         columns, rows = COVER_COLUMNS, [_cover_row(*found) for found in covers_of(result)]
     else:
@@ -101,6 +119,25 @@ def layers_table(result: Result, exact: bool = False) -> "pa.Table":
             for name, entity, layers in towers_of(result, exact)
             for number, layer in enumerate(layers, start=1)
         ]
+    return _arrow(columns, rows)
+
+
+def panel_tables(result: Result) -> "dict[str, pa.Table]":
+    """A programme's totals, by their sheets' titles, where they say more than its covers do."""
+    tables, layers = {}, result.layers or []
+    if any(len(layer.covers) > 1 for layer in layers):
+        tables["By layer"] = _arrow(LAYER_TOTAL_COLUMNS + SUMMED_COLUMNS, list(map(dict, layers)))
+    if result.reinsurers:
+        rows = [{"reinsurer": name, **dict(totals)} for name, totals in result.reinsurers.items()]
+        tables["By reinsurer"] = _arrow(REINSURER_COLUMNS + SUMMED_COLUMNS, rows)
+    return tables
+
+
+def _arrow(columns: list[str], rows: list[dict[str, Any]]) -> "pa.Table":
+    import pyarrow as pa
+
+    for row in rows:
+        row |= {name: ", ".join(row[name]) or None for name in ("on", "net_of", "covers") if name in row}
     kinds = dict.fromkeys(TEXT_COLUMNS, pa.string()) | {"layer": pa.int64()}
     return pa.Table.from_pylist(rows, pa.schema((name, kinds.get(name, pa.float64())) for name in columns))
 
@@ -109,7 +146,8 @@ def _cover_row(name: str, number: int | None, cover: CoverResult) -> dict[str, A
     terms, rates = None, cover.reinstatements
     if is_reinstated(cover):
         terms = "unlimited, free" if rates is None else reinstatement_terms(tuple(rates))
-    return {**dict(cover), "cover": name, "layer": number, "on": ", ".join(cover.on), "reinstatements": terms}
+    words = {"reinstatements": terms, "terms": "; ".join(cover.terms) or None}
+    return {**dict(cover), "cover": name, "layer": number, **words}
 
 
 def as_frame(table: "pa.Table", polars: bool) -> Any:

@@ -24,6 +24,7 @@ from cedant.request.prices import Price
 from cedant.request.problems import GroupProblem, Terms, TransferProblem
 from cedant.request.programmes import LossesModel, ProgrammeModel, ProgrammeProblem, ScaledModel
 from cedant.request.studies import BUDGETS, FrontierStudy, StabilityStudy, Study
+from cedant.request.subjects import treaties_of
 from cedant.result.solution import ModelResult
 
 MOST_OFFERS = 30
@@ -31,6 +32,10 @@ CONTRACTS = {
     "comonotone": "Towers of layers: neither ceded nor retained loss falls as the line's loss rises",
     "retained_monotone": "Any function of the line's loss under which the retained loss never falls",
     "free": "Any amount up to the loss, chosen scenario by scenario",
+}
+INURING = {
+    "deemed": "A cover is net of others at their fixed share, or else their largest, whatever is bought",
+    "bought": "A cover is net of what is really bought of the others",
 }
 MODELS = {
     "empirical": "the sample's own probabilities",
@@ -112,6 +117,13 @@ def _programme(problem: ProgrammeProblem, study: Study | None) -> list[tuple[str
     facts.append(("Budget", "Each point's" if frontier and not varied else budget))
     if problem.price:
         facts.append(("Price, if not quoted", capitalised(_price_name(problem.price))))
+    if any(treaty.net_of for _, treaty in treaties_of(problem)):
+        facts.append(("Inuring", INURING[getattr(problem, "inuring", "deemed")]))
+    for name, caps in list(problem.reinsurers.items())[:MOST_OFFERS]:
+        part = "" if caps.max_premium_share is None else f"{level(caps.max_premium_share)} of the premium"
+        limit = "" if caps.max_limit is None else f"{money(caps.max_limit)} of limit"
+        stated = " and ".join(filter(None, [part, limit]))
+        facts.append((f"Reinsurer {name}", stated and f"At most {stated}"))
     offers = [(f"Tower {name}", capitalised(_offer(tower))) for name, tower in problem.towers.items()]
     offers += [(f"Cover {name}", capitalised(_offer(cover))) for name, cover in problem.covers.items()]
     facts += offers[:MOST_OFFERS]
@@ -133,6 +145,10 @@ def _offer(terms: Cover | TowerDesign) -> str:
     parts += [f"on {some(terms.on, ' + ')}"] if terms.on else []
     parts += [BASES[terms.basis]] if terms.basis else []
     parts += [f"net of {some(terms.net_of, ', ')}"] if terms.net_of else []
+    if isinstance(terms, Cover):
+        parts += [f"written by {terms.reinsurer}"] if terms.reinsurer else []
+        parts += [f"same share as {terms.same_share_as}"] if terms.same_share_as else []
+        parts += [] if terms.deemed_share is None else [f"inures at {percent(terms.deemed_share)}"]
     parts += [f"priced by {_price_name(terms.price)}"] if terms.price else []
     least, most = terms.share_range
     if terms.share is not None:

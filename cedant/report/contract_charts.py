@@ -151,7 +151,7 @@ def by_return_period(curves: Mapping[str, Exceedance | None]) -> Markup:
                 width = 1.1 if colour == GREY else 1.8
                 axes.plot(periods, curve.at(periods), color=colour, ls=dashes, lw=width, label=label)
         axes.set(xscale="log", xlim=(1, max(periods[-1], 2)), xlabel="Return period")
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(bottom=None if axes.dataLim.ymin < 0 else 0)
         _period_ticks(axes, periods[-1])
         money_axis(axes.yaxis, "Loss")
         legend_above(axes)

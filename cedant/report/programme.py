@@ -7,7 +7,8 @@ from cedant.errors import CedantError
 from cedant.figures import counted, money
 from cedant.presentation.blocks import Chart, Section, SideBySide, Summary, note, sentences
 from cedant.presentation.cells import Money
-from cedant.presentation.offers import ListedCover, listed_covers
+from cedant.presentation.offers import ListedCover, ListedLayer, listed_covers, listed_layers
+from cedant.presentation.phrases import quoted, some
 from cedant.report import programme_charts as charts
 from cedant.report.book import LineView
 from cedant.report.contract_charts import by_return_period
@@ -21,6 +22,7 @@ from cedant.report.return_periods import (
     tail_section,
 )
 from cedant.request.programmes import ProgrammeProblem
+from cedant.result.programme import CoverResult
 from cedant.result.solution import Result
 from cedant.result.studies import has_contract
 from cedant.scenarios.exceedance import Exceedance
@@ -28,6 +30,7 @@ from cedant.scenarios.sample import Sample
 from cedant.scenarios.sources import sample_of
 
 MOST_STACKS = 6
+LOSSES = {"risk": "Loss from one claim", "occurrence": "Loss from one event", "annual": "The year's loss"}
 
 
 def illustrated(summary: Summary, problem: ProgrammeProblem, result: Result) -> Summary:
@@ -63,33 +66,57 @@ def _largest(sample: Sample, lines: list[str]) -> Floats:
 
 
 def _stacks(sample: Sample, bought: list[ListedCover]) -> Section:
-    """A picture of the covers on each subject."""
-    subjects: dict[tuple[object, ...], list[ListedCover]] = {}
-    for cover in sorted(bought, key=lambda cover: -cover.figures.premium):
-        key = (*cover.figures.on, cover.figures.basis, frozenset(cover.net_of))
-        subjects.setdefault(key, []).append(cover)
-    stacks = [_stack(sample, together) for together in list(subjects.values())[:MOST_STACKS]]
-    rest = len(subjects) - len(stacks)
-    more = rest and f"The covers on {counted(rest, 'more subject')}, with less premium, are not pictured."
-    return Section("", [SideBySide(stacks), note(more)])
-
-
-def _stack(sample: Sample, covers: list[ListedCover]) -> Chart:
-    first, layers = covers[0], [cover.figures for cover in covers]
-    lines, by_event = first.figures.on, first.figures.basis == "occurrence"
-    losses = _largest(sample, lines) if by_event else sum_of(sample.lines[name] for name in lines)
-    curve = Exceedance(losses, sample.probabilities)
-    has_unlimited = any(layer.limit is None for layer in layers)
-    knots = [layer.attachment + (layer.limit or 0) for layer in layers]
-    top = 1.15 * max(*knots, float(curve.at([200])[0]) if has_unlimited else 0.0)
-    view = LineView("", losses, curve, float(losses.max()), top or float(losses.max()) or 1.0)
-    is_gross = not first.net_of
-    label = "Loss from one event" if by_event else "The year's loss"
-    caption = sentences(
-        f"{first.subject}. Blue is ceded, grey is kept.",
-        "On the right, the return periods of the gross loss."
-        if is_gross
-        else "The loss is what the inuring covers leave.",
-        has_unlimited and "Unlimited cover goes on above the picture.",
+    """A picture of the layers on each subject, with any quota share that stands beside them."""
+    layers = sorted(listed_layers(bought), key=lambda layer: -layer.figures.premium)
+    subjects: dict[tuple[object, ...], list[ListedLayer]] = {}
+    for layer in (layer for layer in layers if layer.figures.form == "layer"):
+        key = (*layer.figures.on, layer.figures.basis, frozenset(layer.figures.net_of))
+        subjects.setdefault(key, []).append(layer)
+    groups = list(subjects.values())
+    for quota in (layer for layer in layers if layer.figures.form == "quota_share"):
+        beside = [group for group in subjects.values() if _stands_beside(quota.figures, group[0].figures)]
+        for group in beside:
+            group.append(quota)
+        if not any(group[0].figures.on == quota.figures.on for group in beside):
+            groups.append([quota])
+    stacks = [_stack(sample, group, layers) for group in groups[:MOST_STACKS]]
+    rest = len(groups) - len(stacks)
+    unpictured = [quoted(cover.title) for cover in bought if cover.figures.form in ("sections", "given")]
+    more = note(
+        rest and f"The covers on {counted(rest, 'more subject')} are not pictured.",
+        stacks
+        and unpictured
+        and f"Not pictured, as no one layer says what it pays: {some(unpictured, ', ')}.",
     )
-    return Chart(charts.stack(view, layers, label, is_gross), f"The covers: {first.subject}", caption)
+    return Section("", [SideBySide(stacks), more])
+
+
+def _stands_beside(quota: CoverResult, layer: CoverResult) -> bool:
+    return set(quota.net_of) == set(layer.net_of) and set(layer.on) <= set(quota.on)
+
+
+def _stack(sample: Sample, layers: list[ListedLayer], programme: list[ListedLayer]) -> Chart:
+    first, figures = layers[0], [layer.figures for layer in layers]
+    lines, basis = first.figures.on, first.figures.basis
+    losses = sum_of(sample.lines[name] for name in lines) if basis == "annual" else _largest(sample, lines)
+    curve = Exceedance(losses, sample.probabilities)
+    has_unlimited = any(layer.limit is None for layer in figures)
+    knots = [layer.attachment + (layer.limit or 0) for layer in figures]
+    top = 1.15 * max(*knots, float(curve.at([200])[0]) if has_unlimited and basis != "risk" else 0.0)
+    view = LineView("", losses, curve, float(losses.max()), top or float(losses.max()) or 1.0)
+    has_periods = not first.figures.net_of and basis != "risk"
+    others = (one.figures for one in programme if not any(one is layer for layer in layers))
+    is_all = not any(set(one.on) & set(lines) for one in others)
+    caption = sentences(
+        f"{first.subject}.",
+        "Blue is ceded, grey is kept."
+        if is_all
+        else "Blue is ceded here; grey is kept or left to other covers.",
+        any(len(layer.covers) > 1 for layer in layers) and "Ticks part the covers that share a layer.",
+        has_periods and "On the right, the return periods of the gross loss.",
+        first.figures.net_of and "The loss is what the inuring covers leave.",
+        has_unlimited and "Cover with no top goes on above the picture, as far as its terms allow.",
+    )
+    return Chart(
+        charts.stack(view, layers, LOSSES[basis], has_periods), f"The covers: {first.subject}", caption
+    )

@@ -20,7 +20,7 @@ ANNUAL, LARGEST = "The year's total", "The year's largest event"
 CAPTIONS = {
     ANNUAL: "The year's loss (AEP), over all lines. Net is after recoveries, and before any premium.",
     LARGEST: "The largest event (OEP), over the lines that have events. "
-    "Net is after per-occurrence covers, as far as their reinstatements last.",
+    "Net is after all but annual layers and given recoveries, as far as reinstatements last.",
 }
 FEW_YEARS, SOLVENCY = 10, 200
 

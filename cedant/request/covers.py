@@ -29,6 +29,7 @@ from cedant.treaties.clauses.sections import EventLimit, Section, Sections
 from cedant.treaties.wording import Wording
 
 Basis = Literal["risk", "occurrence", "annual"]
+CoverForm = Literal["layer", "quota_share", "sections", "given"]
 
 MOST_EDGES, MOST_SECTIONS = 100, 50
 # No treaty charges this many times its premium to reinstate, so such a rate is a percentage.
@@ -167,6 +168,12 @@ class Cover(LossSensitiveTerms, Treaty):
     @property
     def is_quota_share(self) -> bool:
         return not (self.attachment or self.limit or self.sections or self.pays)
+
+    @property
+    def form(self) -> CoverForm:
+        if self.pays or self.sections:
+            return "given" if self.pays else "sections"
+        return "quota_share" if self.is_quota_share else "layer"
 
     @property
     def inuring_share(self) -> float:

@@ -1,7 +1,10 @@
 """The parts of a programme's result. Figures are on the problem's own losses, unless they name a model."""
 
-from pydantic import Field
+from typing import Any
 
+from pydantic import Field, model_validator
+
+from cedant.request.covers import CoverForm
 from cedant.request.prices import StatedPrinciple
 from cedant.schema import ResultModel, ScenarioVector
 
@@ -12,6 +15,9 @@ class CoverResult(ResultModel):
     limit: float | None
     basis: str = Field(description="`risk`, `occurrence` or `annual`.")
     on: list[str]
+    form: CoverForm = Field("layer", description="`given` is a cover that states what it `pays`.")
+    net_of: list[str] = []
+    reinsurer: str | None = None
     reinstatements: list[float] | None = Field(None, description="The rate of each, as in the request.")
     terms: list[str] = Field([], description="Its clauses, in words.")
     full_premium: float = Field(description="For 100%, before commission.")
@@ -39,6 +45,14 @@ class CoverResult(ResultModel):
     adjustments: dict[str, ScenarioVector] | None = Field(
         None, description="By year, for the share: any other of `expected_cash_flows`."
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_a_form(cls, given: Any) -> Any:
+        """A stored result may have none. Its covers are layers and quota shares."""
+        if isinstance(given, dict) and not any(map(given.get, ("form", "attachment", "limit"))):
+            return given | {"form": "quota_share"}
+        return given
 
 
 class TowerResult(ResultModel):
