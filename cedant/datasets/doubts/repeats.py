@@ -9,7 +9,7 @@ from cedant.datasets.cells.table import Column, row_list
 from cedant.datasets.cells.vocabulary import Role
 from cedant.datasets.meaning.keys import SAMPLES, SCENARIOS, names_other_years, names_years, subject_of
 from cedant.datasets.meaning.losses import LossTable
-from cedant.datasets.meaning.valuations import Claims, dates_valuations, is_risk, lists_payments, record_of
+from cedant.datasets.meaning.valuations import ClaimRows, dates_valuations, is_risk, lists_payments, record_of
 from cedant.datasets.options import ReadOptions, unreadable
 
 
@@ -52,7 +52,7 @@ def _key_that_forbids(losses: LossTable, copies: np.ndarray, options: ReadOption
 
 def _check_claims(losses: LossTable, *, whole: bool) -> None:
     """`whole` says that the table is no excerpt."""
-    claims = Claims.of(losses)
+    claims = ClaimRows.of(losses)
     if claims is None or not claims.repeat:
         return
     if claims.valuation:
@@ -73,7 +73,7 @@ def _check_claims(losses: LossTable, *, whole: bool) -> None:
         )
 
 
-def _doubt_valuations(losses: LossTable, claims: Claims, valuation: Column, *, whole: bool) -> None:
+def _doubt_valuations(losses: LossTable, claims: ClaimRows, valuation: Column, *, whole: bool) -> None:
     when = claims.valued_at()
     if claims.column is not record_of(losses):
         # Without claim numbers, only a triangle shows it: each valuation once, and shared among years.

@@ -27,7 +27,7 @@ class TableStart:
     notes: list[str] = field(default_factory=list)
 
 
-class Row:
+class LeadingRow:
     def __init__(self, index: int, cells: list[str]) -> None:
         self.index = index
         self.cells = [cell.strip(SPACES) for cell in cells]
@@ -62,7 +62,7 @@ class Row:
 
 def find_start(head: list[list[str]], header: int | None) -> TableStart | None:
     """None where the rows hold no table of numbers. `header` is the option of that name."""
-    rows = [row for index, cells in enumerate(head) if (row := Row(index, cells)).kinds]
+    rows = [row for index, cells in enumerate(head) if (row := LeadingRow(index, cells)).kinds]
     if header:
         named = next((row for row in rows if row.index == header - 1), None)
         if named is None:
@@ -80,8 +80,8 @@ def find_start(head: list[list[str]], header: int | None) -> TableStart | None:
     return _without_header(above, first)
 
 
-def _best_header(above: list[Row], first: Row) -> Row | None:
-    best: Row | None = None
+def _best_header(above: list[LeadingRow], first: LeadingRow) -> LeadingRow | None:
+    best: LeadingRow | None = None
     for row in above:
         if best and _is_data(row, first) and first.numbers <= best.kinds.keys():
             break
@@ -90,12 +90,12 @@ def _best_header(above: list[Row], first: Row) -> Row | None:
     return best
 
 
-def _is_data(row: Row, first: Row) -> bool:
+def _is_data(row: LeadingRow, first: LeadingRow) -> bool:
     """Data with a gap in it, and not a line about the table."""
     return not row.is_remark and not row.words & first.numbers and not (row.is_rule or row.is_units)
 
 
-def _could_name(row: Row, first: Row) -> bool:
+def _could_name(row: LeadingRow, first: LeadingRow) -> bool:
     if row.gaps & first.numbers and (row.numbers or row.words <= first.words):
         return False
     if row.numbers:
@@ -119,7 +119,7 @@ def _is_column_name(cell: str) -> bool:
     return role_by_name(cell) is Role.LOSS and " " not in cell and not re.search(r"(?i)[^s]s$", cell)
 
 
-def _is_better(later: Row, earlier: Row, first: Row) -> bool:
+def _is_better(later: LeadingRow, earlier: LeadingRow, first: LeadingRow) -> bool:
     if later.is_units and not earlier.is_units and first.numbers <= earlier.kinds.keys():
         # Under a title, a lone "USD" is as good as a header: the line is then named after the title.
         return False
@@ -137,11 +137,11 @@ def _is_better(later: Row, earlier: Row, first: Row) -> bool:
     return True
 
 
-def _repeats(row: Row) -> bool:
+def _repeats(row: LeadingRow) -> bool:
     return len({folded(row.cells[at]) for at in row.kinds}) < len(row.kinds)
 
 
-def _numbers_as_header(first: Row, figures: list[Row]) -> Row | None:
+def _numbers_as_header(first: LeadingRow, figures: list[LeadingRow]) -> LeadingRow | None:
     whole = first.whole_numbers()
     if len(whole) < 2 or not _consecutive(whole) or first is figures[-1]:
         return None
@@ -165,7 +165,7 @@ def _are_years(numbers: list[int]) -> bool:
     return bool(numbers) and all(1950 <= number <= 2100 for number in numbers) and _consecutive(numbers)
 
 
-def _below(named: Row, rows: list[Row]) -> TableStart:
+def _below(named: LeadingRow, rows: list[LeadingRow]) -> TableStart:
     notes = _passed_over([row for row in rows if row.index < named.index])
     notes.append(f"The column names are in row {named.index + 1}.")
     start = named.index + 1
@@ -184,8 +184,8 @@ def _below(named: Row, rows: list[Row]) -> TableStart:
     )
 
 
-def _without_header(above: list[Row], first: Row) -> TableStart:
-    def is_title(row: Row) -> bool:
+def _without_header(above: list[LeadingRow], first: LeadingRow) -> TableStart:
+    def is_title(row: LeadingRow) -> bool:
         cells = [row.cells[at] for at in row.kinds]
         worded = len(row.words) == len(row.kinds) and not any(map(is_spoilt_number, cells))
         return row.is_remark or (worded and not is_summary_label(cells[-1]) and row.words != first.words)
@@ -196,11 +196,11 @@ def _without_header(above: list[Row], first: Row) -> TableStart:
     return TableStart(None, start, notes)
 
 
-def _passed_over(titles: list[Row]) -> list[str]:
+def _passed_over(titles: list[LeadingRow]) -> list[str]:
     if not titles:
         return []
     return [f"Skipped {row_list(row.index + 1 for row in titles)} above the table ({_opening(titles[0])})."]
 
 
-def _opening(row: Row) -> str:
+def _opening(row: LeadingRow) -> str:
     return repr(", ".join(row.cells[at] for at in row.kinds)[:60])

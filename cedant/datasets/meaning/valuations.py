@@ -65,7 +65,7 @@ def lists_payments(losses: LossTable) -> bool:
 
 
 @dataclass(frozen=True)
-class Claims:
+class ClaimRows:
     """Which rows are of one claim. In a development triangle, a whole year stands for the claim."""
 
     column: Column
@@ -73,7 +73,7 @@ class Claims:
     valuation: Column | None
 
     @classmethod
-    def of(cls, losses: LossTable) -> "Claims | None":
+    def of(cls, losses: LossTable) -> "ClaimRows | None":
         record, year = record_of(losses), losses.year
         named = [column for column in losses.others if dates_valuations(column)]
         if record is None:
@@ -110,7 +110,7 @@ class Claims:
 
 
 def at_latest_valuation(losses: LossTable) -> LossTable:
-    table, claims = losses.table, Claims.of(losses)
+    table, claims = losses.table, ClaimRows.of(losses)
     if claims and not claims.repeat:
         return losses
     if claims is None or claims.valuation is None:
