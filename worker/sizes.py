@@ -5,7 +5,7 @@ from typing import Self
 
 from cedant.request import Request
 from cedant.request.covers import MOST_EDGES
-from cedant.request.datasets import tables_of
+from cedant.request.datasets import losses_in
 from cedant.request.losses import Losses, event_count, is_drawn, line_names, scenario_count
 from cedant.request.problems import GroupProblem, Problem
 from cedant.request.programmes import ProgrammeProblem, ScaledModel
@@ -19,22 +19,22 @@ OWN_LOSSES = ("problem", "losses")
 class TableSize:
     years: int
     lines: int
-    events: int
+    claims: int  # An event that is not split into claims counts as one.
 
     @classmethod
-    def of(cls, losses: Losses, stored_events: int = 0) -> Self:
-        """`stored_events` are those that were left out where only a dataset's shape has been put in."""
+    def of(cls, losses: Losses, stored_claims: int = 0) -> Self:
+        """`stored_claims` are those that were left out where only a dataset's shape has been put in."""
         lines = len(line_names(losses) or [])
-        return cls(scenario_count(losses) or 0, lines, event_count(losses) + stored_events)
+        return cls(scenario_count(losses) or 0, lines, event_count(losses, by_claim=True) + stored_claims)
 
     @property
     def cells(self) -> int:
-        return (self.years + self.events) * self.lines
+        return (self.years + self.claims) * self.lines
 
     def in_a_sample(self, size: int, own: Self) -> Self:
         """As a stability study draws it, where the problem's `own` table is drawn at `size`."""
         years = resampled_years(size, own.years, self.years)
-        return replace(self, years=years, events=self.events * years // self.years)
+        return replace(self, years=years, claims=self.claims * years // self.years)
 
 
 def cover_count(problem: Problem) -> int:
@@ -59,7 +59,7 @@ def result_bytes(request: Request, size: TableSize) -> int:
         vectors = len(YearFigures.model_fields) + 2 * cover_count(problem)
     if isinstance(problem, GroupProblem):
         vectors += size.lines * (size.lines - 1)
-    if is_drawn(problem.losses) or size.events:
+    if is_drawn(problem.losses) or size.claims:
         vectors += size.lines
     return 8 * size.years * vectors
 
@@ -67,7 +67,7 @@ def result_bytes(request: Request, size: TableSize) -> int:
 def cells_to_prepare(request: Request) -> int:
     """How many numbers are drawn, sorted or passed through covers before a solve's own clock starts."""
     problem = request.problem
-    own, *others = (TableSize.of(losses) for _, losses in tables_of(problem))
+    own, *others = (TableSize.of(losses) for _, losses in losses_in(problem))
     resampled = request.study.sizes if isinstance(request.study, StabilityStudy) else []
     copies = [own for _ in scaled_models(problem)]
     tables = [table.in_a_sample(max([own.years, *resampled]), own) for table in (own, *others, *copies)]

@@ -7,13 +7,14 @@ import numpy as np
 from app.api import limits
 from app.api.schemas import Dataset, Job, Validation
 from cedant import datasets
+from cedant.errors import InvalidRequest
 from cedant.request import Request, datasets_in, with_datasets
-from cedant.request.datasets import tables_of
-from cedant.request.losses import DatasetLosses, Path, line_names
+from cedant.request.datasets import losses_in, per_risk_cover_of
+from cedant.request.losses import DatasetLosses, Path, event_count, line_names, sources_of
 from worker.settings import Settings
 from worker.sizes import OWN_LOSSES, TableSize, result_bytes
 from worker.store import Store
-from worker.store.datasets import select_columns
+from worker.store.datasets import may_have_merged_claims, select_columns
 from worker.store.errors import NotFound
 from worker.store.jobs import no_such_dataset
 from worker.store.parcels import map_vectors
@@ -27,7 +28,13 @@ class Intake:
     def validate(self, request: Request, submission: Submission) -> Validation:
         shaped, size = self._check(request, submission.owner)
         lines = line_names(shaped.problem.losses) or []
-        return Validation(valid=True, scenarios=size.years, lines=lines, events=size.events or None)
+        events = event_count(request.problem.losses) + sum(
+            self._store.datasets.get(submission.owner, source.dataset).profile.get("events") or 0
+            for _, source in sources_of(request.problem.losses)
+            if isinstance(source, DatasetLosses)
+        )
+        claims = size.claims if size.claims > events else None
+        return Validation(valid=True, scenarios=size.years, lines=lines, events=events or None, claims=claims)
 
     def submit(self, request: Request, submission: Submission) -> Job:
         def check(request: Request) -> int:
@@ -45,33 +52,44 @@ class Intake:
                 f"The file has {len(dataset.lines):,} lines, and the limit is {settings.max_lines:,} "
                 "(CEDANT_MAX_LINES). Choose some with `columns`."
             )
-        if dataset.events and dataset.events.size > settings.max_events:
+        if dataset.events and dataset.events.claim_count > settings.max_events:
+            unit = "claims" if dataset.events.claims else "events"
             raise datasets.TooLarge(
-                f"The file has {dataset.events.size:,} events, and the limit is {settings.max_events:,} "
-                "(CEDANT_MAX_EVENTS)."
+                f"The file has {dataset.events.claim_count:,} {unit}, "
+                f"and the limit is {settings.max_events:,} (CEDANT_MAX_EVENTS)."
             )
         return Dataset.of(self._store.datasets.add(submission, dataset))
 
     def _check(self, request: Request, owner: str) -> tuple[Request, TableSize]:
         """The request on the shapes of its datasets, and the size of the problem's own losses."""
-        stored = {path: self._open(source, path, owner) for path, source in datasets_in(request)}
+        stored = {path: self._open(request, source, path, owner) for path, source in datasets_in(request)}
         # A dataset's shape costs memory too, so one that is named again and again is refused before that.
         cells = sum(vector.rows for losses in stored.values() for vector in losses["lines"].values())
         limits.check_stored_cells(cells, self._settings)
         shaped = with_datasets(request, lambda _, path: _shape_of(stored[path])) if stored else request
         sizes = {}
-        for table, losses in tables_of(shaped.problem):
+        for table, losses in losses_in(shaped.problem):
             within = [found for path, found in stored.items() if path[: len(table)] == table]
-            sizes[table] = TableSize.of(losses, sum(_event_count(each) - _stand_ins(each) for each in within))
+            sizes[table] = TableSize.of(losses, sum(_row_count(each) - _stand_ins(each) for each in within))
         limits.check_request(shaped, sizes, self._settings)
         return shaped, sizes[OWN_LOSSES]
 
-    def _open(self, source: DatasetLosses, path: Path, owner: str) -> dict[str, Any]:
+    def _open(self, request: Request, source: DatasetLosses, path: Path, owner: str) -> dict[str, Any]:
         try:
-            losses = self._store.blobs.open(self._store.datasets.get(owner, source.dataset).losses)
+            record = self._store.datasets.get(owner, source.dataset)
+            losses = self._store.blobs.open(record.losses)
         except NotFound:
             raise no_such_dataset(path) from None
-        return select_columns(losses, source.columns, path)
+        losses = select_columns(losses, source.columns, path)
+        if may_have_merged_claims(record) and (
+            name := per_risk_cover_of(request.problem, path, losses["lines"])
+        ):
+            raise InvalidRequest.at(
+                (*path, "dataset"),
+                f"{name!r} applies to each claim, but an earlier release stored this dataset, and kept only "
+                "each event's total. For per-risk cover, upload the file again.",
+            )
+        return losses
 
 
 def _shape_of(losses: dict[str, Any]) -> dict[str, Any]:
@@ -88,9 +106,9 @@ def _shape_of(losses: dict[str, Any]) -> dict[str, Any]:
     return shape
 
 
-def _event_count(losses: dict[str, Any]) -> int:
+def _row_count(losses: dict[str, Any]) -> int:
     return losses["events"]["year"].rows if losses.get("events") else 0
 
 
 def _stand_ins(losses: dict[str, Any]) -> int:
-    return min(_event_count(losses), 1)
+    return min(_row_count(losses), 1)

@@ -7,7 +7,7 @@ from typing import Any
 from cedant.datasets import TooLarge
 from cedant.errors import InvalidRequest
 from cedant.request import Request
-from cedant.request.datasets import tables_of
+from cedant.request.datasets import losses_in
 from cedant.request.losses import Losses, Path, SimulatedEventLosses, SimulatedLosses
 from cedant.request.problems import GroupProblem, Problem
 from cedant.request.studies import StabilityStudy, most_solves
@@ -57,18 +57,23 @@ def check_stored_cells(cells: int, settings: Settings) -> None:
 
 
 def check_request(request: Request, sizes: dict[Path, TableSize], settings: Settings) -> None:
-    """`sizes` are those of the problem's losses and of its models', with their datasets counted."""
+    """`sizes` are those of all that `losses_in` finds, with their datasets counted."""
     problem, study, own = request.problem, request.study, sizes[OWN_LOSSES]
     _at_most(own.lines, settings.max_lines, "lines", "CEDANT_MAX_LINES", OWN_LOSSES)
     models, covers = len(getattr(problem, "models", ())), cover_count(problem)
     _at_most(models, settings.max_models, "models", "CEDANT_MAX_MODELS", ("problem", "models"))
     _at_most(covers, settings.max_covers, COVERS, "CEDANT_MAX_COVERS", ("problem", "towers"))
 
-    tables = [(_setting_of_size(losses, path), sizes[path]) for path, losses in tables_of(problem)]
-    tables += [(("problem", "models", name), own) for name in scaled_models(problem)]
+    tables = [
+        (_setting_of_size(losses, path), sizes[path], path[1] != "covers")
+        for path, losses in losses_in(problem)
+    ]
+    tables += [(("problem", "models", name), own, True) for name in scaled_models(problem)]
     _check_tables(problem, tables, settings)
     for index, years in enumerate(study.sizes if isinstance(study, StabilityStudy) else []):
-        drawn = [(("study", "sizes", index), size.in_a_sample(years, own)) for _, size in tables]
+        drawn = [
+            (("study", "sizes", index), size.in_a_sample(years, own), ceded) for _, size, ceded in tables
+        ]
         _check_tables(problem, drawn, settings)
 
     solves, seconds = most_solves(study, problem.type), request.options.time_limit
@@ -76,12 +81,17 @@ def check_request(request: Request, sizes: dict[Path, TableSize], settings: Sett
     _at_most(seconds, settings.max_time_limit, "seconds", "CEDANT_MAX_TIME_LIMIT", ("options", "time_limit"))
 
 
-def _check_tables(problem: Problem, tables: Sequence[tuple[Path, TableSize]], settings: Settings) -> None:
-    """A solve holds them all at once. A refusal points at the one that takes their sum past a limit."""
+def _check_tables(
+    problem: Problem, tables: Sequence[tuple[Path, TableSize, bool]], settings: Settings
+) -> None:
+    """A solve holds them all at once. A refusal points at the one that takes their sum past a limit.
+
+    Each has its place, its size, and whether the covers apply to it, as they don't to a cover's `pays`.
+    """
     events = cells = years = 0
-    for place, size in tables:
-        events, cells, years = events + size.events, cells + size.cells, years + size.years
-        _at_most(events, settings.max_events, "events", "CEDANT_MAX_EVENTS", place)
+    for place, size, is_ceded in tables:
+        events, cells, years = events + size.claims, cells + size.cells, years + size.years * is_ceded
+        _at_most(events, settings.max_events, "events or claims", "CEDANT_MAX_EVENTS", place)
         unit = "cells (years and events x lines)" if events else "cells (scenarios x lines)"
         _at_most(cells, settings.max_cells, unit, "CEDANT_MAX_CELLS", place)
         _check_columns(problem, years, size.lines, settings, place)

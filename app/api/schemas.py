@@ -117,6 +117,7 @@ class Validation(BaseModel):
     scenarios: int
     lines: list[str]
     events: int | None = Field(None, description="Where there are any. If simulated, their expected number.")
+    claims: int | None = Field(None, description="How many claims those hold, where some hold several.")
 
 
 class Health(BaseModel):

@@ -86,10 +86,11 @@ def take_files(document: Any, folder: Path, data: LossFile | None) -> tuple[dict
 def _sources(problem: dict[str, Any]) -> Iterator[tuple[Place, dict[str, Any]]]:
     """Wherever losses may stand. What is malformed is passed over, for the request's own checks to name."""
     yield from _within(problem.get("losses"), OWN_LOSSES)
-    models = problem.get("models")
-    for name, model in models.items() if isinstance(models, dict) else ():
-        if isinstance(model, dict):
-            yield from _within(model.get("losses"), ("problem", "models", name, "losses"))
+    for group, field in (("models", "losses"), ("covers", "pays")):
+        holders = problem.get(group)
+        for name, holder in holders.items() if isinstance(holders, dict) else ():
+            if isinstance(holder, dict):
+                yield from _within(holder.get(field), ("problem", group, name, field))
 
 
 def _within(losses: Any, place: Place) -> Iterator[tuple[Place, dict[str, Any]]]:

@@ -46,6 +46,7 @@ def solve(
         list[str] | None, _reading("Keep only such rows; repeat for more.", "NAME=VALUE")
     ] = None,
     event: Annotated[str | None, _reading("The column that identifies an occurrence.", "NAME")] = None,
+    claim: Annotated[str | None, _reading("The column that identifies a claim.", "NAME")] = None,
     time: Annotated[str | None, _reading("The column that orders a year's events.", "NAME")] = None,
     repeats: Annotated[str | None, _reading("What to do with repeated rows.", "keep|drop|latest")] = None,
     draw_years: Annotated[
@@ -79,6 +80,7 @@ def solve(
         "line": line,
         "where": where,
         "event": event,
+        "claim": claim,
         "time": time,
         "repeats": repeats,
         "draw_years": draw_years,

@@ -16,6 +16,8 @@ MOST_ROWS = 30
 
 def show_dataset(screen: Screen, name: str, profile: DatasetProfile, reword: Callable[[str], str]) -> None:
     events = "" if profile.events is None else f", {profile.events:,} events"
+    if profile.claims and profile.claims != profile.events:
+        events += f" of {profile.claims:,} claims"
     screen.say(f"{name}: {profile.scenarios:,} scenarios{events}", "bold")
     for note in profile.notes:
         screen.say(f"  {reword(note)}")

@@ -34,6 +34,7 @@ class Doubt(ResultModel):
 class DatasetProfile(ResultModel):
     scenarios: int
     events: int | None = Field(None, description="How many events were kept; null if there are only totals.")
+    claims: int | None = Field(None, description="How many claims those hold; null if the file doesn't tell.")
     lines: dict[str, LineProfile]
     notes: list[str] = Field(description="How the file was read, and what was left out.")
     doubts: list[Doubt] = Field(default_factory=list, description="What may have been misread.")
@@ -59,8 +60,15 @@ class Dataset(Sample):
         chances = None if self.weights is None else normalised(self.weights)
         lines = {name: _profile(losses, chances) for name, losses in self.lines.items()}
         events = None if self.events is None else self.events.size
+        is_told = self.events and (self.events.claims or not self.per_risk_caveat)
+        claims = self.events.claim_count if self.events and is_told else None
         return DatasetProfile(
-            scenarios=self.scenarios, events=events, lines=lines, notes=self.notes, doubts=self.doubts
+            scenarios=self.scenarios,
+            events=events,
+            claims=claims,
+            lines=lines,
+            notes=self.notes,
+            doubts=self.doubts,
         )
 
     def select(

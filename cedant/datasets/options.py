@@ -39,6 +39,7 @@ class ReadOptions(BaseModel):
         None, description="COLUMN=VALUE keeps only such rows. Values given for one column are alternatives."
     )
     event: Label | None = Field(None, description="The column that identifies an occurrence.")
+    claim: Label | None = Field(None, description="The column that identifies a claim.")
     time: Label | None = Field(None, description="The column that orders a year's events, such as a date.")
     repeats: Literal["keep", "drop", "latest"] | None = Field(
         None, description="Keep rows that repeat, drop exact copies, or take each claim's latest valuation."
@@ -134,7 +135,7 @@ class ReadLimits:
         """An event holds a year and a time besides its losses."""
         if events * (lines + 2) > self.max_cells:
             raise TooLarge(
-                f"That many years would have about {events:,.0f} events, over the limit of "
+                f"That many years would have about {events:,.0f} events or claims, over the limit of "
                 f"{self.max_cells // (lines + 2):,} for this number of lines. Lower `draw_years`."
             )
 

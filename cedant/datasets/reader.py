@@ -29,6 +29,7 @@ def read(data: bytes | memoryview, options: ReadOptions, limits: ReadLimits) -> 
         sample.weights,
         list(dict.fromkeys(table.notes)),
         events=sample.events,
+        per_risk_caveat=sample.per_risk_caveat,
         doubts=doubts,
         caveats=tuple(doubt.message for doubt in doubts),
     )

@@ -22,6 +22,7 @@ class FileOptions(TypedDict, total=False):
     line: str | None
     where: Sequence[str] | str | None
     event: str | None
+    claim: str | None
     time: str | None
     repeats: Literal["keep", "drop", "latest"] | None
     draw_years: int | None
@@ -59,7 +60,9 @@ def open_source(source: Any, options: FileOptions) -> tuple[IO[bytes], ReadOptio
     if isinstance(source, bytes | bytearray | memoryview):
         return io.BytesIO(source), settings
     columns = _columns(source)
-    has_keys = settings.line or settings.where or settings.event or settings.time or settings.draw_years
+    has_keys = any(
+        getattr(settings, key) for key in ("line", "where", "event", "claim", "time", "draw_years")
+    )
     if not hasattr(source, "columns") and not has_keys:
         # Arrays were put together on purpose, so none is left out and no row is taken for a total.
         lines = [name for name, _ in columns if name not in (settings.year, settings.weight)]

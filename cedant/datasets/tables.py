@@ -20,6 +20,7 @@ from cedant.datasets.meaning.roles import choose_lines, find_roles, named_column
 from cedant.datasets.meaning.valuations import at_latest_valuation
 from cedant.datasets.names import listed
 from cedant.datasets.options import ReadLimits, ReadOptions, unreadable
+from cedant.datasets.years.claims import find_claims, per_risk_caveat
 from cedant.datasets.years.drawing import redraw_years
 from cedant.datasets.years.numbering import YEARS_NEEDED, year_of_each_row, year_weights
 from cedant.datasets.years.occurrences import LossRows, events_of, find_occurrences
@@ -112,7 +113,7 @@ def _check_options(options: ReadOptions, roles: dict[Column, Role]) -> None:
         )
     if options.year and not options.years:
         raise unreadable(YEARS_NEEDED, "years")
-    needing = [option for option in ("years", "line", "event", "time") if getattr(options, option)]
+    needing = [option for option in ("years", "line", "event", "claim", "time") if getattr(options, option)]
     if needing and not options.year and not options.draw_years:
         likely = listed(
             c.name for c, role in roles.items() if role in (Role.YEAR, Role.DATE) or names_years(c)
@@ -208,7 +209,10 @@ def _listing(
     year = np.zeros(len(losses.table), np.intp)
     apart = codes_of(losses.year) if losses.year else year
     occurrences = find_occurrences(losses.keys, apart, Timing())
-    return Sample.of_events(events_of(rows, year, options.years, Timing(), occurrences))
+    events = events_of(
+        rows, year, options.years, Timing(), occurrences, find_claims(losses.keys, occurrences)
+    )
+    return replace(Sample.of_events(events), per_risk_caveat=per_risk_caveat(losses.keys))
 
 
 def _uncertainties(losses: LossTable) -> list[Uncertainty]:

@@ -7,6 +7,7 @@ import numpy as np
 from cedant.measures.mean_sd import MeanSd
 from cedant.measures.measure import Measure
 from cedant.request.beliefs import DistributionsModel, EmpiricalModel, LineWeightsModel, WeightsModel
+from cedant.request.given_recoveries import check_given_recoveries
 from cedant.request.losses import Path, line_names, scenario_count, stated_weights
 from cedant.request.names import check_names, listed
 from cedant.request.near_misses import did_you_mean
@@ -21,6 +22,7 @@ MOST_MIXES = 256
 def check_problem(problem: Problem) -> None:
     """What depends on a dataset is checked once its losses have been put in."""
     if isinstance(problem, ProgrammeProblem):
+        check_given_recoveries(problem)
         check_programme(problem)
         return
     lines = line_names(problem.losses)

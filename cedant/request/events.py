@@ -21,13 +21,22 @@ class EventTable(RequestModel):
     time: EventVector | None = Field(None, description="The part of the year gone, in [0, 1).")
     lines: Annotated[dict[Name, EventVector], Field(min_length=1)]
 
+    @property
+    def occurrences(self) -> int:
+        if self.event is None or not len(self.event):
+            return len(self.year)
+        pairs = self.event + 1j * self.year
+        if (pairs[1:] < pairs[:-1]).any():
+            pairs.sort()
+        return 1 + int(np.count_nonzero(pairs[1:] != pairs[:-1]))
+
     @model_validator(mode="after")
     def _equal_lengths(self) -> Self:
         columns = {("lines", name): losses for name, losses in self.lines.items()}
         for path, column in [*columns.items(), (("time",), self.time), (("event",), self.event)]:
             if column is not None and len(column) != len(self.year):
                 counts = f"{path[-1]!r} has {len(column):,} rows and 'year' has {len(self.year):,}"
-                raise refusal(f"Every list has one row for each event, but {counts}.", *path)
+                raise refusal(f"Every list has one row for each claim or event, but {counts}.", *path)
         return self
 
     @model_validator(mode="after")

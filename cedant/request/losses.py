@@ -26,6 +26,9 @@ class InlineLosses(RequestModel):
     weights: Weights | None = Field(None, description="Relative probabilities; equal by default.")
     events: EventTable | None = Field(None, description="The events that add up to `lines`, if known.")
     caveats: list[str] | None = Field(None, description="Doubts about the data, repeated as warnings.")
+    per_risk_caveat: str | None = Field(
+        None, description="Why the rows of `events` may not be claims. A warning under per-risk cover."
+    )
 
     @field_validator("lines", mode="before")
     @classmethod
@@ -216,15 +219,15 @@ def scenario_count(losses: Losses) -> int | None:
     return next(filter(None, map(scenario_count, losses.combine)), None)
 
 
-def event_count(losses: Losses) -> int:
-    """How many events there are or, if simulated, will be on average. A stored dataset counts as none."""
+def event_count(losses: Losses, *, by_claim: bool = False) -> int:
+    """How many events or claims there are or, if simulated, will be on average. A dataset counts as none."""
     count = 0
     for _, source in sources_of(losses):
         if isinstance(source, SimulatedEventLosses):
             simulation = source.simulate_events
             count += round(simulation.years * sum(line.frequency for line in simulation.lines.values()))
         elif isinstance(source, InlineLosses | EventLosses) and source.events:
-            count += len(source.events.year)
+            count += len(source.events.year) if by_claim else source.events.occurrences
     return count
 
 
@@ -244,6 +247,11 @@ def event_lines(losses: Losses) -> dict[str, bool] | None:
 def stated_weights(losses: Losses) -> Floats | None:
     found = (getattr(source, "weights", None) for _, source in sources_of(losses))
     return next((weights for weights in found if weights is not None), None)
+
+
+def are_alike(weights: Floats, others: Floats) -> bool:
+    """Whether they give the same probabilities."""
+    return np.allclose(weights / weights.max(), others / others.max(), rtol=SUMMING_ERROR, atol=0.0)
 
 
 def is_drawn(losses: Losses) -> bool:
@@ -276,8 +284,7 @@ def _check_names_differ(sources: list[tuple[Path, Source]]) -> None:
 def _check_weights_agree(sources: list[tuple[Path, Source]]) -> None:
     given = [(path, weights) for path, source in sources if (weights := stated_weights(source)) is not None]
     for path, weights in given[1:]:
-        first = given[0][1]
-        if not np.allclose(weights / weights.max(), first / first.max(), rtol=SUMMING_ERROR, atol=0.0):
+        if not are_alike(weights, given[0][1]):
             raise refusal("Two sources weight the same years differently. Weight only one.", *path, "weights")
 
 

@@ -73,6 +73,10 @@ class Events:
     def size(self) -> int:
         return len(self.year)
 
+    @property
+    def claim_count(self) -> int:
+        return len(self.claims.event) if self.claims else self.size
+
     def total(self, lines: Iterable[str]) -> Floats:
         """Each event's loss, summed over these lines."""
         return sum_of(self.lines[name] for name in lines)

@@ -26,6 +26,8 @@ class Sample:
     pays: dict[str, Floats] = field(default_factory=dict, kw_only=True)
     # What may be wrong with the losses. Every result on them repeats these as warnings.
     caveats: tuple[str, ...] = field(default=(), kw_only=True)
+    # Why the events' claims may not be real ones.
+    per_risk_caveat: str | None = field(default=None, kw_only=True)
 
     @staticmethod
     def of_events(events: Events, weights: Floats | None = None) -> "Sample":
@@ -77,6 +79,8 @@ class Sample:
             losses["events"] = self.events.stated()
         if self.caveats:
             losses["caveats"] = list(self.caveats)
+        if self.per_risk_caveat:
+            losses["per_risk_caveat"] = self.per_risk_caveat
         return losses
 
 

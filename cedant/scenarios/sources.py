@@ -7,6 +7,7 @@ import numpy as np
 
 from cedant.arrays import sum_of
 from cedant.errors import InvalidRequest
+from cedant.request.datasets import per_risk_caveats
 from cedant.request.events import EventTable
 from cedant.request.losses import (
     ONLY_ON_A_SERVICE,
@@ -47,13 +48,16 @@ def sample_of(losses: Losses, path: Path = ("problem", "losses")) -> Sample:
 
 
 def with_given_recoveries(sample: Sample, problem: ProgrammeProblem) -> Sample:
-    """Each cover's `pays`, unless the sample has brought them along with its years."""
+    """Each cover's `pays`, unless the sample has brought them along, and the caveats that covers bring."""
     given = {
-        name: sum_of(sample_of(cover.pays, ("problem", "covers", name, "pays")).annual)
+        name: sample_of(cover.pays, ("problem", "covers", name, "pays"))
         for name, cover in problem.covers.items()
         if cover.pays and name not in sample.pays
     }
-    return replace(sample, pays=sample.pays | given) if given else sample
+    pays = sample.pays | {name: sum_of(own.annual) for name, own in given.items()}
+    doubts = (caveat for own in (sample, *given.values()) for caveat in own.caveats)
+    caveats = tuple(dict.fromkeys([*doubts, *per_risk_caveats(problem)]))
+    return replace(sample, pays=pays, caveats=caveats) if given or caveats != sample.caveats else sample
 
 
 def _events_of(table: EventTable) -> Events:

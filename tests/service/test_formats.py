@@ -9,7 +9,7 @@ import pytest
 from tests.support.service import api, serve, worker
 from tests.support.service_format import SNAPSHOTS, restore
 from tests.support.service_redis import OutsideRedis
-from tests.support.service_release import KEY, REPEATED, on_claims
+from tests.support.service_release import CLAIMS, KEY, REPEATED, on_claims
 from tests.support.service_requests import answers, is_right, programme, stop_loss, transfer
 from worker.store.connection import FORMAT
 
@@ -96,6 +96,20 @@ def test_claims_that_format_2_merged_into_events_still_recover_as_events(format_
         assert layer["recoveries"] == pytest.approx([2 + 30, 15, 0, 30 + 7])
         assert layer["reinstatement_premiums"] == pytest.approx([12, 6, 0, 12])
     assert service.http.get(f"/v1/jobs/{ids['programme']}/ceded.csv").text == seen["programme_table"]
+
+
+def test_per_risk_cover_on_format_2_needs_the_file_again_only_if_claims_were_merged(format_2):
+    service, seen = format_2
+
+    reply = service.http.post("/v1/validate", json=on_claims(seen["claims"]["id"], basis="risk"))
+    unmerged = service.solve(on_claims(seen["dataset"]["id"], basis="risk", share=1))
+    again = service.upload(CLAIMS, year="Date", years=4, line="Class")
+    afresh = service.solve(on_claims(again["id"], basis="risk", share=1))
+
+    assert reply.status_code == 422 and "upload the file again" in reply.json()["detail"]
+    assert unmerged["covers"]["layer"]["recoveries"] == [0, 10, 5, 30]
+    assert any("taken for one claim" in warning for warning in unmerged["diagnostics"]["warnings"])
+    assert afresh["covers"]["layer"]["recoveries"] == pytest.approx([2 + 10 + 5, 15, 0, 30])
 
 
 def test_a_dataset_of_format_1_must_be_uploaded_again_for_cover_on_its_events(format_1):

@@ -11,7 +11,7 @@ from worker.redis_url import connect
 from worker.store.errors import NewerFormat
 
 # Raise this when a stored record changes shape, and keep reading the older shapes.
-FORMAT = 2
+FORMAT = 3
 MOST_TRIES = 3
 SOLVE_SECONDS_BUCKETS = (0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300, 900, 3600)
 ENDED_CHANNEL = "cedant:ended"

@@ -1,15 +1,32 @@
 """Uploaded losses."""
 
+import re
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from cedant.datasets import Dataset, Doubt
+from cedant.datasets.cells.vocabulary import words_of
+from cedant.datasets.meaning.keys import CLAIMS, NUMBERING
 from cedant.request.losses import Path
 from worker.store.blobs import Blobs, new_id
 from worker.store.connection import Link
 from worker.store.parcels import Parcel
 from worker.store.records import DatasetRecord, Submission
+
+# Format 2 kept no claims. Only this note of its reader tells whether it merged any.
+KEPT_EVENTS = re.compile(r"Kept [\d,]+ events\.(?: Rows of one occurrence in (.+) became one\.)?")
+
+
+def may_have_merged_claims(record: DatasetRecord) -> bool:
+    """Merging by a claim's own number joined only the rows of one claim."""
+    if record.format != 2 or record.profile.get("events") is None:
+        return False
+    kept = next(filter(None, map(KEPT_EVENTS.fullmatch, record.profile["notes"])), None)
+    if kept is None or kept[1] is None:
+        return kept is None
+    subject = set(words_of(kept[1])) - NUMBERING
+    return not (subject and subject <= CLAIMS)
 
 
 def select_columns(stored: dict[str, Any], columns: Sequence[str] | None, path: Path) -> dict[str, Any]:
@@ -24,6 +41,7 @@ def select_columns(stored: dict[str, Any], columns: Sequence[str] | None, path: 
     losses = {"lines": chosen(stored["lines"]), "weights": stored["weights"], "caveats": [*outline.caveats]}
     if events := stored.get("events"):
         losses["events"] = events | {"lines": chosen(events["lines"])}
+        losses["per_risk_caveat"] = stored.get("per_risk_caveat")
     return losses
 
 

@@ -21,6 +21,10 @@ ONLY_TOTALS = (
     "An earlier release stored this dataset, and kept only each year's totals, so layers on its lines apply "
     "to those. For cover on each event, upload the file again."
 )
+ROWS_AS_CLAIMS = (
+    "an earlier release stored the dataset without noting whether its rows are claims or whole events. Each "
+    "was taken for one claim."
+)
 
 
 def no_such_dataset(path: Path) -> InvalidRequest:
@@ -145,8 +149,11 @@ class Jobs:
 
         def look_up(source: DatasetLosses, path: Path) -> dict[str, Any]:
             losses = loaded(self._dataset(job, source, path))
-            if _leaves_a_basis_open(request) and self._blobs.format_of(job.blob_of(source.dataset)) == 1:
+            stored_format = self._blobs.format_of(job.blob_of(source.dataset))
+            if stored_format == 1 and path[1] != "covers" and _leaves_a_basis_open(request):
                 losses["caveats"].append(ONLY_TOTALS)
+            if stored_format == 2:
+                losses["per_risk_caveat"] = ROWS_AS_CLAIMS
             return losses
 
         return with_datasets(request, look_up)

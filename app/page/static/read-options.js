@@ -11,6 +11,7 @@ const OPTIONS = {
   where: ["Rows to keep", "One COLUMN=VALUE on each row.", LIST],
   line: ["Line column", "If a column names each row's line."],
   event: ["Event column", "What identifies an occurrence."],
+  claim: ["Claim column", "What identifies a claim."],
   time: ["Time column", "What orders a year's events."],
   weight: ["Weight column", "If rows are not equally likely."],
   draw_years: ["Years to draw", "From events with rates, or claims."],

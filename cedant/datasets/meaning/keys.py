@@ -42,9 +42,9 @@ class RowKeys:
     @classmethod
     def named(cls, table: Table, options: ReadOptions) -> "RowKeys":
         """Only what the options name."""
-        names = {option: getattr(options, option) for option in ("year", "weight", "line", "event", "time")}
+        names = options.model_dump(include={"year", "weight", "line", "event", "claim", "time"})
         found = {option: table.find(name, option) for option, name in names.items() if name}
-        for option in found.keys() & {"line", "event"}:
+        for option in found.keys() & {"line", "event", "claim"}:
             if found[option] in (column for other, column in found.items() if other != option):
                 raise unreadable(
                     f"{found[option].name!r} can't be both the {option} and another key.", option
@@ -74,7 +74,7 @@ class RowKeys:
         events = [column for column in labels if names_events(column, by_line=self.line is not None)]
         # An identifier is a better key than a name.
         event = self.event or min(events, key=lambda column: not is_numbered(column), default=None)
-        claim = next((column for column in labels if names_claims(column)), None)
+        claim = self.claim or next((column for column in labels if names_claims(column)), None)
         parts = [
             column
             for column in free

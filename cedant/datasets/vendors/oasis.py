@@ -30,7 +30,7 @@ class OasisTable(KnownLayout):
 
     def check_keys(self, options: ReadOptions, **marks: str) -> None:
         """An option may name only the column that the layout has for it."""
-        for option, mark in {"line": "summaryid", **marks}.items():
+        for option, mark in {"line": "summaryid", "claim": "claim", **marks}.items():
             given = getattr(options, option)
             if given and bare(self.table.find(given, option).name) not in (*mark.split("|"), option):
                 known = self.optional(mark)

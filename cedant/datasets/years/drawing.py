@@ -1,13 +1,15 @@
 """Years drawn from an event loss table (ELT): a compound Poisson process with secondary uncertainty."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.datasets.options import ReadLimits, ReadOptions, unreadable
+from cedant.datasets.years.claims import WHOLE_EVENTS
 from cedant.figures import plain
+from cedant.scenarios.claims import Claims
 from cedant.scenarios.events import Events
 from cedant.scenarios.sample import Sample
 
@@ -55,22 +57,30 @@ class EventSeverity:
 
 
 def draw_years(
-    rates: Floats, lines: dict[str, EventSeverity], options: ReadOptions, limits: ReadLimits, notes: list[str]
+    rates: Floats,
+    lines: dict[str, EventSeverity],
+    options: ReadOptions,
+    limits: ReadLimits,
+    notes: list[str],
+    claims: Claims | None = None,
 ) -> Sample:
-    """A year has a Poisson number of events, each drawn in proportion to its rate, at a uniform time."""
+    """A year has a Poisson number of events, each drawn in proportion to its rate, at a uniform time.
+
+    It brings all its `claims`.
+    """
     years, seed, frequency = options.draw_years, options.seed or 0, float(rates.sum())
     assert years is not None
     if frequency == 0:
         raise unreadable("All the rates are zero, so no event can be drawn.", "draw_years")
     limits.check_losses(years, len(lines))
-    limits.check_drawn_events(years * frequency, len(lines))
+    limits.check_drawn_events(years * (rates[claims.event].sum() if claims else frequency), len(lines))
     # Two tables drawn with one seed must not have their busy years together.
     random = np.random.default_rng([seed, zlib.crc32(rates.astype(np.float32).tobytes())])
     year = np.repeat(np.arange(years), random.poisson(frequency, years))
     events = random.choice(len(rates), len(year), p=rates / frequency)
     time = random.random(len(year))
     losses = {name: severity.draw(events, random) for name, severity in lines.items()}
-    sample = Sample.of_events(Events(years, year, losses, time))
+    sample = Sample.of_events(Events(years, year, losses, time, claims and claims.of_events(events)))
     notes.append(
         f"Drew {len(year):,} events in {years:,} years, with seed {seed}, from {len(rates):,} events whose "
         f"rates add up to {plain(frequency, 7)} a year."
@@ -78,7 +88,7 @@ def draw_years(
     for name, severity in list(lines.items())[:MOST_LINES_NOTED]:
         drawn, exact = (_figure(float(mean)) for mean in (sample.lines[name].mean(), rates @ severity.mean))
         notes.append(f"The drawn mean of {name!r} is {drawn}, and the exact mean {exact}.")
-    return sample
+    return replace(sample, per_risk_caveat=f"the file is an event loss table, so {WHOLE_EVENTS}.")
 
 
 def redraw_years(history: Sample, options: ReadOptions, limits: ReadLimits, notes: list[str]) -> Sample:
@@ -90,7 +100,9 @@ def redraw_years(history: Sample, options: ReadOptions, limits: ReadLimits, note
             "draw_years",
         )
     lines = {name: EventSeverity(losses) for name, losses in history.events.lines.items()}
-    return draw_years(history.events.by_event(history.probabilities), lines, options, limits, notes)
+    rates = history.events.by_event(history.probabilities)
+    drawn = draw_years(rates, lines, options, limits, notes, history.events.claims)
+    return replace(drawn, per_risk_caveat=history.per_risk_caveat)
 
 
 def _figure(amount: float) -> str:

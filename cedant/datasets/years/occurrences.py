@@ -15,6 +15,7 @@ from cedant.datasets.meaning.keys import RowKeys
 from cedant.datasets.names import tidy
 from cedant.datasets.options import MOST_COLUMNS, TooLarge, unreadable
 from cedant.datasets.years.times import Timing
+from cedant.scenarios.claims import Claims
 from cedant.scenarios.events import Events
 
 NO_EVENT = {"0", "no", "non-cat", "noncat", "non cat", "attritional"}
@@ -65,15 +66,18 @@ class LossRows:
 
 
 @dataclass(frozen=True)
-class Occurrences:
-    """Numbered in the order of their first rows."""
+class Groups:
+    """Rows gathered into occurrences, or into claims."""
 
     of_row: Indices
     first_rows: Indices
 
 
-def find_occurrences(keys: RowKeys, year: Indices, timing: Timing) -> Occurrences | None:
-    """Rows of one event and time that differ in a part are one. None if every row is its own."""
+def find_occurrences(keys: RowKeys, year: Indices, timing: Timing) -> Groups | None:
+    """Rows of one event and time that differ in a part are one. None if every row is its own.
+
+    They are numbered in the order of their first rows.
+    """
     named = keys.event or keys.claim
     parts = [part for part in keys.parts if part is not named and (part.varies or part is keys.line)]
     if named is None or (keys.event and not parts and not keys.claim):
@@ -82,7 +86,7 @@ def find_occurrences(keys: RowKeys, year: Indices, timing: Timing) -> Occurrence
         # The claims of one storm have many dates, and a claim is one occurrence however many rows it has.
         timing, parts = Timing(), []
     model = [keys.model] if keys.event and keys.model and keys.model.varies else []
-    unnamed = _lacks_name(named, among_claims=keys.claim is not None)
+    unnamed = lacks_name(named, among_claims=keys.claim is not None)
     of_row = np.empty(len(year), np.intp)
 
     def number(rows: slice) -> Indices:
@@ -106,7 +110,7 @@ def find_occurrences(keys: RowKeys, year: Indices, timing: Timing) -> Occurrence
         return None
     for rows, start in zip(blocks, starts, strict=True):
         of_row[rows] += start
-    return Occurrences(of_row, np.concatenate(first_rows))
+    return Groups(of_row, np.concatenate(first_rows))
 
 
 def _blocks_of_years(year: Indices) -> list[slice]:
@@ -153,7 +157,7 @@ def _identities(keys: RowKeys, unnamed: Mask, rows: slice) -> Indices:
     return np.where(unnamed, others + codes.max() + 1, codes)
 
 
-def _lacks_name(column: Column, *, among_claims: bool) -> Mask:
+def lacks_name(column: Column, *, among_claims: bool) -> Mask:
     """Models number events from 0, but in a claims listing 0 means no catastrophe."""
     words = NO_EVENT if among_claims else NO_EVENT - {"0"}
     fillers = {cell for cell in column.sample if kind_of(cell) is Kind.MISSING or cell.lower() in words}
@@ -164,23 +168,32 @@ def _lacks_name(column: Column, *, among_claims: bool) -> Mask:
 
 
 def events_of(
-    rows: LossRows, year: Indices, years: int, timing: Timing, occurrences: Occurrences | None
+    rows: LossRows,
+    year: Indices,
+    years: int,
+    timing: Timing,
+    occurrences: Groups | None,
+    claims: Groups | None,
 ) -> Events:
     """An occurrence has the time of its earliest row."""
-    time, order = timing.time, timing.order
+    time, order, kept = timing.time, timing.order, None
     if occurrences is None:
         lines = rows.summed(None, len(year))
     else:
         year = year[occurrences.first_rows]
         lines = rows.summed(occurrences.of_row, len(year))
         time, order = (None if when is None else _earliest(when, occurrences) for when in (time, order))
+        if claims:
+            event = occurrences.of_row[claims.first_rows]
+            kept = Claims(event, rows.summed(claims.of_row, len(event)))
     if order is not None and not _is_in_order(year, order):
         ranked = np.lexsort((order, year))
         year, lines = year[ranked], {name: losses[ranked] for name, losses in lines.items()}
-    return Events(years, year, lines, time)
+        kept = kept and kept.of_events(ranked)
+    return Events(years, year, lines, time, kept)
 
 
-def _earliest(when: Floats, occurrences: Occurrences) -> Floats:
+def _earliest(when: Floats, occurrences: Groups) -> Floats:
     earliest = when[occurrences.first_rows]
     np.minimum.at(earliest, occurrences.of_row, when)
     return earliest

@@ -14,7 +14,7 @@ from cedant.datasets.meaning.keys import RowKeys
 from cedant.datasets.names import listed
 from cedant.datasets.options import ReadLimits, ReadOptions, unreadable
 from cedant.datasets.years.drawing import EventSeverity, draw_years
-from cedant.datasets.years.occurrences import LossRows, Occurrences, find_occurrences
+from cedant.datasets.years.occurrences import Groups, LossRows, find_occurrences
 from cedant.datasets.years.times import Timing
 from cedant.scenarios.sample import Sample
 
@@ -168,7 +168,7 @@ def _check_one_rate_each(table: Table, keys: RowKeys, rates: Floats) -> None:
 
 
 def _check_listed_once(
-    table: Table, keys: RowKeys, rates: Floats, occurrences: Occurrences | None, options: ReadOptions
+    table: Table, keys: RowKeys, rates: Floats, occurrences: Groups | None, options: ReadOptions
 ) -> None:
     """An event that comes again on the same line is a part of itself, or a second view, but no new event."""
     if keys.event is None or options.repeats == "keep":

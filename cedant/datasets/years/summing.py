@@ -7,6 +7,7 @@ from cedant.datasets.cells.codes import count_distinct, joint, levels_of
 from cedant.datasets.cells.table import Table
 from cedant.datasets.meaning.keys import RowKeys
 from cedant.datasets.options import CELLS_PER_LOSS, ReadLimits, ReadOptions, TooLarge
+from cedant.datasets.years.claims import find_claims, per_risk_caveat
 from cedant.datasets.years.occurrences import LossRows, events_of, find_occurrences
 from cedant.datasets.years.times import read_timing
 from cedant.scenarios.sample import Sample
@@ -44,12 +45,17 @@ def sum_by_year(
     timing = read_timing(table, keys.time, year, asked=bool(options.time))
     occurrences = find_occurrences(keys, year, timing)
     count = len(year) if occurrences is None else len(occurrences.first_rows)
-    if count * len(rows.names) > (most := CELLS_PER_LOSS * limits.max_cells):
-        raise TooLarge(f"{count:,} events by {len(rows.names):,} lines is over the limit of {most:,} cells.")
+    claims = find_claims(keys, occurrences)
+    kept, unit = (len(claims.first_rows), "claims") if claims else (count, "events")
+    if kept * len(rows.names) > (most := CELLS_PER_LOSS * limits.max_cells):
+        raise TooLarge(f"{kept:,} {unit} by {len(rows.names):,} lines is over the limit of {most:,} cells.")
     named = keys.event or keys.claim
     merged = f" Rows of one occurrence in {named.name!r} became one." if named and occurrences else ""
     table.notes.append(f"Kept {count:,} events.{merged}")
-    return Sample(totals, weights, events=events_of(rows, year, years, timing, occurrences))
+    if claims:
+        table.notes.append(f"The events' {kept:,} claims stay apart, for per-risk cover.")
+    events = events_of(rows, year, years, timing, occurrences, claims)
+    return Sample(totals, weights, events=events, per_risk_caveat=per_risk_caveat(keys))
 
 
 def _are_annual_totals(
