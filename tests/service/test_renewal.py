@@ -46,7 +46,7 @@ def test_a_job_keeps_the_dataset_that_a_cover_pays(service):
 
 def test_given_recoveries_that_do_not_fit_are_refused(service):
     short, huge = (
-        service.upload(b"index\n1\n0\n7\n"),
+        service.upload(b"paid\n1\n0\n7\n"),
         {"frequency": 1e8, "severity": SIMULATED["simulate"]["lines"]["fire"]},
     )
     refused = {
@@ -77,9 +77,9 @@ def test_the_client_packs_claims_and_restores_adjustments(service, monkeypatch):
         result = client.result(job)
 
     assert result.covers["risk"].recoveries == pytest.approx([17, 15, 0, 30])
-    assert result.covers["risk"].adjustments == pytest.approx([5, 3, -7, 8])
+    assert result.covers["risk"].adjustments["swing_premium"] == pytest.approx([5, 3, -7, 8])
     assert result.covers["index"].recoveries == pytest.approx([10, 0, 50, 5])
-    assert "adjustments" in service.http.get(f"/v1/jobs/{job.id}/ceded.csv").text.splitlines()[0]
+    assert "swing" in service.http.get(f"/v1/jobs/{job.id}/ceded.csv").text.splitlines()[0]
 
 
 def test_the_command_reads_given_recoveries_from_the_data_or_another_file(tmp_path):
