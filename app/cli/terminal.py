@@ -55,6 +55,10 @@ class Screen:
         headings = [heading for heading in table.headings if not table.holds(heading, Drawing)]
         drawn = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         columns = [[_cell(row[heading]) for row in table.rows] for heading in headings]
+        columns[0] = [
+            _indented(cell) if row.style == "minor" else cell
+            for row, cell in zip(table.rows, columns[0], strict=True)
+        ]
         for heading, cells in zip(headings, columns, strict=True):
             is_text = heading == headings[0] or table.holds(heading, str)
             widest = max(cell_len(line) for cell in cells for line in cell.plain.split("\n"))
@@ -77,6 +81,10 @@ def _cell(cell: Cell) -> Text:
     badge = _plain(cell.badge.text, COLOURS[cell.badge.tone]) if cell.badge else Text()
     first = Text(" ").join(filter(None, [_plain(str(cell.value).replace(figures.MINUS, "-")), badge]))
     return Text("\n").join(filter(None, [first, _plain(cell.note, "dim")]))
+
+
+def _indented(text: Text) -> Text:
+    return Text("\n").join(Text("  ") + line for line in text.split("\n"))
 
 
 def _plain(text: str, style: str = "") -> Text:

@@ -17,7 +17,7 @@ def inuring_words(problem: ProgrammeProblem | None, covers: Sequence[ListedCover
     as_bought, deemed = [], []
     for cover in (cover for cover in covers if cover.number is None and cover.name in relied_on):
         terms, name, share = problem.covers[cover.name], quoted(cover.name), percent(cover.figures.share)
-        is_as_bought = getattr(problem, "inuring", "") == "bought" and terms.deemed_share is None
+        is_as_bought = problem.inuring == "bought" and terms.deemed_share is None
         if is_as_bought or percent(terms.inuring_share) == share:
             as_bought.append(f"{name} at {share}")
         else:

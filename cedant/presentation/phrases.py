@@ -62,7 +62,7 @@ def movement(before: float, after: float, result: Result) -> str:
     if difference == 0:
         return f"stays at {money(before)}"
     way = "falls" if difference < 0 else "rises"
-    by = f" by {percent(abs(difference) / before)}," if before > 0 else ""
+    by = f" by {percent(abs(difference) / before)}," if before > 0 and after >= 0 else ""
     return f"{way}{by} from {money(before)} to {money(after)}"
 
 

@@ -118,7 +118,7 @@ def _programme(problem: ProgrammeProblem, study: Study | None) -> list[tuple[str
     if problem.price:
         facts.append(("Price, if not quoted", capitalised(_price_name(problem.price))))
     if any(treaty.net_of for _, treaty in treaties_of(problem)):
-        facts.append(("Inuring", INURING[getattr(problem, "inuring", "deemed")]))
+        facts.append(("Inuring", INURING[problem.inuring]))
     for name, caps in list(problem.reinsurers.items())[:MOST_OFFERS]:
         part = "" if caps.max_premium_share is None else f"{level(caps.max_premium_share)} of the premium"
         limit = "" if caps.max_limit is None else f"{money(caps.max_limit)} of limit"

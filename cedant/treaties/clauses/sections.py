@@ -42,7 +42,7 @@ class Sections(Clause):
     sections: tuple[Section, ...]
 
     def describe(self) -> str:
-        return "sections: " + "; ".join(section.describe() for section in self.sections)
+        return "sections: " + " and ".join(f"({section.describe()})" for section in self.sections)
 
 
 @dataclass(frozen=True)
