@@ -115,12 +115,12 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
 
     def _own(self, purchase: Purchase) -> Purchase:
         """A purchase keeps the amounts that value it, and one that outlives its way must not."""
-        return purchase.light() if self._ways.are_several else purchase
+        return purchase.light() if self.problem.inuring == "bought" else purchase
 
     def _assembler(self, problem: ProgrammeProblem, purchase: Purchase) -> ProgrammeAssembler:
         terms = self._ways.terms_of(purchase)
         formulation = compile_programme(problem, terms)
-        gross = GrossValues() if self._ways.are_several else self.cache.gross
+        gross = self.cache.gross if terms is self._terms else GrossValues()
         return ProgrammeAssembler(
             problem, terms, formulation, gross.of(formulation.covers, formulation.terms)
         )

@@ -27,13 +27,21 @@ class Ways:
 
     def __init__(self, problem: ProgrammeProblem, deemed: MenuTerms) -> None:
         self._choices = choices_of(problem.covers, problem.towers) if problem.inuring == "bought" else {}
-        self._names = [name for group in self._choices for name in group]
-        self.columns = np.array([list(problem.covers).index(name) for name in self._names], dtype=np.intp)
+        inuring = {name for offer in deemed.menu.market.offers for name in offer.subject.net_of}
+        self._as_bought = {
+            name: column
+            for column, (name, cover) in enumerate(problem.covers.items())
+            if problem.inuring == "bought" and name in inuring and cover.deemed_share is None
+        }
+        # Of the inuring covers whose shares are free.
+        self.columns = np.array(
+            [self._as_bought[name] for own in self._choices for name in own], dtype=np.intp
+        )
         self._latest = deemed
 
     @property
     def are_several(self) -> bool:
-        return bool(self._names)
+        return bool(self._choices)
 
     @cached_property
     def shares(self) -> Floats:
@@ -43,15 +51,18 @@ class Ways:
         covered = menu.overlaps[:, self.columns] @ shares.T + (menu.overlaps @ menu.low)[:, None]
         return shares[(covered <= 1 + SHARE_TOLERANCE).all(axis=0)]
 
-    def terms_at(self, shares: Floats) -> MenuTerms:
-        """With `columns` inuring at these shares, which need be on no step."""
-        menu, wanted = self._latest.menu, dict(zip(self._names, shares.tolist(), strict=True))
+    def terms_of(self, purchase: Purchase) -> MenuTerms:
+        """With covers inuring as they do in this purchase, which need keep none of the rules on shares."""
+        menu = self._latest.menu
+        wanted = {name: float(purchase.shares[column]) for name, column in self._as_bought.items()}
         if not wanted.items() <= menu.market.inuring.items():
             self._latest = MenuTerms(menu.on(menu.market.inuring_at(wanted)), self._latest.views)
         return self._latest
 
-    def terms_of(self, purchase: Purchase) -> MenuTerms:
-        return self.terms_at(purchase.shares[self.columns])
+    def least_in(self, way: int) -> Purchase:
+        shares = self._latest.menu.low.copy()
+        shares[self.columns] = self.shares[way]
+        return Purchase(shares)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +76,7 @@ class FormulationByWay:
     def __getitem__(self, way: int) -> MenuFormulation:
         """With that way's shares fixed."""
         shares = self.ways.shares[way]
-        formulation = self.compiler(self.ways.terms_at(shares))
+        formulation = self.compiler(self.ways.terms_of(self.ways.least_in(way)))
         return replace(formulation, covers=formulation.covers.fixing(self.ways.columns, shares))
 
     def varied(self, change: Callable[[MenuFormulation], MenuFormulation]) -> "FormulationByWay":

@@ -11,8 +11,8 @@ from cedant.schema import refusal
 
 DEFAULT_STEP = 0.05
 MOST_WAYS = 5_000
-# The steps that a refusal may advise, and how many covers it names.
-COARSER_STEPS, MOST_NAMED = (0.01, 0.025, 0.05, 0.1, 0.2, 0.25, 0.5, 1.0), 4
+# The steps that a refusal may advise, and the characters that it has for the covers' names.
+COARSER_STEPS, LONGEST_LIST = (0.01, 0.025, 0.05, 0.1, 0.2, 0.25, 0.5, 1.0), 180
 
 Covers = Mapping[str, Cover]
 Towers = Mapping[str, TowerDesign]
@@ -76,33 +76,26 @@ def check_count_of_ways(covers: Covers, towers: Towers) -> None:
         return
     many = f"{ways:,}" if ways < 10**12 else "over a trillion"
     detail = f"There are {many} ways of inuring as bought, and the limit is {MOST_WAYS:,}."
-    if (coarser := _coarser(covers, counts)) is None:
-        kept = int(math.log2(MOST_WAYS))
-        raise refusal(
-            f"{detail} No coarser 'share_step' is enough. Leave at most {kept} inuring covers free, all or "
-            "nothing, and fix the 'share' of the others or tie them with 'same_share_as'.",
-            "inuring",
-        )
-    step, names, left = coarser
-    whose = " and ".join(map(repr, names))
-    if len(names) > MOST_NAMED or len(whose) > 150:
-        whose = f"each of the {len(names)} inuring covers that move in finer steps"
-    raise refusal(
-        f"{detail} A 'share_step' of {plain(step)} on {whose} would leave {left:,}, with fewer shares to "
-        "choose from. Or fix the 'share' of some.",
-        "inuring",
-    )
+    raise refusal(f"{detail} {_advice(covers, counts)}", "inuring")
 
 
-def _coarser(covers: Covers, counts: dict[tuple[str, ...], int]) -> tuple[float, list[str], int] | None:
-    """The finest step that is enough, the covers that must take it, and the ways that are then left."""
-    for step in sorted({*COARSER_STEPS, *(covers[group[0]].max_share for group in counts)}):
-        finer = [group for group in counts if all((covers[name].share_step or 0.0) < step for name in group)]
-        fewer = {
-            group: len(_shares_of([covers[name].model_copy(update={"share_step": step}) for name in group]))
-            for group in finer
-        }
-        left = math.prod((counts | fewer).values())
-        if left <= MOST_WAYS and min(fewer.values()) > 1:
-            return step, [name for group in finer for name in group], left
-    return None
+def _advice(covers: Covers, counts: dict[tuple[str, ...], int]) -> str:
+    """The finest step that is enough, on the covers whose steps it makes fewer."""
+    for step in COARSER_STEPS:
+        stepped = {name: cover.model_copy(update={"share_step": step}) for name, cover in covers.items()}
+        tried = {group: len(_shares_of([stepped[name] for name in group])) for group in counts}
+        fewer = {group: count for group, count in tried.items() if 1 < count < counts[group]}
+        names = [name for group in fewer for name in group]
+        whose = " and ".join(map(repr, names))
+        if len(whose) > LONGEST_LIST:
+            whose = "every free inuring cover" if fewer.keys() == counts.keys() else ""
+        if whose and (left := math.prod((counts | fewer).values())) <= MOST_WAYS:
+            return (
+                f"A 'share_step' of {plain(step)} on {whose} would leave {left:,}, with fewer shares to "
+                "choose from. Or fix the 'share' of some."
+            )
+    advice = "Make each inuring cover all or nothing, with a 'share_step' of its 'max_share'"
+    if 2 ** len(counts) <= MOST_WAYS:
+        return f"{advice}. Or fix the 'share' of some."
+    free = int(math.log2(MOST_WAYS))
+    return f"{advice}, and fix the 'share' of all but {free} of them, or tie some with 'same_share_as'."
