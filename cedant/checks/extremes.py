@@ -67,6 +67,8 @@ def in_a_programme(problem: ProgrammeProblem, sample: Sample, result: Result) ->
     towers = (result.towers or {}).items()
     bought = covers + [(name, "layer", layer) for name, tower in towers for layer in tower.layers]
     ceded, expected, years = result.expected_ceded or 0.0, result.expected_loss or 0.0, result.by_year
+    if not expected:
+        return
     if not bought:
         yield from _why_nothing(problem, result)
     elif ceded > NEARLY_ALL * expected or (years and _keeps_no_risk(years.gross, years.retained, sample)):
@@ -107,7 +109,7 @@ def _why_everything(
 
 
 def _why_nothing(problem: ProgrammeProblem, result: Result) -> Iterator[Notice]:
-    if problem.budget == 0 or not result.expected_loss:
+    if problem.budget == 0:
         return
     if problem.minimise == "premium":
         why: dict[str, Any] = {"cause": "least_premium"}

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cedant.arrays import Floats
+from cedant.checks.recoveries import beyond_the_loss
 from cedant.checks.tails import if_thin, scenarios_that_count
 from cedant.covers.menu.market import Market
 from cedant.figures import level, number
@@ -25,7 +26,7 @@ DIGITS = 7
 # The left sides of these are differences, which would mean nothing to a buyer.
 WITHOUT_A_FIGURE = (ConstraintKind.MAX_PREMIUM_SHARE, ConstraintKind.SAME_SHARE_AS)
 # The notices that say nothing where no programme is shown.
-ABOUT_THE_COVERS = ("less_than_deemed", "quote_not_fitted", "price_extrapolated")
+ABOUT_THE_COVERS = ("recovers_more_than_loss", "less_than_deemed", "quote_not_fitted", "price_extrapolated")
 
 
 def _limit_name(problem: ProgrammeProblem, kind: ConstraintKind, owner: str | None) -> str:
@@ -95,6 +96,7 @@ def cautions(formulation: MenuFormulation, shares: Floats) -> Iterator[Notice]:
     yield from _thin_tails(formulation)
     yield from _less_than_deemed(market, shares)
     yield from _outside_the_quotes(market, shares)
+    yield from beyond_the_loss(market, shares)
 
 
 def _thin_tails(formulation: MenuFormulation) -> Iterator[Notice]:

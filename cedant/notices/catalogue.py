@@ -72,6 +72,7 @@ INPUTS: dict[str, Entry] = {
             "appetite": "The appetite {name!r}",
             "line_term": "{term} on {name!r}",
             "term": "The {term} of {name!r}",
+            "section": "The {term} of section {section} of {name!r}",
             "tower_layer": "The {term} of a layer of {name!r} in {tower!r}",
             "line_layer": "The {term} of a layer of {name!r} on {line!r}",
             "typical_loss": "a typical {loss} is {figure:money}",
@@ -87,6 +88,16 @@ INPUTS: dict[str, Entry] = {
         "The rate on line of {name!r} is {rate:exact}, which is {rate:percent} of its limit, but its "
         "expected recovery is {recovery:money}. It looks like a percentage: for {rate:exact}%, say "
         "{meant:exact}."
+    ),
+    "premium_of_a_share": (
+        "The quota share {name!r} has an expected loss ratio of {loss_ratio:percent} on its premium of "
+        "{premium:money}, so it is bought for profit. Give the premium for 100% of its lines, before "
+        "commission, and not that of the share to be ceded."
+    ),
+    "pays_above_limit": (
+        "{name!r} is given recoveries of up to {most:money} in a year, above its limit of {limit:money}. They "
+        "count in full: beside 'pays', a limit only sets the rate on line and counts towards a reinsurer's "
+        "cap. Unless the limit is reinstated, cap the recoveries that you give."
     ),
     "parameter_as_percentage": (
         "In {place}, the {parameter} of {value:exact} looks like a percentage: it gives {measure}. "
@@ -197,6 +208,17 @@ ANSWERS: dict[str, Entry] = {
         "{name!r} is deemed to be in place at {deemed:percent} for {relied_on_by:names}, but only "
         "{share:percent} is bought. Nobody recovers the difference, and these figures allow for that. To "
         "deem just what is bought, fix its 'share' and solve again."
+    ),
+    "recovers_more_than_loss": (
+        "The programme recovers more than the loss in {unit:case}: at worst, {recovery:money} on a loss of "
+        "{loss:money}. The figures count the excess as a gain. {cause:case}",
+        {
+            "year": "{count:counted year}",
+            "event": "{count:counted event}",
+            "pays": "If a cover with 'pays' needs proof of your own loss, cap the recoveries that you give.",
+            "terms": "An indemnity treaty won't pay it. Check which covers should be 'net_of' others, and "
+            "any 'deemed_share' or 'sections'.",
+        },
     ),
     "price_extrapolated": (
         "In {name!r}, {limit:money} xs {attachment:money} has a loss on line of {loss_on_line:percent}, far "

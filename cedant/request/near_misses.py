@@ -32,7 +32,43 @@ SYNONYMS = {
     "minimise": ("objective",),
     "on": ("line", "lines"),
     "occurrence": ("event", "per_event", "oep"),
-    "annual": ("aggregate", "year"),
+    "annual": ("aggregate", "year", "stop_loss"),
+    "risk": ("per_risk", "claim", "per_claim", "each_risk", "each_and_every_loss"),
+    "net_of": ("inuring", "inured_by", "inuring_covers", "after"),
+    "event_limit": ("occurrence_limit", "per_event_limit", "per_occurrence_limit", "event_cap", "cat_cap"),
+    "commission": ("ceding_commission", "provisional_commission"),
+    "corridor": ("loss_corridor", "loss_ratio_corridor", "loss_participation"),
+    "loss_ratio_cap": ("loss_cap", "lr_cap", "cap", "max_loss_ratio"),
+    "sliding_scale": ("slide", "scale", "sliding_commission", "sliding_scale_commission"),
+    "profit_commission": ("pc", "profit_share", "contingent_commission"),
+    "swing": ("swing_rate", "swing_rated", "burning_cost", "burner", "retro_rating"),
+    "load": ("loading", "loss_load", "factor"),
+    "lower": ("from", "min", "start", "attachment"),
+    "upper": ("to", "max", "end", "exhaustion"),
+    "kept": ("share", "retained", "participation"),
+    "pays": ("recoveries", "payout", "payouts", "cash_flows"),
+    "share": ("cession", "placed", "placement", "signed_line"),
+    "deemed_share": ("deemed", "deemed_placed"),
+    "event": ("event_id", "occurrence_id"),
+}
+# The market's names for structures that have no field of their own, and how a cover states each.
+STRUCTURES = {
+    ("per_risk", "risk", "risk_xl", "per_risk_xl"): 'For a layer on each claim, say "basis": "risk".',
+    ("risk_limit", "per_risk_limit"): """For a limit on each claim, give 'limit' with "basis": "risk".""",
+    ("stop_loss",): 'For a layer on the year\'s total, say "basis": "annual".',
+    ("quota_share", "qs", "proportional"): "A cover with no 'attachment' and no 'limit' is a quota share.",
+    ("ilw", "industry_loss_warranty", "parametric", "index", "trigger", "surplus", "surplus_share"): (
+        "Work out what such a cover recovers in each year, and give that as 'pays'."
+    ),
+    ("top_and_drop", "drop", "drop_down"): "Give the top and the drop as two 'sections' of one cover.",
+    ("rpp", "reinstatement_premium_protection"): (
+        "Offer the layer again with a free reinstatement, at its premium plus that of the protection."
+    ),
+    ("second_event", "third_event"): (
+        "Give an 'aggregate_deductible' of one limit for each event that must come first."
+    ),
+    ("cascading", "cascade"): "Cascading layers share an 'attachment', and each is 'net_of' those before it.",
+    ("inures_to",): "Name this cover in the 'net_of' of each cover that it inures to.",
 }
 
 
@@ -47,6 +83,13 @@ def did_you_mean(given: object, known: Collection[str], *, synonyms: bool = Fals
                 return f" Did you mean {name!r}?"
     nearest = get_close_matches(word, folded, n=1, cutoff=LIKENESS)
     return f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
+
+
+def how_to_state(*words: object) -> str:
+    """A sentence, with the space before it, on the first of these words that names a structure."""
+    ways = {_folded(name): way for names, way in STRUCTURES.items() for name in names}
+    named = (_folded(word) for word in words if isinstance(word, str))
+    return next((f" {ways[word]}" for word in named if word in ways), "")
 
 
 def _folded(word: str) -> str:

@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 from cedant.errors import FieldError, InvalidRequest, pointer_to
 from cedant.figures import plain
 from cedant.request.losses import FORMS
-from cedant.request.near_misses import did_you_mean, fields_at, value_at
+from cedant.request.near_misses import did_you_mean, fields_at, how_to_state, value_at
 from cedant.request.programmes import BRANCHES
 from cedant.request.request import Request
 
@@ -83,7 +83,9 @@ def _unknown_field(data: Any, path: list[int | str]) -> str:
     fields, present = fields_at(Request, data, path[:-1]), value_at(data, path[:-1]) or ()
     if path[-1] == "budget" and "insurer" in fields:
         return "Unknown field. A transfer's budget is 'premium.max'."
-    hint = did_you_mean(path[-1], [name for name in fields if name not in present], synonyms=True)
+    # A cover has no type, but people give it one.
+    hint = how_to_state(path[-1], value_at(data, path)) if "pays" in fields else ""
+    hint = hint or did_you_mean(path[-1], [name for name in fields if name not in present], synonyms=True)
     return f"Unknown field.{hint}" if hint else "Unknown field; check its spelling and its place."
 
 
