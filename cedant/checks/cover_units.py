@@ -67,7 +67,10 @@ def _in_its_layers(offer: CoverOffer, sizes: SubjectSizes) -> list[Notice]:
             found += own.if_tiny(getattr(section, term), "section", TINY_ATTACHMENT, term=term, **which)
         faults += found[:1]
     if cover.event_limit and not faults:
-        lines, which = sizes.losses.tables.known_by_event(subject.lines), {"term": "event_limit", "name": name}
+        lines, which = (
+            sizes.losses.tables.known_by_event(subject.lines),
+            {"term": "event_limit", "name": name},
+        )
         events = Subject(lines, "occurrence", subject.net_of)
         # A per-risk cover's event limit is a few times its limit, however large an event's whole loss is.
         least = sizes.of(subject if subject.basis == "risk" else events)

@@ -21,7 +21,6 @@ TINY_ATTACHMENT = 3000.0
 HUGE = 10.0
 
 
-
 @dataclass(frozen=True)
 class Yardstick:
     """The sizes of some loss that has a figure for each year: its total, or its largest event."""
@@ -49,7 +48,9 @@ class Yardstick:
         if amount and amount * factor < self.typical:
             yield odd(amount, what, "typical_loss", self.typical, loss=self.name, **which)
 
-    def if_huge(self, amount: float | None, what: str, factor: float = HUGE, **which: str) -> Iterator[Notice]:
+    def if_huge(
+        self, amount: float | None, what: str, factor: float = HUGE, **which: str
+    ) -> Iterator[Notice]:
         if amount and 0 < factor * self.largest < amount:
             yield odd(amount, what, "largest_loss", self.largest, loss=self.name, **which)
 

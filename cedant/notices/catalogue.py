@@ -95,9 +95,9 @@ INPUTS: dict[str, Entry] = {
         "commission, and not that of the share to be ceded."
     ),
     "pays_above_limit": (
-        "{name!r} is given recoveries of up to {most:money} in a year, above its limit of {limit:money}. They "
-        "count in full: beside 'pays', a limit only sets the rate on line and counts towards a reinsurer's "
-        "cap. Unless the limit is reinstated, cap the recoveries that you give."
+        "{name!r} is given recoveries of up to {most:money} in a year, above its limit of {limit:money}. "
+        "They count in full: beside 'pays', a limit only sets the rate on line and counts towards a "
+        "reinsurer's cap. Unless the limit is reinstated, cap the recoveries that you give."
     ),
     "parameter_as_percentage": (
         "In {place}, the {parameter} of {value:exact} looks like a percentage: it gives {measure}. "

@@ -55,7 +55,10 @@ def test_a_layer_is_not_too_high_for_what_a_quota_share_might_leave():
         ({**RISK, "limit": 8}, "The limit of 'it' is 8, but it attaches at 2m"),
         ({**RISK, "attachment": 2, "limit": 8}, "The top of 'it' is 10, but a typical year's largest claim"),
         ({**RISK, "event_limit": 16}, "The event_limit of 'it' is 16,"),
-        ({**QUOTA, "event_limit": 5e3}, "The event_limit of 'it' is 5,000, but a typical year's largest event"),
+        (
+            {**QUOTA, "event_limit": 5e3},
+            "The event_limit of 'it' is 5,000, but a typical year's largest event",
+        ),
         ({**QUOTA, "event_limit": 5e10}, "but no year's largest event is over"),
         ({**QUOTA, "premium": 3e6, "loss_ratio_cap": 1.2}, "The quote for 'it' is 3,000,000"),
         ({**QUOTA, "premium": 1.2e9}, "Give the premium for 100% of its lines"),
@@ -76,7 +79,9 @@ def beyond(covers):
 
 def test_a_year_that_recovers_more_than_its_loss_is_counted():
     index = {"pays": {"lines": {"index": [50, 50]}}, "premium": 60, "share": 0.5}
-    assert beyond({"index": index}) == [{"unit": "year", "cause": "pays", "count": 1, "recovery": 25, "loss": 10}]
+    assert beyond({"index": index}) == [
+        {"unit": "year", "cause": "pays", "count": 1, "recovery": 25, "loss": 10}
+    ]
     assert beyond({"index": {**index, "share": 0.2}}) == []
 
 
