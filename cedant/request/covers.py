@@ -161,9 +161,14 @@ class Cover(LossSensitiveTerms, Treaty):
         if self.event_limit:
             clauses.insert(0, EventLimit(self.event_limit))
         if self.sections:
-            clauses.insert(0, Sections(tuple(self.sections)))
+            clauses.insert(0, Sections(self.sections_on_lines))
         quoted = math.nan if self.quote is None else self.quote
         return Wording(Excess(self.attachment, limit, self.franchise), tuple(clauses), quoted)
+
+    @property
+    def sections_on_lines(self) -> tuple[Section, ...]:
+        """A section that names no lines is on the cover's own, and not on those that other sections add."""
+        return tuple(own.model_copy(update={"on": own.on or self.on}) for own in self.sections or ())
 
     @property
     def is_quota_share(self) -> bool:

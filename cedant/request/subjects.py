@@ -41,7 +41,7 @@ class PayingBand(NamedTuple):
 def bands_of(cover: Cover, subject: Subject) -> list[PayingBand]:
     if cover.pays:
         return []
-    layers: list[Cover | Section] = [*(cover.sections or ())] or [cover]
+    layers: list[Cover | Section] = [*cover.sections_on_lines] or [cover]
     return [
         PayingBand(subject.within(own.on).lines, own.attachment, own.attachment + (own.limit or math.inf))
         for own in layers
