@@ -8,24 +8,9 @@ from cedant.methods.var import box_roots, programme
 from cedant.methods.var.hopping import Hopping
 from tests.support import literal_programme as literal
 from tests.support import random_programmes as build
-from tests.support.programme_oracle import optimum
-from tests.support.programmes import solved
+from tests.support.programmes import check_optimum, solved
 
-GAP = 1e-6
 LINEAR_WITH_VAR = [*build.WITH_VAR, *build.WITH_VAR, *build.CONVEX[:2]]
-
-
-def check(problem):
-    result, best = solved(problem, gap=GAP, time_limit=60), optimum(problem)
-    if best is None:
-        assert result["status"] == "infeasible"
-        return result
-    scale = literal.scale_of(problem, best)
-    assert result["status"] == "optimal"
-    assert result["objective"] == pytest.approx(literal.rescore(problem, result), abs=1e-9 * scale)
-    assert result["objective"] == pytest.approx(best, abs=2 * GAP * scale)
-    assert result["diagnostics"]["lower_bound"] <= best + 2e-7 * scale
-    return result
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -62,7 +47,7 @@ def test_recoveries_match_a_claim_by_claim_loop_and_never_exceed_the_loss(seed):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_convex_programmes_reach_the_literal_optimum(seed):
-    check(build.programme(np.random.default_rng([1, seed])))
+    check_optimum(build.programme(np.random.default_rng([1, seed])))
 
 
 @pytest.mark.parametrize("seed", range(14))
@@ -72,7 +57,9 @@ def test_towers_match_enumeration(seed):
     towers = {"tower": build.tower(random, ["a"] if beside else ["a", "b"])}
     if beside:
         towers["tower"].pop("basis", None)
-    check(build.programme(random, build.CONVEX[:2] + build.CONVEX[4:5], years=20, towers=towers, **beside))
+    check_optimum(
+        build.programme(random, build.CONVEX[:2] + build.CONVEX[4:5], years=20, towers=towers, **beside)
+    )
 
 
 def with_share_rules(random):
@@ -86,7 +73,7 @@ def with_share_rules(random):
 @pytest.mark.parametrize("seed", range(24))
 def test_var_anywhere_matches_a_literal_milp(seed):
     random = np.random.default_rng([3, seed])
-    check(build.programme(random, LINEAR_WITH_VAR, covers=with_share_rules(random)))
+    check_optimum(build.programme(random, LINEAR_WITH_VAR, covers=with_share_rules(random)))
 
 
 def with_a_broad_tail(seed, monkeypatch):
@@ -102,7 +89,7 @@ NEED_BRANCHING = [1, 2, 4, 8, 11, 12, 13, 14]
 
 @pytest.mark.parametrize("seed", NEED_BRANCHING)
 def test_boxes_match_a_literal_milp(seed, monkeypatch):
-    diagnostics = check(with_a_broad_tail(seed, monkeypatch))["diagnostics"]
+    diagnostics = check_optimum(with_a_broad_tail(seed, monkeypatch))["diagnostics"]
     assert diagnostics["method"] == "shares and boxes" and "search over boxes" in diagnostics["proof"]
 
 
@@ -111,7 +98,7 @@ def test_hopping_and_then_the_tree_match_a_literal_milp(seed, monkeypatch):
     walks, walk = [], Hopping.walk
     monkeypatch.setattr(Hopping, "walk", lambda *given: walks.append(walk(*given)))
     monkeypatch.setattr(box_roots, "FEW_SHARES", 0)
-    diagnostics = check(with_a_broad_tail(seed, monkeypatch))["diagnostics"]
+    diagnostics = check_optimum(with_a_broad_tail(seed, monkeypatch))["diagnostics"]
     assert walks and diagnostics["method"] == "shares and branching" and "HiGHS" in diagnostics["proof"]
 
 
@@ -131,7 +118,7 @@ def test_towers_under_var_match_enumeration(seed, monkeypatch):
     if seed % 2:
         monkeypatch.setattr(programme, "FEW_YEARS", 0)
     random = np.random.default_rng([5, seed])
-    check(
+    check_optimum(
         build.programme(random, build.WITH_VAR, years=20, towers={"tower": build.tower(random, ["a", "b"])})
     )
 
@@ -142,4 +129,4 @@ def test_two_towers_under_var_match_enumeration(seed, monkeypatch):
     monkeypatch.setattr(programme, "PATIENCE", 3)
     random = np.random.default_rng([6, seed])
     towers = {line: {**build.tower(random, [line]), "edges": [5, 15, 40], "share_step": 0.5} for line in "ab"}
-    check(build.programme(random, build.WITH_VAR, years=20, towers=towers))
+    check_optimum(build.programme(random, build.WITH_VAR, years=20, towers=towers))

@@ -25,24 +25,6 @@ def capped(cap, risk=CVAR, covers=QUOTES, **more):
     return {"losses": LOSSES, "covers": covers, "appetite": {"capital": {"risk": risk, "max": cap}}, **more}
 
 
-def in_other_units(value, factor, key=None):
-    money = (
-        "attachment",
-        "limit",
-        "aggregate_limit",
-        "aggregate_deductible",
-        "franchise",
-        "max",
-        "budget",
-        "edges",
-    )
-    if isinstance(value, dict):
-        if key == "lines":
-            return {line: (factor * np.array(losses)).tolist() for line, losses in value.items()}
-        return {name: in_other_units(own, factor, name) for name, own in value.items()}
-    return (factor * np.array(value)).tolist() if key in money else value
-
-
 @pytest.mark.parametrize("seed", range(10))
 def test_the_unit_of_money_and_the_order_of_rows_change_nothing(seed):
     random = np.random.default_rng([6, seed])
@@ -54,7 +36,10 @@ def test_the_unit_of_money_and_the_order_of_rows_change_nothing(seed):
     for holder, name in [(table, "year"), (table, "time"), (table["lines"], "a"), (table["lines"], "b")]:
         holder[name] = np.array(holder[name])[order].tolist()
     first = solved(problem, gap=1e-7)
-    for other, factor in [(shuffled, 1), *((in_other_units(problem, f), f) for f in (2.0**-20, 2.0**30))]:
+    for other, factor in [
+        (shuffled, 1),
+        *((build.in_other_units(problem, f), f) for f in (2.0**-20, 2.0**30)),
+    ]:
         result = solved(other, gap=1e-7)
         assert result["status"] == first["status"]
         if first["objective"] is not None:

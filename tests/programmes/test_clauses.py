@@ -24,6 +24,15 @@ EXAMPLES = {
     "pro_rata_time": {"reinstatements": [1.0], "pro_rata_time": True},
     "commission": {"commission": 0.2},
     "sliding_scale": {"commission": 0.3, "sliding_scale": [[0.4, 0.45], [0.9, 0.2], [1.5, 0.1]]},
+    "corridor": {"corridor": {"lower": 0.5, "upper": 0.9, "kept": 0.75}},
+    "loss_ratio_cap": {"loss_ratio_cap": 1.2},
+    "profit_commission": {"commission": 0.1, "profit_commission": {"rate": 0.3, "expenses": 0.05}},
+    "swing": {"swing": {"basic": 1.0, "load": 0.8, "min": 3.0, "max": 9.0}},
+    "event_limit": {"basis": "risk", "event_limit": 4.0},
+    "sections": {
+        "attachment": 0.0,
+        "sections": [{"attachment": 2.0, "limit": 3.0, "aggregate_deductible": 3.0}, {"attachment": 7.0}],
+    },
 }
 CVAR = {"type": "cvar", "level": 0.8}
 
@@ -97,7 +106,7 @@ def test_the_report_states_a_clause(clause):
     assert terms and all(words in report for words in terms)
 
 
-@pytest.mark.parametrize("clause", EXAMPLES)
+@pytest.mark.parametrize("clause", [name for name in EXAMPLES if name != "swing"])  # Its deposit has no say.
 def test_a_declined_cover_is_bought_just_below_its_break_even_premium(clause):
     def at(premium):
         return solved(problem_with({**EXAMPLES[clause], "premium": premium}, minimise=CVAR))["covers"]["it"]

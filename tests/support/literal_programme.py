@@ -112,6 +112,7 @@ def scale_of(problem, objective):
 
 def rescore(problem, result):
     """The objective of a result's shares, after checking that they keep every rule and limit."""
+    problem = literal_rules.with_ties_fixed(problem)
     shares = {name: found["share"] for name, found in result["covers"].items()}
     for name, cover in problem.get("covers", {}).items():
         literal_rules.check_share(literal_rules.share_rules(problem, cover, name), shares[name])

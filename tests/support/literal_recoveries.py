@@ -54,7 +54,8 @@ class Table:
                 yield year - 1, Cell(occurrence, (number, row), line), losses[row]
 
     def lines_of(self, cover):
-        return cover.get("on") or list(self.totals)
+        named = [own.get("on") or cover.get("on") or self.totals for own in cover.get("sections", [cover])]
+        return [line for line in self.totals if any(line in own for own in named)]
 
     def basis_of(self, cover):
         has_events = "sections" in cover or self.by_event >= set(self.lines_of(cover))
@@ -124,6 +125,8 @@ def capped_by_event(limit, cells):
 
 def in_date_order(terms, cells, times):
     """After the aggregate terms: the recoveries, and the reinstatement premium over the premium."""
+    if not terms.keys() & {"aggregate_deductible", "aggregate_limit", "reinstatements"}:
+        return cells, 0.0
     rates, limit, groups = terms.get("reinstatements"), terms.get("limit"), grouped(cells, "occurrence")
     most = terms.get("aggregate_limit", inf) if rates is None else (len(rates) + 1) * limit
     deductible, so_far, reinstated, paid = terms.get("aggregate_deductible", 0.0), 0.0, 0.0, groups[None]
@@ -172,16 +175,18 @@ def in_year(table, cover, subject, times):
     if "sections" in cover:
         paid = defaultdict(float)
         for section in cover["sections"]:
-            lines = section.get("on") or table.lines_of(cover)
+            lines = section.get("on") or cover.get("on") or table.totals
             own = {cell: amount for cell, amount in subject.items() if cell.line in lines}
             for cell, amount in in_date_order(section, layered(section, own, "occurrence"), times)[0].items():
                 paid[cell] += amount
         paid = capped_by_event(cover.get("limit", inf), paid)
-    elif is_quota_share(cover) and "franchise" not in cover:
-        paid = subject
     else:
-        field = {"risk": "claim", "occurrence": "occurrence", "annual": None}[table.basis_of(cover)]
-        paid = layered(cover, subject, field)
+        basis = (
+            "occurrence"
+            if "event_limit" in cover and table.basis_of(cover) == "annual"
+            else table.basis_of(cover)
+        )
+        paid = layered(cover, subject, {"risk": "claim", "occurrence": "occurrence", "annual": None}[basis])
     paid, reinstated = in_date_order(cover, capped_by_event(cover.get("event_limit", inf), paid), times)
     if cover.keys() & {"corridor", "loss_ratio_cap"}:
         paid = scaled_to(after_corridor_and_cap(cover, total(paid)), paid)

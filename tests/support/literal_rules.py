@@ -11,6 +11,17 @@ from tests.support.literal_recoveries import is_quota_share
 INURING_STEP = 0.05
 
 
+def with_ties_fixed(problem):
+    """A cover that is tied to a fixed share has that share."""
+    covers = {name: dict(cover) for name, cover in problem.get("covers", {}).items()}
+    pairs = [(own, covers[own["same_share_as"]]) for own in covers.values() if "same_share_as" in own]
+    for pair in pairs * len(pairs):
+        for one, other in (pair, pair[::-1]):
+            if "share" in other:
+                one.setdefault("share", other["share"])
+    return {**problem, "covers": covers}
+
+
 def inuring_as_bought(problem):
     """The names of the covers whose chosen share decides another's subject."""
     if problem.get("inuring") != "bought":
@@ -54,7 +65,7 @@ def side_by_side(table, bought):
         for layer in [] if "pays" in cover else cover.get("sections", [cover]):
             foot = layer.get("attachment", 0.0)
             top = inf if is_quota_share(cover) else (foot + layer.get("limit", inf)) * (1 - 1e-12)
-            for line in layer.get("on") or table.lines_of(cover):
+            for line in layer.get("on") or cover.get("on") or table.totals:
                 stacks[line, frozenset(cover.get("net_of", []))].append((foot, top, share))
     return [
         (sum(share for foot, top, share in stack if foot <= point < top), 1.0)

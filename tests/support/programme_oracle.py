@@ -77,6 +77,7 @@ def tower_choices(problem, tower):
 
 def optimum(problem):
     """None if the problem is infeasible. Losses should be of the order of 1 to 100."""
+    problem = literal_rules.with_ties_fixed(problem)
     table, models = literal.Table(problem["losses"]), literal.models_of(problem)
     names, found, premiums = list(problem.get("covers", {})), [], {}
     layouts = list(product(*(tower_choices(problem, tower) for tower in problem.get("towers", {}).values())))

@@ -4,10 +4,13 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import cedant
 from tests.support import literal_programme
+from tests.support.programme_oracle import optimum
 
+GAP = 1e-6
 CASES = Path(__file__).parent.parent / "programmes" / "cases"
 
 
@@ -35,3 +38,17 @@ def check_case(path, solve):
         assert abs(result["objective"] - expected["objective"]) <= 2e-5 * scale
         assert abs(literal_programme.rescore(problem, result) - result["objective"]) <= 1e-9 * scale
         assert result["diagnostics"]["lower_bound"] <= expected["objective"] + 1e-7 * scale
+
+
+def check_optimum(problem):
+    """The answer and its bound, against an enumeration of the literal programme."""
+    result, best = solved(problem, gap=GAP, time_limit=60), optimum(problem)
+    if best is None:
+        assert result["status"] == "infeasible"
+        return result
+    scale = literal_programme.scale_of(problem, best)
+    assert result["status"] == "optimal"
+    assert result["objective"] == pytest.approx(literal_programme.rescore(problem, result), abs=1e-9 * scale)
+    assert result["objective"] == pytest.approx(best, abs=2 * GAP * scale)
+    assert result["diagnostics"]["lower_bound"] <= best + 2e-7 * scale
+    return result

@@ -1,5 +1,7 @@
 """Small random programmes that use every term of a cover, for comparison with the literal formulation."""
 
+import numpy as np
+
 from tests.support import literal_programme as literal
 
 CONVEX = [
@@ -22,6 +24,16 @@ PRINCIPLES = [
     {"type": "mean_sd", "loading": 0.2},
     {"type": "cost_of_capital", "rate": 0.1, "level": 0.9},
 ]
+MONEY = {
+    "attachment",
+    "limit",
+    "aggregate_limit",
+    "aggregate_deductible",
+    "franchise",
+    "event_limit",
+    "edges",
+}
+MONEY |= {"premium", "basic", "min", "max", "budget", "max_limit"}
 
 
 def pick(random, options):
@@ -132,3 +144,13 @@ def tower(random, on):
         ],
     )
     return design | pick(random, [{}, {"min_share": 0.6}, {"share_step": 0.5}, {"share_step": 1}])
+
+
+def in_other_units(value, factor, key=None):
+    if not isinstance(value, dict):
+        if key in ("sections", "combine"):
+            return [in_other_units(own, factor) for own in value]
+        return (factor * np.array(value)).tolist() if key in MONEY else value
+    if key == "lines":
+        return {line: (factor * np.array(losses)).tolist() for line, losses in value.items()}
+    return {name: in_other_units(own, factor, name) for name, own in value.items()}
