@@ -5,6 +5,7 @@ python -m benchmarks.renewal [CLAIMS ...]      By default one and ten million, w
 
 import sys
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,7 +41,7 @@ def renewal(claims: int, seed: int = 0) -> dict:
         layer = {"attachment": foot * MILLION, "limit": (top - foot) * MILLION, "reinstatements": [0, 1.0]}
         covers[name] = {**layer, "basis": "risk", "share_step": 1, "net_of": ["quota"]}
     beneath = list(covers)
-    for number, (foot, top) in enumerate(zip(CATASTROPHE_EDGES, CATASTROPHE_EDGES[1:], strict=False), 1):
+    for number, (foot, top) in enumerate(pairwise(CATASTROPHE_EDGES), 1):
         layer = {"attachment": foot * MILLION, "limit": (top - foot) * MILLION, **PAID_REINSTATEMENT}
         covers[f"cat {number}"] = {**layer, "net_of": beneath}
     cap = {"risk": {"type": "cvar", "level": 0.99}, "max": 0.5 * totals[-len(totals) // 100 :].mean()}
