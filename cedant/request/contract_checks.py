@@ -78,11 +78,14 @@ def _bought(contract: Programme, problem: ProgrammeProblem) -> Iterator[_Bought]
     lines, by_event = line_names(problem.losses), event_lines(problem.losses)
     if lines is None or by_event is None:
         return
-    held = contract.covers_held(problem)
     shares = {name: contract.share_of(name, cover).share for name, cover in problem.covers.items()}
+    deemed = {
+        name: cover.deemed_share if problem.inuring == "bought" else cover.inuring_share
+        for name, cover in contract.covers_held(problem).items()
+    }
 
     def in_effect(subject: Subject) -> Subject:
-        net_of = (name for name in subject.net_of if shares[name] or held[name].inuring_share)
+        net_of = (name for name in subject.net_of if shares[name] or deemed[name])
         return replace(subject, net_of=tuple(net_of))
 
     for name, cover in problem.covers.items():

@@ -111,17 +111,17 @@ class Programme(RequestModel):
         return given if isinstance(given, CoverShare) else CoverShare(share=given)
 
     def covers_held(self, problem: ProgrammeProblem) -> dict[str, Cover]:
-        """The problem's covers, each with the share at which it inures in this programme.
+        """The problem's covers, with any fixed share replaced by this programme's.
 
-        That is this programme's share under `bought`, or where the problem fixes one. Otherwise it is the
-        most that may be bought. A `deemed_share` overrides either.
+        A free cover that is deemed to inure does so at its `max_share`, or at this programme's if larger.
         """
-        held = {}
+        held = dict(problem.covers)
         for name, cover in problem.covers.items():
             share = self.share_of(name, cover).share
-            is_deemed = cover.share is None and getattr(problem, "inuring", "deemed") == "deemed"
-            terms = {"max_share": max(cover.max_share, share)} if is_deemed else {"share": share}
-            held[name] = cover.model_copy(update=terms)
+            if cover.share is not None:
+                held[name] = cover.model_copy(update={"share": share})
+            elif problem.inuring == "deemed":
+                held[name] = cover.model_copy(update={"max_share": max(cover.max_share, share)})
         return held
 
     def parts(self, problem: ProgrammeProblem) -> Iterator[CoverShare]:

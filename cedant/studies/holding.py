@@ -80,7 +80,8 @@ class Holding:
             covers[offer.name] = covers[offer.name].model_copy(update={"price": stated})
         for name, quote in zip(self.covers, quotes, strict=True):
             covers[name] = covers[name] if quote is None else _quoted(covers[name], quote)
-        return Market(_offering(problem, covers), sample).premiums.tolist()
+        engine = ProgrammeEngine(_offering(problem, covers), sample)
+        return engine.market_for(Purchase(self.shares)).premiums.tolist()
 
     def scored(
         self, problem: ProgrammeProblem, sample: Sample, engine: ProgrammeEngine | None = None

@@ -1,54 +1,30 @@
-"""The studies on per-risk cover, loss-sensitive terms, given recoveries, inuring as bought and panels."""
+"""The studies on per-risk cover, loss-sensitive terms, given recoveries and panels."""
 
 import numpy as np
 import pytest
 
 import cedant
+from cedant.presentation.studies.compare import comparison_summary
+from cedant.presentation.studies.phrases import programme_name
 from cedant.request.parsing import parse_request
+from cedant.scenarios.sources import sample_of
 from cedant.studies.folds import deal
 from cedant.studies.resampling import Resampler
-from tests.support.programme_studies import CAPITAL, LOADED, studied
-
-YEARS = 40
-random = np.random.default_rng(3)
-YEAR, EVENT = random.integers(1, YEARS + 1, 240), random.integers(1, 3, 240)
-FIRE, WIND = (4 * random.pareto(1.8, (2, 240))).clip(max=60)
-GROSS = np.bincount(YEAR - 1, FIRE + WIND, YEARS)
-QUOTA = {"premium": 60, "commission": 0.2, "max_share": 0.5}
-RISK = {"basis": "risk", "attachment": 5, "limit": 20, "event_limit": 25}
-CAT = {"attachment": 15, "limit": 40}
-
-
-def claims(kept=None):
-    kept = np.ones(YEARS, bool) if kept is None else kept
-    rows, lines = kept[YEAR - 1], {"fire": FIRE, "wind": WIND}
-    table = {"years": int(kept.sum()), "year": np.cumsum(kept)[YEAR[rows] - 1], "event": EVENT[rows]}
-    return {"events": table | {"lines": {name: own[rows] for name, own in lines.items()}}}
-
-
-def programme(covers, **fields):
-    return {
-        "type": "programme",
-        "losses": claims(),
-        "minimise": CAPITAL,
-        "price": LOADED,
-        "covers": covers,
-    } | fields
-
-
-def compared(problem, **contracts):
-    return studied(problem, type="compare", contracts=contracts).contracts
-
-
-def fixed(problem, shares, premiums=None):
-    """A plain solve with nothing to choose, in which every cover inures at its share."""
-    covers = {
-        name: cover
-        | {"share": shares.get(name, 0), "max_share": 1, "share_step": None}
-        | ({"premium": premiums[name]} if name in (premiums or {}) else {})
-        for name, cover in problem["covers"].items()
-    }
-    return cedant.solve({"problem": problem | {"covers": covers}})
+from tests.support.programme_studies import studied
+from tests.support.renewal_studies import (
+    CAT,
+    EVENT,
+    FIRE,
+    GROSS,
+    QUOTA,
+    RISK,
+    WIND,
+    YEAR,
+    YEARS,
+    compared,
+    fixed,
+    programme,
+)
 
 
 def by_occurrence(amounts):
@@ -147,7 +123,8 @@ def test_simulated_years_with_given_recoveries_are_resampled_and_the_study_says_
     losses = {
         "simulate": {"scenarios": 50, "seed": 2, "lines": {"all": {"family": "exponential", "mean": 10}}}
     }
-    problem = programme({"mirror": {"pays": losses, "share": 1, "premium": 3}}, losses=losses)
+    drawn = sample_of(parse_request({"problem": programme({"cat": CAT}, losses=losses)}).problem.losses)
+    problem = programme({"mirror": {"pays": {"lines": drawn.lines}, "share": 1, "premium": 3}}, losses=losses)
     result = studied(problem, type="stability", sizes=[20, 80], replications=3)
     assert result.resampling == "bootstrap"
     assert "simulation_resampled" in [notice.code for notice in result.diagnostics.notices]
@@ -180,3 +157,11 @@ def test_a_reinsurers_cap_costs_rank_and_a_tie_or_a_step_does_not():
         "tie": (["same_share_as"], True),
         "step": (["share_step"], True),
     }
+    alone = studied(PANEL, type="compare", contracts={"mine": {"covers": shares["limit"]}})
+    assert "is over the cap on the limit with “" in comparison_summary(alone, None).headline
+
+
+def test_a_panel_is_named_by_its_layers():
+    (mine,) = compared(PANEL, mine={"covers": {"A low": 0.5, "A high": 0.5, "B high": 0.3}}).values()
+    assert programme_name(mine) == "50% of A low; 80% of 30 xs 25 (50% of A high, 30% of B high)"
+    assert {name: own.limit for name, own in mine.reinsurers.items()} == pytest.approx({"A": 20, "B": 9})

@@ -2,6 +2,7 @@
 
 from cedant.figures import percent
 from cedant.presentation.phrases import layer_name, quoted, some
+from cedant.result.panel import as_one, by_layer
 from cedant.result.solution import Result
 from cedant.result.studies import Fold, ScoredContract
 
@@ -10,9 +11,6 @@ MOST_FAULTS = 8
 FAULTS = {
     "premium_max": "over the budget",
     "budget": "over the budget",
-    "max_limit": "over a reinsurer's limit",
-    "max_premium_share": "over a reinsurer's part of the premium",
-    "same_share_as": "tied shares differ",
     "insurer_rationality": "worse than no cover",
     "min_attachment": "attaches too low",
     "max_exhaustion": "reaches too high",
@@ -25,13 +23,23 @@ FAULTS = {
     "overlap": "layers overlap",
     "edges": "off the tower's edges",
 }
+# Those that name a reinsurer or a cover.
+PANEL_FAULTS = {
+    "max_limit": "over the cap on the limit with {}",
+    "max_premium_share": "over the cap on the premium to {}",
+    "same_share_as": "the tie on {} is broken",
+}
 
 
 def programme_name(bought: Result | Fold) -> str:
-    """Covers by name, as they were offered, and towers by their layers."""
-    covers = [
-        f"{percent(cover.share)} of {name}" for name, cover in (bought.covers or {}).items() if cover.share
-    ]
+    """Covers by name, as they were offered, but a panel and towers by their layers."""
+    held = {name: cover for name, cover in (bought.covers or {}).items() if cover.share}
+    names, figures, covers = list(held), list(held.values()), []
+    for layer in by_layer(figures):
+        whole = as_one([figures[at] for at in layer])
+        whose = some((f"{percent(figures[at].share)} of {names[at]}" for at in layer), ", ")
+        alone = f"{percent(whole.share)} of {names[layer[0]]}"
+        covers.append(alone if len(layer) == 1 else f"{layer_name(whole)} ({whose})")
     towers = [
         f"{name}: {some(map(layer_name, tower.layers), ', ')}"
         for name, tower in (bought.towers or {}).items()
@@ -44,4 +52,8 @@ def faults(scored: ScoredContract | Fold) -> list[str]:
     over = [
         f"over the appetite {quoted(name)}" for name, limit in (scored.appetite or {}).items() if limit.broken
     ]
+    rows = scored.diagnostics.constraints if isinstance(scored, ScoredContract) else []
+    for name, words in PANEL_FAULTS.items():
+        if whose := dict.fromkeys(quoted(str(row.entity)) for row in rows if row.name == name and row.broken):
+            over.append(words.format(some(whose, ", ")))
     return (over + [FAULTS[name] for name in scored.broken if name in FAULTS])[:MOST_FAULTS]
