@@ -58,7 +58,7 @@ from cedant.result.solution import Layer, LineResult, Progress, Result
 from cedant.result.studies import CompareResult, FrontierResult, HoldoutResult, Outcome, StabilityResult
 from cedant.treaties.clauses import catalogue as _clauses
 from cedant.treaties.clauses.catalogue import *  # noqa: F403
-from cedant.treaties.clauses.sections import Section
+from cedant.treaties.clauses.sections import CoverSection
 
 __all__ = [
     "Appetite",
@@ -68,6 +68,7 @@ __all__ = [
     "CompareStudy",
     "Cover",
     "CoverResult",
+    "CoverSection",
     "CoverShare",
     "DatasetLosses",
     "DistributionsModel",
@@ -114,7 +115,6 @@ __all__ = [
     "Request",
     "Result",
     "ScaledModel",
-    "Section",
     "SimulatedEventLosses",
     "SimulatedLosses",
     "Simulation",

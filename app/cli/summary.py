@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from app.cli.terminal import COLOURS, Screen
 from cedant.datasets import DatasetProfile
-from cedant.presentation.blocks import Facts, Row, Table
+from cedant.presentation.blocks import Facts, Row, ShownTable
 from cedant.presentation.cells import Figure
 from cedant.presentation.summary import summarise
 from cedant.request import Request
@@ -28,7 +28,7 @@ def show_dataset(screen: Screen, name: str, profile: DatasetProfile, reword: Cal
         amounts = {"Mean": line.mean, "SD": line.sd, "Largest": line.max, "Zeros": line.zeros}
         rows.append(Row({"Line": title, **{label: Figure(one, digits=6) for label, one in amounts.items()}}))
     screen.say()
-    screen.show(Table("Lines", rows))
+    screen.show(ShownTable("Lines", rows))
     screen.say()
 
 

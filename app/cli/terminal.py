@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.text import Text
 
 from cedant import figures
-from cedant.presentation.blocks import Block, Facts, Table
+from cedant.presentation.blocks import Block, Facts, ShownTable
 from cedant.presentation.cells import Cell, Drawing
 from cedant.result.solution import Progress
 
@@ -44,14 +44,14 @@ class Screen:
 
     def show(self, block: Block) -> None:
         """Charts are the report's alone."""
-        if isinstance(block, Table):
+        if isinstance(block, ShownTable):
             self._table(block)
         elif isinstance(block, Facts):
             self.say("   ".join(f"{label}: {value}" for label, value in block.labelled.items() if value))
         elif isinstance(block, str):
             self.say(block)
 
-    def _table(self, table: Table) -> None:
+    def _table(self, table: ShownTable) -> None:
         headings = [heading for heading in table.headings if not table.holds(heading, Drawing)]
         drawn = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         columns = [[_cell(row[heading]) for row in table.rows] for heading in headings]

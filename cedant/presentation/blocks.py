@@ -27,7 +27,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Table:
+class ShownTable:
     """Columns come in the order in which rows first name them, and one with nothing in it is left out."""
 
     title: str
@@ -78,13 +78,13 @@ class Chart:
 class SideBySide:
     """In two columns, where there is room."""
 
-    blocks: Sequence[Chart | Table]
+    blocks: Sequence[Chart | ShownTable]
 
     def __bool__(self) -> bool:
         return any(self.blocks)
 
 
-Block = str | Table | Facts | Chart | SideBySide
+Block = str | ShownTable | Facts | Chart | SideBySide
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,9 @@ class Summary:
 
         def shortened(section: Section) -> Section:
             kept = [] if section.is_detail else [one for one in section.blocks if not isinstance(one, Note)]
-            return replace(section, blocks=[b.cut(most_rows) if isinstance(b, Table) else b for b in kept])
+            return replace(
+                section, blocks=[b.cut(most_rows) if isinstance(b, ShownTable) else b for b in kept]
+            )
 
         return replace(self, sections=[shortened(section) for section in self.sections])
 
@@ -130,8 +132,8 @@ class Summary:
         return replace(self, sections=sections)
 
 
-def table(title: str, rows: Iterable[Row], most: int = MOST_ROWS) -> Table:
-    return Table(title, list(rows)).cut(most)
+def table(title: str, rows: Iterable[Row], most: int = MOST_ROWS) -> ShownTable:
+    return ShownTable(title, list(rows)).cut(most)
 
 
 def sentences(*parts: object) -> str:

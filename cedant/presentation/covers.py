@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from cedant.figures import counted
-from cedant.presentation.blocks import Row, Section, Table, note, sentences, table
+from cedant.presentation.blocks import Row, Section, ShownTable, note, sentences, table
 from cedant.presentation.cells import Badge, Cell, Change, Figure, Share, Value
 from cedant.presentation.offers import ListedCover, ListedLayer, layer_cell, listed_layers, phrase
 from cedant.presentation.phrases import is_scored, settled
@@ -117,7 +117,7 @@ def declined_section(covers: Sequence[ListedCover], result: Result) -> Section:
     return Section(title, [table(title, rows), meaning] if rows else [])
 
 
-def costs_table(bought: Sequence[ListedCover], result: Result) -> Table:
+def costs_table(bought: Sequence[ListedCover], result: Result) -> ShownTable:
     """With a column for each cash flow that any cover has, whatever clause it comes from."""
 
     def flows(one: CoverResult) -> dict[str, float]:

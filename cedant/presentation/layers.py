@@ -1,6 +1,6 @@
 """The annual layers of a transfer or a group."""
 
-from cedant.presentation.blocks import Row, Section, Table, note
+from cedant.presentation.blocks import Row, Section, ShownTable, note
 from cedant.presentation.cells import Cell, Extent, Money, Share
 from cedant.presentation.phrases import isolated
 from cedant.presentation.tables import TOTAL, is_on_total, pooled, towers_of
@@ -25,7 +25,7 @@ def layers_section(title: str, result: Result, advice: str = "") -> Section:
         for line, receiver, layers in towers
         for layer in reversed(layers[:most])
     ]
-    layers = Table("Layers", rows, layer_count(result) - len(rows)).cut(MOST_LAYERS)
+    layers = ShownTable("Layers", rows, layer_count(result) - len(rows)).cut(MOST_LAYERS)
     where = "over all lines" if is_on_total(result) or pooled(result) else "on its line"
     basis = f"Every layer is annual: it applies to a scenario's total {where}, and not to each occurrence."
     small_print = note(

@@ -1,7 +1,7 @@
 """A party's risk before and after, and what the cover saves."""
 
 from cedant.figures import money
-from cedant.presentation.blocks import Row, Table, sentences, table
+from cedant.presentation.blocks import Row, ShownTable, sentences, table
 from cedant.presentation.cells import Change, Interval, Money, Value, bars
 from cedant.presentation.phrases import isolated, settled
 from cedant.result.solution import Exposure, PartyResult, Result
@@ -27,7 +27,7 @@ def before_and_after(risk: Exposure, result: Result) -> dict[str, Value]:
     }
 
 
-def risk_table(heading: str, title: str, party: PartyResult, result: Result) -> Table:
+def risk_table(heading: str, title: str, party: PartyResult, result: Result) -> ShownTable:
     longest = max(party.before, party.after)
     rows = (
         Row(

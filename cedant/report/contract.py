@@ -3,7 +3,17 @@
 from dataclasses import replace
 
 from cedant.figures import counted, money, percent
-from cedant.presentation.blocks import Block, Chart, Row, Section, SideBySide, Summary, Table, note, sentences
+from cedant.presentation.blocks import (
+    Block,
+    Chart,
+    Row,
+    Section,
+    ShownTable,
+    SideBySide,
+    Summary,
+    note,
+    sentences,
+)
 from cedant.presentation.cells import Drawing, Money, Ratio
 from cedant.presentation.phrases import settled
 from cedant.presentation.tables import is_on_total
@@ -114,7 +124,7 @@ def _held(view: LineView, book: LossView, result: Result) -> list[Chart]:
     ]
 
 
-def _fitted(name: str, fits: RetainedFits, result: Result) -> Table:
+def _fitted(name: str, fits: RetainedFits, result: Result) -> ShownTable:
     quota, layer = fits.quota_share, fits.layer
     treaties = {
         f"Quota share: keep {percent(quota.share)} of the loss": (quota.r_squared, quota.max_error),
@@ -133,4 +143,4 @@ def _fitted(name: str, fits: RetainedFits, result: Result) -> Table:
         )
         for title, (fit, error) in treaties.items()
     ]
-    return Table(f"Treaties fitted for {name}", rows)
+    return ShownTable(f"Treaties fitted for {name}", rows)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from cedant.arrays import Floats
-from cedant.presentation.blocks import Block, Chart, Row, Section, SideBySide, Table, note
+from cedant.presentation.blocks import Block, Chart, Row, Section, ShownTable, SideBySide, note
 from cedant.presentation.cells import Figure, Money, Value
 from cedant.presentation.transfer import leading
 from cedant.report.book import LossView
@@ -60,7 +60,7 @@ def gross_against_net(losses: Losses, result: Result) -> dict[str, list[dict[str
     return {"annual": rows[ANNUAL], "largest_event": rows.get(LARGEST)}
 
 
-def _table(title: str, curves: Curves, premium: float | None) -> Table:
+def _table(title: str, curves: Curves, premium: float | None) -> ShownTable:
     rows = []
     for row in periods_of(curves):
         amounts = {name: Money(float(curve.at([row.period])[0])) for name, curve in curves.items()}
@@ -73,7 +73,7 @@ def _table(title: str, curves: Curves, premium: float | None) -> Table:
         }
         is_rough = row.scenarios_beyond < FEW_YEARS
         rows.append(Row(cells, "rough" if is_rough else "strong" if row.period == SOLVENCY else ""))
-    return Table(title, rows)
+    return ShownTable(title, rows)
 
 
 def tail_section(

@@ -25,7 +25,7 @@ from cedant.schema import (
 from cedant.treaties.clauses.catalogue import LossSensitiveTerms
 from cedant.treaties.clauses.clause import Clause, PaymentClause, Quote
 from cedant.treaties.clauses.excess_of_loss import AggregateTerms, Commission, Excess, Reinstatements
-from cedant.treaties.clauses.sections import EventLimit, Section, Sections
+from cedant.treaties.clauses.sections import CoverSection, EventLimit, Sections
 from cedant.treaties.wording import Wording
 
 Basis = Literal["risk", "occurrence", "annual"]
@@ -131,7 +131,7 @@ class Cover(LossSensitiveTerms, Treaty):
     aggregate_deductible: Amount = 0.0
     aggregate_limit: Positive | None = None
     franchise: Amount = Field(0.0, description="An event smaller than this recovers nothing.")
-    sections: Annotated[list[Section], Field(min_length=1, max_length=MOST_SECTIONS)] | None = Field(
+    sections: Annotated[list[CoverSection], Field(min_length=1, max_length=MOST_SECTIONS)] | None = Field(
         None, description="Occurrence layers whose recoveries add up. `limit` then caps the sum for an event."
     )
     event_limit: Positive | None = Field(
@@ -166,7 +166,7 @@ class Cover(LossSensitiveTerms, Treaty):
         return Wording(Excess(self.attachment, limit, self.franchise), tuple(clauses), quoted)
 
     @property
-    def sections_on_lines(self) -> tuple[Section, ...]:
+    def sections_on_lines(self) -> tuple[CoverSection, ...]:
         """A section that names no lines is on the cover's own, and not on those that other sections add."""
         return tuple(own.model_copy(update={"on": own.on or self.on}) for own in self.sections or ())
 

@@ -11,7 +11,7 @@ from cedant.request.losses import Path
 from cedant.request.near_misses import did_you_mean
 from cedant.request.programmes import ProgrammeProblem
 from cedant.schema import refusal
-from cedant.treaties.clauses.sections import Section
+from cedant.treaties.clauses.sections import CoverSection
 
 # Relative. A layer's attachment + limit may pass the next one's attachment by this much rounding.
 EDGE_TOLERANCE = 1e-12
@@ -41,7 +41,7 @@ class PayingBand(NamedTuple):
 def bands_of(cover: Cover, subject: Subject) -> list[PayingBand]:
     if cover.pays:
         return []
-    layers: list[Cover | Section] = [*cover.sections_on_lines] or [cover]
+    layers: list[Cover | CoverSection] = [*cover.sections_on_lines] or [cover]
     return [
         PayingBand(subject.within(own.on).lines, own.attachment, own.attachment + (own.limit or math.inf))
         for own in layers

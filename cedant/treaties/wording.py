@@ -22,7 +22,7 @@ from cedant.treaties.clauses.clause import (
     Quote,
 )
 from cedant.treaties.clauses.excess_of_loss import AggregateTerms, Commission, Excess, Reinstatements
-from cedant.treaties.clauses.sections import EventLimit, GivenRecoveries, Section, Sections
+from cedant.treaties.clauses.sections import CoverSection, EventLimit, GivenRecoveries, Sections
 
 Kind = TypeVar("Kind")
 
@@ -115,7 +115,7 @@ class Wording:
         return not any(isinstance(own, Sections | GivenRecoveries | EventLimit) for own in self.clauses)
 
     @cached_property
-    def sections(self) -> list[Section]:
+    def sections(self) -> list[CoverSection]:
         return [section for clause in self.of_kind(Sections) for section in clause.sections]
 
     @cached_property

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from cedant.presentation.blocks import Table
+from cedant.presentation.blocks import ShownTable
 from cedant.presentation.cells import Extent, Figure
 from cedant.presentation.summary import summarise
 from cedant.result.studies import parse_outcome
@@ -14,7 +14,9 @@ from tests.support.reports import KINDS, Html, Report, report_of
 
 
 def figures_in(summary):
-    tables = [block for section in summary.sections for block in section.blocks if isinstance(block, Table)]
+    tables = [
+        block for section in summary.sections for block in section.blocks if isinstance(block, ShownTable)
+    ]
     cells = [row[heading].value for table in tables for row in table.rows for heading in table.headings]
     return [cell for cell in [*summary.figures.values(), *cells] if isinstance(cell, Figure)]
 

@@ -5,7 +5,7 @@ from string import ascii_uppercase
 
 from cedant.figures import money, percent
 from cedant.presentation.asked import capped_figure, insurers_risk, objective_name
-from cedant.presentation.blocks import Row, Section, Summary, Table, note, sentences, table
+from cedant.presentation.blocks import Row, Section, ShownTable, Summary, note, sentences, table
 from cedant.presentation.cells import Badge, Cell, Money, Value
 from cedant.presentation.phrases import (
     BADGES,
@@ -105,7 +105,7 @@ def _ranking(outcome: CompareResult, request: Request | None) -> Section:
         ),
     )
     left_out = len(outcome.contracts) - len(lettered(outcome))
-    return Section("", [Table("The programmes", rows, left_out), small_print], "ranking")
+    return Section("", [ShownTable("The programmes", rows, left_out), small_print], "ranking")
 
 
 def _as_given(name: str, contract: ScoredContract, request: Request | None) -> str:

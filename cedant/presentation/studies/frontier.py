@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from cedant.figures import gap, money, percent
 from cedant.presentation.asked import capped_figure, insurers_risk, objective_name
-from cedant.presentation.blocks import Row, Section, Summary, Table, note, sentences
+from cedant.presentation.blocks import Row, Section, ShownTable, Summary, note, sentences
 from cedant.presentation.cells import Cell, Money, Ratio, Value
 from cedant.presentation.certificate import statuses_section
 from cedant.presentation.phrases import BADGES, capitalised, movement, quoted, settled
@@ -147,7 +147,7 @@ def _points(outcome: FrontierResult, solved: list[FrontierPoint]) -> Section:
         and "The expected cost of reinsurance is all premiums less the expected recoveries.",
         "The JSON result has every point's cover and constraints.",
     )
-    return Section("The points", [Table("The points", rows, len(points) - len(rows)), small_print])
+    return Section("The points", [ShownTable("The points", rows, len(points) - len(rows)), small_print])
 
 
 def _cover(point: FrontierPoint) -> Cell:

@@ -11,7 +11,7 @@ from cedant.treaties.clauses.clause import Clause
 from cedant.treaties.clauses.excess_of_loss import AggregateTerms, Excess
 
 
-class Section(RequestModel):
+class CoverSection(RequestModel):
     """One of the occurrence layers of a cover that has several."""
 
     on: LineNames | None = Field(None, description="The cover's by default.")
@@ -39,7 +39,7 @@ class Section(RequestModel):
 class Sections(Clause):
     """Their recoveries add up, and the cover's own limit caps the sum for an occurrence."""
 
-    sections: tuple[Section, ...]
+    sections: tuple[CoverSection, ...]
 
     def describe(self) -> str:
         return "sections: " + " and ".join(f"({section.describe()})" for section in self.sections)
