@@ -205,7 +205,9 @@ def test_no_example_or_reference_case_looks_like_a_slip():
     for path in paths:
         case = json.loads(path.read_text())
         request = parse_request(case.get("request", case))
-        if engine_for(request.problem).check_inputs(request.study):
+        # A free share that is deemed to inure is always warned of, and is no slip.
+        notices = engine_for(request.problem).check_inputs(request.study)
+        if any(each.code != "inuring_deemed" for each in notices):
             flagged.append(path.stem)
     # That one asks for a premium of over a hundred times the largest loss.
     assert flagged == ["minimum-premium-too-high"] and len(paths) > 90
