@@ -108,7 +108,8 @@ def retained(covers):
 def test_advice_to_make_a_cover_net_says_that_it_is_another_contract_and_can_be_followed(
     covers, inner, outer, left
 ):
-    advice = f"If {outer!r} pays only on what {inner!r} leaves, add {inner!r} to its 'net_of'. That is another contract"
+    advice = f"If {outer!r} pays only on what {inner!r} leaves, add {inner!r} to its 'net_of'. "
+    advice += "That is another contract"
     with pytest.raises(InvalidRequest, match=advice):
         retained(covers)
     mended = {**covers[outer], "net_of": [*covers[outer].get("net_of", []), inner]}

@@ -10,7 +10,7 @@ def by_year(losses, covers):
 
 
 def test_a_regional_buy_down_stands_under_a_groups_tower():
-    """Of 400 in New Zealand, the tower pays 150 and the buy-down 200. Net of the buy-down, it would pay nothing."""
+    """Of 400 in New Zealand, the tower pays 150 and the buy-down 200, each on the whole loss."""
     losses = {"events": {"years": 2, "year": [1, 2], "lines": {"au": [0, 400], "nz": [400, 0]}}}
     covers = {
         "group": {"attachment": 250, "limit": 5000, "share": 1, "premium": 250},
