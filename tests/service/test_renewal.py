@@ -12,7 +12,7 @@ from tests.support.service_release import CLAIMS, on_claims
 from tests.support.service_requests import programme
 
 YEARS = {"lines": {"fire": [10, 0, 50, 5]}}
-SIMULATED = {"simulate": {"scenarios": 4, "lines": {"fire": {"type": "lognormal", "mean": 5, "sd": 2}}}}
+SIMULATED = {"simulate": {"scenarios": 4, "lines": {"fire": {"family": "lognormal", "mean": 5, "sd": 2}}}}
 
 
 def with_index(pays, losses=YEARS, **fields):
