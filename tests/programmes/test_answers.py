@@ -188,4 +188,4 @@ def test_an_appetite_out_of_reach_does_not_blame_the_budget_or_warn_of_covers_no
     }
     result = solved(capped(60, covers=covers, budget=6))
     assert result["status"] == "infeasible" and "With no budget at all" in result["reason"]
-    assert not any("deemed" in warning for warning in result["diagnostics"]["warnings"])
+    assert "less_than_deemed" not in [each["code"] for each in result["diagnostics"]["notices"]]
