@@ -71,6 +71,15 @@ def gap(value: float | None) -> str:
     return number(100 * value, 2) + "%"
 
 
+def of_margin(part: float) -> str:
+    """A programme's gap as a part of its margin."""
+    if part >= 2:
+        size = f"{number(part, 2)} times"
+    else:
+        size = "under 0.01% of" if 0 < part < 1e-4 else f"{percent(part)} of"
+    return f"{size} the expected cost of reinsurance (the margin)"
+
+
 def ratio(value: float | None) -> str:
     """A pure number, such as a shadow price, without the solver's dust."""
     return number(None if value is None else round(value, 6))

@@ -109,7 +109,11 @@ class Solver:
         if isinstance(outcome, Result):
             proof, status = outcome.diagnostics, outcome.status
             progress = Progress(
-                stage="finished", objective=outcome.objective, lower_bound=proof.lower_bound, gap=proof.gap
+                stage="finished",
+                objective=outcome.objective,
+                lower_bound=proof.lower_bound,
+                gap=proof.gap,
+                margin_gap=proof.margin_gap,
             )
         return Ending(
             "succeed", {"result": blob, "result_status": status, "progress": progress.model_dump_json()}

@@ -115,7 +115,8 @@ def progress_bar(screen: Screen, stage: str) -> Iterator[Callable[[Progress], No
         if now.lower_bound is not None:
             shown.append(f"bound {figures.plain(now.lower_bound, 6)}")
         if now.gap is not None:
-            shown.append(f"gap {figures.gap(now.gap)}")
+            part = "" if now.margin_gap is None else f" ({figures.gap(now.margin_gap)} of the margin)"
+            shown.append(f"gap {figures.gap(now.gap)}{part}")
         bar.update(task, description=now.stage, completed=now.done, total=now.total, figures=", ".join(shown))
 
     timer = threading.Timer(BAR_DELAY, bar.start)

@@ -4,19 +4,20 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from typing import Any, Generic, TypeVar
 
-import numpy as np
-
 from cedant.checks.inputs import check_inputs
+from cedant.engine.progress import ProgressReporter
+from cedant.engine.shortfall import shortfall
 from cedant.errors import CedantError
 from cedant.formulation.formulation import Formulation
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.tools.answer import Answer
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import Search
-from cedant.notices import Notice, notice
+from cedant.notices import Notice
 from cedant.request.problems import Problem
 from cedant.request.request import Options
 from cedant.request.studies import Study
+from cedant.result.gaps import margin_gap
 from cedant.result.solution import Progress, Result
 from cedant.scenarios.sample import Sample
 from cedant.scenarios.sources import sample_of
@@ -74,40 +75,16 @@ class Engine(ABC, Generic[AnyProblem]):
         clock = Clock(options.time_limit, already=self._unbilled_seconds)
         self._unbilled_seconds = 0.0
         problem = problem or self.problem
-        answer = self._answer_to(problem, options, clock, _reporter(on_progress))
+        answer = self._answer_to(
+            problem, options, clock, ProgressReporter(on_progress) if on_progress else None
+        )
+        ending = answer.search.ending  # Before the result's own figures use up more of the time.
         search, result = answer.search, self._describe(problem, answer, options, vectors)
+        result.diagnostics.margin_gap = margin_gap(result)
         if not answer.failure:
             if result.status == "infeasible" or not answer.formulation.covers.contains(answer.cession):
                 raise CedantError("The contract that was found failed its final check, so it is withheld.")
-            result.diagnostics.notices += search.notes + _shortfall(result, search)
+            result.diagnostics.notices += search.notes + shortfall(result, search, ending)
         result.diagnostics.method = search.method
         result.diagnostics.iterations, result.diagnostics.seconds = search.rounds, clock.elapsed
         return result
-
-
-def _reporter(on_progress: Callable[[Progress], None] | None) -> OnRound:
-    if on_progress is None:
-        return None
-
-    def report(search: Search) -> None:
-        bounded = search.best is not None and search.bound is not None and np.isfinite(search.bound.value)
-        on_progress(
-            Progress(
-                stage="solving",
-                objective=search.objective if search.best else None,
-                lower_bound=min(search.bound.value, search.objective) if search.bound and bounded else None,
-                gap=search.gap if bounded else None,
-            )
-        )
-
-    return report
-
-
-def _shortfall(result: Result, search: Search) -> list[Notice]:
-    """Says why a valid contract is not called optimal, unless the method has said so already."""
-    broken_certificate = result.diagnostics.gap is None and np.isfinite(search.lower_bound)
-    if result.status == "optimal" or search.notes or broken_certificate:
-        return []
-    gap = result.diagnostics.gap
-    values = {"bounded": gap is not None, "gap": gap, "wanted_gap": search.wanted_gap}
-    return [notice("time_limit" if search.timed_out else "search_stalled", **values)]

@@ -16,6 +16,7 @@ STYLES: dict[str, Callable[..., str]] = {
     "percent": figures.percent,
     "level": figures.level,
     "gap": figures.gap,
+    "of_margin": figures.of_margin,
     "counted": figures.counted,  # Takes a noun, as in {layers:counted layer}.
     "noun": lambda count, noun: noun if count == 1 else noun + "s",
     "names": lambda names: " and ".join(map(repr, names)),
@@ -28,7 +29,10 @@ SEARCHES: dict[str, Entry] = {
     "time_limit": (
         "Time ran out. This is the best valid contract found, and {bounded:case}. Raise options.time_limit.",
         GAP := {
-            True: "the gap is {gap:gap}, not the {wanted_gap:gap} asked for",
+            True: "the gap is {gap:gap}, not the {wanted_gap:gap} asked for{beside:case}",
+            "nothing": "",
+            "margin": ". That is {amount:money}, or {margin_gap:of_margin}",
+            "no_margin": ". That is {amount:money}, and there is no positive margin to compare it with",
             False: "no bound was proved",
         },
     ),
@@ -44,9 +48,10 @@ SEARCHES: dict[str, Entry] = {
     ),
     "var_proof_too_slow": (
         "VaR is not convex, and the proof was closing too slowly to finish within the time limit, so the "
-        "search stopped. Every limit holds under the true VaR. The bound is valid, and the best programme is "
+        "search stopped. Every limit holds under the true VaR, and {bounded:case}. The best programme is "
         "probably much nearer to this one than to the bound. For a proof, raise options.time_limit, offer "
-        "fewer covers, towers, layers or edges, or use 'cvar'."
+        "fewer covers, towers, layers or edges, or use 'cvar'.",
+        GAP,
     ),
     "max_layers_cost": (
         "Keeping to max_layers costs {cost:plain 6} ({share:percent}) against the unrestricted "
@@ -198,6 +203,7 @@ ANSWERS: dict[str, Entry] = {
         {
             **GAP,
             "time": "Time ran out",
+            "slow": "The proof was closing too slowly to finish within the time limit, and stopped",
             "stalled": "The search could get no further,",
             "more_time": "Raise options.time_limit, or give the inuring covers a coarser 'share_step'.",
             "convex": "Under VaR a proof may be out of reach; under 'cvar' it is quick.",

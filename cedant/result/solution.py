@@ -131,6 +131,10 @@ class ConstraintResult(ResultModel):
 class Diagnostics(WithNotices):
     lower_bound: float | None = Field(None, description="No valid contract has a lower objective.")
     gap: float | None = Field(None, description="(objective - lower_bound) / max(|objective|, mean loss).")
+    margin_gap: float | None = Field(
+        None,
+        description="In a programme: (objective - lower_bound) / margin. Null unless margin is positive.",
+    )
     max_violation: float | None = Field(None, description="Of any constraint, on the gap's scale.")
     proof: str | None = Field(
         None, description="In a programme: what the bound covers, and what it rests on."
@@ -194,5 +198,6 @@ class Progress(ResultModel):
     objective: float | None = None
     lower_bound: float | None = None
     gap: float | None = None
+    margin_gap: float | None = Field(None, description="In a programme: the gap as a part of the margin.")
     done: int | None = None
     total: int | None = None

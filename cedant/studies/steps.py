@@ -30,7 +30,7 @@ class Steps:
     def within(self, solving: Progress) -> None:
         """Passes on a solve's figures under the study's own count."""
         if self._on_progress:
-            figures = {"objective": solving.objective, "lower_bound": solving.lower_bound, "gap": solving.gap}
+            figures = solving.model_dump(exclude={"stage", "done", "total"})
             self._on_progress(self._position.model_copy(update=figures))
 
     def _report(self) -> None:

@@ -82,6 +82,7 @@ function showProgress({ status, progress }) {
   }
   if (progress?.objective != null) parts.push(`best so far ${money(progress.objective)}`);
   if (progress?.gap != null) parts.push(`within ${percent(Math.max(progress.gap, 1e-6))} of the optimum`);
+  if (progress?.margin_gap) parts.push(`which is ${percent(Math.max(progress.margin_gap, 1e-6))} of the margin`);
   say(`${parts.join(", ")}…`);
 }
 

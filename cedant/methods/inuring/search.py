@@ -24,7 +24,6 @@ from cedant.methods.menu.tidy import tidy_purchase
 from cedant.methods.phase_one import AT_ODDS
 from cedant.methods.tools import gap
 from cedant.methods.tools.answer import NoValidPoint
-from cedant.notices import notice
 
 # The duals of so many of the latest solves are kept, and a way is put back in the queue at most so often.
 KEPT_DUALS, MOST_PRICINGS = 6, 4
@@ -48,7 +47,8 @@ class WaySearch:
         self._turns, self._pricings, self._duals_seen = np.zeros((3, count), dtype=int)
         self._seconds = np.zeros(count)  # What its last turn was given; infinite if more would not help.
         self._duals: deque[CarriedDuals] = deque(maxlen=KEPT_DUALS)
-        self._duals_found, self._lacked_time = 0, False
+        self._duals_found = 0
+        self._gave_up = np.zeros(count, dtype=bool)  # On a proof that was too slow for its part of the time.
         self._ground = Ground.DUALITY_BY_WAY
         self._shown: Bound | None = None  # The best way's own, for its multipliers.
         self._nearest: tuple[float, Purchase] | None = None  # With its violation.
@@ -75,8 +75,9 @@ class WaySearch:
         if not search.best:
             return self._failure()
         if search.gap > search.wanted_gap:
-            left = int(np.count_nonzero(self._bounds < self._too_much))
-            search.notes = [notice("ways_left_open", **self._shortfall(left))]
+            is_left = self._bounds < self._too_much
+            search.ways_left = int(is_left.sum()), len(is_left)
+            search.gave_up = bool(self._gave_up[is_left].any())
         return None
 
     @property
@@ -128,7 +129,7 @@ class WaySearch:
             if waiting > 1 and search.clock.left >= LONGER * self._seconds[way]:
                 share, seconds = LONGER * self._seconds[way] / search.clock.left, LONGER * self._seconds[way]
             else:
-                self._seconds[way], self._lacked_time = np.inf, True
+                self._seconds[way] = np.inf
                 return
         inner = self._branch(way, [search.best[0]] if search.best else [], share)
         if search.best:
@@ -137,6 +138,7 @@ class WaySearch:
         failure = self._solve(inner)
         inner.on_round = None
         self._seconds[way] = seconds if inner.timed_out else np.inf
+        self._gave_up[way] = inner.gave_up
         if failure:
             self._note_failure(way, inner, failure)
         elif inner.best and inner.bound:
@@ -193,20 +195,6 @@ class WaySearch:
     def _report(self) -> None:
         self._publish()
         self._search.end_round()
-
-    def _shortfall(self, left: int) -> dict[str, object]:
-        search = self._search
-        search.timed_out = search.timed_out or self._lacked_time
-        is_bounded = bool(np.isfinite(search.lower_bound))
-        return {
-            "why": "time" if search.timed_out else "stalled",
-            "advice": "more_time" if search.timed_out else "convex" if self._is_under_var else "wider_gap",
-            "left": left,
-            "ways": len(self._bounds),
-            "bounded": is_bounded,
-            "gap": search.gap if is_bounded else None,
-            "wanted_gap": search.wanted_gap,
-        }
 
     def _failure(self) -> NoValidPoint:
         assert self._nearest is not None

@@ -71,6 +71,7 @@ def search_tree(
             on_bound=partial(record, money),
             on_point=partial(offer, restricted.shares),
         )
+        search.note_time(0.0)
         if tree.point is None:
             record(money, tree.bound)
             break

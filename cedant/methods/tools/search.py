@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, Generic
+from typing import Any, Generic, Literal
 
 import numpy as np
 
@@ -24,6 +24,8 @@ OVERSTEP_PENALTY = 1e4
 # The shares of a new dual solution that are tried in a blend with the best one.
 BLENDS = (0.3, 0.08)
 
+# Why a search left its gap open: it gave up on a slow proof, it lacked time, or it could get no further.
+Ending = Literal["slow", "time", "stalled"]
 Assessor = Callable[[Any], Assessment]
 Point = tuple[AnyCession, Assessment]
 
@@ -53,6 +55,7 @@ class Search(Generic[AnyCovers, AnyCession]):
         self.notes: list[Notice] = []
         self.timed_out = False
         self.gave_up = False  # On a proof that was closing too slowly.
+        self.ways_left: tuple[int, int] | None = None  # The ways of inuring not ruled out, and of how many.
         self._round_started = time.monotonic()
         self._round_seconds = 0.0
 
@@ -97,6 +100,13 @@ class Search(Generic[AnyCovers, AnyCession]):
         own = self.objective - self.allowance(gap_share.CUTOFF)
         return min(own, self.to_beat if self.to_beat < np.inf else self.too_much + abs(self.too_much))
 
+    @property
+    def ending(self) -> Ending:
+        """It lacked time if any part of it did: a branch, a phase, or a solver with a limit of its own."""
+        if self.clock.left <= 0 or self.timed_out:
+            return "time"
+        return "slow" if self.gave_up else "time" if self.clock.cut_short else "stalled"
+
     def out_of_time(self, needed: float | None = None) -> bool:
         """Whether the next step would overrun. By default, it takes half as long again as the last round."""
         self.note_time(needed)
@@ -105,6 +115,8 @@ class Search(Generic[AnyCovers, AnyCession]):
     def note_time(self, needed: float | None = None) -> None:
         """Records whether it is the clock that ends the search."""
         self.timed_out = self.clock.left <= (1.5 * self._round_seconds if needed is None else needed)
+        if self.timed_out:
+            self.clock.mark_cut_short()
 
     def offer(self, cession: AnyCession, assessment: Assessment | None = None) -> Assessment:
         assessment = assessment or assess_cession(self.formulation, cession)

@@ -27,7 +27,6 @@ from cedant.methods.var.local_search import WINDOWS, LocalSearch
 from cedant.methods.var.surrogates import Surrogates
 from cedant.methods.var.year_bounds import YearBounds, bound_by_years
 from cedant.methods.var.year_pricing import price_by_columns
-from cedant.notices import notice
 
 # The shares of the time that is left which the first and the further local search may take.
 FIRST_SEARCH, FURTHER_SEARCH = 0.6, 0.5
@@ -79,8 +78,6 @@ class ProgrammeUnderVar:
             bounds = bound_by_years(search, convex, price_by_columns)
         if not (search.solved or search.out_of_time(0.0)):
             self._branch_on_years(bounds)
-        if search.gave_up and not search.solved:
-            search.notes.append(notice("var_proof_too_slow"))
 
     def _solve_surrogate(self, surrogate: MenuSearch, is_smoothed: bool) -> Purchase:
         """If smoothed, its whole-number choices are relaxed. If nothing is valid, gives the nearest point."""
