@@ -1,6 +1,7 @@
 """Round edges for a tower that states none."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
@@ -20,18 +21,19 @@ LADDERS = (
     (*range(10, 30), *range(30, 100, 5)),
     tuple(range(10, 100)),
 )
+# Placeable edges come from the roundest ladder that has this many between the frequent loss and the remote one.
+FEWEST_EDGES = 8
+# More quoted edges than this are no one structure to fit in with, and would only slow the search.
+MOST_QUOTED_EDGES = 20
+# An edge gives way to a quoted one that is within this part of a step on its ladder.
+NEAR = 0.6
 
 
 def round_edges(largest: Floats, probabilities: Floats, top: float) -> Floats:
     """`largest` is each year's largest subject loss, and `top` the largest of all under any model."""
     if top == 0:
         return np.array([1.0, 2.0])
-    rows, reached = Law(probabilities).worst(largest, 1.0)
-    with_loss = float(probabilities @ (largest > 0))
-    levels = np.searchsorted(reached, [min(FREQUENT, OF_LOSS_YEARS * with_loss), min(REMOTE, with_loss / 2)])
-    low, remote = largest[rows.take(levels, mode="clip")].tolist()
-    low = min(low or top, top / 2)
-    remote = min(max(remote, 2 * low), top)
+    low, remote = _frequent_and_remote(largest, probabilities, top)
     # The thin edges are never closer together than the others.
     thin = min(THIN_EDGES, int(EDGES * math.log(top / remote) / math.log(top / low)))
     wanted = np.geomspace(low, remote if thin else top, EDGES - thin)
@@ -42,14 +44,53 @@ def round_edges(largest: Floats, probabilities: Floats, top: float) -> Floats:
     return np.unique([*(edge for edge in edges if edge < top), last])
 
 
+def placeable_edges(largest: Floats, probabilities: Floats, top: float, quoted: Collection[float]) -> Floats:
+    """Like `round_edges`, but fewer and rounder, such as 20, 30, 40, 50 and 75, and with the `quoted` ones.
+
+    Given close edges, an optimiser spends its spare layers on slivers that save next to nothing. Without the
+    quotes' edges, a designed layer can't meet a quoted one, and leaves a hole beside it.
+    """
+    if top == 0:
+        return round_edges(largest, probabilities, top)
+    low, remote = _frequent_and_remote(largest, probabilities, top)
+    enough = (each for each in LADDERS[1:-1] if len(_amounts(low, remote, each)) >= FEWEST_EDGES)
+    digits = next(enough, LADDERS[-2])
+    if len(_amounts(low, remote, digits)) > EDGES - THIN_EDGES:
+        digits = LADDERS[0]
+    step = 10 ** (1 / len(digits))
+    below = [edge for edge in _amounts(low / step, top, digits) if edge < top]
+    close = [edge for edge in below if edge <= remote * step]
+    thin = below[len(close) :]
+    edges = [*close[-EDGES:], *thin[:: len(thin) // THIN_EDGES + 1], _amounts(top, 10 * top, digits)[0]]
+    given = {edge for edge in quoted if 0 < edge < math.inf}
+    given = given if len(given) <= MOST_QUOTED_EDGES else set()
+    near = [edge for edge in edges if any(abs(math.log(edge / own, step)) < NEAR for own in given)]
+    kept = given | set(edges) - set(near)
+    return np.array(sorted(kept if max(kept) >= top else kept | {edges[-1]}))
+
+
+def _frequent_and_remote(largest: Floats, probabilities: Floats, top: float) -> tuple[float, float]:
+    """The losses between which most edges lie. The second is at least twice the first."""
+    rows, reached = Law(probabilities).worst(largest, 1.0)
+    with_loss = float(probabilities @ (largest > 0))
+    levels = np.searchsorted(reached, [min(FREQUENT, OF_LOSS_YEARS * with_loss), min(REMOTE, with_loss / 2)])
+    low, remote = largest[rows.take(levels, mode="clip")].tolist()
+    low = min(low or top, top / 2)
+    return low, min(max(remote, 2 * low), top)
+
+
 def two_digit_amounts(low: float, high: float) -> list[float]:
     """Every amount with at most two significant digits from `low`, which is positive, to `high`."""
+    return _amounts(low, high, LADDERS[-1])
+
+
+def _amounts(low: float, high: float, digits: tuple[int, ...]) -> list[float]:
     if low > high:
         return []
     decades = (
         float(f"5e{power}") for power in range(math.floor(math.log10(low)), int(math.log10(high)) + 1, 2)
     )
-    return [amount for decade in decades for amount in _ladder(decade, LADDERS[-1]) if low <= amount <= high]
+    return [amount for decade in decades for amount in _ladder(decade, digits) if low <= amount <= high]
 
 
 def _roundest(amount: float, leeway: float) -> float:
