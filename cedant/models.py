@@ -53,7 +53,7 @@ from cedant.request.studies import (
     StabilityStudy,
 )
 from cedant.result.panel import LayerTotals, ReinsurerTotals
-from cedant.result.programme import AppetiteResult, CoverResult, TowerResult
+from cedant.result.programme import AppetiteResult, CoverResult, SafetyResult, TowerResult
 from cedant.result.solution import Layer, LineResult, Progress, Result
 from cedant.result.studies import CompareResult, FrontierResult, HoldoutResult, Outcome, StabilityResult
 from cedant.treaties.clauses import catalogue as _clauses
@@ -114,6 +114,7 @@ __all__ = [
     "ReinsurerTotals",
     "Request",
     "Result",
+    "SafetyResult",
     "ScaledModel",
     "SimulatedEventLosses",
     "SimulatedLosses",

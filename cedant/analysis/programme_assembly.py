@@ -164,6 +164,7 @@ class ProgrammeAssembler:
                 gross=max(figures.gross for figures in models.values()),
                 net=max(figures.net for figures in models.values()),
                 max=appetite.max,
+                confidence=appetite.confidence,
                 binding=any(found.binding for _, found in own),
                 broken=any(found.broken for _, found in own),
                 shadow_price=sum(prices) if prices else None,

@@ -3,14 +3,16 @@
 from collections.abc import Iterable
 from functools import partial
 
-from cedant.analysis.intervals.programmes import add_intervals
+from cedant.analysis.intervals.programmes import FreshYears, add_intervals
 from cedant.analysis.programme_assembly import ProgrammeAssembler
+from cedant.analysis.safety import add_safety
 from cedant.arrays import Floats
 from cedant.checks import extremes
 from cedant.checks.inputs import check_inputs
 from cedant.covers.menu.market import Market
 from cedant.covers.menu.menu import Menu, Purchase
 from cedant.engine.base import Engine, OnRound
+from cedant.engine.confidence import ConfidentAnswer, Tightening
 from cedant.formulation.formulation import ConstraintKind
 from cedant.formulation.gross import GrossValues
 from cedant.formulation.programme import MenuFormulation, MenuTerms, compile_programme, minimising
@@ -56,7 +58,18 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
     def _answer_to(
         self, problem: ProgrammeProblem, options: Options, clock: Clock, on_round: OnRound
     ) -> MenuAnswer:
-        return self._best(partial(compile_programme, problem), options, clock, on_round)
+        def solve(variant: ProgrammeProblem, clock: Clock) -> MenuAnswer:
+            return self._best(partial(compile_programme, variant), options, clock, on_round)
+
+        def on_fresh_years(answer: MenuAnswer) -> FreshYears:
+            return FreshYears(self._assembler(problem, answer.cession), self._own(answer.cession))
+
+        if not any(appetite.confidence for appetite in problem.appetite.values()):
+            return solve(problem, clock)
+        answer = Tightening(problem, solve, on_fresh_years, clock).run()
+        if not answer.failure:
+            self._first_and_last[1:] = [answer.cession]
+        return answer
 
     def _best(self, compiler: Compiler, options: Options, clock: Clock, on_round: OnRound) -> MenuAnswer:
         """A search that may not finish starts from earlier answers, so that a frontier never doubles back."""
@@ -72,13 +85,16 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
     def _describe(
         self, problem: ProgrammeProblem, answer: MenuAnswer, options: Options, vectors: bool
     ) -> Result:
-        assembler = self._assembler(problem, answer.cession)
+        solved_for = answer.solved_for if isinstance(answer, ConfidentAnswer) else problem
+        assembler = self._assembler(solved_for, answer.cession)
         purchase = self._own(answer.cession)
         if answer.failure:
             result = assembler.failed(answer, vectors)
         else:
             bound, break_evens = answer.search.bound, answer.break_evens
             result = assembler.result(purchase, bound, options.gap, vectors, break_evens)
+        if isinstance(answer, ConfidentAnswer):
+            add_safety(result, answer.plain, answer.trial, options.intervals)
         if options.intervals and result.saving is not None:
             add_intervals(result, assembler, purchase)
         return result

@@ -174,6 +174,11 @@ ANSWERS: dict[str, Entry] = {
             "appetite": "The appetite {name!r} rests on a tail of only about {count:counted year}",
         },
     ),
+    "no_confidence": (
+        "There are too few years to keep {name!r} with {confidence:level} confidence, so it is met on these "
+        "years only, and may well be broken on others. About {years_needed:,} years would do, or a measure "
+        "that looks less far into the tail."
+    ),
     "no_treaty": (
         "A 'free' solution depends on the whole scenario, not on each line's own loss. It is a bound on what "
         "any treaty could do, and no treaty itself. Ask for 'comonotone' contracts to get layers."

@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
+from cedant.figures import plain
 from cedant.measures.catalogue import ExpectedValue, RiskMeasure
 from cedant.request.beliefs import EmpiricalModel, WeightsModel
 from cedant.request.covers import Cover, ShareStep, TowerDesign
@@ -17,6 +18,7 @@ Factor = Annotated[Number, Field(ge=0, le=1e6)]
 Figure = Literal["cost", "retained", "occurrence"]
 
 DEFAULT_GAP = 1e-4
+LEAST_CONFIDENCE, MOST_CONFIDENCE = 0.5, 0.99
 # Names of the branches below, which are no part of a request.
 BRANCHES = ("<word>", "<number>", "<object>")
 
@@ -29,6 +31,22 @@ def number_or_object(value: Any) -> str:
     return BRANCHES[2] if isinstance(value, dict | RequestModel) else BRANCHES[1]
 
 
+def _confidence(value: float) -> float:
+    if 100 * LEAST_CONFIDENCE <= value <= 100 * MOST_CONFIDENCE:
+        raise refusal(f"This is a fraction, not a percentage: for {plain(value)}% say {plain(value / 100)}.")
+    if not LEAST_CONFIDENCE <= value <= MOST_CONFIDENCE:
+        raise refusal(
+            f"Give a fraction from {LEAST_CONFIDENCE} to {MOST_CONFIDENCE}, such as 0.9 for 90%. It is how "
+            "sure you want to be that the limit holds on fresh years, and not the measure's 'level'."
+        )
+    return value
+
+
+Confidence = Annotated[
+    Number,
+    AfterValidator(_confidence),
+    Field(json_schema_extra={"minimum": LEAST_CONFIDENCE, "maximum": MOST_CONFIDENCE}),
+]
 Objective = Annotated[
     Annotated[RiskMeasure, Tag("<object>")] | Annotated[Literal["premium"], Tag("<word>")],
     Discriminator(_branch),
@@ -67,6 +85,9 @@ class Appetite(RequestModel):
     )
     max: SignedAmount
     lines: LineNames | None = Field(None, description="Count only these lines and the covers within them.")
+    confidence: Confidence | None = Field(
+        None, description="The probability, from 0.5 to 0.99, with which the limit must hold on fresh years."
+    )
 
 
 class ProgrammeProblem(RequestModel):

@@ -69,11 +69,20 @@ class AppetiteResult(GrossAndNet):
     """The worst over the models, and each model's figures."""
 
     max: float
+    confidence: float | None = Field(None, description="As asked for.")
+    sample_max: float | None = Field(
+        None,
+        description="With `confidence`: the limit that was solved for on these years. The status, the proof, "
+        "`binding`, `broken` and the shadow price are about it.",
+    )
+    years_needed: int | None = Field(
+        None, description="Where the years are too few to give the `confidence`: about how many would do."
+    )
     interval: tuple[float, float] | None = Field(
         None, description="A 90% interval for `net` on fresh years. Null where the tail is too thin to say."
     )
     breach_probability: float | None = Field(
-        None, description="How likely it is that the true figure is above `max`. Null with the interval."
+        None, description="How likely it is that the true figure is above `max`. Null if the tail is thin."
     )
     binding: bool
     broken: bool = False
@@ -82,6 +91,15 @@ class AppetiteResult(GrossAndNet):
     )
     best: float | None = Field(None, description="If it is at odds with others: the least that it could be.")
     models: dict[str, GrossAndNet]
+
+
+class SafetyResult(ResultModel):
+    """What the appetite's `confidence` costs, in the objective's units, for all the limits together."""
+
+    cost: float = Field(description="The objective, less that of the same problem with no `confidence`.")
+    saved_by_tenfold_years: float = Field(
+        description="Roughly how much of it ten times the years would save."
+    )
 
 
 class PriceFitResult(ResultModel):

@@ -6,7 +6,14 @@ from pydantic import Field
 
 from cedant.notices import WithNotices
 from cedant.result.panel import LayerTotals, ReinsurerTotals
-from cedant.result.programme import AppetiteResult, CoverResult, PriceFitResult, TowerResult, YearFigures
+from cedant.result.programme import (
+    AppetiteResult,
+    CoverResult,
+    PriceFitResult,
+    SafetyResult,
+    TowerResult,
+    YearFigures,
+)
 from cedant.result.shown import Shown
 from cedant.schema import ResultModel, ScenarioVector, Status
 
@@ -171,13 +178,12 @@ class Result(Shown):
         None, description="Where a transfer has over three layers on a line: a tower that can be placed."
     )
     models: dict[str, ModelResult] = {}
-    covers: dict[str, CoverResult] | None = Field(
-        None, description="This and the next eight: in a programme."
-    )
+    covers: dict[str, CoverResult] | None = Field(None, description="This and the next nine: in a programme.")
     towers: dict[str, TowerResult] | None = None
     layers: list[LayerTotals] | None = Field(None, description="What is bought, in total by layer.")
     reinsurers: dict[str, ReinsurerTotals] | None = None
     appetite: dict[str, AppetiteResult] | None = None
+    safety: SafetyResult | None = None
     price_fits: list[PriceFitResult] | None = None
     expected_loss: float | None = Field(None, description="Gross, on all lines.")
     margin: float | None = Field(

@@ -16,6 +16,7 @@ from cedant.analysis.intervals.influence import RankInfluence, Reading, influenc
 from cedant.analysis.intervals.years import ThinnedYears, Yearly
 from cedant.arrays import Floats
 from cedant.checks.tails import FEW_SCENARIOS
+from cedant.measures.tails import Quantile, TailMean
 
 CONFIDENCE = 0.9
 DRAWS = 4000
@@ -63,6 +64,9 @@ class Draws:
         low, high = draws[first], draws[first + DRAWS - outside - 1]
         return float(min(low, self.estimate - self.rounding)), float(max(high, self.estimate + self.rounding))
 
+    def quantile(self, level: float) -> float:
+        return float(self.ascending[min(int(level * DRAWS), DRAWS - 1)])
+
     def probability_above(self, limit: float) -> float:
         return float(np.mean(self.ascending > limit + self.rounding))
 
@@ -78,6 +82,14 @@ def draws_of(figure: Sequence[Worst], estimate: float) -> Draws | None:
         drawn = [errors.true_values(case, worst.choices) for case in worst.cases]
         moves += worst.weight * (np.max(drawn, axis=0) - worst.cases[0].value)
     return Draws(estimate, np.sort(estimate + moves), ROUNDING * size)
+
+
+def years_needed(case: Case) -> float:
+    """About how many years would give draws. A tail of under one year still counts as one, hence `reach`."""
+    readings = [reading for _, reading in case.readings]
+    share = _Errors([Worst(1.0, [case])]).years_that_count / len(readings[0].amounts[0].rises_with)
+    tails = (reading.block.reach for reading in readings if isinstance(reading.block, Quantile | TailMean))
+    return FEW_SCENARIOS / min([share, *tails])
 
 
 class _Smooth(NamedTuple):

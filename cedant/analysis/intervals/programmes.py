@@ -5,7 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from cedant.analysis.intervals.draws import Worst, draws_of
+from cedant.analysis.intervals.draws import Draws, Worst, draws_of, years_needed
 from cedant.analysis.intervals.figures import FEW_PAYING_YEARS, Side, Weighted, choices_in, saving_interval
 from cedant.analysis.intervals.influence import Reading
 from cedant.analysis.intervals.unseen import UnseenYears
@@ -15,34 +15,62 @@ from cedant.arrays import Floats
 from cedant.certificate.assessment import value_terms
 from cedant.covers.menu.amounts import Amount
 from cedant.covers.menu.menu import Purchase
-from cedant.formulation.formulation import ConstraintKind, RiskTerm
+from cedant.formulation.formulation import Constraint, ConstraintKind, RiskTerm
 from cedant.formulation.programme import MenuFormulation
 from cedant.measures.largest import OfLargest
 from cedant.result.solution import Result
 
 
+class FreshYears:
+    """What a purchase's figures might truly be."""
+
+    def __init__(self, assembler: ProgrammeAssembler, purchase: Purchase) -> None:
+        self._assembler, self._purchase, formulation = assembler, purchase, assembler.formulation
+        self._amounts, self._choices = _Amounts(purchase), _choices(formulation, purchase)
+        net = value_terms(formulation.terms, purchase)
+        self._after = Side(formulation, net, cache(partial(self._amounts.read, is_net=True)))
+        by_name = {view.name: view for view in assembler.terms.views}
+        self._unseen = cache(lambda model: UnseenYears(formulation.covers.market, by_name[model]))
+
+    def saving_interval(self, saving: float) -> tuple[float, float] | None:
+        assembler, purchase = self._assembler, self._purchase
+        if assembler.problem.minimise == "premium" or not purchase.shares.any():  # Nothing is left to chance.
+            return saving, saving
+        if _years_that_pay(assembler, purchase) < FEW_PAYING_YEARS:
+            return None
+        gross = cache(partial(self._amounts.read, is_net=False))
+        before = Side(assembler.formulation, assembler.gross, gross)
+        return saving_interval(before, self._after, saving, self._choices)
+
+    def net(self, name: str) -> float:
+        """An appetite's figure on the sample, under its worst model."""
+        return self._rows(name)[0].total(self._after.values)
+
+    def draws(self, name: str, is_tuned: bool) -> Draws | None:
+        """Of an appetite's figure. `is_tuned` says that the purchase was chosen to keep it down."""
+        appetite, cases = self._assembler.problem.appetite[name], []
+        for row in self._rows(name):
+            largest = self._amounts.largest(self._assembler.formulation.terms[next(iter(row.expression))])
+            excess = self._unseen(row.belief).excess(appetite, self._purchase.shares, largest)
+            cases.append(self._after.case(row, excess))
+        return draws_of([Worst(1.0, cases, self._choices if is_tuned else 0)], self.net(name))
+
+    def years_needed(self, name: str) -> float:
+        """For there to be draws of an appetite's figure."""
+        return max(years_needed(self._after.case(row)) for row in self._rows(name))
+
+    def _rows(self, name: str) -> list[Constraint]:
+        rows = self._assembler.formulation.constraints
+        return self._after.contenders(row for row in rows if row.limit == (ConstraintKind.APPETITE, name))
+
+
 def add_intervals(result: Result, assembler: ProgrammeAssembler, purchase: Purchase) -> None:
-    problem, formulation, gross = assembler.problem, assembler.formulation, assembler.gross
-    net = value_terms(formulation.terms, purchase)
+    """An appetite with a `sample_max` has had its own from the search for that."""
     assert result.saving is not None
-    amounts, choices = _Amounts(purchase), _choices(formulation, purchase)
-    after = Side(formulation, net, cache(partial(amounts.read, is_net=True)))
-    if problem.minimise == "premium" or not purchase.shares.any():  # Nothing is left to chance.
-        result.saving_interval = result.saving, result.saving
-    elif _years_that_pay(assembler, purchase) >= FEW_PAYING_YEARS:
-        before = Side(formulation, gross, cache(partial(amounts.read, is_net=False)))
-        result.saving_interval = saving_interval(before, after, result.saving, choices)
-    by_name = {view.name: view for view in assembler.terms.views}
-    unseen = cache(lambda model: UnseenYears(formulation.covers.market, by_name[model]))
+    fresh = FreshYears(assembler, purchase)
+    result.saving_interval = fresh.saving_interval(result.saving)
     for name, figure in (result.appetite or {}).items():
-        cases = []
-        for row in after.contenders(
-            row for row in formulation.constraints if row.limit == (ConstraintKind.APPETITE, name)
-        ):
-            largest = amounts.largest(formulation.terms[next(iter(row.expression))])
-            excess = unseen(row.belief).excess(problem.appetite[name], purchase.shares, largest)
-            cases.append(after.case(row, excess))
-        if draws := draws_of([Worst(1.0, cases, choices if figure.binding else 0)], figure.net):
+        if figure.sample_max is None and (draws := fresh.draws(name, figure.binding)):
             figure.interval, figure.breach_probability = draws.interval, draws.probability_above(figure.max)
 
 
