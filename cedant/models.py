@@ -33,7 +33,7 @@ from cedant.request.losses import (
     Simulation,
 )
 from cedant.request.panel import PanelCaps
-from cedant.request.prices import FittedPrinciple, PowerCurve, Price
+from cedant.request.prices import FittedPrinciple, MarketPrice, PowerCurve, Price
 from cedant.request.problems import (
     Entity,
     GroupProblem,
@@ -98,6 +98,7 @@ __all__ = [
     "LineWeightsModel",
     "Lognormal",
     "LossesModel",
+    "MarketPrice",
     "Notice",
     "Options",
     "Outcome",

@@ -5,7 +5,7 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.covers.menu.market import Market
 from cedant.request.subjects import EDGE_TOLERANCE
-from cedant.result.programme import CoverResult, PriceFitResult, YearFigures
+from cedant.result.programme import CoverResult, YearFigures
 from cedant.treaties.clauses.clause import RECOVERY
 from cedant.treaties.clauses.excess_of_loss import Reinstatements
 
@@ -42,6 +42,8 @@ def describe_column(
     if np.isfinite(limit := wording.layer.limit):
         described.limit, described.rate_on_line = limit, premium / limit
         described.loss_on_line = mean_recovery / limit
+        if (fit := market.fit_of.get(offer)) and fit.quoted:
+            described.outside_quotes = fit.is_outside(mean_recovery / limit)
     if np.isfinite(limit) and not (wording.sections or wording.given):
         large = market.payouts_on[market.sample].subjects.large_losses(offer.subject, wording.layer.threshold)
         through = large.take(large.loss >= (wording.layer.attachment + limit) * (1 - EDGE_TOLERANCE)).years
@@ -81,15 +83,3 @@ def year_figures(
         figures.largest_gross = figures.largest_net.copy()
         np.maximum.at(figures.largest_gross, events.year[reduced], losses[reduced])
     return figures
-
-
-def describe_fits(market: Market) -> list[PriceFitResult]:
-    return [
-        PriceFitResult(
-            principle=fit.principle,
-            quoted=fit.quoted,
-            fitted=fit.fitted,
-            errors={name: fit.fitted[name] / quoted - 1 for name, quoted in fit.quoted.items()},
-        )
-        for fit in market.fits.values()
-    ]

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cedant.analysis.constraints import describe_constraints
-from cedant.analysis.cover_figures import describe_column, describe_fits, year_figures
+from cedant.analysis.cover_figures import describe_column, year_figures
 from cedant.analysis.panel_figures import add_totals, known_break_evens, with_exact_ties
+from cedant.analysis.price_figures import describe_fits
 from cedant.arrays import Floats
 from cedant.certificate.assessment import Assessment, assess, assess_cession
 from cedant.certificate.bound import Bound

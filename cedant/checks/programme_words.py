@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cedant.arrays import Floats
+from cedant.checks import prices
 from cedant.checks.recoveries import beyond_the_loss
 from cedant.checks.tails import if_thin, scenarios_that_count
 from cedant.covers.menu.market import Market
@@ -20,13 +21,11 @@ from cedant.request.covers import SHARE_TOLERANCE
 from cedant.request.programmes import ProgrammeProblem
 from cedant.result.solution import ConstraintResult
 
-# A layer is far outside the quotes if its loss on line is this many times beyond theirs.
-FAR = 3.0
 DIGITS = 7
 # The left sides of these are differences, which would mean nothing to a buyer.
 WITHOUT_A_FIGURE = (ConstraintKind.MAX_PREMIUM_SHARE, ConstraintKind.SAME_SHARE_AS)
 # The notices that say nothing where no programme is shown.
-ABOUT_THE_COVERS = ("recovers_more_than_loss", "less_than_deemed", "quote_not_fitted", "price_extrapolated")
+ABOUT_THE_COVERS = ("recovers_more_than_loss", "less_than_deemed", *prices.CODES)
 
 
 def _limit_name(problem: ProgrammeProblem, kind: ConstraintKind, owner: str | None) -> str:
@@ -95,7 +94,7 @@ def cautions(formulation: MenuFormulation, shares: Floats) -> Iterator[Notice]:
     yield from (notice("doubtful_data", text=caveat) for caveat in caveats)
     yield from _thin_tails(formulation)
     yield from _less_than_deemed(market, shares)
-    yield from _outside_the_quotes(market, shares)
+    yield from prices.doubtful_prices(market, shares)
     yield from beyond_the_loss(market, shares)
 
 
@@ -127,16 +126,3 @@ def _less_than_deemed(market: Market, shares: Floats) -> Iterator[Notice]:
             yield notice(
                 "less_than_deemed", name=cover.name, share=share, deemed=deemed, relied_on_by=relying
             )
-
-
-def _outside_the_quotes(market: Market, shares: Floats) -> Iterator[Notice]:
-    for fit in market.fits.values():
-        yield from (notice("quote_not_fitted", name=name, why=why) for name, why in fit.left_out.items())
-    for column in np.flatnonzero(shares).tolist():
-        offer = market.offers[market.locate(column)[0]]
-        quoted = market.fit_of[offer].losses_on_line if offer in market.fit_of else None
-        limit = market.limits[column]
-        on_line = market.mean_recoveries[column] / limit
-        if quoted and np.isfinite(limit) and not quoted[0] / FAR <= on_line <= quoted[1] * FAR:
-            layer = {"limit": limit, "attachment": market.attachments[column], "loss_on_line": on_line}
-            yield notice("price_extrapolated", name=offer.name, **layer, lowest=quoted[0], highest=quoted[1])

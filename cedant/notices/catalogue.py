@@ -231,6 +231,25 @@ ANSWERS: dict[str, Entry] = {
             "any 'deemed_share' or 'sections'.",
         },
     ),
+    "quotes_contradict": (
+        "The market's price misses {names:names} by up to {miss:percent}. No price that gives these back has "
+        "rates that fall as the attachment rises, stay over {min_rate_on_line:level} on line, and charge "
+        "other layers 1.1 times their expected recovery. Check the quotes, or name those to fit in the "
+        "price's 'to'."
+    ),
+    "priced_under_recovery": (
+        "In {name!r}, {limit:money} xs {attachment:money} is priced at {cost:money} in all, under its "
+        "expected recovery of {recovery:money}. {is_market:case}",
+        {
+            False: "Nobody is likely to sell it for that. Use the price 'market', which has a floor.",
+            True: "That follows a quote which is as cheap. Check it, or leave it out of the price's 'to'.",
+        },
+    ),
+    "cheaper_than_parts": (
+        "In {name!r}, {limit:money} xs {attachment:money} is priced at {cost:money} in all, but at "
+        "{parts:money} if it is cut in two at {cut:money}. A reinsurer would charge for the parts. Use the "
+        "price 'market', under which they add up."
+    ),
     "price_extrapolated": (
         "In {name!r}, {limit:money} xs {attachment:money} has a loss on line of {loss_on_line:percent}, far "
         "outside the quotes' {lowest:percent} to {highest:percent}. Its fitted price is an extrapolation, so "

@@ -11,7 +11,7 @@ from cedant.request.covers import Cover, Treaty
 from cedant.request.losses import Losses, Path, event_lines, line_names, scenario_count, stated_weights
 from cedant.request.names import check_names, listed
 from cedant.request.near_misses import did_you_mean
-from cedant.request.prices import FittedPrinciple, PowerCurve, Price
+from cedant.request.prices import FittedPrinciple, MarketPrice, PowerCurve, Price
 from cedant.request.programmes import Appetite, LossesModel, ProgrammeProblem, ScaledModel
 from cedant.request.side_by_side import check_no_loss_is_recovered_twice
 from cedant.request.subjects import (
@@ -74,17 +74,42 @@ def _check_price(problem: ProgrammeProblem, path: Path, treaty: Treaty) -> None:
     if is_curve and isinstance(treaty, Cover) and treaty.limit is None:
         detail = f"A power curve gives a rate on line, but {path[2]!r} has no limit. Give it its own price."
         raise refusal(detail, *path)
-    if isinstance(principle, FittedPrinciple):
+    if isinstance(principle, MarketPrice):
+        _check_market_can_price(path, treaty)
+    if isinstance(principle, FittedPrinciple | MarketPrice):
         _check_quotes(problem, principle, place)
 
 
-def _check_quotes(problem: ProgrammeProblem, principle: FittedPrinciple, place: Path) -> None:
+def _check_market_can_price(path: Path, treaty: Treaty) -> None:
+    if isinstance(treaty, Cover) and treaty.limit is None:
+        limit = "" if treaty.is_quota_share else "a 'limit', "
+        raise refusal(
+            f"{path[2]!r} has no price, as the market's is a rate on line and it has no limit. Give it "
+            f"{limit}a 'premium', or a 'price' of its own such as "
+            '{"principle": {"type": "wang", "shift": 0.3}}.',
+            *path,
+        )
+    if treaty.commission == 1:
+        detail = f"With all its premium returned, no premium pays for {path[2]!r}. Lower its commission."
+        raise refusal(detail, *path, "commission")
+
+
+def _check_quotes(problem: ProgrammeProblem, principle: FittedPrinciple | MarketPrice, place: Path) -> None:
     quoted = [name for name, cover in problem.covers.items() if cover.quote is not None]
     for index, name in enumerate(principle.to or []):
         if name not in quoted:
             known = f"The quoted covers are {listed(quoted)}" if quoted else "No cover has one"
             hint = "" if name in problem.covers else did_you_mean(name, quoted)
             raise refusal(f"There is no cover {name!r} with a quote.{hint} {known}.", *place, "to", index)
+    if isinstance(principle, MarketPrice):
+        if not quoted and principle.shift is None:
+            raise refusal(
+                "The market's price has no quote to be fitted to. Add covers with a 'premium' or "
+                "'rate_on_line' (a 'share' of 0 keeps one from being bought), or give it a 'shift', such "
+                "as 0.4.",
+                *place,
+            )
+        return
     needed, given = 2 if principle.family == "power_curve" else 1, len(set(principle.to or quoted))
     if given < needed:
         raise refusal(

@@ -11,7 +11,7 @@ from cedant.request.covers import Cover, ShareStep, TowerDesign
 from cedant.request.inuring import check_count_of_ways, free_inuring, in_steps
 from cedant.request.losses import Losses
 from cedant.request.panel import PanelCaps, check_caps, check_ties_can_be_bought, fixed_by_ties, with_defaults
-from cedant.request.prices import Price
+from cedant.request.prices import MarketPrice, Price
 from cedant.schema import Amount, Fraction, LineNames, Name, Number, RequestModel, SignedAmount, refusal
 
 Factor = Annotated[Number, Field(ge=0, le=1e6)]
@@ -98,7 +98,7 @@ class ProgrammeProblem(RequestModel):
     covers: dict[Name, Cover] = {}
     towers: dict[Name, TowerDesign] = {}
     price: Price | None = Field(
-        None, description="For towers, and for covers that have no price of their own."
+        None, description="For towers, and covers with no price of their own. `market`, if there are quotes."
     )
     minimise: Objective = Field(
         default_factory=ExpectedValue,
@@ -123,6 +123,14 @@ class ProgrammeProblem(RequestModel):
     def _something_to_buy(self) -> Self:
         if not (self.covers or self.towers):
             raise refusal("There is nothing to buy. Give 'covers', 'towers' or both.", "covers")
+        return self
+
+    @model_validator(mode="after")
+    def _priced_by_the_market(self) -> Self:
+        unquoted = [cover for cover in self.covers.values() if cover.quote is None]
+        is_needed = not all(treaty.price for treaty in (*unquoted, *self.towers.values()))
+        if self.price is None and is_needed and len(unquoted) < len(self.covers):
+            self.__dict__["price"] = Price(principle=MarketPrice())  # The model is frozen.
         return self
 
     @model_validator(mode="after")

@@ -32,6 +32,10 @@ class CoverResult(ResultModel):
     )
     rate_on_line: float | None = Field(None, description="full_premium / limit.")
     loss_on_line: float | None = Field(None, description="The expected recovery at 100% / limit.")
+    outside_quotes: bool | None = Field(
+        None,
+        description="Whether its loss on line is beyond those of the quotes that its price is fitted to.",
+    )
     attachment_probability: float = Field(description="That it pays anything in a year.")
     exhaustion_probability: float | None = Field(None, description="That a loss in the year reaches its top.")
     aggregate_exhaustion_probability: float | None = Field(
@@ -102,11 +106,22 @@ class SafetyResult(ResultModel):
     )
 
 
+class PriceCurve(ResultModel):
+    """What a thin slice costs up front under the market's price. A layer adds up its slices."""
+
+    priced: list[str] = Field(description="The covers and towers on this curve.")
+    points: list[tuple[float, float]] = Field(description="Loss on line and rate on line, ascending.")
+
+
 class PriceFitResult(ResultModel):
     principle: StatedPrinciple = Field(description="As a request would state it.")
     quoted: dict[str, float] = Field(description="The premium of each quote that it was fitted to.")
     fitted: dict[str, float] = Field(description="What the principle charges for each.")
     errors: dict[str, float] = Field(description="fitted / quoted - 1.")
+    losses_on_line: tuple[float, float] | None = Field(None, description="The quotes' lowest and highest.")
+    min_rate_on_line: float | None = Field(None, description="Under `market`: the least for any slice.")
+    contradicting: list[str] = Field([], description="Under `market`: the quotes that it can't give back.")
+    curves: list[PriceCurve] = Field([], description="Under `market`: one for each subject and set of terms.")
 
 
 class YearFigures(ResultModel):

@@ -76,7 +76,7 @@ class Holding:
         for offer, fit in Market(_offering(problem, covers), sample).fit_of.items():
             price = offer.terms.price or problem.price
             assert price is not None
-            stated = price.model_copy(update={"principle": fit.principle})
+            stated = price.model_copy(update={"principle": fit.stated()})
             covers[offer.name] = covers[offer.name].model_copy(update={"price": stated})
         for name, quote in zip(self.covers, quotes, strict=True):
             covers[name] = covers[name] if quote is None else _quoted(covers[name], quote)

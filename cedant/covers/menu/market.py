@@ -11,6 +11,7 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.covers.menu.edges import round_edges
 from cedant.covers.menu.grid import GridPayouts
+from cedant.covers.menu.market_fit import MarketFit, fit_market
 from cedant.covers.menu.offers import CoverOffer, Offer, TowerOffer
 from cedant.covers.menu.payouts import Payouts
 from cedant.covers.menu.price_fits import PriceFit, fit_price
@@ -20,7 +21,7 @@ from cedant.errors import InvalidRequest
 from cedant.measures.law import Law
 from cedant.request.covers import TowerDesign
 from cedant.request.losses import Path
-from cedant.request.prices import FittedPrinciple
+from cedant.request.prices import FittedPrinciple, MarketPrice, Price
 from cedant.request.programme_checks import price_of
 from cedant.request.programmes import ProgrammeProblem
 from cedant.request.subjects import Subject, subject_of
@@ -91,8 +92,8 @@ class Market:
         self.offer_of = np.repeat(np.arange(len(self.offers)), np.diff([0, *ends]))
         self.attachments = np.concatenate([offer.attachments for offer in self.offers])
         self.limits = np.concatenate([offer.limits for offer in self.offers])
-        # Each fit, by its family and quotes, and the fit that priced each offer.
-        self.fits: dict[tuple[str, tuple[str, ...] | None], PriceFit] = {}
+        # Each fit, by what it was asked to be, and the fit that priced each offer.
+        self.fits: dict[tuple[object, ...], PriceFit] = {}
         self.fit_of: dict[Offer, PriceFit] = {}
         self._price({})
 
@@ -157,24 +158,38 @@ class Market:
         return self.payouts_on[self.sample].by_offer[offer].cash_flows(layer, premium)
 
     def _premiums(self, pricer: Pricer) -> Floats:
-        problem, offer = self._problem, pricer.offer
-        path = ("problem", "covers" if isinstance(offer, CoverOffer) else "towers", offer.name)
-        if (found := price_of(problem, path, offer.terms)) is None:
-            return np.array([problem.covers[offer.name].quote], dtype=float)
-        place, price = found
-        principle = price.principle
-        if isinstance(principle, FittedPrinciple):
-            self.fit_of[offer] = fit = self._fit(principle, (*place, "principle"))
-            principle = fit.principle
-        premiums = pricer.premiums(principle)
+        offer = pricer.offer
+        if isinstance(offer, CoverOffer) and offer.terms.quote is not None:
+            return np.array([offer.terms.quote], dtype=float)
+        place, price = self._price_of(offer)
+        if isinstance(price.principle, FittedPrinciple | MarketPrice):
+            self.fit_of[offer] = self._fit(price.principle, price.min_rate_on_line, (*place, "principle"))
+        premiums = self.priced_as(offer, pricer)
         if not np.isfinite(premiums).all():
             detail = (
                 f"No premium for {offer.name!r} meets this principle, whose loading is too heavy. Lower it."
             )
             raise InvalidRequest.at(place, detail)
-        return np.maximum(
-            premiums, price.min_rate_on_line * np.where(np.isfinite(offer.limits), offer.limits, 0.0)
-        )
+        return premiums
+
+    def _price_of(self, offer: Offer) -> tuple[Path, Price]:
+        path = ("problem", "covers" if isinstance(offer, CoverOffer) else "towers", offer.name)
+        found = price_of(self._problem, path, offer.terms)
+        assert found is not None
+        return found
+
+    def priced_as(self, offer: Offer, pricer: Pricer) -> Floats:
+        """The premiums of any layers, under the price of this offer, which has no quote."""
+        if isinstance(fit := self.fit_of.get(offer), MarketFit):
+            return fit.premiums(pricer)
+        _, price = self._price_of(offer)
+        principle = fit.principle if fit else price.principle
+        assert not isinstance(principle, FittedPrinciple | MarketPrice)
+        limits = np.where(np.isfinite(pricer.offer.limits), pricer.offer.limits, 0.0)
+        return np.maximum(pricer.premiums(principle), (price.min_rate_on_line or 0.0) * limits)
+
+    def pricer_of(self, offer: Offer) -> Pricer:
+        return self._pricers[self.offers.index(offer)]
 
     def _quotes(self) -> Mapping[str, tuple[Pricer, float]]:
         covers = zip(self.covers, self._pricers, strict=False)
@@ -184,8 +199,16 @@ class Market:
             if cover.terms.quote is not None
         }
 
-    def _fit(self, wanted: FittedPrinciple, path: Path) -> PriceFit:
-        key = wanted.family, tuple(sorted(set(wanted.to))) if wanted.to else None
+    def _fit(self, wanted: FittedPrinciple | MarketPrice, min_rate: float | None, path: Path) -> PriceFit:
+        to = frozenset(wanted.to or ())
+        if isinstance(wanted, MarketPrice):
+            if (key := (to, wanted.shift, min_rate)) not in self.fits:
+                self.fits[key] = wanted._fit or fit_market(wanted, min_rate, self._quotes(), path)
+            return self.fits[key]
+        return self._fit_family(wanted, path)
+
+    def _fit_family(self, wanted: FittedPrinciple, path: Path) -> PriceFit:
+        key = frozenset(wanted.to or ()), wanted.family
         if key not in self.fits:
             try:
                 self.fits[key] = fit_price(wanted, self._quotes(), path)

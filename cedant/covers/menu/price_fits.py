@@ -11,7 +11,7 @@ from cedant.errors import InvalidRequest
 from cedant.figures import plain
 from cedant.measures.catalogue import DualPower, ProportionalHazard, Wang
 from cedant.request.losses import Path
-from cedant.request.prices import FittedPrinciple, PowerCurve
+from cedant.request.prices import FittedPrinciple, MarketPrice, PowerCurve
 
 Member = Wang | ProportionalHazard | DualPower
 
@@ -30,17 +30,26 @@ NUDGE = 1e-4
 
 @dataclass(frozen=True)
 class PriceFit:
-    principle: Member | PowerCurve
+    principle: Member | PowerCurve | MarketPrice
     quoted: dict[str, float]
     fitted: dict[str, float]
     # The range of the quotes' expected recoveries over their limits, if any has a limit.
     losses_on_line: tuple[float, float] | None
     left_out: dict[str, str]  # Quotes that say nothing about this family, and why.
 
+    def stated(self) -> Member | PowerCurve | MarketPrice:
+        """A principle that prices as this fit does, whatever the quotes then are."""
+        return self.principle
+
+    def is_outside(self, loss_on_line: float, leeway: float = 1 + ROUNDING) -> bool:
+        """Whether a layer lies beyond the quotes by more than that factor."""
+        lowest, highest = self.losses_on_line or (0.0, 0.0)
+        return not lowest / leeway <= loss_on_line <= highest * leeway
+
 
 def fit_price(wanted: FittedPrinciple, quotes: Mapping[str, tuple[Pricer, float]], path: Path) -> PriceFit:
     """`quotes` has each quoted cover's pricer and premium. Raises InvalidRequest, at `path`."""
-    reasons = {name: _unusable(wanted, *quotes[name]) for name in wanted.to or quotes}
+    reasons = {name: unusable(wanted, *quotes[name]) for name in wanted.to or quotes}
     left_out = {name: why for name, why in reasons.items() if why}
     used = {name: quotes[name] for name in reasons if name not in left_out}
     needed = 2 if wanted.family == "power_curve" else 1
@@ -58,21 +67,31 @@ def fit_price(wanted: FittedPrinciple, quotes: Mapping[str, tuple[Pricer, float]
         if needed == 2
         else _member(wanted.family, pricers, premiums, path)
     )
-    on_line = [float(pricer.loss_on_line[0]) for pricer in pricers if pricer.loss_on_line[0] > 0]
     return PriceFit(
         principle,
         quoted=dict(zip(used, premiums.tolist(), strict=True)),
         fitted={name: float(pricer.premiums(principle)[0]) for name, (pricer, _) in used.items()},
-        losses_on_line=(min(on_line), max(on_line)) if on_line else None,
+        losses_on_line=range_on_line(pricers),
         left_out=left_out,
     )
 
 
-def _unusable(wanted: FittedPrinciple, pricer: Pricer, premium: float) -> str | None:
+def range_on_line(pricers: list[Pricer]) -> tuple[float, float] | None:
+    on_line = [float(pricer.loss_on_line[0]) for pricer in pricers if pricer.loss_on_line[0] > 0]
+    return (min(on_line), max(on_line)) if on_line else None
+
+
+def unusable(wanted: FittedPrinciple | MarketPrice, pricer: Pricer, premium: float) -> str | None:
     if premium == 0:
         return "its premium is 0"
     if not pricer.offer.wording(0).is_linear_in_premium:
         return "its terms move with its loss ratio, so its premium is not its price"
+    if isinstance(wanted, MarketPrice):
+        if pricer.offer.wording(0).given:
+            return "its recoveries are given, so it is no layer of these losses"
+        if pricer.offer.terms.commission == 1:
+            return "all its premium is returned"
+        return "it has no limit" if np.isinf(pricer.offer.limits[0]) else None
     if pricer.mean_recovery[0] == 0:
         return "it never pays on these losses"
     return "it has no limit" if wanted.family == "power_curve" and np.isinf(pricer.offer.limits[0]) else None

@@ -19,7 +19,7 @@ class Pricer:
     """Prices one offer's columns on the problem's own losses."""
 
     def __init__(self, payouts: Payouts, law: Law) -> None:
-        self._payouts, self._law, self.offer = payouts, law, payouts.offer
+        self.payouts, self._law, self.offer = payouts, law, payouts.offer
         recovery, reinstated = payouts.weighted(law.probabilities)
         self.mean_recovery, self.mean_reinstated = np.maximum(recovery, 0.0), np.maximum(reinstated, 0.0)
 
@@ -41,7 +41,7 @@ class Pricer:
         """The least P with P >= measure(R - P G)."""
         wording = self.offer.wording(layer)
         terms = wording.reinstatements
-        payout = self._payouts.subjects.payout(self.offer.subject, wording)
+        payout = self.payouts.subjects.payout(self.offer.subject, wording)
         curves = [(weight, block) for weight, block in blocks if isinstance(block, Curve)]
         if len(curves) == len(blocks) and not (terms and terms.pro_rata_time):
             # G rises with R. So does R - P G while no reinstatement costs more than the limit that it
