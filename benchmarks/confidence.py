@@ -48,8 +48,8 @@ LIMITS = {
 class Truth:
     """Fresh years of one line, on which a layer has one reinstatement at 100%."""
 
-    def __init__(self, years: int = FRESH_YEARS) -> None:
-        events = Programme(WIND, {}, MEAN, {}).losses(years, 0, fresh=True)["events"]
+    def __init__(self, years: int = FRESH_YEARS, seed: int = 0) -> None:
+        events = Programme(WIND, {}, MEAN, {}).losses(years, seed, fresh=True)["events"]
         # A year that loses less than the lowest attachment is in no tail, so it is counted as 0.
         matters = np.bincount(events["year"], events["lines"]["wind"])[events["year"]] > LAYERS[0][0]
         _, self._firsts, year = np.unique(events["year"][matters], return_index=True, return_inverse=True)

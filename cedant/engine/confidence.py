@@ -13,6 +13,7 @@ import numpy as np
 from cedant.analysis.intervals.draws import Draws
 from cedant.analysis.intervals.programmes import FreshYears
 from cedant.analysis.safety import Trial
+from cedant.covers.menu.menu import Purchase
 from cedant.formulation.formulation import ConstraintKind
 from cedant.methods.programmes import MenuAnswer
 from cedant.methods.tools.answer import NoValidPoint
@@ -44,7 +45,7 @@ class ConfidentAnswer(MenuAnswer):
 class Tightening:
     problem: ProgrammeProblem
     solve: Callable[[ProgrammeProblem, Clock], MenuAnswer]
-    on_fresh_years: Callable[[MenuAnswer], FreshYears]
+    fresh_years: Callable[[Purchase], FreshYears]
     clock: Clock
 
     def run(self) -> MenuAnswer:
@@ -81,7 +82,7 @@ class Tightening:
         return self.solve(self._within(limits), self.clock.portion(LATER_TIME))
 
     def _judged(self, limits: Limits, answer: MenuAnswer) -> Trial:
-        return Trial.of(self.problem, limits, answer, self.on_fresh_years(answer))
+        return Trial.of(self.problem, limits, answer, self.fresh_years(answer.cession))
 
     def _is_done(self, trials: list[Trial], solves: int) -> bool:
         if solves >= USUAL_SOLVES and any(trial.holds for trial in trials):
@@ -117,7 +118,7 @@ class Tightening:
             is_ours = kind is ConstraintKind.APPETITE and name in wanted and not reach.alone
             if is_ours and (room := met.limits[str(name)] - reach.figure) >= 0:
                 return wanted | {str(name): reach.figure + ROOM * room}
-        nearest = self.on_fresh_years(answer)
+        nearest = self.fresh_years(answer.cession)
         return {name: min(max(nearest.net(name), wanted[name]), met.limits[name]) for name in wanted}
 
     def _chosen(self, trials: list[Trial], out_of_reach: tuple[Limits, MenuAnswer] | None) -> ConfidentAnswer:

@@ -61,12 +61,9 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
         def solve(variant: ProgrammeProblem, clock: Clock) -> MenuAnswer:
             return self._best(partial(compile_programme, variant), options, clock, on_round)
 
-        def on_fresh_years(answer: MenuAnswer) -> FreshYears:
-            return FreshYears(self._assembler(problem, answer.cession), self._own(answer.cession))
-
         if not any(appetite.confidence for appetite in problem.appetite.values()):
             return solve(problem, clock)
-        answer = Tightening(problem, solve, on_fresh_years, clock).run()
+        answer = Tightening(problem, solve, partial(self.fresh_years, problem=problem), clock).run()
         if not answer.failure:
             self._first_and_last[1:] = [answer.cession]
         return answer
@@ -114,6 +111,10 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
         result = self._assembler(self.problem, purchase).result(self._own(purchase), None, 0.0, vectors)
         result.diagnostics.method, result.diagnostics.seconds = "scored", clock.elapsed
         return result
+
+    def fresh_years(self, purchase: Purchase, problem: ProgrammeProblem | None = None) -> FreshYears:
+        """What its figures might truly be. `problem` may be a variant, as in `solve`."""
+        return FreshYears(self._assembler(problem or self.problem, purchase), self._own(purchase))
 
     def retained(self, purchase: Purchase) -> Floats:
         """Each year's loss less its recoveries."""

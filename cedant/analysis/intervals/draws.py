@@ -135,17 +135,18 @@ class _Errors:
         return deviation * shifted / (1 - acceleration * shifted) ** 2 - self._draws[0]
 
     def true_values(self, case: Case, choices: float) -> Floats:
-        own = self._rows[case]
-        values = case.value + self._draws[own]
+        values = case.value + self._draws[self._rows[case]]
         for weight, row, influence in self._quantiles[case]:
             optimism = _optimism(choices, influence.years_that_count) * self._deviations[row]
+            # Choosing which years to give up fits chance too. What that gains grows as a cube root.
+            optimism *= (1 + influence.years_swapped) ** (1 / 3)
             values += weight * influence.shifts(-self._draws[row] - optimism)
         for smooth in self._smooth[case]:
             # Chance that is beyond the cover's reach cancels in a saving, and no choice can fit it.
             values += _optimism(choices, smooth.years_that_count) * min(smooth.deviation, self._deviations[0])
-        # A tail that the sample shows has its unseen years in its standard error already.
+        # A sample that lacks extreme years understates both the figure and its standard error.
         unseen = case.unseen * sum(smooth.top_slope for smooth in self._smooth[case])
-        return values + max(unseen - self._deviations[own], 0.0) * _exponentials()
+        return values + unseen * _exponentials()
 
     def _tabulate(self, cases: list[Case]) -> tuple[Floats, Floats]:
         """The influences (rows x years), and how often each year counts.

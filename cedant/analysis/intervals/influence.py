@@ -48,6 +48,14 @@ class RankInfluence(Influence):
     reached: Floats  # Their running probability.
     tail: float
 
+    @property
+    def years_swapped(self) -> int:
+        """Those that are beyond the VaR with the cover, and not among as many of the worst without it."""
+        gross, beyond = self.amount.before_cover, self.descending[: np.searchsorted(self.reached, self.tail)]
+        if gross is None or not len(beyond):
+            return 0
+        return int(np.count_nonzero(gross[beyond] < np.partition(gross, -len(beyond))[-len(beyond)]))
+
     def shifts(self, errors: Floats) -> Floats:
         """The true VaR less the sample's, if the sample overstates that probability by each of `errors`."""
         places = np.searchsorted(self.reached, self.tail + np.append(0.0, errors), side="right")

@@ -116,8 +116,9 @@ class _Amounts:
             amounts = self._purchase.outcomes(part) if is_net else part.amount.gross
             if isinstance(term.block, OfLargest):
                 amounts = term.block.groups.largest(amounts)
-            yearly = Yearly.of(law, amounts, self._yearly(term, False).rises_with if is_net else None)
-            self._known[key] = replace(yearly, stands_out_by=self._given(part.amount))
+            gross = self._yearly(term, False).rises_with if is_net else None
+            yearly = Yearly.of(law, amounts, gross)
+            self._known[key] = replace(yearly, stands_out_by=self._given(part.amount), before_cover=gross)
         return self._known[key].under(law)
 
     def _given(self, amount: Amount) -> tuple[Floats, ...]:

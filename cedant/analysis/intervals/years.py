@@ -26,6 +26,7 @@ class Yearly:
     rises_with: Floats  # By year.
     # Whatever else, by year, makes a year weigh where it is large, though the year is not among the worst.
     stands_out_by: tuple[Floats, ...] = ()
+    before_cover: Floats | None = None  # By year, where the amount is net of a programme.
 
     @classmethod
     def of(cls, law: Law, amounts: Floats, gross: Floats | None = None) -> "Yearly":
