@@ -38,6 +38,8 @@ def show_outcome(screen: Screen, request: Request, outcome: Outcome, reword: Cal
         screen.say(". ".join(title), "bold")
     if isinstance(outcome, Result) and (badge := summary.badge):
         screen.say(f"Status: {outcome.status} ({badge.text.lower()})", f"bold {COLOURS[badge.tone]}")
+    if alert := summary.alert:
+        screen.say(f"{alert.badge.text}. {alert.text}", f"bold {COLOURS[alert.badge.tone]}")
     screen.say(summary.headline, "bold")
     for block in (summary.lead, Facts(summary.figures)):
         if block:

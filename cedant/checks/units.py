@@ -73,8 +73,8 @@ def in_a_programme(
     yield from book.if_odd_spend(problem.budget, "budget")
     yield from _spends_of(study, book)
     caps = {name: appetite.max for name, appetite in problem.appetite.items()}
-    if isinstance(study, FrontierStudy) and (varied := study.varied_appetite(caps)):
-        caps[varied] = max(study.values or [0.0])
+    if isinstance(study, FrontierStudy) and study.over == "appetite":
+        caps[str(study.varied_appetite(problem.appetite))] = max(study.values or [0.0])
     for name, cap in caps.items():
         gross = max(_with_no_cover(problem.appetite[name], view, by_event) for view in views)
         if cap and gross and not 1 / TINY <= abs(cap / gross) <= HUGE**2:

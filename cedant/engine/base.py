@@ -85,6 +85,8 @@ class Engine(ABC, Generic[AnyProblem]):
             if result.status == "infeasible" or not answer.formulation.covers.contains(answer.cession):
                 raise CedantError("The contract that was found failed its final check, so it is withheld.")
             result.diagnostics.notices += search.notes + shortfall(result, search, ending)
+        elif result.status == "unknown" and ending != "stalled":
+            result.reason = f"Time ran out. {result.reason}"
         result.diagnostics.method = search.method
         result.diagnostics.iterations, result.diagnostics.seconds = search.rounds, clock.elapsed
         return result

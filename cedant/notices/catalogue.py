@@ -301,6 +301,11 @@ STUDIES: dict[str, Entry] = {
         "{name!r} scores better than the optimum, which is the best only on the towers' default edges. State "
         "'edges' that include its own."
     ),
+    "better_by_its_own_error": (
+        "{name!r} scores better than the optimum, though it is over the 'sample_max' that the optimum was "
+        "solved for. It has the confidence by its own sampling error, provided that it was not chosen on "
+        "these same years."
+    ),
     "folds_left_out": "{count} of {total} folds are left out of the means. The first: {reason}",
     "folds_not_proved": "The layers of {count} of {total} folds are not proved optimal.",
     "overspend_not_charged": (

@@ -102,6 +102,14 @@ class Section:
 
 
 @dataclass(frozen=True)
+class Alert:
+    """What qualifies the badge, and so stands beside it on every surface."""
+
+    badge: Badge
+    text: str
+
+
+@dataclass(frozen=True)
 class Summary:
     subject: str
     headline: str
@@ -110,6 +118,7 @@ class Summary:
     figures: Mapping[str, Value] = field(default_factory=dict)
     sections: Sequence[Section] = ()
     warnings: Sequence[str] = ()
+    alert: Alert | None = None
 
     def brief(self, most_rows: int) -> Self:
         """For a screen: without details and small print, and with short tables."""

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from cedant.figures import counted
 from cedant.presentation.blocks import Row, Section, ShownTable, note, sentences, table
 from cedant.presentation.cells import Badge, Cell, Change, Figure, Share, Value
+from cedant.presentation.models import labelled
 from cedant.presentation.offers import ListedCover, ListedLayer, layer_cell, listed_layers, phrase
 from cedant.presentation.phrases import is_scored, settled
 from cedant.result.programme import CoverResult, PriceFitResult
@@ -84,7 +85,7 @@ def bought_section(
     return Section(title, [caveat, table("The covers", rows), inuring, small_print] if rows else [], "bought")
 
 
-def declined_section(covers: Sequence[ListedCover], result: Result) -> Section:
+def declined_section(covers: Sequence[ListedCover], result: Result, model: str) -> Section:
     declined = [cover for cover in covers if cover.is_declined]
     is_priced = any(cover.figures.break_even_premium is not None for cover in declined)
     if is_priced:  # Then a bought cover without a break-even premium has no room for more, or is at a cap.
@@ -94,7 +95,7 @@ def declined_section(covers: Sequence[ListedCover], result: Result) -> Section:
             {
                 **_terms(cover, result),
                 **_price(cover.figures, cover.priced_as),
-                "Loss on line": Share(cover.figures.loss_on_line),
+                labelled("Loss on line", model): Share(cover.figures.loss_on_line),
                 "Break-even premium": Cell(Figure(price and settled(price, result)), is_strong=True),
                 "Change needed": Change.between(cover.figures.full_premium, price),
             }
@@ -167,7 +168,7 @@ def _chances(figures: CoverResult) -> dict[str, Value]:
     }
 
 
-def chances_section(bought: Sequence[ListedCover]) -> Section:
+def chances_section(bought: Sequence[ListedCover], model: str) -> Section:
     layers, rows = listed_layers(bought), []
     for layer in layers if _is_shared(layers) else ():
         chances = [_chances(cover.figures) for cover in layer.covers]
@@ -177,7 +178,7 @@ def chances_section(bought: Sequence[ListedCover]) -> Section:
             rows += [Row({"Layer": one.title, **_chances(one.figures)}, "minor") for one in layer.covers]
     rows = rows or [Row({"Cover": cover.title, **_chances(cover.figures)}) for cover in bought]
     small_print = note(
-        "Chances are per year. A full loss reaches the top of the layer.",
+        labelled("Chances are per year", model) + ". A full loss reaches the top of the layer.",
         "A cover runs out when a year uses up its aggregate limit, reinstatements included.",
     )
     return Section("", [table("Each cover's chances", rows), small_print] if rows else [], is_detail=True)

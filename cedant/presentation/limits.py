@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 
-from cedant.figures import chance, money
+from cedant.figures import level, money
 from cedant.presentation.asked import capped_figure, minimises_margin, programme_of
 from cedant.presentation.blocks import MOST_ROWS, Block, Row, Section, note, sentences, table
 from cedant.presentation.cells import Badge, Cell, Chance, Interval, Money, Ratio
+from cedant.presentation.fresh_years import net_model, on_fresh_years
 from cedant.presentation.phrases import capitalised, is_scored, isolated, quoted, settled
 from cedant.request import Request
 from cedant.result.programme import AppetiteResult
 from cedant.result.solution import ConstraintResult, Result
 from cedant.result.studies import has_contract
 
-JUST_MET, WORTH_A_WORD = 0.99, 0.1
+JUST_MET = 0.99
 MOST_MODELS, MOST_CONSTRAINTS = 20, 60
 # Each constraint's title, and what stands on its two sides.
 CONSTRAINTS = {
@@ -31,9 +32,10 @@ CONSTRAINTS = {
 
 def is_just_met(limit: AppetiteResult | ConstraintResult) -> bool:
     """With whole steps of share, an appetite may decide the answer and yet not quite bind."""
-    return limit.binding or (
-        isinstance(limit, AppetiteResult) and limit.max - limit.net < (1 - JUST_MET) * abs(limit.max)
-    )
+    if limit.binding or not isinstance(limit, AppetiteResult):
+        return limit.binding
+    most = limit.max if limit.sample_max is None else limit.sample_max
+    return most - limit.net < (1 - JUST_MET) * abs(most)
 
 
 def state(limit: AppetiteResult | ConstraintResult) -> Cell:
@@ -47,8 +49,13 @@ def state(limit: AppetiteResult | ConstraintResult) -> Cell:
 def limit_title(name: str, request: Request | None) -> Cell:
     if (problem := programme_of(request)) is None:
         return Cell(name)
-    worst = ", under the worst model" * (len(problem.models) > 1)
+    models = list(problem.models)
+    worst = f", under {quoted(models[0])}" if len(models) == 1 else ", under the worst model" * bool(models)
     return Cell(name, capitalised(capped_figure(name, request)) + worst)
+
+
+def at_most(most: float, confidence: float | None) -> Cell:
+    return Cell(Money(most), f"{level(confidence)} confidence" if confidence else "")
 
 
 def appetite_section(result: Result, request: Request | None) -> Section:
@@ -59,13 +66,15 @@ def appetite_section(result: Result, request: Request | None) -> Section:
     if not rows:
         return Section("", [], "limits")
     if result.objective is None:  # No programme is shown, so a net figure would belong to nothing.
-        kept = ("Limit", "Gross", "At most", "Lowest reached")
+        kept = ("Limit", "Gross", "At most", "Solved for", "Lowest reached")
         rows = [Row({heading: row[heading] for heading in kept}, row.style) for row in rows]
     limits = table("Limits", rows)
     shown = limits.headings
-    advice = [_on_fresh_years(name, limit, result, request) for name, limit in appetite.items()]
+    advice = [_advice(name, limit, result, request) for name, limit in appetite.items()]
     small_print = note(
         appetite and "Gross is with no cover at all. The year's cost is its retained loss with all premiums.",
+        "Solved for" in shown
+        and "A limit with a confidence is solved for a lower figure on these years; its state is about that.",
         "Lowest reached" in shown
         and "The lowest reached is how near a programme comes to a limit that is at fault.",
         "A shadow price is the fall in the objective per unit that the limit is raised, at the margin."
@@ -85,13 +94,15 @@ def appetite_section(result: Result, request: Request | None) -> Section:
 def _appetite_rows(
     name: str, limit: AppetiteResult, result: Result, request: Request | None
 ) -> Iterator[Row]:
+    worst = net_model(limit, result) if len(limit.models) > 1 else ""
     yield Row(
         {
             "Limit": limit_title(name, request),
             "State": state(limit),
             "Gross": Money(limit.gross),
-            "Net": Cell(Money(settled(limit.net, result)), is_strong=True),
-            "At most": Money(limit.max),
+            "Net": Cell(Money(settled(limit.net, result)), worst, is_strong=True),
+            "At most": at_most(limit.max, limit.confidence),
+            "Solved for": Money(limit.sample_max),
             "Lowest reached": Cell(Money(limit.best), is_strong=True),
             "Shadow price": Ratio(limit.shadow_price),
             "Net on fresh years": Interval(limit.interval),
@@ -114,24 +125,16 @@ def _budget_row(budget: ConstraintResult) -> Row:
     )
 
 
-def _on_fresh_years(name: str, limit: AppetiteResult, result: Result, request: Request | None) -> str:
-    over, most = limit.breach_probability, money(limit.max)
-    is_likely = (over or 0) >= WORTH_A_WORD
-    if not has_contract(result) or not (is_just_met(limit) or is_likely):
+def _advice(name: str, limit: AppetiteResult, result: Result, request: Request | None) -> str:
+    if not has_contract(result) or not (said := [*on_fresh_years(name, limit, is_just_met(limit))]):
         return ""
-    if over is None:
-        doubt = f"the true figure may well be over {most}. Its tail is too thin to say how likely that is"
-    else:
-        about = "about " * (0.01 <= over <= 0.99)
-        doubt = f"the chance that the true figure is over {most} is {about}{chance(over)}"
     step = abs(limit.max) / 100
     lowered = "the expected cost" if minimises_margin(result, request) else "the objective"
+    about = "up to" if limit.sample_max is None else "about"
     return sentences(
-        f"The limit {quoted(name)} is {'just ' * is_just_met(limit)}met on these years.",
-        f"They are only a sample, so {doubt}.",
-        is_likely and "For a margin of safety, set the limit lower or use more years.",
+        *said,
         (saved := step * (limit.shadow_price or 0))
-        and f"Raising the limit by 1% ({money(step)}) would lower {lowered} by up to {money(saved)}.",
+        and f"Raising the limit by 1% ({money(step)}) would lower {lowered} by {about} {money(saved)}.",
     )
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from cedant.figures import counted, money
+from cedant.presentation.fresh_years import likely_breaches
 from cedant.presentation.phrases import is_scored
 from cedant.presentation.tables import as_frame, layers_table
 from cedant.presentation.transfer import cover_name, leading
@@ -42,8 +43,11 @@ def in_a_line(outcome: Outcome) -> str:
 
 def _kind(outcome: Outcome) -> str:
     match outcome:
-        case Result() if is_scored(outcome):
+        case Result() if is_scored(outcome) and not likely_breaches(outcome):
             return "programme, scored" + ", breaks a limit" * (outcome.status == "infeasible")
+        case Result() if likely_breaches(outcome):
+            status = "scored" if is_scored(outcome) else outcome.status
+            return f"programme, {status}, likely to break a limit on fresh years"
         case Result():
             is_nearest = outcome.status == "unknown"
             return f"{outcome.type}, {outcome.status}" + ", the nearest breaks a limit" * is_nearest

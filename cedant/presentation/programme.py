@@ -14,11 +14,13 @@ from cedant.presentation.covers import (
     declined_section,
     fit_sections,
 )
+from cedant.presentation.fresh_years import breach_alert, qualified, safety_words
 from cedant.presentation.inuring import inuring_words
 from cedant.presentation.limits import appetite_section
+from cedant.presentation.models import labelled, own_model, worst_movement
 from cedant.presentation.offers import ListedCover, listed_covers
 from cedant.presentation.panel import has_caps, reinsurers_section
-from cedant.presentation.phrases import BADGES, bought_name, capitalised, is_scored, movement, settled, some
+from cedant.presentation.phrases import BADGES, bought_name, capitalised, is_scored, settled, some
 from cedant.presentation.risks import risk_table, saving, saving_interval
 from cedant.request import Request
 from cedant.request.losses import line_names
@@ -40,7 +42,7 @@ def programme_summary(result: Result, request: Request | None) -> Summary:
     elif is_valid:
         badge = BADGES[result.status]
         chosen = bought_section("What to buy", bought, result, inuring)
-        first = [chosen, panel, declined_section(covers, result), limits]
+        first = [chosen, panel, declined_section(covers, result, own_model(result, request)), limits]
     else:
         badge = BADGES[result.status]
         caveat = "It breaks a limit. It is a guide to what is within reach, and is no recommendation."
@@ -49,24 +51,26 @@ def programme_summary(result: Result, request: Request | None) -> Summary:
             bought_section("The nearest programme found", bought, result, inuring, caveat),
             panel,
         ]
+    own = own_model(result, request)
     figures = {
         "Premium": Money(result.premium),
-        "Expected recoveries": Money(result.expected_ceded),
-        "Expected cost of reinsurance": Money(settled(result.margin, result)),
+        labelled("Expected recoveries", own): Money(result.expected_ceded),
+        labelled("Expected cost of reinsurance", own): Money(settled(result.margin, result)),
     }
     return Summary(
         "Reinsurance programme",
         _finding(result, bought, request),
         _lead(result, request) if is_valid else _why_not(result, bought),
-        badge,
+        qualified(badge, result),
         figures if is_valid else {},
         [
             *first,
             _worth(result, bought, request),
-            chances_section(bought),
+            chances_section(bought, own),
             *fit_sections(result.price_fits or []),
             *certificate_sections(result, request),
         ],
+        alert=breach_alert(result),
     )
 
 
@@ -77,6 +81,11 @@ def _finding(result: Result, bought: Sequence[ListedCover], request: Request | N
         if result.status == "infeasible":
             return f"{what} breaks a limit."
         return f"{what} has a premium of {money(result.premium)}." if bought else "No cover is in place."
+    if not has_contract(result) and any(
+        one.sample_max is not None for one in (result.appetite or {}).values()
+    ):
+        found = "on offer keeps" if result.status == "infeasible" else "was found that keeps"
+        return f"No programme {found} the limits with the confidence asked for."
     if result.status == "infeasible":
         return "No programme on offer meets all the limits."
     if result.status == "unknown":
@@ -122,19 +131,24 @@ def _lead(result: Result, request: Request | None) -> str:
         parts = [f"This is the best that was found for {objective}{within}. A better programme may exist."]
     if (risk := result.insurer) and not minimises_margin(result, request):
         subject = capitalised(objective) + "," * ("," in objective) if is_scored(result) else "That"
-        parts.append(f"{subject} {movement(risk.before, risk.after, result)}.")
+        by_model = {name: (under.before, under.after) for name, under in risk.beliefs.items()}
+        parts.append(f"{subject} {worst_movement(by_model, result)}.")
     for name in sorted(appetite, key=lambda name: not appetite[name].binding)[:MOST_LIMITS_NAMED]:
-        change = movement(appetite[name].gross, appetite[name].net, result)
+        change = worst_movement(
+            {model: (one.gross, one.net) for model, one in appetite[name].models.items()}, result
+        )
         parts.append(f"{capitalised(capped_figure(name, request))} {change}.")
-    return sentences(*parts)
+    return sentences(*parts, safety_words(result, request))
 
 
 def _worth(result: Result, bought: Sequence[ListedCover], request: Request | None) -> Section:
+    own = own_model(result, request)
     blocks: list[Block] = [
+        own and f"Expected amounts are {own}.",
         costs_table(bought, result),
         note(
             "Amounts are for the share bought. Beside the recovery, the buyer pays what is positive.",
-            f"The expected gross loss is {money(result.expected_loss)}.",
+            labelled(f"The expected gross loss is {money(result.expected_loss)}", own) + ".",
         ),
     ]
     if result.insurer and not minimises_margin(result, request):

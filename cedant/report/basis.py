@@ -111,7 +111,14 @@ def _programme(problem: ProgrammeProblem, study: Study | None) -> list[tuple[str
     varied = frontier and frontier.varied_appetite(problem.appetite)
     facts = [("Objective", f"Minimise {minimised(problem)}")]
     for name, appetite in list(problem.appetite.items())[:MOST_OFFERS]:
-        most = "each point's limit" if name == varied else money(appetite.max)
+        over = frontier.over if frontier and name == varied else None
+        most = "each point's limit" if over == "appetite" else money(appetite.max)
+        if (
+            sure := "each point's"
+            if over == "confidence"
+            else appetite.confidence and level(appetite.confidence)
+        ):
+            most += f", with {sure} confidence"
         facts.append((f"Appetite {name}", f"{capitalised(appetite_name(appetite))}, at most {most}"))
     budget = "None" if problem.budget is None else money(problem.budget)
     facts.append(("Budget", "Each point's" if frontier and not varied else budget))

@@ -7,6 +7,7 @@ from cedant.errors import CedantError
 from cedant.figures import counted, money
 from cedant.presentation.blocks import Chart, Section, SideBySide, Summary, note, sentences
 from cedant.presentation.cells import Money
+from cedant.presentation.models import labelled
 from cedant.presentation.offers import ListedCover, ListedLayer, listed_covers, listed_layers
 from cedant.presentation.phrases import quoted, some
 from cedant.report import programme_charts as charts
@@ -33,7 +34,8 @@ MOST_STACKS = 6
 LOSSES = {"risk": "Loss from one claim", "occurrence": "Loss from one event", "annual": "The year's loss"}
 
 
-def illustrated(summary: Summary, problem: ProgrammeProblem, result: Result) -> Summary:
+def illustrated(summary: Summary, problem: ProgrammeProblem, result: Result, model: str) -> Summary:
+    """`model` names that of the problem's own losses, where there are others."""
     if result.objective is not None and result.by_year is None:
         raise CedantError("A report needs the result with its vectors.")
     sample, covers = sample_of(problem.losses), listed_covers(problem, result)
@@ -41,10 +43,10 @@ def illustrated(summary: Summary, problem: ProgrammeProblem, result: Result) -> 
     tails = curves_of(problem.losses, result) if bought and result.by_year else _gross(sample)
     if summary.figures and (rows := [row for row in periods_of(tails[ANNUAL]) if row.period <= SOLVENCY]):
         label = f"Net 1-in-{rows[-1].period} (gross {money(rows[-1].before)})"
-        summary = replace(summary, figures={**summary.figures, label: Money(rows[-1].after)})
+        summary = replace(summary, figures={**summary.figures, labelled(label, model): Money(rows[-1].after)})
     added = {"bought": [_stacks(sample, bought)], "limits": []}
     added["limits" if has_contract(result) else "bought"].append(
-        tail_section(tails, result, by_return_period)
+        tail_section(tails, result, by_return_period, model)
     )
     caption = "Both axes are logarithmic. A layer that lies beyond the quotes has an extrapolated price."
     for at, fit in enumerate((result.price_fits or [])[:MOST_STACKS]):

@@ -6,6 +6,7 @@ from datetime import date
 from cedant.errors import CedantError
 from cedant.presentation.blocks import Facts, Section, Summary
 from cedant.presentation.html import STYLES, environment, fragment
+from cedant.presentation.models import own_model
 from cedant.presentation.summary import summarise
 from cedant.report import contract, programme, studies
 from cedant.report.basis import basis_of
@@ -40,7 +41,7 @@ def _illustrated(summary: Summary, request: Request, outcome: Outcome) -> tuple[
     problem = request.problem
     match outcome:
         case Result() if isinstance(problem, ProgrammeProblem):
-            return programme.illustrated(summary, problem, outcome), outcome
+            return programme.illustrated(summary, problem, outcome, own_model(outcome, request)), outcome
         case Result():
             return contract.illustrated(summary, request, LossView(problem.losses, outcome), outcome), outcome
         case CompareResult():

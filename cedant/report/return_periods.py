@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from cedant.arrays import Floats
 from cedant.presentation.blocks import Block, Chart, Row, Section, ShownTable, SideBySide, note
 from cedant.presentation.cells import Figure, Money, Value
+from cedant.presentation.models import labelled
 from cedant.presentation.transfer import leading
 from cedant.report.book import LossView
 from cedant.report.outcomes import ReturnPeriod, return_periods
@@ -77,11 +78,11 @@ def _table(title: str, curves: Curves, premium: float | None) -> ShownTable:
 
 
 def tail_section(
-    tails: Mapping[str, Curves], result: Result, draw: Callable[[Curves], str] | None = None
+    tails: Mapping[str, Curves], result: Result, draw: Callable[[Curves], str] | None = None, model: str = ""
 ) -> Section:
     """A table for each kind of loss, beside the chart that `draw` makes of it."""
     is_covered = "Net" in tails[ANNUAL]
-    heading = f"{'Gross and net' if is_covered else 'Gross'} loss by return period"
+    heading = labelled(f"{'Gross and net' if is_covered else 'Gross'} loss by return period", model)
     # A programme's premiums vary by year, so they have a curve of their own.
     premium = result.premium if is_covered and result.type == "transfer" else None
     blocks: list[Block] = []

@@ -34,8 +34,8 @@ def _pictured(pictures: Sequence[Chart]) -> list[Section]:
 def frontier(summary: Summary, outcome: FrontierResult) -> Summary:
     if not (solved := solved_points(outcome)):
         return summary
-    by_weight = outcome.over == "insurer_weight"
-    pictures = _over_weights(solved) if by_weight else _over_a_limit(solved, varied(outcome))
+    own = {"insurer_weight": _over_weights, "confidence": _over_confidence}.get(outcome.over)
+    pictures = own(solved) if own else _over_a_limit(solved, varied(outcome))
     return summary.adding({"top": _pictured(pictures)})
 
 
@@ -51,6 +51,17 @@ def _over_a_limit(solved: list[FrontierPoint], limit: str) -> list[Chart]:
     return [
         Chart(curve, "The frontier, as in the table", f"The best objective found at each {limit}. {JOINED}"),
         Chart(steps, up, f"The fall in the objective per extra unit, from each point to the next.{net}"),
+    ]
+
+
+def _over_confidence(solved: list[FrontierPoint]) -> list[Chart]:
+    if not (
+        costs := [(100 * one.value, one.safety.cost, one.status == "optimal") for one in solved if one.safety]
+    ):
+        return []
+    curve = charts.curve(costs, "Confidence, %", "Cost of the confidence")
+    return [
+        Chart(curve, "The frontier, as in the table", f"What each confidence adds to the objective. {JOINED}")
     ]
 
 

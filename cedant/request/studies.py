@@ -1,11 +1,12 @@
 """Studies: questions that take more than one solve."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from cedant.request.contracts import Programme
+from cedant.request.programmes import LEAST_CONFIDENCE, MOST_CONFIDENCE, Appetite
 from cedant.schema import Count, Name, RequestModel, Seed, SignedAmount, refusal
 
 MOST_REPLICATIONS = 100_000
@@ -13,8 +14,8 @@ MOST_POINTS = 500
 DEFAULT_POINTS = 20
 
 # A programme calls its `premium_max` a `budget`, and either word serves for both.
-Varied = Literal["premium_max", "budget", "insurer_weight", "appetite"]
-BUDGETS = ("premium_max", "budget")
+Varied = Literal["premium_max", "budget", "insurer_weight", "appetite", "confidence"]
+BUDGETS, OF_AN_APPETITE = ("premium_max", "budget"), ("appetite", "confidence")
 
 
 class StabilityStudy(RequestModel):
@@ -34,11 +35,11 @@ class StabilityStudy(RequestModel):
 
 
 class FrontierStudy(RequestModel):
-    """Solve along a range of budgets, of an appetite's `max`, or of the insurer's weight."""
+    """Solve along a range of budgets, of an appetite's `max` or `confidence`, or of the insurer's weight."""
 
     type: Literal["frontier"] = "frontier"
     over: Varied = "premium_max"
-    appetite: Name | None = Field(None, description="Whose `max` to vary, where there are several.")
+    appetite: Name | None = Field(None, description="Whose `max` or `confidence` to vary, of several.")
     points: Annotated[Count, Field(ge=2, le=MOST_POINTS)] | None = Field(
         None, description=f"How many evenly spaced values; {DEFAULT_POINTS} by default."
     )
@@ -48,9 +49,15 @@ class FrontierStudy(RequestModel):
     def count(self) -> int:
         return len(self.values) if self.values else self.points or DEFAULT_POINTS
 
-    def varied_appetite(self, names: Iterable[str]) -> str | None:
-        """Of the problem's appetites, the one whose `max` varies, if any does."""
-        return (self.appetite or next(iter(names))) if self.over == "appetite" else None
+    def varied_appetite(self, appetite: Mapping[str, Appetite]) -> str | None:
+        """Of the problem's appetites, the one that varies. None if none does, or it is not clear which."""
+        if self.over not in OF_AN_APPETITE:
+            return None
+        confident = [
+            name for name, limit in appetite.items() if limit.confidence and self.over == "confidence"
+        ]
+        names = confident or list(appetite)
+        return self.appetite or (names[0] if len(names) == 1 else None)
 
     @model_validator(mode="before")
     @classmethod
@@ -60,11 +67,14 @@ class FrontierStudy(RequestModel):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.appetite is not None and self.over != "appetite":
+        if self.appetite is not None and self.over not in OF_AN_APPETITE:
             raise refusal("A frontier varies one thing. To vary this appetite, say 'appetite' here.", "over")
         if self.points not in (None, self.count):
             raise refusal("Give 'points' or 'values', not both.", "points")
         for index, value in enumerate(self.values or []):
+            if self.over == "confidence" and not LEAST_CONFIDENCE <= value <= MOST_CONFIDENCE:
+                detail = f"A confidence is from {LEAST_CONFIDENCE} to {MOST_CONFIDENCE}, such as 0.9 for 90%."
+                raise refusal(detail, "values", index)
             if value < 0 and self.over != "appetite":
                 raise refusal("A budget or a weight is at least 0.", "values", index)
             if self.over == "insurer_weight" and value > 1:

@@ -11,7 +11,14 @@ from cedant.request.losses import can_redraw, line_names, scenario_count, stated
 from cedant.request.names import check_names, listed
 from cedant.request.problems import GroupProblem, Problem, TransferProblem
 from cedant.request.programmes import ProgrammeProblem
-from cedant.request.studies import CompareStudy, FrontierStudy, HoldoutStudy, StabilityStudy, Study
+from cedant.request.studies import (
+    OF_AN_APPETITE,
+    CompareStudy,
+    FrontierStudy,
+    HoldoutStudy,
+    StabilityStudy,
+    Study,
+)
 from cedant.schema import refusal
 
 Purchasing = TransferProblem | ProgrammeProblem
@@ -42,7 +49,7 @@ def check_study(study: Study | None, problem: Problem) -> None:
 
 def _check_frontier(study: FrontierStudy, problem: Purchasing) -> None:
     if isinstance(problem, TransferProblem):
-        if study.over == "appetite":
+        if study.over in OF_AN_APPETITE:
             raise refusal("Only a 'programme' has an appetite to vary.", "study", "over")
         if study.over == "insurer_weight" and not (problem.reinsurer and problem.reinsurer.risk):
             detail = (
@@ -51,12 +58,12 @@ def _check_frontier(study: FrontierStudy, problem: Purchasing) -> None:
             raise refusal(detail, "study", "over")
     elif study.over == "insurer_weight":
         raise refusal("A programme has no weights. Vary its 'budget' or an 'appetite'.", "study", "over")
-    elif study.over == "appetite":
+    elif study.over in OF_AN_APPETITE:
         if not problem.appetite:
             raise refusal("The problem has no 'appetite' to vary. Add one, with any 'max'.", "study", "over")
         if study.appetite is not None:
             check_known(study.appetite, problem.appetite, "appetite", "study", "appetite")
-        elif len(problem.appetite) > 1:
+        elif study.varied_appetite(problem.appetite) is None:
             raise refusal(f"Say which appetite to vary: {listed(problem.appetite)}.", "study", "appetite")
 
 

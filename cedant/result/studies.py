@@ -65,6 +65,18 @@ class TowerStability(ResultModel):
     exhaustion: Spread | None = Field(description="Of the highest layer, where there is one.")
 
 
+class AppetiteStability(ResultModel):
+    """An appetite that has a `confidence`."""
+
+    max: float
+    confidence: float
+    sample_max: Spread = Field(description="The limit that was solved for.")
+    too_few_years: float = Field(description="The share of solutions whose years can't give the confidence.")
+    broken: float = Field(
+        description="The share of solutions that are over `max` on the problem's own years."
+    )
+
+
 class SizeStability(ResultModel):
     scenarios: int
     statuses: dict[str, int] = Field(
@@ -75,6 +87,8 @@ class SizeStability(ResultModel):
     towers: dict[str, TowerStability] | None = None
     objective: Spread | None = Field(None, description="On each replication's own sample.")
     premium: Spread | None = Field(None, description="Null in a group.")
+    appetite: dict[str, AppetiteStability] | None = Field(None, description="Those with a `confidence`.")
+    margin_gap: float | None = Field(None, description="In a programme: the widest of any replication.")
 
 
 class StabilityDiagnostics(StudyDiagnostics):
@@ -90,13 +104,15 @@ class StabilityResult(Shown):
 
 
 class FrontierPoint(Result):
-    value: float = Field(description="The budget, the appetite's `max` or the insurer's weight.")
+    value: float = Field(
+        description="The budget, the appetite's `max` or `confidence`, or the insurer's weight."
+    )
 
 
 class FrontierResult(Shown):
     type: Literal["frontier"] = "frontier"
     over: Varied
-    appetite: str | None = Field(None, description="The one whose `max` is varied.")
+    appetite: str | None = Field(None, description="The one whose `max` or `confidence` is varied.")
     points: list[FrontierPoint]
     diagnostics: StudyDiagnostics
 
@@ -155,6 +171,8 @@ class HeldOutAppetite(ResultModel):
     """An appetite's net figure, under its worst model."""
 
     max: float
+    confidence: float | None = None
+    sample_max: float | None = Field(None, description="With `confidence`: the limit that was solved for.")
     in_sample: float
     out_of_sample: float
     overfitting: float | None = Field(None, description="As the objective's, for this figure.")
@@ -167,6 +185,7 @@ class Fold(ResultModel):
     scenarios: int = Field(description="How many were held out.")
     status: Status | Literal["failed"] = Field(description="Of the solve on the other scenarios.")
     reason: str | None = Field(None, description="Why figures are missing, where they are.")
+    margin_gap: float | None = Field(None, description="Of that solve, in a programme.")
     in_sample: float | None = Field(None, description="The objective on the scenarios solved on.")
     out_of_sample: float | None = Field(None, description="The objective on the held-out scenarios.")
     in_sample_saving: float | None = Field(None, description="Against no cover, on the same scenarios.")

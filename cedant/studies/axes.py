@@ -7,7 +7,7 @@ from cedant.figures import exact
 from cedant.notices import Notice, notice
 from cedant.request import Request
 from cedant.request.problems import Problem
-from cedant.request.programmes import ProgrammeProblem
+from cedant.request.programmes import LEAST_CONFIDENCE, MOST_CONFIDENCE, ProgrammeProblem
 from cedant.request.studies import FrontierStudy
 from cedant.result.solution import ConstraintResult, Diagnostics, Result
 from cedant.result.studies import has_contract
@@ -16,6 +16,8 @@ from cedant.studies.steps import Steps
 
 # Relative. A range this narrow is a single value.
 NO_RANGE = 1e-6
+# A confidence is met only nearly exactly, so a range under one starts this share of the way along.
+ROOM_FOR_CONFIDENCE = 0.02
 
 
 class Axis(ABC):
@@ -110,7 +112,7 @@ class ProgrammeLimit(Axis):
             return own, own
         loosest = self._figure(best)
         is_free = name is None and loosest <= 0
-        lowest = 0.0 if is_free else self.engine.lowest(self.variant(loosest), name, self.options)
+        lowest = 0.0 if is_free else self._lowest(loosest, best, steps)
         rounding = NO_RANGE * abs(loosest)
         steps.advance()
         if lowest is None or lowest >= loosest - rounding:
@@ -123,22 +125,66 @@ class ProgrammeLimit(Axis):
         problem = self.engine.problem
         if self.appetite is None:
             return problem.model_copy(update={"budget": value})
-        appetite = {
-            name: limit.model_copy(update={"max": value}) if name == self.appetite else limit
-            for name, limit in problem.appetite.items()
-            if name != self.appetite or value is not None
-        }
-        return problem.model_copy(update={"appetite": appetite})
+        if value is not None:
+            return _with_appetite(problem, self.appetite, max=value)
+        others = {name: limit for name, limit in problem.appetite.items() if name != self.appetite}
+        return problem.model_copy(update={"appetite": others})
+
+    def _lowest(self, loosest: float, best: Result, steps: Steps) -> float | None:
+        """`best` is the optimum without this limit."""
+        problem = self.variant(loosest)
+        if not any(limit.confidence for limit in problem.appetite.values()):
+            return self.engine.lowest(problem, self.appetite, self.options)
+        if self.appetite is None:
+            cheapest = self.solve(self.variant(None).model_copy(update={"minimise": "premium"}), steps)
+            lowest = cheapest.premium if has_contract(cheapest) else None
+        else:
+            for name, limit in (best.appetite or {}).items():
+                if limit.sample_max is not None:
+                    problem = _with_appetite(problem, name, max=limit.sample_max)
+            is_found = self.engine.lowest(problem, self.appetite, self.options) is not None
+            lowest = self._kept_by_last_bought(self.appetite) if is_found else None
+        return None if lowest is None else lowest + ROOM_FOR_CONFIDENCE * (loosest - lowest)
 
     def _figure(self, result: Result) -> float:
-        if self.appetite is None:
-            return result.premium or 0.0
-        return (self.engine.score(self.engine.last_bought).appetite or {})[self.appetite].net
+        return result.premium or 0.0 if self.appetite is None else self._kept_by_last_bought(self.appetite)
+
+    def _kept_by_last_bought(self, name: str) -> float:
+        """The least `max` that the latest answer keeps, with any confidence that the appetite has."""
+        engine, confidence = self.engine, self.engine.problem.appetite[name].confidence
+        if confidence and (draws := engine.fresh_years(engine.last_bought).draws(name, is_tuned=True)):
+            return max(draws.quantile(confidence), draws.estimate)
+        return (engine.score(engine.last_bought).appetite or {})[name].net
+
+
+class ProgrammeConfidence(Axis):
+    appetite: str
+
+    def __init__(self, request: Request, appetite: str) -> None:
+        super().__init__(request)
+        self.appetite = appetite
+
+    def default_range(self, steps: Steps) -> tuple[float, float]:
+        return LEAST_CONFIDENCE, MOST_CONFIDENCE
+
+    def variant(self, value: float) -> ProgrammeProblem:
+        return _with_appetite(self.engine.problem, self.appetite, confidence=value)
+
+
+def _with_appetite(problem: ProgrammeProblem, name: str, **fields: float) -> ProgrammeProblem:
+    changed = {name: problem.appetite[name].model_copy(update=fields)}
+    return problem.model_copy(update={"appetite": problem.appetite | changed})
 
 
 def axis_of(request: Request, study: FrontierStudy) -> Axis:
     if isinstance(request.problem, ProgrammeProblem):
-        return ProgrammeLimit(request, study.varied_appetite(request.problem.appetite))
+        name = study.varied_appetite(request.problem.appetite)
+        is_over_confidence = study.over == "confidence"
+        return (
+            ProgrammeConfidence(request, name)
+            if name and is_over_confidence
+            else ProgrammeLimit(request, name)
+        )
     return InsurerWeight(request) if study.over == "insurer_weight" else TransferBudget(request)
 
 

@@ -86,11 +86,12 @@ def _score_programme(engine: ProgrammeEngine, contract: Programme) -> Score:
     """The model's price comes first, so that a contract's quotes have no say in a fitted price."""
     problem, sample = engine.problem, engine.sample
     holding = Holding.given(problem, contract)
-    modelled, retained = holding.scored(problem, sample, engine)
-    result, quoted = modelled, contract.premium is not None or contract.quotes_a_part(problem)
+    quoted = contract.premium is not None or contract.quotes_a_part(problem)
+    modelled, retained = holding.scored(problem, sample, engine, on_fresh_years=not quoted)
+    result = modelled
     if quoted:
         premiums = _as_quoted(problem, sample, contract, holding, modelled)
-        result, retained = holding.at(premiums).scored(problem, sample)
+        result, retained = holding.at(premiums).scored(problem, sample, on_fresh_years=True)
         result.price_fits = modelled.price_fits
     return Score(
         result, quoted, modelled.premium, retained, list(broken_terms.in_programme(problem, contract))
@@ -133,7 +134,10 @@ def _return_periods(amounts: Floats, sample: Sample) -> dict[str, float]:
 
 def _described(score: Score, optimum: Result, sample: Sample) -> ScoredContract:
     result = score.result
-    broken = list(dict.fromkeys([*broken_constraints(result), *(term for term, _ in score.broken_terms)]))
+    appetite = ["appetite" for limit in (result.appetite or {}).values() if limit.broken]
+    broken = list(
+        dict.fromkeys([*broken_constraints(result), *appetite, *(term for term, _ in score.broken_terms)])
+    )
     if broken:
         reasons = [result.reason, *(how for _, how in score.broken_terms)]
         if (
@@ -157,6 +161,13 @@ def _described(score: Score, optimum: Result, sample: Sample) -> ScoredContract:
     )
 
 
+def _is_over_sample_max(contract: Result, optimum: Result) -> bool:
+    return any(
+        limit.sample_max is not None and (contract.appetite or {})[name].net > limit.sample_max
+        for name, limit in (optimum.appetite or {}).items()
+    )
+
+
 def _notices(optimum: Result, contracts: dict[str, ScoredContract], gap: float) -> Iterator[Notice]:
     if not has_contract(optimum):
         yield notice("no_optimum", reason=optimum.reason)
@@ -170,6 +181,8 @@ def _notices(optimum: Result, contracts: dict[str, ScoredContract], gap: float) 
             continue
         if broken := [one for one in contract.broken if one not in BROKEN_BY_A_BARGAIN]:
             yield notice("better_by_breaking", name=name, broken=broken)
+        elif optimum.safety and not contract.quoted and _is_over_sample_max(contract, optimum):
+            yield notice("better_by_its_own_error", name=name)
         elif optimum.towers and optimum.status == "optimal" and not contract.quoted:
             yield notice("better_on_other_edges", name=name)
     given = [(repr(name), contract.diagnostics.notices) for name, contract in contracts.items()]

@@ -1,4 +1,4 @@
-"""The frontier: the optimum at each budget, `max` of an appetite, or weighting of the parties."""
+"""The frontier: the optimum at each budget, appetite's `max` or confidence, or weighting of the parties."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from cedant.studies.steps import OnProgress, Steps
 def run_frontier(request: Request, on_progress: OnProgress = None) -> FrontierResult:
     study = request.study
     assert isinstance(study, FrontierStudy)
-    has_its_range = study.values or study.over == "insurer_weight"
+    has_its_range = study.values or study.over in ("insurer_weight", "confidence")
     steps = Steps(
         "frontier", study.count if has_its_range else most_solves(study, request.problem.type), on_progress
     )
@@ -24,7 +24,7 @@ def run_frontier(request: Request, on_progress: OnProgress = None) -> FrontierRe
     values = study.values or np.linspace(*axis.default_range(steps), study.count).tolist()
     results, notices = axis.results, axis.notices
     # Neighbours share the most knots. A programme also starts from the last, which a looser limit allows.
-    for value in sorted(values, reverse=request.problem.type == "transfer"):
+    for value in sorted(values, reverse=request.problem.type == "transfer" or study.over == "confidence"):
         try:
             if value not in results:
                 results[value] = axis.result_at(value, steps)

@@ -6,10 +6,12 @@ from typing import Self
 
 import numpy as np
 
+from cedant.analysis.intervals.programmes import FreshYears
 from cedant.arrays import Floats
 from cedant.covers.menu.market import Market
 from cedant.covers.menu.menu import Purchase
 from cedant.engine import ProgrammeEngine
+from cedant.figures import chance, level
 from cedant.request.contracts import Programme, TowerLayer
 from cedant.request.covers import Cover, Treaty
 from cedant.request.programmes import ProgrammeProblem
@@ -84,11 +86,17 @@ class Holding:
         return engine.market_for(Purchase(self.shares)).premiums.tolist()
 
     def scored(
-        self, problem: ProgrammeProblem, sample: Sample, engine: ProgrammeEngine | None = None
+        self,
+        problem: ProgrammeProblem,
+        sample: Sample,
+        engine: ProgrammeEngine | None = None,
+        *,
+        on_fresh_years: bool = False,
     ) -> tuple[Result, Floats]:
         """Its figures under the problem's measures and limits, and each year's retained loss.
 
         The problem's `engine` serves if it has these very covers. Other layers or premiums need their own.
+        With `on_fresh_years`, an appetite that has a confidence is broken unless it is kept with that.
         """
         if engine is None or self.covers != problem.covers:
             # A market needs a column, so with no cover at all it has one that is not bought.
@@ -96,6 +104,8 @@ class Holding:
             engine = ProgrammeEngine(_offering(problem, covers), sample)
         purchase = Purchase(np.pad(self.shares, (0, engine.market.size - len(self.shares))))
         result = engine.score(purchase)
+        if on_fresh_years and any(limit.confidence for limit in problem.appetite.values()):
+            _judge_confidence(result, engine.fresh_years(purchase))
         described = result.covers or {}
         result.covers, result.towers = {name: described[name] for name in problem.covers}, {}
         for tower, names in self.layers_of.items():
@@ -103,6 +113,22 @@ class Holding:
             ends = {end for one in layers for end in (one.attachment, one.attachment + (one.limit or 0.0))}
             result.towers[tower] = TowerResult(edges=sorted(ends), layers=layers)
         return result, engine.retained(purchase)
+
+
+def _judge_confidence(result: Result, fresh: FreshYears) -> None:
+    """By the programme's own sampling error, and not the optimum's. With too few years, by the sample."""
+    for name, limit in (result.appetite or {}).items():
+        if not limit.confidence or not (draws := fresh.draws(name, is_tuned=False)):
+            continue
+        over = draws.probability_above(limit.max if limit.broken else max(limit.max, limit.net))
+        limit.interval, limit.breach_probability = draws.interval, over
+        if not limit.broken and round(over + limit.confidence - 1, 12) > 0:
+            limit.broken, result.status = True, "infeasible"
+            unsure = (
+                f"It keeps the appetite {name!r} on these years, but not with {level(limit.confidence)} "
+                f"confidence: on fresh years it is {chance(over)} likely to be broken."
+            )
+            result.reason = " ".join(filter(None, [result.reason, unsure]))
 
 
 def premiums_of(result: Result) -> list[float]:

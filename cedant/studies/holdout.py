@@ -96,6 +96,7 @@ def _in_sample(result: Result, held_out: int) -> Fold:
     return Fold(
         scenarios=held_out,
         status=result.status,
+        margin_gap=result.diagnostics.margin_gap,
         in_sample=result.objective,
         in_sample_saving=result.saving,
         premium=result.premium,
@@ -133,6 +134,8 @@ def _score(fold: Fold, held_out: HeldOut, own: Result, others: list[Result], cha
         fold.appetite = {
             name: HeldOutAppetite(
                 max=found.max,
+                confidence=own.appetite[name].confidence,
+                sample_max=own.appetite[name].sample_max,
                 in_sample=own.appetite[name].net,
                 out_of_sample=found.net,
                 overfitting=_less_the_mean(found.net, [(other.appetite or {})[name].net for other in seen]),
@@ -161,7 +164,7 @@ def _appetite_overall(folds: list[Fold], chances: Floats) -> dict[str, HeldOutAp
         each = [fold.appetite[name] if fold.appetite else None for fold in folds]
         means = {
             field: _mean([one[field] if one else None for one in each], chances)
-            for field in ("in_sample", "out_of_sample", "overfitting")
+            for field in ("sample_max", "in_sample", "out_of_sample", "overfitting")
         }
         is_broken = any(one and one.broken for one in each) and (means["out_of_sample"] or 0.0) > first.max
         overall[name] = first.model_copy(update={**means, "broken": is_broken})

@@ -1,6 +1,7 @@
 """One replication of a stability study: resample, solve, and keep a summary of what is bought."""
 
 import time
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,13 @@ from cedant.engine import engine_for
 from cedant.errors import CedantError
 from cedant.notices import Notice
 from cedant.request import Request
+from cedant.request.programmes import ProgrammeProblem
 from cedant.result.programme import CoverResult
 from cedant.result.solution import LineResult, Result
 from cedant.result.studies import has_contract
 from cedant.scenarios.sample import Sample
-from cedant.studies.resampling import Resampler
+from cedant.studies.holding import Holding
+from cedant.studies.resampling import Resampler, own_sample, with_tables_in_hand
 from cedant.studies.solves import apart_from_chance, without_extras
 
 
@@ -41,14 +44,39 @@ class Replicator:
         if not has_contract(result):
             return record
         figures = {"objective": result.objective, "premium": result.premium}
-        shape = _programme(result) if self._is_programme else _lines(result, engine.sample)
+        shape = (
+            _programme(result) | self._confident(result)
+            if self._is_programme
+            else _lines(result, engine.sample)
+        )
         return (
             record | figures | shape | {"notices": [each.model_dump() for each in apart_from_chance(result)]}
         )
 
+    def _confident(self, result: Result) -> dict[str, Any]:
+        """Each limit with a confidence: its `sample_max`, and if it holds on the problem's own years."""
+        limits = {name: limit for name, limit in (result.appetite or {}).items() if limit.confidence}
+        if not limits:
+            return {}
+        problem, sample = self._whole
+        scored = Holding.bought(problem, result).scored(problem, sample)[0].appetite or {}
+        return {
+            "appetite": [
+                [limit.sample_max, bool(limit.years_needed), scored[name].broken]
+                for name, limit in limits.items()
+            ]
+        }
+
+    @cached_property
+    def _whole(self) -> tuple[ProgrammeProblem, Sample]:
+        problem = with_tables_in_hand(self._request.problem)
+        assert isinstance(problem, ProgrammeProblem)
+        return problem, own_sample(problem)
+
 
 def _programme(result: Result) -> dict[str, Any]:
     return {
+        "margin_gap": result.diagnostics.margin_gap,
         "covers": [cover.share for cover in (result.covers or {}).values()],
         "towers": [_as_one_layer(tower.layers) for tower in (result.towers or {}).values()],
     }

@@ -22,6 +22,7 @@ from cedant.request.programmes import ProgrammeProblem
 from cedant.request.studies import StabilityStudy, most_solves
 from cedant.request.study_checks import draws_afresh
 from cedant.result.studies import (
+    AppetiteStability,
     CoverStability,
     LineStability,
     SizeStability,
@@ -152,6 +153,19 @@ def _summary(size: int, records: list[Record], problem: Problem) -> SizeStabilit
             name: TowerStability(layers=_spread(layers[:, 3]), **_spread_of_layers(layers))
             for name, layers in each("towers", problem.towers)
         }
+        confident = {name: limit for name, limit in problem.appetite.items() if limit.confidence}
+        summary.appetite = {
+            name: AppetiteStability(
+                max=confident[name].max,
+                confidence=confident[name].confidence or 0.0,
+                sample_max=_spread(found[:, 0]),
+                too_few_years=float(found[:, 1].mean()),
+                broken=float(found[:, 2].mean()),
+            )
+            for name, found in (each("appetite", confident) if confident else ())
+        } or None
+        gaps = [record.get("margin_gap") for record in solved]
+        summary.margin_gap = max((gap for gap in gaps if gap is not None), default=None)
     else:
         summary.lines = {name: _line(fits) for name, fits in each("fits", line_names(problem.losses) or [])}
     for field in ("objective", "premium"):

@@ -115,3 +115,9 @@ PROGRAMMES = {
     "mixed": mixed(),
     "designed": designed(),
 }
+
+
+def light_years(years=4000):
+    """A tail light enough for a limit's figure to be known well from few years."""
+    wind = {"frequency": 0.9, "severity": {"family": "lognormal", "mu": 15.5, "sigma": 0.9}}
+    return {"simulate_events": {"years": years, "seed": 1, "lines": {"wind": wind}}}

@@ -103,9 +103,9 @@ class Search(Generic[AnyCovers, AnyCession]):
     @property
     def ending(self) -> Ending:
         """It lacked time if any part of it did: a branch, a phase, or a solver with a limit of its own."""
-        if self.clock.left <= 0 or self.timed_out:
-            return "time"
-        return "slow" if self.gave_up else "time" if self.clock.cut_short else "stalled"
+        if self.gave_up and not self.timed_out:
+            return "slow"
+        return "time" if self.clock.cut_short or self.clock.left <= 0 else "stalled"
 
     def out_of_time(self, needed: float | None = None) -> bool:
         """Whether the next step would overrun. By default, it takes half as long again as the last round."""

@@ -3,10 +3,12 @@
 from dataclasses import replace
 from string import ascii_uppercase
 
-from cedant.figures import money, percent
+from cedant.figures import chance, level, money, percent
 from cedant.presentation.asked import capped_figure, insurers_risk, objective_name
 from cedant.presentation.blocks import Row, Section, ShownTable, Summary, note, sentences, table
 from cedant.presentation.cells import Badge, Cell, Money, Value
+from cedant.presentation.fresh_years import net_model, qualified
+from cedant.presentation.models import labelled, own_model, worst_model
 from cedant.presentation.phrases import (
     BADGES,
     NOISE,
@@ -23,6 +25,7 @@ from cedant.presentation.studies.phrases import faults, programme_name
 from cedant.presentation.transfer import cover_name, transfer_summary
 from cedant.request import Request
 from cedant.request.studies import CompareStudy
+from cedant.result.programme import AppetiteResult
 from cedant.result.solution import Result
 from cedant.result.studies import CompareResult, ScoredContract, buyers_figure, has_contract
 
@@ -61,11 +64,12 @@ def comparison_summary(outcome: CompareResult, request: Request | None) -> Summa
     )
     sections = [
         _ranking(outcome, request),
-        _return_periods(outcome),
+        _return_periods(outcome, own_model(optimum, request)),
         Section(f"{capitalised(best)}, at the model's prices", [about]),
         *(replace(section, is_subsection=True) for section in solved.sections),
     ]
-    return Summary("Comparison", _finding(outcome), lead, sections=sections)
+    alert = solved.alert and replace(solved.alert, text=f"This is about {best}. {solved.alert.text}")
+    return Summary("Comparison", _finding(outcome), lead, sections=sections, alert=alert)
 
 
 def _ranking(outcome: CompareResult, request: Request | None) -> Section:
@@ -74,23 +78,29 @@ def _ranking(outcome: CompareResult, request: Request | None) -> Section:
 
     def cells(title: Cell, one: Result) -> dict[str, Value | Cell]:
         given = one if isinstance(one, ScoredContract) else None
-        nets = {name: settled((one.appetite or {})[name].net, one) for name in limits}
+        own = {name: (one.appetite or {})[name] for name in limits}
+        worst = (
+            worst_model({name: of.after for name, of in one.insurer.beliefs.items()}, one)
+            if one.insurer and one.type == "programme"
+            else ""
+        )
         remarks = [*faults(given), _quote_remark(given)] if given else []
         return {
             "Programme": title,
-            ranked_by(optimum): Money(buyers_figure(one)),
+            ranked_by(optimum): Cell(Money(buyers_figure(one)), worst),
             "Gives up": Money(_behind_the_optimum(given, optimum)) if given else "",
             "Premium": Cell(Money(one.premium), "quoted" if given and given.quoted else ""),
             "Model's price": Money(given.model_premium) if given else "",
-            "Expected recoveries": Money(one.expected_ceded),
-            **{quoted(name): Money(net) for name, net in nets.items()},
+            labelled("Expected recoveries", own_model(optimum, request)): Money(one.expected_ceded),
+            **{quoted(name): _net(limit, one) for name, limit in own.items()},
             "Remarks": Cell(note=capitalised("; ".join(filter(None, remarks)))),
         }
 
     rows = []
     if has_contract(optimum):
         cover = programme_name(optimum) if optimum.type == "programme" else cover_name(optimum)
-        rows.append(Row(cells(Cell("Best found", cover, BADGES[optimum.status]), optimum), "strong"))
+        badge = qualified(BADGES[optimum.status], optimum)
+        rows.append(Row(cells(Cell("Best found", cover, badge), optimum), "strong"))
     for letter, (name, one) in lettered(outcome).items():
         title = Cell(f"{letter}. {isolated(name)}", _as_given(name, one, request), _badge(one))
         rows.append(Row(cells(title, one)))
@@ -100,12 +110,19 @@ def _ranking(outcome: CompareResult, request: Request | None) -> Section:
         f"“Gives up” is how much worse than {best} a programme leaves the buyer,",
         "so a quote below the model's price can make it negative.",
         *(
-            f"{quoted(name)} is {capped_figure(name, request)}, at most {money(limit.max)}."
+            f"{quoted(name)} is {capped_figure(name, request)}, at most {money(limit.max)}"
+            + (f", with {level(limit.confidence)} confidence." if limit.confidence else ".")
             for name, limit in limits.items()
         ),
     )
     left_out = len(outcome.contracts) - len(lettered(outcome))
     return Section("", [ShownTable("The programmes", rows, left_out), small_print], "ranking")
+
+
+def _net(limit: AppetiteResult, result: Result) -> Cell:
+    over = limit.breach_probability
+    risk = "" if over is None else f"{chance(over)} likely to break"
+    return Cell(Money(settled(limit.net, result)), "; ".join(filter(None, [net_model(limit, result), risk])))
 
 
 def _as_given(name: str, contract: ScoredContract, request: Request | None) -> str:
@@ -122,7 +139,7 @@ def _badge(contract: ScoredContract) -> Badge | None:
     return Badge("Good price", "good") if _discount(contract) > 0 else None
 
 
-def _return_periods(outcome: CompareResult) -> Section:
+def _return_periods(outcome: CompareResult, model: str) -> Section:
     gross, years = outcome.gross_return_periods, outcome.optimum.scenarios
     periods = [period for period in gross if int(period) <= LONGEST_PERIOD][-MOST_PERIODS:]
     if not periods:
@@ -147,7 +164,7 @@ def _return_periods(outcome: CompareResult) -> Section:
         and f"Beyond 1 in {max(years // 10, 1):,}, a figure rests on fewer than ten years, and is rough.",
     )
     title = "Net loss by return period"
-    return Section(title, [table(title, rows), small_print])
+    return Section(labelled(title, model), [table(title, rows), small_print])
 
 
 def _discount(contract: ScoredContract) -> float:

@@ -2,15 +2,18 @@
 
 from itertools import pairwise
 
-from cedant.figures import gap, money, percent
+from cedant.figures import gap, level, money, percent
 from cedant.presentation.asked import capped_figure, insurers_risk, objective_name
 from cedant.presentation.blocks import Row, Section, ShownTable, Summary, note, sentences
-from cedant.presentation.cells import Cell, Money, Ratio, Value
+from cedant.presentation.cells import Cell, Money, Ratio, Share, Value
 from cedant.presentation.certificate import statuses_section
+from cedant.presentation.fresh_years import net_model
+from cedant.presentation.models import labelled, own_model
 from cedant.presentation.phrases import BADGES, capitalised, movement, quoted, settled
 from cedant.presentation.studies.phrases import programme_name
 from cedant.presentation.transfer import cover_name
 from cedant.request import Request
+from cedant.result.gaps import margin_gap
 from cedant.result.studies import FrontierPoint, FrontierResult, buyers_figure, has_contract
 
 MOST_POINTS = 100
@@ -21,7 +24,7 @@ MOST_OF_THE_SAVING = 0.8
 def varied(outcome: FrontierResult) -> str:
     if outcome.over == "insurer_weight":
         return "insurer's weight"
-    return "budget" if outcome.appetite is None else "appetite"
+    return "budget" if outcome.appetite is None else outcome.over
 
 
 def solved_points(outcome: FrontierResult) -> list[FrontierPoint]:
@@ -42,12 +45,15 @@ def frontier_summary(outcome: FrontierResult, request: Request | None) -> Summar
         words = "No point of the frontier has a contract that meets all the constraints.", ""
     elif outcome.over == "insurer_weight":
         words = _over_weights(solved)
+    elif outcome.over == "confidence":
+        words = _over_confidence(solved, str(outcome.appetite), request)
     elif solved[0].type == "programme":
         words = _of_a_programme(solved, outcome.appetite, request)
     else:
         words = _of_a_transfer(solved, request)
-    statuses = statuses_section((point.status for point in outcome.distinct_points()), "point", request)
-    return Summary("Frontier", *words, sections=[_points(outcome, solved), statuses])
+    ended = (point.status for point in outcome.distinct_points())
+    statuses = statuses_section(ended, map(margin_gap, solved), "point", request)
+    return Summary("Frontier", *words, sections=[_points(outcome, solved, request), statuses])
 
 
 def _best_and_enough(solved: list[FrontierPoint]) -> tuple[FrontierPoint, FrontierPoint]:
@@ -84,11 +90,38 @@ def _of_a_programme(
         appetite
         and f"That appetite caps {capped_figure(appetite, request)}, "
         f"which is {money((best.appetite or {})[appetite].gross)} with no cover.",
+        appetite
+        and (sure := (best.appetite or {})[appetite].confidence)
+        and f"Each limit is kept on fresh years with {level(sure)} confidence." * (best.safety is not None),
         request and f"The objective is {objective_name(request)}.",
         fall
         and f"The objective falls from {money(first.objective)} to {objective} "
         f"as the {limit} rises from {low} to {high}.",
         fall and best is not solved[-1] and "The larger values tried save no more.",
+    )
+
+
+def _over_confidence(solved: list[FrontierPoint], appetite: str, request: Request | None) -> tuple[str, str]:
+    first, last = solved[0], solved[-1]
+    limit, name = (last.appetite or {})[appetite], quoted(appetite)
+    low, high = percent(first.value), percent(last.value)
+    rise = settled((last.objective or 0) - (first.objective or 0), last)
+    if limit.years_needed:
+        headline = f"There are too few years to be sure of {name}: about {limit.years_needed:,} would do."
+    elif first is last:
+        headline = (
+            f"The frontier has one point: {high} confidence, with an objective of {money(last.objective)}."
+        )
+    elif rise > 0:
+        headline = f"Raising the confidence in {name} from {low} to {high} costs {money(rise)}."
+    else:
+        headline = f"Raising the confidence in {name} from {low} to {high} costs nothing."
+    caps = f"That appetite caps {capped_figure(appetite, request)} at {money(limit.max)}"
+    return headline, sentences(
+        f"{labelled(caps, net_model(limit, last))}.",
+        limit.sample_max not in (None, limit.max)
+        and f"For {high} confidence, it is held to {money(limit.sample_max)} on these years.",
+        request and f"The objective is {objective_name(request)}.",
     )
 
 
@@ -120,15 +153,17 @@ def _over_weights(solved: list[FrontierPoint]) -> tuple[str, str]:
     )
 
 
-def _points(outcome: FrontierResult, solved: list[FrontierPoint]) -> Section:
+def _points(outcome: FrontierResult, solved: list[FrontierPoint], request: Request | None) -> Section:
     points = sorted(outcome.distinct_points(), key=lambda point: point.value)
     every = -(-len(points) // MOST_POINTS)
     by_weight, marginal = outcome.over == "insurer_weight", marginal_savings(solved)
-    rows = []
+    by_confidence, rows = outcome.over == "confidence", []
     for point in [*points[:-1:every], points[-1]]:
         figures: dict[str, Value] = {"Premium": Money(point.premium)}
         if point.type == "programme":
-            figures["Expected cost of reinsurance"] = Money(settled(point.margin, point))
+            figures[labelled("Expected cost of reinsurance", own_model(point, request))] = Money(
+                settled(point.margin, point)
+            )
         else:
             figures["Insurer's risk, with premium"] = Money(buyers_figure(point))
         if by_weight:
@@ -136,13 +171,20 @@ def _points(outcome: FrontierResult, solved: list[FrontierPoint]) -> Section:
             figures["Reinsurer's risk, less premium"] = Money(theirs)
         else:
             figures["Objective"] = Money(point.objective)
-            figures["Saving per extra unit"] = Ratio(marginal.get(point.value))
+            figures["Saving per extra unit"] = Ratio(None if by_confidence else marginal.get(point.value))
+        if limit := (point.appetite or {}).get(outcome.appetite or ""):
+            figures["Solved for"] = Money(limit.sample_max)
+        figures["Cost of the confidence"] = Money(settled(point.safety.cost, point) if point.safety else None)
+        value = Share(point.value) if by_confidence else Money(point.value)
         shown = figures if has_contract(point) else dict.fromkeys(figures, "")
-        rows.append(Row({capitalised(varied(outcome)): Money(point.value), **shown, "Cover": _cover(point)}))
+        rows.append(Row({capitalised(varied(outcome)): value, **shown, "Cover": _cover(point)}))
     small_print = note(
         "The insurer's weight is w, and the reinsurer's 1 - w."
         if by_weight
-        else "A saving is a fall in the objective.",
+        else not by_confidence and "A saving is a fall in the objective.",
+        any(point.safety for point in solved)
+        and "A limit with a confidence is solved for a lower figure on these years. The cost of that is the "
+        "objective, less that of the same point with no confidence.",
         points[0].type == "programme"
         and "The expected cost of reinsurance is all premiums less the expected recoveries.",
         "The JSON result has every point's cover and constraints.",
@@ -156,5 +198,6 @@ def _cover(point: FrontierPoint) -> Cell:
     name = programme_name(point) if point.type == "programme" else cover_name(point)
     if point.status == "optimal":
         return Cell(name)
-    found = point.diagnostics.gap
-    return Cell(name, "" if found is None else f"Gap {gap(found)}", BADGES[point.status])
+    found, of_margin = point.diagnostics.gap, margin_gap(point)
+    part = "" if of_margin is None else f", or {gap(of_margin)} of the margin"
+    return Cell(name, "" if found is None else f"Gap {gap(found)}{part}", BADGES[point.status])

@@ -5,7 +5,7 @@ from cedant.presentation.asked import transfer_of
 from cedant.presentation.blocks import Row, Section, Summary, note, sentences, table
 from cedant.presentation.cells import Cell, Figure, Interval, Money, Value
 from cedant.presentation.certificate import statuses_section
-from cedant.presentation.limits import limit_title
+from cedant.presentation.limits import at_most, limit_title
 from cedant.presentation.phrases import BADGES, net_of_noise, quoted, towers_name
 from cedant.presentation.studies.phrases import faults, programme_name
 from cedant.request import Request
@@ -22,7 +22,12 @@ def holdout_summary(outcome: HoldoutResult, request: Request | None) -> Summary:
     sections = [
         _appetite(outcome, scored, request),
         _folds(outcome, request),
-        statuses_section((fold.status for fold in outcome.folds), "fold", request),
+        statuses_section(
+            (fold.status for fold in outcome.folds),
+            (fold.margin_gap for fold in outcome.folds),
+            "fold",
+            request,
+        ),
     ]
     if not scored:
         return Summary("Holdout test", _finding(outcome), sections=sections)
@@ -60,7 +65,8 @@ def _appetite(outcome: HoldoutResult, scored: list[Fold], request: Request | Non
         held_out = [one.out_of_sample for one in by_fold]
         cells: dict[str, Value | Cell] = {
             "Limit": limit_title(name, request),
-            "At most": Money(limit.max),
+            "At most": at_most(limit.max, limit.confidence),
+            "Solved for": Money(limit.sample_max),
             "In sample": Money(limit.in_sample),
             "Held out": Money(limit.out_of_sample),
             "Overfitting": Money(net_of_noise(limit.overfitting, limit.max)),
@@ -72,6 +78,9 @@ def _appetite(outcome: HoldoutResult, scored: list[Fold], request: Request | Non
         "These are means over the folds. A limit that just binds is broken in about half the folds by chance",
         "alone. Overfitting is how much higher the figure is on years that did not choose the cover than on",
         "years that did. A margin of safety should be at least that.",
+        any(limit.confidence for limit in (outcome.appetite or {}).values())
+        and "Folds are judged against the limit that was asked for. A confidence is about the true figure, "
+        "and a fold's few years stray far from that, so more folds may be over than it suggests.",
     )
     return Section(
         "The appetite on unseen years", [table("The appetite", rows), small_print] if rows else [], "limits"

@@ -1,10 +1,11 @@
 """A study's programmes, and what is wrong with them, in a few words."""
 
-from cedant.figures import percent
+from cedant.figures import chance, level, percent
 from cedant.presentation.phrases import layer_name, quoted, some
 from cedant.result.panel import as_one, by_layer
+from cedant.result.programme import AppetiteResult
 from cedant.result.solution import Result
-from cedant.result.studies import Fold, ScoredContract
+from cedant.result.studies import Fold, HeldOutAppetite, ScoredContract
 
 MOST_FAULTS = 8
 # What it means to break each. A transfer that breaks only some other constraint is merely cheap.
@@ -48,9 +49,19 @@ def programme_name(bought: Result | Fold) -> str:
     return some([*covers, *towers]) or "no cover"
 
 
+def _how_often(limit: AppetiteResult | HeldOutAppetite) -> str:
+    """A limit with a confidence may be kept on the sample, and yet count as broken."""
+    if not isinstance(limit, AppetiteResult) or limit.breach_probability is None or not limit.confidence:
+        return ""
+    allowed = level(1 - limit.confidence)
+    return f" on fresh years with a chance of {chance(limit.breach_probability)}, where {allowed} is allowed"
+
+
 def faults(scored: ScoredContract | Fold) -> list[str]:
     over = [
-        f"over the appetite {quoted(name)}" for name, limit in (scored.appetite or {}).items() if limit.broken
+        f"over the appetite {quoted(name)}{_how_often(limit)}"
+        for name, limit in (scored.appetite or {}).items()
+        if limit.broken
     ]
     rows = scored.diagnostics.constraints if isinstance(scored, ScoredContract) else []
     for name, words in PANEL_FAULTS.items():

@@ -7,6 +7,7 @@ from cedant.figures import counted, money, percent
 from cedant.presentation.blocks import Row, Section, Summary, note, sentences, table
 from cedant.presentation.cells import Cell, Figure, Interval, Money, Share, Value
 from cedant.presentation.certificate import each_is_certified
+from cedant.presentation.limits import at_most, limit_title
 from cedant.presentation.phrases import BADGES, isolated, net_of_noise, quoted
 from cedant.request import Request
 from cedant.result.studies import (
@@ -69,6 +70,7 @@ def stability_summary(outcome: StabilityResult, request: Request | None) -> Summ
     )
     sections = [
         Section("", [table("The premium and the objective", totals)]),
+        _confidence(outcome, request),
         _covers(covers),
         _fits(fits, is_programme=bool(programmes)),
         _endings(outcome, request),
@@ -119,6 +121,31 @@ def _spread(spread: Spread | None, kind: type[Figure]) -> Cell:
     if spread is None:
         return Cell(kind(None))
     return Cell(kind(spread.mean), f"sd {kind(net_of_noise(spread.sd, spread.mean))}")
+
+
+def _confidence(outcome: StabilityResult, request: Request | None) -> Section:
+    rows = [
+        Row(
+            {
+                "Limit": limit_title(name, request),
+                "Years": Figure(size.scenarios),
+                "At most": at_most(limit.max, limit.confidence),
+                "Solved for": _spread(limit.sample_max, Money),
+                "Samples with too few years": Share(limit.too_few_years or None),
+                "Solutions over the limit": Share(limit.broken),
+            }
+        )
+        for size in by_size(outcome)
+        for name, limit in (size.appetite or {}).items()
+    ]
+    small_print = note(
+        "Each solution is scored on the problem's own years, against the limit that was asked for.",
+        "Those years stand for the truth, from which the samples are drawn."
+        if outcome.resampling == "bootstrap"
+        else "Those years are a sample too, so this tests the confidence only where they are many more.",
+    )
+    title = "The confidence"
+    return Section(title, [table(title, rows, MOST_ROWS), small_print] if rows else [])
 
 
 def _covers(covers: dict[str, dict[int, CoverStability]]) -> Section:
@@ -175,4 +202,10 @@ def _endings(outcome: StabilityResult, request: Request | None) -> Section:
         )
         for size in by_size(outcome)
     )
-    return Section("Certificate", [each_is_certified("sample", request), table("How the solves ended", rows)])
+    return Section(
+        "Certificate",
+        [
+            each_is_certified("sample", request, (size.margin_gap for size in outcome.sizes)),
+            table("How the solves ended", rows),
+        ],
+    )
