@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context
-from math import floor
+from math import floor, isclose
 from typing import Self
 
 import numpy as np
@@ -64,7 +64,7 @@ def add_safety(result: Result, plain: Trial, trial: Trial, intervals: bool) -> N
             figure.years_needed = int(_rounded_up(trial.years_needed[name], 2))
             values = {"name": name, "confidence": asked.confidence, "years_needed": figure.years_needed}
             result.diagnostics.notices = [*result.diagnostics.notices, notice("no_confidence", **values)]
-        elif trial.holds:
+        elif trial.holds or (result.covers and isclose(figure.net, trial.draws[name].estimate)):
             figure.breach_probability = trial.breach_probability(name)
             figure.interval = trial.draws[name].interval if intervals else None
     if not trial.holds:

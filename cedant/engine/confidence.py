@@ -51,6 +51,8 @@ class Tightening:
     def run(self) -> MenuAnswer:
         limits = {name: each.max for name, each in self.problem.appetite.items() if each.confidence}
         answer = self.solve(self.problem, self.clock.portion(PLAIN_TIME))
+        if answer.failure and not answer.failure.is_proved and self._could_go_on(answer):
+            answer = self._solve_within(limits)
         if answer.failure:
             return answer
         trials = [self._judged(limits, answer)]
@@ -121,9 +123,24 @@ class Tightening:
         nearest = self.fresh_years(answer.cession)
         return {name: min(max(nearest.net(name), wanted[name]), met.limits[name]) for name in wanted}
 
+    def _could_go_on(self, answer: MenuAnswer) -> bool:
+        """Whether it was cut short, and more time is left than it had."""
+        own = answer.search.clock
+        return answer.search.timed_out and self.clock.left > own.deadline - own.started
+
+    def _finished(self, trial: Trial) -> Trial:
+        """Gives it the time that was kept for solves which were not needed."""
+        if trial.answer.search.solved or not self._could_go_on(trial.answer):
+            return trial
+        answer = self.solve(self._within(trial.limits), self.clock)
+        is_better = answer.search.solved or answer.search.objective <= trial.answer.search.objective
+        if answer.failure or not is_better:
+            return trial
+        return again if (again := self._judged(trial.limits, answer)).holds else trial
+
     def _chosen(self, trials: list[Trial], out_of_reach: tuple[Limits, MenuAnswer] | None) -> ConfidentAnswer:
         if holding := [trial for trial in trials if trial.holds]:
-            trial = min(holding, key=lambda trial: trial.answer.search.objective)
+            trial = self._finished(min(holding, key=lambda trial: trial.answer.search.objective))
             limits, answer = trial.limits, trial.answer
         else:
             trial = min(trials, key=lambda trial: trial.shortfall)

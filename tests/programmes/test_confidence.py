@@ -19,8 +19,8 @@ def solved(limit, sure=0.9, offers="quotes", years=10_000, seed=1, options=None,
     return cedant.solve({"problem": problem | fields, "options": options or {}})
 
 
-def test_a_one_in_200_that_fresh_years_break_is_kept_with_confidence():
-    truth, seeds = Truth(400_000), range(1, 21)
+def test_confidence_makes_a_breach_rare_over_many_samples():
+    truth, seeds = Truth(200_000), range(1, 21)
     broken = {
         sure: sum(truth.figure(EVENT, solved(EVENT, sure, years=5000, seed=s)) > EVENT["max"] for s in seeds)
         for sure in (None, 0.9)
@@ -111,6 +111,20 @@ def test_a_confidence_out_of_reach_says_what_can_be_had(fields):
     sure, most = re.search(r"only (\d+)% confidence.* within ([\d.]+)\. ", result.reason).groups()
     assert solved(limit, int(sure) / 100, **fields).status == "optimal"
     assert solved(limit | {"max": float(most)}, **fields).status == "optimal"
+
+
+def test_fixed_shares_are_shown_with_their_chance_of_a_breach():
+    covers = {name: cover | {"share": 0.5} for name, cover in OFFERS["quotes"]["covers"].items()}
+    limit = CVAR | {"max": 1.05 * solved(CVAR, None, covers=covers).appetite["limit"].net}
+    result = solved(limit, covers=covers)
+    assert result.status == "infeasible" and "confidence" in result.reason
+    assert 0.1 < result.appetite["limit"].breach_probability < 0.7
+
+
+def test_time_kept_for_solves_that_are_not_needed_goes_to_the_answer(monkeypatch):
+    monkeypatch.setattr(confidence, "PLAIN_TIME", 0.0)
+    assert solved(CVAR).status == "optimal"
+    assert solved(CVAR | {"max": 1000}, minimise=CVAR["risk"]).status == "optimal"
 
 
 def test_a_limit_out_of_reach_on_the_sample_is_not_blamed_on_the_confidence():
