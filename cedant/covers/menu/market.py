@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.covers.menu.edges import round_edges
+from cedant.covers.menu.edges import placeable_edges, round_edges
 from cedant.covers.menu.grid import GridPayouts
 from cedant.covers.menu.market_fit import MarketFit, fit_market
 from cedant.covers.menu.offers import CoverOffer, Offer, TowerOffer
@@ -76,13 +76,7 @@ class Market:
         ]
         losses = {each: SubjectLosses(each, self.covers) for each in (sample, *others)}
         self.towers = [
-            _tower(
-                name,
-                subject_of(tower, lines, by_event),
-                tower,
-                list(losses.values()),
-                problem.inuring_as_bought,
-            )
+            self._tower(name, subject_of(tower, lines, by_event), tower, list(losses.values()))
             for name, tower in problem.towers.items()
         ]
         self.offers: list[Offer] = [*self.covers, *self.towers]
@@ -221,18 +215,20 @@ class Market:
                 raise InvalidRequest.at(path, f"{error.errors[0].detail} {how}") from None
         return self.fits[key]
 
-
-def _tower(
-    name: str, subject: Subject, tower: TowerDesign, losses: list[SubjectLosses], as_bought: list[str]
-) -> TowerOffer:
-    """One list of edges serves every way of inuring, so it spans what the most and the least leave."""
-    if tower.edges:
-        return TowerOffer(name, subject, tower, np.array(tower.edges))
-    ways = [losses, [each.inuring_at(dict.fromkeys(as_bought, 0.0)) for each in losses]]
-    ways = ways[:1] if losses[0].has_same(subject, ways[1][0]) else ways
-    largest = np.concatenate([own.largest(subject) for own, *_ in ways])
-    others = (other.losses(subject).max(initial=0.0) for way in ways for other in way[1:])
-    probabilities = np.tile(losses[0].sample.probabilities / len(ways), len(ways))
-    return TowerOffer(
-        name, subject, tower, round_edges(largest, probabilities, float(max([largest.max(), *others])))
-    )
+    def _tower(self, name: str, subject: Subject, tower: TowerDesign, losses: list[SubjectLosses]) -> TowerOffer:
+        """One list of edges serves every way of inuring, so it spans what the most and the least leave."""
+        if tower.edges:
+            return TowerOffer(name, subject, tower, np.array(tower.edges))
+        least = dict.fromkeys(self._problem.inuring_as_bought, 0.0)
+        ways = [losses, [each.inuring_at(least) for each in losses]]
+        ways = ways[:1] if losses[0].has_same(subject, ways[1][0]) else ways
+        largest = np.concatenate([own.largest(subject) for own, *_ in ways])
+        others = (other.losses(subject).max(initial=0.0) for way in ways for other in way[1:])
+        probabilities = np.tile(losses[0].sample.probabilities / len(ways), len(ways))
+        top = float(max([largest.max(), *others]))
+        found = price_of(self._problem, ("problem", "towers", name), tower)
+        if not (found and isinstance(found[1].principle, MarketPrice)):
+            return TowerOffer(name, subject, tower, round_edges(largest, probabilities, top))
+        beside = [cover.terms for cover in self.covers if cover.subject == subject]
+        quoted = [end for own in beside if own.limit for end in (own.attachment, own.attachment + own.limit)]
+        return TowerOffer(name, subject, tower, placeable_edges(largest, probabilities, top, quoted))
