@@ -137,9 +137,7 @@ class _Errors:
     def true_values(self, case: Case, choices: float) -> Floats:
         values = case.value + self._draws[self._rows[case]]
         for weight, row, influence in self._quantiles[case]:
-            optimism = _optimism(choices, influence.years_that_count) * self._deviations[row]
-            # Choosing which years to give up fits chance too. What that gains grows as a cube root.
-            optimism *= (1 + influence.years_swapped) ** (1 / 3)
+            optimism = _rank_optimism(choices, influence) * self._deviations[row]
             values += weight * influence.shifts(-self._draws[row] - optimism)
         for smooth in self._smooth[case]:
             # Chance that is beyond the cover's reach cancels in a saving, and no choice can fit it.
@@ -182,6 +180,16 @@ class _Errors:
 def _optimism(choices: float, years_that_count: float) -> float:
     """In standard errors. It is Akaike's allowance, for a tail mean of an exponential tail."""
     return choices / (2 * years_that_count) ** 0.5
+
+
+def _rank_optimism(choices: float, influence: RankInfluence) -> float:
+    """In standard errors. A programme fits chance by choosing which years lie beyond its VaR.
+
+    One choice only sets the level. Each other gains about the cube root of the years that change places.
+    """
+    if (swapped := influence.years_swapped) is None:
+        return _optimism(choices, influence.years_that_count)
+    return max(choices - 1, 0.0) * swapped ** (1 / 3) / influence.years_that_count**0.5
 
 
 @cache

@@ -49,11 +49,11 @@ class RankInfluence(Influence):
     tail: float
 
     @property
-    def years_swapped(self) -> int:
+    def years_swapped(self) -> int | None:
         """Those that are beyond the VaR with the cover, and not among as many of the worst without it."""
         gross, beyond = self.amount.before_cover, self.descending[: np.searchsorted(self.reached, self.tail)]
         if gross is None or not len(beyond):
-            return 0
+            return None
         return int(np.count_nonzero(gross[beyond] < np.partition(gross, -len(beyond))[-len(beyond)]))
 
     def shifts(self, errors: Floats) -> Floats:
