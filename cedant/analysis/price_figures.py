@@ -39,8 +39,10 @@ def _curve(market: Market, fit: MarketFit, offers: list[Offer]) -> PriceCurve:
     first = offers[0]
     quoted = [cover for cover in market.covers if cover.name in fit.quoted and cover.subject == first.subject]
     slices = slices_of(market.pricer_of(first), min(float(own.attachments[0]) for own in (*offers, *quoted)))
+    curve = fit.curve_for(first)
+    slices = slices.cut_at(curve.cuts)
     paying = np.flatnonzero(slices.loss_on_line)
-    losses, rates = slices.loss_on_line[paying], fit.curve_for(first).rates(slices)[paying]
+    losses, rates = slices.loss_on_line[paying], curve.rates(slices)[paying]
     _, shown = np.unique(np.floor(np.log(losses) / POINT_SPACING), return_index=True)
     points = list(zip(losses[shown].tolist(), rates[shown].tolist(), strict=True))
     return PriceCurve(priced=[offer.name for offer in offers], points=points)

@@ -234,8 +234,8 @@ ANSWERS: dict[str, Entry] = {
     "quotes_contradict": (
         "The market's price misses {names:names} by up to {miss:percent}. No price that gives these back has "
         "rates that fall as the attachment rises, stay over {min_rate_on_line:level} on line, and charge "
-        "other layers 1.1 times their expected recovery. Check the quotes, or name those to fit in the "
-        "price's 'to'."
+        "other layers 1.1 times their expected recovery. Check the quotes, name others in the price's "
+        "'to', or lower its 'min_rate_on_line'."
     ),
     "priced_under_recovery": (
         "In {name!r}, {limit:money} xs {attachment:money} is priced at {cost:money} in all, under its "

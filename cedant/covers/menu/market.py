@@ -215,7 +215,9 @@ class Market:
                 raise InvalidRequest.at(path, f"{error.errors[0].detail} {how}") from None
         return self.fits[key]
 
-    def _tower(self, name: str, subject: Subject, tower: TowerDesign, losses: list[SubjectLosses]) -> TowerOffer:
+    def _tower(
+        self, name: str, subject: Subject, tower: TowerDesign, losses: list[SubjectLosses]
+    ) -> TowerOffer:
         """One list of edges serves every way of inuring, so it spans what the most and the least leave."""
         if tower.edges:
             return TowerOffer(name, subject, tower, np.array(tower.edges))

@@ -6,21 +6,22 @@ from typing import NamedTuple
 import numpy as np
 
 from cedant.arrays import Floats, Indices
-from cedant.covers.menu.market_curve import LEAST_MULTIPLE, Discount, MarketCurve, log_losses
+from cedant.covers.menu.market_curve import LEAST_MULTIPLE, Discount, MarketCurve
 from cedant.covers.menu.prices import Pricer
-from cedant.covers.menu.slices import Slices
+from cedant.covers.menu.slices import THINNESS, Slices
+from cedant.request.subjects import EDGE_TOLERANCE
 
 # Relative: a quote is given back if it is missed by no more than this.
 NEAR_ENOUGH = 0.01
-# The fit aims this far over each quote, so that a real quote is preferred to its designed twin.
-TIE_BREAK = 5e-4
+# The fit aims this far over each quote, so that a real quote is preferred to its twin, or a recut.
+TIE_BREAK = 4e-3
 # In the log of the loss on line: the most between knots, and how far a correction reaches beyond the quotes.
 KNOT_SPACING, REACH = 0.12, 4.0
 # What a miss weighs, against the same change in the factors over a unit of that log.
-MISS_WEIGHT = 1e3
+MISS_WEIGHT = 2e4
 # The least multiple inside a cheap quote, over the quote's own. The first that gives it back is taken.
 LEEWAYS = (1.0, 0.9, 0.6, 0.1)
-ROUNDS = 6
+ROUNDS = 10
 
 
 class QuotedLayer(NamedTuple):
@@ -31,17 +32,31 @@ class QuotedLayer(NamedTuple):
     top: float
 
 
+def ends_of(layers: list[QuotedLayer]) -> tuple[float, ...]:
+    """A top that misses the next attachment by rounding gives way to it."""
+    feet = np.array([layer.foot for layer in layers])
+    tops = [one.top for one in layers if not np.isclose(feet, one.top, rtol=EDGE_TOLERANCE, atol=0).any()]
+    return tuple(sorted({*feet.tolist(), *tops}))
+
+
+def in_all_over_quotes(slices: Slices, layers: list[QuotedLayer]) -> Floats:
+    """(layers x slices). Times the slices' rates, it is all that they cost over all that each quote does."""
+    quoted = np.array([[one.premium * (slices.kept + one.pricer.mean_reinstated[0])] for one in layers])
+    return np.array([slices.widths(one.foot, one.top) for one in layers]) * slices.paid / quoted
+
+
 def misses(curve: MarketCurve, slices: Slices, layers: list[QuotedLayer]) -> Floats:
     return np.array([curve.premiums(layer.pricer, slices)[0] / layer.premium - 1 for layer in layers])
 
 
 def corrected(plain: MarketCurve, slices: Slices, layers: list[QuotedLayer]) -> MarketCurve:
-    tried = []
+    """`slices` are cut at the quotes' ends."""
+    plain, tried = replace(plain, cuts=ends_of(layers)), []
     for leeway in LEEWAYS:
         discounts = tuple(filter(None, (_discount(slices, layer, leeway) for layer in layers)))
         curve = _with_factors(replace(plain, discounts=discounts), slices, layers)
-        tried.append((float(np.linalg.norm(misses(curve, slices, layers))), curve))
-        if not discounts or tried[-1][0] < NEAR_ENOUGH / 2:
+        tried.append((float(np.linalg.norm(misses(curve, slices, layers) - TIE_BREAK)), curve))
+        if not discounts or tried[-1][0] < NEAR_ENOUGH / 4:
             break
     least = min(miss for miss, _ in tried)
     return next(curve for miss, curve in tried if miss <= least + NEAR_ENOUGH / 10)
@@ -55,11 +70,11 @@ def _discount(slices: Slices, layer: QuotedLayer, leeway: float) -> Discount | N
     return Discount(own.min(), own.max(), leeway * in_all / recovery)
 
 
-def _knots(slices: Slices, layers: list[QuotedLayer]) -> Indices:
+def _knots(curve: MarketCurve, slices: Slices) -> Indices:
     """Slices, in order of loss on line. There is one each side of a quote's ends, where the rate may drop."""
-    logs = log_losses(slices)
+    logs = curve.places(slices)
     spaced = np.flatnonzero(np.diff(np.floor(logs / KNOT_SPACING), prepend=np.inf))
-    ends = slices.at(np.array([end for layer in layers for end in (layer.foot, layer.top)]))
+    ends = slices.at(np.array(curve.cuts))
     picked = np.clip(np.concatenate([spaced, ends - 1, ends, ends + 1]), 0, len(logs) - 1)
     return picked[np.unique(logs[picked], return_index=True)[1]]
 
@@ -69,21 +84,14 @@ def _with_factors(curve: MarketCurve, slices: Slices, layers: list[QuotedLayer])
 
     A premium is nearly linear in the factors. Each round takes off what the last one's was out by.
     """
-    picked, logs, base = _knots(slices, layers), log_losses(slices), curve.uncorrected(slices)
+    picked, logs, base = _knots(curve, slices), curve.places(slices), curve.uncorrected(slices)
     knots, unit = logs[picked], np.eye(len(picked))
     rates = base[:, None] * np.column_stack([np.interp(logs, knots, own) for own in unit])
-    over_quotes = np.array(
-        [
-            (slices.widths(layer.foot, layer.top) * slices.paid)
-            @ rates
-            / (layer.premium * (slices.kept + layer.pricer.mean_reinstated[0]))
-            for layer in layers
-        ]
-    )
+    over_quotes = in_all_over_quotes(slices, layers) @ rates
     gaps = np.diff(knots)
-    slopes = np.diff(unit, axis=0) / np.sqrt(np.minimum(gaps, 1.0))[:, None]
+    slopes = np.diff(unit, axis=0) / np.sqrt(np.clip(gaps, THINNESS, 1.0))[:, None]
     # Above the quotes, a slice that the shape leaves at the least rate stays there.
-    is_above = slices.feet[picked] >= max(layer.top for layer in layers)
+    is_above = slices.feet[picked] >= curve.cuts[-1]
     slopes[(is_above & (base[picked] <= curve.min_rate))[:-1]] = 0.0
     sizes = unit * np.sqrt(np.minimum(np.append(gaps, 1.0), 1.0)) / REACH
     design = np.vstack([MISS_WEIGHT * over_quotes, slopes, sizes])
@@ -91,7 +99,7 @@ def _with_factors(curve: MarketCurve, slices: Slices, layers: list[QuotedLayer])
     rows = np.vstack([rises, unit])
     floors = np.append(np.zeros(len(gaps)), (curve.least_rates(slices) / base)[picked])
     out_by, tried = np.zeros(len(layers)), []
-    for _ in range(ROUNDS):
+    for done in range(ROUNDS):
         wanted = np.concatenate(
             [MISS_WEIGHT * (1 + TIE_BREAK - out_by), np.zeros(len(gaps)), sizes.sum(axis=1)]
         )
@@ -99,9 +107,10 @@ def _with_factors(curve: MarketCurve, slices: Slices, layers: list[QuotedLayer])
         fitted = replace(curve, knots=knots, factors=factors)
         missed = misses(fitted, slices, layers)
         tried.append((float(np.linalg.norm(missed - TIE_BREAK)), fitted))
-        out_by, before = 1 + missed - over_quotes @ factors, out_by
-        if np.abs(out_by - before).max() < NEAR_ENOUGH / 1000:
+        step = 1 + missed - over_quotes @ factors - out_by
+        if np.abs(step).max() < NEAR_ENOUGH / 1000:
             break
+        out_by += step / 2 if done else step  # Whole steps go to and fro where two quotes have one rate.
     return min(tried, key=lambda pair: pair[0])[1]
 
 

@@ -16,6 +16,10 @@ LEAST_MULTIPLE = 1.1
 REMOTEST = 1e-7
 # The loss on line about which a shape tilts.
 PIVOT = 0.05
+# A layer is wide once its mean rate is under this part of its lowest slice's. The widest get this loading.
+WIDE, WIDE_LOADING = 0.55, 0.1
+# In the log of the loss on line: how far apart slices are set that differ only in the quotes beneath them.
+NUDGE = 1e-3
 
 
 def log_losses(slices: Slices) -> Floats:
@@ -59,6 +63,12 @@ class MarketCurve:
     knots: Floats = field(default_factory=lambda: np.zeros(1))
     factors: Floats = field(default_factory=lambda: np.ones(1))
     discounts: tuple[Discount, ...] = ()
+    cuts: tuple[float, ...] = ()  # The quotes' ends, ascending. Slices must be cut at them.
+
+    def places(self, slices: Slices) -> Floats:
+        """Among the knots. Few years, or none that reach them, can give two quotes one loss on line."""
+        passed = np.searchsorted(self.cuts, slices.feet, side="right")
+        return log_losses(slices) - NUDGE * passed / max(len(self.cuts), 1)
 
     def least_multiples(self, slices: Slices) -> Floats:
         multiples = np.full(len(slices.feet), LEAST_MULTIPLE)
@@ -76,18 +86,20 @@ class MarketCurve:
 
     def rates(self, slices: Slices) -> Floats:
         """Each slice's premium over its width."""
-        corrected = self.uncorrected(slices) * np.interp(log_losses(slices), self.knots, self.factors)
+        corrected = self.uncorrected(slices) * np.interp(self.places(slices), self.knots, self.factors)
         return _never_rising(np.maximum(corrected, self.least_rates(slices)))
 
     def premiums(self, pricer: Pricer, slices: Slices) -> Floats:
-        return layer_premiums(pricer, slices, self.rates(slices), self.least_multiples(slices))
+        return _added_up(pricer, slices, self.rates(slices), self.least_multiples(slices))
 
 
-def layer_premiums(pricer: Pricer, slices: Slices, rates: Floats, least_multiples: Floats) -> Floats:
+def _added_up(pricer: Pricer, slices: Slices, rates: Floats, least_multiples: Floats) -> Floats:
     """A layer costs no less than its slices, either up front or with its reinstatement premiums.
 
-    With limited reinstatements it recovers more than they do, and pays for that at the least multiple. Its
-    rate stays within its lowest slice's, so that it is never above that of a layer beneath.
+    With limited reinstatements it recovers more than they do, and pays for that at the least multiple. A wide
+    one also spares the buyer reinstatement premiums in the worst years, and is loaded for it: otherwise an
+    optimiser declines every quote for one layer across them all. A layer's rate stays within its lowest
+    slice's, so that it is never above that of a layer beneath.
     """
     feet, tops = extent_of(pricer)
     upfront, in_all, recovered, least = (
@@ -96,9 +108,11 @@ def layer_premiums(pricer: Pricer, slices: Slices, rates: Floats, least_multiple
     )
     multiple = np.divide(least, recovered, out=np.full(len(feet), LEAST_MULTIPLE), where=recovered > 0)
     paid = slices.kept + pricer.mean_reinstated
+    at_lowest_rate, loading = rates[slices.at(feet)] * (tops - feet), np.zeros(len(feet))
     if pricer.offer.wording(0).reinstatements:
         in_all += multiple * np.maximum(pricer.mean_recovery - recovered, 0.0)
-    premiums = np.minimum(np.maximum(upfront, in_all / paid), rates[slices.at(feet)] * (tops - feet))
+        loading = WIDE_LOADING * np.maximum(1 - upfront / at_lowest_rate / WIDE, 0.0)
+    premiums = np.minimum(np.maximum(upfront, in_all / paid) * (1 + loading), at_lowest_rate)
     return np.maximum(premiums, multiple * pricer.mean_recovery / paid)
 
 

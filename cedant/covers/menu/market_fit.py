@@ -6,8 +6,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.covers.menu.market_correction import NEAR_ENOUGH, QuotedLayer, corrected, misses
-from cedant.covers.menu.market_curve import MarketCurve, Shape, layer_premiums
+from cedant.covers.menu.market_correction import (
+    NEAR_ENOUGH,
+    QuotedLayer,
+    corrected,
+    ends_of,
+    in_all_over_quotes,
+    misses,
+)
+from cedant.covers.menu.market_curve import MarketCurve, Shape
 from cedant.covers.menu.offers import Offer
 from cedant.covers.menu.price_fits import PriceFit, range_on_line, unusable
 from cedant.covers.menu.prices import Pricer
@@ -47,7 +54,8 @@ class MarketFit(PriceFit):
         return replace(self.plain, knots=knots, factors=factors)
 
     def premiums(self, pricer: Pricer) -> Floats:
-        return self.curve_for(pricer.offer).premiums(pricer, slices_of(pricer))
+        curve = self.curve_for(pricer.offer)
+        return curve.premiums(pricer, slices_of(pricer).cut_at(curve.cuts))
 
 
 def fit_market(
@@ -101,7 +109,7 @@ def _by_kind(quotes: Mapping[str, tuple[Pricer, float]]) -> dict[SliceKind, tupl
             pricer = quotes[names[0]][0]
             foot, top = (float(end[0]) for end in extent_of(pricer))
             layers.append(QuotedLayer(names, pricer, float(mean), foot, top))
-        kinds[kind] = slices_of(layers[0].pricer), layers
+        kinds[kind] = slices_of(layers[0].pricer).cut_at(ends_of(layers)), layers
     return kinds
 
 
@@ -109,14 +117,15 @@ def _shape(start: MarketCurve, kinds: list[tuple[Slices, list[QuotedLayer]]]) ->
     """The likeliest, so that few or scattered quotes leave it near Wang's transform."""
     from scipy.optimize import least_squares  # Slow to load.
 
+    over_quotes = [(slices, in_all_over_quotes(slices, layers)) for slices, layers in kinds]
+
     def errors(shape: Floats) -> Floats:
         found = []
-        for slices, layers in kinds:
+        for slices, weights in over_quotes:
             # With no floor on the multiple, which would hide the way down to a cheap quote.
             rates = np.maximum(Shape(*shape).rates(slices), start.min_rate * (slices.feet < slices.limit))
-            for layer in layers:
-                found.append(layer_premiums(layer.pricer, slices, rates, 0 * rates)[0] / layer.premium)
-        return np.log(found)
+            found.append(weights @ rates)
+        return np.log(np.concatenate(found))
 
     def misfit(shape: Floats, scatter: float) -> Floats:
         return np.append(errors(shape) / scatter, (shape - start.shape) / SPREAD)

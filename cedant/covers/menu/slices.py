@@ -47,6 +47,13 @@ class Slices:
     def at(self, amounts: Floats) -> Indices:
         return np.searchsorted(self.feet, amounts, side="right") - 1
 
+    def cut_at(self, amounts: tuple[float, ...]) -> "Slices":
+        feet = np.union1d(self.feet, np.maximum(amounts, self.feet[0]))
+        own = self.at(feet)
+        return Slices(
+            feet, self.loss_on_line[own], self.reinstated[own], self.chance[own], self.kept, self.limit
+        )
+
     def widths(self, foot: float, top: float) -> Floats:
         """How much of each lies in that layer."""
         return np.diff(np.clip(np.append(self.feet, np.inf), foot, top))
@@ -88,42 +95,41 @@ def slices_of(pricer: Pricer, lowest: float | None = None) -> Slices:
     probabilities, kept = subjects.sample.probabilities, 1 - offer.terms.commission
     if not is_plain(offer):
         years, recovery, _ = pricer.payouts.by_year(0)
-        paying, limit = recovery > 0, float(offer.limits[0])
-        weights = probabilities[years[paying]]
-        feet, (chance,) = _above(recovery[paying], weights, [weights], 0.0)
-        edges = np.union1d(feet, limit)
-        chance = chance[np.searchsorted(feet, edges, side="right") - 1]
-        return Slices(edges, chance, np.full(len(edges), pricer.mean_reinstated[0]), chance, kept, limit)
+        order, limit = np.argsort(-recovery)[: np.count_nonzero(recovery)], float(offer.limits[0])
+        weights = probabilities[years[order]]
+        feet, (chance,) = _above(recovery[order], weights, [weights], 0.0)
+        reinstated = np.full(len(feet), pricer.mean_reinstated[0])
+        return Slices(feet, chance, reinstated, chance, kept, limit).cut_at((limit,))
     lowest = float(offer.attachments[0]) if lowest is None else lowest
     large = subjects.large_losses(offer.subject, lowest)
-    weights, ranks = probabilities[large.year], _ranks(large)
+    order = np.argsort(-large.loss)
+    weights, ranks = probabilities[large.year[order]], _ranks(large, order)
     recovered, charged = weights, np.zeros(len(weights))
     if terms := offer.wording(0).reinstatements:
         recovered = weights * (ranks <= len(terms.rates))
         charged = weights * np.append(terms.rates, 0.0).take(ranks, mode="clip")
-        charged *= large.time_left if terms.pro_rata_time else 1.0
-    feet, sums = _above(large.loss, weights, [recovered, charged, weights * (ranks == 0)], lowest)
+        charged *= large.time_left[order] if terms.pro_rata_time else 1.0
+    feet, sums = _above(large.loss[order], weights, [recovered, charged, weights * (ranks == 0)], lowest)
     return Slices(feet, sums[0], sums[1], sums[2], kept)
 
 
-def _ranks(large: LargeLosses) -> Indices:
-    """Each loss's place in its year, from 0 for the largest."""
-    crowded = np.flatnonzero(np.repeat(large.counts > 1, large.counts))
-    order = crowded[np.lexsort((-large.loss[crowded], large.year[crowded]))]
-    ranks = np.zeros(len(large.loss), dtype=np.intp)
-    ranks[order] = crowded - np.repeat(large.starts, large.counts)[crowded]
+def _ranks(large: LargeLosses, order: Indices) -> Indices:
+    """For the losses in that order, how many of the same year come before each."""
+    bits, places = len(order).bit_length(), np.arange(len(order))
+    # Sorting the two as one number is many times quicker than a stable argsort.
+    by_year = np.sort((large.year[order] << bits) | places) & ((1 << bits) - 1)
+    ranks = np.empty_like(places)
+    ranks[by_year] = places - np.repeat(large.starts, large.counts)
     return ranks
 
 
 def _above(
     losses: Floats, weights: Floats, amounts: list[Floats], lowest: float
 ) -> tuple[Floats, list[Floats]]:
-    """The slices' feet, and for each of `amounts` its sum over the losses that go through each slice."""
-    order = np.flatnonzero(weights)
-    order = order[np.argsort(-losses[order])]
-    ends = np.flatnonzero(np.diff(losses[order], append=-np.inf))  # The last of each run of equal losses.
-    # The offset keeps round frequencies off the boundaries, where rounding would decide.
-    steps = np.floor(np.log(np.cumsum(weights[order])[ends]) / THINNESS + 0.5)
+    """The slices' feet, and each of `amounts` summed over the losses through each slice. `losses` descend."""
+    frequency = np.cumsum(weights)
+    ends = np.flatnonzero((np.diff(losses, append=-np.inf) < 0) & (frequency > 0))  # Of runs of equal losses.
+    # The offset keeps a frequency of 1 off the boundaries, where rounding would decide.
+    steps = np.floor(np.log(frequency[ends]) / THINNESS + 0.5)
     tops = ends[np.diff(steps, prepend=-np.inf) > 0][::-1]
-    sums = [np.append(np.cumsum(own[order])[tops], 0.0) for own in amounts]
-    return np.append(lowest, losses[order[tops]]), sums
+    return np.append(lowest, losses[tops]), [np.append(np.cumsum(own)[tops], 0.0) for own in amounts]
