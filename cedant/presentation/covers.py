@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from cedant.figures import counted
 from cedant.presentation.blocks import Row, Section, ShownTable, note, sentences, table
 from cedant.presentation.cells import Badge, Cell, Change, Figure, Share, Value
 from cedant.presentation.models import labelled
 from cedant.presentation.offers import ListedCover, ListedLayer, layer_cell, listed_layers, phrase
 from cedant.presentation.phrases import is_scored, settled
-from cedant.result.programme import CoverResult, PriceFitResult
+from cedant.presentation.prices import GET_A_QUOTE
+from cedant.result.programme import CoverResult
 from cedant.result.solution import Result
 
 APPLIES_TO = {
@@ -23,14 +23,16 @@ def _is_shared(layers: Sequence[ListedLayer]) -> bool:
     return any(len(layer.covers) > 1 for layer in layers)
 
 
-def _fixed(cover: ListedCover, result: Result) -> Badge | None:
+def _mark(cover: ListedCover, result: Result) -> Badge | None:
+    if cover.figures.share and cover.figures.outside_quotes:
+        return GET_A_QUOTE
     return Badge("Share fixed", "plain") if cover.is_fixed and not is_scored(result) else None
 
 
 def _terms(cover: ListedCover, result: Result) -> dict[str, Value | Cell]:
     figures = cover.figures
     return {
-        "Cover": Cell(cover.title, cover.conditions, _fixed(cover, result)),
+        "Cover": Cell(cover.title, cover.conditions, _mark(cover, result)),
         "Layer": Cell(layer_cell(figures), is_strong=figures.share > 0),
         "Share": Cell(Share(figures.share), is_strong=figures.share > 0),
     }
@@ -56,7 +58,7 @@ def _layer_rows(layer: ListedLayer, result: Result) -> Iterator[Row]:
     yield Row({"Layer": title, **_purchase(layer.figures)})
     for cover in layer.covers:
         own = phrase([*cover.placement, *(term for term in cover.terms if term not in layer.terms)])
-        title = Cell(cover.title, own, _fixed(cover, result))
+        title = Cell(cover.title, own, _mark(cover, result))
         yield Row({"Layer": title, **_purchase(cover.figures, cover.priced_as, is_strong=False)}, "minor")
 
 
@@ -182,33 +184,3 @@ def chances_section(bought: Sequence[ListedCover], model: str) -> Section:
         "A cover runs out when a year uses up its aggregate limit, reinstatements included.",
     )
     return Section("", [table("Each cover's chances", rows), small_print] if rows else [], is_detail=True)
-
-
-def fit_sections(fits: Sequence[PriceFitResult]) -> list[Section]:
-    sections = []
-    for at, fit in enumerate(fits):
-        parameters = 2 if fit.principle.type == "power_curve" else 1
-        worst = max(fit.errors, key=lambda name: abs(fit.errors[name]))
-        about = sentences(
-            f"Fitted to {counted(len(fit.quoted), 'quote')}, by least squares in log premium:",
-            f"{fit.principle.describe()}.",
-            f"It misses no quote by more than {Share(abs(fit.errors[worst]))} ({worst}).",
-            len(fit.quoted) <= parameters
-            and "With no more quotes than parameters, small errors say nothing of how good the fit is.",
-        )
-        rows = (
-            Row(
-                {
-                    "Quote": name,
-                    "Quoted": Figure(quoted),
-                    "Fitted": Figure(fit.fitted[name]),
-                    "Error": Change.between(quoted, fit.fitted[name]),
-                }
-            )
-            for name, quoted in fit.quoted.items()
-        )
-        sections += [
-            Section("" if at else "Prices fitted to the quotes", [about]),
-            Section("", [table("Each quote's error", rows)], f"fit {at}", is_detail=True),
-        ]
-    return sections

@@ -69,9 +69,15 @@ class ListedCover:
     def priced_as(self) -> str:
         if self.price is None:
             return "quoted" if self.offer else ""
-        return "fitted" if isinstance(self.price.principle, FittedPrinciple) else "modelled"
+        # With no quotes, the market's price is only a model.
+        is_fitted = (
+            isinstance(self.price.principle, FittedPrinciple) or self.figures.outside_quotes is not None
+        )
+        return "fitted" if is_fitted else "modelled"
 
     def is_priced_by(self, fit: PriceFitResult) -> bool:
+        if fit.curves:
+            return self.price is not None and any(self.name in curve.priced for curve in fit.curves)
         principle = self.price and self.price.principle
         if not isinstance(principle, FittedPrinciple) or principle.family != fit.principle.type:
             return False

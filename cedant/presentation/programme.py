@@ -12,7 +12,6 @@ from cedant.presentation.covers import (
     chances_section,
     costs_table,
     declined_section,
-    fit_sections,
 )
 from cedant.presentation.fresh_years import breach_alert, qualified, safety_words
 from cedant.presentation.inuring import inuring_words
@@ -21,6 +20,7 @@ from cedant.presentation.models import labelled, own_model, worst_movement
 from cedant.presentation.offers import ListedCover, listed_covers
 from cedant.presentation.panel import has_caps, reinsurers_section
 from cedant.presentation.phrases import BADGES, bought_name, capitalised, is_scored, settled, some
+from cedant.presentation.prices import fit_sections, quotes_to_get
 from cedant.presentation.risks import risk_table, saving, saving_interval
 from cedant.request import Request
 from cedant.request.losses import line_names
@@ -60,7 +60,7 @@ def programme_summary(result: Result, request: Request | None) -> Summary:
     return Summary(
         "Reinsurance programme",
         _finding(result, bought, request),
-        _lead(result, request) if is_valid else _why_not(result, bought),
+        sentences(_lead(result, request), quotes_to_get(bought)) if is_valid else _why_not(result, bought),
         qualified(badge, result),
         figures if is_valid else {},
         [

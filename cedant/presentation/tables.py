@@ -48,6 +48,7 @@ COVER_COLUMNS = [
     "net_of",
     "reinsurer",
     "terms",
+    "outside_quotes",
 ]
 LAYER_TOTAL_COLUMNS = [
     "covers",
@@ -138,7 +139,7 @@ def _arrow(columns: list[str], rows: list[dict[str, Any]]) -> "pa.Table":
 
     for row in rows:
         row |= {name: ", ".join(row[name]) or None for name in ("on", "net_of", "covers") if name in row}
-    kinds = dict.fromkeys(TEXT_COLUMNS, pa.string()) | {"layer": pa.int64()}
+    kinds = dict.fromkeys(TEXT_COLUMNS, pa.string()) | {"layer": pa.int64(), "outside_quotes": pa.bool_()}
     return pa.Table.from_pylist(rows, pa.schema((name, kinds.get(name, pa.float64())) for name in columns))
 
 

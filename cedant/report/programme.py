@@ -13,6 +13,7 @@ from cedant.presentation.phrases import quoted, some
 from cedant.report import programme_charts as charts
 from cedant.report.book import LineView
 from cedant.report.contract_charts import by_return_period
+from cedant.report.prices import price_sections
 from cedant.report.return_periods import (
     ANNUAL,
     LARGEST,
@@ -48,11 +49,7 @@ def illustrated(summary: Summary, problem: ProgrammeProblem, result: Result, mod
     added["limits" if has_contract(result) else "bought"].append(
         tail_section(tails, result, by_return_period, model)
     )
-    caption = "Both axes are logarithmic. A layer that lies beyond the quotes has an extrapolated price."
-    for at, fit in enumerate((result.price_fits or [])[:MOST_STACKS]):
-        chart = Chart(charts.price_fit(fit, covers), "Rate on line against loss on line", caption)
-        added[f"fit {at}"] = [Section("", [chart])]
-    return summary.adding(added)
+    return summary.adding(added | price_sections(result, covers))
 
 
 def _gross(sample: Sample) -> dict[str, Curves]:

@@ -5,14 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from cedant.figures import percent
-from cedant.presentation.offers import ListedCover, ListedLayer
+from cedant.presentation.offers import ListedLayer
 from cedant.report.book import LineView
 from cedant.report.contract_charts import label_layer, mark_return_periods, tower_axes
-from cedant.report.drawing import BLUE, INK, ORANGE, legend_above, svg
-from cedant.result.programme import PriceFitResult
+from cedant.report.drawing import BLUE, svg
 
 # Neighbouring covers take turns, so that two on one layer can be told apart.
 SHADES = (BLUE, "#3b7fad")
@@ -54,36 +51,5 @@ def stack(subject: LineView, layers: Sequence[ListedLayer], label: str, has_peri
                 label_layer(axes, cover, feet[band] + heights[band] / 2, start, may_spill=is_last)
         if has_periods:
             mark_return_periods(axes, subject)
-
-    return svg(paint)
-
-
-def price_fit(fit: PriceFitResult, covers: Sequence[ListedCover]) -> Markup | None:
-    """Rate on line against loss on line: the quotes, their fitted prices, and the layers priced so."""
-    placed = [cover for cover in covers if cover.figures.loss_on_line and cover.figures.rate_on_line]
-    quotes = [cover for cover in placed if cover.number is None and cover.name in fit.quoted]
-    priced = [cover for cover in placed if cover.figures.share and cover.is_priced_by(fit)]
-    if not quotes:
-        return None
-
-    def paint(axes: Axes) -> None:
-        def dots(shown: list[ListedCover], factors: list[float], label: str, **style: object) -> None:
-            losses = [cover.figures.loss_on_line for cover in shown]
-            rates = np.multiply([cover.figures.rate_on_line or 0.0 for cover in shown], factors)
-            axes.plot(np.array(losses), rates, linestyle="none", label=label, **style)  # type: ignore[arg-type]
-
-        dots(quotes, [1.0], "Quoted", marker="o", color=INK, markerfacecolor="none", markersize=7)
-        dots(quotes, [1 + fit.errors[cover.name] for cover in quotes], "Fitted", marker="x", color=ORANGE)
-        if priced:
-            dots(priced, [1.0], "Bought at the fit", marker="s", color=BLUE, markersize=5)
-        axes.set(xscale="log", yscale="log", xlabel="Loss on line", ylabel="Rate on line")
-        axes.margins(0.15)
-        for axis in (axes.xaxis, axes.yaxis):
-            low, high = axis.get_view_interval()
-            steps = (1,) if high > 100 * low else (1, 2, 5) if high > 5 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)
-            axis.set_major_locator(LogLocator(subs=steps))
-            axis.set_minor_locator(NullLocator())
-            axis.set_major_formatter(FuncFormatter(lambda value, _: percent(value)))
-        legend_above(axes)
 
     return svg(paint)

@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
+from cedant.presentation.asked import programme_of
 from cedant.presentation.blocks import Chart, Section, SideBySide, Summary
+from cedant.presentation.offers import listed_covers
 from cedant.presentation.phrases import net_of_noise, quoted, settled
 from cedant.presentation.studies.compare import lettered, ranked_by
 from cedant.presentation.studies.frontier import marginal_savings, solved_points, varied
@@ -12,6 +14,7 @@ from cedant.report import contract
 from cedant.report import study_charts as charts
 from cedant.report.book import LossView
 from cedant.report.drawing import SERIES
+from cedant.report.prices import price_sections
 from cedant.request import Request
 from cedant.result.studies import (
     CompareResult,
@@ -107,7 +110,12 @@ def comparison(summary: Summary, request: Request, outcome: CompareResult) -> Su
     ]
     if best and optimum.type == "transfer" and all(one.layers is not None for one in optimum.lines.values()):
         summary = contract.illustrated(summary, request, LossView(request.problem.losses), optimum)
-    return summary.adding({"ranking": _pictured(pictures)})
+    prices = (
+        price_sections(optimum, listed_covers(programme_of(request), optimum))
+        if best and optimum.price_fits
+        else {}
+    )
+    return summary.adding({"ranking": _pictured(pictures)} | prices)
 
 
 def holdout(summary: Summary, outcome: HoldoutResult) -> Summary:

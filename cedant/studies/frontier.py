@@ -1,9 +1,11 @@
 """The frontier: the optimum at each budget, appetite's `max` or confidence, or weighting of the parties."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cedant.errors import CedantError, InvalidRequest
-from cedant.figures import money
+from cedant.figures import money, percent
 from cedant.notices import Notice, distinct, notice
 from cedant.request import Request
 from cedant.request.studies import FrontierStudy, most_solves
@@ -36,12 +38,12 @@ def run_frontier(request: Request, on_progress: OnProgress = None) -> FrontierRe
     if not results:
         raise CedantError(f"No point of the frontier could be solved. {notices[-1].message}")
     points = [FrontierPoint(**dict(results[value]), value=value) for value in values if value in results]
-    notices = distinct(notices) + _of_the_points(points)
+    notices = distinct(notices) + _of_the_points(points, percent if study.over == "confidence" else money)
     diagnostics = StudyDiagnostics(solves=len(results), seconds=steps.seconds, notices=notices)
     return FrontierResult(over=study.over, appetite=axis.appetite, points=points, diagnostics=diagnostics)
 
 
-def _of_the_points(points: list[FrontierPoint]) -> list[Notice]:
+def _of_the_points(points: list[FrontierPoint], written: Callable[[float], str]) -> list[Notice]:
     shortfalls = [
         notice("points_not_optimal", status=status, count=count, total=len(points))
         for status in ("infeasible", "unknown", "feasible")
@@ -49,5 +51,5 @@ def _of_the_points(points: list[FrontierPoint]) -> list[Notice]:
     ]
     solved = [point for point in points if has_contract(point)] or points
     return shortfalls + each_once(
-        [(f"the point at {money(point.value)}", point.diagnostics.notices) for point in solved], "points"
+        [(f"the point at {written(point.value)}", point.diagnostics.notices) for point in solved], "points"
     )

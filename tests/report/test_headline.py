@@ -95,3 +95,17 @@ def test_a_tree_that_highs_stops_at_its_time_limit_says_that_time_ran_out(monkey
     part = (result.objective - found.lower_bound) / result.margin
     assert found.margin_gap == pytest.approx(part) and steps[-1].margin_gap == pytest.approx(part)
     assert of_margin(part) in warned and percent(part) in Html(result._repr_html_()).text
+
+
+@pytest.mark.parametrize("principle", [{"type": "market"}, {"type": "fitted", "family": "power_curve"}])
+def test_a_layer_outside_the_quotes_is_drawn_and_marked_as_one_to_get_a_quote_for(principle):
+    covers = {name: quote for name, quote in quotes(share=0).items() if name in ("cat 1", "cat 2")}
+    towers = {"top": {"edges": [45e6, 90e6], "reinstatements": [1.0]}}
+    capital = {"type": "cost_of_capital", "level": 0.995, "rate": 1}
+    fields = {"towers": towers, "price": {"principle": principle}, "minimise": capital}
+    report = Report(request(covers=covers, appetite={}, **fields))
+    (layer,) = report.outcome.towers["top"].layers
+    assert layer.loss_on_line < report.outcome.covers["cat 2"].loss_on_line
+    for text in (report.text, Html(report.outcome._repr_html_()).text):
+        assert "Get a real quote for 45m xs 45m." in text and "top, layer 1 Get a real quote" in text
+    assert all(f">{label}</text>" in report.html for label in ("Price curve", "Quoted", "Get a real quote"))

@@ -42,7 +42,8 @@ export async function listRecent() {
 
 function row(job) {
   const { text, tone } = BADGES[job.result_status] ?? { text: STATES[job.status], tone: toneOf(job) };
-  const state = element("span", { className: `badge ${tone}` }, text);
+  // The list can't tell whether a limit is likely to break on fresh years, so only the result shows green.
+  const state = element("span", { className: `badge ${tone === "good" ? "plain" : tone}` }, text);
   const parts = [
     element("b", {}, titleOf(job)),
     state,

@@ -3,7 +3,7 @@
 from cedant.figures import chance, level, percent
 from cedant.presentation.phrases import layer_name, quoted, some
 from cedant.result.panel import as_one, by_layer
-from cedant.result.programme import AppetiteResult
+from cedant.result.programme import AppetiteResult, CoverResult
 from cedant.result.solution import Result
 from cedant.result.studies import Fold, HeldOutAppetite, ScoredContract
 
@@ -39,14 +39,18 @@ def programme_name(bought: Result | Fold) -> str:
     for layer in by_layer(figures):
         whole = as_one([figures[at] for at in layer])
         whose = some((f"{percent(figures[at].share)} of {names[at]}" for at in layer), ", ")
-        alone = f"{percent(whole.share)} of {names[layer[0]]}"
+        alone = f"{percent(whole.share)} of {names[layer[0]]}{_to_be_quoted(figures[layer[0]])}"
         covers.append(alone if len(layer) == 1 else f"{layer_name(whole)} ({whose})")
     towers = [
-        f"{name}: {some(map(layer_name, tower.layers), ', ')}"
+        f"{name}: {some((layer_name(one) + _to_be_quoted(one) for one in tower.layers), ', ')}"
         for name, tower in (bought.towers or {}).items()
         if tower.layers
     ]
     return some([*covers, *towers]) or "no cover"
+
+
+def _to_be_quoted(layer: CoverResult) -> str:
+    return " (get a real quote)" if layer.outside_quotes else ""
 
 
 def _how_often(limit: AppetiteResult | HeldOutAppetite) -> str:
