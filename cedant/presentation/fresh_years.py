@@ -79,7 +79,7 @@ def safety_words(result: Result, request: Request | None) -> str:
         costs = f"costs {money(cost)}, which is {percent(cost / margin)} of the expected cost of reinsurance"
     else:
         costs = f"costs {money(cost)}"
-    rough = money(float(f"{saved:.2g}"))
+    rough = money(float(f"{float(saved):.2}"))
     return sentences(
         holds, f"That safety {costs}.", saved and f"Ten times the years would save roughly {rough} of it."
     )

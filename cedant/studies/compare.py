@@ -20,7 +20,7 @@ from cedant.result.studies import CompareResult, ScoredContract, StudyDiagnostic
 from cedant.scenarios.exceedance import RETURN_PERIODS, Exceedance
 from cedant.scenarios.sample import Sample
 from cedant.studies import broken_terms
-from cedant.studies.holding import Holding, premiums_of
+from cedant.studies.holding import Holding, parts_of, premiums_of
 from cedant.studies.resampling import with_tables_in_hand
 from cedant.studies.solves import broken_constraints, each_once
 from cedant.studies.steps import OnProgress, Steps
@@ -93,6 +93,11 @@ def _score_programme(engine: ProgrammeEngine, contract: Programme) -> Score:
         premiums = _as_quoted(problem, sample, contract, holding, modelled)
         result, retained = holding.at(premiums).scored(problem, sample, on_fresh_years=True)
         result.price_fits = modelled.price_fits
+        for given, part, priced in zip(
+            contract.parts(problem), parts_of(result), parts_of(modelled), strict=True
+        ):
+            if contract.premium is None and given.quote(part.limit) is None:
+                part.outside_quotes = priced.outside_quotes
     return Score(
         result, quoted, modelled.premium, retained, list(broken_terms.in_programme(problem, contract))
     )

@@ -15,7 +15,7 @@ from cedant.figures import chance, level
 from cedant.request.contracts import Programme, TowerLayer
 from cedant.request.covers import Cover, Treaty
 from cedant.request.programmes import ProgrammeProblem
-from cedant.result.programme import TowerResult
+from cedant.result.programme import CoverResult, TowerResult
 from cedant.result.solution import Result
 from cedant.scenarios.sample import Sample
 
@@ -131,10 +131,15 @@ def _judge_confidence(result: Result, fresh: FreshYears) -> None:
             result.reason = " ".join(filter(None, [result.reason, unsure]))
 
 
-def premiums_of(result: Result) -> list[float]:
-    """For 100%, in a holding's order."""
+def parts_of(result: Result) -> list[CoverResult]:
+    """In a holding's order."""
     layers = [layer for tower in (result.towers or {}).values() for layer in tower.layers]
-    return [part.full_premium for part in (*(result.covers or {}).values(), *layers)]
+    return [*(result.covers or {}).values(), *layers]
+
+
+def premiums_of(result: Result) -> list[float]:
+    """For 100%."""
+    return [part.full_premium for part in parts_of(result)]
 
 
 def _offering(problem: ProgrammeProblem, covers: dict[str, Cover]) -> ProgrammeProblem:
