@@ -103,4 +103,4 @@ def _why_not(safest: Trial, is_proved: bool) -> Iterator[str]:
 
 
 def _rounded_up(value: float, digits: int) -> float:
-    return float(Context(prec=digits, rounding=ROUND_CEILING).create_decimal(f"{value:.9g}"))
+    return float(Context(prec=digits, rounding=ROUND_CEILING).create_decimal(f"{float(value):.9}"))
