@@ -42,9 +42,16 @@ QUOTES = {
     },
     "appetite": {"capital": {"risk": {"type": "cvar", "level": 0.99}, "of": "retained", "max": 150e6}},
 }
+TOWER = {
+    **QUOTES,
+    "towers": {"cat": {"reinstatements": [1.0], "holes": True}},
+    "price": {"principle": {"type": "market"}},
+    "share_step": 0.05,
+}
 
 EXAMPLES: dict[str, dict[str, Any]] = {
     "Which quotes to take, within a risk appetite": {"problem": QUOTES, "labels": {"book": "property"}},
+    "Which layers to ask for, at the price that the quotes imply": {"problem": TOWER},
     "A stop-loss on one line": {"problem": ONE_LINE},
     "Two simulated lines under a budget": {"problem": BOOK},
     "The worst case over two models": {"problem": {**SIMULATED, "models": BELIEFS}},

@@ -70,4 +70,4 @@ def test_the_whole_renewal_buys_what_the_manual_says(answer):
     result = answer("whole-renewal")
     shares = [cover.share for cover in result.covers.values()]
     assert shares[:3] == pytest.approx([0.2, 0, 0]) and min(shares[3:]) > 0.8
-    assert result.margin == pytest.approx(3.4e6, abs=5e4) and result.diagnostics.warnings == []
+    assert result.margin == pytest.approx(3.5e6, abs=5e4) and result.diagnostics.warnings == []

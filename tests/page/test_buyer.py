@@ -159,9 +159,38 @@ def test_the_defaults_give_a_sensible_answer_at_any_scale(visit, service, kind, 
 
     assert result["status"] == "optimal" and result["saving"] > 0
     assert not any("cedes" in text or "units" in text for text in result["diagnostics"]["warnings"])
+    assert all(round(20 * layer["share"], 6) % 1 == 0 for layer in layers if result["towers"])
     assert 0.02 < max(layer["attachment_probability"] for layer in layers) < 0.25
     rows = cells_of(page, "The covers" if result["towers"] else "Layers")
     assert sum(" xs " in row[1] for row in rows) == len(layers)
+
+
+def test_a_tower_beside_quotes_is_at_the_markets_price_and_a_limit_takes_a_confidence(visit, service):
+    page = visit.page
+    give_events(page)
+    expect(page.get_by_label("Shift")).to_have_value("0.5")
+    paste(page, "Paste quotes", QUOTES)
+    page.get_by_label("Design a tower as well").check()
+    expect(page.get_by_label("Shift")).to_be_hidden()
+    expect(page.get_by_label("Limit 1, confidence")).to_be_hidden()
+    page.get_by_label("Ask for confidence").check()
+    page.get_by_label("Limit 1, confidence").fill("90%")
+    page.get_by_label("Limit 1, 1 in").fill("20")
+    page.get_by_label("Limit 1, at most").fill("45m")
+    request, job = solve(page)
+
+    problem = request["problem"]
+    assert (problem["price"], problem["share_step"]) == ({"principle": {"type": "market"}}, 0.05)
+    assert [limit["confidence"] for limit in problem["appetite"].values()] == [0.9]
+    (limit,) = service.result(job, vectors=False)["appetite"].values()
+    assert limit["sample_max"] < 45e6
+
+    press(page, "Clear the form")
+    press(page, "Edit this request")
+    expect(page.get_by_label("Limit 1, confidence")).to_be_visible()
+    assert solve(page)[0] == request
+    page.get_by_label("How cover is priced").select_option("wang")
+    expect(page.get_by_label("Minimum ROL")).to_have_value("1%")
 
 
 def test_a_request_that_the_form_cannot_hold_is_reopened_whole_as_json(visit, service):

@@ -2,9 +2,9 @@
 
 import { byId } from "./dom.js";
 import { currentSource } from "./losses.js";
-import { PRESETS, showParameters } from "./measures.js";
-import { quotes, showExtraTerms } from "./quotes.js";
-import { FIGURE_TITLES, hasTower, isBlank } from "./request.js";
+import { MARKET, PRESETS, showParameters } from "./measures.js";
+import { quotes } from "./quotes.js";
+import { FIGURE_TITLES, fitsQuotes, hasTower, isBlank } from "./request.js";
 import { Rows } from "./rows.js";
 
 // Quotes are confidential, so the draft lasts only as long as the tab. Change the name if its shape changes.
@@ -16,6 +16,7 @@ const appetite = new Rows("appetite", "Limit", {
   period: { title: "1 in", first: "200" },
   of: { title: "Of", choices: FIGURE_TITLES, first: "retained" },
   max: { title: "At most", hint: "no limit" },
+  confidence: { title: "Confidence", hint: "such as 90%", isExtra: true },
   name: { title: "Name", isExtra: true },
 });
 // A reopened request's labels, which the form has no control for.
@@ -58,6 +59,7 @@ export function showWhatApplies() {
     form: fields.problem !== "json",
     tower,
     priced: tower || fields.problem === "transfer",
+    unfitted: !fitsQuotes(draft),
     quoted: !draft.quotes.every(isBlank),
     unquoted: draft.quotes.every(isBlank),
     events: source?.hasEvents ?? true,
@@ -68,7 +70,8 @@ export function showWhatApplies() {
   };
   for (const part of form.querySelectorAll("[data-when]"))
     part.hidden = !part.dataset.when.split(" ").every((word) => holds[word]);
-  showExtraTerms();
+  quotes.showExtras(fields["more-terms"]);
+  appetite.showExtras(fields["ask-confidence"]);
 }
 
 export function keepDraft() {
@@ -83,5 +86,5 @@ export function keepDraft() {
 export const keptDraft = () => JSON.parse(sessionStorage.getItem(STORED));
 
 // With these and the automatic aim, cover starts at about the 1-in-10 to 1-in-25 loss, whatever the scale.
-showDraft({ fields: { risk: "", price: "wang", "price-shift": "0.5" }, quotes: [], appetite: [] });
+showDraft({ fields: { risk: "", price: MARKET }, quotes: [], appetite: [] });
 export const BLANK = currentDraft();

@@ -15,7 +15,11 @@ export const PRESETS = {
   },
 };
 
-export const parametersOf = (type) => (Object.hasOwn(MEASURES, type) ? Object.entries(MEASURES[type][1]) : []);
+export const MARKET = "market";
+const MARKET_PARAMETERS = { shift: ["Shift", 0.5, "With no quotes to fit, the price rests on Wang's transform."] };
+const CHOICES = { ...MEASURES, [MARKET]: ["The market's price", MARKET_PARAMETERS] };
+
+export const parametersOf = (type) => (Object.hasOwn(CHOICES, type) ? Object.entries(CHOICES[type][1]) : []);
 
 export function showParameters(id) {
   const fields = parametersOf(byId(id).value).map(([name, [label, value, hint]]) =>
@@ -23,6 +27,13 @@ export function showParameters(id) {
   );
   byId(`${id}-parameters`).replaceChildren(...fields);
 }
+
+byId("price").append(element("option", { value: MARKET }, CHOICES[MARKET][0]));
+// The market's price has a minimum rate of its own. Any other needs one, or remote layers come out nearly free.
+byId("price").addEventListener("input", ({ target }) => {
+  const least = byId("least-rate");
+  if (["", "1%"].includes(least.value)) least.value = target.value === MARKET ? "" : "1%";
+});
 
 for (const [id, presets] of Object.entries(PRESETS)) {
   for (const [value, [title]] of Object.entries(presets)) {

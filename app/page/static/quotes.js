@@ -25,16 +25,6 @@ export const quotes = new Rows("quotes", "Quote", {
   commission: { title: "Commission", hint: "0%", isExtra: true },
 });
 
-// A term that is in use is never out of sight.
-export function showExtraTerms() {
-  const rows = quotes.read();
-  for (const [name, { isExtra }] of quotes.columns) {
-    const isShown = !isExtra || byId("more-terms").checked || rows.some((row) => row[name]);
-    for (const cell of quotes.table.querySelectorAll(`.${name}`))
-      cell.hidden = !isShown && !cell.contains(document.activeElement);
-  }
-}
-
 // Moves what is in the box to the table. What can't be read stays there, and is a Problem.
 export function takePasted() {
   if (!box.value.trim()) return;

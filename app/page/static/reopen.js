@@ -1,7 +1,7 @@
 // From a request back to a draft. One that says more than the form can is opened as JSON, so that nothing is lost.
 
 import { writeAmount, writePercentage } from "./amounts.js";
-import { parametersOf, PRESETS } from "./measures.js";
+import { MARKET, parametersOf, PRESETS } from "./measures.js";
 import { writeReinstatements } from "./reinstatements.js";
 import { appetiteName, CAPITAL, requestOf, TOWER } from "./request.js";
 
@@ -23,10 +23,11 @@ function canonical(value) {
 function measureFields(id, measure) {
   const preset = Object.keys(PRESETS[id]).find((key) => canonical(PRESETS[id][key][1]) === canonical(measure));
   if (preset) return { [id]: preset };
-  return {
-    [id]: measure.type,
-    ...Object.fromEntries(parametersOf(measure.type).map(([name]) => [`${id}-${name}`, text(measure[name])])),
-  };
+  const parameters = parametersOf(measure.type).map(([name, [, first]]) => [
+    `${id}-${name}`,
+    text(measure[name] ?? (measure.type === MARKET ? first : "")),
+  ]);
+  return { [id]: measure.type, ...Object.fromEntries(parameters) };
 }
 
 function quoteRow([name, cover], index) {
@@ -44,22 +45,24 @@ function quoteRow([name, cover], index) {
   };
 }
 
-function appetiteRow([name, { risk, of, max }]) {
+function appetiteRow([name, { risk, of, max, confidence }]) {
   const row = {
     risk: risk.type,
     period: writeAmount(Number((1 / (1 - risk.level)).toPrecision(9))),
     of,
     max: writeAmount(max),
+    confidence: writePercentage(confidence),
   };
   if (!["cvar", "var"].includes(risk.type)) throw new RangeError("The form has no such measure.");
   return { ...row, name: name === appetiteName(row) ? "" : name };
 }
 
-function towerFields({ towers, price }, source) {
+function towerFields({ towers, price, share_step }, source) {
   const [[name, tower]] = Object.entries(towers);
   return {
     ...measureFields("price", price.principle),
     "least-rate": writePercentage(price.min_rate_on_line),
+    "share-step": writePercentage(share_step),
     "tower-on": name === TOWER ? "all" : "each",
     "tower-basis": tower.basis ?? "occurrence",
     "tower-layers": text(tower.max_layers),
@@ -94,6 +97,15 @@ function transferDraft({ insurer, premium, terms }) {
   return { fields };
 }
 
+// A stored request repeats the problem's step on each cover and tower, where the form says it once.
+function withOneStep(request) {
+  const copy = structuredClone(request);
+  const { covers, towers, share_step } = copy.problem;
+  for (const treaty of [covers, towers].flatMap((named) => Object.values(named ?? {})))
+    if (treaty.share_step === share_step) delete treaty.share_step;
+  return copy;
+}
+
 // `blank` is the draft of a new page, and `source` describes the request's losses.
 export function draftOf(request, source, blank) {
   const { problem, name, currency, study, options, labels } = request;
@@ -113,7 +125,7 @@ export function draftOf(request, source, blank) {
       labels,
       fields: { ...blank.fields, ...own.fields, ...shared, problem: problem.type, study: question },
     };
-    if (canonical(JSON.parse(requestOf(draft).text)) === canonical(request)) return draft;
+    if (canonical(JSON.parse(requestOf(draft).text)) === canonical(withOneStep(request))) return draft;
   } catch {
     // It lacks a part that the form needs.
   }

@@ -2,7 +2,7 @@
 
 import { isPercentage, readAmount, readNumber, readPercentage, Unreadable } from "./amounts.js";
 import { Problem } from "./api.js";
-import { parametersOf, PRESETS } from "./measures.js";
+import { MARKET, parametersOf, PRESETS } from "./measures.js";
 import { readReinstatements } from "./reinstatements.js";
 
 // The aim where no appetite says how much risk to keep. It holds no amount, so it suits losses of any scale.
@@ -17,6 +17,8 @@ export const TOWER = "Tower";
 
 export const isBlank = (row) => Object.values(row).every((text) => !text?.trim());
 export const hasTower = ({ fields, quotes }) => fields.tower || quotes.every(isBlank);
+export const fitsQuotes = ({ fields, quotes }) =>
+  fields.problem === "programme" && fields.price === MARKET && !quotes.every(isBlank);
 export const appetiteName = ({ risk, period, of }) =>
   `${MEASURE_TITLES[risk]} 1 in ${period.trim()} of ${FIGURE_TITLES[of]}`;
 
@@ -97,7 +99,7 @@ function coversOf(reader, { quotes, source }) {
   return unlessEmpty(covers);
 }
 
-function towersOf(reader, { fields, source }) {
+function towersOf(reader, { fields, quotes, source }) {
   const byLine = fields["tower-on"] === "each" && source.lines.length > 1;
   const isAnnual = source.hasEvents && fields["tower-basis"] === "annual";
   const towers = (byLine ? source.lines : [TOWER]).map((name) => {
@@ -106,6 +108,8 @@ function towersOf(reader, { fields, source }) {
       on: byLine ? [name] : undefined,
       basis: isAnnual ? "annual" : undefined,
       max_layers: take("layers", "max_layers", readNumber),
+      // So that it can go on above a quote, and need not take the quote's place to stay in one piece.
+      holes: quotes.every(isBlank) ? undefined : true,
       reinstatements:
         source.hasEvents && !isAnnual ? take("reinstatements", "reinstatements", readReinstatements) : undefined,
       edges: take("edges", "edges", (text) => text.split(/\s*;\s*|,\s+|(?<=[a-z]),/i).map(readAmount)),
@@ -129,10 +133,11 @@ function appetiteOf(reader, { appetite }) {
     const take = (column, term, ...how) =>
       reader.take(`appetite-${index}-${column}`, `/problem/appetite/${step(name)}${term}`, ...how);
     const risk = { type: row.risk, level: take("period", "/risk", readLevel, "Give a return period.") };
+    const confidence = take("confidence", "/confidence", readNumber);
     reader.add(
       limits,
       name,
-      { risk, of: take("of", "/of"), max: take("max", "", readAmount) },
+      { risk, of: take("of", "/of"), max: take("max", "", readAmount), confidence },
       `appetite-${index}-max`,
     );
   });
@@ -144,11 +149,12 @@ function programmeOf(reader, draft) {
   if (hasTower(draft)) {
     problem.towers = towersOf(reader, draft);
     reader.places["/problem/price"] = "price";
-    const principle = reader.measure("price", "/problem/price/principle");
+    const principle = fitsQuotes(draft) ? { type: MARKET } : reader.measure("price", "/problem/price/principle");
     problem.price = {
       principle,
       min_rate_on_line: reader.take("least-rate", "/problem/price/min_rate_on_line", readPercentage),
     };
+    problem.share_step = reader.take("share-step", "/problem/share_step", readPercentage);
   }
   problem.appetite = appetiteOf(reader, draft);
   problem.minimise = draft.fields.risk
@@ -161,8 +167,10 @@ function programmeOf(reader, draft) {
 
 function transferOf(reader, { fields, source }) {
   const risk = fields.risk ? reader.measure("risk", "/problem/insurer/risk") : CAPITAL;
+  const principle = reader.measure("price", "/problem/premium/principle");
   const premium = {
-    principle: reader.measure("price", "/problem/premium/principle"),
+    // A transfer has no quotes and no minimum rate, which leaves Wang's transform.
+    principle: principle.type === MARKET ? { ...principle, type: "wang" } : principle,
     max: reader.take("budget", "/problem/premium/max", readAmount),
   };
   const most = reader.take("layers", "/problem/terms", readNumber);

@@ -32,6 +32,16 @@ export class Rows {
     this.body.replaceChildren(...(rows.length ? rows : [{}]).map((row, index) => this.row(row, index)));
   }
 
+  // A column that is in use is never out of sight.
+  showExtras(areWanted) {
+    const rows = this.read();
+    for (const [name, { isExtra }] of this.columns) {
+      const isShown = !isExtra || areWanted || rows.some((row) => row[name]);
+      for (const cell of this.table.querySelectorAll(`.${name}`))
+        cell.hidden = !isShown && !cell.contains(document.activeElement);
+    }
+  }
+
   row(row, index) {
     const cells = this.columns.map(([name, { title, choices, first, hint }]) => {
       const properties = {

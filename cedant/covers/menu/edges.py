@@ -58,7 +58,8 @@ def placeable_edges(largest: Floats, probabilities: Floats, top: float, quoted: 
     if len(_amounts(low, remote, digits)) > EDGES - THIN_EDGES:
         digits = LADDERS[0]
     step = 10 ** (1 / len(digits))
-    below = [edge for edge in _amounts(low / step, top, digits) if edge < top]
+    first = _amounts(low / 10, low, digits)[-1]
+    below = [edge for edge in _amounts(first, top, digits) if edge < top]
     close = [edge for edge in below if edge <= remote * step]
     thin = below[len(close) :]
     edges = [*close[-EDGES:], *thin[:: len(thin) // THIN_EDGES + 1], _amounts(top, 10 * top, digits)[0]]
