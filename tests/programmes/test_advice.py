@@ -1,4 +1,4 @@
-"""Designed towers as a broker would read them: a price with bargains is warned of, and the market's has none."""
+"""Designed towers as a broker would read them: other prices warn of bargains, and the market's has none."""
 
 from itertools import pairwise
 

@@ -21,7 +21,7 @@ LADDERS = (
     (*range(10, 30), *range(30, 100, 5)),
     tuple(range(10, 100)),
 )
-# Placeable edges come from the roundest ladder that has this many between the frequent loss and the remote one.
+# Placeable edges come from the roundest ladder with this many from the frequent loss to the remote one.
 FEWEST_EDGES = 8
 # More quoted edges than this are no one structure to fit in with, and would only slow the search.
 MOST_QUOTED_EDGES = 20
