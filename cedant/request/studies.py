@@ -1,12 +1,12 @@
 """Studies: questions that take more than one solve."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from cedant.request.contracts import Programme
-from cedant.request.programmes import LEAST_CONFIDENCE, MOST_CONFIDENCE, Appetite
+from cedant.request.programmes import LEAST_CONFIDENCE, MOST_CONFIDENCE
 from cedant.schema import Count, Name, RequestModel, Seed, SignedAmount, refusal
 
 MOST_REPLICATIONS = 100_000
@@ -49,15 +49,17 @@ class FrontierStudy(RequestModel):
     def count(self) -> int:
         return len(self.values) if self.values else self.points or DEFAULT_POINTS
 
-    def varied_appetite(self, appetite: Mapping[str, Appetite]) -> str | None:
-        """Of the problem's appetites, the one that varies. None if none does, or it is not clear which."""
+    def varied_appetite(self, names: Iterable[str]) -> str | None:
+        """Of the problem's appetites, the one that varies. None if none does, or it is not clear which.
+
+        Given the appetites by name, a frontier over confidence looks first at those that state one.
+        """
         if self.over not in OF_AN_APPETITE:
             return None
-        confident = [
-            name for name, limit in appetite.items() if limit.confidence and self.over == "confidence"
-        ]
-        names = confident or list(appetite)
-        return self.appetite or (names[0] if len(names) == 1 else None)
+        if self.over == "confidence" and isinstance(names, Mapping):
+            names = [name for name, limit in names.items() if limit.confidence] or names
+        candidates = list(names)
+        return self.appetite or (candidates[0] if len(candidates) == 1 else None)
 
     @model_validator(mode="before")
     @classmethod
