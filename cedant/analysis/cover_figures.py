@@ -21,6 +21,7 @@ def describe_column(
     later = [flow for flow in flows.in_years if flow != RECOVERY]
     described = CoverResult(
         share=share,
+        expiring_share=getattr(offer.terms, "expiring_share", 0.0),
         attachment=wording.layer.attachment,
         limit=None,
         basis=offer.subject.basis,

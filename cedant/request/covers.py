@@ -147,6 +147,7 @@ class Cover(LossSensitiveTerms, Treaty):
     rate_on_line: Amount | None = Field(None, description="The quote, as premium / limit.")
     reinsurer: Name | None = Field(None, description="Who writes it. The result has totals for each.")
     same_share_as: Name | None = Field(None, description="Another cover, whose share this one takes.")
+    expiring_share: Fraction = Field(0.0, description="What is held in the programme in force.")
 
     @property
     def quote(self) -> float | None:

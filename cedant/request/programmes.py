@@ -12,7 +12,7 @@ from cedant.request.inuring import check_count_of_ways, free_inuring, in_steps
 from cedant.request.losses import Losses
 from cedant.request.panel import PanelCaps, check_caps, check_ties_can_be_bought, fixed_by_ties, with_defaults
 from cedant.request.prices import MarketPrice, Price
-from cedant.schema import Amount, Fraction, LineNames, Name, Number, RequestModel, SignedAmount, refusal
+from cedant.schema import Amount, Fraction, LineNames, Name, Number, RequestModel, Seed, SignedAmount, refusal
 
 Factor = Annotated[Number, Field(ge=0, le=1e6)]
 Figure = Literal["cost", "retained", "occurrence"]
@@ -113,6 +113,9 @@ class ProgrammeProblem(RequestModel):
     reinsurers: dict[Name, PanelCaps] = Field({}, description="Caps on those that the covers name.")
     share_step: ShareStep | None = Field(None, description="For each cover and tower without its own.")
     min_share: Fraction | None = Field(None, description="For each cover and tower without its own.")
+    max_changes: Seed | None = Field(
+        None, description="The most covers whose share may differ from the expiring one. A tower's layer is one."
+    )
 
     @property
     def inuring_as_bought(self) -> list[str]:

@@ -11,6 +11,7 @@ from cedant.schema import ResultModel, ScenarioVector
 
 class CoverResult(ResultModel):
     share: float
+    expiring_share: float = Field(0.0, description="What is held in the programme in force.")
     attachment: float
     limit: float | None
     basis: str = Field(description="`risk`, `occurrence` or `annual`.")
