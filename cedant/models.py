@@ -3,6 +3,7 @@
 from cedant.measures import catalogue as _measures
 from cedant.measures.catalogue import *  # noqa: F403
 from cedant.notices import Notice
+from cedant.request.accounts import Accounts
 from cedant.request.beliefs import (
     DistributionsModel,
     EmpiricalModel,
@@ -52,6 +53,7 @@ from cedant.request.studies import (
     HoldoutStudy,
     StabilityStudy,
 )
+from cedant.result.accounts import AccountsResult, Positions
 from cedant.result.panel import LayerTotals, ReinsurerTotals
 from cedant.result.programme import AppetiteResult, CoverResult, SafetyResult, TowerResult
 from cedant.result.solution import Layer, LineResult, Progress, Result
@@ -61,6 +63,8 @@ from cedant.treaties.clauses.catalogue import *  # noqa: F403
 from cedant.treaties.clauses.sections import CoverSection
 
 __all__ = [
+    "Accounts",
+    "AccountsResult",
     "Appetite",
     "AppetiteResult",
     "CombinedLosses",
@@ -105,6 +109,7 @@ __all__ = [
     "PanelCaps",
     "Pareto",
     "ParetoCopula",
+    "Positions",
     "PowerCurve",
     "Premium",
     "Price",

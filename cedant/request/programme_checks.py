@@ -51,6 +51,9 @@ def check_programme(problem: ProgrammeProblem) -> None:
     }
     for name, appetite in problem.appetite.items():
         _check_appetite(("problem", "appetite", name), appetite, lines, timed, indemnities)
+    for field in ("premium_income", "expenses"):
+        if isinstance(by_line := getattr(problem.accounts, field, None), dict):
+            check_names(by_line, lines, ("problem", "accounts", field))
     _check_models(problem, lines, subjects)
 
 
@@ -209,6 +212,8 @@ def _check_deviations(problem: ProgrammeProblem) -> None:
         for model in problem.models.values()
     ]
     measures: list[tuple[Path, object, list]] = [(("problem", "minimise"), problem.minimise, modelled)]
+    if problem.accounts:
+        measures.append((("problem", "accounts", "capital"), problem.accounts.capital, own))
     measures += [
         (("problem", "appetite", name, "risk"), cap.risk, modelled) for name, cap in problem.appetite.items()
     ]

@@ -42,6 +42,11 @@ class CoverResult(ResultModel):
     aggregate_exhaustion_probability: float | None = Field(
         None, description="That a year uses up its aggregate limit, reinstatements included."
     )
+    expected_reinsurer_deficit: float | None = Field(
+        None,
+        description="The mean of what recoveries exceed premiums net of commissions by, over the mean "
+        "premiums. Undiscounted. Null where it has no premium.",
+    )
     break_even_premium: float | None = Field(
         None, description="For 100%: the premium below which more would be bought. Null where not known."
     )

@@ -5,6 +5,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from cedant.notices import WithNotices
+from cedant.result.accounts import AccountsResult, Positions
 from cedant.result.panel import LayerTotals, ReinsurerTotals
 from cedant.result.programme import (
     AppetiteResult,
@@ -189,6 +190,10 @@ class Result(Shown):
     margin: float | None = Field(
         None, description="The expected cost of reinsurance: all premiums less recoveries."
     )
+    positions: Positions | None = Field(
+        None, description="A programme beside no cover and the expiring one. Null in a study's many solves."
+    )
+    accounts: AccountsResult | None = Field(None, description="Where a programme's problem has `accounts`.")
     by_year: YearFigures | None = Field(None, description="Absent with vectors=false.")
     diagnostics: Diagnostics
 
