@@ -89,13 +89,17 @@ Block = str | ShownTable | Facts | Chart | SideBySide
 
 @dataclass(frozen=True)
 class Section:
-    """With no title, it continues the one before. `key` is how the report finds a place for its charts."""
+    """With no title, it continues the one before. `key` is how the report finds a place for its charts.
+
+    `sheet` names its sheet in the workbook. With none, it goes with what it continues, or on the summary's.
+    """
 
     title: str
     blocks: Sequence[Block]
     key: str = ""
     is_detail: bool = False
     is_subsection: bool = False
+    sheet: str = ""
 
     def __bool__(self) -> bool:
         return any(self.blocks)

@@ -44,6 +44,13 @@ class Ratio(Figure):
         return figures.ratio(self.value)
 
 
+class Period(Figure):
+    """A return period, in years."""
+
+    def __str__(self) -> str:
+        return f"1 in {figures.number(self.value)}"
+
+
 class Gap(Figure):
     def __str__(self) -> str:
         return figures.gap(self.value)

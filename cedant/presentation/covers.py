@@ -84,7 +84,8 @@ def bought_section(
         any(cover.price for cover in bought)
         and "A fitted or modelled premium is an estimate, and no reinsurer has quoted it.",
     )
-    return Section(title, [caveat, table("The covers", rows), inuring, small_print] if rows else [], "bought")
+    shown = table("The covers", rows)
+    return Section(title, [caveat, shown, inuring, small_print] if rows else [], "bought", sheet="Placement")
 
 
 def declined_section(covers: Sequence[ListedCover], result: Result, model: str) -> Section:
@@ -117,7 +118,7 @@ def declined_section(covers: Sequence[ListedCover], result: Result, model: str) 
             "rule on shares; otherwise, lower a premium and solve again.",
         )
     title = "Covers not taken in full"
-    return Section(title, [table(title, rows), meaning] if rows else [])
+    return Section(title, [table(title, rows), meaning] if rows else [], sheet="Placement")
 
 
 def costs_table(bought: Sequence[ListedCover], result: Result) -> ShownTable:

@@ -36,7 +36,7 @@ def layers_section(title: str, result: Result, advice: str = "") -> Section:
         "Price alone" in layers.headings
         and "Each price is for that layer bought alone, so the prices need not add up to the premium.",
     )
-    return Section(title, [basis, advice, layers, small_print], "layers")
+    return Section(title, [basis, advice, layers, small_print], "layers", sheet="Placement")
 
 
 def _tower_title(line: str, receiver: str | None) -> str:

@@ -36,7 +36,7 @@ def reinsurers_section(bought: Sequence[ListedCover], result: Result) -> Section
         "The limit is the sum of share x limit, before any reinstatement.",
         any(cover.figures.limit is None for cover in bought) and "Covers with no limit are not in it.",
     )
-    return Section("By reinsurer", [table("Each reinsurer's part", rows), small_print])
+    return Section("By reinsurer", [table("Each reinsurer's part", rows), small_print], sheet="Placement")
 
 
 def _sums(covers: Sequence[ListedCover], result: Result) -> dict[str, Value | Cell]:

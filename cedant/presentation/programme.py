@@ -159,4 +159,4 @@ def _worth(result: Result, bought: Sequence[ListedCover], request: Request | Non
             f"The expected cost of reinsurance is {money(settled(result.margin, result))} on these years. "
             f"On fresh years, at these premiums, it is {Interval((-saved[1], -saved[0]))} (a 90% interval)."
         )
-    return Section("What the cover costs and pays", blocks if bought else [])
+    return Section("What the cover costs and pays", blocks if bought else [], sheet="Placement")

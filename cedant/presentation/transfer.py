@@ -174,7 +174,7 @@ def lines_section(
         and problem.premium.basis == "aggregate"
         and "The lines are priced together, so none has a price of its own.",
     )
-    return Section("All lines", [table("Lines", rows), small_print], "lines")
+    return Section("All lines", [table("Lines", rows), small_print], "lines", sheet="Lines")
 
 
 def _exact_name(result: Result) -> str:

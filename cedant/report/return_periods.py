@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 from cedant.arrays import Floats
 from cedant.presentation.blocks import Block, Chart, Row, Section, ShownTable, SideBySide, note
-from cedant.presentation.cells import Figure, Money, Value
+from cedant.presentation.cells import Figure, Money, Period, Value
 from cedant.presentation.models import labelled
 from cedant.presentation.transfer import leading
 from cedant.report.book import LossView
@@ -68,7 +68,7 @@ def _table(title: str, curves: Curves, premium: float | None) -> ShownTable:
         if premium is not None:
             amounts["Net + premium"] = Money(row.after + premium)
         cells: dict[str, Value] = {
-            "Return period": f"1 in {row.period:,}",
+            "Return period": Period(row.period),
             **amounts,
             "Years beyond": Figure(row.scenarios_beyond),
         }
@@ -96,11 +96,11 @@ def tail_section(
             )
     if not blocks:
         alone = "The sample supports no return period: its worst year alone has a chance of more than a half."
-        return Section(heading, [alone])
+        return Section(heading, [alone], sheet="Return periods")
     small_print = note(
         "The 1-in-200 loss is VaR 99.5%: the least amount that is exceeded with a chance of at most 1 in",
         "200, under the sample's own probabilities and no other model. A scenario is taken to be a year.",
         "Each column is ranked on its own. Tables stop where no year lies beyond;",
         "rows in italics have fewer than ten beyond them, and are rough.",
     )
-    return Section(heading, [*blocks, small_print])
+    return Section(heading, [*blocks, small_print], sheet="Return periods")

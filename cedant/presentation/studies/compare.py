@@ -164,7 +164,7 @@ def _return_periods(outcome: CompareResult, model: str) -> Section:
         and f"Beyond 1 in {max(years // 10, 1):,}, a figure rests on fewer than ten years, and is rough.",
     )
     title = "Net loss by return period"
-    return Section(labelled(title, model), [table(title, rows), small_print])
+    return Section(labelled(title, model), [table(title, rows), small_print], sheet="Return periods")
 
 
 def _discount(contract: ScoredContract) -> float:
