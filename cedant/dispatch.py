@@ -1,8 +1,8 @@
 """Answers a request in this process. Solvers are imported only once there is something to solve."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from datetime import date
-from functools import partial
 from typing import Any
 
 from cedant.errors import InvalidRequest
@@ -25,14 +25,26 @@ def solve(
     """
     checked = parse_request(request)
     outcome = run(checked, on_progress)
-    set_reporter(outcome, partial(_report, checked, date.today()), checked)
+    set_reporter(outcome, _Reports(checked, date.today()), checked)
     return outcome
 
 
-def _report(request: Request, solved_on: date, outcome: Outcome) -> str:
-    from cedant.report import render_report  # It loads a plotting library.
+@dataclass(frozen=True)
+class _Reports:
+    """The imports wait, because they load a plotting library."""
 
-    return render_report(request, outcome, solved_on)
+    request: Request
+    solved_on: date
+
+    def page(self, outcome: Outcome) -> str:
+        from cedant.report import render_report
+
+        return render_report(self.request, outcome, self.solved_on)
+
+    def workbook(self, outcome: Outcome) -> bytes:
+        from cedant.report import render_workbook
+
+        return render_workbook(self.request, outcome, self.solved_on)
 
 
 def run(request: Request, on_progress: Callable[[Progress], None] | None = None) -> Outcome:

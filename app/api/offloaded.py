@@ -1,5 +1,6 @@
 """The process at the other end of `Offload`."""
 
+import base64
 import contextlib
 import importlib
 import mmap
@@ -27,8 +28,9 @@ from worker.store.records import Submission
 def _carry_out(order: Message, body: memoryview, store: Store, settings: Settings) -> Any:
     intake = Intake(store, settings)
     store.link.reach_primary()
-    if order["name"] in ("report", "summary", "return_periods"):
-        from cedant.report import render_report, render_summary, return_periods  # They load matplotlib.
+    if order["name"] in ("report", "workbook", "summary", "return_periods"):
+        # They load matplotlib.
+        from cedant.report import render_report, render_summary, render_workbook, return_periods
 
         job = store.jobs.get(order["owner"], order["job_id"])
         request = store.jobs.load_request(job)
@@ -38,6 +40,8 @@ def _carry_out(order: Message, body: memoryview, store: Store, settings: Setting
         if order["name"] == "summary":
             return render_summary(request, outcome)
         solved_on = datetime.fromtimestamp((job.finished_at or job.created_at) / 1000, UTC).date()
+        if order["name"] == "workbook":  # The reply travels as JSON.
+            return base64.b64encode(render_workbook(request, outcome, solved_on)).decode()
         return render_report(request, outcome, solved_on)
     submission = Submission.model_validate(order["submission"])
     if order["name"] == "upload":

@@ -1,5 +1,6 @@
 """The routes that give a job's request and, once it has finished, its result in several forms."""
 
+import base64
 import io
 from collections.abc import Iterator
 from typing import Annotated, Any
@@ -28,6 +29,7 @@ from worker.store.records import JobRecord
 # A result with fewer numbers than this goes out in one piece.
 STREAMED_ROWS = 100_000
 PARQUET = "application/vnd.apache.parquet"
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 # Generated clients can read only this kind of binary reply.
 BYTES = "application/octet-stream"
 REPORT_POLICY = (
@@ -112,8 +114,8 @@ def _lists(schema: dict[str, str], *media_types: str) -> dict[int | str, dict[st
     return _gives(schema, *media_types, rows="cover or layer") | documented(422)
 
 
-def _parquet_type(request: Request) -> str:
-    return BYTES if request.headers.get("accept") == BYTES else PARQUET
+def _binary_type(request: Request, own: str) -> str:
+    return BYTES if request.headers.get("accept") == BYTES else own
 
 
 @router.get("/request", response_class=Response, responses={200: {"content": {"application/json": REQUEST}}})
@@ -145,7 +147,7 @@ def get_ceded_csv(job_id: str, service: TheService, owner: Owner) -> Response:
 @router.get("/ceded.parquet", response_class=Response, responses=_gives(FILE, PARQUET, BYTES))
 def get_ceded_parquet(job_id: str, request: Request, service: TheService, owner: Owner) -> Response:
     """The same table as ceded.csv, and the quickest way to fetch large vectors."""
-    media_type = _parquet_type(request)
+    media_type = _binary_type(request, PARQUET)
     table = _table(service.store, owner, job_id)
     return _reply(
         service, owner, list(table), streams.parquet_pieces(table), media_type, f"ceded-{job_id}.parquet"
@@ -166,7 +168,7 @@ def get_layers_parquet(
     """The same table as layers.csv."""
     file, headers = io.BytesIO(), _attachment(f"layers-{job_id}.parquet")
     write_parquet(_layers(service.store, owner, job_id, exact), file)
-    return Response(file.getvalue(), media_type=_parquet_type(request), headers=headers)
+    return Response(file.getvalue(), media_type=_binary_type(request, PARQUET), headers=headers)
 
 
 @router.get("/return-periods", responses=documented(413))
@@ -200,3 +202,16 @@ async def get_report(job_id: str, service: TheService, owner: Owner) -> Response
     await run_in_threadpool(_succeeded, service.store, owner, job_id)
     page = await service.offload.call({"name": "report", "owner": owner, "job_id": job_id})
     return HTMLResponse(page, headers={"Content-Security-Policy": REPORT_POLICY})
+
+
+@router.get(
+    "/report.xlsx",
+    response_class=Response,
+    responses={200: {"content": {XLSX: {"schema": FILE}, BYTES: {"schema": FILE}}}, **documented(413)},
+)
+async def get_report_xlsx(job_id: str, request: Request, service: TheService, owner: Owner) -> Response:
+    """The report as a workbook, with its figures as numbers."""
+    await run_in_threadpool(_succeeded, service.store, owner, job_id)
+    encoded = await service.offload.call({"name": "workbook", "owner": owner, "job_id": job_id})
+    headers = _attachment(f"report-{job_id}.xlsx")
+    return Response(base64.b64decode(encoded), media_type=_binary_type(request, XLSX), headers=headers)

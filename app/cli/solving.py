@@ -22,6 +22,7 @@ from cedant.presentation.phrases import is_scored
 from cedant.presentation.tables import layers_table, panel_tables
 from cedant.request import Request, parse_request, with_datasets
 from cedant.request.losses import DatasetLosses
+from cedant.result.shown import is_workbook, workbook_of
 from cedant.result.studies import CompareResult, FrontierResult, Outcome
 
 TABLE_FORMATS = (".csv", ".xlsx", ".parquet")
@@ -202,8 +203,8 @@ def _print(task: Task, request: Request, outcome: Outcome) -> None:
 
 def _write_files(task: Task, answer: Answer, messages: Screen) -> None:
     if task.report:
-        page = answer.outcome.report().encode()
-        _replace(task.report, lambda file: file.write(page), messages)
+        report = workbook_of(answer.outcome) if is_workbook(task.report) else answer.outcome.report().encode()
+        _replace(task.report, lambda file: file.write(report), messages)
     result = answer.outcome
     if not isinstance(result, cedant.Result):
         return

@@ -7,6 +7,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Self, Unpack
 from urllib.parse import quote
@@ -125,7 +126,7 @@ class Client:
         """Raises JobFailed if the job failed or was cancelled, and StillRunning if it has not ended."""
         job = self._succeeded(job)
         outcome = self._outcome(job, vectors)
-        set_reporter(outcome, partial(_report_afresh, self._reopen, job))
+        set_reporter(outcome, _Reports(self._reopen, job))
         return outcome
 
     def _outcome(self, job: Job, vectors: bool) -> Outcome:
@@ -153,6 +154,10 @@ class Client:
     def report(self, job: Job | str) -> str:
         """A self-contained HTML page."""
         return Page(self._connection.call("GET", f"{_job_path(self._succeeded(job))}/report").text)
+
+    def workbook(self, job: Job | str) -> bytes:
+        """The report as an xlsx file."""
+        return self._connection.call("GET", f"{_job_path(self._succeeded(job))}/report.xlsx").content
 
     def cancel(self, job: Job | str) -> Job:
         """A job that has already ended stays as it is."""
@@ -211,10 +216,20 @@ class Client:
         return known
 
 
-def _report_afresh(reopen: Callable[[], Client], job: Job, _: Outcome) -> str:
+@dataclass(frozen=True)
+class _Reports:
     """A result outlives the `with` block of the client that fetched it."""
-    with reopen() as client:
-        return client.report(job)
+
+    reopen: Callable[[], Client] = field(repr=False)
+    job: Job
+
+    def page(self, outcome: Outcome) -> str:
+        with self.reopen() as client:
+            return client.report(self.job)
+
+    def workbook(self, outcome: Outcome) -> bytes:
+        with self.reopen() as client:
+            return client.workbook(self.job)
 
 
 def _vector_count(result: Result) -> int:

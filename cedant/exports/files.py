@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import IO, Any
 
 import pyarrow as pa
@@ -50,16 +51,31 @@ def read_parquet(parquet: bytes) -> pa.Table:
     return pyarrow.parquet.ParquetFile(pa.BufferReader(parquet)).read()
 
 
-def write_xlsx(sheets: Mapping[str, pa.Table], file: IO[bytes]) -> None:
+def open_workbook(file: IO[bytes], **options: bool) -> Any:
     import xlsxwriter
 
+    return xlsxwriter.Workbook(file, options)
+
+
+def write_text(sheet: Any, row: int, column: int, text: str, looks: Any = None) -> None:
+    """Never as a formula, a number or a link."""
+    if not text:
+        sheet.write_blank(row, column, None, looks)
+    elif text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for its own XML.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *filter(None, [looks]))
+    else:
+        sheet.write_string(row, column, text, looks)
+
+
+def write_xlsx(sheets: Mapping[str, pa.Table], file: IO[bytes]) -> None:
+    """Plain tables of any length, a row at a time."""
     for table in sheets.values():
         if table.num_rows >= XLSX_ROWS or table.num_columns > XLSX_COLUMNS:
             raise CedantError(
                 f"A sheet holds {XLSX_ROWS - 1:,} rows by {XLSX_COLUMNS:,} columns, and this table takes "
                 f"{table.num_rows:,} by {table.num_columns:,}. Write CSV or Parquet."
             )
-    with xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True}) as workbook:
+    with open_workbook(file, constant_memory=True, use_zip64=True) as workbook:
         bold = workbook.add_format({"bold": True})
         for title, table in sheets.items():
             _fill(workbook.add_worksheet(title), table, bold)
@@ -69,9 +85,9 @@ def _fill(sheet: Any, table: pa.Table, heading_format: Any) -> None:
     sheet.freeze_panes(1, 0)
     for column, name in enumerate(table.column_names):
         sheet.set_column(column, column, min(max(len(name) + 2, 14), 50))
-        sheet.write_string(0, column, name, heading_format)
+        write_text(sheet, 0, column, name, heading_format)
     writers = [
-        sheet.write_string if kind == pa.string() else sheet.write_number for kind in table.schema.types
+        partial(write_text, sheet) if kind == pa.string() else sheet.write_number for kind in table.schema.types
     ]
     batches = table.to_batches(max_chunksize=max(1, CELLS_PER_CHUNK // table.num_columns))
     rows = (row for batch in batches for row in zip(*(c.to_pylist() for c in batch.columns), strict=True))

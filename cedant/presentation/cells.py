@@ -44,6 +44,13 @@ class Ratio(Figure):
         return figures.ratio(self.value)
 
 
+class Exact(Figure):
+    """A number that the user gave, with all its digits."""
+
+    def __str__(self) -> str:
+        return figures.number(self.value, 12)
+
+
 class Period(Figure):
     """A return period, in years."""
 

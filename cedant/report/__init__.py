@@ -1,6 +1,7 @@
-"""One self-contained HTML page for any outcome: no script, no network, and a size that n does not change."""
+"""Any outcome as one HTML page, with no script and no network, or as a workbook. Neither grows with n."""
 
 from cedant.report.glance import render_summary
 from cedant.report.render import render_report
+from cedant.report.workbook import render_workbook
 
-__all__ = ["render_report", "render_summary"]
+__all__ = ["render_report", "render_summary", "render_workbook"]

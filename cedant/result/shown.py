@@ -1,7 +1,6 @@
 """What every outcome offers in a notebook: a short repr, an HTML view and its report."""
 
 import os
-from collections.abc import Callable
 from html import escape
 from pathlib import Path
 from typing import Any, ClassVar, Protocol, Self
@@ -34,10 +33,22 @@ class Page(str):
         return f'<iframe sandbox title="Report" style="{style}" srcdoc="{escape(self)}"></iframe>'
 
 
+class Reports(Protocol):
+    """An outcome's report, in each of its forms."""
+
+    def page(self, outcome: Any) -> str: ...
+
+    def workbook(self, outcome: Any) -> bytes: ...
+
+
+def is_workbook(path: str | os.PathLike[str]) -> bool:
+    return Path(path).suffix.lower() == ".xlsx"
+
+
 class Reporter:
     """Makes an outcome's report. It holds losses or an API key, so it is no part of the outcome's value."""
 
-    def __init__(self, make: Callable[[Any], str] | None = None, request: Request | None = None) -> None:
+    def __init__(self, make: Reports | None = None, request: Request | None = None) -> None:
         self.make, self.request = make, request
 
     def __eq__(self, other: object) -> bool:
@@ -55,16 +66,25 @@ class Shown(ResultModel):
     _reporter: Reporter = PrivateAttr(default_factory=Reporter)
 
     def report(self, path: str | os.PathLike[str] | None = None) -> str:
-        """The HTML report, which a notebook shows in place. With `path`, it is written there too."""
+        """The HTML report, which a notebook shows in place. With `path`, it is written there too.
+
+        A `path` that ends in .xlsx gets the workbook instead, and is what is returned.
+        """
+        if path is not None and is_workbook(path):
+            Path(path).write_bytes(workbook_of(self))
+            return os.fspath(path)
+        page = Page(self._reports().page(self))
+        if path is not None:
+            Path(path).write_text(page, encoding="utf-8")
+        return page
+
+    def _reports(self) -> Reports:
         if self._reporter.make is None:
             raise CedantError(
                 "Only what `solve` or a client returned has a report: not a part of it, nor a copy that was "
                 "pickled or read from JSON. Solve the request again, or call `client.report(job)`."
             )
-        page = Page(self._reporter.make(self))
-        if path is not None:
-            Path(path).write_text(page, encoding="utf-8")
-        return page
+        return self._reporter.make
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self._views.in_a_line(self)}>"
@@ -75,7 +95,11 @@ class Shown(ResultModel):
         return self._views.as_html(self, self._reporter.request)
 
 
-def set_reporter(outcome: Shown, make: Callable[[Any], str], request: Request | None = None) -> None:
+def workbook_of(outcome: Shown) -> bytes:
+    return outcome._reports().workbook(outcome)
+
+
+def set_reporter(outcome: Shown, make: Reports, request: Request | None = None) -> None:
     outcome._reporter = Reporter(make, request)
 
 
