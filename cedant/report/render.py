@@ -21,19 +21,25 @@ _TEMPLATES = environment("cedant.report")
 
 def render_report(request: Request, outcome: Outcome, solved_on: date | None = None) -> str:
     """The request must hold its losses, inline or simulated, and a result its vectors. Safe in threads."""
+    summary, size = report_contents(request, outcome)
+    return _TEMPLATES.get_template("page.html").render(
+        request=request,
+        subject=summary.subject,
+        size=size,
+        date=solved_on or date.today(),
+        styles=STYLES,
+        body=fragment(summary, level=1),
+    )
+
+
+def report_contents(request: Request, outcome: Outcome) -> tuple[Summary, str]:
+    """All that the page and the workbook say, and the problem's size in words."""
     if datasets_in(request):
         raise CedantError("A report needs the request with its losses, not the id of a dataset.")
     summary, result = _illustrated(summarise(outcome, request), request, outcome)
     basis = basis_of(request, result.models if result else {})
-    asked = Section("What was asked", [Facts(dict(basis.facts))])
-    return _TEMPLATES.get_template("page.html").render(
-        request=request,
-        subject=summary.subject,
-        size=basis.size,
-        date=solved_on or date.today(),
-        styles=STYLES,
-        body=fragment(replace(summary, sections=[*summary.sections, asked]), level=1),
-    )
+    asked = Section("What was asked", [Facts(dict(basis.facts))], sheet="Request")
+    return replace(summary, sections=[*summary.sections, asked]), basis.size
 
 
 def _illustrated(summary: Summary, request: Request, outcome: Outcome) -> tuple[Summary, Result | None]:
