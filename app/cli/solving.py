@@ -62,7 +62,8 @@ class Answer:
 
 def run_task(task: Task) -> Exit:
     messages = Screen(sys.stderr)
-    try:
+
+    def work() -> Exit:
         request, files = _prepare(task, messages)
         with ExitStack() as resources:
             if task.url:
@@ -72,9 +73,18 @@ def run_task(task: Task) -> Exit:
                 answer = _in_process(request, files, messages)
             _print(task, request, answer.outcome)
             _write_files(task, answer, messages)
+        return _exit_code(answer.outcome)
+
+    return exit_of(work, messages, task.reword)
+
+
+def exit_of(work: Callable[[], Exit], messages: Screen, reword: Callable[[str], str]) -> Exit:
+    """Does a command's work, and says what went wrong with it."""
+    try:
+        return work()
     except InvalidRequest as error:
         for fault in error.errors:
-            messages.error(task.reword(str(fault)))
+            messages.error(reword(str(fault)))
         return Exit.BAD_INPUT
     except CedantError as error:
         messages.error(str(error))
@@ -85,7 +95,6 @@ def run_task(task: Task) -> Exit:
     except KeyboardInterrupt:
         messages.error("Interrupted.")
         return Exit.INTERRUPTED
-    return _exit_code(answer.outcome)
 
 
 def _bad_input(detail: str) -> InvalidRequest:
@@ -129,7 +138,8 @@ def _check_destinations(task: Task, inputs: list[Path]) -> None:
         taken.append(path.resolve())
 
 
-def _in_process(request: Request, files: dict[str, LossFile], messages: Screen) -> Answer:
+def with_files(request: Request, files: dict[str, LossFile], messages: Screen) -> Request:
+    """Reads each file, says how it was read, and puts its losses in the request."""
     datasets = {}
     for name, file in files.items():
         with file.explained(), progress_bar(messages, f"reading {file.path.name}"):
@@ -140,8 +150,11 @@ def _in_process(request: Request, files: dict[str, LossFile], messages: Screen) 
         dataset = datasets.get(named.dataset)
         return named if dataset is None else dataset.select(named.columns, path).losses
 
-    if files:
-        request = with_datasets(request, losses_of)
+    return with_datasets(request, losses_of) if files else request
+
+
+def _in_process(request: Request, files: dict[str, LossFile], messages: Screen) -> Answer:
+    request = with_files(request, files, messages)
     with progress_bar(messages, "solving") as on_progress:
         outcome = cedant.solve(request, on_progress)
 

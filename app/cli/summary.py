@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from app.cli.terminal import COLOURS, Screen
 from cedant.datasets import DatasetProfile
-from cedant.presentation.blocks import Facts, Row, ShownTable
+from cedant.presentation.blocks import Facts, Row, ShownTable, Summary
 from cedant.presentation.cells import Figure
 from cedant.presentation.summary import summarise
 from cedant.request import Request
@@ -38,6 +38,10 @@ def show_outcome(screen: Screen, request: Request, outcome: Outcome, reword: Cal
         screen.say(". ".join(title), "bold")
     if isinstance(outcome, Result) and (badge := summary.badge):
         screen.say(f"Status: {outcome.status} ({badge.text.lower()})", f"bold {COLOURS[badge.tone]}")
+    show_summary(screen, summary, reword)
+
+
+def show_summary(screen: Screen, summary: Summary, reword: Callable[[str], str] = str) -> None:
     if alert := summary.alert:
         screen.say(f"{alert.badge.text}. {alert.text}", f"bold {COLOURS[alert.badge.tone]}")
     screen.say(summary.headline, "bold")

@@ -122,6 +122,10 @@ class Client:
             if time.monotonic() >= deadline:
                 raise StillRunning(job)
 
+    def request(self, job: Job | str) -> dict[str, Any]:
+        """What the job was asked, in a form that can be submitted again."""
+        return dict(self._connection.get(f"{_job_path(job)}/request"))
+
     def result(self, job: Job | str, *, vectors: bool = True) -> Outcome:
         """Raises JobFailed if the job failed or was cancelled, and StillRunning if it has not ended."""
         job = self._succeeded(job)
