@@ -99,6 +99,7 @@ export function withoutExample(draft, { before, example }) {
     ...before,
     fields: { ...before.fields, ...Object.fromEntries(typed) },
     quotes: rows("quotes", (row) => !isBlank(row)),
+    quotas: rows("quotas", (row) => !isBlank(row)),
     appetite: rows("appetite", (row) => row.max),
   };
 }

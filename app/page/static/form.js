@@ -1,14 +1,17 @@
 // The form as a draft: reading it, showing one, and keeping it through a reload.
 
-import { byId } from "./dom.js";
+import { hasCovers, hasTower } from "./covers.js";
+import { byId, element } from "./dom.js";
+import { ACCOUNT_LIMITS, FIGURE_TITLES, limitsIn } from "./limits.js";
 import { currentSource } from "./losses.js";
 import { MARKET, PRESETS, showParameters } from "./measures.js";
+import { hasExpiring, variesALimit } from "./question.js";
 import { quotes } from "./quotes.js";
-import { FIGURE_TITLES, fitsQuotes, hasTower, isBlank } from "./request.js";
+import { fitsQuotes, isBlank } from "./request.js";
 import { Rows } from "./rows.js";
 
 // Quotes are confidential, so the draft lasts only as long as the tab. Change the name if its shape changes.
-const STORED = "cedant-draft-1";
+const STORED = "cedant-draft-2";
 
 export const form = byId("solve-form");
 const appetite = new Rows("appetite", "Limit", {
@@ -19,6 +22,22 @@ const appetite = new Rows("appetite", "Limit", {
   confidence: { title: "Confidence", hint: "such as 90%", isExtra: true },
   name: { title: "Name", isExtra: true },
 });
+const quotas = new Rows("quotas", "Quota share", {
+  name: { title: "Name", hint: "Quota share" },
+  premium: { title: "Premium for 100%" },
+  commission: { title: "Commission", hint: "0%" },
+  max_share: { title: "Max share", hint: "100%" },
+  on: { title: "Lines", hint: "all" },
+  sliding_scale: { title: "Sliding scale", hint: "as 38% at 50%; 22% at 70%" },
+  event_limit: { title: "Event limit", hint: "none" },
+  share: { title: "Fixed share", hint: "chosen", isExtra: true },
+  share_step: { title: "Share step", hint: "default", isExtra: true },
+  reinsurer: { title: "Reinsurer", hint: "optional", isExtra: true },
+  expiring_share: { title: "Expiring share", hint: "0%", isExtra: true },
+  compared_share: { title: "Share to compare", hint: "0%", isExtra: true },
+});
+// The table always has a row, so it is out of sight until one is asked for.
+let isQuotaWanted = false;
 // A reopened request's labels, which the form has no control for.
 let labels;
 
@@ -29,7 +48,8 @@ export function currentDraft() {
   const fields = Object.fromEntries(
     controls.map((control) => [control.name, control.type === "checkbox" ? control.checked : control.value]),
   );
-  return { fields, quotes: quotes.read(), appetite: appetite.read(), source: currentSource(), labels };
+  const tables = { quotes: quotes.read(), quotas: quotas.read(), appetite: appetite.read() };
+  return { fields, ...tables, source: currentSource(), labels };
 }
 
 // All of a draft but its source.
@@ -43,10 +63,22 @@ export function showDraft(draft) {
     if (control) control[control.type === "checkbox" ? "checked" : "value"] = value;
   }
   quotes.show(draft.quotes);
+  quotas.show(draft.quotas);
+  isQuotaWanted = !draft.quotas.every(isBlank);
   appetite.show(draft.appetite);
+  offerLimits(currentDraft(), draft.fields.varied);
   labels = draft.labels;
   byId("paste-status").textContent = "";
   showWhatApplies();
+}
+
+function offerLimits(draft, chosen) {
+  const options = limitsIn(draft).map(({ id, name }) => element("option", { value: id, selected: id === chosen }, name));
+  byId("varied").replaceChildren(...options);
+}
+
+function showColumn(name) {
+  for (const cell of form.querySelectorAll(`.entry .${name}`)) cell.hidden = false;
 }
 
 // A part is shown only if every word of its data-when holds.
@@ -60,8 +92,16 @@ export function showWhatApplies() {
     tower,
     priced: tower || fields.problem === "transfer",
     unfitted: !fitsQuotes(draft),
-    quoted: !draft.quotes.every(isBlank),
-    unquoted: draft.quotes.every(isBlank),
+    quoted: hasCovers(draft),
+    unquoted: !hasCovers(draft),
+    quota: isQuotaWanted,
+    inuring: !isQuotaWanted && new Set(draft.quotes.map((row) => row.basis || "occurrence")).size > 1,
+    expiring: hasExpiring(draft) || fields.study === "max_changes",
+    accounts: fields.accounts,
+    stress: fields.stress,
+    confidence: fields["ask-confidence"] || Object.keys(ACCOUNT_LIMITS).some((id) => fields[`${id}-confidence`]),
+    varied: variesALimit(fields) && limitsIn(draft).length > 1,
+    compare: fields.study === "compare",
     events: source?.hasEvents ?? true,
     occurrence: fields["tower-basis"] === "occurrence",
     lines: source?.lines.length > 1,
@@ -71,8 +111,28 @@ export function showWhatApplies() {
   for (const part of form.querySelectorAll("[data-when]"))
     part.hidden = !part.dataset.when.split(" ").every((word) => holds[word]);
   quotes.showExtras(fields["more-terms"]);
+  quotas.showExtras(fields["more-terms"]);
   appetite.showExtras(fields["ask-confidence"]);
+  if (holds.expiring || holds.compare) showColumn("expiring_share");
+  if (holds.compare) showColumn("compared_share");
+  if (document.activeElement !== byId("varied")) offerLimits(draft, fields.varied);
 }
+
+// This follows the table's own listener, which has added a row.
+byId("quotas-add").addEventListener("click", () => {
+  if (!isQuotaWanted) quotas.show([]);
+  isQuotaWanted = true;
+  showWhatApplies();
+  quotas.body.lastChild.querySelector(".premium input").focus();
+});
+quotas.table.addEventListener("input", ({ target }) => {
+  const isRowRemoved = target === quotas.table;
+  if (isRowRemoved) isQuotaWanted = !quotas.read().every(isBlank);
+});
+byId("risk-add").addEventListener("click", () => {
+  quotes.show([...quotes.read().filter((row) => !isBlank(row)), { basis: "risk" }]);
+  quotes.body.lastChild.querySelector("input").focus();
+});
 
 export function keepDraft() {
   try {
@@ -86,5 +146,5 @@ export function keepDraft() {
 export const keptDraft = () => JSON.parse(sessionStorage.getItem(STORED));
 
 // With these and the automatic aim, cover starts at about the 1-in-10 to 1-in-25 loss, whatever the scale.
-showDraft({ fields: { risk: "", price: MARKET }, quotes: [], appetite: [] });
+showDraft({ fields: { risk: "", price: MARKET }, quotes: [], quotas: [], appetite: [] });
 export const BLANK = currentDraft();

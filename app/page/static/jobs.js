@@ -3,19 +3,25 @@
 import { call, callForJson, callForShortJson } from "./api.js";
 import { byId, element, offer } from "./dom.js";
 import { money, number, percent } from "./figures.js";
-import { withLabels } from "./read-options.js";
 import { isActive, linkTo, listRecent, STATES, submittedAt, titleOf, toneOf } from "./recent.js";
+import { inFormWords } from "./words.js";
 
 // In characters. A longer request holds its losses, and is no thing to edit by hand.
 const LONGEST_REQUEST = 500_000;
-const inPageWords = (text) =>
-  withLabels(text).replaceAll("options.time_limit", "the time limit").replace(", premium.max,", "");
 const pause = (seconds) => new Promise((resume) => setTimeout(resume, 1000 * seconds));
 // The job in the result panel. Replies about any earlier one are ignored.
 let followed = null;
+const workbook = element("a", {});
 
 // Null where it is too long.
 export const followedRequest = () => callForShortJson(`jobs/${followed.id}/request`, LONGEST_REQUEST);
+
+// Someone who types JSON needs the fields' own names.
+export function inPageWords(text, names) {
+  return byId("solve-form").elements.problem.value === "json" ? text : inFormWords(text, names);
+}
+
+export const namesIn = (problem) => Object.keys({ ...problem?.covers, ...problem?.towers, ...problem?.appetite });
 
 function say(text, kind) {
   Object.assign(byId("job-status"), { textContent: text, className: kind ? `badge ${kind}` : "" });
@@ -34,7 +40,7 @@ export async function follow(job) {
     }
     byId("cancel").hidden = true;
     listRecent();
-    byId("job-error").textContent = explain(job.error);
+    byId("job-error").textContent = inPageWords(explain(job.error));
     if (job.status === "succeeded") await showOutcome(mine);
     else say(STATES[job.status], toneOf(job));
   } catch (problem) {
@@ -55,7 +61,8 @@ function clearPanel(job) {
   for (const id of ["open-report", "save-report"]) offer(byId(id), null);
   byId("job-title").textContent = titleOf(job);
   byId("job-about").textContent = `${submittedAt(job)} · job ${job.id}`;
-  byId("welcome").hidden = byId("drawing").hidden = true;
+  byId("save-workbook").href = `v1/jobs/${job.id}/report.xlsx`;
+  byId("welcome").hidden = byId("save-workbook").hidden = byId("drawing").hidden = true;
   byId("job").hidden = byId("progress").hidden = byId("cancel").hidden = false;
   byId("progress").removeAttribute("value");
   byId("job").focus({ preventScroll: true });
@@ -87,10 +94,11 @@ function showProgress({ status, progress }) {
 }
 
 // The service words the result, and escapes users' text in it.
-function showSummary(html) {
+function showSummary(html, names) {
   const outcome = byId("outcome");
   outcome.innerHTML = html;
-  for (const text of outcome.querySelectorAll(".lead, .warnings li")) text.textContent = inPageWords(text.textContent);
+  for (const text of outcome.querySelectorAll(".lead, .warnings li"))
+    text.textContent = inPageWords(text.textContent, names);
   const badge = outcome.querySelector(".status .badge");
   say(badge?.textContent ?? STATES.succeeded, badge?.classList[1] ?? "plain");
   badge?.parentElement.remove();
@@ -109,7 +117,8 @@ async function showOutcome(mine) {
   byId("job-about").prepend(...about.filter(Boolean).map((text) => `${text} · `));
   byId("progress").hidden = true;
   byId("drawing").hidden = false;
-  showSummary(summary);
+  byId("save-workbook").hidden = false;
+  showSummary(summary, namesIn(request?.problem));
   // A plain link could not carry the key, so the report is fetched and opened from memory.
   const report = await (await call(`jobs/${mine.id}/report`)).blob();
   if (followed !== mine) return;
@@ -130,6 +139,21 @@ export async function followLinked() {
 
 addEventListener("hashchange", followLinked);
 document.addEventListener("jobchosen", (event) => follow(event.detail));
+// The workbook is made only when it is asked for, and fetched with the key.
+byId("save-workbook").addEventListener("click", async (event) => {
+  event.preventDefault();
+  const [link, { id }] = [event.currentTarget, followed];
+  if (link.ariaBusy) return;
+  link.ariaBusy = "true";
+  try {
+    offer(workbook, await (await call(`jobs/${id}/report.xlsx`)).blob());
+    workbook.download = `cedant-${id}.xlsx`;
+    workbook.click();
+  } catch (problem) {
+    byId("job-error").textContent = problem.message;
+  }
+  link.ariaBusy = null;
+});
 byId("cancel").addEventListener("click", () => {
   call(`jobs/${followed.id}/cancel`, { method: "POST" }).catch((problem) => {
     byId("job-error").textContent = problem.message;

@@ -1,11 +1,11 @@
 // What the buttons do: solving, and opening an example or an earlier request in the form.
 
-import { callForJson } from "./api.js";
+import { callForJson, Problem } from "./api.js";
 import { byId, element, offer } from "./dom.js";
 import { clearErrors, showErrors } from "./errors.js";
 import { EXAMPLES, withoutExample } from "./examples.js";
 import { BLANK, currentDraft, form, keepDraft, keptDraft, showDraft, showWhatApplies } from "./form.js";
-import { follow, followedRequest, followLinked } from "./jobs.js";
+import { follow, followedRequest, followLinked, inPageWords, namesIn } from "./jobs.js";
 import "./key.js";
 import { currentSource, forget, retryLosses, useLosses, whenRead } from "./losses.js";
 import { takePasted } from "./quotes.js";
@@ -15,6 +15,19 @@ import { requestOf } from "./request.js";
 
 // While an example is in the form: its draft, and the one that it took the place of.
 let trial = null;
+// The kind of problem that the form last showed, and the JSON that was last written from it.
+let kind = "programme";
+let written = "";
+
+function writeJson() {
+  const draft = currentDraft();
+  clearErrors(form);
+  try {
+    byId("json").value = written = requestOf({ ...draft, fields: { ...draft.fields, problem: kind } }).text;
+  } catch (problem) {
+    showErrors(form, Problem.at("json", `The form is not yet a request. ${problem.message}`), { "": "json" });
+  }
+}
 
 function showJson() {
   let text = null;
@@ -28,6 +41,7 @@ function showJson() {
 }
 
 function changed() {
+  if (form.elements.problem.value !== "json") kind = form.elements.problem.value;
   showWhatApplies();
   keepDraft();
   if (byId("as-json").open) showJson();
@@ -64,11 +78,13 @@ form.addEventListener("submit", async (event) => {
   clearErrors(form);
   byId("solve").disabled = true;
   let places = { "": "solve" };
+  let names = [];
   try {
     if (currentDraft().fields.problem === "programme") takePasted();
     await whenRead();
     const request = requestOf(currentDraft());
     places = request.places;
+    names = namesIn(request.problem);
     follow(
       await callForJson("jobs", {
         method: "POST",
@@ -77,7 +93,7 @@ form.addEventListener("submit", async (event) => {
       }),
     );
   } catch (problem) {
-    showErrors(form, problem, places);
+    showErrors(form, problem, places, (text) => inPageWords(text, names));
   }
   byId("solve").disabled = false;
 });
@@ -95,10 +111,19 @@ byId("edit").addEventListener("click", async () => {
 });
 
 byId("edit-json").addEventListener("click", () => {
-  byId("json").value = byId("json-view").textContent;
+  writeJson();
   form.elements.problem.value = "json";
   changed();
   byId("json").focus();
+});
+
+// What has been typed as JSON is only replaced on request.
+form.querySelector("[value=json]").addEventListener("input", () => {
+  if (["", written].includes(byId("json").value.trim())) writeJson();
+});
+byId("json-afresh").addEventListener("click", () => {
+  writeJson();
+  changed();
 });
 
 byId("start-again").addEventListener("click", () => {
@@ -128,6 +153,7 @@ byId("as-json").addEventListener("toggle", showJson);
 
 const kept = keptDraft();
 if (kept) showDraft(kept);
+if (kept?.fields.problem === "transfer") kind = "transfer";
 if (kept?.source) useLosses(kept.source);
 listRecent();
 followLinked();
