@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.checks import prices
+from cedant.checks import placement, prices
 from cedant.checks.recoveries import beyond_the_loss
 from cedant.checks.tails import if_thin, scenarios_that_count
 from cedant.covers.menu.market import Market
@@ -25,7 +25,7 @@ DIGITS = 7
 # The left sides of these are differences, which would mean nothing to a buyer.
 WITHOUT_A_FIGURE = (ConstraintKind.MAX_PREMIUM_SHARE, ConstraintKind.SAME_SHARE_AS)
 # The notices that say nothing where no programme is shown.
-ABOUT_THE_COVERS = ("recovers_more_than_loss", "less_than_deemed", *prices.CODES)
+ABOUT_THE_COVERS = ("recovers_more_than_loss", "less_than_deemed", *prices.CODES, *placement.CODES)
 
 
 def _limit_name(problem: ProgrammeProblem, kind: ConstraintKind, owner: str | None) -> str:
@@ -95,6 +95,7 @@ def cautions(formulation: MenuFormulation, shares: Floats) -> Iterator[Notice]:
     yield from _thin_tails(formulation)
     yield from _less_than_deemed(market, shares)
     yield from prices.doubtful_prices(market, shares)
+    yield from placement.doubtful_placement(market, shares)
     yield from beyond_the_loss(market, shares)
 
 

@@ -250,6 +250,22 @@ ANSWERS: dict[str, Entry] = {
         "{parts:money} if it is cut in two at {cut:money}. A reinsurer would charge for the parts. Use the "
         "price 'market', under which they add up."
     ),
+    "designed_over_quote": (
+        "In {name!r}, {limit:money} xs {attachment:money} overlaps the quote {quote!r}, {taken:case}. The "
+        "designed layer's price is only an estimate, so get a quote for it. Or keep the real quote: fix its "
+        "'share'{holes:case}.",
+        {
+            "declined": "which is declined",
+            "partly": "of which only {share:percent} is taken",
+            False: ', and give the tower "holes": true, so that it can go round the quote',
+            True: "",
+        },
+    ),
+    "gap_between_layers": (
+        "The layers of {names:names} leave a gap: no layer covers {limit:money} xs {attachment:money}. The "
+        "figures allow for that. To close it, fix the 'share' of a cover for that stretch: a quote if you "
+        "have one, or else a new cover at the problem's price."
+    ),
     "price_extrapolated": (
         "In {name!r}, {limit:money} xs {attachment:money} has a loss on line of {loss_on_line:percent}, far "
         "outside the quotes' {lowest:percent} to {highest:percent}. Its fitted price is an extrapolation, so "
