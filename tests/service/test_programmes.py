@@ -105,7 +105,7 @@ def refusal(service, request):
     ("losses", "covers", "pointer", "words"),
     [
         ({"events": {**EVENTS["events"], "year": [3, 5, 3]}}, {"a": LAYER}, "losses/events/year/1", "Row 1"),
-        (EVENTS, {"a": {**LAYER, "on": ["wind"]}, "b": LAYER}, "covers/b", "add 'a' to the 'net_of' of 'b'"),
+        (EVENTS, {"a": {**LAYER, "basis": "risk"}, "b": LAYER}, "covers/b", "add 'a' to its 'net_of'"),
         ({"lines": {"wind": [1, 2]}}, {"a": LAYER}, "covers/a/reinstatements", "only annual totals"),
         (EVENTS, {"a": {"limit": 5}}, "covers/a", "has no price"),
         (EVENTS, {"a": {**LAYER, "reinstatements": [100]}}, "covers/a/reinstatements/0", "for 100% say 1"),
