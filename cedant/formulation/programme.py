@@ -101,7 +101,7 @@ def compile_programme(
     for rule in (*panel_rules(problem, terms.menu), *rules):
         left = index.expression(_sure(RuleAmount(terms.menu.market, rule)))
         constraints.append(Constraint(left, bound=rule.bound, kind=rule.kind, owner=rule.owner))
-    return Formulation(terms.menu, index.terms, [goal], constraints)
+    return Formulation(terms.menu.changing_at_most(problem.max_changes), index.terms, [goal], constraints)
 
 
 def minimising(formulation: MenuFormulation, limit: Limit) -> MenuFormulation:

@@ -1,11 +1,14 @@
 """Solves any formulation over a menu: runs the method that suits it, and works out what a buyer asks next."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
+
 from cedant.certificate.assessment import assess_cession
-from cedant.covers.menu.menu import Purchase
+from cedant.covers.menu.changes import TooFewChanges
+from cedant.covers.menu.menu import Menu, Purchase
 from cedant.formulation.formulation import Constraint, Limit
 from cedant.formulation.programme import MenuFormulation, minimising
 from cedant.formulation.ways import FormulationByWay
@@ -54,8 +57,9 @@ def solve_menu(
     starts: Sequence[Purchase] = (),
 ) -> MenuAnswer:
     """The answer is no worse than any of the `starts` that is valid."""
+    _check_changes(formulation.covers, [formulation.covers.least()])
     search: MenuSearch = Search(formulation, options.gap, clock, on_round)
-    for start in starts:
+    for start in filter(formulation.covers.contains, starts):
         search.offer(start)
     failure = _solve(search, cache)
     if (formulation.covers.low == formulation.covers.high).all():
@@ -84,6 +88,8 @@ def solve_ways(
     ) -> NoValidPoint | None:
         return WaySearch(search, by_way, lambda inner: _solve(inner, SolveCache())).run(starts)
 
+    if not len(by_way):
+        _check_changes(by_way.menu, by_way.least_of_each_way())
     search: MenuSearch = Search(by_way[-1], options.gap, clock, on_round)
     if failure := solve(search, by_way, starts):
         nearest = failure.nearest
@@ -91,6 +97,14 @@ def solve_ways(
         return MenuAnswer(search.formulation, nearest, search, failure, {}, reaches)
     assert search.best is not None
     return MenuAnswer(search.formulation, search.best[0].light(), search, None, {}, [])
+
+
+def _check_changes(menu: Menu, least: Iterable[Purchase]) -> None:
+    """One of `least` makes the fewest changes that the rules on shares allow."""
+    fewest = min((np.flatnonzero(purchase.shares != menu.expiring) for purchase in least), key=len)
+    if menu.max_changes is not None and len(fewest) > menu.max_changes:
+        names = [menu.market.covers[column].name for column in fewest]
+        raise TooFewChanges.for_covers(names, menu.max_changes)
 
 
 def _solve(search: MenuSearch, cache: SolveCache, start: Purchase | None = None) -> NoValidPoint | None:

@@ -98,6 +98,16 @@ class Treaty(RequestModel):
         steps = max(math.ceil(least / step - SHARE_TOLERANCE), 1), math.floor(most / step + SHARE_TOLERANCE)
         return min(round(steps[0] * step, 12), 1.0), min(round(steps[1] * step, 12), most)
 
+    @property
+    def kept_share(self) -> float | None:
+        """The expiring share, if it may stand. It need be on no step, and may be under the least share."""
+        return 0.0
+
+    @property
+    def largest_share(self) -> float:
+        """That may be bought or kept."""
+        return max(self.share_range[1], self.kept_share or 0.0)
+
     def _least_share(self) -> float:
         return self.min_share or 0.0
 
@@ -180,6 +190,11 @@ class Cover(LossSensitiveTerms, Treaty):
         if self.pays or self.sections:
             return "given" if self.pays else "sections"
         return "quota_share" if self.is_quota_share else "layer"
+
+    @property
+    def kept_share(self) -> float | None:
+        may_stand = self.expiring_share <= self.max_share and self.share in (None, self.expiring_share)
+        return self.expiring_share if may_stand else None
 
     @property
     def inuring_share(self) -> float:

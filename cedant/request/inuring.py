@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from cedant.figures import plain
 from cedant.request.covers import SHARE_TOLERANCE, Cover, TowerDesign
-from cedant.request.panel import tied_groups
+from cedant.request.panel import allows, tied_groups
 from cedant.schema import refusal
 
 DEFAULT_STEP = 0.05
@@ -49,11 +49,23 @@ def in_steps(covers: Covers, towers: Towers) -> dict[str, Cover]:
     return stepped
 
 
-def choices_of(covers: Covers, towers: Towers) -> dict[tuple[str, ...], list[float]]:
+def choices_of(covers: Covers, towers: Towers, may_keep: bool = False) -> dict[tuple[str, ...], list[float]]:
     """The free inuring covers, with tied ones together, and the shares that each may take."""
     free, ties = free_inuring(covers, towers), {name: own for own in tied_groups(covers) for name in own}
     groups = (tuple(tied for tied in ties.get(name, [name]) if tied in free) for name in free)
-    return {group: _shares_of([covers[name] for name in group]) for group in dict.fromkeys(groups)}
+    shares_of = _bought_or_kept if may_keep else _shares_of
+    return {group: shares_of([covers[name] for name in group]) for group in dict.fromkeys(groups)}
+
+
+def _bought_or_kept(tied: list[Cover]) -> list[float]:
+    """With each expiring share that all of them can keep or move to, and exactly as it is stated."""
+    kept = {
+        share
+        for share in filter(None, (cover.kept_share for cover in tied))
+        if all(share == cover.kept_share or allows(cover, share) for cover in tied)
+    }
+    others = (one for one in _shares_of(tied) if all(abs(one - share) > SHARE_TOLERANCE for share in kept))
+    return sorted({0.0, *kept, *others})
 
 
 def _shares_of(tied: list[Cover]) -> list[float]:

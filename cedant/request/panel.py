@@ -73,7 +73,7 @@ def fixed_by_ties(covers: Mapping[str, Cover]) -> dict[str, Cover]:
             continue
         share = covers[first].share or 0.0
         for name in group:
-            if not _allows(covers[name], share):
+            if not allows(covers[name], share):
                 raise refusal(
                     f"{name!r} is tied to {first!r}, whose share is fixed at {level(share)}, but takes only "
                     f"{_shares_of(covers[name])}. Change one of the two, or drop the tie.",
@@ -89,7 +89,7 @@ def check_ties_can_be_bought(covers: Mapping[str, Cover]) -> None:
         most, step = min(one.share_range[1] for one in tied), max(one.share_step or 0.0 for one in tied)
         count = math.floor(most / step + SHARE_TOLERANCE) if step else 0
         shares = [steps * step for steps in range(1, count + 1)] if step else [most]
-        if most > 0 and not any(all(_allows(one, share) for one in tied) for share in shares):
+        if most > 0 and not any(all(allows(one, share) for one in tied) for share in shares):
             rules = {_shares_of(covers[name]): name for name in reversed(group)}
             listed = "; ".join(f"{name!r} takes {taken}" for taken, name in reversed(rules.items()))
             follower = next(name for name in group if covers[name].same_share_as)
@@ -97,7 +97,7 @@ def check_ties_can_be_bought(covers: Mapping[str, Cover]) -> None:
             raise refusal(f"{detail} Ease a rule, or drop the tie.", "covers", follower, "same_share_as")
 
 
-def _allows(cover: Cover, share: float) -> bool:
+def allows(cover: Cover, share: float) -> bool:
     least, most = cover.share_range
     steps = share / cover.share_step if cover.share_step else 0.0
     is_within = least - SHARE_TOLERANCE <= share <= most + SHARE_TOLERANCE

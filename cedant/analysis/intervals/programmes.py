@@ -90,7 +90,7 @@ def _years_that_pay(assembler: ProgrammeAssembler, purchase: Purchase) -> int:
 def _choices(formulation: MenuFormulation, purchase: Purchase) -> float:
     """Each cover whose share lies strictly within its range counts as a tower of one layer, unless tied."""
     menu, shares = formulation.covers, purchase.shares
-    within = ((menu.low < shares) & (shares < menu.high))[: len(menu.market.covers)]
+    within = ((menu.low < shares) & (shares < menu.high) & ~menu.is_kept(shares))[: len(menu.market.covers)]
     within &= np.array([cover.terms.same_share_as is None for cover in menu.market.covers], dtype=bool)
     return int(within.sum()) + choices_in(int(np.count_nonzero(shares[span])) for _, span in menu.towers)
 

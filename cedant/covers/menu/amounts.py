@@ -223,7 +223,7 @@ class MenuPart(Part):
     @cached_property
     def floor(self) -> float:
         market = self.amount.market
-        high = market.by_column([offer.terms.share_range[1] for offer in market.offers])
+        high = market.by_column([offer.terms.largest_share for offer in market.offers])
         return min(self.amount.floor(high), 0.0)
 
     @cached_property

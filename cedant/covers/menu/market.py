@@ -128,7 +128,7 @@ class Market:
         """Whether that is sure. Layers side by side on different lines can each count a loss as their own."""
         for cover in self.covers:
             terms, deemed = cover.terms, cover.terms.deemed_share
-            if terms.pays or terms.sections or (deemed is not None and deemed < terms.share_range[1]):
+            if terms.pays or terms.sections or (deemed is not None and deemed < terms.largest_share):
                 return False
         layers = (
             own for own in self.offers if not (isinstance(own, CoverOffer) and own.terms.is_quota_share)

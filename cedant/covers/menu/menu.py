@@ -10,6 +10,7 @@ import numpy as np
 from cedant.arrays import Floats, Indices
 from cedant.covers.cover_set import Cession, CoverSet, Minorant, Pricing
 from cedant.covers.menu.amounts import Amount, MenuPart
+from cedant.covers.menu.changes import fewest_to_drop, price_of_a_change
 from cedant.covers.menu.market import Market
 from cedant.covers.menu.offers import TowerOffer
 from cedant.covers.menu.overlaps import overlaps_of
@@ -54,6 +55,9 @@ class Menu(CoverSet[Purchase]):
 
     The `overlaps` keep any loss from being recovered twice, and `low` always keeps them. Any other linear
     rule on shares is one of the formulation's constraints.
+
+    With `max_changes`, at most so many shares differ from the `expiring` ones. An expiring share from `low` to
+    `high` may then stand whatever the other rules, and `high` reaches up to one that lies past the last step.
     """
 
     def __init__(self, market: Market) -> None:
@@ -77,7 +81,43 @@ class Menu(CoverSet[Purchase]):
             for offer, span in zip(offers, market.spans, strict=True)
             if isinstance(offer, TowerOffer)
         ]
-        self.overlaps = overlaps_of(market, self.high)
+        self.expiring = np.zeros(market.size)
+        self.expiring[: len(market.covers)] = [cover.terms.expiring_share for cover in market.covers]
+        self.max_changes: int | None = None
+        self._highest_bought = self.high
+        self._highest_held = market.by_column([offer.terms.largest_share for offer in offers])
+        self.overlaps = overlaps_of(market, self._highest_held)
+
+    def changing_at_most(self, max_changes: int | None) -> "Menu":
+        if max_changes is None:
+            return self
+        menu = copy(self)
+        menu.max_changes, menu.high = max_changes, self._highest_held
+        return menu
+
+    @property
+    def must_change(self) -> np.ndarray:
+        return (self.expiring < self.low) | (self.expiring > self.high)
+
+    @property
+    def may_change(self) -> np.ndarray:
+        """Whether each column either keeps its expiring share or uses up one of the `spare_changes`."""
+        return ~self.must_change & (self.high > self.low) & (self.max_changes is not None)
+
+    @property
+    def spare_changes(self) -> int:
+        return (self.max_changes or 0) - int(self.must_change.sum())
+
+    @property
+    def high_if_changed(self) -> Floats:
+        return np.where(self.may_change, np.minimum(self.high, self._highest_bought), self.high)
+
+    def is_kept(self, shares: Floats) -> np.ndarray:
+        """Whether each share stands as it expired, and so saves a change."""
+        return self.may_change & (shares == self.expiring)
+
+    def has_too_many_changes(self, shares: Floats) -> bool:
+        return self.max_changes is not None and int((shares != self.expiring).sum()) > self.max_changes
 
     def on(self, market: Market) -> "Menu":
         """The same rules on the same offers, in another way of inuring."""
@@ -98,16 +138,17 @@ class Menu(CoverSet[Purchase]):
     def within(self, low: Floats, high: Floats) -> "Menu":
         """The convex menu of all shares in a box, with no other rule than that no loss is recovered twice."""
         box = copy(self)
-        box.low, box.high, box.towers = low, high, []
+        box.low, box.high, box.towers, box.max_changes = low, high, [], None
         box.least_bought = box.step = np.zeros(len(low))
         return box
 
     def around(self, purchase: Purchase) -> "Menu":
-        """The box of shares that keep this purchase's layers, steps and choices of what to buy at all."""
+        """The box of shares that keep this purchase's layers, steps and choices of what to buy or change."""
         shares, switched = purchase.shares, self.is_switched
         low = np.where(shares > 0, np.maximum(self.low, self.least_bought), self.low)
         high = np.where(switched & (shares == 0), 0.0, self.high)
-        return self.within(np.where(self.step > 0, shares, low), np.where(self.step > 0, shares, high))
+        is_held = (self.step > 0) | self.is_kept(shares)
+        return self.within(np.where(is_held, shares, low), np.where(is_held, shares, high))
 
     def redesigning(self, purchase: Purchase, tower: TowerOffer) -> "Menu":
         """The menu in which only this tower may differ from the purchase."""
@@ -119,6 +160,7 @@ class Menu(CoverSet[Purchase]):
         is_free = np.zeros(len(self.low), dtype=bool)
         is_free[span] = True
         menu.least_bought, menu.step = self.least_bought * is_free, self.step * is_free
+        menu.max_changes = self.max_changes
         return menu
 
     def neighbours(self, columns: Indices, shares: Floats) -> tuple[Floats, Floats]:
@@ -139,13 +181,17 @@ class Menu(CoverSet[Purchase]):
 
     @property
     def is_convex(self) -> bool:
-        return not self.is_switched.any()
+        return not (self.is_switched | self.may_change).any()
 
     def least(self) -> Purchase:
-        return Purchase(self.low)
+        """Searches start here. Under a cap on changes, it is a purchase that makes the fewest."""
+        if self.max_changes is None:
+            return Purchase(self.low)
+        shares = np.where(self.must_change, self.low, self.expiring)
+        return Purchase(np.where(fewest_to_drop(self.overlaps, shares, self.low), self.low, shares))
 
     def largest_for(self, part: MenuPart) -> Purchase:
-        return self.least()
+        return Purchase(self.low)
 
     def gross(self, part: MenuPart) -> Floats:
         return part.amount.gross
@@ -191,33 +237,51 @@ class Menu(CoverSet[Purchase]):
         """The least costs . shares that the offers' own rules allow, for k sets of costs at once.
 
         `costs` is (columns x k), and the columns ascend. Returns some rows that add up to the k least values,
-        and if asked, (columns x k), how much higher each is where that column is bought.
+        and if asked, (columns x k), how much higher each is where that column is bought. A cap on changes is
+        relaxed by its best multiplier, which is exact where there is no tower.
         """
-        low, high = self.low[columns, None], self.high[columns, None]
+        low, high = self.low[columns, None], self.high_if_changed[columns, None]
         if_bought = np.minimum(costs * np.maximum(low, self.least_bought[columns, None]), costs * high)
         if_bought[high[:, 0] == 0] = np.inf
+        towers = [
+            (tower, columns[own] - span.start, own)
+            for tower, span in self.towers
+            for own in [slice(*np.searchsorted(columns, [span.start, span.stop]))]
+        ]
         is_alone = np.ones(len(columns), dtype=bool)
-        penalties, totals = np.zeros(costs.shape if with_penalties else 0), []
-        for tower, span in self.towers:
-            own = slice(*np.searchsorted(columns, [span.start, span.stop]))
-            paths = TowerPaths(tower, columns[own] - span.start, if_bought[own])
-            totals.append(paths.least)
+        for _, _, own in towers:
             is_alone[own] = False
+        least = np.minimum(costs[is_alone] * low[is_alone], costs[is_alone] * high[is_alone])
+        penalties, totals = np.zeros(costs.shape if with_penalties else 0), []
+        if (may_change := self.may_change[columns]).any():
+            free, expiring = may_change[is_alone], self.expiring[columns, None]
+            if_kept = (costs * expiring)[may_change & is_alone]
+            by_count = [TowerPaths(one, layers, if_bought[own]).least_by_count for one, layers, own in towers]
+            price = price_of_a_change(if_kept - least[free], by_count, self.spare_changes)
+            least[free] = np.minimum(least[free] + price, if_kept)
+            if_bought[may_change] += price
+            held = may_change & (expiring[:, 0] > 0)
+            if_bought[held] = np.minimum(if_bought[held], costs[held] * expiring[held])
+            totals.append(-price * self.spare_changes)
+        for tower, layers, own in towers:
+            paths = TowerPaths(tower, layers, if_bought[own])
+            totals.append(paths.least)
             if with_penalties:
                 penalties[own] = paths.holding() - paths.least
-        least = np.minimum(costs[is_alone] * low[is_alone], costs[is_alone] * high[is_alone])
         if with_penalties:
             penalties[is_alone] = if_bought[is_alone] - least
         return np.vstack([least, *totals]), penalties
 
     def contains(self, cession: Purchase) -> bool:
-        shares, stepped = cession.shares, self.step > 0
+        shares, is_kept = cession.shares, self.is_kept(cession.shares)
+        stepped = (self.step > 0) & ~is_kept
         steps = shares[stepped] / self.step[stepped]
         return bool(
             np.all((self.low <= shares) & (shares <= self.high))
-            and np.all((shares == 0) | (shares >= self.least_bought - SHARE_TOLERANCE))
+            and np.all(is_kept | (shares == 0) | (shares >= self.least_bought - SHARE_TOLERANCE))
             and np.all(np.abs(steps - steps.round()) <= SHARE_TOLERANCE * steps)
             and np.all(self.overlaps @ shares <= 1 + SHARE_TOLERANCE)
+            and not self.has_too_many_changes(shares)
             and all(_is_tower(tower, np.flatnonzero(shares[span])) for tower, span in self.towers)
         )
 

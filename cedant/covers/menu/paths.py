@@ -15,7 +15,8 @@ class TowerPaths:
         self._feet, self._tops = tower.ends[0][layers], tower.ends[1][layers]
         self._most = min(tower.terms.max_layers, self._edges - 1)
         self._below = self._least_up_to(self._feet, self._tops, self._most)
-        self.least: Floats = self._below[-1].min(axis=0)
+        self.least_by_count: Floats = self._below.min(axis=1)  # In up to 0, 1, 2... layers.
+        self.least: Floats = self.least_by_count[-1]
 
     def holding(self) -> Floats:
         """(layers x k): the least cost of any tower that holds each layer."""

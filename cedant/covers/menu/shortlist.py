@@ -4,6 +4,8 @@
 - A whole number n of steps: share = step * n.
 - A tower's switches add up to at most max_layers. With holes, those on each stretch add up to at most 1.
 - Without holes: at each edge, (layers that attach) - (layers that end) <= start, and the starts add up to 1.
+- Under a cap on changes, a flag c, 0 or 1: share = (1 - c) expiring + x, with 0 <= x <= high * c. Switches and
+  steps then apply to x. The flags add up to at most the spare changes.
 """
 
 import numpy as np
@@ -29,15 +31,18 @@ class Shortlist(Columns[Purchase]):
         for row in range(overlaps.shape[0]):
             entries = slice(overlaps.indptr[row], overlaps.indptr[row + 1])
             self._add_row(overlaps.indices[entries], overlaps.data[entries], 1.0)
+        self._top, self._may_change = menu.high_if_changed[chosen], menu.may_change[chosen]
         self._switched = np.flatnonzero(menu.is_switched[chosen])
+        self._flags = self._add_flags()
         self._switches = self._add_switches()
-        self._stepped = np.flatnonzero((menu.step * (menu.high - menu.least_bought))[chosen] > 0)
+        self._stepped = np.flatnonzero(menu.step[chosen] * (self._top - menu.least_bought[chosen]) > 0)
         self._counts = self._add_counts()
         for tower, span in menu.towers:
             own = (chosen[self._switched] >= span.start) & (chosen[self._switched] < span.stop)
             self._add_tower(tower, chosen[self._switched[own]] - span.start, self._switches[own])
+        self._cap_changes()
         self.size = len(self._high)
-        self.whole = np.append(self._switches, self._counts)
+        self.whole = np.concatenate([self._switches, self._counts, list(self._flags.values())]).astype(np.intp)
         self._bases: dict[Amount, sparse.csc_array] = {}
 
     def _unknowns(self, highs: Floats) -> Indices:
@@ -49,21 +54,42 @@ class Shortlist(Columns[Purchase]):
     ) -> None:
         self._entries.append((np.asarray(unknowns), np.broadcast_to(weights, len(unknowns)), right))
 
+    def _add_bound(self, share: int, sign: float, unknown: int, times: float) -> None:
+        """sign * (x - times * unknown) <= 0, where x is the share unless that is kept, and then 0."""
+        weights, expiring = {share: sign, unknown: -sign * times}, 0.0
+        if (flag := self._flags.get(share)) is not None:
+            expiring = self.menu.expiring[self.chosen[share]]
+            weights[flag] = weights.get(flag, 0.0) + sign * expiring
+        self._add_row(list(weights), list(weights.values()), sign * expiring)
+
+    def _add_flags(self) -> dict[int, int]:
+        """By the share's place. Where nothing expires, a switch serves as the flag."""
+        is_flagged = self._may_change.copy()
+        is_flagged[self._switched] &= self.menu.expiring[self.chosen[self._switched]] > 0
+        shares = np.flatnonzero(is_flagged).tolist()
+        return dict(zip(shares, self._unknowns(np.ones(len(shares))).tolist(), strict=True))
+
+    def _cap_changes(self) -> None:
+        for share, flag in self._flags.items():
+            self._add_bound(share, 1.0, flag, self._top[share])
+            self._add_bound(share, -1.0, flag, 0.0)
+        counted = dict(zip(self._switched.tolist(), self._switches.tolist(), strict=True)) | self._flags
+        if changes := [flag for share, flag in counted.items() if self._may_change[share]]:
+            self._add_row(changes, 1.0, min(self.menu.spare_changes, len(changes)))
+
     def _add_switches(self) -> Indices:
         switches = self._unknowns(np.ones(len(self._switched)))
         for share, switch in zip(self._switched.tolist(), switches.tolist(), strict=True):
-            column = self.chosen[share]
-            self._add_row([share, switch], [1.0, -self.menu.high[column]], 0.0)
-            self._add_row([share, switch], [-1.0, self.menu.least_bought[column]], 0.0)
+            self._add_bound(share, 1.0, switch, self._top[share])
+            self._add_bound(share, -1.0, switch, self.menu.least_bought[self.chosen[share]])
         return switches
 
     def _add_counts(self) -> Indices:
-        columns = self.chosen[self._stepped]
-        steps = self.menu.step[columns]
-        counts = self._unknowns((self.menu.high[columns] / steps).round())
+        steps = self.menu.step[self.chosen[self._stepped]]
+        counts = self._unknowns((self._top[self._stepped] / steps).round())
         for share, count, step in zip(self._stepped.tolist(), counts.tolist(), steps, strict=True):
-            self._add_row([share, count], [1.0, -step], 0.0)
-            self._add_row([share, count], [-1.0, step], 0.0)
+            self._add_bound(share, 1.0, count, step)
+            self._add_bound(share, -1.0, count, step)
         return counts
 
     def _add_tower(self, tower: TowerOffer, layers: Indices, switches: Indices) -> None:
@@ -98,15 +124,17 @@ class Shortlist(Columns[Purchase]):
         return shares
 
     def rounded(self, unknowns: Floats) -> Purchase:
-        """An integer solver's answer, exactly on the switches and steps that it chose."""
-        menu, shares = self.menu, self.snapped(unknowns)[: len(self.chosen)]
+        """An integer solver's answer, exactly on the switches, steps and expiring shares that it chose."""
+        menu, shares = self.menu, np.minimum(self.snapped(unknowns)[: len(self.chosen)], self._top)
         columns, is_on = self.chosen[self._switched], unknowns[self._switches] > 0.5
         shares[self._switched] = np.where(
             is_on, np.maximum(shares[self._switched], menu.least_bought[columns]), 0
         )
         columns = self.chosen[self._stepped]
         on_steps = (unknowns[self._counts].round() * menu.step[columns]).round(12)
-        shares[self._stepped] = np.minimum(on_steps, menu.high[columns])
+        shares[self._stepped] = np.minimum(on_steps, self._top[self._stepped])
+        kept = [share for share, flag in self._flags.items() if unknowns[flag] < 0.5]
+        shares[kept] = menu.expiring[self.chosen[kept]]
         purchase = self.cession(shares)
         return Purchase(menu.around(purchase).inside(purchase.shares))
 
@@ -150,8 +178,8 @@ class Shortlist(Columns[Purchase]):
         return self._padded(slopes / self.menu.unit), part.amount.gross[rows] / self.menu.unit
 
     def most(self, slopes: Floats) -> Floats:
-        """A tower's layers can't all be bought, which makes this far lower than the bounds alone would."""
-        if not self.menu.towers:
+        """Not all of a tower's layers or of the changes can be had, so this is far lower than by the bounds."""
+        if not (self.menu.towers or self._may_change.any()):
             return super().most(slopes)
         costs = np.negative(slopes[:, : len(self.chosen)].T, order="C")
         return -self.menu.cheapest(self.chosen, costs)[0].sum(axis=0)

@@ -1,6 +1,7 @@
-"""Tidies a purchase: no dust, no cover that never pays, and no edge that changes nothing."""
+"""Tidies a purchase: no dust, no cover that never pays, no idle edge, and no change that gains nothing."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -17,15 +18,18 @@ FREE, ROUNDING = 1e-9, 1e-12
 
 
 def tidy_purchase(search: MenuSearch) -> None:
-    """Each change is valued before it is kept."""
+    """Each step is valued before it is taken. Under a cap on changes, none moves an unchanged cover."""
     assert search.best is not None
     worst_allowed = search.objective + FREE * search.scale
     if search.solved:
         worst_allowed = min(worst_allowed, search.lower_bound + search.allowance(gap.TIDYING))
-    for changes in (_without_dust, _without_idle_covers, _with_layers_joined):
-        for shares in changes(search.covers, search.best[0].shares):
-            trial = Purchase(shares)
-            if np.array_equal(shares, search.best[0].shares) or not search.covers.contains(trial):
+    menu = search.covers
+    undoings = [partial(_as_it_expired, column) for column in np.flatnonzero(menu.may_change & _is_cover(menu))]
+    for changes in (_without_dust, _without_idle_covers, _with_layers_joined, *undoings):
+        before = search.best[0].shares
+        for shares in changes(menu, before):
+            trial = Purchase(np.where(menu.is_kept(before) & _is_cover(menu), before, shares))
+            if np.array_equal(trial.shares, before) or not menu.contains(trial):
                 continue
             assessment = assess_cession(search.formulation, trial)
             if assessment.objective <= worst_allowed and assessment.violation <= max(
@@ -33,6 +37,14 @@ def tidy_purchase(search: MenuSearch) -> None:
             ):
                 search.best = trial, assessment
                 break
+
+
+def _is_cover(menu: Menu) -> np.ndarray:
+    return np.arange(menu.market.size) < len(menu.market.covers)
+
+
+def _as_it_expired(column: int, menu: Menu, shares: Floats) -> Iterator[Floats]:
+    yield np.where(np.arange(len(shares)) == column, menu.expiring, shares)
 
 
 def _without_dust(menu: Menu, shares: Floats) -> Iterator[Floats]:
