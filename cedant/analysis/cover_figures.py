@@ -8,6 +8,7 @@ from cedant.request.subjects import EDGE_TOLERANCE
 from cedant.result.programme import CoverResult, YearFigures
 from cedant.treaties.clauses.clause import RECOVERY
 from cedant.treaties.clauses.excess_of_loss import Reinstatements
+from cedant.treaties.wording import CashFlows
 
 
 def describe_column(
@@ -38,6 +39,7 @@ def describe_column(
         expected_cash_flows={flow.name: share * means[flow] + 0.0 for flow in later},
         margin=share * sum(means.values()) + 0.0,
         attachment_probability=min(float(paying @ (recovery > 0)), 1.0),
+        expected_reinsurer_deficit=_reinsurer_deficit(flows, probabilities),
         break_even_premium=break_even,
     )
     if np.isfinite(limit := wording.layer.limit):
@@ -65,6 +67,15 @@ def describe_column(
         adjustments = {flow.name: by_year[flow] for flow in later if flow != Reinstatements.cash_flow}
         described.adjustments = adjustments or None
     return described
+
+
+def _reinsurer_deficit(flows: CashFlows, probabilities: Floats) -> float | None:
+    """E max(R - premiums net of commissions, 0) / E premiums. The flows add up to the reinsurer's gain."""
+    if (premiums := flows.by_account(probabilities)["premium"]) <= 0:
+        return None
+    quiet = max(-flows.quiet_cost, 0.0)
+    deficits = np.maximum(-flows.quiet_cost - flows.extra_cost, 0.0)
+    return (quiet + float(probabilities[flows.years] @ (deficits - quiet))) / premiums
 
 
 def year_figures(

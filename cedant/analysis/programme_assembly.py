@@ -19,7 +19,7 @@ from cedant.formulation.formulation import ConstraintKind
 from cedant.formulation.programme import MenuFormulation, MenuTerms
 from cedant.methods.programmes import MenuAnswer
 from cedant.request.programmes import ProgrammeProblem
-from cedant.result.programme import AppetiteResult, GrossAndNet, TowerResult
+from cedant.result.programme import AppetiteResult, GrossAndNet, TowerResult, YearFigures
 from cedant.result.solution import ConstraintResult, Diagnostics, Exposure, ModelResult, PartyResult, Result
 from cedant.scenarios.beliefs import effective_scenarios
 
@@ -96,9 +96,13 @@ class ProgrammeAssembler:
         )
         add_totals(result, self.problem)
         if vectors:
-            retained, cost = (self.terms.amount(market.sample, figure) for figure in ("retained", "cost"))
-            result.by_year = year_figures(market, shares, retained.at(shares), cost.at(shares), cost.gross)
+            result.by_year = self.by_year(shares)
         return result
+
+    def by_year(self, shares: Floats) -> YearFigures:
+        market = self.formulation.covers.market
+        retained, cost = (self.terms.amount(market.sample, figure) for figure in ("retained", "cost"))
+        return year_figures(market, shares, retained.at(shares), cost.at(shares), cost.gross)
 
     def failed(self, answer: MenuAnswer, vectors: bool) -> Result:
         """The nearest programme is shown where nothing is proved, or where there was nothing to choose."""

@@ -1,9 +1,13 @@
 """The engine for the buyer's problem."""
 
 from collections.abc import Iterable
-from functools import partial
+from functools import cached_property, partial
 
+import numpy as np
+
+from cedant.analysis.accounts import book_accounts
 from cedant.analysis.intervals.programmes import FreshYears, add_intervals
+from cedant.analysis.positions import position_of
 from cedant.analysis.programme_assembly import ProgrammeAssembler
 from cedant.analysis.safety import add_safety
 from cedant.arrays import Floats
@@ -23,6 +27,7 @@ from cedant.notices import Notice
 from cedant.request.programmes import ProgrammeProblem
 from cedant.request.request import Options
 from cedant.request.studies import Study
+from cedant.result.accounts import AccountsResult, BookAccounts, Positions
 from cedant.result.solution import Result
 from cedant.scenarios.sources import with_given_recoveries
 from cedant.scenarios.views import views_of
@@ -92,9 +97,54 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
             result = assembler.result(purchase, bound, options.gap, vectors, break_evens)
         if isinstance(answer, ConfidentAnswer):
             add_safety(result, answer.plain, answer.trial, options.intervals)
-        if options.intervals and result.saving is not None:
+        if result.saving is None:
+            return result
+        if options.intervals:
             add_intervals(result, assembler, purchase)
+        result.accounts = self.accounts(purchase)
+        if vectors or options.intervals:  # A study's many solves have neither.
+            result.positions = self._positions(problem, result, assembler, purchase)
         return result
+
+    def _positions(
+        self, problem: ProgrammeProblem, result: Result, assembler: ProgrammeAssembler, purchase: Purchase
+    ) -> Positions:
+        position = partial(position_of, law=self.market.law, appetite=problem.appetite)
+        years = result.by_year or assembler.by_year(purchase.shares)
+        positions = Positions(gross=position(result, years, gross=True), net=position(result, years))
+        if self._expiring:
+            held, shares = self._assembler(problem, self._expiring), self._expiring.shares
+            positions.expiring = position(held.result(Purchase(shares), None, 0.0, False), held.by_year(shares))
+        return positions
+
+    def accounts(self, purchase: Purchase) -> AccountsResult | None:
+        """Under no cover, the expiring programme and this one. None unless the problem has accounts."""
+        if self.problem.accounts is None:
+            return None
+        gross = self._gross_accounts
+        net = self._accounts_under(purchase, gross)
+        return AccountsResult(gross=gross, expiring=self.expiring_accounts, net=net)
+
+    @cached_property
+    def expiring_accounts(self) -> BookAccounts | None:
+        return self._expiring and self._accounts_under(self._expiring, self._gross_accounts)
+
+    @cached_property
+    def _gross_accounts(self) -> BookAccounts:
+        assert self.problem.accounts is not None
+        losses = self._terms.amount(self.sample, "cost").gross
+        return book_accounts(self.problem.accounts, self.market, np.zeros(self.market.size), losses)
+
+    def _accounts_under(self, purchase: Purchase, gross: BookAccounts) -> BookAccounts:
+        assert self.problem.accounts is not None
+        terms, shares = self._ways.terms_of(purchase), purchase.shares
+        cost = terms.amount(self.sample, "cost").at(shares)
+        return book_accounts(self.problem.accounts, terms.menu.market, shares, cost, gross.capital)
+
+    @cached_property
+    def _expiring(self) -> Purchase | None:
+        shares = self.market.by_column([getattr(own.terms, "expiring_share", 0.0) for own in self.market.offers])
+        return Purchase(shares) if shares.any() else None
 
     @property
     def last_bought(self) -> Purchase:
@@ -110,6 +160,7 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
         clock = Clock(0.0)
         result = self._assembler(self.problem, purchase).result(self._own(purchase), None, 0.0, vectors)
         result.diagnostics.method, result.diagnostics.seconds = "scored", clock.elapsed
+        result.accounts = self.accounts(purchase)
         return result
 
     def fresh_years(self, purchase: Purchase, problem: ProgrammeProblem | None = None) -> FreshYears:

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from cedant.arrays import Floats
+from cedant.figures import plain
+from cedant.request.accounts import LEAST_PERCENTAGE
 from cedant.request.beliefs import LineWeightsModel, WeightsModel
 from cedant.request.contract_checks import check_given_programme, check_known
 from cedant.request.losses import can_redraw, line_names, scenario_count, stated_weights
@@ -22,6 +24,9 @@ from cedant.request.studies import (
 from cedant.schema import refusal
 
 Purchasing = TransferProblem | ProgrammeProblem
+
+# A refusal has room to convert this many values.
+MOST_SUGGESTED = 8
 
 _NOT_FOR_GROUPS = {
     "frontier": "A frontier varies the premium or the parties' weights, and a group has neither.",
@@ -65,6 +70,25 @@ def _check_frontier(study: FrontierStudy, problem: Purchasing) -> None:
             check_known(study.appetite, problem.appetite, "appetite", "study", "appetite")
         elif study.varied_appetite(problem.appetite) is None:
             raise refusal(f"Say which appetite to vary: {listed(problem.appetite)}.", "study", "appetite")
+        if study.over == "appetite" and study.values:
+            _check_values_are_costs(study.values, str(study.varied_appetite(problem.appetite)), problem)
+
+
+def _check_values_are_costs(values: list[float], name: str, problem: ProgrammeProblem) -> None:
+    """A frontier varies the limit on the cost, even of an appetite that is stated as a ratio or a chance."""
+    appetite = problem.appetite[name]
+    like_ratios = min(values) > 0 and max(values) < min(LEAST_PERCENTAGE, appetite.max / 10)
+    if not (appetite.on_the_accounts and like_ratios):
+        return
+    detail = f"These are amounts: the most that {appetite.risk.describe()} of the year's cost may be."
+    if appetite.solvency_ratio:
+        ratios = values[:MOST_SUGGESTED]
+        limits = (appetite.model_copy(update={"solvency_ratio": ratio}) for ratio in ratios)
+        amounts = ", ".join(plain(limit.on_the_cost(problem.accounts).max) for limit in limits)
+        detail += f" For solvency ratios of {', '.join(map(plain, ratios))}, give {amounts}."
+    else:
+        detail += " For other chances of a loss, solve once with each 'loss_probability'."
+    raise refusal(f"{detail} Or leave 'values' out, for the whole range.", "study", "values")
 
 
 def _check_comparison(study: CompareStudy, problem: Purchasing) -> None:

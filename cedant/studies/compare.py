@@ -98,6 +98,8 @@ def _score_programme(engine: ProgrammeEngine, contract: Programme) -> Score:
         ):
             if contract.premium is None and given.quote(part.limit) is None:
                 part.outside_quotes = priced.outside_quotes
+    if result.accounts:  # A contract's quotes and shares have no say in what the expiring programme costs.
+        result.accounts.expiring = engine.expiring_accounts
     return Score(
         result, quoted, modelled.premium, retained, list(broken_terms.in_programme(problem, contract))
     )

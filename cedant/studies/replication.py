@@ -20,13 +20,14 @@ from cedant.result.studies import has_contract
 from cedant.scenarios.sample import Sample
 from cedant.studies.holding import Holding
 from cedant.studies.resampling import Resampler, own_sample, with_tables_in_hand
-from cedant.studies.solves import apart_from_chance, without_extras
+from cedant.studies.solves import apart_from_chance, without_accounts, without_extras
 
 
 class Replicator:
     def __init__(self, request: Request, seed: int) -> None:
         self._request, self._options, self._seed = request, without_extras(request.options), seed
-        self._is_programme, self._resampler = request.problem.type == "programme", Resampler(request.problem)
+        self._is_programme = request.problem.type == "programme"
+        self._resampler = Resampler(without_accounts(request.problem))
 
     def check_inputs(self) -> list[Notice]:
         return check_inputs(self._request.problem, self._request.study, self._resampler.sample)

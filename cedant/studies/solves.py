@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import cast
 
+from cedant.engine.base import AnyProblem
 from cedant.notices import Notice
 from cedant.request import Options
 from cedant.result.solution import Result
@@ -11,6 +13,11 @@ from cedant.result.solution import Result
 def without_extras(options: Options) -> Options:
     """A simple tower and intervals are for the one contract that is bought, not for each of a study's."""
     return options.model_copy(update={"simple": False, "intervals": False})
+
+
+def without_accounts(problem: AnyProblem) -> AnyProblem:
+    """For solves whose accounts nobody reads. A limit on the accounts is already one on the cost."""
+    return cast(AnyProblem, problem.model_copy(update={"accounts": None})) if problem.type == "programme" else problem
 
 
 def broken_constraints(score: Result) -> list[str]:

@@ -57,6 +57,13 @@ class CashFlows:
         extras = {flow: float(own @ (paid - self.otherwise[flow])) for flow, paid in self.in_years.items()}
         return {flow: amount + extras.get(flow, 0.0) for flow, amount in self.otherwise.items()}
 
+    def by_account(self, probabilities: Floats) -> dict[str, float]:
+        """The means, added up into premium, commission and recovery."""
+        totals = dict.fromkeys(("premium", "commission", "recovery"), 0.0)
+        for flow, mean in self.means(probabilities).items():
+            totals[flow.account] += mean
+        return totals
+
     def by_year(self, flow: CashFlow, years: int) -> Floats:
         amounts = np.full(years, self.otherwise.get(flow, 0.0))
         if flow in self.in_years:

@@ -128,7 +128,17 @@ class SubjectLosses:
         """On these of the cover's lines: the rows of that basis that may recover, and what each does."""
         if basis == "annual" and lines == subject.lines:
             return self.payout(subject, wording)[:2]
-        found = [self._spread(own, lines, basis) for own in self._sections(subject, wording)]
+        return self._on_lines(self._sections(subject, wording), lines, basis)
+
+    def recoveries_by_line(self, subject: Subject, wording: Wording) -> list[tuple[Indices, Floats]]:
+        """For each of the cover's lines: the years that may recover, and what each does."""
+        sections = self._sections(subject, wording)
+        return [self._on_lines(sections, (line,), "annual") for line in subject.lines]
+
+    def _on_lines(
+        self, sections: list[Recoveries], lines: tuple[str, ...], basis: Basis
+    ) -> tuple[Indices, Floats]:
+        found = [self._spread(own, lines, basis) for own in sections]
         if len(found) == 1:
             return found[0]
         rows, places = np.unique(np.concatenate([rows for rows, _ in found]), return_inverse=True)
