@@ -13,7 +13,10 @@ from app.api.intake import Intake
 from app.api.offload import too_much_memory
 from app.api.parsing import parse_body
 from app.api.problems import explain
+from app.api.streams import without_empty_vectors
 from cedant.datasets import ReadOptions
+from cedant.presentation.diff.summary import Run, diff_summary
+from cedant.presentation.html import page_summary
 from cedant.result import Result
 from cedant.result.studies import parse_outcome
 from worker.logs import configure_logs, log_context
@@ -21,7 +24,7 @@ from worker.processes import Channel, ChildDied, Message
 from worker.settings import Settings, load_settings
 from worker.start import loading_libraries
 from worker.store import Store
-from worker.store.parcels import loaded
+from worker.store.parcels import loaded, map_vectors
 from worker.store.records import Submission
 
 
@@ -43,11 +46,19 @@ def _carry_out(order: Message, body: memoryview, store: Store, settings: Setting
         if order["name"] == "workbook":  # The reply travels as JSON.
             return base64.b64encode(render_workbook(request, outcome, solved_on)).decode()
         return render_report(request, outcome, solved_on)
+    if order["name"] == "diff":
+        return page_summary(diff_summary(*(_run(store, order["owner"], one) for one in order["job_ids"])))
     submission = Submission.model_validate(order["submission"])
     if order["name"] == "upload":
         return intake.upload(body, ReadOptions.model_validate(order["options"]), submission).model_dump()
     handle = intake.submit if order["name"] == "submit" else intake.validate
     return handle(parse_body(body, order["media_type"], settings), submission).model_dump()
+
+
+def _run(store: Store, owner: str, job_id: str) -> Run:
+    job = store.jobs.get(owner, job_id)
+    outcome = without_empty_vectors(map_vectors(store.jobs.stored_result(job)[0], lambda _: None))
+    return Run(f"job {job_id[:8]}", parse_outcome(outcome), store.jobs.load_request(job))
 
 
 def _receive_body(channel: Channel) -> memoryview:

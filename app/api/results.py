@@ -196,6 +196,15 @@ async def get_summary(job_id: str, service: TheService, owner: Owner) -> Respons
     return HTMLResponse(html, headers={"Content-Security-Policy": REPORT_POLICY})
 
 
+@router.get("/diff/{other_id}", response_class=HTMLResponse, responses=documented(413))
+async def get_diff(job_id: str, other_id: str, service: TheService, owner: Owner) -> Response:
+    """The inputs that differ from this job to the other, and what moved, as a piece of HTML."""
+    for one in (job_id, other_id):
+        await run_in_threadpool(_succeeded, service.store, owner, one)
+    html = await service.offload.call({"name": "diff", "owner": owner, "job_ids": [job_id, other_id]})
+    return HTMLResponse(html, headers={"Content-Security-Policy": REPORT_POLICY})
+
+
 @router.get("/report", response_class=HTMLResponse, responses=documented(413))
 async def get_report(job_id: str, service: TheService, owner: Owner) -> Response:
     """A self-contained page about the result."""

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from app.cli.diff_command import diff
 from app.cli.solve_command import solve
 from worker.start import loading_libraries
 
@@ -93,6 +94,7 @@ def remove_tenant(
 
 
 cli.command()(solve)
+cli.command()(diff)
 
 
 def main() -> None:

@@ -4,6 +4,8 @@ import ast
 import json
 from pathlib import Path
 
+from collections import defaultdict
+
 import pytest
 from starlette.datastructures import Headers
 
@@ -52,8 +54,8 @@ def test_a_key_sees_only_its_own_jobs_and_datasets(keyed):
     with keyed.client(KEYS[1]) as other:
         for method, path in operations(keyed):
             if "{" in path:
-                theirs = other.request(method, path.format(job_id=job_id, dataset_id=dataset_id))
-                nobodys = other.request(method, path.format(job_id="0" * 32, dataset_id="0" * 32))
+                theirs = other.request(method, path.format(job_id=job_id, other_id=job_id, dataset_id=dataset_id))
+                nobodys = other.request(method, path.format_map(defaultdict(lambda: "0" * 32)))
                 assert (theirs.status_code, theirs.json()["detail"]) == (404, nobodys.json()["detail"])
         assert other.get("/v1/jobs").json()["jobs"] == []
         assert other.post("/v1/jobs", json=transfer({"dataset": dataset_id})).status_code == 422

@@ -9,7 +9,7 @@ const picked = new Map();
 let asked = 0;
 
 const status = element("p", { id: "diff-status", className: "muted", role: "status" });
-const outcome = element("div", { id: "diff-outcome", className: "outcome" });
+const outcome = element("div", { id: "diff-outcome" });
 const title = element("h2", { id: "diff-title" }, "What moved");
 const swap = element("button", { type: "button", className: "link" }, "Swap before and after");
 const panel = element(
@@ -20,6 +20,7 @@ const panel = element(
   outcome,
 );
 panel.setAttribute("aria-labelledby", title.id);
+document.head.append(element("link", { rel: "stylesheet", href: "page/diff.css" }));
 byId("recent").closest("section").after(panel);
 
 // Only a job with a result can be compared.

@@ -2,6 +2,7 @@
 
 import { callForJson } from "./api.js";
 import BADGES from "./badges.js";
+import { tickFor } from "./diff.js";
 import { byId, element, note } from "./dom.js";
 
 const PAGE = 10;
@@ -58,6 +59,7 @@ function row(job) {
       { id: `recent-${job.id}`, type: "button", ariaCurrent: location.hash === linkTo(job.id), onclick },
       ...parts,
     ),
+    tickFor(job, titleOf(job)),
   );
 }
 

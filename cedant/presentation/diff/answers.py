@@ -134,10 +134,9 @@ def limit_figures(result: Result) -> Figures:
 
 
 def account_figures(result: Result) -> Figures:
-    accounts = getattr(result, "accounts", None)
-    if not (accounts and accounts.net and has_figures(result)):
+    if not (result.accounts and has_figures(result)):
         return {}
-    return {title: kind(getattr(accounts.net, name)) for name, (title, kind) in ACCOUNTS.items()}
+    return {title: kind(getattr(result.accounts.net, name)) for name, (title, kind) in ACCOUNTS.items()}
 
 
 def frontier_figures(frontier: FrontierResult) -> Figures:

@@ -13,11 +13,11 @@ from pydantic import BaseModel, RootModel
 from cedant.figures import percent
 from cedant.presentation.asked import appetite_name
 from cedant.presentation.diff.losses import are_equal, changed_losses
-from cedant.presentation.diff.words import LABELS, LOSSES, amount, label, written
+from cedant.presentation.diff.words import LOSSES, amount, label, written
 from cedant.presentation.phrases import capitalised, extent, some
 from cedant.request import Request
-from cedant.request.covers import TOWER_MIN_SHARE, Cover, Treaty
-from cedant.request.losses import event_lines, line_names
+from cedant.request.covers import Cover, Treaty
+from cedant.request.losses import can_redraw, event_lines, line_names
 from cedant.request.problems import Terms
 from cedant.request.programmes import Appetite
 
@@ -31,7 +31,9 @@ NAMED = {
     "entities": "Entity",
     "terms": "Terms on",
 }
-PARTS = {"insurer", "reinsurer", "premium", "accounts"}
+PARTS = ("insurer", "reinsurer", "premium", "accounts")
+# The order in which they are listed.
+KINDS = [title.split()[0].capitalize() for title in (*NAMED.values(), *PARTS, "Problem", "Study", "Solver")]
 UNORDERED = {"on", "net_of", "lines", "beliefs", "to"}
 
 
@@ -55,9 +57,11 @@ def differing_inputs(before: Request, after: Request) -> list[Difference]:
     """A request's name, source and labels are no inputs."""
     old, new = _subjects(before), _subjects(after)
     found = [Difference("Losses", *one) for one in changed_losses(before.problem.losses, after.problem.losses)]
+    if found:
+        found += (Difference("Losses", *one) for one in _changed_simulation(before, after))
     if before.problem.type != after.problem.type:
         return [Difference("Problem", "Type", before.problem.type, after.problem.type), *found]
-    for title in old | new:
+    for title in sorted(old | new, key=lambda title: KINDS.index(title.split()[0])):
         one, other = old.get(title, Subject({})), new.get(title, Subject({}))
         if title not in old and other.outline:
             found.append(Difference(title, "Added", "", other.outline))
@@ -81,7 +85,7 @@ def _subjects(request: Request) -> dict[str, Subject]:
         found.setdefault(f"{NAMED['terms']} {line}", Subject(dict(Terms())))
     for name in [name for name in rest if name in PARTS]:
         if part := rest.pop(name):
-            found[capitalised(name)] = Subject(_fields(part, request))
+            found[capitalised(name)] = Subject(_fields(part, request), _outline(part))
     found["Problem"] = Subject({**rest, "currency": request.currency})
     found["Study"] = Subject(dict(request.study or {}))
     found["Solver"] = Subject(dict(request.options))
@@ -96,12 +100,14 @@ def _fields(model: BaseModel, request: Request) -> dict[str, Any]:
     for name, whole in everything.items():
         if isinstance(fields.get(name), list) and set(fields[name]) == set(whole):
             fields[name] = None
+    if isinstance(model, Appetite) and model.on_the_accounts:  # These two follow from the accounts.
+        del fields["risk"], fields["max"]
     if isinstance(model, Treaty):
         if model.basis is None and (by_event := event_lines(problem.losses)) is not None:
             has_events = all(line in by_event for line in model.on or lines)
             fields["basis"] = "occurrence" if has_events else "annual"
-        if model.min_share is None:
-            fields["min_share"] = 0.0 if isinstance(model, Cover) else TOWER_MIN_SHARE
+        if model.share_range == model.model_copy(update={"min_share": None}).share_range:
+            fields["min_share"] = None
         if model.price == getattr(problem, "price", None):
             fields["price"] = None
     if isinstance(model, Cover):
@@ -115,7 +121,9 @@ def _outline(model: BaseModel) -> str:
         where = f" on {some(model.on, ' + ')}" if model.on else ""
         quote = "" if model.quote is None else f", for {_quote(model)}"
         return extent(model) + where + quote + (f", from {model.reinsurer}" if model.reinsurer else "")
-    if isinstance(model, Appetite) and model.max is not None:
+    if isinstance(model, Appetite):
+        if name := model.on_the_accounts:
+            return f"{label(name)} {written(name, getattr(model, name))}"
         return f"{appetite_name(model)} at most {amount(model.max)}"
     return written("", model) or "on the default terms"
 
@@ -125,14 +133,23 @@ def _quote(cover: Cover) -> str:
     return amount(quote) + (f" ({percent(quote / cover.limit)} on line)" if cover.limit else "")
 
 
+def _changed_simulation(before: Request, after: Request) -> Iterator[tuple[str, str, str]]:
+    """The parameters that differ, where both draw their losses in the same way."""
+    old, new = before.problem.losses, after.problem.losses
+    if can_redraw(old) and type(old) is type(new):
+        for path, one, other in _changed((), dict(old), dict(new)):
+            if path[1] not in ("years", "scenarios"):
+                yield "Simulated " + ": ".join(path[1:]).removeprefix("lines: "), one, other
+
+
 def _changed_subject(before: Subject, after: Subject) -> Iterator[tuple[str, str, str]]:
     for path, old, new in _changed((), before.fields, after.fields):
-        if path == ("quote",):
+        if path == (label("quote"),):
             old, new = (
                 _quote(one.model) if isinstance(one.model, Cover) and one.model.quote is not None else text
                 for one, text in ((before, old), (after, new))
             )
-        yield capitalised(": ".join(path if path != ("quote",) else [LABELS["quote"]])), old, new
+        yield capitalised(": ".join(path)), old, new
 
 
 def _changed(
@@ -141,7 +158,7 @@ def _changed(
     """`are_names` says that the keys are the user's own, such as lines, and not fields."""
     for key in before | after:
         old, new, name = before.get(key), after.get(key), "" if are_names else key
-        here = (*path, key if are_names or key == "quote" else label(key))
+        here = (*path, key if are_names else label(key))
         if isinstance(old, LOSSES) and isinstance(new, LOSSES):
             yield from (((*here, what), one, other) for what, one, other in changed_losses(old, new))
         elif are_equal(_plain(name, old), _plain(name, new)):

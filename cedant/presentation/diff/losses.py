@@ -75,7 +75,7 @@ def _described(sample: Sample) -> dict[str, str]:
     size = f"{sample.size:,}" + (", weighted" if sample.weights is not None else "")
     events = sample.stated().get("events")
     return {
-        "Years": size + (f", with {len(events['year']):,} losses" if events else ", as totals"),
+        "Years": size + (f", with {len(events['year']):,} events or claims" if events else ", as totals"),
         "Lines": some(sample.names, ", "),
         "Mean a year": money(float(sample.probabilities @ sum(sample.annual))),
     }

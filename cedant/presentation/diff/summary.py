@@ -11,13 +11,14 @@ from cedant.presentation.diff import answers
 from cedant.presentation.diff.inputs import Difference, differing_inputs
 from cedant.presentation.diff.losses import dataset_ids, losses_in_results
 from cedant.presentation.limits import state
-from cedant.presentation.phrases import BADGES, is_scored, movement, quoted
+from cedant.presentation.phrases import BADGES, capitalised, is_scored, movement, quoted
 from cedant.presentation.summary import summarise
 from cedant.request import Request
 from cedant.result.solution import Result
 from cedant.result.studies import CompareResult, FrontierResult, HoldoutResult, Outcome, StabilityResult
 
 SIDES = ("Before", "After")
+DATASET = ("Losses", "Source")
 # Where one of these differs, the two objectives measure different things.
 OBJECTIVE = {"Type", "Minimise", "Measure", "Weight"}
 
@@ -40,19 +41,23 @@ class Run:
 def diff_summary(before: Run, after: Run) -> Summary:
     runs, old, new = (before, after), before.result, after.result
     inputs = differing_inputs(before.request, after.request) if before.request and after.request else None
-    shown = list(inputs or [])
+    shown, is_unsure = list(inputs or []), False
     if old and new and not _are_losses_compared(runs):
-        shown += [Difference("Losses", *one) for one in losses_in_results(old, new)]
+        seen = [Difference("Losses", *one) for one in losses_in_results(old, new)]
+        # Each upload of one file has its own id, so a new id alone is no difference.
+        is_unsure = not seen and any(one[:2] == DATASET for one in shown)
+        shown = [*seen, *(one for one in shown if seen or one[:2] != DATASET)]
     if old and new:
         moved, sections = _results(runs, old, new, shown)
     else:
         moved, sections = _studies(runs)
-    count = len({(one.subject, one.field) if one.subject != "Losses" else () for one in inputs or ()})
+    count = len({(one.subject, one.field) if one.subject != "Losses" else () for one in shown})
     return Summary(
         "What moved",
-        sentences(inputs is not None and _inputs_finding(count), moved),
+        sentences(inputs is not None and _inputs_finding(count, is_unsure), moved),
         sentences(
             count > 1 and "What moved is the effect of these inputs together, and is not split among them.",
+            is_unsure and "The two have the same years and mean loss, but a dataset's rows are not compared.",
             *_not_compared(runs, shown),
         ),
         sections=[
@@ -68,9 +73,9 @@ def _are_losses_compared(runs: Sequence[Run]) -> bool:
     return all(run.request and not dataset_ids(run.request.problem.losses) for run in runs)
 
 
-def _inputs_finding(count: int) -> str:
+def _inputs_finding(count: int, is_unsure: bool) -> str:
     if not count:
-        return "The inputs are the same."
+        return "No input is seen to differ." if is_unsure else "The inputs are the same."
     return "One input differs." if count == 1 else f"{count:,} inputs differ."
 
 
@@ -78,8 +83,8 @@ def _not_compared(runs: Sequence[Run], inputs: Sequence[Difference]) -> Iterator
     if bare := [quoted(run.title) for run in runs if run.request is None]:
         yield f"The inputs can't be compared: a result doesn't hold its request, as with {' and '.join(bare)}."
         yield "Give the request files or the jobs' ids to see what differs."
-    elif any(one[:2] == ("Losses", "Source") for one in inputs):
-        yield "A stored dataset goes by its id here, so two uploads of one file count as different."
+    elif any(one[:2] == DATASET for one in inputs):
+        yield "A stored dataset goes by its id here, and its rows are not compared."
     if any(one[:2] == ("Problem", "Type") for one in inputs):
         yield "The problems are of different types, so their terms are not compared."
 
@@ -104,7 +109,7 @@ def _job_row(side: str, run: Run) -> Row:
 
 def _input_rows(inputs: Sequence[Difference]) -> Iterator[Row]:
     for one in inputs:
-        yield Row({"Input": Cell(one.subject, one.field), "Before": one.before, "After": one.after})
+        yield Row({"Input": one.subject, "Field": one.field, "Before": one.before, "After": one.after})
 
 
 def _results(
@@ -139,7 +144,8 @@ def _finding(old: Result, new: Result, shares: int, layers: int, is_still: bool)
     if not all(found):
         why = [BADGES[one.status].text.lower() for one in (old, new)]
         if any(found):
-            return f"The answer is lost: {why[1]}." if found[0] else f"There was no answer ({why[0]}), and there is one."
+            lacking = found.index(False)
+            return f"Only the {('second', 'first')[lacking]} has an answer. The other: {why[lacking]}."
         return "Neither has an answer, so there are no shares or figures to compare."
     if not (shares or layers) and is_still:
         return "Nothing moved."
@@ -157,15 +163,15 @@ def _limit_rows(runs: Sequence[Run], old: Result, new: Result) -> Iterator[Row]:
         name, cells, measures = str(row["Limit"].value), dict(row.cells), {}
         for side, run, result in zip(SIDES, runs, (old, new), strict=True):
             if isinstance(row[side].value, Figure) and (limit := (result.appetite or {}).get(name)):
-                cells[side] = Cell(row[side].value, f"of {Money(limit.max)}", state(limit).badge)
+                cells[side] = Cell(row[side].value, f"at most {Money(limit.max)}", state(limit).badge)
                 measures |= {capped_figure(name, run.request): side} if run.request else {}
-        cells["Limit"] = Cell(name, ", then ".join(measures))
+        cells["Limit"] = Cell(name, capitalised(", then ".join(measures)))
         yield Row(cells | {"Change": ""} if len(measures) > 1 else cells)
 
 
 def _studies(runs: Sequence[Run]) -> tuple[str, list[Section]]:
     """Where either has no single answer."""
-    kinds = {(run.outcome.type, getattr(run.outcome, "over", None)) for run in runs}
+    kinds = {(run.outcome.type, _varied(run.outcome)) for run in runs}
     if len(kinds) > 1:
         return "They answer different questions, so only their findings are set side by side.", []
     rows = answers.figure_rows("Figure", *(_study_figures(run) for run in runs))
@@ -174,6 +180,10 @@ def _studies(runs: Sequence[Run]) -> tuple[str, list[Section]]:
             Section("Figures that moved", [table("Figures", moved)])
         ]
     return "None of the study's main figures moved." if rows else "The studies have no figures to compare.", []
+
+
+def _varied(outcome: Outcome) -> tuple[str | None, ...]:
+    return (outcome.over, outcome.appetite) if isinstance(outcome, FrontierResult) else ()
 
 
 def _study_figures(run: Run) -> answers.Figures:

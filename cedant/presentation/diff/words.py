@@ -30,7 +30,7 @@ LABELS = {
     "min_rate_on_line": "least rate on line",
     "pays": "given recoveries",
 }
-FRACTIONS = ("share", "share_step", "commission", "rate_on_line", "confidence", "gap", "rate", "probability")
+FRACTIONS = ("share", "ratio", "ratio_cap", "share_step", "commission", "rate_on_line", "confidence", "gap", "rate", "probability")
 # What it means to leave a field out.
 UNSTATED = {
     "share": "chosen",
@@ -41,7 +41,7 @@ UNSTATED = {
     "lines": "all",
     "beliefs": "all",
     "quote": "not quoted",
-    **dict.fromkeys(("price", "basis", "edges", "min_rate_on_line"), "the default"),
+    **dict.fromkeys(("price", "basis", "edges", "min_share", "min_rate_on_line"), "the default"),
 }
 WORDS = {"basis": BASES, "of": FIGURES}
 LOSSES = (*get_args(Source), CombinedLosses)
