@@ -39,7 +39,8 @@ def parts(heading: str, value: Value) -> dict[str, str | Figure]:
 def columns_of(table: ShownTable) -> Iterator[Column]:
     for heading in table.headings:
         split = [parts(heading, row[heading].value) for row in table.rows]
-        for name in dict.fromkeys(name for one in split for name in one):
+        names = dict.fromkeys(name for one in split for name in one)
+        for name in sorted(names, key=lambda name: name != heading):
             yield Column(name, [one.get(name, "") for one in split])
 
 

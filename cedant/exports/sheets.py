@@ -15,7 +15,8 @@ from cedant.presentation.cells import Figure, Period
 
 INK, GREY, PALE, BLUE = "#1c2733", "#56626e", "#d5dbe1", "#17608f"
 # Widths are in letters, and heights in points.
-LEAST_WIDTH, MOST_WIDTH, LEAST_SHEET, MOST_UPRIGHT, MOST_ON_A_PAGE, NOTES_WIDTH = 12, 38, 96, 110, 220, 46
+LEAST_WIDTH, MOST_WIDTH, NOTES_WIDTH = 11, 38, 42
+LEAST_SHEET, MOST_UPRIGHT, MOST_ON_A_PAGE = 96, 135, 240
 FONT_SIZE, LINE_HEIGHT, MOST_HEIGHT = 10, 1.32, 409
 LONGEST_NAME, MOST_FROZEN_ROWS, A4 = 31, 7, 9
 
@@ -26,6 +27,7 @@ TITLE: Style = BOLD | {"font_size": 15, "font_color": BLUE}
 HEADING: Style = BOLD | {"font_size": 12, "font_color": BLUE}
 SMALL: Style = {"font_size": 9, "font_color": GREY, "bold": False}
 COLUMN_HEADING: Style = BOLD | {"font_color": "#ffffff", "bg_color": BLUE, "valign": "bottom"}
+INDENTED: Style = {"align": "left", "indent": 1}
 RULED: Style = {"bottom": 1, "bottom_color": PALE}
 ROWS: dict[str, Style] = {
     "strong": BOLD,
@@ -57,13 +59,13 @@ def sheet_names(wanted: Iterable[str]) -> list[str]:
     return list(taken.values())[1:]
 
 
-def _width(column: Column) -> int:
+def _width(column: Column, most: int) -> int:
     """Text wraps, but a number that doesn't fit is shown as ###."""
     needs = [LEAST_WIDTH, min(max(map(len, column.heading.split()), default=0) + 3, MOST_WIDTH)]
     needs.append(min(len(column.heading) // 3 + 4, MOST_WIDTH))
     for value, written in zip(column.values, number_formats(column.values), strict=True):
         if isinstance(value, str):
-            needs.append(min(len(value) + 4, MOST_WIDTH))
+            needs.append(min(len(value) + 3, most))
         else:
             whole = abs(value.value or 0) * (100 if "%" in written else 1)
             after = len(written.split(";")[0].partition(".")[2]) + 5 * isinstance(value, Period)
@@ -87,10 +89,11 @@ def _widths(sections: Sequence[Section]) -> list[int]:
         elif isinstance(block, Facts):
             labels, values = _fact_columns(block)
             columns = [labels, *(Column("", [one]) for one in values.values if isinstance(one, Figure))]
+        most = 2 * MOST_WIDTH if isinstance(block, ShownTable) and len(columns) <= 2 else MOST_WIDTH
         for at, column in enumerate(columns):
             at = min(at, 1) if isinstance(block, Facts) else at
             widths += [LEAST_WIDTH] * (at + 1 - len(widths))
-            widths[at] = max(widths[at], _width(column))
+            widths[at] = max(widths[at], _width(column, most))
     return [*widths, max(last and last + 2, LEAST_SHEET - sum(widths), 1)]
 
 
@@ -170,7 +173,7 @@ class _Sheet:
         for at, column in enumerate(columns):
             self._put(at, column.heading, COLUMN_HEADING | sides[at])
         if any(notes):
-            self._put(len(columns), "Notes", COLUMN_HEADING | {"indent": 1}, until=self.last)
+            self._put(len(columns), "Notes", COLUMN_HEADING | INDENTED, until=self.last)
         self._end_row()
         for number, row in enumerate(table.rows):
             style = RULED | ROWS.get(row.style, BOLD if row[headings[0]].is_strong else {})
@@ -179,7 +182,7 @@ class _Sheet:
                 own = sides[at] | indent | {"num_format": formats[at][number]}
                 self._put(at, column.values[number], style | own)
             if any(notes):
-                self._put(len(columns), notes[number], style | SMALL | {"indent": 1}, until=self.last)
+                self._put(len(columns), notes[number], style | SMALL | INDENTED, until=self.last)
             self._end_row()
         if table.remark:
             self._paragraph(table.remark, SMALL)
@@ -197,7 +200,7 @@ class _Sheet:
             self.sheet.merge_range(self.row, at, self.row, until, "", looks)
         write_text(self.sheet, self.row, at, text, looks)
         room = sum(self.widths[at : until + 1]) - 2 * style.get("indent", 0)
-        letters = int(room * FONT_SIZE / style["font_size"] * (0.95 if style.get("bold") else 1.05))
+        letters = int(room * FONT_SIZE / style["font_size"] * (1.0 if style.get("bold") else 1.1))
         lines = sum(len(textwrap.wrap(line, max(letters, 1))) or 1 for line in text.split("\n"))
         self.height = max(self.height, lines * style["font_size"] * LINE_HEIGHT)
 

@@ -1,28 +1,26 @@
-"""A programme's shares in tables that suit a spreadsheet, and would be too wide or too long for a page."""
+"""Shares in tables that suit a spreadsheet, and would be too wide or too long for a page."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from cedant.presentation.asked import programme_of
-from cedant.presentation.blocks import Row, Section, ShownTable, note
-from cedant.presentation.cells import Cell, Figure, Share, Value
+from cedant.presentation.blocks import Row, Section, ShownTable, note, table
+from cedant.presentation.cells import Cell, Extent, Figure, Money, Share, Value
 from cedant.presentation.offers import ListedCover, layer_cell, listed_covers, listed_layers, phrase
 from cedant.presentation.phrases import capitalised, cover_title, is_scored
 from cedant.presentation.studies.frontier import varied
-from cedant.presentation.tables import covers_of
+from cedant.presentation.tables import covers_of, towers_of
 from cedant.request import Request
 from cedant.result.solution import Result
 from cedant.result.studies import CompareResult, FrontierResult, Outcome, has_contract
 
-MOST_COLUMNS = 200
+MOST_ROWS, MOST_COLUMNS = 5_000, 200
 
 
 def placement_sections(request: Request, outcome: Outcome) -> list[Section]:
-    if (problem := programme_of(request)) is None:
-        return []
     if isinstance(outcome, FrontierResult):
         return [_by_point(outcome)]
     result = outcome.optimum if isinstance(outcome, CompareResult) else outcome
-    if not isinstance(result, Result):
+    if not (isinstance(result, Result) and (problem := programme_of(request))):
         return []
     covers = listed_covers(problem, result)
     about = note(
@@ -63,8 +61,13 @@ def _grid(bought: Sequence[ListedCover], about: str) -> Section:
         return Section("", [])
     rows = []
     for layer in listed_layers(bought):
-        cells: dict[str, Value | Cell] = {"Layer": Cell(layer_cell(layer.figures), layer.subject)}
-        cells["Placed"] = Share(layer.figures.share)
+        figures = layer.figures
+        cells: dict[str, Value | Cell] = {
+            "Layer": Cell(layer.title, layer.subject),
+            "Limit": Money(figures.limit),
+            "Attachment": Money(figures.attachment if figures.form == "layer" else None),
+            "Placed": Share(figures.share),
+        }
         for name in names:
             shares = [one.figures.share for one in layer.covers if one.figures.reinsurer == name]
             cells[_unused(name or "None named", cells)] = Share(sum(shares) if shares else None)
@@ -81,9 +84,19 @@ def _unused(heading: str, cells: Mapping[str, object]) -> str:
 def _by_point(outcome: FrontierResult) -> Section:
     kind = Share if outcome.over == "confidence" else Figure
     rows = [
-        Row(
-            {
-                capitalised(varied(outcome)): kind(point.value),
+        Row({capitalised(varied(outcome)): kind(point.value), **cells})
+        for point in outcome.points
+        if has_contract(point)
+        for cells in _bought(point)
+    ]
+    title = "What is bought at each point"
+    return Section(title, [table(title, rows, MOST_ROWS)], sheet="Placement")
+
+
+def _bought(point: Result) -> Iterator[dict[str, Value]]:
+    for name, number, cover in covers_of(point):
+        if cover.share:
+            yield {
                 "Cover": cover_title(name, number),
                 "Reinsurer": cover.reinsurer or "",
                 "Layer": layer_cell(cover),
@@ -91,11 +104,11 @@ def _by_point(outcome: FrontierResult) -> Section:
                 "Premium": Figure(cover.premium),
                 "Expected recovery": Figure(cover.expected_recovery),
             }
-        )
-        for point in outcome.points
-        if has_contract(point)
-        for name, number, cover in covers_of(point)
-        if cover.share
-    ]
-    title = "What is bought at each point"
-    return Section(title, [ShownTable(title, rows)], sheet="Placement")
+    for line, _, layers in towers_of(point, exact=True):
+        for layer in layers:
+            yield {
+                "Line": line,
+                "Layer": Extent(layer.limit, layer.attachment),
+                "Share": Share(layer.share),
+                "Expected loss": Figure(layer.expected_loss),
+            }

@@ -9,6 +9,7 @@ from cedant.presentation.blocks import Block, Chart, Facts, Section, SideBySide,
 from cedant.report.inputs import inputs_section
 from cedant.report.placement import placement_sections
 from cedant.report.render import report_contents
+from cedant.report.entities import entity_sections
 from cedant.request import Request
 from cedant.result.studies import Outcome
 
@@ -20,8 +21,8 @@ FIRST, LAST = (SUMMARY, "Placement", "Covers", "Accounts", "Lines", "Return peri
 def render_workbook(request: Request, outcome: Outcome, solved_on: date | None = None) -> bytes:
     """An xlsx file. It needs what `render_report` needs."""
     summary, size = report_contents(request, outcome)
-    sections = [*_opening(summary), *placement_sections(request, outcome), *summary.sections]
-    sheets = _by_sheet([*sections, inputs_section(request)])
+    added = [*placement_sections(request, outcome), *entity_sections(request, outcome)]
+    sheets = _by_sheet([*added, *_opening(summary), *summary.sections, inputs_section(request)])
     day = solved_on or date.today()
     identity = [
         "Cedant",
@@ -45,16 +46,21 @@ def _opening(summary: Summary) -> list[Section]:
 
 def _by_sheet(sections: Sequence[Section]) -> dict[str, list[Section]]:
     sheets: dict[str, list[Section]] = {name: [] for name in FIRST}
-    sheet = parent = SUMMARY
+    sheet, parent, introduced = SUMMARY, Section("", []), {SUMMARY}
     sections = [section for section in sections if section or section.key == "headline"]
     for section, following in zip(sections, [*sections[1:], Section("", [])], strict=True):
         if section.title and not section.is_subsection:
-            parent = section.sheet or SUMMARY
-        sheet = section.sheet or (parent if section.title else sheet)
+            parent, introduced = section, {section.sheet or SUMMARY}
+        sheet = section.sheet or ((parent.sheet or SUMMARY) if section.title else sheet)
         # Words about pictures go with them, as does the opening of a series of pictures.
         opens_pictures = following.title and following.is_subsection and _is_pictures(following)
-        if not (_is_pictures(section) or (opens_pictures and _is_words(section))):
-            sheets.setdefault(sheet, []).append(replace(section, blocks=list(_unpictured(section.blocks))))
+        if _is_pictures(section) or (opens_pictures and _is_words(section)):
+            continue
+        shown = sheets.setdefault(sheet, [])
+        if section.is_subsection and sheet not in introduced:  # Or nothing would say whose figures these are.
+            shown.append(Section(parent.title, []))
+            introduced.add(sheet)
+        shown.append(replace(section, blocks=list(_unpictured(section.blocks))))
     return {name: sheets[name] for name in sorted(sheets, key=LAST.__contains__) if sheets[name]}
 
 

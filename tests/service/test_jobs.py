@@ -40,7 +40,7 @@ def test_a_job_goes_from_accepted_to_forgotten(service):
     assert answers(service, job["id"])
     assert service.http.post(f"{place}/cancel").json() == job
     assert service.http.delete(place).status_code == 204
-    for route in ("", "/result", "/ceded.csv", "/ceded.parquet", "/report"):
+    for route in ("", "/result", "/ceded.csv", "/ceded.parquet", "/report", "/report.xlsx"):
         problem_of(service.http.get(place + route), 404)
 
 
@@ -55,7 +55,7 @@ def test_an_unfinished_or_cancelled_job_has_no_result(service):
 
     assert cancelled["status"] == "cancelled"
     assert held.result() == cancelled
-    for route in ("result", "ceded.csv", "report"):
+    for route in ("result", "ceded.csv", "report", "report.xlsx"):
         assert "cancelled" in problem_of(service.http.get(f"/v1/jobs/{job_id}/{route}"), 409)["detail"]
 
 
