@@ -108,8 +108,17 @@ export function towersOf(reader, { fields, quotes, source }) {
   return Object.fromEntries(towers);
 }
 
+function refuseAfter(reader, tower, stage) {
+  const { name, kind } = stage.find(({ lines }) => lines.some((line) => tower.lines.includes(line)));
+  const mend = kind === "quota" ? "Choose another “Order of inuring”" : "Give both the same “Applies to”";
+  reader.errors.push({
+    control: "tower",
+    detail: `“${name}” would be net of the tower, whose layers aren't known yet. ${mend}, or leave the tower out.`,
+  });
+}
+
 // Gives each cover and tower its `net_of`, and says whether any has one.
-export function inure({ covers = {}, towers = {} }, { fields, quotas, source }) {
+export function inure(reader, { covers = {}, towers = {} }, { fields, quotas, source }) {
   const byEvent = eventLinesOf(source);
   const placed = (isTower) => ([name, terms]) => {
     const lines = terms.on ?? source.lines;
@@ -123,9 +132,11 @@ export function inure({ covers = {}, towers = {} }, { fields, quotas, source }) 
     const stage = treaties.filter(({ kind }) => kinds.includes(kind));
     // Covers side by side must be net of the same ones, even where their lines differ.
     const lines = stage.flatMap((treaty) => treaty.lines);
-    const inuring = before.filter((cover) => cover.lines.some((line) => lines.includes(line)));
+    const earlier = before.filter((treaty) => treaty.lines.some((line) => lines.includes(line)));
+    for (const tower of earlier.filter(({ isTower }) => isTower)) refuseAfter(reader, tower, stage);
+    const inuring = earlier.filter(({ isTower }) => !isTower);
     if (inuring.length) for (const { terms } of stage) terms.net_of = inuring.map(({ name }) => name);
-    before.push(...stage.filter(({ isTower }) => !isTower));
+    before.push(...stage);
   }
   return treaties.some(({ terms }) => terms.net_of);
 }

@@ -51,6 +51,22 @@ export const EXAMPLES = [
     },
   },
   {
+    name: "A renewal with a quota share and accounts",
+    problem: {
+      type: "programme",
+      losses: storms,
+      covers: {
+        "Quota share": { premium: 22e6, commission: 0.3, max_share: 0.3, expiring_share: 0.2 },
+        "Layer 1": { ...quote(30e6, 20e6, 0.085), net_of: ["Quota share"], expiring_share: 1 },
+        "Layer 2": { ...quote(50e6, 50e6, 0.03), net_of: ["Quota share"], expiring_share: 0.5 },
+        "Layer 3": { ...quote(100e6, 100e6, 0.013), net_of: ["Quota share"] },
+      },
+      inuring: "bought",
+      accounts: { premium_income: 22e6, expenses: 6e6, own_funds: 50e6 },
+      appetite: { "Solvency ratio": { solvency_ratio: 1.5 } },
+    },
+  },
+  {
     name: "One heavy-tailed line",
     problem: transfer(
       { scenarios: 10000, seed: 1, lines: { property: { family: "pareto", shape: 3, scale: 2000 } } },

@@ -118,6 +118,15 @@ export function showWhatApplies() {
   if (document.activeElement !== byId("varied")) offerLimits(draft, fields.varied);
 }
 
+// An error's advice may name a column that is out of sight.
+export function showColumnsInErrors() {
+  const said = [...form.querySelectorAll(".error")].map((error) => error.textContent).join();
+  const hidden = [...quotes.table.querySelectorAll("th[hidden]")];
+  if (!hidden.some((heading) => said.includes(`“${heading.textContent}”`))) return;
+  byId("more-terms").checked = true;
+  showWhatApplies();
+}
+
 // This follows the table's own listener, which has added a row.
 byId("quotas-add").addEventListener("click", () => {
   if (!isQuotaWanted) quotas.show([]);

@@ -4,7 +4,16 @@ import { callForJson, Problem } from "./api.js";
 import { byId, element, offer } from "./dom.js";
 import { clearErrors, showErrors } from "./errors.js";
 import { EXAMPLES, withoutExample } from "./examples.js";
-import { BLANK, currentDraft, form, keepDraft, keptDraft, showDraft, showWhatApplies } from "./form.js";
+import {
+  BLANK,
+  currentDraft,
+  form,
+  keepDraft,
+  keptDraft,
+  showColumnsInErrors,
+  showDraft,
+  showWhatApplies,
+} from "./form.js";
 import { follow, followedRequest, followLinked, inPageWords, namesIn } from "./jobs.js";
 import "./key.js";
 import { currentSource, forget, retryLosses, useLosses, whenRead } from "./losses.js";
@@ -94,6 +103,7 @@ form.addEventListener("submit", async (event) => {
     );
   } catch (problem) {
     showErrors(form, problem, places, (text) => inPageWords(text, names));
+    showColumnsInErrors();
   }
   byId("solve").disabled = false;
 });

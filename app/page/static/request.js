@@ -28,7 +28,7 @@ function programmeOf(reader, draft) {
     };
     problem.share_step = reader.take("share-step", "/problem/share_step", readPercentage);
   }
-  if (inure(problem, draft)) problem.inuring = "bought";
+  if (inure(reader, problem, draft)) problem.inuring = "bought";
   reader.places["/problem/inuring"] = draft.quotas.every(isBlank) ? "more-terms" : "order";
   if (hasExpiring(draft)) problem.max_changes = reader.take("max_changes", "/problem/max_changes", readNumber);
   problem.accounts = accountsOf(reader, draft);

@@ -48,11 +48,6 @@ const FIELD = /'([a-z_]+)'|\b([a-z]+(?:_[a-z]+)+)\b(?!')/g;
 
 // Advice that is followed in another way on the form, or can't be followed there at all.
 const ADVICE = [
-  [
-    /(could both recover the same loss on .*?), as (?:one applies to|they are net of different covers).*/,
-    "$1. No cover can be net of a tower, whose layers aren't known yet. Give them the same “Applies to” or " +
-      "separate “Lines”, or leave the tower out. A quota share must not come after a tower.",
-  ],
   [/say "basis": "risk"/, "set “Applies to” to “Each claim”"],
   [/its basis is 'annual'/, "it applies to the year's total"],
   [/Give the losses by event\. For a dataset, upload the file again/, "Read the file again"],
