@@ -7,6 +7,7 @@ from pydantic import BaseModel
 from cedant.measures.measure import Measure
 from cedant.notices import Notice, notice
 from cedant.request.problems import Problem
+from cedant.request.programmes import Appetite
 
 # Remote catastrophe layers do cost up to about five times their expected loss, a loading of 4.
 PERCENTAGE_FROM = 5.0
@@ -37,6 +38,8 @@ def doubtful_parameters(problem: Problem) -> Iterator[Notice]:
 def _measures(node: object, place: str) -> Iterator[tuple[str, Measure]]:
     if isinstance(node, Measure):
         yield place, node
+    elif isinstance(node, Appetite) and node.on_the_accounts:
+        return  # Its measure is worked out, and stands nowhere in it.
     elif isinstance(node, BaseModel | dict):
         for name, value in dict(node).items():
             if isinstance(node, dict) or name not in DATA:

@@ -1,5 +1,6 @@
 """What a programme's result says in words: why it fails, what is proved, and what to be wary of."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -10,7 +11,7 @@ from cedant.checks.recoveries import beyond_the_loss
 from cedant.checks.tails import if_thin, scenarios_that_count
 from cedant.covers.menu.market import Market
 from cedant.figures import level, number
-from cedant.formulation.formulation import ConstraintKind, RiskTerm
+from cedant.formulation.formulation import ConstraintKind, Limit, RiskTerm
 from cedant.formulation.programme import MenuFormulation
 from cedant.measures.curve import Curve, Mean
 from cedant.measures.largest import OfLargest
@@ -18,7 +19,7 @@ from cedant.methods.programmes import MenuAnswer
 from cedant.notices import Notice, notice
 from cedant.presentation.phrases import FIGURES
 from cedant.request.covers import SHARE_TOLERANCE
-from cedant.request.programmes import ProgrammeProblem
+from cedant.request.programmes import Appetite, ProgrammeProblem
 from cedant.result.solution import ConstraintResult
 
 DIGITS = 7
@@ -44,7 +45,27 @@ def _limit_name(problem: ProgrammeProblem, kind: ConstraintKind, owner: str | No
     appetite = problem.appetite[str(owner)]
     where = f" on {' and '.join(appetite.lines)}" if appetite.lines else ""
     what = f"{appetite.risk.describe()} of {FIGURES[appetite.of]}{where}"
-    return f"the appetite {owner!r} ({what} at most {number(appetite.max, DIGITS)})"
+    return f"the appetite {owner!r} ({what} at most {number(appetite.max, DIGITS)}{_aim(problem, appetite)})"
+
+
+def _aim(problem: ProgrammeProblem, appetite: Appetite) -> str:
+    """What a limit on the accounts asked for, unless a frontier or a confidence has moved its `max`."""
+    if not (problem.accounts and appetite.on_the_accounts) or appetite != appetite.on_the_cost(problem.accounts):
+        return ""
+    if appetite.solvency_ratio:
+        return f", for a solvency ratio of {level(appetite.solvency_ratio)}"
+    return f", for a loss probability of {level(appetite.loss_probability or 0.0)}"
+
+
+def _as_solvency(problem: ProgrammeProblem, limit: Limit, figure: float) -> str:
+    """The solvency ratio that a figure gives, where that is how its limit is stated."""
+    (kind, owner), accounts = limit, problem.accounts
+    if kind is not ConstraintKind.APPETITE or not problem.appetite[str(owner)].solvency_ratio:
+        return ""
+    if not (accounts and accounts.own_funds) or (capital := figure - accounts.break_even_cost) <= 0:
+        return ""
+    # Rounded down, so that it can be asked for.
+    return f", a solvency ratio of {level(math.floor(100 * accounts.own_funds / capital) / 100)}"
 
 
 def why_none(problem: ProgrammeProblem, answer: MenuAnswer) -> str:
@@ -70,7 +91,8 @@ def why_none(problem: ProgrammeProblem, answer: MenuAnswer) -> str:
             what = f"limit with {reach.limit.owner!r}"
         within = "" if not has_others else " on its own" if reach.alone else " within the other limits"
         known = "that can be reached" if reach.is_proved else "that was found"
-        sentences.append(f"The lowest {what} {known}{within} is {number(reach.figure, DIGITS)}.")
+        figure = number(reach.figure, DIGITS) + _as_solvency(problem, reach.limit.limit, reach.figure)
+        sentences.append(f"The lowest {what} {known}{within} is {figure}.")
     if proved:
         return " ".join([*sentences, "Ease a limit, or offer more cover."])
     return " ".join(

@@ -9,6 +9,7 @@ from cedant.covers.menu.offers import CoverOffer
 from cedant.covers.menu.subjects import SubjectLosses
 from cedant.measures.law import Law
 from cedant.notices import Notice
+from cedant.request.accounts import Accounts, in_total
 from cedant.request.problems import GroupProblem, TransferProblem
 from cedant.request.programmes import Appetite, ProgrammeProblem
 from cedant.request.studies import BUDGETS, CompareStudy, FrontierStudy, Study
@@ -72,6 +73,8 @@ def in_a_programme(
     book = Yardstick.annual(sample, (line for line in sample.names if line in covered))
     yield from book.if_odd_spend(problem.budget, "budget")
     yield from _spends_of(study, book)
+    if problem.accounts:
+        yield from _in_accounts(problem.accounts, Yardstick.annual(sample, sample.names))
     caps = {name: appetite.max for name, appetite in problem.appetite.items()}
     if isinstance(study, FrontierStudy) and study.over == "appetite":
         caps[str(study.varied_appetite(problem.appetite))] = max(study.values or [0.0])
@@ -91,6 +94,15 @@ def in_a_programme(
                 yield from sizes.of(subject).if_odd_layer(
                     layer.attachment, layer.limit, "tower_layer", name=name, tower=tower
                 )
+
+
+def _in_accounts(accounts: Accounts, book: Yardstick) -> Iterator[Notice]:
+    """A steady book's income and funds may well be several times its worst year."""
+    for term in ("premium_income", "expenses", "own_funds"):
+        amount = in_total(getattr(accounts, term) or 0.0)
+        if amount and amount * TINY < book.mean:
+            yield odd(amount, "accounts", "mean_loss", book.mean, loss=book.name, term=term)
+        yield from book.if_huge(amount, "accounts", HUGE**2, term=term)
 
 
 def _with_no_cover(appetite: Appetite, view: ModelView, by_event: list[str]) -> float:

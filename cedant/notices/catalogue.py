@@ -75,6 +75,7 @@ INPUTS: dict[str, Entry] = {
             "frontier_budget": "The frontier's largest budget",
             "quote": "The quote for {name!r}",
             "appetite": "The appetite {name!r}",
+            "accounts": "accounts.{term}",
             "line_term": "{term} on {name!r}",
             "term": "The {term} of {name!r}",
             "section": "The {term} of section {section} of {name!r}",

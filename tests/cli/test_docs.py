@@ -36,6 +36,7 @@ def run_shell(script):
     [
         ("tutorial", {"ceded.xlsx", "report.html", "ceded.csv"}),
         ("programmes", set()),
+        ("accounts", set()),
         ("recipes", set()),
         ("python", {"renewal.html"}),
         ("command-line", {"ceded.parquet", "result.json", "tower.html", "tower.xlsx"}),

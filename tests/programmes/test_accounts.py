@@ -1,5 +1,6 @@
 """Accounts and positions against a literal calculation, and limits that are stated in the accounts' terms."""
 
+import re
 from collections import defaultdict
 
 import numpy as np
@@ -290,3 +291,22 @@ def test_a_frontier_over_ratios_is_told_their_amounts():
     study = {"type": "frontier", "over": "appetite", "values": [1.25, 2]}
     with pytest.raises(cedant.InvalidRequest, match=r"For solvency ratios of 1\.25, 2, give 39, 37\.5\."):
         solve(limited({"solvency_ratio": 2.5}), study=study)
+
+
+def test_a_solvency_ratio_out_of_reach_is_answered_with_one_that_is_not():
+    thin = {"capital": {"type": "cvar", "level": 0.95}, "premium_income": 33.0}
+    result = solve(limited({"solvency_ratio": 15}, **thin))
+    assert result.status == "infeasible" and result.accounts is None and result.positions is None
+    asked, best = (float(own.replace(",", "")) for own in re.findall(r"ratio of ([\d,.]+)%", result.reason))
+    assert asked == 1500
+    assert solve(limited({"solvency_ratio": best / 100}, **thin)).status == "optimal"
+    assert solve(limited({"solvency_ratio": best / 100 + 0.01}, **thin)).status == "infeasible"
+
+
+@pytest.mark.parametrize(
+    ("term", "amount"), [("premium_income", 0.03), ("expenses", 0.004), ("own_funds", 20e3), (None, None)]
+)
+def test_accounts_in_other_units_are_noticed(term, amount):
+    result = solve(problem_with({"it": LAYER}, accounts=ACCOUNTS | ({term: amount} if term else {})))
+    odd = [each.message.split()[0] for each in result.diagnostics.notices if each.code == "odd_units"]
+    assert odd == ([f"accounts.{term}"] if term else [])
