@@ -31,10 +31,18 @@ class Doubt(ResultModel):
     other_column: str | None = Field(None, description="The second column, where the doubt is about a pair.")
 
 
+class YearLabels(ResultModel):
+    """What the file calls its years, so that files can be lined up before they are combined."""
+
+    column: str
+    first: int | None = Field(description="The first scenario's; null if the rows don't count up one by one.")
+
+
 class DatasetProfile(ResultModel):
     scenarios: int
     events: int | None = Field(None, description="How many events were kept; null if there are only totals.")
     claims: int | None = Field(None, description="How many claims those hold; null if the file doesn't tell.")
+    year_labels: YearLabels | None = Field(None, description="Null if the file doesn't number its years.")
     lines: dict[str, LineProfile]
     notes: list[str] = Field(description="How the file was read, and what was left out.")
     doubts: list[Doubt] = Field(default_factory=list, description="What may have been misread.")
@@ -46,6 +54,7 @@ class Dataset(Sample):
 
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list, kw_only=True)
+    year_labels: YearLabels | None = field(default=None, kw_only=True)
 
     @property
     def scenarios(self) -> int:
@@ -66,6 +75,7 @@ class Dataset(Sample):
             scenarios=self.scenarios,
             events=events,
             claims=claims,
+            year_labels=self.year_labels,
             lines=lines,
             notes=self.notes,
             doubts=self.doubts,

@@ -31,6 +31,7 @@ def read(data: bytes | memoryview, options: ReadOptions, limits: ReadLimits) -> 
         events=sample.events,
         per_risk_caveat=sample.per_risk_caveat,
         doubts=doubts,
+        year_labels=None if options.draw_years else next(iter(table.year_labels), None),
         caveats=tuple(doubt.message for doubt in doubts),
     )
 

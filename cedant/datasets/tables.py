@@ -22,7 +22,7 @@ from cedant.datasets.names import listed
 from cedant.datasets.options import ReadLimits, ReadOptions, unreadable
 from cedant.datasets.years.claims import find_claims, per_risk_caveat
 from cedant.datasets.years.drawing import redraw_years
-from cedant.datasets.years.numbering import YEARS_NEEDED, year_of_each_row, year_weights
+from cedant.datasets.years.numbering import YEARS_NEEDED, label_rows_as_years, year_of_each_row, year_weights
 from cedant.datasets.years.occurrences import LossRows, events_of, find_occurrences
 from cedant.datasets.years.rates import (
     Uncertainty,
@@ -52,6 +52,8 @@ def read_any_table(table: Table, options: ReadOptions, limits: ReadLimits) -> Sa
         return redraw_years(_listing(losses, rows, numbers, options, limits), options, limits, table.notes)
     if options.years:
         return _by_year(losses, rows, numbers, options, limits)
+    if losses.year_columns:
+        label_rows_as_years(losses.table, losses.year_columns[0])
     if (weight := losses.keys.weight) is None:
         return Sample(losses.amounts)
     table.notes.append(f"Each scenario is weighted by {weight.name!r}.")

@@ -1,141 +1,136 @@
-// Where the losses come from. A source has a request's `losses`, their `lines`, and whether they have events.
+// Where the losses come from: one file, or several side by side.
+// A source has a request's `losses`, their `lines`, the `eventLines` among them, and `parts` to take it up again.
+// While files are unread or don't fit together, it has a `fault` and no `losses`.
 
-import { callForJson, Problem } from "./api.js";
 import { byId, element } from "./dom.js";
-import { clearErrors, showErrors } from "./errors.js";
-import { counted, money, number } from "./figures.js";
-import {
-  askFor,
-  currentOptions,
-  mentionedIn,
-  optionsAsQuery,
-  PLACES,
-  showOptions,
-  withLabels,
-} from "./read-options.js";
+import { counted } from "./figures.js";
+import { LossFile } from "./loss-file.js";
+import { misfitOf } from "./misfits.js";
 
+const JOIN = " + ";
 const form = byId("losses-form");
+const list = element("div", {});
+const verdict = element("p", { id: "files-fit", role: "status" });
+const inOrder = element("input", { type: "checkbox" });
+const waiver = element("label", { className: "toggle" }, inOrder, " Pair the years in order all the same");
+const chooser = element("input", { type: "file", multiple: true, hidden: true });
+const adder = element("button", { type: "button", className: "link" }, "Add another file");
+let files = [];
 let source = null;
-// The file being read, or the dataset being looked up. A reply about any earlier one is ignored.
-let pending = null;
-let lastFile = null;
+// A reopened request's name for its losses, where that doesn't part into one for each file.
+let givenName;
 
 export const currentSource = () => source;
-export const whenRead = () => pending?.finished;
+export const whenRead = () => Promise.all(files.map((file) => file.pending?.finished));
+export const retryLosses = () => files.forEach((file) => file.retry());
 
-function setSource(next, status) {
-  source = next;
-  if (status !== undefined) byId("losses-status").textContent = status;
+function combined(used, fault) {
+  const sources = used.map((file) => file.source);
+  const names = sources.map(({ file }) => file).filter(Boolean);
+  const losses = sources.length > 1 ? { combine: sources.map((own) => own.losses) } : sources[0]?.losses;
+  return {
+    losses: fault ? undefined : losses,
+    fault,
+    lines: [...new Set(sources.flatMap(({ lines }) => lines))],
+    eventLines: sources.flatMap(({ hasEvents, lines }) => (hasEvents ? lines : [])),
+    hasEvents: sources.some(({ hasEvents }) => hasEvents),
+    hasClaims: sources.some(({ hasClaims }) => hasClaims),
+    file: givenName ?? (names.join(JOIN).slice(0, 200).trim() || undefined),
+    parts: files.map((file) => file.source ?? { file: file.name, options: file.options.read() }),
+    isInOrder: inOrder.checked,
+  };
+}
+
+function update() {
+  const unread = files.find((file) => !file.source);
+  // A file with no line ticked adds nothing.
+  const used = files.filter((file) => file.source?.lines.length);
+  const misfit = unread ? null : misfitOf(used);
+  const isWaived = misfit?.canBeWaived && inOrder.checked;
+  const fault = unread ? `${unread.title} is not read yet. Read it, or remove it.` : isWaived ? undefined : misfit?.text;
+  source = files.some((file) => file.source) ? combined(used, fault) : null;
+
+  const fit = used.length > 1 && !fault && `Combined year by year: ${counted(source.lines.length, "line")} over ${counted(used[0].source.years, "year")}.`;
+  verdict.textContent = misfit?.text ?? (fit || "");
+  verdict.className = misfit && !isWaived ? "misfit" : "muted";
+  waiver.hidden = !misfit?.canBeWaived;
+  if (misfit?.options && !isWaived) for (const { options } of used) options.askFor([...options.asked, ...misfit.options]);
+  adder.hidden = !files.some((file) => file.upload || file.source?.losses.dataset);
+  list.classList.toggle("several", files.length > 1);
   document.dispatchEvent(new Event("sourcechanged"));
 }
 
-export function forget(status = "") {
-  pending = null;
-  clearErrors(form);
-  byId("profile").hidden = true;
-  setSource(null, status);
-}
-
-// Waits for a dataset, and makes it the source.
-function receive(reply, file, columns) {
-  const mine = (pending = {});
-  mine.finished = reply.then(
-    (dataset) => pending === mine && showProfile(dataset, file, columns),
-    (problem) => {
-      if (pending !== mine) return;
-      // A dataset that can't be reached just now is still the one that was chosen.
-      if (!source || problem.status === 404) forget();
-      const errors = problem.errors.map((error) => ({ ...error, detail: withLabels(error.detail) }));
-      askFor(problem.errors.flatMap(({ pointer, detail }) => [pointer.split("/")[1], ...mentionedIn(detail)]));
-      const gone = Problem.at("file", `The service no longer has ${file ?? "these losses"}. Give the file again.`);
-      showErrors(form, problem.status === 404 ? gone : new Problem(problem.status, problem.message, errors), PLACES);
-    },
-  );
-  return mine.finished;
-}
-
-function showProfile(dataset, file, columns) {
-  const rows = Object.entries(dataset.lines).map(([name, line]) => {
-    const box = element("input", { type: "checkbox", checked: columns?.includes(name) ?? true, value: name });
-    const figures = [...[line.mean, line.sd, line.max].map(money), number(line.zeros)].map((text) =>
-      element("td", {}, text),
-    );
-    return element("tr", {}, element("th", { scope: "row" }, element("label", {}, box, " ", name)), ...figures);
+function addFile() {
+  const suffixes = Array.from({ length: files.length + 1 }, (_, index) => (index ? `-${index + 1}` : ""));
+  const suffix = suffixes.find((free) => files.every((other) => other.suffix !== free));
+  const file = new LossFile(suffix, update, () => {
+    keepOnly(files.filter((other) => other !== file));
+    update();
+    (adder.hidden ? byId("file") : adder).focus();
   });
-  const list = (texts) => texts.map((text) => element("li", {}, withLabels(text)));
-  byId("lines").replaceChildren(...rows);
-  byId("notes").replaceChildren(...list([...dataset.notes, `In a request, this is the dataset ${dataset.id}.`]));
-  byId("doubts").replaceChildren(...list(dataset.doubts.map(({ message }) => message)));
-  byId("profile").hidden = false;
-  askFor(dataset.doubts.flatMap(({ option, message }) => [option, ...mentionedIn(message)]));
-  const hasEvents = dataset.events != null;
-  const size = hasEvents
-    ? `${counted(dataset.events, "event")} in ${counted(dataset.scenarios, "year")}`
-    : `${counted(dataset.scenarios, "year")} of totals`;
-  const lines = columns ?? Object.keys(dataset.lines);
-  setSource(
-    { losses: { dataset: dataset.id, columns }, lines, hasEvents, file, options: currentOptions() },
-    `${file ?? "A stored dataset"}: ${size}.`,
-  );
+  files.push(file);
+  list.append(file.section);
+  return file;
 }
 
-// Takes up a request's losses, or those of a draft that was kept.
-export async function useLosses({ losses, file, options, ...known }) {
-  forget();
-  byId("file").value = "";
-  showOptions(options ?? {});
-  lastFile = file;
-  const simulated = losses.simulate ?? losses.simulate_events;
-  if (losses.dataset) {
-    if (known.lines) setSource({ losses, file, options, ...known });
-    await receive(callForJson(`datasets/${encodeURIComponent(losses.dataset)}`), file, losses.columns);
-  } else if (simulated) {
-    const [lines, hasEvents] = [Object.keys(simulated.lines), !losses.simulate];
-    const status = `${number(simulated.scenarios ?? simulated.years)} simulated years of ${hasEvents ? "events" : "totals"}: ${lines.join(", ")}.`;
-    setSource({ losses, lines, hasEvents, file }, status);
+function keepOnly(kept) {
+  for (const file of files.filter((other) => !kept.includes(other))) {
+    file.pending = null;
+    file.section.remove();
   }
+  [files, givenName, inOrder.checked] = [kept, undefined, false];
 }
 
-function readFile() {
-  const [file] = byId("file").files;
-  if (!file) return showErrors(form, Problem.at("file", "Choose the file first."), PLACES);
-  forget(`Reading ${file.name}…`);
-  const headers = { "Content-Type": "application/octet-stream" };
-  receive(
-    callForJson(`datasets?${optionsAsQuery()}`, { method: "POST", body: file, headers }),
-    file.name.slice(0, 200),
-  );
+export function forget() {
+  keepOnly([]);
+  update();
 }
 
-// After a key has been given.
-export function retryLosses() {
-  if (!source && byId("file").files.length) readFile();
-  else if (source?.losses.dataset && byId("profile").hidden) useLosses(source);
+// Takes up a request's losses, or those of a draft that was kept. A request that was solved has paired its years.
+export async function useLosses({ losses, file, parts, isInOrder = true, ...known }) {
+  keepOnly([]);
+  const sources = losses?.combine ?? [losses];
+  const names = sources.length > 1 ? file?.split(JOIN) : [file];
+  const isNamed = names?.length === sources.length;
+  const own = parts ?? sources.map((part, index) => ({ ...known, losses: part, file: isNamed ? names[index] : undefined }));
+  if (parts || sources.every((part) => part.dataset ?? part.simulate ?? part.simulate_events)) {
+    [givenName, inOrder.checked] = [(parts ? parts.some((part) => part.file) : isNamed) ? undefined : file, isInOrder];
+    own.map(addFile).forEach((added, index) => added.use(own[index]));
+  }
+  update();
+  await whenRead();
 }
 
-function takeNewFile() {
-  const [file] = byId("file").files;
-  if (!file) return;
+// The box replaces a lone file. Among several it replaces the one of the same name, or else adds one.
+function takeFiles(uploads, areAdded = false) {
+  if (!uploads.length) return;
   document.dispatchEvent(new Event("filechosen"));
-  // Options that settled one file would misread another.
-  if (file.name !== lastFile || source) showOptions({});
-  lastFile = file.name;
-  readFile();
+  const isSame = (file, upload) => !areAdded && file.name === upload.name;
+  const isKept = (file) => areAdded || files.length > 1 || uploads.some((upload) => isSame(file, upload));
+  keepOnly(files.filter(isKept));
+  const earlier = [...files];
+  const takers = uploads.map((upload) => earlier.find((file) => isSame(file, upload)) ?? addFile());
+  takers.forEach((file, index) => file.take(uploads[index]));
 }
 
-byId("file").addEventListener("change", takeNewFile);
-byId("lines").addEventListener("change", () => {
-  const lines = [...byId("lines").querySelectorAll(":checked")].map((box) => box.value);
-  setSource({ ...source, lines, losses: { ...source.losses, columns: lines } });
+for (const input of [byId("file"), chooser]) {
+  input.multiple = true;
+  input.addEventListener("change", () => {
+    takeFiles([...input.files], input === chooser);
+    // So that the same file can be chosen again once it is corrected.
+    input.value = "";
+  });
+}
+adder.addEventListener("click", () => chooser.click());
+inOrder.addEventListener("change", update);
+byId("all-options").addEventListener("change", () => files.forEach((file) => file.options.askFor()));
+list.addEventListener("keydown", ({ key, target }) => {
+  if (key === "Enter" && target.matches(".fields input")) files.find((file) => file.section.contains(target)).read();
 });
-// What is solved is always what the options on the screen say.
-byId("read-fields").addEventListener("input", () => {
-  if (source?.losses.dataset || pending) forget("The options have changed, so read the file again.");
-});
-form.addEventListener("submit", (event) => {
-  event.preventDefault();
-  readFile();
-});
+form.addEventListener("submit", (event) => event.preventDefault());
+form.append(list, verdict, waiver, adder, chooser);
+waiver.hidden = adder.hidden = true;
+document.head.append(element("link", { rel: "stylesheet", href: "page/files.css" }));
 
 // The whole page takes a drop: beside the box, the browser would leave the page to show the file.
 for (const type of ["dragover", "dragleave", "drop"]) {
@@ -143,10 +138,6 @@ for (const type of ["dragover", "dragleave", "drop"]) {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
     byId("drop").classList.toggle("over", type === "dragover");
-    if (type !== "drop") return;
-    if (event.dataTransfer.files.length !== 1)
-      return showErrors(form, Problem.at("file", "Drop one file at a time."), PLACES);
-    byId("file").files = event.dataTransfer.files;
-    takeNewFile();
+    if (type === "drop") takeFiles([...event.dataTransfer.files]);
   });
 }

@@ -12,50 +12,68 @@ import {
   writeAmount,
   writePercentage,
 } from "./amounts.js";
-import { cellsOf, columnsOf, headingOf } from "./paste-cells.js";
+import { cellsOf, columnsOf, headingOf, isDash, isDeclined, isLayer, NAME_THE_COLUMNS, named, put, XS } from "./paste-cells.js";
+import { withDecimalPoints } from "./paste-decimals.js";
+import { entriesOf, gridOf, joinedNames } from "./paste-grid.js";
 import { looksLikeReinstatements, readReinstatements, writeReinstatements } from "./reinstatements.js";
 
-const XS = /(?:^|\s|(?<=[\dkmn]))(?:xs\.?|x\/s|(?:in )?excess(?: of)?)(?![a-z])\s*/i;
 const UNLIMITED = /^(unlimited|unltd)$/i;
 const SYMBOLS = { US$: "$", USD: "$", EUR: "€", GBP: "£", JPY: "¥", INR: "₹" };
-const NAME_THE_COLUMNS = "Add a first row that names the columns, such as Limit, Attachment and Premium.";
 // No market writes below this rate on line, so a smaller figure in an unnamed column is not the premium.
 const LEAST_RATE = 1e-4;
 
-export function readQuotes(text) {
+// What the user should know of how they were read goes into `notes`.
+export function readQuotes(text, notes = []) {
   const currencies = new Set(text.match(CURRENCY)?.map((mark) => SYMBOLS[mark.toUpperCase()] ?? mark.toUpperCase()));
   if (currencies.size > 1)
     throw new Unreadable(
       `These quotes mix ${[...currencies].join(" and ")}. Give them all in the currency of the losses.`,
     );
-  const rows = cellsOf(text);
-  const isNamed = rows[0]?.some(headingOf) && !rows[0].some((cell) => amountParts(cell) || isLayer(cell));
-  const columns = isNamed ? columnsOf(rows.shift()) : null;
-  if (!rows.length) throw new Unreadable("There is no quote here. Paste one row for each.");
-  return rows.map((cells, index) => {
+  const [quotes, declined] = [[], []];
+  for (const { place, read } of entriesIn(cellsOf(text), notes)) {
     try {
-      return quoteOf(columns ? named(cells, columns) : unnamed(cells));
+      const cells = read();
+      if (isUnquoted(cells)) declined.push(place);
+      else quotes.push(quoteOf(cells, notes));
     } catch (error) {
-      throw error instanceof Unreadable ? new Unreadable(`Quote ${index + 1}: ${error.message}`) : error;
+      throw error instanceof Unreadable ? new Unreadable(`${place}: ${error.message}`) : error;
     }
-  });
+  }
+  if (!quotes.length) throw new Unreadable("There is no quote here. Paste one row for each.");
+  if (declined.length) notes.push(`Left out, with no price: ${declined.join("; ")}.`);
+  return quotes;
 }
 
-// A name may hold the word too, as in "Cat XS 1".
-const isLayer = (text) => XS.test(text) && /\d|^unl/i.test(text.split(XS)[0]);
+const holdsNames = (cells) =>
+  cells && (cells.some(headingOf) || !cells[0]) && !cells.some((cell) => amountParts(cell) || isLayer(cell) || isPercentage(cell));
 
-// Both give each field's cell: its text, and what its column's name says of its unit.
-function named(cells, columns) {
-  const found = {};
-  cells.forEach((text, index) => {
-    const column = columns[index];
-    if (text && !column) throw new Unreadable(`“${text}” is under no column's name.`);
-    if (!text || column.field === "unused") return;
-    // "Layer" and "Cover" head names as often as terms.
-    const field = ["name", "layer"].includes(column.field) ? (isLayer(text) ? "layer" : "name") : column.field;
-    put(found, field, { ...column, text });
-  });
-  return found;
+function entriesIn(all, notes) {
+  const rows = withDecimalPoints(all, notes);
+  let names = holdsNames(rows[0]) ? rows.shift() : null;
+  if (names && holdsNames(rows[0]) && rows[0].filter(headingOf).length > 1) names = joinedNames(names, rows.shift());
+  const grid = names && gridOf(names, rows);
+  if (grid) {
+    notes.push(
+      `Read as a grid of prices from ${grid.reinsurers.join(", ")}: percentages as rates on line, and amounts as premiums for 100% of the layer.`,
+    );
+    return entriesOf(rows, grid);
+  }
+  const columns = names && columnsOf(names);
+  return rows.map((cells, index) => ({
+    place: `Quote ${index + 1}`,
+    read: () => (columns ? named(cells, columns) : unnamed(cells)),
+  }));
+}
+
+// Leaving out a share that is held would misstate the expiring programme.
+function isUnquoted({ premium, rate, expiring_share, share }) {
+  const prices = [premium, rate].filter(Boolean);
+  if (!prices.length || !prices.every(({ text }) => isDeclined(text))) return false;
+  const held = [expiring_share, share].find((cell) => cell && !isDash(cell.text) && fractionIn(cell) > 0);
+  if (!held) return true;
+  throw new Unreadable(
+    `It has a share of ${held.text} but no price. Give the expiring price and a capacity of 0%, or take that share out. In a grid, each reinsurer may have columns such as “Alpha capacity” and “Alpha expiring share”.`,
+  );
 }
 
 function unnamed(cells) {
@@ -68,7 +86,7 @@ function unnamed(cells) {
     else if (isPercentage(text) && index < at) throw new Unreadable(`“${text}” could be a share. ${NAME_THE_COLUMNS}`);
     else if (isPercentage(text)) put(found, "rate", { text });
     else if (index < at && (!amountParts(text) || /^\d{1,2}$/.test(text))) put(found, "name", { text });
-    else if (amountParts(text)) put(found, "premium", { text, isUnnamed: true });
+    else if (amountParts(text)) put(found, "premium", { text, leastRate: LEAST_RATE });
     else throw new Unreadable(`“${text}” is not a price or reinstatements. ${NAME_THE_COLUMNS}`);
   });
   if (found.rate && !found.premium && readNumber(found.rate.text) >= 1) {
@@ -77,12 +95,6 @@ function unnamed(cells) {
     );
   }
   return found;
-}
-
-function put(found, field, cell) {
-  if (found[field] && field !== "name")
-    throw new Unreadable(`“${found[field].text}” and “${cell.text}” can't be told apart. ${NAME_THE_COLUMNS}`);
-  found[field] = found[field] ? { text: `${found[field].text} ${cell.text}` } : cell;
 }
 
 function amountIn({ text, exponent }) {
@@ -135,7 +147,7 @@ function priceIn({ premium, rate }, limit) {
       `“${premium.text}” could be a rate on line or on income. If on line, call its column “Rate on line”.`,
     );
   const amount = amountIn(premium);
-  if (premium.isUnnamed && amount < LEAST_RATE * limit)
+  if (amount < premium.leastRate * limit)
     throw new Unreadable(`“${premium.text}” is too small for this layer's premium. Give it a unit or a percent sign.`);
   if (rate) {
     const decimals = rate.text.match(/\.(\d+)/)?.[1].length ?? 0;
@@ -149,19 +161,37 @@ function priceIn({ premium, rate }, limit) {
   return writeAmount(amount);
 }
 
-function quoteOf(cells) {
+// A capacity may be an amount of the layer's limit.
+function capacityIn(cell, limit, notes) {
+  const parts = !cell.inPercent && amountParts(cell.text);
+  if (!parts || !limit || !(parts.unit || cell.exponent || amountIn(cell) > 100)) return fractionIn(cell);
+  notes.push("A capacity given as an amount was read as that part of the layer's limit.");
+  return Math.min(1, Number((amountIn(cell) / limit).toPrecision(10)));
+}
+
+function quoteOf(given, notes) {
+  // A dash is a blank, but for reinstatements, where it could mean none and a blank means unlimited.
+  const cells = Object.fromEntries(
+    Object.entries(given).filter(([field, { text }]) => field === "reinstatements" || !isDash(text)),
+  );
   const { limit, attachment } = layerIn(cells);
+  const reinsurer = cells.reinsurer?.text;
+  const layer = `${writeAmount(limit) || "unlimited"} xs ${writeAmount(attachment)}`;
   const quote = {
-    name: cells.name?.text,
+    name: reinsurer ? `${cells.name?.text ?? layer} ${reinsurer}` : cells.name?.text,
+    reinsurer,
     limit: writeAmount(limit),
     attachment: writeAmount(attachment),
     price: priceIn(cells, limit),
     on: cells.on?.text,
   };
+  if (reinsurer && parseFloat(quote.price) === 0)
+    throw new Unreadable("A price of 0 could be free cover or no quote. Write a dash for no quote.");
+  if (cells.max_share) quote.max_share = writePercentage(capacityIn(cells.max_share, limit, notes));
   if (cells.reinstatements) quote.reinstatements = writeReinstatements(readReinstatements(cells.reinstatements.text));
   for (const term of ["aggregate_deductible", "aggregate_limit"])
     if (cells[term]) quote[term] = writeAmount(amountIn(cells[term]));
-  for (const term of ["commission", "max_share", "share"])
+  for (const term of ["commission", "expiring_share", "share"])
     if (cells[term]) quote[term] = writePercentage(fractionIn(cells[term]));
   return quote;
 }

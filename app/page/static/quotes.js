@@ -13,12 +13,14 @@ const box = byId("paste");
 
 export const quotes = new Rows("quotes", "Quote", {
   name: { title: "Name", hint: "optional" },
+  reinsurer: { title: "Reinsurer", isExtra: true },
   limit: { title: "Limit", hint: "unlimited" },
   attachment: { title: "Attachment", hint: "0" },
   price: { title: "Premium or ROL" },
   reinstatements: { title: "Reinstatements", hint: "unlimited free" },
   on: { title: "Lines", hint: "all", isExtra: true },
-  max_share: { title: "Max share", hint: "100%", isExtra: true },
+  max_share: { title: "Capacity", hint: "100%", isExtra: true },
+  expiring_share: { title: "Expiring share", hint: "0%", isExtra: true },
   share: { title: "Fixed share", hint: "chosen", isExtra: true },
   aggregate_deductible: { title: "Aggregate deductible", hint: "0", isExtra: true },
   aggregate_limit: { title: "Aggregate limit", hint: "none", isExtra: true },
@@ -29,11 +31,12 @@ export const quotes = new Rows("quotes", "Quote", {
 export function takePasted() {
   if (!box.value.trim()) return;
   try {
-    const pasted = readQuotes(box.value);
+    const notes = [];
+    const pasted = readQuotes(box.value, notes);
     quotes.show([...quotes.read().filter((row) => !isBlank(row)), ...pasted]);
     box.value = "";
     box.dispatchEvent(new Event("input", { bubbles: true }));
-    byId("paste-status").textContent = `${counted(pasted.length, "quote")} added.`;
+    byId("paste-status").textContent = [`${counted(pasted.length, "quote")} added.`, ...new Set(notes)].join(" ");
   } catch (error) {
     throw error instanceof Unreadable ? Problem.at("paste", error.message) : error;
   }

@@ -43,9 +43,6 @@ const NAMES = Object.keys(OPTIONS);
 // The API's messages name an option as `years` or `where=Kind=gross`.
 const MENTION = /`(\w+)(?:=([^`]+))?`/g;
 
-export const PLACES = { "": "file", ...Object.fromEntries(NAMES.map((name) => [`/${name}`, `read-${name}`])) };
-let asked = [];
-
 export const withLabels = (text) =>
   text.replace(MENTION, (quoted, name, value) => {
     const [label, choices] = NAMES.includes(name) ? OPTIONS[name] : [];
@@ -56,37 +53,44 @@ export const withLabels = (text) =>
 
 export const mentionedIn = (text) => [...text.matchAll(MENTION)].map(([, name]) => name);
 
-export const currentOptions = () =>
-  Object.fromEntries(NAMES.map((name) => [name, byId(`read-${name}`).value]).filter(([, text]) => text.trim()));
+// One file's options. `suffix` sets its controls' ids apart from another file's.
+export class ReadOptions {
+  asked = [];
 
-export function optionsAsQuery() {
-  const pairs = Object.entries(currentOptions()).flatMap(([name, text]) =>
-    text.split(/\r?\n/).map((value) => [name, value.trim()]),
-  );
-  return new URLSearchParams(pairs.filter(([, value]) => value));
-}
+  constructor(panel, suffix) {
+    this.panel = panel;
+    this.controls = Object.entries(OPTIONS).map(([name, [label, detail, kind]]) => {
+      const id = `read-${name}${suffix}`;
+      const isMenu = typeof detail === "object";
+      const control = isMenu
+        ? menuOf(detail, { id })
+        : element(kind === LIST ? "textarea" : "input", { id, autocomplete: "off" });
+      panel.querySelector(".fields").append(field(label, control, isMenu ? null : detail));
+      return [name, control];
+    });
+    this.places = Object.fromEntries(this.controls.map(([name, { id }]) => [`/${name}`, id]));
+  }
 
-export function showOptions(options) {
-  for (const name of NAMES) byId(`read-${name}`).value = options[name] ?? "";
-  askFor([]);
-}
+  read() {
+    return Object.fromEntries(this.controls.map(([name, { value }]) => [name, value]).filter(([, text]) => text.trim()));
+  }
 
-export function askFor(names) {
-  asked = names;
-  const shown = NAMES.filter(
-    (name) => byId("all-options").checked || asked.includes(name) || byId(`read-${name}`).value,
-  );
-  for (const name of NAMES) byId(`read-${name}`).parentElement.hidden = !shown.includes(name);
-  byId("read-options").hidden = !shown.length;
-}
+  asQuery() {
+    const pairs = Object.entries(this.read()).flatMap(([name, text]) =>
+      text.split(/\r?\n/).map((value) => [name, value.trim()]),
+    );
+    return new URLSearchParams(pairs.filter(([, value]) => value));
+  }
 
-for (const [name, [label, detail, kind]] of Object.entries(OPTIONS)) {
-  const id = `read-${name}`;
-  const isMenu = typeof detail === "object";
-  const control = isMenu
-    ? menuOf(detail, { id })
-    : element(kind === LIST ? "textarea" : "input", { id, autocomplete: "off" });
-  byId("read-fields").append(field(label, control, isMenu ? null : detail));
+  show(options) {
+    for (const [name, control] of this.controls) control.value = options[name] ?? "";
+    this.askFor([]);
+  }
+
+  askFor(names = this.asked) {
+    this.asked = names;
+    for (const [name, control] of this.controls)
+      control.parentElement.hidden = !(byId("all-options").checked || names.includes(name) || control.value);
+    this.panel.hidden = this.controls.every(([, control]) => control.parentElement.hidden);
+  }
 }
-byId("all-options").addEventListener("change", () => askFor(asked));
-askFor([]);

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from cedant.arrays import Floats, Indices
 from cedant.datasets.cells.spellings import SPACES
-from cedant.datasets.dataset import Doubt
+from cedant.datasets.dataset import Doubt, YearLabels
 from cedant.datasets.names import folded, listed, tidy
 from cedant.datasets.options import unreadable
 
@@ -132,6 +132,8 @@ class Table:
     decimal: str | None = None
     """The mark with which `numbers` were read from text."""
     doubts: list[Doubt] = field(default_factory=list)
+    year_labels: list[YearLabels] = field(default_factory=list)
+    """At most one. It is a list so that tables cut from this one share it."""
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -10,6 +10,7 @@ from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.spellings import Kind, kind_of
 from cedant.datasets.cells.table import Column, Table
 from cedant.datasets.cells.vocabulary import Role, role_by_name, words_of
+from cedant.datasets.dataset import YearLabels
 from cedant.datasets.options import unreadable
 from cedant.figures import plain
 
@@ -32,8 +33,11 @@ def year_of_each_row(table: Table, column: Column, years: int) -> Indices:
     first, last = int(labels.min()), int(labels.max())
     span = last - first + 1
     if span <= years:
+        start = 1 if first >= 1 and last <= years else first
+        if any(kind_of(cell) is not Kind.TEXT for cell in column.sample):
+            table.year_labels.append(YearLabels(column=column.name, first=start))
         index = labels.astype(np.intp)
-        index -= 1 if first >= 1 and last <= years else first
+        index -= start
         return index
     distinct, index = np.unique(labels, return_inverse=True)
     if len(distinct) > years:
@@ -44,6 +48,13 @@ def year_of_each_row(table: Table, column: Column, years: int) -> Indices:
         table.notes.append(f"The values of {column.name!r} lie far apart, so they were taken as labels.")
         return index
     raise unreadable(f"`years` is {years:,}, but {fault}. Count the years with no row too.", "years")
+
+
+def label_rows_as_years(table: Table, column: Column) -> None:
+    """Where each row is a scenario, in the file's order, whatever this column of years says."""
+    if column.filled.all() and are_whole(labels := own_numbers(column)):
+        first = int(labels[0]) if (np.diff(labels) == 1).all() else None
+        table.year_labels.append(YearLabels(column=column.name, first=first))
 
 
 def _labels(table: Table, column: Column) -> Floats:
