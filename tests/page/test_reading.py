@@ -4,9 +4,11 @@ import pytest
 
 from tests.support.browser import Visit
 
-CALL = """async ([file, name, given]) => {
+CALL = """async ([file, name, given, forNotes]) => {
   const [module, { Unreadable }] = await Promise.all([import(`./page/${file}.js`), import("./page/amounts.js")]);
-  try { return module[name](given); } catch (error) { if (error instanceof Unreadable) return { error: error.message }; throw error; }
+  const notes = [];
+  try { return forNotes ? module[name](given, notes) && notes : module[name](given); }
+  catch (error) { if (error instanceof Unreadable) return { error: error.message }; throw error; }
 }"""  # noqa: E501
 
 
@@ -93,7 +95,20 @@ PASTES = [
     ("Limit ($m)\tAttachment in millions\tPremium ('000)\n30\t20\t4,100", AT_A_PREMIUM),
     ("Layer (m)\tROL %\n30 xs 20\t6.5", AT_A_RATE),
     ("Limit\txs\tRate on line\n30m\t20m\t0.065", AT_A_RATE),
-    ("Reinsurer\tCover\tLayer\tROL\nAlpha\tCat 1\t30m xs 20m\t6.5%", {**AT_A_RATE, "name": "Alpha Cat 1"}),
+    (
+        "Reinsurer\tCover\tLayer\tROL\nAlpha\tCat 1\t30m xs 20m\t6.5%\nBeta\tCat 1\t30m xs 20m\tdeclined",
+        {**AT_A_RATE, "name": "Cat 1 Alpha", "reinsurer": "Alpha"},
+    ),
+    ("30m xs 20m\t4,1m", AT_A_PREMIUM),
+    ("30.000.000 xs 20.000.000;4.100.000,00 €", AT_A_PREMIUM),
+    ("Cat 1.1;30m xs 20m;6,5 %;1@12,5%", {**AT_A_RATE, "name": "Cat 1.1", "reinstatements": "1@12.5%"}),
+    ("30m xs 20m\t6,125%", {**AT_A_RATE, "price": "6.125%"}),
+    ("Limit (m)\tAttachment (m)\tPremium (m)\n30,0\t20,0\t4,100", AT_A_PREMIUM),
+    ("Limit (m)\tAttachment (m)\tPremium ('000)\n30,0\t20,0\t4.100", AT_A_PREMIUM),
+    (
+        "Layer\tROL\tCapacity\tExpiring share\tBasis\tAAD\n30m xs 20m\t6.5%\t12m\t25%\tper risk\t-",
+        {**AT_A_RATE, "max_share": "40%", "expiring_share": "25%", "basis": "risk"},
+    ),
     ("unlimited xs 20m\t4.1m", {"attachment": "20m", "price": "4.1m"}),
     (
         "Layer\tPremium\tLines\tMax share\tAAD\n30m xs 20m\t4.1m\twind\t40%\t5m",
@@ -122,7 +137,24 @@ UNSURE = [
     ("30 xs 20m\t4.1m", "only one amount has a unit"),
     ("30m xs 20m xs 5m\t4.1m", "can't be read as a layer"),
     ("50% of 30m xs 20m\t4.1m", "can't be read as a layer"),
-    ("30m xs 20m\t4,1m", "can't be read as an amount"),
+    ("30m xs 20m\t4,100m", "can't be read as an amount"),
+    ("30m xs 20m\t4,1m\n50m xs 50m\t2.5m", "don't use the same decimal mark"),
+    ("Layer\tAlpha\n30m xs 20m\t6.5", "30m xs 20m, Alpha: “6.5” could be a rate on line or a premium"),
+    ("Layer\tAlpha\n30m xs 20m\t1.234", "could be a rate on line or a premium"),
+    ("Layer\tAlpha\n30m xs 20m\t4,100", "too small"),
+    ("Layer\tAlpha\n30m xs 20m\t0%", "free cover or no quote"),
+    ("Layer\tAlpha\n30m xs 20m\t100%", "a rate on line or a share"),
+    ("Layer\tAlpha\n30m xs 20m\t6% (40%)", "is not a price"),
+    ("Layer\tAlpha\tAverage\n30m xs 20m\t6%\t6%", "“Average” is not known"),
+    ("Layer\tAlpha\tExpiring ROL\n30m xs 20m\t6%\t5%", "“Expiring ROL” is not known"),
+    ("Layer\tAlpha\tAlpha share\n30m xs 20m\t6%\t50%", "“Capacity”, “Expiring share”"),
+    ("Layer\tAlpha\tAlpha\n30m xs 20m\t6%\t50%", "heads two columns"),
+    ("Layer\tAlpha (40%)\n30m xs 20m\t6%", "more than a name"),
+    ("Layer\tAlpha\tBeta\tCapacity\n30m xs 20m\t6%\t7%\t50%", "names no reinsurer"),
+    ("Layer\tAlpha\n30m xs 20m\t6%\nCapacity\t10m", "as a percentage of each layer"),
+    ("Layer\tAlpha\tBeta\n30m xs 20m\t6%\t-\nExpiring share\t50%\t50%", "a share of 50% but no price"),
+    ("Layer   Alpha   Beta\n30m xs 20m           6%", "fewer cells"),
+    ("Layer\tAlpha\n30m xs 20m\t6%\t7%", "under no column's name"),
     ("30m xs 20m\t780.000", "decimals or thousands"),
     ("$30m xs $20m\t€4.1m", "mix $ and €"),
     ("30m xs 20m\t4.1m\t1@1", "can't be read as reinstatements"),
@@ -131,7 +163,7 @@ UNSURE = [
     ("Layer\tROL %\n30m xs 20m\t0.06", "a fraction or a percentage"),
     ("Layer\tPremium\n30m xs 20m\t6%", "on line or on income"),
     ("Layer\tPremium\tReinstatements\n30m xs 20m\t4.1m\t1", "can't be read as reinstatements"),
-    ("Layer\tPremium\tShare\n30m xs 20m\t4.1m\t50%", "“Max share” or “Fixed share”"),
+    ("Layer\tPremium\tShare\n30m xs 20m\t4.1m\t50%", "“Expiring share” or “Fixed share”"),
     ("Layer\tPremium\tFranchise\n30m xs 20m\t4.1m\t1m", "“Franchise” is not known"),
     ("Limit\tRetention\tDeductible\tPremium\n30m\t20m\t5m\t4.1m", "say the same thing"),
     ("Limit\tAttachment\tPremium\n\t20m\t4.1m", "It has no limit"),
@@ -145,3 +177,38 @@ UNSURE = [
 @pytest.mark.parametrize(("text", "words"), UNSURE)
 def test_a_paste_that_cannot_be_read_surely_is_an_error(run, text, words):
     assert words in run("paste", "readQuotes", text)["error"]
+
+
+GRIDS = [
+    "Layer\tAlpha\tBeta Re\n30m xs 20m\t6.5%\t2.1m\n50m xs 50m\t\t1.5m\nCapacity\t40%\t-",
+    "\tAlpha\tBeta Re\n30m xs 20m\t6,5%\t2.100.000\n50m xs 50m\tDeclined\t1.500.000\nMax share\t40 %",
+    "Layer,Alpha,Beta Re\nCapacity,40%,\n30m xs 20m,6.5%,2.1m\n50m xs 50m,n/a,1.5m",
+    "Layer   Alpha   Beta Re\n30m xs 20m   6.5%   2.1m\n50m xs 50m   –   1.5m\nCapacity   40%   -",
+    "ROL %\tAlpha\tBeta Re premium (m)\n30m xs 20m\t6.5\t2.1\n50m xs 50m\t-\t1.5\nCapacity %\t40",
+    "Limit (m);Retention (m);Alpha ROL;Alpha capacity;Beta Re\n30;20;0,065;0,4;2,1m\n50;50;;;1,5m",
+    "\tAlpha\t\tBeta Re\nLayer\tROL\tCapacity\tPremium\n30m xs 20m\t6.5%\t12m\t2.1m\n50m xs 50m\t-\t-\t1.5m",
+]
+
+
+@pytest.mark.parametrize("text", GRIDS)
+def test_a_grid_gives_a_quote_for_each_price(run, text):
+    terms = ("name", "reinsurer", "limit", "attachment", "price", "max_share")
+    assert [tuple(map(quote.get, terms)) for quote in run("paste", "readQuotes", text)] == [
+        ("30m xs 20m Alpha", "Alpha", "30m", "20m", "6.5%", "40%"),
+        ("30m xs 20m Beta Re", "Beta Re", "30m", "20m", "2.1m", None),
+        ("50m xs 50m Beta Re", "Beta Re", "50m", "50m", "1.5m", None),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("30m xs 20m\t1.234m", "In “1.234”, the point was read as decimals."),
+        ("Layer\tPremium (k)\n30m xs 20m\t1,234", "In “1,234”, the comma was read as thousands."),
+        (GRIDS[1], "Commas were read as decimal marks, and points as thousands, because of “6,5%”."),
+        (GRIDS[1], "Left out, with no price: 50m xs 50m, Alpha."),
+        ("Risk 1\t8m xs 2m\t3m", "doesn't make a layer per risk"),
+    ],
+)
+def test_what_could_be_read_otherwise_is_said(run, text, words):
+    assert words in " ".join(run("paste", "readQuotes", text, "for its notes"))

@@ -56,6 +56,7 @@ function update() {
   waiver.hidden = !misfit?.canBeWaived;
   if (misfit?.options && !isWaived) for (const { options } of used) options.askFor([...options.asked, ...misfit.options]);
   adder.hidden = !files.some((file) => file.upload || file.source?.losses.dataset);
+  for (const file of files) file.remover.hidden = adder.hidden && files.length === 1;
   list.classList.toggle("several", files.length > 1);
   document.dispatchEvent(new Event("sourcechanged"));
 }

@@ -13,6 +13,7 @@ const HEADINGS = {
   premium: /^((100|deposit|quoted|annual) )?(premium|price)( (at|for|@) ?100| 100)?$/,
   rate: /^(rol|r o l|rate on line)$/,
   reinstatements: /^(reinstatements?|reinst|reinsts|reinstatement (terms|provisions?))$/,
+  basis: /^(basis|applies to)$/,
   on: /^(on|lines?|lob|class|perils?)$/,
   aggregate_deductible: /^(aad|(annual )?agg(regate)? deductible)$/,
   aggregate_limit: /^((annual )?agg(regate)? limit)$/,

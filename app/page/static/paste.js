@@ -19,6 +19,11 @@ import { looksLikeReinstatements, readReinstatements, writeReinstatements } from
 
 const UNLIMITED = /^(unlimited|unltd)$/i;
 const SYMBOLS = { US$: "$", USD: "$", EUR: "€", GBP: "£", JPY: "¥", INR: "₹" };
+const BASES = {
+  risk: /^((per|each)[ -])?(risk|claim)$/i,
+  occurrence: /^((per|each)[ -])?(event|occurrence|cat)$/i,
+  annual: /^(annual|aggregate|stop loss|the year's total)$/i,
+};
 // No market writes below this rate on line, so a smaller figure in an unnamed column is not the premium.
 const LEAST_RATE = 1e-4;
 
@@ -161,6 +166,14 @@ function priceIn({ premium, rate }, limit) {
   return writeAmount(amount);
 }
 
+function basisIn({ basis, name }, notes) {
+  if (!basis && /\b(risk|agg|aggregate|stop loss)\b/i.test(name?.text ?? ""))
+    notes.push(`A name such as “${name.text}” doesn't make a layer per risk or annual: set “Applies to”, under “More terms”.`);
+  const found = basis && Object.keys(BASES).find((key) => BASES[key].test(basis.text));
+  if (basis && !found) throw new Unreadable(`“${basis.text}” is not a basis. Write risk, event or annual.`);
+  return found;
+}
+
 // A capacity may be an amount of the layer's limit.
 function capacityIn(cell, limit, notes) {
   const parts = !cell.inPercent && amountParts(cell.text);
@@ -184,6 +197,7 @@ function quoteOf(given, notes) {
     attachment: writeAmount(attachment),
     price: priceIn(cells, limit),
     on: cells.on?.text,
+    basis: basisIn(cells, notes),
   };
   if (reinsurer && parseFloat(quote.price) === 0)
     throw new Unreadable("A price of 0 could be free cover or no quote. Write a dash for no quote.");
