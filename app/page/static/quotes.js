@@ -6,7 +6,7 @@ import { byId } from "./dom.js";
 import { clearErrors, showErrors } from "./errors.js";
 import { counted } from "./figures.js";
 import { readQuotes } from "./paste.js";
-import { isBlank } from "./request.js";
+import { isBlank } from "./reader.js";
 import { Rows } from "./rows.js";
 
 const box = byId("paste");
@@ -24,7 +24,7 @@ export const quotes = new Rows("quotes", "Quote", {
     isExtra: true,
   },
   on: { title: "Lines", hint: "all", isExtra: true },
-  max_share: { title: "Capacity", hint: "100%", isExtra: true },
+  max_share: { title: "Max share", hint: "100%", isExtra: true },
   expiring_share: { title: "Expiring share", hint: "0%", isExtra: true },
   share: { title: "Fixed share", hint: "chosen", isExtra: true },
   compared_share: { title: "Share to compare", hint: "0%", isExtra: true },
