@@ -35,7 +35,10 @@ def solve(
         Path | None,
         typer.Option(metavar="FILE", help="Write a row for each cover or layer, in one of the same formats."),
     ] = None,
-    report: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the report: a workbook for .xlsx, or else HTML.")] = None,
+    report: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the report: a workbook for .xlsx, or else HTML."),
+    ] = None,
     columns: Annotated[list[str] | None, _reading("A loss column; repeat for more.", "NAME")] = None,
     weight: Annotated[str | None, _reading("The column of scenario weights.", "NAME")] = None,
     year: Annotated[str | None, _reading("The column to sum rows by.", "NAME")] = None,

@@ -1,4 +1,4 @@
-"""A shown table as a spreadsheet's columns: one number or one text to a cell, and a format for each number."""
+"""A shown table as a spreadsheet's columns: one number or text to a cell, and a format for each number."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,7 +7,18 @@ from statistics import median_high
 
 from cedant.figures import SMALLEST_IN_FULL
 from cedant.presentation.blocks import Row, ShownTable
-from cedant.presentation.cells import Change, Drawing, Exact, Extent, Figure, Gap, Interval, Money, Period, Value
+from cedant.presentation.cells import (
+    Change,
+    Drawing,
+    Exact,
+    Extent,
+    Figure,
+    Gap,
+    Interval,
+    Money,
+    Period,
+    Value,
+)
 
 MOST_DECIMALS = 10
 

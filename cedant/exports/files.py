@@ -87,7 +87,8 @@ def _fill(sheet: Any, table: pa.Table, heading_format: Any) -> None:
         sheet.set_column(column, column, min(max(len(name) + 2, 14), 50))
         write_text(sheet, 0, column, name, heading_format)
     writers = [
-        partial(write_text, sheet) if kind == pa.string() else sheet.write_number for kind in table.schema.types
+        partial(write_text, sheet) if kind == pa.string() else sheet.write_number
+        for kind in table.schema.types
     ]
     batches = table.to_batches(max_chunksize=max(1, CELLS_PER_CHUNK // table.num_columns))
     rows = (row for batch in batches for row in zip(*(c.to_pylist() for c in batch.columns), strict=True))

@@ -74,7 +74,9 @@ def _width(column: Column, most: int) -> int:
 
 
 def _fact_columns(facts: Facts) -> list[Column]:
-    split = {name: one for label, value in facts.labelled.items() for name, one in parts(label, value).items()}
+    split = {
+        name: one for label, value in facts.labelled.items() for name, one in parts(label, value).items()
+    }
     return [Column("", list(split)), Column("", list(split.values()))]
 
 

@@ -19,7 +19,9 @@ KINDS = ("type", "family")
 
 def inputs_section(request: Request) -> Section:
     rows = [Row({"Field": ".".join(path), "Value": value}) for path, value in _fields(request, ())]
-    about = note("Fields at their defaults are left out, as are losses and other amounts by year or by event.")
+    about = note(
+        "Fields at their defaults are left out, as are losses and other amounts by year or by event."
+    )
     return Section("", [about, ShownTable("", rows).cut(MOST_FIELDS)], sheet="Inputs")
 
 

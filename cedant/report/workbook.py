@@ -6,10 +6,10 @@ from datetime import date
 
 from cedant.exports.sheets import write_sheets
 from cedant.presentation.blocks import Block, Chart, Facts, Section, SideBySide, Summary
+from cedant.report.entities import entity_sections
 from cedant.report.inputs import inputs_section
 from cedant.report.placement import placement_sections
 from cedant.report.render import report_contents
-from cedant.report.entities import entity_sections
 from cedant.request import Request
 from cedant.result.studies import Outcome
 
