@@ -119,6 +119,12 @@ def test_a_solvency_limit_is_not_said_to_change_with_the_accounts():
     assert inputs(before, after) == [("Accounts", "Own funds", "30", "45")]
 
 
+def test_the_accounts_that_moved():
+    accounts = {"premium_income": 60, "expenses": 10}
+    said = diff(edited(RENEWAL, accounts=accounts), edited(DEARER, accounts=accounts))
+    assert "Underwriting result|16|13|-3" in said  # 60 - 10 - 32.5, less the margin.
+
+
 def test_losses_are_summarised_and_a_reordering_is_seen():
     Path("old.csv").write_text("fire\n0\n10\n20\n100\n")
     Path("new.csv").write_text("fire\n0\n10\n20\n100\n77\n")
@@ -175,8 +181,8 @@ def test_two_recent_jobs_on_the_page(service):
         visit = Visit(browser, width=390)
         page = visit.page
         page.goto(service.url)
-        page.get_by_label("Compare Second quotes").check()
-        page.get_by_label("Compare First quotes").check()
+        for name in ("Second quotes", "First quotes"):
+            page.get_by_role("listitem").filter(has_text=name).get_by_label("Compare").check()
         panel = page.get_by_role("region", name="What moved")
         expect(panel.locator(".headline")).to_contain_text("from 9 to 15")
         expect(panel.get_by_role("rowheader", name="Cover <b>low</b>")).to_be_visible()

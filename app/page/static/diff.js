@@ -24,15 +24,16 @@ document.head.append(element("link", { rel: "stylesheet", href: "page/diff.css" 
 byId("recent").closest("section").after(panel);
 
 // Only a job with a result can be compared.
-export function tickFor(job, name) {
+export function tickFor(job) {
   if (job.status !== "succeeded") return null;
   const box = element("input", {
     id: `recent-pick-${job.id}`,
     type: "checkbox",
     checked: picked.has(job.id),
-    ariaLabel: `Compare ${name}, ${job.id.slice(0, 8)}`,
+    ariaLabel: `Compare job ${job.id.slice(0, 8)}`,
     onchange: () => pick(job, box.checked),
   });
+  box.setAttribute("aria-describedby", `recent-${job.id}`);
   return element("label", { className: "pick" }, box, "Compare");
 }
 

@@ -59,7 +59,7 @@ function row(job) {
       { id: `recent-${job.id}`, type: "button", ariaCurrent: location.hash === linkTo(job.id), onclick },
       ...parts,
     ),
-    tickFor(job, titleOf(job)),
+    tickFor(job),
   );
 }
 

@@ -92,9 +92,10 @@ def _not_compared(runs: Sequence[Run], inputs: Sequence[Difference]) -> Iterator
 def _warnings(runs: Sequence[Run]) -> Iterator[str]:
     for side, run in zip(SIDES, runs, strict=True):
         if (result := run.result) and result.status == "feasible" and not is_scored(result):
-            yield f"{side} is not proved optimal, so some of what moved may be due to the search."
-        if count := len(set(run.outcome.diagnostics.warnings)):
-            yield f"{side} has {counted(count, 'warning')} of its own, which its report gives."
+            yield f"{side}: it is not proved optimal, so some of what moved may be due to the search."
+    old, new = (run.outcome.diagnostics.warnings for run in runs)
+    for text in dict.fromkeys([*new, *old]):
+        yield f"{'Before' if text not in new else 'Both' if text in old else 'After'}: {text}"
     currencies = {run.request.currency for run in runs if run.request and run.request.currency}
     if len(currencies) > 1:
         yield "The two are in different currencies, and nothing is converted."
