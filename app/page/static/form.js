@@ -127,6 +127,10 @@ export function showColumnsInErrors() {
   showWhatApplies();
 }
 
+// The column may be beyond the table's edge.
+byId("expiring").addEventListener("change", ({ target }) => {
+  if (target.checked) byId("quotes-0-expiring_share").scrollIntoView({ block: "nearest", inline: "nearest" });
+});
 // This follows the table's own listener, which has added a row.
 byId("quotas-add").addEventListener("click", () => {
   if (!isQuotaWanted) quotas.show([]);
