@@ -74,6 +74,10 @@ def why_none(problem: ProgrammeProblem, answer: MenuAnswer) -> str:
     limits = " together with ".join(
         _limit_name(problem, *limit) for limit in dict.fromkeys(row.limit for row in at_odds)
     )
+    cap, advice = problem.max_changes, "Ease a limit"
+    if cap is not None:
+        limits += f" with at most {cap} change{'s' * (cap != 1)} from the expiring programme (max_changes)"
+        advice += ", allow more changes"
     if proved:
         sentences = [f"No programme meets {limits}."]
     else:
@@ -94,10 +98,8 @@ def why_none(problem: ProgrammeProblem, answer: MenuAnswer) -> str:
         figure = number(reach.figure, DIGITS) + _as_solvency(problem, reach.limit.limit, reach.figure)
         sentences.append(f"The lowest {what} {known}{within} is {figure}.")
     if proved:
-        return " ".join([*sentences, "Ease a limit, or offer more cover."])
-    return " ".join(
-        [*sentences, "The nearest programme is shown. Ease a limit, or raise options.time_limit."]
-    )
+        return " ".join([*sentences, f"{advice}, or offer more cover."])
+    return " ".join([*sentences, f"The nearest programme is shown. {advice}, or raise options.time_limit."])
 
 
 def what_it_breaks(problem: ProgrammeProblem, constraints: Sequence[ConstraintResult]) -> str:

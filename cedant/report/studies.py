@@ -37,7 +37,9 @@ def _pictured(pictures: Sequence[Chart]) -> list[Section]:
 def frontier(summary: Summary, outcome: FrontierResult) -> Summary:
     if not (solved := solved_points(outcome)):
         return summary
-    own = {"insurer_weight": _over_weights, "confidence": _over_confidence}.get(outcome.over)
+    own = {"insurer_weight": _over_weights, "confidence": _over_confidence, "max_changes": _over_changes}.get(
+        outcome.over
+    )
     pictures = own(solved) if own else _over_a_limit(solved, varied(outcome))
     return summary.adding({"top": _pictured(pictures)})
 
@@ -66,6 +68,14 @@ def _over_confidence(solved: list[FrontierPoint]) -> list[Chart]:
     return [
         Chart(curve, "The frontier, as in the table", f"What each confidence adds to the objective. {JOINED}")
     ]
+
+
+def _over_changes(solved: list[FrontierPoint]) -> list[Chart]:
+    points = [(point.value, point.objective or 0, point.status == "optimal") for point in solved]
+    if len(points) == 1:
+        return []
+    curve = charts.curve(points, "Changes allowed", "Objective (lower is better)", is_counted=True)
+    return [Chart(curve, "The frontier, as in the table", f"The best objective found at each. {JOINED}")]
 
 
 def _over_weights(solved: list[FrontierPoint]) -> list[Chart]:

@@ -17,8 +17,10 @@ MOST_TICKS = 8
 # Beyond this, the gross loss would flatten the net ones, and rests on few years.
 
 
-def curve(points: Sequence[tuple[float, float, bool]], across: str, up: str) -> Markup:
-    """Solved points in order, each with whether it is proved optimal."""
+def curve(
+    points: Sequence[tuple[float, float, bool]], across: str, up: str, is_counted: bool = False
+) -> Markup:
+    """Solved points in order, each with whether it is proved optimal. A count has whole ticks."""
 
     def paint(axes: Axes) -> None:
         xs, ys, proved = map(np.array, zip(*points, strict=True))
@@ -29,6 +31,8 @@ def curve(points: Sequence[tuple[float, float, bool]], across: str, up: str) -> 
             axes.plot(xs[~proved], ys[~proved], "o", color=ORANGE, mfc="white", label="Not proved optimal")
             legend_above(axes)
         _money_axes(axes, across, up)
+        if is_counted:
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
     return svg(paint)
 

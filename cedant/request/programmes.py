@@ -122,7 +122,9 @@ class Appetite(RequestModel):
             return given
         for name in (*stated[1:], "risk", "max"):
             if given.get(name) is not None:
-                detail = f"{stated[0]!r} is a whole limit. Drop {name!r}, or put it in an appetite of its own."
+                detail = (
+                    f"{stated[0]!r} is a whole limit. Drop {name!r}, or put it in an appetite of its own."
+                )
                 raise refusal(detail, name)
         for name, whole in (("of", "cost"), ("lines", None)):
             if given.get(name, whole) != whole:
@@ -181,7 +183,8 @@ class ProgrammeProblem(RequestModel):
     share_step: ShareStep | None = Field(None, description="For each cover and tower without its own.")
     min_share: Fraction | None = Field(None, description="For each cover and tower without its own.")
     max_changes: Seed | None = Field(
-        None, description="The most covers whose share may differ from the expiring one. A tower's layer is one."
+        None,
+        description="The most covers whose share may differ from the expiring one. A tower's layer is one.",
     )
     accounts: Accounts | None = Field(None, description="For the result, combined ratio and solvency.")
 

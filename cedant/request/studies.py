@@ -14,7 +14,7 @@ MOST_POINTS = 500
 DEFAULT_POINTS = 20
 
 # A programme calls its `premium_max` a `budget`, and either word serves for both.
-Varied = Literal["premium_max", "budget", "insurer_weight", "appetite", "confidence"]
+Varied = Literal["premium_max", "budget", "insurer_weight", "appetite", "confidence", "max_changes"]
 BUDGETS, OF_AN_APPETITE = ("premium_max", "budget"), ("appetite", "confidence")
 
 
@@ -35,7 +35,7 @@ class StabilityStudy(RequestModel):
 
 
 class FrontierStudy(RequestModel):
-    """Solve along a range of budgets, of an appetite's `max` or `confidence`, or of the insurer's weight."""
+    """Solve along a range of budgets, an appetite's `max` or `confidence`, `max_changes`, or weights."""
 
     type: Literal["frontier"] = "frontier"
     over: Varied = "premium_max"
@@ -77,6 +77,8 @@ class FrontierStudy(RequestModel):
             if self.over == "confidence" and not LEAST_CONFIDENCE <= value <= MOST_CONFIDENCE:
                 detail = f"A confidence is from {LEAST_CONFIDENCE} to {MOST_CONFIDENCE}, such as 0.9 for 90%."
                 raise refusal(detail, "values", index)
+            if self.over == "max_changes" and (value < 0 or value % 1):
+                raise refusal("A number of changes is a whole number, from 0.", "values", index)
             if value < 0 and self.over != "appetite":
                 raise refusal("A budget or a weight is at least 0.", "values", index)
             if self.over == "insurer_weight" and value > 1:

@@ -56,6 +56,8 @@ def _check_frontier(study: FrontierStudy, problem: Purchasing) -> None:
     if isinstance(problem, TransferProblem):
         if study.over in OF_AN_APPETITE:
             raise refusal("Only a 'programme' has an appetite to vary.", "study", "over")
+        if study.over == "max_changes":
+            raise refusal("Only a 'programme' has expiring shares to change.", "study", "over")
         if study.over == "insurer_weight" and not (problem.reinsurer and problem.reinsurer.risk):
             detail = (
                 "A frontier over the weights trades one party's risk for the other's. Give 'reinsurer.risk'."

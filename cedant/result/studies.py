@@ -105,7 +105,7 @@ class StabilityResult(Shown):
 
 class FrontierPoint(Result):
     value: float = Field(
-        description="The budget, the appetite's `max` or `confidence`, or the insurer's weight."
+        description="The budget, the appetite's `max` or `confidence`, `max_changes` or the insurer's weight."
     )
 
 
@@ -114,6 +114,7 @@ class FrontierResult(Shown):
     over: Varied
     appetite: str | None = Field(None, description="The one whose `max` or `confidence` is varied.")
     points: list[FrontierPoint]
+    expiring: Result | None = Field(None, description="Over `max_changes`: the expiring programme, scored.")
     diagnostics: StudyDiagnostics
 
     def distinct_points(self) -> list[FrontierPoint]:

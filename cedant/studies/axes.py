@@ -2,6 +2,10 @@
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+
+from cedant.covers.menu.changes import TooFewChanges
+from cedant.covers.menu.menu import Purchase
 from cedant.engine import Engine, ProgrammeEngine, engine_for
 from cedant.figures import exact
 from cedant.notices import Notice, notice
@@ -24,6 +28,7 @@ class Axis(ABC):
     """One engine solves every point, so the sort, the tables and the cuts carry over from one to the next."""
 
     appetite: str | None = None
+    expiring: Result | None = None
 
     def __init__(self, request: Request) -> None:
         self.engine: Engine = engine_for(request.problem)
@@ -38,11 +43,24 @@ class Axis(ABC):
     @abstractmethod
     def variant(self, value: float) -> Problem: ...
 
+    def default_values(self, count: int, steps: Steps) -> list[float]:
+        return np.linspace(*self.default_range(steps), count).tolist()
+
     def result_at(self, value: float, steps: Steps) -> Result:
         return self.solve(self.variant(value), steps)
 
     def solve(self, variant: Problem, steps: Steps) -> Result:
         return self.engine.solve(self.options, steps.within, problem=variant, vectors=False)
+
+    def ruled_out(self, reason: str) -> Result:
+        """A point that needs no solve to fail."""
+        return Result(
+            type=self.engine.problem.type,
+            status="infeasible",
+            reason=reason,
+            scenarios=self.engine.sample.size,
+            diagnostics=Diagnostics(method="none", iterations=0, seconds=0.0),
+        )
 
 
 class InsurerWeight(Axis):
@@ -78,13 +96,7 @@ class TransferBudget(Axis):
     def result_at(self, value: float, steps: Steps) -> Result:
         if value >= (least := self.engine.problem.premium.min):
             return super().result_at(value, steps)
-        return Result(
-            type="transfer",
-            status="infeasible",
-            reason=f"premium_max ({exact(value)}) is below premium_min ({exact(least)}).",
-            scenarios=self.engine.sample.size,
-            diagnostics=Diagnostics(method="none", iterations=0, seconds=0.0),
-        )
+        return self.ruled_out(f"premium_max ({exact(value)}) is below premium_min ({exact(least)}).")
 
 
 class ProgrammeLimit(Axis):
@@ -171,6 +183,46 @@ class ProgrammeConfidence(Axis):
         return _with_appetite(self.engine.problem, self.appetite, confidence=value)
 
 
+class ProgrammeChanges(Axis):
+    engine: ProgrammeEngine
+
+    def __init__(self, request: Request, problem: ProgrammeProblem) -> None:
+        # A cap that can't bind. Unlike none at all, it lets an expiring share off its step stand.
+        self._every = len(problem.covers) + sum(tower.max_layers for tower in problem.towers.values())
+        loosest = problem.model_copy(update={"max_changes": self._every})
+        super().__init__(request.model_copy(update={"problem": loosest}))
+        self.expiring = self.engine.score(Purchase(self.engine.compile(loosest).covers.expiring))
+
+    def default_range(self, steps: Steps) -> tuple[float, float]:
+        """From none to as many as the free optimum makes."""
+        best = self.result_at(self._every, steps)
+        steps.advance()
+        if not has_contract(best):
+            self.results[self._every] = best
+            return self._every, self._every
+        covers = sum(cover.share != cover.expiring_share for cover in (best.covers or {}).values())
+        made = covers + sum(len(tower.layers) for tower in (best.towers or {}).values())
+        self.results[made] = best
+        return 0, made
+
+    def default_values(self, count: int, steps: Steps) -> list[float]:
+        """The first changes matter most, so with too few points the rest are left out, all but the last."""
+        fewest, most = self.default_range(steps)
+        values = [*np.arange(fewest, most, dtype=float)[: count - 1].tolist(), float(most)]
+        for _ in range(count + 1 - len(values)):
+            steps.advance()
+        return values
+
+    def variant(self, value: float) -> ProgrammeProblem:
+        return self.engine.problem.model_copy(update={"max_changes": int(value)})
+
+    def result_at(self, value: float, steps: Steps) -> Result:
+        try:
+            return super().result_at(value, steps)
+        except TooFewChanges as refused:
+            return self.ruled_out(refused.errors[0].detail)
+
+
 def _with_appetite(problem: ProgrammeProblem, name: str, **fields: float) -> ProgrammeProblem:
     changed = {name: problem.appetite[name].model_copy(update=fields)}
     return problem.model_copy(update={"appetite": problem.appetite | changed})
@@ -178,6 +230,8 @@ def _with_appetite(problem: ProgrammeProblem, name: str, **fields: float) -> Pro
 
 def axis_of(request: Request, study: FrontierStudy) -> Axis:
     if isinstance(request.problem, ProgrammeProblem):
+        if study.over == "max_changes":
+            return ProgrammeChanges(request, request.problem)
         name = study.varied_appetite(request.problem.appetite)
         is_over_confidence = study.over == "confidence"
         return (

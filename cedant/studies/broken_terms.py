@@ -23,11 +23,22 @@ def in_transfer(problem: TransferProblem, contract: Programme, sample: Sample) -
 
 
 def in_programme(problem: ProgrammeProblem, contract: Programme) -> Found:
+    cap, changes = problem.max_changes, 0
     for name, cover in problem.covers.items():
-        yield from _of(f"Cover {name!r}", _of_share(contract.share_of(name, cover).share, cover))
+        share = contract.share_of(name, cover).share
+        is_changed = abs(share - cover.expiring_share) > SHARE_TOLERANCE
+        changes += is_changed
+        if is_changed or cap is None or cover.kept_share is None:
+            yield from _of(f"Cover {name!r}", _of_share(share, cover))
     for name, layers in contract.towers.items():
         bought = sorted((layer for layer in layers if layer.share), key=lambda layer: layer.attachment)
         yield from _of(f"Tower {name!r}", _of_tower(bought, problem.towers[name]))
+        changes += len(bought)
+    if cap is not None and changes > cap:
+        yield (
+            "max_changes",
+            f"It breaks max_changes: it changes {changes} of the covers and layers, not {cap}.",
+        )
 
 
 def _of(whose: str, found: Found) -> Found:

@@ -1,11 +1,9 @@
-"""The frontier: the optimum at each budget, appetite's `max` or confidence, or weighting of the parties."""
+"""The frontier: the optimum at each budget, appetite's `max` or confidence, cap on changes, or weight."""
 
 from collections.abc import Callable
 
-import numpy as np
-
 from cedant.errors import CedantError, InvalidRequest
-from cedant.figures import money, percent
+from cedant.figures import money, percent, plain
 from cedant.notices import Notice, distinct, notice
 from cedant.request import Request
 from cedant.request.studies import FrontierStudy, most_solves
@@ -23,7 +21,7 @@ def run_frontier(request: Request, on_progress: OnProgress = None) -> FrontierRe
         "frontier", study.count if has_its_range else most_solves(study, request.problem.type), on_progress
     )
     axis = axis_of(request, study)
-    values = study.values or np.linspace(*axis.default_range(steps), study.count).tolist()
+    values = study.values or axis.default_values(study.count, steps)
     results, notices = axis.results, axis.notices
     # Neighbours share the most knots. A programme also starts from the last, which a looser limit allows.
     for value in sorted(values, reverse=request.problem.type == "transfer" or study.over == "confidence"):
@@ -38,9 +36,16 @@ def run_frontier(request: Request, on_progress: OnProgress = None) -> FrontierRe
     if not results:
         raise CedantError(f"No point of the frontier could be solved. {notices[-1].message}")
     points = [FrontierPoint(**dict(results[value]), value=value) for value in values if value in results]
-    notices = distinct(notices) + _of_the_points(points, percent if study.over == "confidence" else money)
+    written = percent if study.over == "confidence" else plain if study.over == "max_changes" else money
+    notices = distinct(notices) + _of_the_points(points, written)
     diagnostics = StudyDiagnostics(solves=len(results), seconds=steps.seconds, notices=notices)
-    return FrontierResult(over=study.over, appetite=axis.appetite, points=points, diagnostics=diagnostics)
+    return FrontierResult(
+        over=study.over,
+        appetite=axis.appetite,
+        points=points,
+        expiring=axis.expiring,
+        diagnostics=diagnostics,
+    )
 
 
 def _of_the_points(points: list[FrontierPoint], written: Callable[[float], str]) -> list[Notice]:

@@ -56,8 +56,8 @@ class Menu(CoverSet[Purchase]):
     The `overlaps` keep any loss from being recovered twice, and `low` always keeps them. Any other linear
     rule on shares is one of the formulation's constraints.
 
-    With `max_changes`, at most so many shares differ from the `expiring` ones. An expiring share from `low` to
-    `high` may then stand whatever the other rules, and `high` reaches up to one that lies past the last step.
+    With `max_changes`, at most so many shares differ from the `expiring` ones. One from `low` to `high` may
+    then stand whatever the other rules, and `high` reaches up to one that lies past the last step.
     """
 
     def __init__(self, market: Market) -> None:

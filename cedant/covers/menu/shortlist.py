@@ -4,8 +4,8 @@
 - A whole number n of steps: share = step * n.
 - A tower's switches add up to at most max_layers. With holes, those on each stretch add up to at most 1.
 - Without holes: at each edge, (layers that attach) - (layers that end) <= start, and the starts add up to 1.
-- Under a cap on changes, a flag c, 0 or 1: share = (1 - c) expiring + x, with 0 <= x <= high * c. Switches and
-  steps then apply to x. The flags add up to at most the spare changes.
+- Under a cap on changes, a flag c, 0 or 1: share = (1 - c) expiring + x, with 0 <= x <= high * c. Switches
+  and steps then apply to x. The flags add up to at most the spare changes.
 """
 
 import numpy as np
@@ -42,7 +42,9 @@ class Shortlist(Columns[Purchase]):
             self._add_tower(tower, chosen[self._switched[own]] - span.start, self._switches[own])
         self._cap_changes()
         self.size = len(self._high)
-        self.whole = np.concatenate([self._switches, self._counts, list(self._flags.values())]).astype(np.intp)
+        self.whole = np.concatenate([self._switches, self._counts, list(self._flags.values())]).astype(
+            np.intp
+        )
         self._bases: dict[Amount, sparse.csc_array] = {}
 
     def _unknowns(self, highs: Floats) -> Indices:
@@ -178,7 +180,7 @@ class Shortlist(Columns[Purchase]):
         return self._padded(slopes / self.menu.unit), part.amount.gross[rows] / self.menu.unit
 
     def most(self, slopes: Floats) -> Floats:
-        """Not all of a tower's layers or of the changes can be had, so this is far lower than by the bounds."""
+        """Only some layers and changes can be had at once, so this is far lower than by the bounds."""
         if not (self.menu.towers or self._may_change.any()):
             return super().most(slopes)
         costs = np.negative(slopes[:, : len(self.chosen)].T, order="C")

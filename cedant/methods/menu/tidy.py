@@ -1,6 +1,6 @@
 """Tidies a purchase: no dust, no cover that never pays, no idle edge, and no change that gains nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -24,8 +24,11 @@ def tidy_purchase(search: MenuSearch) -> None:
     if search.solved:
         worst_allowed = min(worst_allowed, search.lower_bound + search.allowance(gap.TIDYING))
     menu = search.covers
-    undoings = [partial(_as_it_expired, column) for column in np.flatnonzero(menu.may_change & _is_cover(menu))]
-    for changes in (_without_dust, _without_idle_covers, _with_layers_joined, *undoings):
+    steps: list[Callable[[Menu, Floats], Iterator[Floats]]]
+    steps = [_without_dust, _without_idle_covers, _with_layers_joined]
+    changeable = np.flatnonzero(menu.may_change & _is_cover(menu)).tolist()
+    steps += [partial(_as_it_expired, column) for column in changeable]
+    for changes in steps:
         before = search.best[0].shares
         for shares in changes(menu, before):
             trial = Purchase(np.where(menu.is_kept(before) & _is_cover(menu), before, shares))

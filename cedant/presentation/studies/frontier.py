@@ -5,11 +5,12 @@ from itertools import pairwise
 from cedant.figures import gap, level, money, percent
 from cedant.presentation.asked import capped_figure, insurers_risk, objective_name
 from cedant.presentation.blocks import Row, Section, ShownTable, Summary, note, sentences
-from cedant.presentation.cells import Cell, Money, Ratio, Share, Value
+from cedant.presentation.cells import Cell, Figure, Money, Ratio, Share, Value
 from cedant.presentation.certificate import statuses_section
 from cedant.presentation.fresh_years import net_model
 from cedant.presentation.models import labelled, own_model
 from cedant.presentation.phrases import BADGES, capitalised, movement, quoted, settled
+from cedant.presentation.studies.changes import Gains, changes_name
 from cedant.presentation.studies.phrases import programme_name
 from cedant.presentation.transfer import cover_name
 from cedant.request import Request
@@ -24,6 +25,8 @@ MOST_OF_THE_SAVING = 0.8
 def varied(outcome: FrontierResult) -> str:
     if outcome.over == "insurer_weight":
         return "insurer's weight"
+    if outcome.over == "max_changes":
+        return "changes allowed"
     return "budget" if outcome.appetite is None else outcome.over
 
 
@@ -47,6 +50,8 @@ def frontier_summary(outcome: FrontierResult, request: Request | None) -> Summar
         words = _over_weights(solved)
     elif outcome.over == "confidence":
         words = _over_confidence(solved, str(outcome.appetite), request)
+    elif outcome.over == "max_changes":
+        words = Gains(outcome, solved).words(request)
     elif solved[0].type == "programme":
         words = _of_a_programme(solved, outcome.appetite, request)
     else:
@@ -158,6 +163,8 @@ def _points(outcome: FrontierResult, solved: list[FrontierPoint], request: Reque
     every = -(-len(points) // MOST_POINTS)
     by_weight, marginal = outcome.over == "insurer_weight", marginal_savings(solved)
     by_confidence, rows = outcome.over == "confidence", []
+    by_changes = outcome.over == "max_changes"
+    gains = Gains(outcome, solved) if by_changes and solved else None
     for point in [*points[:-1:every], points[-1]]:
         figures: dict[str, Value] = {"Premium": Money(point.premium)}
         if point.type == "programme":
@@ -171,16 +178,22 @@ def _points(outcome: FrontierResult, solved: list[FrontierPoint], request: Reque
             figures["Reinsurer's risk, less premium"] = Money(theirs)
         else:
             figures["Objective"] = Money(point.objective)
-            figures["Saving per extra unit"] = Ratio(None if by_confidence else marginal.get(point.value))
+            per_unit = Ratio(None if by_confidence else marginal.get(point.value))
+            figures |= gains.figures(point) if gains else {"Saving per extra unit": per_unit}
         if limit := (point.appetite or {}).get(outcome.appetite or ""):
             figures["Solved for"] = Money(limit.sample_max)
         figures["Cost of the confidence"] = Money(settled(point.safety.cost, point) if point.safety else None)
-        value = Share(point.value) if by_confidence else Money(point.value)
+        value = (
+            Share(point.value) if by_confidence else Figure(point.value) if by_changes else Money(point.value)
+        )
+        cover = {"Changes" if by_changes else "Cover": _cover(point, by_changes)}
         shown = figures if has_contract(point) else dict.fromkeys(figures, "")
-        rows.append(Row({capitalised(varied(outcome)): value, **shown, "Cover": _cover(point)}))
+        rows.append(Row({capitalised(varied(outcome)): value, **shown, **cover}))
     small_print = note(
         "The insurer's weight is w, and the reinsurer's 1 - w."
         if by_weight
+        else gains.small_print
+        if gains
         else not by_confidence and "A saving is a fall in the objective.",
         any(point.safety for point in solved)
         and "A limit with a confidence is solved for a lower figure on these years. The cost of that is the "
@@ -192,10 +205,11 @@ def _points(outcome: FrontierResult, solved: list[FrontierPoint], request: Reque
     return Section("The points", [ShownTable("The points", rows, len(points) - len(rows)), small_print])
 
 
-def _cover(point: FrontierPoint) -> Cell:
+def _cover(point: FrontierPoint, as_changes: bool) -> Cell:
     if not has_contract(point):
         return Cell(note=point.reason or "", badge=BADGES[point.status])
-    name = programme_name(point) if point.type == "programme" else cover_name(point)
+    named = changes_name if as_changes else programme_name if point.type == "programme" else cover_name
+    name = named(point)
     if point.status == "optimal":
         return Cell(name)
     found, of_margin = point.diagnostics.gap, margin_gap(point)
