@@ -50,7 +50,9 @@ def _limit_name(problem: ProgrammeProblem, kind: ConstraintKind, owner: str | No
 
 def _aim(problem: ProgrammeProblem, appetite: Appetite) -> str:
     """What a limit on the accounts asked for, unless a frontier or a confidence has moved its `max`."""
-    if not (problem.accounts and appetite.on_the_accounts) or appetite != appetite.on_the_cost(problem.accounts):
+    if not (problem.accounts and appetite.on_the_accounts) or appetite != appetite.on_the_cost(
+        problem.accounts
+    ):
         return ""
     if appetite.solvency_ratio:
         return f", for a solvency ratio of {level(appetite.solvency_ratio)}"

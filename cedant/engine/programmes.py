@@ -114,7 +114,9 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
         positions = Positions(gross=position(result, years, gross=True), net=position(result, years))
         if self._expiring:
             held, shares = self._assembler(problem, self._expiring), self._expiring.shares
-            positions.expiring = position(held.result(Purchase(shares), None, 0.0, False), held.by_year(shares))
+            positions.expiring = position(
+                held.result(Purchase(shares), None, 0.0, False), held.by_year(shares)
+            )
         return positions
 
     def accounts(self, purchase: Purchase) -> AccountsResult | None:
@@ -127,7 +129,7 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
 
     @cached_property
     def expiring_accounts(self) -> BookAccounts | None:
-        return self._expiring and self._accounts_under(self._expiring, self._gross_accounts)
+        return self._accounts_under(self._expiring, self._gross_accounts) if self._expiring else None
 
     @cached_property
     def _gross_accounts(self) -> BookAccounts:
@@ -143,7 +145,9 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
 
     @cached_property
     def _expiring(self) -> Purchase | None:
-        shares = self.market.by_column([getattr(own.terms, "expiring_share", 0.0) for own in self.market.offers])
+        shares = self.market.by_column(
+            [getattr(own.terms, "expiring_share", 0.0) for own in self.market.offers]
+        )
         return Purchase(shares) if shares.any() else None
 
     @property

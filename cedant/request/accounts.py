@@ -61,7 +61,8 @@ class Accounts(RequestModel):
     expenses: WholeOrByLine = Field(description="All but claims and reinsurance. One amount, or one by line.")
     own_funds: Positive | None = Field(None, description="Needed for a solvency ratio.")
     capital: RiskMeasure = Field(
-        VaR(level=SOLVENCY_LEVEL), description="Capital is this of the year's cost, less income net of expenses."
+        VaR(level=SOLVENCY_LEVEL),
+        description="Capital is this of the year's cost, less income net of expenses.",
     )
 
     @property

@@ -24,7 +24,13 @@ from cedant.result.solution import Result
 from cedant.result.studies import Fold, HeldOutAppetite, HoldoutResult, StudyDiagnostics, has_contract
 from cedant.studies import chance
 from cedant.studies.folds import Folds, HeldOut, layers_of
-from cedant.studies.solves import apart_from_chance, broken_constraints, each_once, without_accounts, without_extras
+from cedant.studies.solves import (
+    apart_from_chance,
+    broken_constraints,
+    each_once,
+    without_accounts,
+    without_extras,
+)
 from cedant.studies.steps import OnProgress, Steps
 
 MEANS = (
@@ -41,7 +47,10 @@ def run_holdout(request: Request, on_progress: OnProgress = None) -> HoldoutResu
     problem, study = request.problem, request.study
     assert isinstance(study, HoldoutStudy)
     steps = Steps("holdout", 2 * study.folds, on_progress)
-    dealt, options = Folds(without_accounts(problem), study.folds, study.seed), without_extras(request.options)
+    dealt, options = (
+        Folds(without_accounts(problem), study.folds, study.seed),
+        without_extras(request.options),
+    )
     folds: list[Fold] = []
     chosen: dict[int, Result] = {}
     for index, size in enumerate(np.bincount(dealt.fold_of).tolist()):

@@ -17,7 +17,11 @@ def without_extras(options: Options) -> Options:
 
 def without_accounts(problem: AnyProblem) -> AnyProblem:
     """For solves whose accounts nobody reads. A limit on the accounts is already one on the cost."""
-    return cast(AnyProblem, problem.model_copy(update={"accounts": None})) if problem.type == "programme" else problem
+    return (
+        cast(AnyProblem, problem.model_copy(update={"accounts": None}))
+        if problem.type == "programme"
+        else problem
+    )
 
 
 def broken_constraints(score: Result) -> list[str]:

@@ -95,7 +95,15 @@ def assert_has(found, expected):
 
 
 def assert_lines_add_up(found):
-    added = ("expected_loss", "expected_recovery", "premium", "ceded_premium", "commission", "margin", "capital")
+    added = (
+        "expected_loss",
+        "expected_recovery",
+        "premium",
+        "ceded_premium",
+        "commission",
+        "margin",
+        "capital",
+    )
     assert_has(found, {name: sum(line[name] for line in found.lines.values()) for name in added})
 
 
@@ -137,7 +145,11 @@ def test_lines_add_up_with_given_recoveries_a_tower_and_a_cover_that_never_pays(
         "index": {"pays": index, "premium": 1.0, "share": 1.0},
         "remote": {"on": ["motor"], "attachment": 1e3, "limit": 5.0, "premium": 0.5, "share": 1.0},
     }
-    tower = {"on": ["wind", "fire"], "max_layers": 1, "price": {"principle": {"type": "expected_value", "loading": 0.2}}}
+    tower = {
+        "on": ["wind", "fire"],
+        "max_layers": 1,
+        "price": {"principle": {"type": "expected_value", "loading": 0.2}},
+    }
     accounts = {"premium_income": 37.0, "expenses": EXPENSES}
     cvar = {"type": "cvar", "level": 0.9}
     result = solve(problem_with(covers, towers={"cat": tower}, accounts=accounts, minimise=cvar))
@@ -262,7 +274,12 @@ def test_a_contracts_quotes_leave_the_expiring_accounts_alone():
     ("limit", "accounts", "place", "words"),
     [
         ({"solvency_ratio": 1.5}, None, "appetite/board/solvency_ratio", "needs the problem's 'accounts'"),
-        ({"loss_probability": 0.1}, None, "appetite/board/loss_probability", "needs the problem's 'accounts'"),
+        (
+            {"loss_probability": 0.1},
+            None,
+            "appetite/board/loss_probability",
+            "needs the problem's 'accounts'",
+        ),
         ({"solvency_ratio": 1.5}, {"own_funds": None}, "accounts/own_funds", "needs your own funds"),
         ({"solvency_ratio": 150}, {}, "appetite/board/solvency_ratio", "for 150% say 1.5"),
         ({"solvency_ratio": 0}, {}, "appetite/board/solvency_ratio", "above 0"),
