@@ -66,7 +66,8 @@ def test_from_two_files_and_a_grid_to_the_report_and_the_workbook(visit, service
         "Cat 2 Gamma": high | {"premium": 2.1e6, "max_share": 0.4},
     }
     assert request["problem"]["covers"] == {
-        name: terms | {"reinsurer": name[6:], "reinstatements": [1]} for name, terms in expected.items()
+        name: terms | {"reinsurer": name[6:], "reinstatements": [1], "on": ["Property"]}
+        for name, terms in expected.items()
     }
 
     expect(open_report(page).locator("body")).to_contain_text("claims.csv + attritional.csv")

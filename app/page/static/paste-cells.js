@@ -54,8 +54,9 @@ export function cellsOf(text) {
     );
   const rows = lines.map((line) => (delimiter ? split(line, delimiter) : line.trim().split(/\s{2,}|,\s+/)));
   // Between spaces a blank cell leaves no trace, and its neighbours would slide under the wrong names.
-  const short = !delimiter && rows[0]?.some(headingOf) && rows.find((cells) => cells.length < rows[0].length);
-  if (short && !rows[0].some(isLayer))
+  const isGrid = rows[0]?.some(headingOf) && !rows[0].every(headingOf) && !rows[0].some(isLayer);
+  const short = !delimiter && isGrid && rows.find((cells) => cells.length < rows[0].length);
+  if (short)
     throw new Unreadable(`The row “${short[0]}” has fewer cells than there are columns. Put a dash in each blank, or paste with tabs.`);
   return rows.filter((cells) => cells.some(Boolean));
 }
