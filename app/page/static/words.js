@@ -51,6 +51,7 @@ const ADVICE = [
   [/say "basis": "risk"/, "set “Applies to” to “Each claim”"],
   [/its basis is 'annual'/, "it applies to the year's total"],
   [/Give the losses by event\. For a dataset, upload the file again/, "Read the file again"],
+  [/'year' column/, "'year'"],
   [/'share_step' of (0?\.\d+|1)\b/g, (_, step) => `'share_step' of ${Number((100 * step).toFixed(4))}%`],
   [/fix the 'share' of/g, "give a 'share' to"],
   [/, or tie some with 'same_share_as'/, ""],
