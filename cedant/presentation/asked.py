@@ -2,7 +2,7 @@
 
 import math
 
-from cedant.figures import gap
+from cedant.figures import gap, level, money
 from cedant.measures.catalogue import ExpectedValue
 from cedant.presentation.phrases import FIGURES, NOISE, quoted, some
 from cedant.request import Request
@@ -28,6 +28,31 @@ def capped_figure(name: str, request: Request | None) -> str:
     """What the appetite of this name caps."""
     problem = programme_of(request)
     return appetite_name(problem.appetite[name]) if problem else f"the figure for {quoted(name)}"
+
+
+def on_the_accounts(name: str, request: Request | None) -> Appetite | None:
+    """The appetite of this name, if it is stated as a solvency ratio or a loss probability."""
+    problem = programme_of(request)
+    return problem.appetite[name] if problem and problem.appetite[name].on_the_accounts else None
+
+
+def accounts_limit(appetite: Appetite | None) -> str:
+    """Empty for a limit that is stated on a measure."""
+    if appetite and appetite.solvency_ratio:
+        return f"a solvency ratio of at least {level(appetite.solvency_ratio)}"
+    if appetite and appetite.loss_probability:
+        return f"at most a {level(appetite.loss_probability)} chance of an underwriting loss"
+    return ""
+
+
+def breach_words(name: str, most: float, request: Request | None) -> tuple[str, str]:
+    """What a limit is about, and where that stands if the limit is broken."""
+    appetite = on_the_accounts(name, request)
+    if appetite and appetite.solvency_ratio:
+        return "solvency ratio", f"under {level(appetite.solvency_ratio)}"
+    if appetite and appetite.loss_probability:
+        return "probability of an underwriting loss", f"over {level(appetite.loss_probability)}"
+    return "figure", f"over {money(most)}"
 
 
 def objective_name(request: Request | None) -> str:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from cedant.presentation.blocks import Row, Section, ShownTable, note, sentences, table
+from cedant.presentation.blocks import Block, Row, Section, ShownTable, note, sentences, table
 from cedant.presentation.cells import Badge, Cell, Change, Figure, Share, Value
 from cedant.presentation.models import labelled
 from cedant.presentation.offers import ListedCover, ListedLayer, layer_cell, listed_layers, phrase
 from cedant.presentation.phrases import is_scored, settled
 from cedant.presentation.prices import GET_A_QUOTE
+from cedant.result.panel import by_layer
 from cedant.result.programme import CoverResult
 from cedant.result.solution import Result
 
@@ -34,8 +35,14 @@ def _terms(cover: ListedCover, result: Result) -> dict[str, Value | Cell]:
     return {
         "Cover": Cell(cover.title, cover.conditions, _mark(cover, result)),
         "Layer": Cell(layer_cell(figures), is_strong=figures.share > 0),
+        "Expiring": _expiring(figures.expiring_share, result),
         "Share": Cell(Share(figures.share), is_strong=figures.share > 0),
     }
+
+
+def _expiring(share: float, result: Result) -> Share:
+    """Empty where no programme is in force, so that the column is left out."""
+    return Share(share if any(cover.expiring_share for cover in (result.covers or {}).values()) else None)
 
 
 def _price(figures: CoverResult, priced_as: str = "") -> dict[str, Value | Cell]:
@@ -53,39 +60,62 @@ def _purchase(figures: CoverResult, priced_as: str = "", is_strong: bool = True)
     }
 
 
-def _layer_rows(layer: ListedLayer, result: Result) -> Iterator[Row]:
-    title = Cell(layer.title, phrase([layer.subject, *layer.terms]), is_strong=True)
-    yield Row({"Layer": title, **_purchase(layer.figures)})
+def _layer_row(layer: ListedLayer, result: Result) -> Row:
+    marks = (GET_A_QUOTE for cover in layer.covers if _mark(cover, result) == GET_A_QUOTE)
+    title = Cell(layer.title, phrase([layer.subject, *layer.terms]), next(marks, None), is_strong=True)
+    # The layer's expiring share counts the covers that are dropped from it, too.
+    dropped = [cover for cover in (result.covers or {}).values() if not cover.share]
+    figures = [cover.figures for cover in layer.covers] + dropped
+    same_layer = next(indices for indices in by_layer(figures) if 0 in indices)
+    held = _expiring(sum(figures[at].expiring_share for at in same_layer), result)
+    return Row({"Layer": title, "Expiring": held, **_purchase(layer.figures)})
+
+
+def _line_rows(layer: ListedLayer, result: Result) -> Iterator[Row]:
     for cover in layer.covers:
         own = phrase([*cover.placement, *(term for term in cover.terms if term not in layer.terms)])
-        title = Cell(cover.title, own, _mark(cover, result))
-        yield Row({"Layer": title, **_purchase(cover.figures, cover.priced_as, is_strong=False)}, "minor")
+        cells = {
+            "Layer": Cell(cover.title, own, _mark(cover, result)),
+            "Expiring": _expiring(cover.figures.expiring_share, result),
+        }
+        yield Row(cells | _purchase(cover.figures, cover.priced_as, is_strong=False), "minor")
 
 
-def bought_section(
-    title: str, bought: Sequence[ListedCover], result: Result, inuring: str, caveat: str = ""
-) -> Section:
+def _total(heading: str, layers: Sequence[ListedLayer], result: Result) -> list[Row]:
+    return [Row({heading: "Total", "Premium": Figure(result.premium)}, "total")] * (len(layers) > 1)
+
+
+def bought_section(title: str, bought: Sequence[ListedCover], result: Result, caveat: str = "") -> Section:
+    """A row for each layer. Where reinsurers share one, `placement_section` has their lines."""
     layers = listed_layers(bought)
     if is_shared := _is_shared(layers):
-        rows = [row for layer in layers for row in _layer_rows(layer, result)]
+        rows = [_layer_row(layer, result) for layer in layers]
     else:
         rows = [Row(_terms(cover, result) | _purchase(cover.figures, cover.priced_as)) for cover in bought]
-    if len(layers) > 1:
-        rows.append(
-            Row({"Layer" if is_shared else "Cover": "Total", "Premium": Figure(result.premium)}, "total")
-        )
+    rows += _total("Layer" if is_shared else "Cover", layers, result)
     bases = {cover.figures.basis for cover in bought if cover.figures.form in ("layer", "sections")}
     applies_to = ", and ".join(words for basis, words in APPLIES_TO.items() if basis in bases)
     small_print = note(
         applies_to and f"“L xs A” pays the part of a loss between A and A + L: {applies_to}.",
         "The premium is paid up front for the share, net of any commission;",
         "reinstatement premiums and any later adjustments come on top.",
-        is_shared and "A layer's premium for 100% is the mean of its covers', weighted by their shares.",
         any(cover.price for cover in bought)
         and "A fitted or modelled premium is an estimate, and no reinsurer has quoted it.",
     )
-    shown = table("The covers", rows)
-    return Section(title, [caveat, shown, inuring, small_print] if rows else [], "bought", sheet="Placement")
+    shown = table("The layers" if is_shared else "The covers", rows)
+    return Section(title, [caveat, shown, small_print] if rows else [], sheet="Placement")
+
+
+def placement_section(bought: Sequence[ListedCover], result: Result, inuring: str) -> Section:
+    """Who writes each layer that is shared, and what inures. The report adds its pictures here."""
+    layers, blocks = listed_layers(bought), list[Block]()
+    if _is_shared(layers):
+        rows = [row for layer in layers for row in (_layer_row(layer, result), *_line_rows(layer, result))]
+        blocks += [
+            table("The covers", rows + _total("Layer", layers, result)),
+            note("A layer's premium for 100% is the mean of its covers', weighted by their shares."),
+        ]
+    return Section("The placement", [*blocks, inuring] if bought else [], "bought", sheet="Placement")
 
 
 def declined_section(covers: Sequence[ListedCover], result: Result, model: str) -> Section:
@@ -144,7 +174,10 @@ def costs_table(bought: Sequence[ListedCover], result: Result) -> ShownTable:
             if margins or covers is bought
             else None,
         }
-        return {heading: Figure(amount) for heading, amount in amounts.items()}
+        cells: dict[str, Value] = {heading: Figure(amount) for heading, amount in amounts.items()}
+        # It is not additive, so only a single cover has one.
+        deficit = figures[0].expected_reinsurer_deficit if len(figures) == 1 else None
+        return cells | {"Expected reinsurer deficit": Share(deficit)}
 
     layers, rows = listed_layers(bought), []
     heading = "Layer" if _is_shared(layers) else "Cover"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from cedant.figures import chance, level, money, percent
-from cedant.presentation.asked import minimises_margin
+from cedant.presentation.asked import breach_words, minimises_margin, on_the_accounts
 from cedant.presentation.blocks import Alert, sentences
 from cedant.presentation.cells import Badge
 from cedant.presentation.models import labelled, worst_model
@@ -36,16 +36,18 @@ def qualified(badge: Badge, result: Result) -> Badge:
     return Badge(badge.text, "plain") if badge.tone == "good" and likely_breaches(result) else badge
 
 
-def breach_alert(result: Result) -> Alert | None:
+def breach_alert(result: Result, request: Request | None) -> Alert | None:
     if not (limits := likely_breaches(result)):
         return None
-    findings = [
-        f"{quoted(name)} may well be over {money(limit.max)}"
-        if limit.breach_probability is None
-        else f"{quoted(name)} is {chance(limit.breach_probability)} likely to be over "
-        + labelled(money(limit.max), net_model(limit, result))
-        for name, limit in limits.items()
-    ]
+    findings = []
+    for name, limit in limits.items():
+        figure, beyond = breach_words(name, limit.max, request)
+        subject = f"the {figure}" if on_the_accounts(name, request) else quoted(name)
+        if limit.breach_probability is None:
+            findings.append(f"{subject} may well be {beyond}")
+        else:
+            beyond = labelled(beyond, net_model(limit, result))
+            findings.append(f"{subject} is {chance(limit.breach_probability)} likely to be {beyond}")
     unsure = [quoted(name) for name, limit in limits.items() if limit.confidence is None]
     needed = max(limit.years_needed or 0 for limit in limits.values())
     freed = "let Cedant choose some shares, and " * is_scored(result)
@@ -85,14 +87,15 @@ def safety_words(result: Result, request: Request | None) -> str:
     )
 
 
-def on_fresh_years(name: str, limit: AppetiteResult, is_just_met: bool) -> Iterator[str]:
+def on_fresh_years(name: str, limit: AppetiteResult, is_just_met: bool, request: Request | None) -> Iterator[str]:
     """How a limit stands on the sample, and how it may on other years. Nothing, if it is safe anyway."""
     over, most = limit.breach_probability, money(limit.max)
+    figure, beyond = breach_words(name, limit.max, request)
     is_likely = (over or 0) >= WORTH_A_WORD
     if over is None:
-        doubt = f"the true figure may well be over {most}. Its tail is too thin to say how likely that is"
+        doubt = f"the true {figure} may well be {beyond}. Its tail is too thin to say how likely that is"
     else:
-        doubt = f"the chance that the true figure is over {most} is {'about ' * (0.01 <= over <= 0.99)}"
+        doubt = f"the chance that the true {figure} is {beyond} is {'about ' * (0.01 <= over <= 0.99)}"
         doubt += chance(over)
     if limit.confidence and limit.sample_max is not None and limit.sample_max < limit.max:
         yield (

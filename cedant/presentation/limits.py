@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from cedant.figures import level, money
-from cedant.presentation.asked import capped_figure, minimises_margin, programme_of
+from cedant.presentation.asked import accounts_limit, capped_figure, minimises_margin, on_the_accounts, programme_of
 from cedant.presentation.blocks import MOST_ROWS, Block, Row, Section, note, sentences, table
 from cedant.presentation.cells import Badge, Cell, Chance, Interval, Money, Ratio
 from cedant.presentation.fresh_years import net_model, on_fresh_years
@@ -51,7 +51,8 @@ def limit_title(name: str, request: Request | None) -> Cell:
         return Cell(name)
     models = list(problem.models)
     worst = f", under {quoted(models[0])}" if len(models) == 1 else ", under the worst model" * bool(models)
-    return Cell(name, capitalised(capped_figure(name, request)) + worst)
+    stated, figure = accounts_limit(problem.appetite[name]), capped_figure(name, request)
+    return Cell(name, capitalised(f"{stated}, which caps {figure}" if stated else figure) + worst)
 
 
 def at_most(most: float, confidence: float | None) -> Cell:
@@ -126,15 +127,16 @@ def _budget_row(budget: ConstraintResult) -> Row:
 
 
 def _advice(name: str, limit: AppetiteResult, result: Result, request: Request | None) -> str:
-    if not has_contract(result) or not (said := [*on_fresh_years(name, limit, is_just_met(limit))]):
+    if not has_contract(result) or not (said := [*on_fresh_years(name, limit, is_just_met(limit), request)]):
         return ""
     step = abs(limit.max) / 100
     lowered = "the expected cost" if minimises_margin(result, request) else "the objective"
+    raised = f"its cap on {capped_figure(name, request)}" if on_the_accounts(name, request) else "the limit"
     about = "up to" if limit.sample_max is None else "about"
     return sentences(
         *said,
         (saved := step * (limit.shadow_price or 0))
-        and f"Raising the limit by 1% ({money(step)}) would lower {lowered} by {about} {money(saved)}.",
+        and f"Raising {raised} by 1% ({money(step)}) would lower {lowered} by {about} {money(saved)}.",
     )
 
 

@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 
 from cedant.figures import money
-from cedant.presentation.asked import capped_figure, minimises_margin, objective_name, programme_of
+from cedant.presentation.accounts import accounts_movement, lines_section, positions_section
+from cedant.presentation.asked import capped_figure, minimises_margin, objective_name, on_the_accounts, programme_of
 from cedant.presentation.blocks import Block, Section, Summary, note, sentences
 from cedant.presentation.cells import Badge, Interval, Money
 from cedant.presentation.certificate import certificate_sections
+from cedant.presentation.changes import changes_section
 from cedant.presentation.covers import (
     bought_section,
     chances_section,
     costs_table,
     declined_section,
+    placement_section,
 )
 from cedant.presentation.fresh_years import breach_alert, qualified, safety_words
 from cedant.presentation.inuring import inuring_words
@@ -34,23 +37,22 @@ def programme_summary(result: Result, request: Request | None) -> Summary:
     covers = listed_covers(programme_of(request), result)
     bought = [cover for cover in covers if cover.figures.share]
     is_valid, limits = has_contract(result), appetite_section(result, request)
-    inuring, panel = inuring_words(programme_of(request), covers), reinsurers_section(bought, result)
+    placement = [
+        placement_section(bought, result, inuring_words(programme_of(request), covers)),
+        reinsurers_section(bought, result),
+    ]
     if is_scored(result):
         badge = Badge("Scored, not optimised", "plain") if is_valid else Badge("Breaks a limit", "bad")
-        scored = bought_section("The programme", bought, result, inuring)
-        first = [scored, panel, limits] if is_valid else [limits, scored, panel]
+        board = _for_the_board("The programme", covers, result, request)
+        first = [*board, *placement, limits] if is_valid else [limits, *board, *placement]
     elif is_valid:
         badge = BADGES[result.status]
-        chosen = bought_section("What to buy", bought, result, inuring)
-        first = [chosen, panel, declined_section(covers, result, own_model(result, request)), limits]
+        declined = declined_section(covers, result, own_model(result, request))
+        first = [*_for_the_board("What to buy", covers, result, request), *placement, declined, limits]
     else:
         badge = BADGES[result.status]
         caveat = "It breaks a limit. It is a guide to what is within reach, and is no recommendation."
-        first = [
-            limits,
-            bought_section("The nearest programme found", bought, result, inuring, caveat),
-            panel,
-        ]
+        first = [limits, bought_section("The nearest programme found", bought, result, caveat), *placement]
     own = own_model(result, request)
     figures = {
         "Premium": Money(result.premium),
@@ -70,8 +72,20 @@ def programme_summary(result: Result, request: Request | None) -> Summary:
             *fit_sections(result.price_fits or []),
             *certificate_sections(result, request),
         ],
-        alert=breach_alert(result),
+        alert=breach_alert(result, request),
     )
+
+
+def _for_the_board(
+    title: str, covers: Sequence[ListedCover], result: Result, request: Request | None
+) -> list[Section]:
+    """The first page, and then the lines."""
+    return [
+        bought_section(title, [cover for cover in covers if cover.figures.share], result),
+        changes_section(covers),
+        positions_section(result, request),
+        lines_section(result, request),
+    ]
 
 
 def _finding(result: Result, bought: Sequence[ListedCover], request: Request | None) -> str:
@@ -134,6 +148,9 @@ def _lead(result: Result, request: Request | None) -> str:
         by_model = {name: (under.before, under.after) for name, under in risk.beliefs.items()}
         parts.append(f"{subject} {worst_movement(by_model, result)}.")
     for name in sorted(appetite, key=lambda name: not appetite[name].binding)[:MOST_LIMITS_NAMED]:
+        if on_the_accounts(name, request) and (said := accounts_movement(name, result, request)):
+            parts.append(said)
+            continue
         change = worst_movement(
             {model: (one.gross, one.net) for model, one in appetite[name].models.items()}, result
         )
@@ -147,6 +164,9 @@ def _worth(result: Result, bought: Sequence[ListedCover], request: Request | Non
         own and f"Expected amounts are {own}.",
         costs_table(bought, result),
         note(
+            any(cover.figures.expected_reinsurer_deficit is not None for cover in bought)
+            and "The expected reinsurer deficit is the reinsurer's mean loss on a cover, counting its gains as 0, "
+            "over its premiums, undiscounted. Auditors commonly look for 1% as evidence of risk transfer.",
             "Amounts are for the share bought. Beside the recovery, the buyer pays what is positive.",
             labelled(f"The expected gross loss is {money(result.expected_loss)}", own) + ".",
         ),

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from cedant.figures import counted, level, money, number, percent
-from cedant.presentation.asked import appetite_name, minimised
+from cedant.presentation.asked import accounts_limit, appetite_name, minimised
 from cedant.presentation.offers import clauses
 from cedant.presentation.phrases import BASES, MOST_NAMED, capitalised, extent, some
 from cedant.request import Request
+from cedant.request.accounts import in_total
 from cedant.request.covers import Cover, TowerDesign
 from cedant.request.losses import (
     Losses,
@@ -119,7 +120,18 @@ def _programme(problem: ProgrammeProblem, study: Study | None) -> list[tuple[str
             else appetite.confidence and level(appetite.confidence)
         ):
             most += f", with {sure} confidence"
-        facts.append((f"Appetite {name}", f"{capitalised(appetite_name(appetite))}, at most {most}"))
+        stated, limit = accounts_limit(appetite) * (over != "appetite"), f"{appetite_name(appetite)}, at most {most}"
+        facts.append((f"Appetite {name}", capitalised(f"{stated}: {limit}" if stated else limit)))
+    if accounts := problem.accounts:
+        amounts = {
+            "premium income": in_total(accounts.premium_income),
+            "expenses": in_total(accounts.expenses),
+            "own funds": accounts.own_funds,
+        }
+        given = (f"{label} {money(amount)}" for label, amount in amounts.items() if amount is not None)
+        facts.append(("Accounts", capitalised(some(given))))
+    if problem.max_changes is not None:
+        facts.append(("Changes", f"At most {problem.max_changes:,} from the expiring programme"))
     budget = "None" if problem.budget is None else money(problem.budget)
     facts.append(("Budget", "Each point's" if frontier and not varied else budget))
     if problem.price:
@@ -155,6 +167,7 @@ def _offer(terms: Cover | TowerDesign) -> str:
     if isinstance(terms, Cover):
         parts += [f"written by {terms.reinsurer}"] if terms.reinsurer else []
         parts += [f"same share as {terms.same_share_as}"] if terms.same_share_as else []
+        parts += [f"expiring at {percent(terms.expiring_share)}"] if terms.expiring_share else []
         parts += [] if terms.deemed_share is None else [f"inures at {percent(terms.deemed_share)}"]
     parts += [f"priced by {_price_name(terms.price)}"] if terms.price else []
     least, most = terms.share_range

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from cedant.arrays import Floats
+from cedant.presentation.accounts import FEW_YEARS
 from cedant.presentation.blocks import Block, Chart, Row, Section, ShownTable, SideBySide, note
 from cedant.presentation.cells import Figure, Money, Period, Value
 from cedant.presentation.models import labelled
@@ -23,7 +24,7 @@ CAPTIONS = {
     LARGEST: "The largest event (OEP), over the lines that have events. "
     "Net is after all but annual layers and given recoveries, as far as reinstatements last.",
 }
-FEW_YEARS, SOLVENCY = 10, 200
+SOLVENCY = 200
 
 
 def curves_of(losses: Losses, result: Result) -> dict[str, Curves]:
