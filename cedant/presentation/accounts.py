@@ -15,7 +15,7 @@ from cedant.result.solution import Result
 GROSS, EXPIRING, PROPOSED = "Gross", "Expiring", "Proposed"
 # With fewer years than this beyond a return period, its figure is rough.
 FEW_YEARS = 10
-TAILS = {"cost": "The year's cost", "largest_event": "The largest net event"}
+TAILS = {"cost": "The year's cost", "largest_event": "The largest event"}
 
 
 def _columns(sides: object) -> dict:

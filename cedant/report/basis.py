@@ -24,7 +24,7 @@ from cedant.request.losses import (
 from cedant.request.prices import Price
 from cedant.request.problems import GroupProblem, Terms, TransferProblem
 from cedant.request.programmes import LossesModel, ProgrammeModel, ProgrammeProblem, ScaledModel
-from cedant.request.studies import BUDGETS, FrontierStudy, StabilityStudy, Study
+from cedant.request.studies import BUDGETS, BUDGETS, FrontierStudy, StabilityStudy, Study
 from cedant.request.subjects import treaties_of
 from cedant.result.solution import ModelResult
 
@@ -130,10 +130,12 @@ def _programme(problem: ProgrammeProblem, study: Study | None) -> list[tuple[str
         }
         given = (f"{label} {money(amount)}" for label, amount in amounts.items() if amount is not None)
         facts.append(("Accounts", capitalised(some(given))))
-    if problem.max_changes is not None:
+    if frontier and frontier.over == "max_changes":
+        facts.append(("Changes", "At most each point's number"))
+    elif problem.max_changes is not None:
         facts.append(("Changes", f"At most {problem.max_changes:,} from the expiring programme"))
     budget = "None" if problem.budget is None else money(problem.budget)
-    facts.append(("Budget", "Each point's" if frontier and not varied else budget))
+    facts.append(("Budget", "Each point's" if frontier and frontier.over in BUDGETS else budget))
     if problem.price:
         facts.append(("Price, if not quoted", capitalised(_price_name(problem.price))))
     if any(treaty.net_of for _, treaty in treaties_of(problem)):

@@ -34,7 +34,7 @@ def run_shell(script):
 @pytest.mark.parametrize(
     ("page", "written"),
     [
-        ("tutorial", {"ceded.xlsx", "report.html", "ceded.csv"}),
+        ("tutorial", {"report.html", "renewal.xlsx"}),
         ("programmes", set()),
         ("accounts", set()),
         ("recipes", set()),
@@ -55,7 +55,7 @@ def test_examples(service, tmp_path, monkeypatch, page, written):
                 exec(block, variables)
             printed = output.getvalue()
         elif language == "json":
-            assert json.loads(block) == json.loads(Path("examples/data/design.json").read_text())
+            assert json.loads(block) == json.loads(Path("examples/data/board.json").read_text())
         elif language == "text":
             assert [line for line in block.splitlines() if line not in printed] == [], printed
     assert {path.name for path in tmp_path.iterdir() if path.is_file() and path.stat().st_size} == written
