@@ -37,7 +37,9 @@ def run_diff(names: Sequence[str], data: Sequence[Path], reading: dict[str, Any]
         if len(data) > len(names):
             raise InvalidRequest.at((), "Give --data once, for both requests, or twice, for A and for B.")
         if reading and not data:
-            raise InvalidRequest.at((), f"`{next(iter(reading))}` says how to read a file, so it needs --data.")
+            raise InvalidRequest.at(
+                (), f"`{next(iter(reading))}` says how to read a file, so it needs --data."
+            )
         files = [LossFile(path, reading) for path in (data[0], data[-1])] if data else [None, None]
         # Both are read before either is solved, so that a mistake in B costs no wait.
         sides = [_opened(name, file, url, messages) for name, file in zip(names, files, strict=True)]

@@ -27,7 +27,11 @@ def _columns(sides: object) -> dict:
 def positions_section(result: Result, request: Request | None) -> Section:
     """It ends the board's page."""
     positions: dict[str, Position] = _columns(result.positions)
-    if not positions or not any(one.premium or one.margin for one in positions.values()) and not result.accounts:
+    if (
+        not positions
+        or not any(one.premium or one.margin for one in positions.values())
+        and not result.accounts
+    ):
         return Section("", [])
     rows = [
         _row("Reinsurance premium", positions, lambda one: Money(one.premium)),
@@ -42,7 +46,9 @@ def positions_section(result: Result, request: Request | None) -> Section:
                 continue
             after, before = amounts[PROPOSED], amounts.get(EXPIRING)
             is_worse = before is not None and settled(after - before, result) > 0
-            label = Cell(f"{title}, 1 in {tail.period:,}", badge=Badge("Worse", "doubtful") if is_worse else None)
+            label = Cell(
+                f"{title}, 1 in {tail.period:,}", badge=Badge("Worse", "doubtful") if is_worse else None
+            )
             cells = _row(label, amounts, Money).cells
             rows.append(Row(cells, "rough" if tail.years_beyond < FEW_YEARS else ""))
             if is_worse:
@@ -60,7 +66,12 @@ def positions_section(result: Result, request: Request | None) -> Section:
     )
     title = "Gross, expiring and proposed" if EXPIRING in positions else "Gross and proposed"
     blocks = [table("Side by side", rows), findings, small_print]
-    return Section(labelled(title, own_model(result, request)), blocks, "board", sheet="Accounts" if result.accounts else "")
+    return Section(
+        labelled(title, own_model(result, request)),
+        blocks,
+        "board",
+        sheet="Accounts" if result.accounts else "",
+    )
 
 
 def _row(label: str | Cell, columns: Mapping, figure: Callable[..., Value]) -> Row:
@@ -89,7 +100,9 @@ def _too_few_years(tail: ReturnPeriodFigures) -> str:
         return f"The years are too few for a {period} figure: a sound one needs about {enough}."
     if tail.years_beyond < FEW_YEARS:
         beyond = counted(tail.years_beyond, "year")
-        return f"The {period} figures are rough, with only {beyond} beyond them: about {enough} years would do."
+        return (
+            f"The {period} figures are rough, with only {beyond} beyond them: about {enough} years would do."
+        )
     return ""
 
 
@@ -106,7 +119,9 @@ def accounts_movement(name: str, result: Result, request: Request | None) -> str
     else:
         subject, model = "The solvency ratio", "under the worst model" * bool(own_model(result, request))
         capitals = (cost - accounts.break_even_cost for cost in (limit.gross, limit.net))
-        gross, net = (percent((accounts.own_funds or 0) / one) if one > 0 else "unbounded" for one in capitals)
+        gross, net = (
+            percent((accounts.own_funds or 0) / one) if one > 0 else "unbounded" for one in capitals
+        )
         stated = f"at least {level(appetite.solvency_ratio or 0)}"
     return f"{subject} is {labelled(net, model)}, against {gross} with no cover; the limit is {stated}."
 

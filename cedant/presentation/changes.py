@@ -23,7 +23,8 @@ def changes_section(covers: Sequence[ListedCover]) -> Section:
     kept = len(held) - len(moves)
     text = sentences(
         f"{counted(len(moves), 'change')} from the expiring programme: {some(moves)}.",
-        kept and ("The other cover keeps its share." if kept == 1 else f"The other {kept:,} keep their shares."),
+        kept
+        and ("The other cover keeps its share." if kept == 1 else f"The other {kept:,} keep their shares."),
     )
     return Section("What changes", [text])
 

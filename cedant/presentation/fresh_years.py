@@ -87,7 +87,9 @@ def safety_words(result: Result, request: Request | None) -> str:
     )
 
 
-def on_fresh_years(name: str, limit: AppetiteResult, is_just_met: bool, request: Request | None) -> Iterator[str]:
+def on_fresh_years(
+    name: str, limit: AppetiteResult, is_just_met: bool, request: Request | None
+) -> Iterator[str]:
     """How a limit stands on the sample, and how it may on other years. Nothing, if it is safe anyway."""
     over, most = limit.breach_probability, money(limit.max)
     figure, beyond = breach_words(name, limit.max, request)

@@ -3,7 +3,13 @@
 from collections.abc import Iterator
 
 from cedant.figures import level, money
-from cedant.presentation.asked import accounts_limit, capped_figure, minimises_margin, on_the_accounts, programme_of
+from cedant.presentation.asked import (
+    accounts_limit,
+    capped_figure,
+    minimises_margin,
+    on_the_accounts,
+    programme_of,
+)
 from cedant.presentation.blocks import MOST_ROWS, Block, Row, Section, note, sentences, table
 from cedant.presentation.cells import Badge, Cell, Chance, Interval, Money, Ratio
 from cedant.presentation.fresh_years import net_model, on_fresh_years

@@ -4,7 +4,13 @@ from collections.abc import Sequence
 
 from cedant.figures import money
 from cedant.presentation.accounts import accounts_movement, lines_section, positions_section
-from cedant.presentation.asked import capped_figure, minimises_margin, objective_name, on_the_accounts, programme_of
+from cedant.presentation.asked import (
+    capped_figure,
+    minimises_margin,
+    objective_name,
+    on_the_accounts,
+    programme_of,
+)
 from cedant.presentation.blocks import Block, Section, Summary, note, sentences
 from cedant.presentation.cells import Badge, Interval, Money
 from cedant.presentation.certificate import certificate_sections

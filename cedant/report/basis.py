@@ -24,7 +24,7 @@ from cedant.request.losses import (
 from cedant.request.prices import Price
 from cedant.request.problems import GroupProblem, Terms, TransferProblem
 from cedant.request.programmes import LossesModel, ProgrammeModel, ProgrammeProblem, ScaledModel
-from cedant.request.studies import BUDGETS, BUDGETS, FrontierStudy, StabilityStudy, Study
+from cedant.request.studies import BUDGETS, FrontierStudy, StabilityStudy, Study
 from cedant.request.subjects import treaties_of
 from cedant.result.solution import ModelResult
 
@@ -120,7 +120,10 @@ def _programme(problem: ProgrammeProblem, study: Study | None) -> list[tuple[str
             else appetite.confidence and level(appetite.confidence)
         ):
             most += f", with {sure} confidence"
-        stated, limit = accounts_limit(appetite) * (over != "appetite"), f"{appetite_name(appetite)}, at most {most}"
+        stated, limit = (
+            accounts_limit(appetite) * (over != "appetite"),
+            f"{appetite_name(appetite)}, at most {most}",
+        )
         facts.append((f"Appetite {name}", capitalised(f"{stated}: {limit}" if stated else limit)))
     if accounts := problem.accounts:
         amounts = {

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from cedant.arrays import Floats, sum_of
 from cedant.errors import CedantError
-from cedant.figures import counted, money
+from cedant.figures import counted
 from cedant.presentation.blocks import Chart, Section, SideBySide, Summary, note, sentences
 from cedant.presentation.cells import Money
 from cedant.presentation.models import labelled
@@ -43,7 +43,7 @@ def illustrated(summary: Summary, problem: ProgrammeProblem, result: Result, mod
     bought = [cover for cover in covers if cover.figures.share]
     tails = curves_of(problem.losses, result) if bought and result.by_year else _gross(sample)
     if summary.figures and (rows := [row for row in periods_of(tails[ANNUAL]) if row.period <= SOLVENCY]):
-        label = f"Net 1-in-{rows[-1].period} (gross {money(rows[-1].before)})"
+        label = f"Net 1-in-{rows[-1].period} loss, before premiums"
         summary = replace(summary, figures={**summary.figures, labelled(label, model): Money(rows[-1].after)})
     added = {"bought": [_stacks(sample, bought)], "limits": []}
     added["limits" if has_contract(result) else "bought"].append(

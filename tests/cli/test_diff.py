@@ -105,7 +105,10 @@ def test_defaults_spelled_out_and_names_are_no_difference():
         ({"covers__low__share": 0.5}, ("Cover low", "Fixed share", "chosen", "50%")),
         ({"appetite__worst__risk__level": 0.5}, ("Limit worst", "Measure", "CVaR 75%", "CVaR 50%")),
         ({"covers__low__loss_ratio_cap": 2}, ("Cover low", "Loss ratio cap", "none", "200%")),
-        ({"models": {"up": {"type": "scaled", "factor": 1.2}}}, ("Model up", "Added", "", "scaled, factor 1.2")),
+        (
+            {"models": {"up": {"type": "scaled", "factor": 1.2}}},
+            ("Model up", "Added", "", "scaled, factor 1.2"),
+        ),
     ],
 )
 def test_each_change_is_one_row(changes, row):

@@ -32,7 +32,9 @@ def test_a_comparison_is_in_the_buyers_order_and_says_what_is_good_and_what_is_w
     lines = solve(
         {"problem": PROBLEM, "study": STUDIES["“cheap” is the best of those given"]}
     ).stdout.splitlines()
-    cheap, bare = (next(at for at, line in enumerate(lines) if line.startswith(row)) for row in ("A. ", "B. "))
+    cheap, bare = (
+        next(at for at, line in enumerate(lines) if line.startswith(row)) for row in ("A. ", "B. ")
+    )
     assert cheap < bare and lines[cheap].startswith("A. cheap Good price")
     assert "Quoted 92.4% below the model's" in lines[cheap]  # 1, against 5.4 + 3.9 + 3.8.
     assert lines[bare].startswith("B. bare Over a limit") and "Over the appetite “tail”" in lines[bare]

@@ -22,7 +22,9 @@ def board(step=1, **limit):
 
 def test_the_three_positions_stand_side_by_side_after_the_changes():
     report = board()
-    assert "2 changes from the expiring programme: add “low” at 100%; drop “high”, held at 100%." in report.text
+    assert (
+        "2 changes from the expiring programme: add “low” at 100%; drop “high”, held at 100%." in report.text
+    )
     assert report.row("Reinsurance premium") == ["0", "2", "1"]
     assert report.row("The year's cost, 1 in 200") == ["50", "52", "21"]
     assert report.row("Solvency ratio") == ["34.3%", "32.4%", "200%"]

@@ -57,7 +57,8 @@ def test_a_scored_programme_is_not_called_optimal_and_has_both_tails():
     )
     # The second worst year, and the second largest of the years' largest events.
     assert rows(report, "1 in 10") == [["100", "20", "43", "1"], ["50", "20", "1"]]
-    assert rows(report, "low")[1] == ["4", "0.9", "3.25", "1.65"]
+    # At 100% the reinsurer loses 24 and 4 in two years of ten, on mean premiums of 9.8.
+    assert rows(report, "low")[1] == ["4", "0.9", "3.25", "1.65", "28.6%"]
 
 
 def test_a_scored_programme_that_breaks_a_limit_is_not_called_impossible():

@@ -34,8 +34,9 @@ def test_an_unknown_clause_shows_its_terms_and_its_cash_flow():
     low.terms, low.expected_cash_flows, low.margin = ["no-claims bonus 10%"], {"bonus": -0.25}, -7.0
     view = Html(result._repr_html_())
     assert view.rows[1][0] == "low Per occurrence on wind; no-claims bonus 10%"
-    at = view.rows.index(["Cover", "Premium", "Expected bonus", "Expected recovery", "Expected cost"])
-    assert view.rows[at + 1] == ["low", "4", "\N{MINUS SIGN}0.25", "3.25", "\N{MINUS SIGN}7"]
+    headings = ["Cover", "Premium", "Expected bonus", "Expected recovery", "Expected cost"]
+    at = view.rows.index([*headings, "Expected reinsurer deficit"])
+    assert view.rows[at + 1][:5] == ["low", "4", "\N{MINUS SIGN}0.25", "3.25", "\N{MINUS SIGN}7"]
 
 
 def test_a_layers_terms_lose_no_digit():

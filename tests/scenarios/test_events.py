@@ -81,7 +81,11 @@ def test_simulated_sources_with_one_seed_are_independent():
         ({"events": {**TABLE, "year": [0, 1, 2, 3]}}, "/events/year/0", "from 1 to 4"),
         ({"events": {**TABLE, "year": [1, 1.5, 2, 3]}}, "/events/year/1", "whole numbers"),
         ({"events": {**TABLE, "time": [0, 0, 200, 0]}}, "/events/time/2", "day of the year"),
-        ({"events": {**TABLE, "lines": {"wind": [1]}}}, "/events/lines/wind", "one row for each claim or event"),
+        (
+            {"events": {**TABLE, "lines": {"wind": [1]}}},
+            "/events/lines/wind",
+            "one row for each claim or event",
+        ),
         ({"events": TABLE, "weights": [1, 2]}, "/weights", "by year, not by event"),
         ({"events": TABLE, "lines": {"wind": [2, 0, 12, 0]}}, "/events", "don't add up"),
         ({"events": TABLE, "lines": {"motor": [2, 0, 13, 0]}}, "/events", "use 'combine'"),

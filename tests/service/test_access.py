@@ -2,9 +2,8 @@
 
 import ast
 import json
-from pathlib import Path
-
 from collections import defaultdict
+from pathlib import Path
 
 import pytest
 from starlette.datastructures import Headers
@@ -54,7 +53,9 @@ def test_a_key_sees_only_its_own_jobs_and_datasets(keyed):
     with keyed.client(KEYS[1]) as other:
         for method, path in operations(keyed):
             if "{" in path:
-                theirs = other.request(method, path.format(job_id=job_id, other_id=job_id, dataset_id=dataset_id))
+                theirs = other.request(
+                    method, path.format(job_id=job_id, other_id=job_id, dataset_id=dataset_id)
+                )
                 nobodys = other.request(method, path.format_map(defaultdict(lambda: "0" * 32)))
                 assert (theirs.status_code, theirs.json()["detail"]) == (404, nobodys.json()["detail"])
         assert other.get("/v1/jobs").json()["jobs"] == []

@@ -99,7 +99,10 @@ def layer_rows(before: Result, after: Result) -> Iterator[Row]:
     nothing = ["none" if has_figures(one) else MISSING for one in (before, after)]
     for name in towers[0] | towers[1]:
         old, new = (
-            [f"{Share(layer.share)} of {Extent(layer.limit, layer.attachment)}" for layer in side.get(name, ())]
+            [
+                f"{Share(layer.share)} of {Extent(layer.limit, layer.attachment)}"
+                for layer in side.get(name, ())
+            ]
             for side in towers
         )
         gone, come = [one for one in old if one not in new], [one for one in new if one not in old]

@@ -56,7 +56,9 @@ class Subject:
 def differing_inputs(before: Request, after: Request) -> list[Difference]:
     """A request's name, source and labels are no inputs."""
     old, new = _subjects(before), _subjects(after)
-    found = [Difference("Losses", *one) for one in changed_losses(before.problem.losses, after.problem.losses)]
+    found = [
+        Difference("Losses", *one) for one in changed_losses(before.problem.losses, after.problem.losses)
+    ]
     if found:
         found += (Difference("Losses", *one) for one in _changed_simulation(before, after))
     if before.problem.type != after.problem.type:
@@ -195,7 +197,9 @@ def _said_once(found: list[Difference], covers: list[str]) -> list[Difference]:
     everywhere = {change for change, count in counts.items() if count == len(covers) > 1}
     return list(
         dict.fromkeys(
-            one._replace(subject="Every cover in both") if one.subject in covers and one[1:] in everywhere else one
+            one._replace(subject="Every cover in both")
+            if one.subject in covers and one[1:] in everywhere
+            else one
             for one in found
         )
     )

@@ -180,7 +180,10 @@ def _studies(runs: Sequence[Run]) -> tuple[str, list[Section]]:
         return f"{counted(len(moved), 'figure')} of the study moved.", [
             Section("Figures that moved", [table("Figures", moved)])
         ]
-    return "None of the study's main figures moved." if rows else "The studies have no figures to compare.", []
+    return (
+        "None of the study's main figures moved." if rows else "The studies have no figures to compare.",
+        [],
+    )
 
 
 def _varied(outcome: Outcome) -> tuple[str | None, ...]:

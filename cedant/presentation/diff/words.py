@@ -30,7 +30,18 @@ LABELS = {
     "min_rate_on_line": "least rate on line",
     "pays": "given recoveries",
 }
-FRACTIONS = ("share", "ratio", "ratio_cap", "share_step", "commission", "rate_on_line", "confidence", "gap", "rate", "probability")
+FRACTIONS = (
+    "share",
+    "ratio",
+    "ratio_cap",
+    "share_step",
+    "commission",
+    "rate_on_line",
+    "confidence",
+    "gap",
+    "rate",
+    "probability",
+)
 # What it means to leave a field out.
 UNSTATED = {
     "share": "chosen",
