@@ -90,7 +90,7 @@ def _number_format(figure: Figure, usual: int) -> str:
         return "#,##0" + _point(max(usual, own))
     # As many decimals as keep it apart from 0% and from 100%.
     distances = (round(100 * distance, MOST_DECIMALS - 2) for distance in (size, abs(1 - size)))
-    least = 0 if isinstance(figure, Gap) else 2
+    least = _decimals_for(round(100 * size, MOST_DECIMALS - 2), 2) if isinstance(figure, Gap) else 2
     written = "0" + _point(max(least, *(_decimals_for(one, 1) for one in distances))) + "%"
     return f"+{written};-{written};{written}" if isinstance(figure, Change) else written
 
