@@ -148,6 +148,17 @@ def test_layers_have_a_limit_and_an_attachment(kind, tmp_path):
     assert ("Return periods" in book) == (kind != "budgets")
 
 
+def test_accounts_and_lines_have_their_sheets(tmp_path):
+    accounts = {"premium_income": {"wind": 30, "quake": 20}, "expenses": {"wind": 6, "quake": 4}}
+    result, book = solved({"problem": capped(45, accounts=accounts)}, tmp_path)
+    rows = {row["Figure"].value: row for row in table(book["Accounts"], "Figure", "Gross")}
+    ratio = rows["Combined ratio"]["Gross"]
+    assert ratio.value == pytest.approx((result.by_year.gross.mean() + 10) / 50)
+    assert ratio.number_format == "0.00%"
+    lines = {row["Line"].value: row["Expected recovery"].value for row in table(book["Lines"], "Line")}
+    assert lines["wind"] + lines["quake"] == pytest.approx(result.expected_ceded)
+
+
 def test_an_infeasible_problem_says_so(tmp_path):
     _, book = solved(KINDS["infeasible"], tmp_path)
     assert "Infeasible" in values(book["Summary"]) and "Placement" not in book
