@@ -159,7 +159,9 @@ def _changed(
 ) -> Iterator[tuple[tuple[str, ...], str, str]]:
     """`are_names` says that the keys are the user's own, such as lines, and not fields."""
     for key in before | after:
-        old, new, name = before.get(key), after.get(key), "" if are_names else key
+        old: Any = before.get(key)
+        new: Any = after.get(key)
+        name = "" if are_names else key
         here = (*path, key if are_names else label(key))
         if isinstance(old, LOSSES) and isinstance(new, LOSSES):
             yield from (((*here, what), one, other) for what, one, other in changed_losses(old, new))
@@ -167,7 +169,7 @@ def _changed(
             continue
         elif isinstance(old, dict) and isinstance(new, dict):
             yield from _changed(here, old, new, are_names=True)
-        elif isinstance(old, BaseModel) and type(old) is type(new) and not _is_said_whole(old, new):
+        elif isinstance(old, BaseModel) and isinstance(new, type(old)) and not _is_said_whole(old, new):
             yield from _changed(here, dict(old), dict(new))
         else:
             texts = written(name, old), written(name, new)
@@ -175,7 +177,9 @@ def _changed(
 
 
 def _is_said_whole(before: BaseModel, after: Any) -> bool:
-    """Whether each has its own short words, as a measure has, and those tell the two apart."""
+    """Whether they are of two kinds, or have short words, as a measure has, that tell them apart."""
+    if type(before) is not type(after):
+        return True
     return isinstance(before, RootModel) or (
         hasattr(before, "describe") and written("", before) != written("", after)
     )

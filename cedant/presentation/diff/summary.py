@@ -81,7 +81,7 @@ def _inputs_finding(count: int, is_unsure: bool) -> str:
 
 def _not_compared(runs: Sequence[Run], inputs: Sequence[Difference]) -> Iterator[str]:
     if bare := [quoted(run.title) for run in runs if run.request is None]:
-        yield f"The inputs can't be compared: a result doesn't hold its request, as with {' and '.join(bare)}."
+        yield f"The inputs can't be compared: no request comes with the result {' or '.join(bare)}."
         yield "Give the request files or the jobs' ids to see what differs."
     elif any(one[:2] == DATASET for one in inputs):
         yield "A stored dataset goes by its id here, and its rows are not compared."
@@ -103,7 +103,7 @@ def _warnings(runs: Sequence[Run]) -> Iterator[str]:
 
 def _job_row(side: str, run: Run) -> Row:
     own = summarise(run.outcome, run.request)
-    title = Cell(f"{side}: {run.title}", run.request and run.request.name or "")
+    title = Cell(f"{side}: {run.title}", (run.request.name or "") if run.request else "")
     reason = run.result.reason if run.result and not answers.has_figures(run.result) else ""
     return Row({"Job": title, "Finding": Cell(own.headline, reason or "", own.badge)})
 
@@ -161,7 +161,8 @@ def _finding(old: Result, new: Result, shares: int, layers: int, is_still: bool)
 def _limit_rows(runs: Sequence[Run], old: Result, new: Result) -> Iterator[Row]:
     """Each limit's net figure. One that measures something else after has no change to give."""
     for row in answers.figure_rows("Limit", answers.limit_figures(old), answers.limit_figures(new)):
-        name, cells, measures = str(row["Limit"].value), dict(row.cells), {}
+        name, cells = str(row["Limit"].value), dict(row.cells)
+        measures: dict[str, str] = {}
         for side, run, result in zip(SIDES, runs, (old, new), strict=True):
             if isinstance(row[side].value, Figure) and (limit := (result.appetite or {}).get(name)):
                 cells[side] = Cell(row[side].value, f"at most {Money(limit.max)}", state(limit).badge)
