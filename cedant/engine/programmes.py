@@ -145,9 +145,7 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
 
     @cached_property
     def _expiring(self) -> Purchase | None:
-        shares = self.market.by_column(
-            [getattr(own.terms, "expiring_share", 0.0) for own in self.market.offers]
-        )
+        shares = self._terms.menu.expiring
         return Purchase(shares) if shares.any() else None
 
     @property
