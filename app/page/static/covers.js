@@ -79,7 +79,8 @@ function coverOf(reader, { row, table, name, id }, source) {
 
 export function coversOf(reader, draft) {
   const covers = [];
-  for (const own of coverRows(draft)) reader.add(covers, own.name, coverOf(reader, own, draft.source), `${own.id}-name`);
+  for (const own of coverRows(draft))
+    reader.add(covers, own.name, coverOf(reader, own, draft.source), `${own.id}-name`);
   return unlessEmpty(covers);
 }
 

@@ -73,7 +73,9 @@ export function showDraft(draft) {
 }
 
 function offerLimits(draft, chosen) {
-  const options = limitsIn(draft).map(({ id, name }) => element("option", { value: id, selected: id === chosen }, name));
+  const options = limitsIn(draft).map(({ id, name }) =>
+    element("option", { value: id, selected: id === chosen }, name),
+  );
   byId("varied").replaceChildren(...options);
 }
 

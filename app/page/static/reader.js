@@ -51,7 +51,8 @@ export class Reader {
   }
 
   add(entries, name, value, control) {
-    if (entries.some(([other]) => other === name)) this.errors.push({ control, detail: `“${name}” is there twice.` });
+    if (entries.some(([other]) => other === name))
+      this.errors.push({ control, detail: `“${name}” is there twice.` });
     entries.push([name, value]);
   }
 }

@@ -101,7 +101,8 @@ function towerFields({ towers, price, share_step }, source) {
     "least-rate": writePercentage(price.min_rate_on_line),
     "share-step": writePercentage(share_step),
     "tower-on": name === TOWER ? "all" : "each",
-    "tower-lines": name === TOWER ? writeLines(tower.on, usual) : writeLines(Object.keys(towers), usual ?? source.lines),
+    "tower-lines":
+      name === TOWER ? writeLines(tower.on, usual) : writeLines(Object.keys(towers), usual ?? source.lines),
     "tower-basis": tower.basis ?? "occurrence",
     "tower-layers": text(tower.max_layers),
     "tower-edges": text(tower.edges?.map(writeAmount).join("; ")),
