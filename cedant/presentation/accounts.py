@@ -1,6 +1,7 @@
 """Gross, expiring and proposed side by side, for the whole book and for each line."""
 
 from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 from cedant.figures import counted, level, money, percent
 from cedant.presentation.asked import programme_of
@@ -9,7 +10,14 @@ from cedant.presentation.cells import Badge, Cell, Figure, Money, Share, Value
 from cedant.presentation.models import labelled, own_model
 from cedant.presentation.phrases import quoted, settled, some
 from cedant.request import Request
-from cedant.result.accounts import BookAccounts, LineAccounts, Position, ReturnPeriodFigures
+from cedant.result.accounts import (
+    AccountsResult,
+    BookAccounts,
+    LineAccounts,
+    Position,
+    Positions,
+    ReturnPeriodFigures,
+)
 from cedant.result.solution import Result
 
 GROSS, EXPIRING, PROPOSED = "Gross", "Expiring", "Proposed"
@@ -18,8 +26,8 @@ FEW_YEARS = 10
 TAILS = {"cost": "The year's cost", "largest_event": "The largest event"}
 
 
-def _columns(sides: object) -> dict:
-    """Of `positions` or `accounts`, those that there are, by their headings."""
+def _columns(sides: Positions | AccountsResult | None) -> dict[str, Any]:
+    """Those that there are, by their headings."""
     fields = {GROSS: "gross", EXPIRING: "expiring", PROPOSED: "net"}
     return {heading: side for heading, name in fields.items() if (side := getattr(sides, name, None))}
 
@@ -27,11 +35,8 @@ def _columns(sides: object) -> dict:
 def positions_section(result: Result, request: Request | None) -> Section:
     """It ends the board's page."""
     positions: dict[str, Position] = _columns(result.positions)
-    if (
-        not positions
-        or not any(one.premium or one.margin for one in positions.values())
-        and not result.accounts
-    ):
+    has_cover = any(one.premium or one.margin for one in positions.values())
+    if not (has_cover or (positions and result.accounts)):
         return Section("", [])
     rows = [
         _row("Reinsurance premium", positions, lambda one: Money(one.premium)),
@@ -74,7 +79,7 @@ def positions_section(result: Result, request: Request | None) -> Section:
     )
 
 
-def _row(label: str | Cell, columns: Mapping, figure: Callable[..., Value]) -> Row:
+def _row(label: str | Cell, columns: Mapping[str, Any], figure: Callable[..., Value]) -> Row:
     cells = {heading: Cell(figure(one), is_strong=heading == PROPOSED) for heading, one in columns.items()}
     return Row({"Figure": label, **cells})
 

@@ -171,8 +171,8 @@ def _worth(result: Result, bought: Sequence[ListedCover], request: Request | Non
         costs_table(bought, result),
         note(
             any(cover.figures.expected_reinsurer_deficit is not None for cover in bought)
-            and "The expected reinsurer deficit is the reinsurer's mean loss on a cover, counting its gains as 0, "
-            "over its premiums, undiscounted. Auditors commonly look for 1% as evidence of risk transfer.",
+            and "The expected reinsurer deficit is the reinsurer's mean loss on a cover, counting gains "
+            "as 0, over its premiums, undiscounted. Auditors commonly look for 1%.",
             "Amounts are for the share bought. Beside the recovery, the buyer pays what is positive.",
             labelled(f"The expected gross loss is {money(result.expected_loss)}", own) + ".",
         ),
