@@ -178,3 +178,17 @@ def test_where_keeps_some_rows(save, where, kept):
 )
 def test_options_that_cannot_be_met(options, cause):
     assert cause in refusal_of(as_csv(BOOKS), **options)
+
+
+@pytest.mark.parametrize(
+    ("years", "options", "first"),
+    [
+        ((2021, 2022, 2023), {}, 2021),
+        ((2023, 2022, 2021), {}, None),
+        ((2023, 2021, 2021), {"year": "Year", "years": 4}, 2021),
+        ((3, 2, 2), {"year": "Year", "years": 4}, 1),
+    ],
+)
+def test_the_profile_tells_which_year_is_the_first_scenario(years, options, first):
+    text = "Year,Loss\n" + "".join(f"{year},{row * row + 7.25}\n" for row, year in enumerate(years))
+    assert read(text, **options).profile().year_labels.first == first

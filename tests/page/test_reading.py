@@ -183,7 +183,7 @@ GRIDS = [
     "Layer\tAlpha\tBeta Re\n30m xs 20m\t6.5%\t2.1m\n50m xs 50m\t\t1.5m\nCapacity\t40%\t-",
     "\tAlpha\tBeta Re\n30m xs 20m\t6,5%\t2.100.000\n50m xs 50m\tDeclined\t1.500.000\nMax share\t40 %",
     "Layer,Alpha,Beta Re\nCapacity,40%,\n30m xs 20m,6.5%,2.1m\n50m xs 50m,n/a,1.5m",
-    "Layer   Alpha   Beta Re\n30m xs 20m   6.5%   2.1m\n50m xs 50m   –   1.5m\nCapacity   40%   -",
+    "Layer   Alpha   Beta Re\n30m xs 20m   6.5%   2.1m\n50m xs 50m   \u2013   1.5m\nCapacity   40%   -",
     "ROL %\tAlpha\tBeta Re premium (m)\n30m xs 20m\t6.5\t2.1\n50m xs 50m\t-\t1.5\nCapacity %\t40",
     "Limit (m);Retention (m);Alpha ROL;Alpha capacity;Beta Re\n30;20;0,065;0,4;2,1m\n50;50;;;1,5m",
     "\tAlpha\t\tBeta Re\nLayer\tROL\tCapacity\tPremium\n30m xs 20m\t6.5%\t12m\t2.1m\n50m xs 50m\t-\t-\t1.5m",

@@ -115,7 +115,6 @@ function takeFiles(uploads, areAdded = false) {
 }
 
 for (const input of [byId("file"), chooser]) {
-  input.multiple = true;
   input.addEventListener("change", () => {
     takeFiles([...input.files], input === chooser);
     // So that the same file can be chosen again once it is corrected.
@@ -131,7 +130,6 @@ list.addEventListener("keydown", ({ key, target }) => {
 form.addEventListener("submit", (event) => event.preventDefault());
 form.append(list, verdict, waiver, adder, chooser);
 waiver.hidden = adder.hidden = true;
-document.head.append(element("link", { rel: "stylesheet", href: "page/files.css" }));
 
 // The whole page takes a drop: beside the box, the browser would leave the page to show the file.
 for (const type of ["dragover", "dragleave", "drop"]) {
