@@ -134,7 +134,9 @@ export class LossFile {
     // A dataset that can't be reached just now is still the one that was chosen.
     if (!this.source || status === 404) this.forget("not read.");
     if (status === 404)
-      return this.refuse(new Problem(0, `The service no longer has ${this.name ?? "these losses"}. Give the file again.`));
+      return this.refuse(
+        new Problem(0, `The service no longer has ${this.name ?? "these losses"}. Give the file again.`),
+      );
     this.options.askFor(errors.flatMap(({ pointer, detail }) => [pointer.split("/")[1], ...mentionedIn(detail)]));
     const worded = errors.map((error) => ({ ...error, detail: withLabels(error.detail) }));
     this.refuse(new Problem(status, message, worded));

@@ -47,14 +47,22 @@ function update() {
   const used = files.filter((file) => file.source?.lines.length);
   const misfit = unread ? null : misfitOf(used);
   const isWaived = misfit?.canBeWaived && inOrder.checked;
-  const fault = unread ? `${unread.title} is not read yet. Read it, or remove it.` : isWaived ? undefined : misfit?.text;
+  const fault = unread
+    ? `${unread.title} is not read yet. Read it, or remove it.`
+    : isWaived
+      ? undefined
+      : misfit?.text;
   source = files.some((file) => file.source) ? combined(used, fault) : null;
 
-  const fit = used.length > 1 && !fault && `Combined year by year: ${counted(source.lines.length, "line")} over ${counted(used[0].source.years, "year")}.`;
+  const fit =
+    used.length > 1 &&
+    !fault &&
+    `Combined year by year: ${counted(source.lines.length, "line")} over ${counted(used[0].source.years, "year")}.`;
   verdict.textContent = misfit?.text ?? (fit || "");
   verdict.className = misfit && !isWaived ? "misfit" : "muted";
   waiver.hidden = !misfit?.canBeWaived;
-  if (misfit?.options && !isWaived) for (const { options } of used) options.askFor([...options.asked, ...misfit.options]);
+  if (misfit?.options && !isWaived)
+    for (const { options } of used) options.askFor([...options.asked, ...misfit.options]);
   adder.hidden = !files.some((file) => file.upload || file.source?.losses.dataset);
   for (const file of files) file.remover.hidden = adder.hidden && files.length === 1;
   list.classList.toggle("several", files.length > 1);
@@ -93,7 +101,8 @@ export async function useLosses({ losses, file, parts, isInOrder = true, ...know
   const sources = losses?.combine ?? [losses];
   const names = sources.length > 1 ? file?.split(JOIN) : [file];
   const isNamed = names?.length === sources.length;
-  const own = parts ?? sources.map((part, index) => ({ ...known, losses: part, file: isNamed ? names[index] : undefined }));
+  const own =
+    parts ?? sources.map((part, index) => ({ ...known, losses: part, file: isNamed ? names[index] : undefined }));
   if (parts || sources.every((part) => part.dataset ?? part.simulate ?? part.simulate_events)) {
     [givenName, inOrder.checked] = [(parts ? parts.some((part) => part.file) : isNamed) ? undefined : file, isInOrder];
     own.map(addFile).forEach((added, index) => added.use(own[index]));

@@ -48,4 +48,5 @@ function unlikeYears(files) {
   };
 }
 
-export const misfitOf = (files) => (files.length > 1 ? (unequalYears(files) ?? sharedLine(files) ?? unlikeYears(files)) : null);
+export const misfitOf = (files) =>
+  files.length > 1 ? (unequalYears(files) ?? sharedLine(files) ?? unlikeYears(files)) : null;

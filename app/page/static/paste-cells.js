@@ -43,7 +43,8 @@ function split(line, delimiter) {
 export function cellsOf(text) {
   const lines = text.split(/\r\n?|\n/).filter((line) => line.trim());
   const names = split(lines[0] ?? "", ",");
-  const isNamed = names.filter(headingOf).length > 1 || (names.length > 1 && headingOf(names[0]) && !/\d/.test(lines[0]));
+  const isNamed =
+    names.filter(headingOf).length > 1 || (names.length > 1 && headingOf(names[0]) && !/\d/.test(lines[0]));
   const delimiter = text.includes("\t")
     ? "\t"
     : (["|", ";"].find((mark) => lines[0]?.includes(mark)) ?? (isNamed && ","));
@@ -57,7 +58,9 @@ export function cellsOf(text) {
   const isGrid = rows[0]?.some(headingOf) && !rows[0].every(headingOf) && !rows[0].some(isLayer);
   const short = !delimiter && isGrid && rows.find((cells) => cells.length < rows[0].length);
   if (short)
-    throw new Unreadable(`The row “${short[0]}” has fewer cells than there are columns. Put a dash in each blank, or paste with tabs.`);
+    throw new Unreadable(
+      `The row “${short[0]}” has fewer cells than there are columns. Put a dash in each blank, or paste with tabs.`,
+    );
   return rows.filter((cells) => cells.some(Boolean));
 }
 

@@ -11,7 +11,8 @@ const FITS = {
 };
 
 // Names and notes prove nothing.
-const holdsFigures = (cell) => amountParts(cell) || isPercentage(cell) || isLayer(cell) || looksLikeReinstatements(cell);
+const holdsFigures = (cell) =>
+  amountParts(cell) || isPercentage(cell) || isLayer(cell) || looksLikeReinstatements(cell);
 
 // No percentage runs into thousands.
 function marksOf(figure) {
@@ -38,6 +39,8 @@ export function withDecimalPoints(rows, notes) {
     return rows.map((cells) => cells.map((cell) => (holdsFigures(cell) ? cell.replace(FIGURE, withPoint) : cell)));
   }
   if (either && !point)
-    notes.push(`In “${either}”, the ${either.includes(",") ? "comma was read as thousands" : "point was read as decimals"}.`);
+    notes.push(
+      `In “${either}”, the ${either.includes(",") ? "comma was read as thousands" : "point was read as decimals"}.`,
+    );
   return rows;
 }

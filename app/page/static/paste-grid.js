@@ -63,8 +63,7 @@ export function gridOf(names, rows) {
 function fieldOfPrice(text, reinsurer) {
   if (isPercentage(text)) return "rate";
   const parts = amountParts(text);
-  if (!parts)
-    throw new Unreadable(`“${text}” is not a price. Give a rate on line, a premium, a dash or “declined”.`);
+  if (!parts) throw new Unreadable(`“${text}” is not a price. Give a rate on line, a premium, a dash or “declined”.`);
   if (parts.unit || readAmount(text) >= 100) return "premium";
   throw new Unreadable(
     `“${text}” could be a rate on line or a premium. Give it a percent sign or a unit, or call the column “${reinsurer} ROL %” or “${reinsurer} premium”.`,
@@ -115,7 +114,9 @@ export function entriesOf(rows, grid) {
           Object.assign(found, ownCells(cells, grid.columns, reinsurer), { reinsurer: { text: reinsurer } });
           if (!found.premium && !found.rate) found.rate = { text: "-" };
           if (found.rate?.leastRate && isPercentage(found.rate.text) && readNumber(found.rate.text) >= 1)
-            throw new Unreadable(`“${found.rate.text}” could be a rate on line or a share. Say which in the column's name.`);
+            throw new Unreadable(
+              `“${found.rate.text}” could be a rate on line or a share. Say which in the column's name.`,
+            );
           return found;
         },
       })),

@@ -12,7 +12,18 @@ import {
   writeAmount,
   writePercentage,
 } from "./amounts.js";
-import { cellsOf, columnsOf, headingOf, isDash, isDeclined, isLayer, NAME_THE_COLUMNS, named, put, XS } from "./paste-cells.js";
+import {
+  cellsOf,
+  columnsOf,
+  headingOf,
+  isDash,
+  isDeclined,
+  isLayer,
+  NAME_THE_COLUMNS,
+  named,
+  put,
+  XS,
+} from "./paste-cells.js";
 import { withDecimalPoints } from "./paste-decimals.js";
 import { entriesOf, gridOf, joinedNames } from "./paste-grid.js";
 import { looksLikeReinstatements, readReinstatements, writeReinstatements } from "./reinstatements.js";
@@ -50,7 +61,9 @@ export function readQuotes(text, notes = []) {
 }
 
 const holdsNames = (cells) =>
-  cells && (cells.some(headingOf) || !cells[0]) && !cells.some((cell) => amountParts(cell) || isLayer(cell) || isPercentage(cell));
+  cells &&
+  (cells.some(headingOf) || !cells[0]) &&
+  !cells.some((cell) => amountParts(cell) || isLayer(cell) || isPercentage(cell));
 
 function entriesIn(all, notes) {
   const rows = withDecimalPoints(all, notes);
@@ -168,7 +181,9 @@ function priceIn({ premium, rate }, limit) {
 
 function basisIn({ basis, name }, notes) {
   if (!basis && /\b(risk|agg|aggregate|stop loss)\b/i.test(name?.text ?? ""))
-    notes.push(`A name such as “${name.text}” doesn't make a layer per risk or annual: set “Applies to”, under “More terms”.`);
+    notes.push(
+      `A name such as “${name.text}” doesn't make a layer per risk or annual: set “Applies to”, under “More terms”.`,
+    );
   const found = basis && Object.keys(BASES).find((key) => BASES[key].test(basis.text));
   if (basis && !found) throw new Unreadable(`“${basis.text}” is not a basis. Write risk, event or annual.`);
   return found;

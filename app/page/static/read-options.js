@@ -72,7 +72,9 @@ export class ReadOptions {
   }
 
   read() {
-    return Object.fromEntries(this.controls.map(([name, { value }]) => [name, value]).filter(([, text]) => text.trim()));
+    return Object.fromEntries(
+      this.controls.map(([name, { value }]) => [name, value]).filter(([, text]) => text.trim()),
+    );
   }
 
   asQuery() {
