@@ -1,6 +1,6 @@
 // The form as a draft: reading it, showing one, and keeping it through a reload.
 
-import { hasCovers, hasTower } from "./covers.js";
+import { hasCovers, hasTower, usualLines } from "./covers.js";
 import { byId, element } from "./dom.js";
 import { ACCOUNT_LIMITS, FIGURE_TITLES, limitsIn } from "./limits.js";
 import { currentSource } from "./losses.js";
@@ -115,6 +115,9 @@ export function showWhatApplies() {
   quotes.showExtras(fields["more-terms"]);
   quotas.showExtras(fields["more-terms"]);
   appetite.showExtras(fields["ask-confidence"]);
+  draft.quotes.forEach(({ basis }, index) => {
+    byId(`quotes-${index}-on`).placeholder = (source && usualLines(basis, source)?.join(", ")) ?? "all";
+  });
   if (holds.expiring || holds.compare) showColumn("expiring_share");
   if (holds.compare) showColumn("compared_share");
   if (document.activeElement !== byId("varied")) offerLimits(draft, fields.varied);
