@@ -25,12 +25,12 @@ def solve(
     """
     checked = parse_request(request)
     outcome = run(checked, on_progress)
-    set_reporter(outcome, _Reports(checked, date.today()), checked)
+    set_reporter(outcome, _DispatchedReports(checked, date.today()), checked)
     return outcome
 
 
 @dataclass(frozen=True)
-class _Reports:
+class _DispatchedReports:
     """The imports wait, because they load a plotting library."""
 
     request: Request

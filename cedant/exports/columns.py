@@ -24,7 +24,7 @@ MOST_DECIMALS = 10
 
 
 @dataclass(frozen=True)
-class Column:
+class ExportColumn:
     heading: str
     values: Sequence[str | Figure]
 
@@ -47,12 +47,12 @@ def parts(heading: str, value: Value) -> dict[str, str | Figure]:
     return {heading: value} if value else {}
 
 
-def columns_of(table: ShownTable) -> Iterator[Column]:
+def columns_of(table: ShownTable) -> Iterator[ExportColumn]:
     for heading in table.headings:
         split = [parts(heading, row[heading].value) for row in table.rows]
         names = dict.fromkeys(name for one in split for name in one)
         for name in sorted(names, key=lambda name: name != heading):
-            yield Column(name, [one.get(name, "") for one in split])
+            yield ExportColumn(name, [one.get(name, "") for one in split])
 
 
 def remarks(row: Row, headings: Sequence[str]) -> str:

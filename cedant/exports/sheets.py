@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
-from cedant.exports.columns import Column, columns_of, number_formats, parts, remarks
+from cedant.exports.columns import ExportColumn, columns_of, number_formats, parts, remarks
 from cedant.exports.files import open_workbook, write_text
 from cedant.presentation.blocks import Facts, Note, Section, ShownTable
 from cedant.presentation.cells import Figure, Period
@@ -59,7 +59,7 @@ def sheet_names(wanted: Iterable[str]) -> list[str]:
     return list(taken.values())[1:]
 
 
-def _width(column: Column, most: int) -> int:
+def _width(column: ExportColumn, most: int) -> int:
     """Text wraps, but a number that doesn't fit is shown as ###."""
     needs = [LEAST_WIDTH, min(max(map(len, column.heading.split()), default=0) + 3, MOST_WIDTH)]
     needs.append(min(len(column.heading) // 3 + 4, MOST_WIDTH))
@@ -73,11 +73,11 @@ def _width(column: Column, most: int) -> int:
     return max(needs)
 
 
-def _fact_columns(facts: Facts) -> list[Column]:
+def _fact_columns(facts: Facts) -> list[ExportColumn]:
     split = {
         name: one for label, value in facts.labelled.items() for name, one in parts(label, value).items()
     }
-    return [Column("", list(split)), Column("", list(split.values()))]
+    return [ExportColumn("", list(split)), ExportColumn("", list(split.values()))]
 
 
 def _widths(sections: Sequence[Section]) -> list[int]:
@@ -90,7 +90,7 @@ def _widths(sections: Sequence[Section]) -> list[int]:
             last = max(last, *(min(len(remarks(row, headings)), NOTES_WIDTH) for row in block.rows))
         elif isinstance(block, Facts):
             labels, values = _fact_columns(block)
-            columns = [labels, *(Column("", [one]) for one in values.values if isinstance(one, Figure))]
+            columns = [labels, *(ExportColumn("", [one]) for one in values.values if isinstance(one, Figure))]
         most = 2 * MOST_WIDTH if isinstance(block, ShownTable) and len(columns) <= 2 else MOST_WIDTH
         for at, column in enumerate(columns):
             at = min(at, 1) if isinstance(block, Facts) else at

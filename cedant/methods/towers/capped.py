@@ -13,7 +13,7 @@ from cedant.methods.master.term_models import TermModels
 from cedant.methods.tools.search import FlowSearch
 from cedant.methods.towers.costs import Cost, reach
 from cedant.methods.towers.search import LONG_STRIDES, StackSearch
-from cedant.methods.towers.shares import ShareSolver, Trial
+from cedant.methods.towers.shares import ShareSolver, SharesTrial
 from cedant.methods.towers.stacks import Stack
 from cedant.treaties.tower import Tower
 
@@ -46,7 +46,7 @@ class _CappedSearch:
         self._solver = ShareSolver(search, models, 0.1 * self._tolerance)
         affordable = int(EFFORT / (search.covers.size * len(search.covers.lines) * len(self._caps)))
         self._starts = MOST_STARTS if self._solver.master.exact else min(affordable, MOST_STARTS)
-        self._best: Trial | None = None
+        self._best: SharesTrial | None = None
 
     def run(self) -> None:
         search, fits, nothing = self._search, self._local.fits, self._search.covers.least()
@@ -68,7 +68,7 @@ class _CappedSearch:
     def _try_all(self, proposals: Iterable[dict[int, Stack]]) -> None:
         self._refine_best([self._tried(stacks) for stacks in proposals if self._is_going()])
 
-    def _refine_best(self, trials: list[Trial | None]) -> None:
+    def _refine_best(self, trials: list[SharesTrial | None]) -> None:
         ranked = sorted(filter(None, trials), key=lambda trial: trial.objective)
         for trial in ranked[: min(self._starts + 1, REFINED)]:
             self._refine(trial)
@@ -97,7 +97,7 @@ class _CappedSearch:
             tuple(stack.edges for stack in each.values()): each for each in [local.stacks, *found[::-1]]
         }.values()
 
-    def _tried(self, stacks: dict[int, Stack]) -> Trial | None:
+    def _tried(self, stacks: dict[int, Stack]) -> SharesTrial | None:
         if trial := self._solver.solved(stacks):
             self._search.offer(trial.cession, trial.assessment)
             self._search.end_round()
@@ -105,7 +105,7 @@ class _CappedSearch:
                 self._best = trial
         return trial
 
-    def _refine(self, trial: Trial | None) -> None:
+    def _refine(self, trial: SharesTrial | None) -> None:
         """Moves all the edges at once while that gains, within ever narrower stretches."""
         covers, costs, radius = self._search.covers, self._local.costs, FIRST_RADIUS
         for _ in range(MOST_EDGE_MOVES):

@@ -21,7 +21,7 @@ SPREAD_KNOTS = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class SharesTrial:
     """Some lines' stacks, and the best cession that was found on their edges."""
 
     stacks: dict[int, Stack]
@@ -40,17 +40,17 @@ class ShareSolver:
         self._search, self._formulation, self._optimum = search, search.formulation, search.best[0]
         self.master, self._tolerance = Master(search.formulation, models), tolerance
 
-    def solved(self, stacks: dict[int, Stack]) -> Trial | None:
+    def solved(self, stacks: dict[int, Stack]) -> SharesTrial | None:
         """Of the stacks' own shares, only the zeros count: holes stay empty."""
         columns, centre, best = self._columns(stacks), None, None
         for _ in range(MOST_REFINEMENTS):
             step = self.master.solve(columns, self._search.clock.left, centre)
             if step is None:
                 break
-            trial = Trial(stacks, step.cession, self.master.assess(step.cession))
+            trial = SharesTrial(stacks, step.cession, self.master.assess(step.cession))
             may_scale = not trial.assessment.valid and self._formulation.premium_min == 0
             if may_scale and (scaled := scaled_back(self._formulation, trial.cession, trial.assessment)):
-                trial = Trial(stacks, scaled, self.master.assess(scaled))
+                trial = SharesTrial(stacks, scaled, self.master.assess(scaled))
             if best is None or trial.objective <= best.objective:
                 best, centre = trial, trial.cession
             understated = np.max(trial.assessment.term_values - step.modelled)

@@ -45,7 +45,7 @@ class Difference(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Subject:
+class ChangedSubject:
     """A cover, a limit or another part of a request. One with an `outline` can be added or dropped."""
 
     fields: dict[str, Any]
@@ -64,7 +64,7 @@ def differing_inputs(before: Request, after: Request) -> list[Difference]:
     if before.problem.type != after.problem.type:
         return [Difference("Problem", "Type", before.problem.type, after.problem.type), *found]
     for title in sorted(old | new, key=lambda title: KINDS.index(title.split()[0])):
-        one, other = old.get(title, Subject({})), new.get(title, Subject({}))
+        one, other = old.get(title, ChangedSubject({})), new.get(title, ChangedSubject({}))
         if title not in old and other.outline:
             found.append(Difference(title, "Added", "", other.outline))
         elif title not in new and one.outline:
@@ -75,22 +75,22 @@ def differing_inputs(before: Request, after: Request) -> list[Difference]:
     return _said_once(found, covers)
 
 
-def _subjects(request: Request) -> dict[str, Subject]:
+def _subjects(request: Request) -> dict[str, ChangedSubject]:
     problem, found = request.problem, {}
     # A treaty already holds the share rules that the problem hands down.
     rest = {name: value for name, value in problem if name not in ("losses", "share_step", "min_share")}
     for name in [name for name in rest if name in NAMED]:
         for own, model in rest.pop(name).items():
             outline = "" if isinstance(model, Terms) or name == "reinsurers" else _outline(model)
-            found[f"{NAMED[name]} {own}"] = Subject(_fields(model, request), outline, model)
+            found[f"{NAMED[name]} {own}"] = ChangedSubject(_fields(model, request), outline, model)
     for line in line_names(problem.losses) or () if problem.type == "transfer" else ():
-        found.setdefault(f"{NAMED['terms']} {line}", Subject(dict(Terms())))
+        found.setdefault(f"{NAMED['terms']} {line}", ChangedSubject(dict(Terms())))
     for name in [name for name in rest if name in PARTS]:
         if part := rest.pop(name):
-            found[capitalised(name)] = Subject(_fields(part, request), _outline(part))
-    found["Problem"] = Subject({**rest, "currency": request.currency})
-    found["Study"] = Subject(dict(request.study or {}))
-    found["Solver"] = Subject(dict(request.options))
+            found[capitalised(name)] = ChangedSubject(_fields(part, request), _outline(part))
+    found["Problem"] = ChangedSubject({**rest, "currency": request.currency})
+    found["Study"] = ChangedSubject(dict(request.study or {}))
+    found["Solver"] = ChangedSubject(dict(request.options))
     return found
 
 
@@ -144,7 +144,7 @@ def _changed_simulation(before: Request, after: Request) -> Iterator[tuple[str, 
                 yield "Simulated " + ": ".join(path[1:]).removeprefix("lines: "), one, other
 
 
-def _changed_subject(before: Subject, after: Subject) -> Iterator[tuple[str, str, str]]:
+def _changed_subject(before: ChangedSubject, after: ChangedSubject) -> Iterator[tuple[str, str, str]]:
     for path, old, new in _changed((), before.fields, after.fields):
         if path == (label("quote"),):
             old, new = (
