@@ -5,7 +5,7 @@ from typing import Any
 
 from cedant.figures import counted, level, money, percent
 from cedant.presentation.asked import programme_of
-from cedant.presentation.blocks import Row, Section, note, sentences, table
+from cedant.presentation.blocks import Block, Row, Section, note, sentences, table
 from cedant.presentation.cells import Badge, Cell, Figure, Money, Share, Value
 from cedant.presentation.models import labelled, own_model
 from cedant.presentation.phrases import quoted, settled, some
@@ -70,7 +70,7 @@ def positions_section(result: Result, request: Request | None) -> Section:
         result.accounts and "Capital is the model's for this book, and no standard formula.",
     )
     title = "Gross, expiring and proposed" if EXPIRING in positions else "Gross and proposed"
-    blocks = [table("Side by side", rows), findings, small_print]
+    blocks: list[Block] = [table("Side by side", rows), findings, small_print]
     return Section(
         labelled(title, own_model(result, request)),
         blocks,

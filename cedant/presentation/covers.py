@@ -74,7 +74,7 @@ def _layer_row(layer: ListedLayer, result: Result) -> Row:
 def _line_rows(layer: ListedLayer, result: Result) -> Iterator[Row]:
     for cover in layer.covers:
         own = phrase([*cover.placement, *(term for term in cover.terms if term not in layer.terms)])
-        cells = {
+        cells: dict[str, Value | Cell] = {
             "Layer": Cell(cover.title, own, _mark(cover, result)),
             "Expiring": _expiring(cover.figures.expiring_share, result),
         }
