@@ -60,7 +60,7 @@ def remarks(row: Row, headings: Sequence[str]) -> str:
     said = []
     for heading in headings:
         cell = row[heading]
-        if words := "; ".join(filter(None, [cell.badge and cell.badge.text, cell.note])):
+        if words := "; ".join(filter(None, [cell.badge.text if cell.badge else None, cell.note])):
             is_of_the_row = heading == headings[0] or not cell.value
             said.append(words if is_of_the_row else f"{heading}: {words}")
     return ". ".join(one.rstrip(".") for one in said)

@@ -39,5 +39,15 @@ class Visit:
         self.page = self.context.new_page()
 
 
+# The elements that pass the right edge outside any scrolling box, if the page scrolls sideways.
+OVERFLOWING = """() => {
+  const {scrollWidth, clientWidth} = document.documentElement;
+  if (scrollWidth <= clientWidth) return [];
+  const past = [...document.querySelectorAll("body *:not(.scroll *)")]
+    .filter((one) => one.getBoundingClientRect().right > clientWidth);
+  return ["the page", ...past.slice(-5).map((one) => one.outerHTML.slice(0, 120))];
+}"""
+
+
 def overflows(page):
-    return page.evaluate("document.documentElement.scrollWidth > document.documentElement.clientWidth")
+    return page.evaluate(OVERFLOWING)
