@@ -1,6 +1,7 @@
 """Answers a request in this process. Solvers are imported only once there is something to solve."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -9,6 +10,7 @@ from cedant.errors import InvalidRequest
 from cedant.request import Request, datasets_in, parse_request
 from cedant.request.losses import ONLY_ON_A_SERVICE
 from cedant.request.studies import CompareStudy, FrontierStudy, HoldoutStudy, StabilityStudy
+from cedant.result.provenance import provenance_of
 from cedant.result.shown import set_reporter
 from cedant.result.solution import Progress
 from cedant.result.studies import Outcome
@@ -50,6 +52,15 @@ class _DispatchedReports:
 def run(request: Request, on_progress: Callable[[Progress], None] | None = None) -> Outcome:
     for path, _ in datasets_in(request):
         raise InvalidRequest.at((*path, "dataset"), ONLY_ON_A_SERVICE)
+    # Hashing lets go of the interpreter, so a second core does it while the first solves.
+    with ThreadPoolExecutor(1) as thread:
+        provenance = thread.submit(provenance_of, request)
+        outcome = _answer(request, on_progress)
+    outcome.provenance = provenance.result()
+    return outcome
+
+
+def _answer(request: Request, on_progress: Callable[[Progress], None] | None) -> Outcome:
     match request.study:
         case StabilityStudy():
             from cedant.studies.stability import run_stability

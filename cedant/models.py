@@ -56,6 +56,7 @@ from cedant.request.studies import (
 from cedant.result.accounts import AccountsResult, Positions
 from cedant.result.panel import LayerTotals, ReinsurerTotals
 from cedant.result.programme import AppetiteResult, CoverResult, SafetyResult, TowerResult
+from cedant.result.provenance import Provenance
 from cedant.result.solution import Layer, LineResult, Progress, Result
 from cedant.result.studies import CompareResult, FrontierResult, HoldoutResult, Outcome, StabilityResult
 from cedant.treaties.clauses import catalogue as _clauses
@@ -116,6 +117,7 @@ __all__ = [
     "Programme",
     "ProgrammeProblem",
     "Progress",
+    "Provenance",
     "Reinsurer",
     "ReinsurerTotals",
     "Request",

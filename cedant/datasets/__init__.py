@@ -6,8 +6,13 @@ Whatever is left out or assumed gets a note, what may be misread a doubt, and wh
 ambiguous is refused.
 """
 
+import hashlib
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
 from cedant.datasets.dataset import Dataset, DatasetProfile, Doubt, LineProfile
 from cedant.datasets.options import ReadLimits, ReadOptions, TooLarge
+from cedant.request.losses import FileRead
 
 __all__ = [
     "Dataset",
@@ -28,4 +33,9 @@ def read_dataset(
     # Arrow takes a while to import, and most programs that import cedant never read a file.
     from cedant.datasets.reader import read
 
-    return read(data, options or ReadOptions(), limits or ReadLimits())
+    options = options or ReadOptions()
+    with ThreadPoolExecutor(1) as thread:
+        digest = thread.submit(hashlib.sha256, data)
+        dataset = read(data, options, limits or ReadLimits())
+    file = FileRead(sha256=digest.result().hexdigest(), options=options.model_dump(exclude_defaults=True))
+    return replace(dataset, read_from=file)

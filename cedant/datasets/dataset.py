@@ -10,6 +10,7 @@ from pydantic import Field
 from cedant.arrays import Floats
 from cedant.datasets.names import folded, listed
 from cedant.errors import InvalidRequest
+from cedant.request.losses import FileRead
 from cedant.request.near_misses import did_you_mean
 from cedant.scenarios.sample import Sample, normalised
 from cedant.schema import ResultModel
@@ -46,6 +47,7 @@ class DatasetProfile(ResultModel):
     lines: dict[str, LineProfile]
     notes: list[str] = Field(description="How the file was read, and what was left out.")
     doubts: list[Doubt] = Field(default_factory=list, description="What may have been misread.")
+    sha256: str | None = Field(None, description="Of the file. Null if it was stored without one.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,7 @@ class Dataset(Sample):
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list, kw_only=True)
     year_labels: YearLabels | None = field(default=None, kw_only=True)
+    read_from: FileRead | None = field(default=None, kw_only=True)
 
     @property
     def scenarios(self) -> int:
@@ -63,7 +66,7 @@ class Dataset(Sample):
     @property
     def losses(self) -> dict[str, Any]:
         """What to put in a request as `problem.losses`."""
-        return self.stated()
+        return self.stated() | ({"read_from": self.read_from.model_dump()} if self.read_from else {})
 
     def profile(self) -> DatasetProfile:
         chances = None if self.weights is None else normalised(self.weights)
@@ -79,6 +82,7 @@ class Dataset(Sample):
             lines=lines,
             notes=self.notes,
             doubts=self.doubts,
+            sha256=self.read_from.sha256 if self.read_from else None,
         )
 
     def select(

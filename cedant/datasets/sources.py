@@ -3,12 +3,14 @@
 import io
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import IO, Any, Literal, TypedDict, Unpack
 
 import numpy as np
 
 from cedant.datasets import Dataset, ReadOptions, read_dataset
 from cedant.datasets.options import unreadable
+from cedant.request.hashing import numbers_sha256
 
 
 class FileOptions(TypedDict, total=False):
@@ -46,7 +48,14 @@ def read_losses(source: Any, **options: Unpack[FileOptions]) -> Dataset:
     """
     file, settings = open_source(source, options)
     with file:
-        return read_dataset(file.read(), settings)
+        dataset = read_dataset(file.read(), settings)
+    is_file = isinstance(source, str | os.PathLike | bytes | bytearray | memoryview) or hasattr(
+        source, "read"
+    )
+    if not (is_file and dataset.read_from):  # A frame has no bytes that its owner could hash again.
+        return replace(dataset, read_from=None)
+    numbers = {"numbers_sha256": numbers_sha256(dataset.losses)}
+    return replace(dataset, read_from=dataset.read_from.model_copy(update=numbers))
 
 
 def open_source(source: Any, options: FileOptions) -> tuple[IO[bytes], ReadOptions]:

@@ -1,5 +1,6 @@
 """The request in words, so that a report can be read without it."""
 
+import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +27,7 @@ from cedant.request.problems import GroupProblem, Terms, TransferProblem
 from cedant.request.programmes import LossesModel, ProgrammeModel, ProgrammeProblem, ScaledModel
 from cedant.request.studies import BUDGETS, FrontierStudy, StabilityStudy, Study
 from cedant.request.subjects import treaties_of
+from cedant.result.provenance import Provenance
 from cedant.result.solution import ModelResult
 
 MOST_OFFERS = 30
@@ -74,6 +76,21 @@ def basis_of(request: Request, models: dict[str, ModelResult]) -> Basis:
     if isinstance(problem, TransferProblem) and problem.terms:
         facts.append(("Treaty terms", some(f"{name}: {_terms(one)}" for name, one in problem.terms.items())))
     return Basis(size if resampled else f"{size}, {counted(scenarios, 'scenario')}", facts)
+
+
+def provenance_facts(provenance: Provenance | None) -> dict[str, str]:
+    if provenance is None:
+        return {"Solved by": "An earlier release, which recorded no hashes"}
+    facts = {"Solved by": f"Cedant {provenance.version}", "Request SHA-256": provenance.request_sha256}
+    for dataset in provenance.datasets:
+        place = dataset.pointer.removeprefix("/problem/").replace("/", ".")
+        given = (
+            f"{name} {json.dumps(one, ensure_ascii=False)}" for name, one in (dataset.options or {}).items()
+        )
+        facts[f"File SHA-256, {place}"] = dataset.sha256 or "Not recorded when the dataset was stored"
+        if dataset.options is not None:
+            facts[f"Reading options, {place}"] = "; ".join(given) or "The defaults"
+    return facts
 
 
 def _losses(losses: Losses, resampled: bool) -> tuple[list[str], int, str]:

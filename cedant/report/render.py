@@ -9,7 +9,7 @@ from cedant.presentation.html import STYLES, environment, fragment
 from cedant.presentation.models import own_model
 from cedant.presentation.summary import summarise
 from cedant.report import contract, programme, studies
-from cedant.report.basis import basis_of
+from cedant.report.basis import basis_of, provenance_facts
 from cedant.report.book import LossView
 from cedant.request import Request, datasets_in
 from cedant.request.programmes import ProgrammeProblem
@@ -38,7 +38,9 @@ def report_contents(request: Request, outcome: Outcome) -> tuple[Summary, str]:
         raise CedantError("A report needs the request with its losses, not the id of a dataset.")
     summary, result = _illustrated(summarise(outcome, request), request, outcome)
     basis = basis_of(request, result.models if result else {})
-    asked = Section("What was asked", [Facts(dict(basis.facts))], sheet="Request")
+    asked = Section(
+        "What was asked", [Facts(dict(basis.facts) | provenance_facts(outcome.provenance))], sheet="Request"
+    )
     return replace(summary, sections=[*summary.sections, asked]), basis.size
 
 

@@ -6,7 +6,15 @@ from typing import Any
 from pydantic import BaseModel
 
 from cedant.arrays import Floats
-from cedant.request.losses import CombinedLosses, DatasetLosses, InlineLosses, Losses, Path, sources_of
+from cedant.request.losses import (
+    CombinedLosses,
+    DatasetLosses,
+    InlineLosses,
+    Losses,
+    Path,
+    Source,
+    sources_of,
+)
 from cedant.request.parsing import parse_request
 from cedant.request.problems import Problem
 from cedant.request.programmes import ProgrammeProblem
@@ -31,6 +39,11 @@ def losses_in(problem: Problem) -> Iterator[tuple[Path, Losses]]:
     for name, cover in getattr(problem, "covers", {}).items():
         if cover.pays:
             yield ("problem", "covers", name, "pays"), cover.pays
+
+
+def sources_in(problem: Problem) -> Iterator[tuple[Path, Source]]:
+    for table, losses in losses_in(problem):
+        yield from sources_of(losses, table)
 
 
 def per_risk_cover_of(problem: Problem, path: Path, lines: Collection[str]) -> str | None:
@@ -71,7 +84,12 @@ def with_datasets(request: Request, look_up: LookUp) -> Request:
     document: Any = request
     for path, losses in losses_in(request.problem):
         document = _replaced(document, path, filled(losses, path))
-    return parse_request(document)
+    whole = parse_request(document)
+    places = {path for path, _ in datasets_in(request)}
+    for path, source in sources_in(whole.problem):
+        if path in places and isinstance(source, InlineLosses):
+            source._is_dataset = True
+    return whole
 
 
 def _replaced(node: Any, path: Path, value: Any) -> Any:

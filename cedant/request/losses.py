@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import Discriminator, Field, PrivateAttr, Tag, field_validator, model_validator
 
 from cedant.arrays import Floats
 from cedant.figures import plain
@@ -19,6 +19,21 @@ SUMMING_ERROR = 1e-9
 ONLY_ON_A_SERVICE = "A dataset lives on a service. Send the request there, or give the losses themselves."
 
 
+Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+OptionText = Annotated[str, Field(max_length=300)]
+
+
+class FileRead(RequestModel):
+    """The file that losses were read from, for a result's `provenance`. `read_losses` fills it in."""
+
+    sha256: Sha256
+    options: Annotated[
+        dict[Name, bool | int | OptionText | Annotated[list[OptionText], Field(max_length=2000)]],
+        Field(max_length=50),
+    ] = {}
+    numbers_sha256: Sha256 | None = Field(None, description="The file is named only if the losses match it.")
+
+
 class InlineLosses(RequestModel):
     """Losses by line. Row i of every line is the same scenario."""
 
@@ -29,6 +44,9 @@ class InlineLosses(RequestModel):
     per_risk_caveat: str | None = Field(
         None, description="Why the rows of `events` may not be claims. A warning under per-risk cover."
     )
+    read_from: FileRead | None = None
+    # Whether they were put in for a dataset. No request can claim it, so `read_from` needs no check.
+    _is_dataset: bool = PrivateAttr(False)
 
     @field_validator("lines", mode="before")
     @classmethod

@@ -15,6 +15,7 @@ from cedant.result.programme import (
     TowerResult,
     YearFigures,
 )
+from cedant.result.provenance import Provenance
 from cedant.result.shown import Shown
 from cedant.schema import ResultModel, ScenarioVector, Status
 
@@ -196,6 +197,7 @@ class Result(Shown):
     accounts: AccountsResult | None = Field(None, description="Where a programme's problem has `accounts`.")
     by_year: YearFigures | None = Field(None, description="Absent with vectors=false.")
     diagnostics: Diagnostics
+    provenance: Provenance | None = Field(None, description="Null within a study, which has its own.")
 
     def layers_frame(self, *, exact: bool = False, polars: bool = False) -> Any:
         """A pandas or polars frame with a row for each cover or layer: those of `simple`, unless `exact`."""

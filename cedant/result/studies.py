@@ -8,6 +8,7 @@ from pydantic import Field, TypeAdapter, model_validator
 from cedant.notices import WithNotices
 from cedant.request.studies import Varied
 from cedant.result.programme import CoverResult, PriceFitResult, TowerResult
+from cedant.result.provenance import Provenance
 from cedant.result.shown import Shown
 from cedant.result.solution import Layer, Result
 from cedant.schema import ResultModel, Status
@@ -101,6 +102,7 @@ class StabilityResult(Shown):
     resampling: Literal["simulation", "bootstrap"]
     sizes: list[SizeStability]
     diagnostics: StabilityDiagnostics
+    provenance: Provenance | None = None
 
 
 class FrontierPoint(Result):
@@ -116,6 +118,7 @@ class FrontierResult(Shown):
     points: list[FrontierPoint]
     expiring: Result | None = Field(None, description="Over `max_changes`: the expiring programme, scored.")
     diagnostics: StudyDiagnostics
+    provenance: Provenance | None = None
 
     def distinct_points(self) -> list[FrontierPoint]:
         return list({point.value: point for point in self.points}.values())
@@ -142,6 +145,7 @@ class CompareResult(Shown):
     gross_return_periods: ByReturnPeriod = {}
     optimum_return_periods: ByReturnPeriod = {}
     diagnostics: StudyDiagnostics
+    provenance: Provenance | None = None
 
     def ranked(self) -> list[tuple[str, ScoredContract]]:
         return sorted(self.contracts.items(), key=lambda named: named[1].rank)
@@ -231,6 +235,7 @@ class HoldoutResult(Shown):
     appetite: dict[str, HeldOutAppetite] | None = None
     folds: list[Fold]
     diagnostics: StudyDiagnostics
+    provenance: Provenance | None = None
 
 
 Outcome = Annotated[

@@ -21,6 +21,7 @@ from cedant.request.problems import Problem
 from cedant.request.programmes import ProgrammeProblem
 from cedant.request.studies import StabilityStudy, most_solves
 from cedant.request.study_checks import draws_afresh
+from cedant.result.provenance import provenance_of
 from cedant.result.studies import (
     AppetiteStability,
     CoverStability,
@@ -97,6 +98,7 @@ def combine(request: Request, outputs: Sequence[dict[str, Any]]) -> StabilityRes
             seconds_per_solve=[sum(record["seconds"] for record in group) / len(group) for group in by_size],
             notices=notices,
         ),
+        provenance=provenance_of(request),
     )
 
 

@@ -249,7 +249,11 @@ def test_a_request_is_stored_as_it_was_stated():
 def test_a_study_treats_a_solvency_limit_as_its_limit_on_the_cost(study):
     def without_times(node):
         if isinstance(node, dict):
-            return {name: without_times(own) for name, own in node.items() if "seconds" not in name}
+            return {
+                name: without_times(own)
+                for name, own in node.items()
+                if "seconds" not in name and name != "provenance"
+            }
         return [without_times(own) for own in node] if isinstance(node, list) else node
 
     cvar = {"type": "cvar", "level": 0.75}

@@ -39,6 +39,8 @@ def select_columns(stored: dict[str, Any], columns: Sequence[str] | None, path: 
         return {name: lines[str(stored_name)] for name, stored_name in outline.lines.items()}
 
     losses = {"lines": chosen(stored["lines"]), "weights": stored["weights"], "caveats": [*outline.caveats]}
+    if file := stored.get("read_from"):
+        losses["read_from"] = file
     if events := stored.get("events"):
         losses["events"] = events | {"lines": chosen(events["lines"])}
         losses["per_risk_caveat"] = stored.get("per_risk_caveat")
@@ -51,10 +53,13 @@ class Datasets:
 
     def add(self, submission: Submission, dataset: Dataset) -> DatasetRecord:
         doubts = [doubt.model_dump() for doubt in dataset.doubts]
-        parcel = Parcel(dataset.losses | ({"doubts": doubts} if doubts else {}))
+        doubted = {"doubts": doubts} if doubts else {}
+        parcel = Parcel(dataset.losses | doubted)
+        # The file's hash is no part of the fingerprint, so that an Idempotency-Key holds across an upgrade.
+        numbers = Parcel(dataset.stated() | doubted)
         # These two passes over the numbers overlap with the wait for the store.
         with ThreadPoolExecutor(1) as thread:
-            fingerprint = thread.submit(lambda: parcel.fingerprint() if submission.once else None)
+            fingerprint = thread.submit(lambda: numbers.fingerprint() if submission.once else None)
             profile = thread.submit(lambda: dataset.profile().model_dump_json())
             if submission.is_repeat(self._link) and (
                 earlier := DatasetRecord.replay(self._link, submission, fingerprint.result())
