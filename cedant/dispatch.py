@@ -12,7 +12,7 @@ from cedant.request.losses import ONLY_ON_A_SERVICE
 from cedant.request.studies import CompareStudy, FrontierStudy, HoldoutStudy, StabilityStudy
 from cedant.result.provenance import provenance_of
 from cedant.result.shown import set_reporter
-from cedant.result.solution import Progress
+from cedant.result.solution import Progress, Result
 from cedant.result.studies import Outcome
 
 
@@ -88,4 +88,13 @@ def _answer(request: Request, on_progress: Callable[[Progress], None] | None) ->
         *engine.check_answer(result),
         *result.diagnostics.notices,
     ]
+    if not request.options.vectors:
+        _drop_vectors(result)
     return result
+
+
+def _drop_vectors(result: Result) -> None:
+    """These were needed to check the answer. A programme's covers were never given theirs."""
+    result.by_year = None
+    for line in result.lines.values():
+        line.ceded = line.ceded_to = line.losses = None

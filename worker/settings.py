@@ -96,6 +96,7 @@ class Settings(BaseSettings):
     max_time_limit: Seconds = 86400
     time_grace_seconds: Seconds = 20
     job_memory: Size = Field(default_factory=lambda: ByteSize(machine.memory() * 3 // 4))
+    cache_memory: Annotated[ByteSize, Field(ge=0)] = ByteSize(256 * 2**20)
 
     @field_validator("log_level", mode="before")
     @classmethod

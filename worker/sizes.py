@@ -52,7 +52,7 @@ def scaled_models(problem: Problem) -> list[str]:
 def result_bytes(request: Request, size: TableSize) -> int:
     """About what the result's vectors will take. A study's result has none."""
     problem = request.problem
-    if request.study:
+    if request.study or not request.options.vectors:
         return 0
     vectors = size.lines
     if isinstance(problem, ProgrammeProblem):

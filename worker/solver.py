@@ -11,6 +11,7 @@ import contextlib
 import importlib
 import logging
 import time
+from functools import partial
 from typing import Any
 
 import orjson
@@ -25,6 +26,7 @@ from cedant.result.studies import Outcome
 from cedant.scenarios.sources import sample_of
 from cedant.studies import stability
 from worker import endings
+from worker.dataset_cache import DatasetCache
 from worker.endings import Ending
 from worker.logs import configure_logs, log, log_context
 from worker.processes import Channel, ChildDied
@@ -43,6 +45,8 @@ from worker.store.tasks import Task, as_text
 CELLS_PER_SECOND = 2e6
 # Making way costs a second solver process, so a batch, which is meant to be short, is left longer.
 STUDY_PAUSE_SECONDS, BATCH_PAUSE_SECONDS = 2, 5
+# An idle solver gives its cache's memory back, and with it any losses that have since been deleted.
+IDLE_CACHE_SECONDS = 600
 
 
 class Solver:
@@ -51,6 +55,8 @@ class Solver:
         self._store = Store.of(settings, timeout=60)
         # A study's batches share one request.
         self._loaded: dict[str, Request] = {}
+        # The cache counts towards a job's memory, so it must leave nearly all of that to the job.
+        self.datasets = DatasetCache(min(settings.cache_memory, settings.job_memory // 8))
 
     def answer(self, task: Task) -> Ending:
         log_context.set(task.log_fields)
@@ -100,7 +106,7 @@ class Solver:
 
     def _load(self, job: JobRecord) -> Request:
         self._store.link.reach_primary()
-        return self._store.jobs.load_request(job)
+        return self._store.jobs.load_request(job, partial(self.datasets.losses, job.owner))
 
     def _keep(self, job: JobRecord, outcome: Outcome, steps: int | None) -> Ending:
         self._channel.send({"event": "clock", "seconds": None})
@@ -142,7 +148,7 @@ def _event_totals(request: Request) -> dict[str, Any]:
     totals = {
         name: losses
         for _, source in sources_of(request.problem.losses)
-        if request.study is None and (isinstance(source, EventLosses) or (is_programme and is_drawn(source)))
+        if request.study is None and request.options.vectors and (isinstance(source, EventLosses) or (is_programme and is_drawn(source)))
         for name, losses in sample_of(source).lines.items()
     }
     return {EVENT_TOTALS: totals} if totals else {}
@@ -189,3 +195,6 @@ def main() -> None:
         while message := channel.receive():
             ending = solver.answer(Task.model_validate(message["task"]))
             channel.send({"event": "end", "action": ending.action, "details": ending.details})
+            solver.datasets.trim()
+            if solver.datasets and not channel.connection.poll(IDLE_CACHE_SECONDS):
+                solver.datasets.clear()

@@ -18,7 +18,7 @@ from app.api.problems import documented
 from app.api.schemas import Job, JobPage, Validation
 from cedant.client import packing
 from worker.logs import log
-from worker.store.records import JobStatus, Submission
+from worker.store.records import JobRecord, JobStatus, Submission
 
 # A held request reads its job this often, in case a wake-up was missed.
 RECHECK_SECONDS = 5
@@ -48,14 +48,33 @@ async def _take_in(
     return reply.model_dump()
 
 
+async def accept(request: Request, service: Service, owner: str, once: str | None) -> Job:
+    job = Job.model_validate(await _take_in("submit", request, service, service.submission(owner, once)))
+    log("job accepted", {"job_id": job.id, "type": job.type})
+    return job
+
+
+async def awaited(service: Service, owner: str, job_id: str, wait: float | None) -> JobRecord:
+    """The job once it has ended, or as it stands after `wait` seconds or the longest wait."""
+    longest = service.settings.max_wait_seconds
+    deadline = time.monotonic() + (longest if wait is None else min(wait, longest))
+    with service.waiters.watching(job_id) as woken:
+        while True:
+            woken.clear()
+            record = await run_in_threadpool(service.store.jobs.get, owner, job_id)
+            left = deadline - time.monotonic()
+            if record.ended or left <= 0 or service.waiters.closing:
+                return record
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(woken.wait(), min(left, RECHECK_SECONDS))
+
+
 @router.post("/jobs", status_code=202, responses=documented(*BODY_ERRORS, 429), openapi_extra=REQUEST_BODY)
 async def submit_job(
     request: Request, response: Response, service: TheService, owner: Owner, once: IdempotencyKey = None
 ) -> Job:
     """Check a request and queue it. A 202 means that the job is stored and will reach one final state."""
-    submission = service.submission(owner, once)
-    job = Job.model_validate(await _take_in("submit", request, service, submission))
-    log("job accepted", {"job_id": job.id, "type": job.type})
+    job = await accept(request, service, owner, once)
     response.headers["Location"] = location(request, f"/v1/jobs/{job.id}")
     return job
 
@@ -108,16 +127,7 @@ async def get_job(
         Query(ge=0, allow_inf_nan=False, description="Hold the reply until the job ends, for 50 s at most."),
     ] = 0,
 ) -> Job:
-    deadline = time.monotonic() + min(wait, service.settings.max_wait_seconds)
-    with service.waiters.watching(job_id) as woken:
-        while True:
-            woken.clear()
-            record = await run_in_threadpool(service.store.jobs.get, owner, job_id)
-            left = deadline - time.monotonic()
-            if record.ended or left <= 0 or service.waiters.closing:
-                return Job.of(record)
-            with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(woken.wait(), min(left, RECHECK_SECONDS))
+    return Job.of(await awaited(service, owner, job_id, wait))
 
 
 @router.post("/jobs/{job_id}/cancel", responses=documented(404, 409))

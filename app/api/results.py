@@ -61,6 +61,8 @@ def _table(store: Store, owner: str, job_id: str) -> streams.StoredTable:
     result, event_totals = store.jobs.stored_result(job)
     if job.result_status is None or not streams.vectors_in(result):
         why = "it is a study" if job.result_status is None else f"the problem is {job.result_status}"
+        if job.result_status and not store.jobs.stored_request(job).get("options", {}).get("vectors", True):
+            why = "its request set options.vectors to false. Submit it again without that"
         raise Refusal(409, f"This result has no vectors, because {why}.", "no_vectors")
     sources = store.jobs.stored_losses(job)
     known = event_totals | {name: row for source in sources for name, row in source.get("lines", {}).items()}

@@ -120,6 +120,8 @@ def _prepare(task: Task, messages: Screen) -> tuple[Request, dict[str, LossFile]
     request = parse_request(document)
     if task.output and request.study:
         raise _bad_input("A study has no vectors for --output. Use --report or --json.")
+    if task.output and not request.options.vectors:
+        raise _bad_input("--output writes the vectors, but the request sets options.vectors to false.")
     if task.layers and request.study:
         raise _bad_input("A study has no one table for --layers. Use --report or --json.")
     return request, files

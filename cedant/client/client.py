@@ -16,7 +16,7 @@ import httpx
 import orjson
 
 from cedant.client import packing
-from cedant.client.connection import Connection
+from cedant.client.connection import Body, Connection
 from cedant.client.errors import JobFailed, ServiceError, StillRunning
 from cedant.client.records import Job, StoredDataset
 from cedant.datasets.sources import FileOptions, open_source
@@ -67,6 +67,7 @@ class Client:
         self._connection = Connection(http, retry_for)
         self._reopen = partial(Client, url, key, timeout=timeout, retry_for=retry_for, verify=verify)
         self._long_poll = min(LONG_POLL, timeout / 2)
+        self._has_solve_route = True
 
     def __enter__(self) -> Self:
         return self
@@ -81,14 +82,45 @@ class Client:
         self, request: AnyRequest, on_progress: OnProgress | None = None, *, timeout: float | None = None
     ) -> Outcome:
         """Submit, wait and fetch: what `cedant.solve` gives in process. Ctrl-C cancels the job."""
-        job = self.submit(request)
+        checked, key, began = parse_request(request), uuid.uuid4().hex, time.monotonic()
+        body, job = _body_of(checked), None
+
+        def submitted() -> Job:
+            """The key finds the job, if an earlier call has made it."""
+            return job or Job.model_validate(self._connection.post("/v1/jobs", body, key))
+
+        # Progress needs the job's id at once, and a large body should never have to be sent twice.
+        in_one_call = self._has_solve_route and on_progress is None and isinstance(body, bytes)
+        job = None if in_one_call else submitted()
         try:
-            job = self.wait(job, on_progress, timeout=timeout)
+            answer = self._solve_at_once(body, key, timeout) if in_one_call else job
+            if not isinstance(answer, tuple):
+                job = answer or submitted()
+                left = None if timeout is None else timeout - (time.monotonic() - began)
+                job = self.wait(job, on_progress, timeout=left)
         except KeyboardInterrupt:
             with suppress(CedantError):
-                self.cancel(job)
+                self.cancel(submitted())
             raise
-        return self.result(job)
+        if isinstance(answer, tuple):
+            return self._completed(*answer, checked.options.vectors)
+        return self.result(submitted(), vectors=checked.options.vectors)
+
+    def _solve_at_once(self, body: Body, key: str, timeout: float | None) -> tuple[str, Outcome] | Job | None:
+        """The job's id and its bare outcome; or the job, if it goes on; or None, where it must be asked for."""
+        wait = self._long_poll if timeout is None else max(min(self._long_poll, timeout), 0)
+        try:
+            reply = self._connection.send("/v1/solve", body, key, {"wait": wait, "vectors": False})
+        except ServiceError as error:
+            if error.status in (404, 405):  # An earlier release.
+                self._has_solve_route = False
+            elif error.status != 409:  # That is a job with no result, whose own record says why.
+                raise
+            return None
+        document, job_id = self._connection.decoded(reply), reply.headers.get("location", "").split("/")[-1]
+        if reply.status_code == 202:
+            return Job.model_validate(document)
+        return (job_id, parse_outcome(document)) if job_id else None
 
     def submit(self, request: AnyRequest, *, idempotency_key: str | None = None) -> Job:
         """Queue a job. Give a key to get the same job again, say after your own program restarts."""
@@ -129,21 +161,27 @@ class Client:
     def result(self, job: Job | str, *, vectors: bool = True) -> Outcome:
         """Raises JobFailed if the job failed or was cancelled, and StillRunning if it has not ended."""
         job = self._succeeded(job)
-        outcome = self._outcome(job, vectors)
-        set_reporter(outcome, _Reports(self._reopen, job))
+        bare = parse_outcome(self._connection.get(f"{_job_path(job)}/result", {"vectors": False}))
+        return self._completed(job.id, bare, vectors)
+
+    def _completed(self, job_id: str, outcome: Outcome, vectors: bool) -> Outcome:
+        """With its report and, if they are wanted and were kept, its vectors."""
+        if vectors and isinstance(outcome, Result) and (count := _vector_count(outcome)):
+            outcome = self._with_vectors(_job_path(job_id), outcome, count)
+        set_reporter(outcome, _Reports(self._reopen, job_id))
         return outcome
 
-    def _outcome(self, job: Job, vectors: bool) -> Outcome:
-        path = _job_path(job)
-        outcome = parse_outcome(self._connection.get(f"{path}/result", {"vectors": False}))
-        if not (vectors and isinstance(outcome, Result) and (count := _vector_count(outcome))):
-            return outcome
-        if outcome.scenarios * count < LARGE:
+    def _with_vectors(self, path: str, result: Result, count: int) -> Outcome:
+        if result.scenarios * count < LARGE:
             return parse_outcome(self._connection.get(f"{path}/result"))
         from cedant.exports import restore_vectors
 
-        restore_vectors(outcome, self.parquet(job))
-        return outcome
+        try:
+            restore_vectors(result, self._connection.call("GET", f"{path}/ceded.parquet").content)
+        except ServiceError as error:
+            if error.code != "no_vectors":
+                raise
+        return result
 
     def parquet(self, job: Job | str) -> bytes:
         """The losses and the ceded and retained amounts, one row for each scenario, as a Parquet file."""
@@ -194,11 +232,7 @@ class Client:
         return StoredDataset.model_validate(reply)
 
     def _send(self, path: str, request: AnyRequest, key: str | None = None) -> Any:
-        document = parse_request(request).model_dump(exclude_none=True)
-        layout, vectors = packing.without_vectors(document)
-        if sum(map(len, vectors)) >= LARGE:
-            return self._connection.post(path, packing.packed(layout, vectors), key)
-        return self._connection.post(path, orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY), key)
+        return self._connection.post(path, _body_of(parse_request(request)), key)
 
     def _listed(self, collection: str, filters: dict[str, Any]) -> Iterator[Any]:
         query = {name: value for name, value in filters.items() if value}
@@ -225,7 +259,7 @@ class _Reports:
     """A result outlives the `with` block of the client that fetched it."""
 
     reopen: Callable[[], Client] = field(repr=False)
-    job: Job
+    job: str
 
     def page(self, outcome: Outcome) -> str:
         with self.reopen() as client:
@@ -234,6 +268,14 @@ class _Reports:
     def workbook(self, outcome: Outcome) -> bytes:
         with self.reopen() as client:
             return client.workbook(self.job)
+
+
+def _body_of(request: Request) -> Body:
+    document = request.model_dump(exclude_none=True)
+    layout, vectors = packing.without_vectors(document)
+    if sum(map(len, vectors)) >= LARGE:
+        return packing.packed(layout, vectors)
+    return orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
 def _vector_count(result: Result) -> int:

@@ -73,7 +73,7 @@ class Connection:
             pause = min(2 * pause, LONGEST_PAUSE)
 
     def get(self, path: str, params: Mapping[str, Any] | None = None) -> Any:
-        return self._decoded(self.call("GET", path, params))
+        return self.decoded(self.call("GET", path, params))
 
     def post(
         self,
@@ -82,13 +82,14 @@ class Connection:
         key: str | None = None,
         params: Mapping[str, Any] | None = None,
     ) -> Any:
+        return self.decoded(self.send(path, body, key, params))
+
+    def send(self, path: str, body: Body, key: str | None, params: Mapping[str, Any] | None) -> httpx.Response:
         kinds: dict[type, str] = {bytes: "application/json", list: packing.MEDIA_TYPE}
         headers = {"Content-Type": kinds.get(type(body), "application/octet-stream")}
-        return self._decoded(
-            self.call("POST", path, params, headers | ({"Idempotency-Key": key} if key else {}), body)
-        )
+        return self.call("POST", path, params, headers | ({"Idempotency-Key": key} if key else {}), body)
 
-    def _decoded(self, response: httpx.Response) -> Any:
+    def decoded(self, response: httpx.Response) -> Any:
         if "json" not in response.headers.get("content-type", ""):
             raise ServiceError(
                 f"The reply is not JSON. Is {self._address} a Cedant service?", response.status_code

@@ -7,6 +7,7 @@ import numpy as np
 
 from cedant.analysis.accounts import book_accounts
 from cedant.analysis.intervals.programmes import FreshYears, add_intervals
+from cedant.analysis.panel_figures import with_exact_ties
 from cedant.analysis.positions import position_of
 from cedant.analysis.programme_assembly import ProgrammeAssembler
 from cedant.analysis.safety import add_safety
@@ -90,11 +91,14 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
         solved_for = answer.solved_for if isinstance(answer, ConfidentAnswer) else problem
         assembler = self._assembler(solved_for, answer.cession)
         purchase = self._own(answer.cession)
+        by_cover = vectors and options.vectors
         if answer.failure:
-            result = assembler.failed(answer, vectors)
+            result = assembler.failed(answer, by_cover)
         else:
             bound, break_evens = answer.search.bound, answer.break_evens
-            result = assembler.result(purchase, bound, options.gap, vectors, break_evens)
+            result = assembler.result(purchase, bound, options.gap, by_cover, break_evens)
+            if vectors and not by_cover:  # The answer is checked on these.
+                result.by_year = assembler.by_year(with_exact_ties(solved_for, assembler.formulation, purchase).shares)
         if isinstance(answer, ConfidentAnswer):
             add_safety(result, answer.plain, answer.trial, options.intervals)
         if result.saving is None:

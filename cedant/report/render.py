@@ -11,6 +11,7 @@ from cedant.presentation.summary import summarise
 from cedant.report import contract, programme, studies
 from cedant.report.basis import basis_of, provenance_facts
 from cedant.report.book import LossView
+from cedant.report.glance import WITHOUT_VECTORS
 from cedant.request import Request, datasets_in
 from cedant.request.programmes import ProgrammeProblem
 from cedant.result.solution import Result
@@ -48,6 +49,8 @@ def _illustrated(summary: Summary, request: Request, outcome: Outcome) -> tuple[
     """With a solve that says what the request's models came to, if the outcome has one."""
     problem = request.problem
     match outcome:
+        case Result() if not request.options.vectors:
+            return replace(summary, sections=[*summary.sections, WITHOUT_VECTORS]), outcome
         case Result() if isinstance(problem, ProgrammeProblem):
             return programme.illustrated(summary, problem, outcome, own_model(outcome, request)), outcome
         case Result():

@@ -1,7 +1,7 @@
 """The ways to give losses, and what they hold: None, where only a stored dataset can tell."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Discriminator, Field, PrivateAttr, Tag, field_validator, model_validator
@@ -48,6 +48,9 @@ class InlineLosses(RequestModel):
     # Whether they were put in for a dataset. No request can claim it, so `read_from` needs no check.
     _is_dataset: bool = PrivateAttr(False)
 
+    # Pydantic checks a model again whenever it is put into another.
+    is_checked: ClassVar[bool] = False
+
     @field_validator("lines", mode="before")
     @classmethod
     def _frame_as_columns(cls, lines: Any) -> Any:
@@ -82,7 +85,7 @@ class InlineLosses(RequestModel):
 
     @model_validator(mode="after")
     def _events_add_up(self) -> Self:
-        if (events := self.events) is None:
+        if (events := self.events) is None or self.is_checked:
             return self
         advice = "To put other lines beside the events, use 'combine'."
         if events.years != self.scenarios or events.lines.keys() != self.lines.keys():

@@ -28,6 +28,10 @@ class Options(RequestModel):
         True, description="Where a transfer has over three layers on a line, also find a simple tower."
     )
     intervals: Flag = Field(True, description="Give 90% intervals for the saving and each appetite figure.")
+    # Written out only when false, so that a service from before this option takes the request.
+    vectors: Flag = Field(
+        True, exclude_if=bool, description="False keeps no per-scenario arrays, and so no charts of them."
+    )
 
 
 class Request(RequestModel):

@@ -9,6 +9,7 @@ import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.scenarios.events import Events
+from cedant.scenarios.memo import Memo
 from cedant.scenarios.ranking import RankedLine
 
 
@@ -28,6 +29,8 @@ class Sample:
     caveats: tuple[str, ...] = field(default=(), kw_only=True)
     # Why the events' claims may not be real ones.
     per_risk_caveat: str | None = field(default=None, kw_only=True)
+    # A copy with any change starts with an empty one.
+    memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
     @staticmethod
     def of_events(events: Events, weights: Floats | None = None) -> "Sample":

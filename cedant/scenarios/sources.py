@@ -1,9 +1,11 @@
 """From losses as a request states them to a sample."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import assert_never
+from typing import Any, ClassVar, Self, assert_never
 
 import numpy as np
+from pydantic import PrivateAttr
 
 from cedant.arrays import sum_of
 from cedant.errors import InvalidRequest
@@ -26,9 +28,29 @@ from cedant.scenarios.sample import Sample
 from cedant.scenarios.simulation import draw, draw_events
 
 
+class PreparedLosses(InlineLosses):
+    """Losses that are checked and made into a sample once, to serve many requests."""
+
+    is_checked: ClassVar[bool] = True
+    _sample: Sample = PrivateAttr()
+
+    @classmethod
+    def of(cls, stated: Mapping[str, Any]) -> Self:
+        checked = InlineLosses.model_validate(stated)
+        prepared = cls.model_construct(checked.model_fields_set, **dict(checked))
+        prepared._sample = sample_of(checked)
+        return prepared
+
+    @property
+    def sample(self) -> Sample:
+        return self._sample
+
+
 def sample_of(losses: Losses, path: Path = ("problem", "losses")) -> Sample:
     """`path` leads to the losses in the request, for errors."""
     match losses:
+        case PreparedLosses():
+            return losses.sample
         case InlineLosses():
             events = _events_of(losses.events) if losses.events else None
             return Sample(losses.lines, losses.weights, events=events, caveats=tuple(losses.caveats or ()))

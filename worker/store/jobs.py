@@ -26,6 +26,9 @@ ROWS_AS_CLAIMS = (
     "was taken for one claim."
 )
 
+# From a dataset's blob, and its losses with their vectors in the store, to what goes in the request.
+LoadLosses = Callable[[str, dict[str, Any]], Any]
+
 
 def no_such_dataset(path: Path) -> InvalidRequest:
     detail = "There is no such dataset. It may have been deleted, or have expired; upload it again."
@@ -141,20 +144,20 @@ class Jobs:
         outcome = self._blobs.open(job.result or "")
         return outcome, outcome.pop(EVENT_TOTALS, {})
 
-    def load_request(self, job: JobRecord) -> Request:
+    def load_request(self, job: JobRecord, load: LoadLosses = lambda _, stored: loaded(stored)) -> Request:
         """With every dataset's losses put in."""
         request = parse_request(loaded(self._blobs.open(job.request)))
         if job.dataset is None:
             return request
 
-        def look_up(source: DatasetLosses, path: Path) -> dict[str, Any]:
-            losses = loaded(self._dataset(job, source, path))
+        def look_up(source: DatasetLosses, path: Path) -> Any:
+            losses = self._dataset(job, source, path)
             stored_format = self._blobs.format_of(job.blob_of(source.dataset))
             if stored_format == 1 and path[1] != "covers" and _leaves_a_basis_open(request):
                 losses["caveats"].append(ONLY_TOTALS)
             if stored_format == 2:
                 losses["per_risk_caveat"] = ROWS_AS_CLAIMS
-            return losses
+            return load(job.blob_of(source.dataset), losses)
 
         return with_datasets(request, look_up)
 

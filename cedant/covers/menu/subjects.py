@@ -5,7 +5,7 @@ some lines, less what inures to each. Whatever a cover recovers, it takes pro ra
 looked at, so it can inure to a cover on any lines and any basis.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from graphlib import TopologicalSorter
@@ -19,6 +19,7 @@ from cedant.covers.menu.offers import CoverOffer
 from cedant.covers.menu.tables import LossTables, is_finer
 from cedant.request.covers import Basis
 from cedant.request.subjects import Subject
+from cedant.scenarios.memo import Value
 from cedant.scenarios.sample import Sample
 from cedant.treaties.clauses.clause import LossRatioClause, Payout
 from cedant.treaties.clauses.excess_of_loss import Excess
@@ -92,20 +93,36 @@ class SubjectLosses:
 
     def largest(self, subject: Subject) -> Floats:
         """Each year's largest subject loss."""
-        return self.tables[subject.basis].largest(self.losses(subject))
+        table = self.tables[subject.basis]
+        return self._recall(subject, None, "largest", lambda: table.largest(self.losses(subject)))
+
+    def _recall(
+        self, subject: Subject, wording: Wording | None, what: Hashable, work_out: Callable[[], Value], grows: int = 1
+    ) -> Value:
+        """From an earlier solve on this sample, where nothing else in the problem has a say in it."""
+        if subject.net_of or (wording and wording.given):
+            return work_out()
+        return self.sample.memo.recall((subject, wording, what), work_out, grows)
 
     def large_losses(self, subject: Subject, threshold: float) -> LargeLosses:
         """Picked from the nearest set below that is known, so ask for a subject's lowest threshold first."""
         known = self._large.setdefault((subject, self._inuring_to(subject)), {})
         if threshold not in known:
-            if below := [floor for floor in known if floor < threshold]:
-                known[threshold] = known[max(below)].above(threshold)
-            else:
-                known[threshold] = LargeLosses.of(self.tables[subject.basis], self.losses(subject), threshold)
+
+            def picked() -> LargeLosses:
+                if below := [floor for floor in known if floor < threshold]:
+                    return known[max(below)].above(threshold)
+                return LargeLosses.of(self.tables[subject.basis], self.losses(subject), threshold)
+
+            # It may come to hold its years, and a copy of it all in order of time.
+            known[threshold] = self._recall(subject, None, threshold, picked, grows=4)
         return known[threshold]
 
     def payout(self, subject: Subject, wording: Wording) -> Payout:
         """By year."""
+        return self._recall(subject, wording, "payout", lambda: self._payout(subject, wording))
+
+    def _payout(self, subject: Subject, wording: Wording) -> Payout:
         if wording.given:
             payout = _yearly(self.sample.pays[wording.given.cover])
         elif wording.is_proportional and not subject.net_of:
@@ -128,7 +145,7 @@ class SubjectLosses:
         """On these of the cover's lines: the rows of that basis that may recover, and what each does."""
         if basis == "annual" and lines == subject.lines:
             return self.payout(subject, wording)[:2]
-        return self._on_lines(self._sections(subject, wording), lines, basis)
+        return self._recall(subject, wording, (lines, basis), lambda: self._on_lines(self._sections(subject, wording), lines, basis))
 
     def recoveries_by_line(self, subject: Subject, wording: Wording) -> list[tuple[Indices, Floats]]:
         """For each of the cover's lines: the years that may recover, and what each does."""

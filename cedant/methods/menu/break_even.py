@@ -28,6 +28,8 @@ PREMIUMS_TRIED = 16
 def break_even_premiums(search: MenuSearch, purchase: Purchase, models: TermModels) -> dict[int, float]:
     """By column, for a convex menu's optimum. A column is left out where no more of it can be had."""
     menu, columns = search.covers, Shortlist(search.covers, always_listed(search.covers))
+    if (purchase.shares + MORE > menu.high).all():
+        return {}
     master = Master(search.formulation, models)
     master.tighten(purchase)
     restricted = master.restricted(columns)
