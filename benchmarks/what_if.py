@@ -62,9 +62,16 @@ def main() -> None:
     random = np.random.default_rng(0)
     year, wind = np.sort(random.integers(YEARS, size=EVENTS)) + 1, random.lognormal(14, 1.5, EVENTS)
     inline = {"events": {"years": YEARS, "year": year.astype(float), "lines": {"wind": wind}}}
-    with tempfile.TemporaryDirectory() as name, serve(Path(name)) as service, cedant.Client(service.url) as client:
+    with (
+        tempfile.TemporaryDirectory() as name,
+        serve(Path(name)) as service,
+        cedant.Client(service.url) as client,
+    ):
         dataset = client.upload(pd.DataFrame({"year": year, "wind": wind}), year="year", years=YEARS)
-        before, family = array_bytes(Path(name)), [psutil.Process(service.process.pid), *service.descendants()]
+        before, family = (
+            array_bytes(Path(name)),
+            [psutil.Process(service.process.pid), *service.descendants()],
+        )
         assert before >= 16 * EVENTS
 
         def service_cpu() -> float:

@@ -148,7 +148,9 @@ def _event_totals(request: Request) -> dict[str, Any]:
     totals = {
         name: losses
         for _, source in sources_of(request.problem.losses)
-        if request.study is None and request.options.vectors and (isinstance(source, EventLosses) or (is_programme and is_drawn(source)))
+        if request.study is None
+        and request.options.vectors
+        and (isinstance(source, EventLosses) or (is_programme and is_drawn(source)))
         for name, losses in sample_of(source).lines.items()
     }
     return {EVENT_TOTALS: totals} if totals else {}

@@ -84,7 +84,9 @@ class Connection:
     ) -> Any:
         return self.decoded(self.send(path, body, key, params))
 
-    def send(self, path: str, body: Body, key: str | None, params: Mapping[str, Any] | None) -> httpx.Response:
+    def send(
+        self, path: str, body: Body, key: str | None, params: Mapping[str, Any] | None
+    ) -> httpx.Response:
         kinds: dict[type, str] = {bytes: "application/json", list: packing.MEDIA_TYPE}
         headers = {"Content-Type": kinds.get(type(body), "application/octet-stream")}
         return self.call("POST", path, params, headers | ({"Idempotency-Key": key} if key else {}), body)

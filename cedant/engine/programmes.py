@@ -98,7 +98,9 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
             bound, break_evens = answer.search.bound, answer.break_evens
             result = assembler.result(purchase, bound, options.gap, by_cover, break_evens)
             if vectors and not by_cover:  # The answer is checked on these.
-                result.by_year = assembler.by_year(with_exact_ties(solved_for, assembler.formulation, purchase).shares)
+                result.by_year = assembler.by_year(
+                    with_exact_ties(solved_for, assembler.formulation, purchase).shares
+                )
         if isinstance(answer, ConfidentAnswer):
             add_safety(result, answer.plain, answer.trial, options.intervals)
         if result.saving is None:

@@ -28,7 +28,9 @@ def client(service):
 def dataset(service):
     rows = "".join(f"{y},{w},{f}\n" for y, w, f in zip(YEAR, WIND, FIRE, strict=True))
     text = f"year,wind,fire\n{rows}".encode()
-    return service.upload(text, year="year", years=YEARS)["id"], cedant.read_losses(text, year="year", years=YEARS)
+    return service.upload(text, year="year", years=YEARS)["id"], cedant.read_losses(
+        text, year="year", years=YEARS
+    )
 
 
 def programme(losses, quota=0.2, limit=30.0, **terms):
@@ -46,7 +48,10 @@ def test_one_call_gives_the_result_and_a_repeat_the_same_job(service):
     first, again = (service.http.post("/v1/solve", json=SMALL, headers=key) for _ in range(2))
     assert first.status_code == again.status_code == 200 and first.json()["status"] == "optimal"
     assert first.json() == again.json() == service.http.get(f"{first.headers['location']}/result").json()
-    assert service.http.post("/v1/jobs", json=SMALL, headers=key).headers["location"] == first.headers["location"]
+    assert (
+        service.http.post("/v1/jobs", json=SMALL, headers=key).headers["location"]
+        == first.headers["location"]
+    )
     assert service.http.post("/v1/solve", json=SMALL | BARE, headers=key).status_code == 422
 
 
@@ -126,7 +131,13 @@ def test_routes_say_why_there_are_no_vectors(service, client, dataset, monkeypat
 def test_a_cached_answer_is_identical_to_a_fresh_one(client, dataset):
     gross = {"net_of": []}
     changes = [{}, {"quota": 0.5}, gross, gross | {"limit": 10.0}, gross | {"reinstatements": []}]
-    changes += [gross | {"on": ["fire"]}, gross | {"attachment": 15}, gross | {"basis": "annual", "reinstatements": None}, gross, {}]
+    changes += [
+        gross | {"on": ["fire"]},
+        gross | {"attachment": 15},
+        gross | {"basis": "annual", "reinstatements": None},
+        gross,
+        {},
+    ]
     for change in changes:
         there = client.solve(programme({"dataset": dataset[0]}, **change))
         assert figures(there) == figures(cedant.solve(programme(dataset[1].losses, **change))), change

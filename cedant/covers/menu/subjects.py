@@ -5,6 +5,7 @@ some lines, less what inures to each. Whatever a cover recovers, it takes pro ra
 looked at, so it can inure to a cover on any lines and any basis.
 """
 
+import pickle
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
@@ -97,12 +98,18 @@ class SubjectLosses:
         return self._recall(subject, None, "largest", lambda: table.largest(self.losses(subject)))
 
     def _recall(
-        self, subject: Subject, wording: Wording | None, what: Hashable, work_out: Callable[[], Value], grows: int = 1
+        self,
+        subject: Subject,
+        wording: Wording | None,
+        what: Hashable,
+        work_out: Callable[[], Value],
+        grows: int = 1,
     ) -> Value:
         """From an earlier solve on this sample, where nothing else in the problem has a say in it."""
-        if subject.net_of or (wording and wording.given):
+        if not self.sample.memo.room or subject.net_of or (wording and wording.given):
             return work_out()
-        return self.sample.memo.recall((subject, wording, what), work_out, grows)
+        terms = wording and pickle.dumps((wording.layer, wording.clauses, wording.quoted))
+        return self.sample.memo.recall((subject, terms, what), work_out, grows)
 
     def large_losses(self, subject: Subject, threshold: float) -> LargeLosses:
         """Picked from the nearest set below that is known, so ask for a subject's lowest threshold first."""
@@ -145,7 +152,12 @@ class SubjectLosses:
         """On these of the cover's lines: the rows of that basis that may recover, and what each does."""
         if basis == "annual" and lines == subject.lines:
             return self.payout(subject, wording)[:2]
-        return self._recall(subject, wording, (lines, basis), lambda: self._on_lines(self._sections(subject, wording), lines, basis))
+        return self._recall(
+            subject,
+            wording,
+            (lines, basis),
+            lambda: self._on_lines(self._sections(subject, wording), lines, basis),
+        )
 
     def recoveries_by_line(self, subject: Subject, wording: Wording) -> list[tuple[Indices, Floats]]:
         """For each of the cover's lines: the years that may recover, and what each does."""
