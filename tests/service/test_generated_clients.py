@@ -17,8 +17,12 @@ pytestmark = pytest.mark.needs_program("npm")
 ROOT = Path(__file__).parents[2]
 PINS = Path(__file__).parent / "generators"
 FILES = {str(path): json.loads(path.read_text()) for path in sorted(ROOT.glob("examples/**/*.json"))}
-# An example with no losses is half of a request: the command line adds them from a file.
-REQUESTS = EXAMPLES | {name: request for name, request in FILES.items() if "losses" in request["problem"]}
+# An example that has no losses, or names files for them, is half of a request: the command line reads those.
+REQUESTS = EXAMPLES | {
+    name: request
+    for name, request in FILES.items()
+    if "losses" in request["problem"] and '"file":' not in json.dumps(request)
+}
 CASES = {str(path): json.loads(path.read_text())["request"] for path in ROOT.glob("tests/**/cases/*/*.json")}
 
 
