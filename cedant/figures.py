@@ -9,13 +9,18 @@ SMALLEST_IN_FULL, LARGEST_IN_FULL = 1e-8, 1e18
 UNITS = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"))
 
 
+def rounded(value: float, digits: int) -> float:
+    """To so many significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
 def number(value: float | None, digits: int = 4) -> str:
     """At least `digits` significant digits, and every digit before the point."""
     if value is None:
         return MISSING
     if not math.isfinite(value):
         return str(value)
-    size = abs(float(f"{value:.{digits}g}"))
+    size = abs(rounded(value, digits))
     if size == 0:
         return "0"
     if SMALLEST_IN_FULL <= size < LARGEST_IN_FULL:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel, RootModel
 
-from cedant.figures import percent
+from cedant.figures import percent, rounded
 from cedant.presentation.asked import appetite_name
 from cedant.presentation.diff.losses import are_equal, changed_losses
 from cedant.presentation.diff.words import LOSSES, amount, label, written
@@ -114,7 +114,7 @@ def _fields(model: BaseModel, request: Request) -> dict[str, Any]:
             fields["price"] = None
     if isinstance(model, Cover):
         del fields["premium"], fields["rate_on_line"]
-        fields["quote"] = None if model.quote is None else float(f"{model.quote:.12g}")
+        fields["quote"] = None if model.quote is None else rounded(model.quote, 12)
     return fields
 
 

@@ -5,7 +5,7 @@ from typing import Any, get_args
 import numpy as np
 from pydantic import BaseModel, RootModel
 
-from cedant.figures import counted, exact, level, money
+from cedant.figures import counted, exact, level, money, rounded
 from cedant.presentation.diff.losses import are_equal
 from cedant.presentation.phrases import BASES, FIGURES, some
 from cedant.request.losses import CombinedLosses, Source, line_names
@@ -64,7 +64,7 @@ def label(name: str) -> str:
 
 def amount(value: float) -> str:
     """The user chose it, so m and bn hide none of its digits."""
-    return money(value) if float(f"{value:.4g}") == float(f"{value:.12g}") else exact(value)
+    return money(value) if rounded(value, 4) == rounded(value, 12) else exact(value)
 
 
 def written(name: str, value: Any) -> str:
