@@ -3,9 +3,11 @@
 The tuned methods solve dozens of these in the time that cvxpy would take to compile one.
 """
 
+import os
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 
 import clarabel
 import highspy
@@ -30,6 +32,22 @@ DENSE_SHARE, DENSE_ANYWAY = 0.45, 400
 MOST_DENSE_STEPS, FLOPS_PER_SECOND = 60, 1.5e10
 # Past this many entries, Clarabel's supernodal factorisation is the quicker.
 SUPERNODAL_FROM = 20_000
+# HiGHS starts every thread that it is allowed, whatever the cores.
+MOST_THREADS = 64
+
+
+@cache
+def _size_highs_pool() -> None:
+    """Makes HiGHS obey OMP_NUM_THREADS, as the other numerical libraries do.
+
+    Its first run sizes its pool, and any run that asks for another size fails. So only this empty one asks,
+    and a pool that the caller's own use of HiGHS has made stays as it is.
+    """
+    if (threads := os.environ.get("OMP_NUM_THREADS", "")).isdecimal():
+        solver = highspy.Highs()
+        solver.setOptionValue("output_flag", False)
+        solver.setOptionValue("threads", min(int(threads), MOST_THREADS))
+        solver.run()
 
 
 @dataclass(frozen=True)
@@ -101,6 +119,7 @@ class Model:
     ) -> highspy.Highs:
         """A solver that holds the linear model, with the `whole` variables kept to whole numbers."""
         matrix, right = self._matrix()
+        _size_highs_pool()
         solver = highspy.Highs()
         always = {"output_flag": False, "parallel": "off", "small_matrix_value": LEAST_ENTRY}
         for name, value in {**always, **options}.items():
