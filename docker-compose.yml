@@ -32,6 +32,8 @@ services:
   worker:
     <<: *cedant
     command: [worker]
+    # Each worker's share. A solve is stopped at three quarters of it, before the kernel would kill anything.
+    mem_limit: ${WORKER_MEMORY:-4gb}
     environment:
       <<: *stores
       CEDANT_DRAIN_SECONDS: "20"

@@ -13,10 +13,13 @@ from pathlib import Path
 import httpx
 import pytest
 import yaml
+from pydantic import ByteSize, TypeAdapter
 
 from tests.support.service import eventually, free_port
 from tests.support.service_redis import PASSWORD, OutsideRedis
 from tests.support.service_requests import draw, is_right, stop_loss
+from worker import machine
+from worker.settings import Settings
 
 ROOT = Path(__file__).parents[2]
 GIVEN = {"REDIS_PASSWORD": PASSWORD, "CEDANT_TENANTS": "pricing:deployed-key"}
@@ -66,6 +69,15 @@ def test_the_files_keep_the_service_private_and_scalable(services):
     assert "ports" not in services["redis"] and services["redis"]["volumes"] == ["store:/data"]
     assert not {"ports", "container_name"} & services["worker"].keys()
     assert services["api"]["volumes"] == services["worker"]["volumes"] == ["arrays:/data"]
+
+
+def test_a_composed_worker_keeps_a_solve_within_its_share_of_memory(services, tmp_path, monkeypatch):
+    share = TypeAdapter(ByteSize).validate_python(services["worker"]["mem_limit"].replace("gb", "GiB"))
+    (tmp_path / "memory.max").write_text(f"{share:d}\n")
+    monkeypatch.setattr(machine, "CGROUP", tmp_path)
+
+    assert "CEDANT_JOB_MEMORY" not in services["worker"]["environment"]
+    assert share == 4 * 2**30 and Settings().job_memory == min(share, machine.memory()) * 3 // 4 < share
 
 
 def test_the_composed_services_solve_a_job_and_pass_their_health_checks(image, services, tmp_path):
