@@ -182,6 +182,8 @@ class EventAmount(Amount):
             return NOTHING
         if column not in self._columns:
             rows, recovered = self._payouts.by_offer[offer].by_event(layer)
+            # Once a year's aggregate limit is used up, its later events recover nothing.
+            rows, recovered = rows[recovered != 0], recovered[recovered != 0]
             places = self._places[np.searchsorted(self._rows, rows)]
             order = np.argsort(places, kind="stable")
             self._columns[column] = places[order], -recovered[order]

@@ -28,6 +28,8 @@ from cedant.treaties.wording import Wording
 
 # Ways of inuring share what they work out, until it holds this many rows, or subjects.
 MOST_SHARED, MOST_SUBJECTS = 8_000_000, 300
+# Too few to be worth dropping, and picking out again.
+FEW_ROWS = 100_000
 
 # The shares on which a subject's losses depend.
 Inuring = tuple[float, ...]
@@ -115,6 +117,11 @@ class SubjectLosses:
         """Picked from the nearest set below that is known, so ask for a subject's lowest threshold first."""
         known = self._large.setdefault((subject, self._inuring_to(subject)), {})
         if threshold not in known:
+            # Stacked working layers would each keep a copy of much the same rows.
+            sizes = [len(large.rows) for large in known.values()]
+            if sum(sizes) > 2 * max(sizes, default=0) + FEW_ROWS:
+                for floor in sorted(known)[1:]:
+                    del known[floor]
 
             def picked() -> LargeLosses:
                 if below := [floor for floor in known if floor < threshold]:
