@@ -60,8 +60,9 @@ def _fraction(value: float) -> float:
 
 
 def _distinct(names: list[str]) -> list[str]:
+    first: dict[str, int] = {}
     for index, name in enumerate(names):
-        if name in names[:index]:
+        if first.setdefault(name, index) < index:
             raise refusal(f"{name!r} is listed twice.", index)
     return names
 

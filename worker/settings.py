@@ -91,6 +91,12 @@ class Settings(BaseSettings):
     max_covers: Count = 1000
     max_lines: Count = 1000
     max_models: Count = 64
+    max_appetites: Count = 200
+    max_sources: Count = 2000
+    max_net_of: Count = 50_000
+    max_entries: Count = 250_000
+    check_seconds: float = Field(10, gt=0, le=1e6)
+    check_memory: Size = ByteSize(2**30)
     max_study_solves: Count = 100_000
     max_queued: Count = 2000
     max_time_limit: Seconds = 86400

@@ -1,10 +1,14 @@
-"""From a request or a file to something checked and stored. All but small requests are offloaded."""
+"""From a request or a file to something checked and stored. All but light requests are offloaded."""
 
+import contextlib
+import functools
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from app.api import limits
+from app.api.counts import require_light
 from app.api.schemas import Dataset, Job, Validation
 from cedant import datasets
 from cedant.errors import InvalidRequest
@@ -18,12 +22,13 @@ from worker.store.datasets import may_have_merged_claims, select_columns
 from worker.store.errors import NotFound
 from worker.store.jobs import no_such_dataset
 from worker.store.parcels import map_vectors
-from worker.store.records import Submission
+from worker.store.records import DatasetRecord, Submission
 
 
 class Intake:
-    def __init__(self, store: Store, settings: Settings) -> None:
-        self._store, self._settings = store, settings
+    def __init__(self, store: Store, settings: Settings, only_light: bool = False) -> None:
+        """With `only_light`, it raises Heavy before it opens large datasets, and stores nothing."""
+        self._store, self._settings, self._only_light = store, settings, only_light
 
     def validate(self, request: Request, submission: Submission) -> Validation:
         shaped, size = self._check(request, submission.owner)
@@ -62,34 +67,55 @@ class Intake:
 
     def _check(self, request: Request, owner: str) -> tuple[Request, TableSize]:
         """The request on the shapes of its datasets, and the size of the problem's own losses."""
-        stored = {path: self._open(request, source, path, owner) for path, source in datasets_in(request)}
-        # A dataset's shape costs memory too, so one that is named again and again is refused before that.
-        cells = sum(vector.rows for losses in stored.values() for vector in losses["lines"].values())
-        limits.check_stored_cells(cells, self._settings)
+        stored = self._open_all(request, owner)
         shaped = with_datasets(request, lambda _, path: _shape_of(stored[path])) if stored else request
         sizes = {}
-        for table, losses in losses_in(shaped.problem):
-            within = [found for path, found in stored.items() if path[: len(table)] == table]
+        for (table, losses), (_, named) in zip(losses_in(shaped.problem), losses_in(request.problem), strict=True):
+            within = [stored[path] for path, _ in sources_of(named, table) if path in stored]
             sizes[table] = TableSize.of(losses, sum(_row_count(each) - _stand_ins(each) for each in within))
         limits.check_request(shaped, sizes, self._settings)
         return shaped, sizes[OWN_LOSSES]
 
-    def _open(self, request: Request, source: DatasetLosses, path: Path, owner: str) -> dict[str, Any]:
-        try:
-            record = self._store.datasets.get(owner, source.dataset)
-            losses = self._store.blobs.open(record.losses)
-        except NotFound:
-            raise no_such_dataset(path) from None
-        losses = select_columns(losses, source.columns, path)
-        if may_have_merged_claims(record) and (
-            name := per_risk_cover_of(request.problem, path, losses["lines"])
-        ):
-            raise InvalidRequest.at(
-                (*path, "dataset"),
-                f"{name!r} applies to each claim, but an earlier release stored this dataset, and kept only "
-                "each event's total. For per-risk cover, upload the file again.",
-            )
-        return losses
+    def _open_all(self, request: Request, owner: str) -> dict[Path, dict[str, Any]]:
+        """Counted first, and each opened once however often it is named."""
+        records: dict[str, DatasetRecord] = {}
+
+        def profile_of(source: DatasetLosses, path: Path) -> dict[str, Any]:
+            if source.dataset not in records:
+                with _dataset_at(path):
+                    records[source.dataset] = self._store.datasets.get(owner, source.dataset)
+            return records[source.dataset].profile
+
+        counts = limits.check_datasets(request, profile_of, self._settings)
+        if self._only_light:
+            require_light(counts)
+        open_once, stored = functools.cache(self._store.blobs.open), {}
+        for path, source in datasets_in(request):
+            record = records[source.dataset]
+            with _dataset_at(path):
+                whole = open_once(record.losses)
+            stored[path] = select_columns(whole, source.columns, path)
+            _check_claims_were_kept(request, record, stored[path], path)
+        return stored
+
+
+@contextlib.contextmanager
+def _dataset_at(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except NotFound:
+        raise no_such_dataset(path) from None
+
+
+def _check_claims_were_kept(request: Request, record: DatasetRecord, losses: dict[str, Any], path: Path) -> None:
+    if may_have_merged_claims(record) and (
+        name := per_risk_cover_of(request.problem, path, losses["lines"])
+    ):
+        raise InvalidRequest.at(
+            (*path, "dataset"),
+            f"{name!r} applies to each claim, but an earlier release stored this dataset, and kept only "
+            "each event's total. For per-risk cover, upload the file again.",
+        )
 
 
 def _shape_of(losses: dict[str, Any]) -> dict[str, Any]:

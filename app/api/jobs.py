@@ -12,7 +12,9 @@ from fastapi.concurrency import run_in_threadpool
 
 from app.api.bodies import SMALL_BODY, Limit, received
 from app.api.context import Cursor, IdempotencyKey, Owner, PageSize, Service, TheService, location
+from app.api.counts import Heavy
 from app.api.examples import REQUEST_BODY
+from app.api.intake import Intake
 from app.api.parsing import parse_body
 from app.api.problems import documented
 from app.api.schemas import Job, JobPage, Validation
@@ -37,15 +39,20 @@ async def _take_in(
     else:
         limit = Limit(settings.max_body, "CEDANT_MAX_BODY", "Upload the losses as a dataset.")
     admit = partial(service.store.jobs.check_admission, submission, settings.max_queued)
-    handle = service.intake.submit if order == "submit" else service.intake.validate
+    intake = Intake(service.store, settings, only_light=True)
+    handle = intake.submit if order == "submit" else intake.validate
+
+    def in_this_process(text: bytes) -> dict[str, Any]:
+        parsed = parse_body(memoryview(text), media_type, settings, only_light=True)
+        return handle(parsed, submission).model_dump()
+
     async with received(request, limit, admit if order == "submit" else None) as body:
-        if body.tell() > SMALL_BODY:
-            details = {"name": order, "submission": dict(submission), "media_type": media_type}
-            return await service.offload.call(details, body)
-        body.seek(0)
-        text = memoryview(body.read())
-    reply = await run_in_threadpool(lambda: handle(parse_body(text, media_type, settings), submission))
-    return reply.model_dump()
+        if body.tell() <= SMALL_BODY:
+            body.seek(0)
+            with contextlib.suppress(Heavy):
+                return await run_in_threadpool(in_this_process, body.read())
+        details = {"name": order, "submission": dict(submission), "media_type": media_type}
+        return await service.offload.call(details, body, request)
 
 
 async def accept(request: Request, service: Service, owner: str, once: str | None) -> Job:

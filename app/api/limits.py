@@ -1,6 +1,6 @@
 """The limits on a request, each checked before the work that it would cost."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import Any
 
@@ -8,7 +8,7 @@ from cedant.datasets import TooLarge
 from cedant.errors import InvalidRequest
 from cedant.request import Request
 from cedant.request.datasets import losses_in
-from cedant.request.losses import Losses, Path, SimulatedEventLosses, SimulatedLosses
+from cedant.request.losses import DatasetLosses, Losses, Path, SimulatedEventLosses, SimulatedLosses, line_names, sources_of
 from cedant.request.problems import GroupProblem, Problem
 from cedant.request.studies import StabilityStudy, most_solves
 from worker.settings import Settings
@@ -44,25 +44,34 @@ def check_json(text: bytes, settings: Settings) -> None:
         )
 
 
-def check_listed_covers(document: dict[str, Any], settings: Settings) -> None:
-    """Before the request is parsed, which compares every pair of covers."""
-    problem, count = document.get("problem"), 0
-    for field in ("covers", "towers") if isinstance(problem, dict) else ():
-        count += len(listed) if isinstance(listed := document["problem"].get(field), dict) else 0
-        _at_most(count, settings.max_covers, COVERS, "CEDANT_MAX_COVERS", ("problem", field))
-
-
-def check_stored_cells(cells: int, settings: Settings) -> None:
-    _at_most(cells, settings.max_cells, "cells (scenarios x lines)", "CEDANT_MAX_CELLS", OWN_LOSSES)
+def check_datasets(
+    request: Request, profile_of: Callable[[DatasetLosses, Path], dict[str, Any]], settings: Settings
+) -> dict[str, int]:
+    """From the datasets' profiles, before any is opened. Returns the counts that `require_light` reads."""
+    widths: dict[str, int] = {}
+    chosen = passed_over = cells = 0
+    for table, losses in losses_in(request.problem):
+        lines = 0
+        for path, source in sources_of(losses, table):
+            count = len(line_names(source) or ())
+            if isinstance(source, DatasetLosses):
+                profile = profile_of(source, path)
+                widths[source.dataset] = width = len(profile["lines"])
+                count = count or width
+                chosen, passed_over = chosen + count, passed_over + width
+                cells += count * profile["scenarios"]
+                opened, unit = chosen + sum(widths.values()), "lines to open in datasets"
+                at_most(opened, settings.max_entries, unit, "CEDANT_MAX_ENTRIES", table, so_far=True)
+            lines += count
+        at_most(lines, settings.max_lines, "lines", "CEDANT_MAX_LINES", table)
+        at_most(cells, settings.max_cells, "cells (scenarios x lines)", "CEDANT_MAX_CELLS", table)
+    return {"lines": chosen, "stored lines": passed_over, "stored cells": cells}
 
 
 def check_request(request: Request, sizes: dict[Path, TableSize], settings: Settings) -> None:
     """`sizes` are those of all that `losses_in` finds, with their datasets counted."""
     problem, study, own = request.problem, request.study, sizes[OWN_LOSSES]
-    _at_most(own.lines, settings.max_lines, "lines", "CEDANT_MAX_LINES", OWN_LOSSES)
-    models, covers = len(getattr(problem, "models", ())), cover_count(problem)
-    _at_most(models, settings.max_models, "models", "CEDANT_MAX_MODELS", ("problem", "models"))
-    _at_most(covers, settings.max_covers, COVERS, "CEDANT_MAX_COVERS", ("problem", "towers"))
+    at_most(cover_count(problem), settings.max_covers, COVERS, "CEDANT_MAX_COVERS", ("problem", "towers"))
 
     tables = [
         (_setting_of_size(losses, path), sizes[path], path[1] != "covers")
@@ -77,8 +86,8 @@ def check_request(request: Request, sizes: dict[Path, TableSize], settings: Sett
         _check_tables(problem, drawn, settings)
 
     solves, seconds = most_solves(study, problem.type), request.options.time_limit
-    _at_most(solves, settings.max_study_solves, "solves", "CEDANT_MAX_STUDY_SOLVES", ("study",))
-    _at_most(seconds, settings.max_time_limit, "seconds", "CEDANT_MAX_TIME_LIMIT", ("options", "time_limit"))
+    at_most(solves, settings.max_study_solves, "solves", "CEDANT_MAX_STUDY_SOLVES", ("study",))
+    at_most(seconds, settings.max_time_limit, "seconds", "CEDANT_MAX_TIME_LIMIT", ("options", "time_limit"))
 
 
 def _check_tables(
@@ -91,9 +100,9 @@ def _check_tables(
     events = cells = years = 0
     for place, size, is_ceded in tables:
         events, cells, years = events + size.claims, cells + size.cells, years + size.years * is_ceded
-        _at_most(events, settings.max_events, "events or claims", "CEDANT_MAX_EVENTS", place)
+        at_most(events, settings.max_events, "events or claims", "CEDANT_MAX_EVENTS", place)
         unit = "cells (years and events x lines)" if events else "cells (scenarios x lines)"
-        _at_most(cells, settings.max_cells, unit, "CEDANT_MAX_CELLS", place)
+        at_most(cells, settings.max_cells, unit, "CEDANT_MAX_CELLS", place)
         _check_columns(problem, years, size.lines, settings, place)
 
 
@@ -103,7 +112,7 @@ def _check_columns(problem: Problem, years: int, lines: int, settings: Settings,
         columns, unit = lines * (lines - 1), "cells (scenarios x pairs of entities)"
     else:
         columns, unit = cover_count(problem), f"cells (years x {COVERS})"
-    _at_most(years * columns, settings.max_cells, unit, "CEDANT_MAX_CELLS", path)
+    at_most(years * columns, settings.max_cells, unit, "CEDANT_MAX_CELLS", path)
 
 
 def _setting_of_size(losses: Losses, path: Path) -> Path:
@@ -112,7 +121,9 @@ def _setting_of_size(losses: Losses, path: Path) -> Path:
     return (*path, "simulate_events", "years") if isinstance(losses, SimulatedEventLosses) else path
 
 
-def _at_most(found: float, limit: float, unit: str, setting: str, path: Path) -> None:
+def at_most(found: float, limit: float, unit: str, setting: str, path: Path, so_far: bool = False) -> None:
+    """`so_far` says that the counting stops here, and there may be more."""
     if found > limit:
-        detail = f"This comes to {found:,.0f} {unit}, and the service's limit is {limit:,.0f} ({setting})."
+        count = f"{'at least ' if so_far else ''}{found:,.0f} {unit}"
+        detail = f"This comes to {count}, and the service's limit is {limit:,.0f} ({setting})."
         raise InvalidRequest.at(path, detail)

@@ -5,12 +5,14 @@ import contextlib
 import importlib
 import mmap
 import os
+import signal
 import socket
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any
 
 from app.api.intake import Intake
-from app.api.offload import too_much_memory
+from app.api.offload import SECONDS_PER_BYTE, too_much_memory, too_much_to_check
 from app.api.parsing import parse_body
 from app.api.problems import explain
 from app.api.streams import without_empty_vectors
@@ -52,7 +54,23 @@ def _carry_out(order: Message, body: memoryview, store: Store, settings: Setting
     if order["name"] == "upload":
         return intake.upload(body, ReadOptions.model_validate(order["options"]), submission).model_dump()
     handle = intake.submit if order["name"] == "submit" else intake.validate
-    return handle(parse_body(body, order["media_type"], settings), submission).model_dump()
+    with _processor_time_limit(settings.check_seconds + SECONDS_PER_BYTE * len(body)):
+        return handle(parse_body(body, order["media_type"], settings), submission).model_dump()
+
+
+@contextlib.contextmanager
+def _processor_time_limit(seconds: float) -> Iterator[None]:
+    """Not the clock's time, so that a busy machine refuses no more than an idle one."""
+
+    def stop(*_: object) -> None:
+        raise too_much_to_check(f"{seconds:,.1f} seconds", "CEDANT_CHECK_SECONDS")
+
+    signal.signal(signal.SIGPROF, stop)
+    signal.setitimer(signal.ITIMER_PROF, seconds, 1.0)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
 
 
 def _run(store: Store, owner: str, job_id: str) -> Run:

@@ -9,6 +9,7 @@ from jiter import from_json
 from pydantic import BaseModel, Field
 
 from app.api import limits
+from app.api.counts import check_counts, require_light
 from app.api.problems import Refusal
 from cedant.client import packing
 from cedant.errors import InvalidRequest
@@ -27,9 +28,12 @@ class PackedLayout(BaseModel):
     document: dict[str, Any]
 
 
-def parse_body(body: memoryview, media_type: str, settings: Settings) -> Request:
+def parse_body(body: memoryview, media_type: str, settings: Settings, only_light: bool = False) -> Request:
+    """With `only_light`, it raises Heavy in place of any check that could take long."""
     document = (_unpacked if media_type == packing.MEDIA_TYPE else _decoded)(body, settings)
-    limits.check_listed_covers(document, settings)
+    counts = check_counts(document, settings)
+    if only_light:
+        require_light(counts)
     return parse_request(document)
 
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 from cedant.request.contracts import LayerTerms, Programme, check_within_the_loss
@@ -45,8 +45,13 @@ def check_given_programme(contract: Programme, problem: ProgrammeProblem, path: 
         check_known(name, problem.covers, "cover", *path, "covers", name)
     _check_quotes(contract, problem, path)
     bought = list(_bought(contract, problem))
-    for one, other in combinations(bought, 2):
-        _check_side_by_side(one, other, path)
+    alike: dict[tuple[Subject, bool], list[_Bought]] = defaultdict(list)
+    for each in bought:
+        alike[each.subject, bool(each.cover and each.cover.is_quota_share)].append(each)
+    for ones, others in combinations(alike.values(), 2):
+        if not ones[0].subject.line_set.isdisjoint(others[0].subject.line_set):
+            for one, other in product(ones, others):
+                _check_side_by_side(one, other, path)
     by_line: dict[tuple[str, tuple[str, ...]], list[LayerLike]] = defaultdict(list)
     for each in bought:
         for lines, layer in each.layers:
@@ -105,12 +110,7 @@ def _bought(contract: Programme, problem: ProgrammeProblem) -> Iterator[_Bought]
 def _check_side_by_side(one: _Bought, other: _Bought, path: tuple[str, ...]) -> None:
     """The problem has checked this of all but the covers whose share it holds at 0."""
     first, second = one.subject, other.subject
-    shared = [line for line in first.lines if line in second.lines]
-    if (
-        not shared
-        or (one.cover and one.name in second.net_of)
-        or (other.cover and other.name in first.net_of)
-    ):
+    if (one.cover and one.name in second.net_of_set) or (other.cover and other.name in first.net_of_set):
         return
     if first.net_of != second.net_of:
         why = "they are net of different covers"
@@ -118,9 +118,10 @@ def _check_side_by_side(one: _Bought, other: _Bought, path: tuple[str, ...]) -> 
         return
     else:
         why = f"one applies to {APPLIES_TO[first.basis]} and the other to {APPLIES_TO[second.basis]}"
+    line = next(line for line in first.lines if line in second.line_set)
     raise refusal(
         f"This programme buys both {one.name!r} and {other.name!r}, which could recover the same loss on "
-        f"{shared[0]!r}, as {why}. Give one a share of 0 here or, if its wording has it pay only on what "
+        f"{line!r}, as {why}. Give one a share of 0 here or, if its wording has it pay only on what "
         "the other leaves, say so in its 'net_of'.",
         *path,
     )

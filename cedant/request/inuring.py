@@ -52,7 +52,8 @@ def in_steps(covers: Covers, towers: Towers) -> dict[str, Cover]:
 def choices_of(covers: Covers, towers: Towers, may_keep: bool = False) -> dict[tuple[str, ...], list[float]]:
     """The free inuring covers, with tied ones together, and the shares that each may take."""
     free, ties = free_inuring(covers, towers), {name: own for own in tied_groups(covers) for name in own}
-    groups = (tuple(tied for tied in ties.get(name, [name]) if tied in free) for name in free)
+    is_free = set(free).__contains__
+    groups = (tuple(filter(is_free, ties.get(name, [name]))) for name in free)
     shares_of = _bought_or_kept if may_keep else _shares_of
     return {group: shares_of([covers[name] for name in group]) for group in dict.fromkeys(groups)}
 

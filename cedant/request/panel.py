@@ -46,23 +46,26 @@ def check_caps(reinsurers: Mapping[str, PanelCaps], covers: Mapping[str, Cover])
 def tied_groups(covers: Mapping[str, Cover]) -> list[list[str]]:
     """The covers that take one share, in the request's order."""
     groups: dict[str, list[str]] = {}
+    leaders: dict[str, str] = {}
     for name in covers:
-        groups.setdefault(_leader(name, covers), []).append(name)
+        groups.setdefault(_leader(name, covers, leaders), []).append(name)
     return [group for group in groups.values() if len(group) > 1]
 
 
-def _leader(name: str, covers: Mapping[str, Cover]) -> str:
-    chain = [name]
-    while (followed := covers[chain[-1]].same_share_as) is not None:
-        place = "covers", chain[-1], "same_share_as"
+def _leader(name: str, covers: Mapping[str, Cover], leaders: dict[str, str]) -> str:
+    """`leaders` holds those found so far, and gains those on the way, so that no tie is followed twice."""
+    chain = {name: 0}
+    while name not in leaders and (followed := covers[name].same_share_as) is not None:
+        place = "covers", name, "same_share_as"
         if followed not in covers:
             hint = did_you_mean(followed, covers)
             raise refusal(f"There is no cover {followed!r}.{hint} A share is tied only to a cover's.", *place)
         if followed in chain:
-            circle = " takes the share of ".join(map(repr, [*chain[chain.index(followed) :], followed]))
+            circle = " takes the share of ".join(map(repr, [*chain, followed][chain[followed] :]))
             raise refusal(f"{circle}, which is a circle. Leave 'same_share_as' off one of them.", *place)
-        chain.append(followed)
-    return chain[-1]
+        name, chain[followed] = followed, len(chain)
+    leaders.update(dict.fromkeys(chain, leaders.get(name, name)))
+    return leaders[name]
 
 
 def fixed_by_ties(covers: Mapping[str, Cover]) -> dict[str, Cover]:

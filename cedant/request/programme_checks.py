@@ -32,8 +32,9 @@ GIVE_EVENTS = (
 def check_programme(problem: ProgrammeProblem) -> None:
     """What depends on a dataset is checked once its losses have been put in."""
     check_inuring_names(problem)
+    checked: set[Path] = set()
     for path, treaty in treaties_of(problem):
-        _check_price(problem, path, treaty)
+        _check_price(problem, path, treaty, checked)
     _check_deviations(problem)
     lines, timed = line_names(problem.losses), event_lines(problem.losses)
     if lines is None or timed is None:
@@ -46,9 +47,11 @@ def check_programme(problem: ProgrammeProblem) -> None:
         subjects[path] = subject_of(treaty, lines, timed)
         _check_basis(path, treaty, subjects[path], timed)
     check_no_loss_is_recovered_twice(problem, subjects)
-    indemnities = {
-        path: subjects[path] for path, own in treaties_of(problem) if not getattr(own, "pays", None)
-    }
+    # Covers on the same lines stand or fall together, so the first speaks for all.
+    indemnities: dict[tuple[str, ...], Path] = {}
+    for path, treaty in treaties_of(problem):
+        if not getattr(treaty, "pays", None):
+            indemnities.setdefault(subjects[path].lines, path)
     for name, appetite in problem.appetite.items():
         _check_appetite(("problem", "appetite", name), appetite, lines, timed, indemnities)
     for field in ("premium_income", "expenses"):
@@ -66,7 +69,8 @@ def price_of(problem: ProgrammeProblem, path: Path, treaty: Treaty) -> tuple[Pat
     return (("problem", "price"), problem.price) if problem.price else None
 
 
-def _check_price(problem: ProgrammeProblem, path: Path, treaty: Treaty) -> None:
+def _check_price(problem: ProgrammeProblem, path: Path, treaty: Treaty, checked: set[Path]) -> None:
+    """`checked` gathers the principles whose quotes are in order, as many covers may share one."""
     if isinstance(treaty, Cover) and treaty.quote is not None:
         return
     if (found := price_of(problem, path, treaty)) is None:
@@ -79,8 +83,9 @@ def _check_price(problem: ProgrammeProblem, path: Path, treaty: Treaty) -> None:
         raise refusal(detail, *path)
     if isinstance(principle, MarketPrice):
         _check_market_can_price(path, treaty)
-    if isinstance(principle, FittedPrinciple | MarketPrice):
+    if isinstance(principle, FittedPrinciple | MarketPrice) and place not in checked:
         _check_quotes(problem, principle, place)
+        checked.add(place)
 
 
 def _check_market_can_price(path: Path, treaty: Treaty) -> None:
@@ -98,7 +103,7 @@ def _check_market_can_price(path: Path, treaty: Treaty) -> None:
 
 
 def _check_quotes(problem: ProgrammeProblem, principle: FittedPrinciple | MarketPrice, place: Path) -> None:
-    quoted = [name for name, cover in problem.covers.items() if cover.quote is not None]
+    quoted = dict.fromkeys(name for name, cover in problem.covers.items() if cover.quote is not None)
     for index, name in enumerate(principle.to or []):
         if name not in quoted:
             known = f"The quoted covers are {listed(quoted)}" if quoted else "No cover has one"
@@ -147,7 +152,7 @@ def _check_basis(path: Path, treaty: Treaty, subject: Subject, timed: dict[str, 
 
 
 def _check_appetite(
-    path: Path, appetite: Appetite, lines: list[str], timed: Collection[str], subjects: dict[Path, Subject]
+    path: Path, appetite: Appetite, lines: list[str], timed: Collection[str], covered: dict[tuple[str, ...], Path]
 ) -> None:
     check_names(appetite.lines or [], lines, (*path, "lines"))
     within = set(appetite.lines or lines)
@@ -158,8 +163,8 @@ def _check_appetite(
                 f"Line {annual_only[0]!r} has only annual totals, so it has no largest event. {GIVE_EVENTS}"
             )
             raise refusal(detail, *path, "of")
-    for place, subject in subjects.items():
-        own = [line for line in subject.lines if appetite.of != "occurrence" or line in timed]
+    for on, place in covered.items() if appetite.lines else ():
+        own = [line for line in on if appetite.of != "occurrence" or line in timed]
         inside = [line for line in own if line in within]
         if inside and (outside := [line for line in own if line not in within]):
             raise refusal(
@@ -190,12 +195,13 @@ def _check_other_table(
     if set(theirs) != set(lines):
         raise refusal(f"A model needs the same lines, {listed(lines)}, but has {listed(theirs)}.", *path)
     by_event = {line for subject in subjects.values() if subject.basis != "annual" for line in subject.lines}
+    own_events = event_lines(problem.losses)
     for name, cover in problem.covers.items():
         if cover.event_limit:
-            by_event.update(subjects["problem", "covers", name].within(event_lines(problem.losses)).lines)
+            by_event.update(subjects["problem", "covers", name].within(own_events).lines)
     for appetite in problem.appetite.values():
         if appetite.of == "occurrence":
-            by_event.update(appetite.lines or event_lines(problem.losses) or ())
+            by_event.update(appetite.lines or own_events or ())
     if missing := [line for line in lines if line in by_event and line not in timed]:
         raise refusal(f"This model has only annual totals for {missing[0]!r}. {GIVE_EVENTS}", *path)
     for place, treaty in treaties_of(problem):

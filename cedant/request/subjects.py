@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
@@ -25,9 +26,19 @@ class Subject:
     basis: Basis
     net_of: tuple[str, ...]
 
+    @cached_property
+    def line_set(self) -> frozenset[str]:
+        return frozenset(self.lines)
+
+    @cached_property
+    def net_of_set(self) -> frozenset[str]:
+        return frozenset(self.net_of)
+
     def within(self, lines: Collection[str] | None) -> "Subject":
         """On only those of its lines, if any are named."""
-        return replace(self, lines=tuple(line for line in self.lines if lines is None or line in lines))
+        if lines is None:
+            return self
+        return replace(self, lines=tuple(filter(set(lines).__contains__, self.lines)))
 
 
 class PayingBand(NamedTuple):
@@ -56,7 +67,7 @@ def treaties_of(problem: ProgrammeProblem) -> Iterator[tuple[Path, Treaty]]:
 
 def subject_of(treaty: Treaty, lines: Collection[str], event_lines: Collection[str]) -> Subject:
     named = [own.on or treaty.on or lines for own in getattr(treaty, "sections", None) or [treaty]]
-    on = tuple(line for line in lines if any(line in own for own in named))
+    on = tuple(filter(set[str]().union(*named).__contains__, lines))
     by_event = all(line in event_lines for line in on)
     return Subject(on, treaty.basis or ("occurrence" if by_event else "annual"), tuple(sorted(treaty.net_of)))
 
