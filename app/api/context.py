@@ -21,7 +21,7 @@ class Service:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.store = Store.of(settings)
-        self.intake = Intake(self.store, settings)
+        self.intake = Intake(self.store, settings, only_light=True)
         self.offload = Offload(settings)
         self.waiters = Waiters(self.store)
         self.metrics = Metrics(self.store)

@@ -14,7 +14,6 @@ from app.api.bodies import SMALL_BODY, Limit, received
 from app.api.context import Cursor, IdempotencyKey, Owner, PageSize, Service, TheService, location
 from app.api.counts import Heavy
 from app.api.examples import REQUEST_BODY
-from app.api.intake import Intake
 from app.api.parsing import parse_body
 from app.api.problems import documented
 from app.api.schemas import Job, JobPage, Validation
@@ -39,8 +38,7 @@ async def _take_in(
     else:
         limit = Limit(settings.max_body, "CEDANT_MAX_BODY", "Upload the losses as a dataset.")
     admit = partial(service.store.jobs.check_admission, submission, settings.max_queued)
-    intake = Intake(service.store, settings, only_light=True)
-    handle = intake.submit if order == "submit" else intake.validate
+    handle = service.intake.submit if order == "submit" else service.intake.validate
 
     def in_this_process(text: bytes) -> dict[str, Any]:
         parsed = parse_body(memoryview(text), media_type, settings, only_light=True)

@@ -2,12 +2,14 @@
 
 import contextlib
 import gzip
+import io
 import json
 import resource
 import socket
 
 import httpx
 import psutil
+import pyarrow.parquet
 import pytest
 
 from app.api.counts import check_counts
@@ -26,10 +28,11 @@ WIDE = "the wide dataset's id"
 
 @pytest.fixture(scope="module")
 def service(tmp_path_factory):
-    settings = {"offload_processes": 1, "check_seconds": 3, "check_memory": "200MiB"}
+    settings = {"offload_processes": 1, "check_seconds": 3}
     with serve(tmp_path_factory.mktemp("bounded"), workers=0, **settings) as service:
-        rows = [[f"line {number}" for number in range(1000)], *[[f"{row}.5"] * 1000 for row in range(3)]]
-        service.wide = service.upload("\n".join(map(",".join, rows)).encode())["id"]
+        file = io.BytesIO()
+        pyarrow.parquet.write_table(pyarrow.table({f"line {at}": [0.5, 7.5, 2.5] for at in range(1000)}), file)
+        service.wide = service.upload(file.getvalue())["id"]
         if hasattr(psutil.Process, "rlimit"):
             for process in service.descendants("python"):
                 process.rlimit(resource.RLIMIT_DATA, (2048 * MIB, 2048 * MIB))
@@ -135,7 +138,7 @@ def test_checking_stops_when_the_client_leaves(service):
 
 def test_checking_stops_at_its_limit_of_memory(tmp_path):
     with serve(tmp_path, workers=0, check_memory="1MiB") as service:
-        reply = service.http.post("/v1/jobs", json=paying(1000, {"lines": named(30, [1, 2, 3])}) | {"name": "x"})
+        reply = service.http.post("/v1/jobs", json=paying(1000, {"lines": named(30, [1, 2, 3])}))
         assert service.submit(stop_loss())
     assert reply.status_code == 413
     assert "CEDANT_CHECK_MEMORY" in reply.json()["detail"]
