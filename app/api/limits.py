@@ -63,7 +63,8 @@ def check_datasets(
                 opened, unit = chosen + sum(widths.values()), "lines to open in datasets"
                 at_most(opened, settings.max_entries, unit, "CEDANT_MAX_ENTRIES", table, so_far=True)
             lines += count
-        at_most(lines, settings.max_lines, "lines", "CEDANT_MAX_LINES", table)
+            so_far = path != table
+            at_most(lines, settings.max_lines, "lines", "CEDANT_MAX_LINES", table, so_far)
         at_most(cells, settings.max_cells, "cells (scenarios x lines)", "CEDANT_MAX_CELLS", table)
     return {"lines": chosen, "stored lines": passed_over, "stored cells": cells}
 

@@ -93,8 +93,8 @@ class Dataset(Sample):
             return self
         chosen: dict[str, str] = {}
         for index, name in enumerate(columns):
-            alike = [line for line in self.lines if folded(line) == folded(name)]
-            found = [name] if name in self.lines else alike
+            alike = (line for line in self.lines if folded(line) == folded(name))
+            found = [name] if name in self.lines else list(alike)
             if len(found) != 1 or found[0] in chosen.values():
                 fault = (
                     f"The line {name!r} is listed twice."

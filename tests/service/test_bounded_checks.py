@@ -28,10 +28,10 @@ WIDE = "the wide dataset's id"
 
 @pytest.fixture(scope="module")
 def service(tmp_path_factory):
-    settings = {"offload_processes": 1, "check_seconds": 3}
+    settings = {"offload_processes": 1, "check_seconds": 2, "max_entries": 60_000}
     with serve(tmp_path_factory.mktemp("bounded"), workers=0, **settings) as service:
         file = io.BytesIO()
-        pyarrow.parquet.write_table(pyarrow.table({f"line {at}": [0.5, 7.5, 2.5] for at in range(1000)}), file)
+        pyarrow.parquet.write_table(pyarrow.table({f"line {at}": [0.5, 7.5, 2.5] for at in range(100)}), file)
         service.wide = service.upload(file.getvalue())["id"]
         if hasattr(psutil.Process, "rlimit"):
             for process in service.descendants("python"):
@@ -91,10 +91,10 @@ PAST_A_LIMIT = {
     ),
     "pays": (paying(1, combined(100, 100)), "/problem/covers/n0/pays", "SOURCES"),
     "wide pays": (paying(1, combined(100)), "/problem/covers/n0/pays", "LINES"),
-    "many pays": (paying(1000, combined()), "/problem/covers/n249/pays", "ENTRIES"),
+    "many pays": (paying(1000, combined()), "/problem/covers/n599/pays", "ENTRIES"),
     "chain": (chain(400), "/problem/covers", "NET_OF"),
     "appetites": (layer_with(appetite=named(5000, APPETITE)), "/problem/appetite", "APPETITES"),
-    "caveats": (transfer(ONE_LINE | {"caveats": [0] * 300_000}), "/problem/losses/caveats", "ENTRIES"),
+    "caveats": (transfer(ONE_LINE | {"caveats": [0] * 100_000}), "/problem/losses/caveats", "ENTRIES"),
 }
 
 
@@ -109,17 +109,17 @@ def test_a_request_past_a_limit_is_refused_within_a_second(service, case):
 
 
 def test_large_requests_within_the_limits_are_checked_quickly(service):
-    columns = {"dataset": WIDE, "columns": [f"line {number}" for number in range(1000)]}
-    wide = programme(columns, covers={f"n{at}": LAYER | {"attachment": at} for at in range(100)})
-    wide["problem"]["appetite"] = named(200, APPETITE)
+    layers = {f"n{at}": LAYER | {"attachment": at} for at in range(100)}
+    wide = programme({"lines": named(1000, [1, 2, 3])}, covers=layers, appetite=named(200, APPETITE))
+    stored = paying(300, {"dataset": WIDE, "columns": ["line 99"]})
     tied = {f"n{at}": LAYER | {"same_share_as": f"n{at + 1}"} for at in range(999)} | {"n999": LAYER}
-    for request in (chain(316), wide, programme(ONE_LINE, covers=tied)):
+    for request in (chain(316), wide, stored, programme(ONE_LINE, covers=tied)):
         reply = post_within(2, service, request, "validate")
         assert reply.status_code == 200, reply.text
 
 
 def test_checking_stops_at_its_limit_of_time(service):
-    reply = post_within(4, service, slow_to_check())
+    reply = post_within(3, service, slow_to_check())
     assert reply.status_code == 413
     assert "CEDANT_CHECK_SECONDS" in reply.json()["detail"]
 
