@@ -38,7 +38,7 @@ class DatasetCache:
         return found
 
     def trim(self) -> None:
-        """The latest dataset comes first, then what was worked out from it, then the one before, and so on."""
+        """The latest dataset comes first, then what was worked out from it, then the one before."""
         left = self._room
         for key, losses in reversed(list(self._kept.items())):
             memo = losses.sample.memo

@@ -1,14 +1,51 @@
 """The figures of a programme's covers and layers, all from the returned shares."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cedant.arrays import Floats
 from cedant.covers.menu.market import Market
 from cedant.request.subjects import EDGE_TOLERANCE
 from cedant.result.programme import CoverResult, YearFigures
-from cedant.treaties.clauses.clause import RECOVERY
+from cedant.treaties.clauses.clause import RECOVERY, CashFlow
 from cedant.treaties.clauses.excess_of_loss import Reinstatements
 from cedant.treaties.wording import CashFlows
+
+
+class WholeCover(NamedTuple):
+    """The figures of 100% of a column, which serve for any share."""
+
+    upfront: float
+    means: dict[CashFlow, float]
+    later: list[CashFlow]  # The flows that vary by year, other than the recovery.
+    deficit: float | None
+    attaches: float  # This and the next two are probabilities.
+    exhausts: float | None
+    exhausts_aggregate: float | None
+
+
+def _whole_cover(market: Market, column: int) -> WholeCover:
+    index, layer = market.locate(column)
+    offer, probabilities, flows = market.offers[index], market.law.probabilities, market.cash_flows(column)
+    wording, recovery, paying = offer.wording(layer), -flows.in_years[RECOVERY], probabilities[flows.years]
+    exhausts = exhausts_aggregate = None
+    if np.isfinite(limit := wording.layer.limit) and not (wording.sections or wording.given):
+        large = market.payouts_on[market.sample].subjects.large_losses(offer.subject, wording.layer.threshold)
+        through = large.take(large.loss >= (wording.layer.attachment + limit) * (1 - EDGE_TOLERANCE)).years
+        exhausts = min(float(probabilities[through].sum()), 1.0)
+    if np.isfinite(wording.aggregate_limit):
+        most = wording.after_loss_ratios(np.array([wording.aggregate_limit]))
+        exhausts_aggregate = min(float(paying @ (recovery >= most * (1 - EDGE_TOLERANCE))), 1.0)
+    return WholeCover(
+        upfront=flows.upfront,
+        means=flows.means(probabilities),
+        later=[flow for flow in flows.in_years if flow != RECOVERY],
+        deficit=_reinsurer_deficit(flows, probabilities),
+        attaches=min(float(paying @ (recovery > 0)), 1.0),
+        exhausts=exhausts,
+        exhausts_aggregate=exhausts_aggregate,
+    )
 
 
 def describe_column(
@@ -16,10 +53,10 @@ def describe_column(
 ) -> CoverResult:
     index, layer = market.locate(column)
     offer, probabilities = market.offers[index], market.law.probabilities
-    wording, premium, flows = offer.wording(layer), float(market.premiums[column]), market.cash_flows(column)
-    means, recovery = flows.means(probabilities), -flows.in_years[RECOVERY]
-    paying, mean_recovery = probabilities[flows.years], abs(means[RECOVERY])
-    later = [flow for flow in flows.in_years if flow != RECOVERY]
+    wording, premium = offer.wording(layer), float(market.premiums[column])
+    payouts = market.payouts_on[market.sample].by_offer[index]
+    whole = payouts.recall(layer, ("whole", premium), lambda: _whole_cover(market, column))
+    means, later, mean_recovery = whole.means, whole.later, abs(whole.means[RECOVERY])
     described = CoverResult(
         share=share,
         expiring_share=getattr(offer.terms, "expiring_share", 0.0),
@@ -33,13 +70,15 @@ def describe_column(
         reinstatements=offer.terms.reinstatements,
         terms=wording.describe(),
         full_premium=premium,
-        premium=share * flows.upfront,
+        premium=share * whole.upfront,
         expected_recovery=share * mean_recovery,
         expected_reinstatement_premium=share * means.get(Reinstatements.cash_flow, 0.0),
         expected_cash_flows={flow.name: share * means[flow] + 0.0 for flow in later},
         margin=share * sum(means.values()) + 0.0,
-        attachment_probability=min(float(paying @ (recovery > 0)), 1.0),
-        expected_reinsurer_deficit=_reinsurer_deficit(flows, probabilities),
+        attachment_probability=whole.attaches,
+        exhaustion_probability=whole.exhausts,
+        aggregate_exhaustion_probability=whole.exhausts_aggregate,
+        expected_reinsurer_deficit=whole.deficit,
         break_even_premium=break_even,
     )
     if np.isfinite(limit := wording.layer.limit):
@@ -47,17 +86,8 @@ def describe_column(
         described.loss_on_line = mean_recovery / limit
         if (fit := market.fit_of.get(offer)) and fit.quoted:
             described.outside_quotes = fit.is_outside(mean_recovery / limit)
-    if np.isfinite(limit) and not (wording.sections or wording.given):
-        large = market.payouts_on[market.sample].subjects.large_losses(offer.subject, wording.layer.threshold)
-        through = large.take(large.loss >= (wording.layer.attachment + limit) * (1 - EDGE_TOLERANCE)).years
-        described.exhaustion_probability = min(float(probabilities[through].sum()), 1.0)
-    if np.isfinite(wording.aggregate_limit):
-        used_up = recovery >= wording.after_loss_ratios(np.array([wording.aggregate_limit])) * (
-            1 - EDGE_TOLERANCE
-        )
-        described.aggregate_exhaustion_probability = min(float(paying @ used_up), 1.0)
     if vectors:
-        years = len(probabilities)
+        years, flows = len(probabilities), market.cash_flows(column)
         by_year = {
             flow: share * flows.by_year(flow, years) if share else np.zeros(years)
             for flow in {RECOVERY, Reinstatements.cash_flow, *later}

@@ -29,7 +29,12 @@ class SubjectSizes:
         """What inures may go unbought, so an amount is too large only beside the gross loss."""
         if subject not in self._known:
             probabilities = self.losses.sample.probabilities
-            own = Yardstick.of(LOSS_NAMES[subject.basis], self.losses.largest(subject), probabilities)
+            own = self.losses.recall(
+                subject,
+                None,
+                "yardstick",
+                lambda: Yardstick.of(LOSS_NAMES[subject.basis], self.losses.largest(subject), probabilities),
+            )
             if subject.net_of:
                 gross = self.of(replace(subject, net_of=()))
                 own = replace(own, largest=gross.largest) if own.mean > 0 else gross
@@ -85,10 +90,14 @@ def _in_its_quote(offer: CoverOffer, quote: float, most: float, losses: SubjectL
     # A cap on the loss ratio would shrink the recovery to suit any quote.
     uncapped = tuple(own for own in offer.wording().clauses if not isinstance(own, LossRatioClause))
     wording = replace(offer.wording(), clauses=uncapped)
-    payout = losses.payout(offer.subject, wording)
-    recovery = float(probabilities[payout.years] @ payout.recovery)
-    # A swing's quote is only a deposit.
-    paid = quote + wording.cash_flows(payout, quote).means(probabilities).get(Swing.cash_flow, 0.0)
+
+    def recovered_and_paid() -> tuple[float, float]:
+        """A swing's quote is only a deposit."""
+        payout = losses.payout(offer.subject, wording)
+        swing = wording.cash_flows(payout, quote).means(probabilities).get(Swing.cash_flow, 0.0)
+        return float(probabilities[payout.years] @ payout.recovery), quote + swing
+
+    recovery, paid = losses.recall(offer.subject, wording, ("quote", quote), recovered_and_paid)
     is_dear = paid > DEAR * recovery and paid > DEAR_RATE * most > 0
     if is_dear and offer.subject.net_of:
         gross = losses.payout(replace(offer.subject, net_of=()), wording)

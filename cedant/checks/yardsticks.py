@@ -39,7 +39,11 @@ class Yardstick:
 
     @classmethod
     def annual(cls, sample: Sample, lines: Iterable[str]) -> "Yardstick":
-        return cls.of("annual loss", sum_of(sample.lines[line] for line in lines), sample.probabilities)
+        names = tuple(lines)
+        return sample.memo.recall(
+            ("yardstick", names),
+            lambda: cls.of("annual loss", sum_of(sample.lines[line] for line in names), sample.probabilities),
+        )
 
     def if_tiny(
         self, amount: float | None, what: str, factor: float = TINY, **which: str

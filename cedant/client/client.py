@@ -107,7 +107,7 @@ class Client:
         return self.result(submitted(), vectors=checked.options.vectors)
 
     def _solve_at_once(self, body: Body, key: str, timeout: float | None) -> tuple[str, Outcome] | Job | None:
-        """The job's id and its bare outcome; or the job, if it goes on; or None, where it must be asked for."""
+        """The job's id and its bare outcome; or the job, if it goes on; or None, to ask for the job."""
         wait = self._long_poll if timeout is None else max(min(self._long_poll, timeout), 0)
         try:
             reply = self._connection.send("/v1/solve", body, key, {"wait": wait, "vectors": False})

@@ -1,4 +1,4 @@
-"""What has been worked out from a sample, kept for the next solve on it. Only a service's worker keeps any."""
+"""What has been worked out from a sample, kept for the next solve on it. Only a worker keeps any."""
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable

@@ -1,10 +1,13 @@
 """What an offer's columns pay and cost on one sample."""
 
+from collections.abc import Callable, Hashable
+
 import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.covers.menu.offers import Offer
 from cedant.covers.menu.subjects import SubjectLosses
+from cedant.scenarios.memo import Value
 from cedant.treaties.clauses.clause import Payout
 from cedant.treaties.wording import NO_RECOVERY, CashFlows
 
@@ -32,6 +35,10 @@ class Payouts:
             self._by_year[layer] = self.subjects.payout(self.offer.subject, self.offer.wording(layer))
         return self._by_year[layer]
 
+    def recall(self, layer: int, what: Hashable, work_out: Callable[[], Value]) -> Value:
+        """Something that follows from this layer's terms, the sample and `what`, and from nothing else."""
+        return self.subjects.recall(self.offer.subject, self.offer.wording(layer), what, work_out)
+
     def by_event(self, layer: int) -> tuple[Indices, Floats]:
         """The rows of the occurrences that may recover anything, and what each does."""
         subject = self.offer.subject
@@ -58,7 +65,10 @@ class Payouts:
         if premiums is None:
             return payout.years, -payout.recovery
         if (key := (layer, float(premiums[layer]))) not in self._extras:
-            self._extras[key] = payout.years, self.cash_flows(*key).extra_cost
+            self._extras[key] = (
+                payout.years,
+                self.recall(layer, ("extra", key[1]), lambda: self.cash_flows(*key).extra_cost),
+            )
         return self._extras[key]
 
     def weighted_extras(self, weights: Floats, premiums: Floats | None) -> Floats:

@@ -5,7 +5,6 @@ some lines, less what inures to each. Whatever a cover recovers, it takes pro ra
 looked at, so it can inure to a cover on any lines and any basis.
 """
 
-import pickle
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
@@ -97,9 +96,9 @@ class SubjectLosses:
     def largest(self, subject: Subject) -> Floats:
         """Each year's largest subject loss."""
         table = self.tables[subject.basis]
-        return self._recall(subject, None, "largest", lambda: table.largest(self.losses(subject)))
+        return self.recall(subject, None, "largest", lambda: table.largest(self.losses(subject)))
 
-    def _recall(
+    def recall(
         self,
         subject: Subject,
         wording: Wording | None,
@@ -110,8 +109,7 @@ class SubjectLosses:
         """From an earlier solve on this sample, where nothing else in the problem has a say in it."""
         if not self.sample.memo.room or subject.net_of or (wording and wording.given):
             return work_out()
-        terms = wording and pickle.dumps((wording.layer, wording.clauses, wording.quoted))
-        return self.sample.memo.recall((subject, terms, what), work_out, grows)
+        return self.sample.memo.recall((subject, wording and wording.key, what), work_out, grows)
 
     def large_losses(self, subject: Subject, threshold: float) -> LargeLosses:
         """Picked from the nearest set below that is known, so ask for a subject's lowest threshold first."""
@@ -129,12 +127,12 @@ class SubjectLosses:
                 return LargeLosses.of(self.tables[subject.basis], self.losses(subject), threshold)
 
             # It may come to hold its years, and a copy of it all in order of time.
-            known[threshold] = self._recall(subject, None, threshold, picked, grows=4)
+            known[threshold] = self.recall(subject, None, threshold, picked, grows=4)
         return known[threshold]
 
     def payout(self, subject: Subject, wording: Wording) -> Payout:
         """By year."""
-        return self._recall(subject, wording, "payout", lambda: self._payout(subject, wording))
+        return self.recall(subject, wording, "payout", lambda: self._payout(subject, wording))
 
     def _payout(self, subject: Subject, wording: Wording) -> Payout:
         if wording.given:
@@ -159,7 +157,7 @@ class SubjectLosses:
         """On these of the cover's lines: the rows of that basis that may recover, and what each does."""
         if basis == "annual" and lines == subject.lines:
             return self.payout(subject, wording)[:2]
-        return self._recall(
+        return self.recall(
             subject,
             wording,
             (lines, basis),
