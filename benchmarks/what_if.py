@@ -1,6 +1,6 @@
 """A what-if over HTTP, on a stored million events, against the same solve in process.
 
-python -m benchmarks.what_if      Takes about 15 s.
+python -m benchmarks.what_if      Takes under 30 s.
 
 Each what-if scores 8 fixed layers. No two are alike: every share differs, and so does one layer's limit.
 In process the losses are already in memory, and the libraries loaded.

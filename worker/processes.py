@@ -21,6 +21,7 @@ import psutil
 Message = dict[str, Any]
 
 PR_SET_PDEATHSIG = 1
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 # A child that still holds this much after its work is replaced, which gives the memory back.
 BLOATED = 2**30
 CENSUS_SECONDS = 1.0
@@ -30,6 +31,13 @@ THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "V
 def thread_limits(threads: int) -> dict[str, str]:
     """The variables that size the numerical libraries' thread pools."""
     return dict.fromkeys((*THREAD_POOLS, "RAYON_NUM_THREADS", "NUMBA_NUM_THREADS"), str(threads))
+
+
+def keep_freed_memory() -> None:
+    """By default glibc hands large buffers back to the kernel, and faults them in again for the next call."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(M_MMAP_THRESHOLD, 2**23)
+        mallopt(M_TRIM_THRESHOLD, 2**25)
 
 
 def spawn(

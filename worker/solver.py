@@ -29,7 +29,7 @@ from worker import endings
 from worker.dataset_cache import DatasetCache
 from worker.endings import Ending
 from worker.logs import configure_logs, log, log_context
-from worker.processes import Channel, ChildDied
+from worker.processes import Channel, ChildDied, keep_freed_memory
 from worker.settings import Settings, load_settings
 from worker.sizes import cells_to_prepare
 from worker.start import loading_libraries
@@ -191,6 +191,7 @@ def main() -> None:
     with loading_libraries():
         for module in ("cedant.engine", "cedant.studies.replication"):
             importlib.import_module(module)
+    keep_freed_memory()
     solver = Solver(channel, settings)
     with contextlib.suppress(ChildDied):
         channel.send({"event": "ready"})

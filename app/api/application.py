@@ -1,7 +1,6 @@
 """The application, put together, and the server that runs it."""
 
 import contextlib
-import ctypes
 import functools
 import signal
 import socket
@@ -21,9 +20,8 @@ from app.api.problems import explain
 from app.api.protocol import protocol_with_patience
 from app.api.spec import ROUTERS, specification
 from worker.keeper import Keeper
+from worker.processes import keep_freed_memory
 from worker.settings import Settings
-
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 
 
 def create_app(service: Service) -> FastAPI:
@@ -84,15 +82,8 @@ class Server(uvicorn.Server):
         await super().shutdown(sockets)
 
 
-def _keep_freed_memory() -> None:
-    """By default glibc hands a body's buffers back to the kernel, and faults them in again for the next."""
-    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        mallopt(M_MMAP_THRESHOLD, 2**23)
-        mallopt(M_TRIM_THRESHOLD, 2**25)
-
-
 def run_api(settings: Settings, listener: socket.socket) -> None:
-    _keep_freed_memory()
+    keep_freed_memory()
     server = Server(settings)
     # Uvicorn raises the signal again once it has stopped, which would spoil the exit code.
     for number in (signal.SIGINT, signal.SIGTERM):

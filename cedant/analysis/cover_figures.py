@@ -112,16 +112,28 @@ def year_figures(
     market: Market, shares: Floats, retained: Floats, cost: Floats, gross: Floats
 ) -> YearFigures:
     figures = YearFigures(gross=gross, retained=retained, cost=cost)
-    if events := market.sample.events:
-        losses = events.total(events.lines)
-        net, payouts = losses.copy(), market.payouts_on[market.sample].by_offer
-        for column in np.flatnonzero(shares).tolist():
-            index, layer = market.locate(column)
-            if market.offers[index].reduces_events:
-                rows, recovered = payouts[index].by_event(layer)
-                net[rows] -= shares[column] * recovered
-        # Few events recover anything, so only they are gone through twice.
-        figures.largest_net, reduced = events.largest(net), np.flatnonzero(net < losses)
-        figures.largest_gross = figures.largest_net.copy()
-        np.maximum.at(figures.largest_gross, events.year[reduced], losses[reduced])
+    if market.sample.events:
+        figures.largest_gross, figures.largest_net = _largest_events(market, shares)
     return figures
+
+
+def _largest_events(market: Market, shares: Floats) -> tuple[Floats, Floats]:
+    """Each year's, gross and net. Few events recover anything, and the rest are the same under any shares."""
+    events, memo = market.sample.events, market.sample.memo
+    assert events is not None
+    payouts, losses = market.payouts_on[market.sample].by_offer, events.total(events.lines)
+    net, is_reached = np.empty(events.size), np.zeros(events.size, dtype=bool)
+    for column in np.flatnonzero(shares).tolist():
+        index, layer = market.locate(column)
+        if market.offers[index].reduces_events:
+            rows, recovered = payouts[index].by_event(layer)
+            first_time = rows[~is_reached[rows]]
+            net[first_time], is_reached[first_time] = losses[first_time], True
+            net[rows] -= shares[column] * recovered
+    reached = np.flatnonzero(is_reached)
+    key = "largest of the rest", np.packbits(is_reached).tobytes()
+    rest = memo.recall(key, lambda: events.largest(np.where(is_reached, 0.0, losses)))
+    largest_gross, largest_net, year = rest.copy(), rest.copy(), events.year[reached]
+    np.maximum.at(largest_gross, year, losses[reached])
+    np.maximum.at(largest_net, year, net[reached])
+    return largest_gross, largest_net

@@ -40,7 +40,9 @@ def programme(losses, quota=0.2, limit=30.0, **terms):
 
 
 def figures(result):
-    return result.model_dump(mode="json", exclude={"diagnostics": {"seconds"}, "provenance": True})
+    return result.model_dump(
+        mode="json", exclude={"diagnostics": {"seconds"}, "provenance": {"request_sha256"}}
+    )
 
 
 def test_one_call_gives_the_result_and_a_repeat_the_same_job(service):
@@ -138,11 +140,21 @@ def test_a_cached_answer_is_identical_to_a_fresh_one(client, dataset):
         gross,
         {},
     ]
+    changes += [gross | {"share": 0.3}, gross | {"premium": 35}, gross | {"share": None}]
     for change in changes:
         there = client.solve(programme({"dataset": dataset[0]}, **change))
         assert figures(there) == figures(cedant.solve(programme(dataset[1].losses, **change))), change
     there = client.solve(programme({"dataset": dataset[0], "columns": ["fire"]}, **gross))
     assert there.expected_loss == pytest.approx(FIRE.sum() / YEARS)
+
+
+def test_the_largest_events_match_a_plain_loop(dataset):
+    years = cedant.solve(programme(dataset[1].losses, reinstatements=None)).by_year
+    gross, net = np.zeros((2, YEARS))
+    for year, loss in zip(YEAR - 1, WIND + FIRE, strict=True):
+        gross[year] = max(gross[year], loss)
+        net[year] = max(net[year], 0.8 * loss - 0.8 * min(max(0.8 * loss - 25, 0), 30))
+    np.testing.assert_allclose([years.largest_gross, years.largest_net], [gross, net], rtol=1e-12)
 
 
 def test_the_cache_keeps_tenants_apart_and_stays_within_its_room():
