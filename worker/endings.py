@@ -1,10 +1,12 @@
 """The ways in which a task can end, each an action of the store's script and its details."""
 
+import logging
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from cedant.errors import CedantError, InvalidRequest
-from worker.store.errors import JobEnded, NewerFormat, NotFound, StoreFull
+from worker.logs import log
+from worker.store.errors import DataLost, JobEnded, JobMustWait, NewerFormat, NotFound, StoreFull
 from worker.store.tasks import as_text
 
 
@@ -15,7 +17,7 @@ class Ending(NamedTuple):
 
 RELEASED = Ending("release", {})
 CRASHED = Ending("crashed", {})
-CODES = {NewerFormat: "newer_format", NotFound: "data_lost", StoreFull: "store_full"}
+CODES = {NewerFormat: "newer_format", NotFound: "data_lost", DataLost: "data_lost", StoreFull: "store_full"}
 
 
 def failure(code: str, detail: str) -> Ending:
@@ -26,6 +28,9 @@ def refusal(error: CedantError) -> Ending:
     """For errors raised on purpose, whose text is safe to show."""
     if isinstance(error, JobEnded):
         return RELEASED
+    if isinstance(error, JobMustWait):
+        log("job postponed", {"cause": str(error)}, logging.WARNING)
+        return Ending("postpone", {"stage": error.stage})
     if isinstance(error, InvalidRequest):
         errors = [asdict(fault) for fault in error.errors]
         return Ending(

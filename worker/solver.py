@@ -34,10 +34,9 @@ from worker.settings import Settings, load_settings
 from worker.sizes import cells_to_prepare
 from worker.start import loading_libraries
 from worker.store import Store
-from worker.store.errors import StoreFull
 from worker.store.jobs import EVENT_TOTALS
 from worker.store.parcels import Parcel
-from worker.store.patience import insist
+from worker.store.patience import insist, write_result
 from worker.store.records import JobRecord
 from worker.store.tasks import Task, as_text
 
@@ -57,9 +56,11 @@ class Solver:
         self._loaded: dict[str, Request] = {}
         # The cache counts towards a job's memory, so it must leave nearly all of that to the job.
         self.datasets = DatasetCache(min(settings.cache_memory, settings.job_memory // 8))
+        self._began = time.monotonic()
 
     def answer(self, task: Task) -> Ending:
         log_context.set(task.log_fields)
+        self._began = time.monotonic()
         try:
             return self._work(JobRecord.decode(task.job), task.part)
         except CedantError as error:
@@ -126,17 +127,10 @@ class Solver:
         )
 
     def _write(self, job: JobRecord, parcel: Parcel) -> str:
-        """Holds the result for as long as the store is away or full, unless it could never fit."""
-        blobs = self._store.blobs
-        while True:
-            try:
-                return insist(lambda: blobs.write_result(parcel, job.id))
-            except StoreFull:
-                if not insist(lambda: blobs.could_ever_fit(parcel)):
-                    raise
-                waiting = Progress(stage="waiting for room in the store")
-                self._channel.send({"event": "progress", "progress": waiting.model_dump_json()})
-                time.sleep(0.5)
+        def show(stage: str) -> None:
+            self._channel.send({"event": "progress", "progress": Progress(stage=stage).model_dump_json()})
+
+        return write_result(self._store, parcel, job.id, time.monotonic() - self._began, show)
 
 
 def _event_totals(request: Request) -> dict[str, Any]:

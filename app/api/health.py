@@ -22,6 +22,7 @@ async def get_health() -> Health:
 def get_readiness(service: TheService) -> Readiness:
     """200 only with the store and a live worker."""
     workers = service.store.tasks.census().workers
+    service.store.blobs.check_writable()
     service.caretaker.raise_standing_fault()
     if not workers:
         raise Refusal(503, "No worker is live. Jobs are still accepted, and wait for one.", "no_worker")

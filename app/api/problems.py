@@ -17,7 +17,7 @@ from cedant.datasets import TooLarge
 from cedant.errors import InvalidRequest, pointer_to
 from worker.logs import log, log_context
 from worker.store.diagnosis import cause_of, misconfiguration
-from worker.store.errors import BlobStoreAway, NewerFormat, NotFound, OverQuota, StoreFull, TooManyJobs
+from worker.store.errors import BlobStoreAway, DataLost, NewerFormat, NotFound, OverQuota, StoreFull, TooManyJobs
 
 MEDIA_TYPE = "application/problem+json"
 # Programs act on the codes, so one never changes its meaning.
@@ -26,6 +26,7 @@ REFUSALS = {
     NewerFormat: (409, "newer_format"),
     TooLarge: (413, "too_large"),
     TooManyJobs: (429, "too_many_jobs"),
+    DataLost: (500, "data_lost"),
     OverQuota: (507, "over_quota"),
     StoreFull: (507, "store_full"),
 }

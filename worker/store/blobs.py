@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import logging
 import secrets
 from collections.abc import Iterator
 from itertools import islice
@@ -13,9 +14,11 @@ from redis import ConnectionError as RedisConnectionError
 
 from cedant.arrays import Floats
 from cedant.client.packing import put_at
+from worker.logs import log
+from worker.store.checksums import CHANGED, ReadRows, checksum, read_checked
 from worker.store.connection import Link, check_format, key
-from worker.store.errors import OUTAGES, BlobStoreUnusable, JobEnded, NotFound, OverQuota, StoreFull
-from worker.store.objects import Objects
+from worker.store.errors import OUTAGES, BlobStoreAway, BlobStoreUnusable, DataLost, JobEnded, NotFound, OverQuota, StoreFull
+from worker.store.objects import Folder, Objects
 from worker.store.parcels import Parcel, StoredVector
 from worker.store.records import Submission
 
@@ -28,6 +31,7 @@ FULL_FOR_INPUTS, FULL_FOR_RESULTS = 0.85, 0.97
 PURGED_AT_ONCE = 200
 NO_BLOB_STORE = "This store keeps arrays in a blob store. Set CEDANT_BLOB_URL alike for the API and workers."
 LOST_BLOB = "Redis lost a blob while it was being written."
+GONE = "The stored data has been deleted, or has expired."
 
 
 def new_id() -> str:
@@ -48,8 +52,12 @@ class Blobs:
 
     def check_room(self, in_redis: int = 0, outside: int = 0, full_at: float = FULL_FOR_INPUTS) -> None:
         # The disk comes first: if the embedded store shares it, Redis may be away because it is full.
-        if self.objects and self.objects.space(full_at)[0] < outside:
-            raise StoreFull
+        try:
+            if self.objects and self.objects.space(full_at)[0] < outside:
+                raise StoreFull
+        except BlobStoreAway:
+            if outside:  # What stays in Redis can do without it.
+                raise
         used, limit = self._link.memory()
         if limit and used + in_redis > full_at * limit:
             raise StoreFull
@@ -68,6 +76,8 @@ class Blobs:
         """Every try has a new id, since the arrays of an earlier one may be on their way out."""
         parts = parcel.parts() if self._goes_outside(parcel) else []
         outside = parcel.vector_bytes if parts else 0
+        if parts:
+            self.make_folder_once()
         self.check_room(parcel.size - outside, outside, full_at)
         blob = new_id()
         terms = terms | {"blob": blob, "bytes": parcel.size, "parts": len(parts) or None, "fresh": new_id()}
@@ -82,7 +92,11 @@ class Blobs:
                 self._outside().put(f"{reply['place']}.{number}", pieces)
                 if not self._link.act("renew", terms):
                     raise RedisConnectionError(LOST_BLOB)
-            fields = [*([] if parts else parcel.chunks()), ("manifest", memoryview(parcel.manifest))]
+            fields = [
+                *([] if parts else parcel.chunks()),
+                ("checksum", memoryview(checksum(parcel.manifest).encode())),
+                ("manifest", memoryview(parcel.manifest)),
+            ]
             self._write_fields(blob, iter(fields), terms["patience"], full_at)
         except Exception:
             with contextlib.suppress(*OUTAGES):
@@ -108,28 +122,51 @@ class Blobs:
 
     def open(self, blob: str) -> Any:
         """The document, with a StoredVector in each vector's place."""
-        text, outside = self._link.redis.hmget(key("blob", blob), "manifest", "objects")
-        manifest = orjson.loads(_present(text))
+        manifest, place = self._manifest(blob)
         check_format(manifest["format"])
         offset = 0
         for index, vector in enumerate(manifest["vectors"]):
-            if outside:
-                place = outside.decode().partition(":")[0]
+            rows = vector["rows"]
+            if place:
                 read = functools.partial(self._read_objects, place, manifest["part_bytes"] // 8, offset)
             else:
                 read = functools.partial(self._read_fields, blob, manifest["chunk_rows"], index)
-            put_at(manifest["document"], vector["path"], StoredVector(vector["rows"], read))
-            offset += vector["rows"]
+            if "checksums" in manifest:  # Formats 1 and 2 have none.
+                checksums = manifest["checksums"][index]
+                read = functools.partial(read_checked, read, rows, manifest["block_rows"], checksums)
+            stored = StoredVector(rows, functools.partial(self._read, blob, read))
+            put_at(manifest["document"], vector["path"], stored)
+            offset += rows
         return manifest["document"]
 
     def format_of(self, blob: str) -> int:
-        return orjson.loads(_present(self._link.redis.hget(key("blob", blob), "manifest")))["format"]
+        return self._manifest(blob)[0]["format"]
+
+    def _manifest(self, blob: str) -> tuple[dict[str, Any], str]:
+        """With the arrays' place in the blob store, which is empty if they are in Redis."""
+        text, expected, outside = self._link.redis.hmget(key("blob", blob), "manifest", "checksum", "objects")
+        if text is None:
+            raise NotFound(GONE)
+        if expected in (None, checksum(text).encode()):
+            with contextlib.suppress(orjson.JSONDecodeError):
+                return orjson.loads(text), (outside or b"").decode().partition(":")[0]
+        raise _logged(blob, DataLost(CHANGED))
+
+    def _read(self, blob: str, read: ReadRows, start: int, stop: int) -> Floats:
+        try:
+            return read(start, stop)
+        except DataLost as damage:
+            if not self._link.redis.exists(key("blob", blob)):  # Its owner deleted it as we read.
+                raise NotFound(GONE) from None
+            raise _logged(blob, damage) from None
 
     def _read_fields(self, blob: str, chunk_rows: int, index: int, start: int, stop: int) -> Floats:
         rows = np.empty(stop - start)
         for chunk, inside, among_rows in _spans(start, stop, chunk_rows):
-            field = self._link.redis.hget(key("blob", blob), f"{index}:{chunk}")
-            rows[among_rows] = np.frombuffer(_present(field), "<f8")[inside]
+            field = self._link.redis.hget(key("blob", blob), f"{index}:{chunk}") or b""
+            if len(field) < 8 * inside.stop:
+                raise DataLost("a piece of it in Redis is missing or cut short")
+            rows[among_rows] = np.frombuffer(field, "<f8", inside.stop)[inside]
         return rows
 
     def _read_objects(self, place: str, part_rows: int, offset: int, start: int, stop: int) -> Floats:
@@ -139,12 +176,12 @@ class Blobs:
             try:
                 data = self._outside().read(f"{place}.{part}", 8 * inside.start, length)
             except FileNotFoundError:
-                data = memoryview(b"")
+                raise DataLost(
+                    "an object is missing from the blob store, or the API and the workers don't share one "
+                    "CEDANT_BLOB_URL"
+                ) from None
             if len(data) != length:
-                raise NotFound(
-                    "The stored arrays are not in the blob store. They have been deleted, or the API and "
-                    "the workers don't share one CEDANT_BLOB_URL."
-                )
+                raise DataLost("an object in the blob store has been cut short")
             rows[among_rows] = np.frombuffer(data, "<f8")
         return rows
 
@@ -156,6 +193,28 @@ class Blobs:
     def folder(self) -> str:
         """This store's own folder in the blob store."""
         return self._link.act("folder", {"fresh": new_id()})
+
+    def has_objects(self) -> bool:
+        """Whether any blob that is still needed has its arrays in the blob store."""
+        seconds, _ = self._link.redis.time()
+        return bool(self._link.redis.zcount(key("objects"), f"({seconds * 1000}", "+inf"))
+
+    def make_folder_once(self) -> None:
+        """Only on a path that this store has not used. One made afresh would pass for the real one."""
+        if not isinstance(self.objects, Folder):
+            return
+        folder, used = self.folder(), f"used:{self.objects.root}"
+        if not self._link.redis.hexists(key("state"), used):
+            if not self.has_objects():
+                self.objects.make(folder)
+            self.objects.check_present(folder)
+            self._link.redis.hset(key("state"), used, 1)
+
+    def check_writable(self) -> None:
+        """Only a folder is tried, since a bucket charges for each write."""
+        if isinstance(self.objects, Folder):
+            self.make_folder_once()
+            self.objects.check_writable(self.folder())
 
     def purge(self) -> bool:
         """Deletes the arrays of some blobs that have gone. Returns whether more may be due."""
@@ -185,7 +244,7 @@ def _spans(start: int, stop: int, size: int) -> Iterator[tuple[int, slice, slice
         yield block, slice(first - block * size, last - block * size), slice(first - start, last - start)
 
 
-def _present(field: bytes | None) -> bytes:
-    if field is None:
-        raise NotFound("The stored data has been deleted, or has expired.")
-    return field
+def _logged(blob: str, damage: DataLost) -> DataLost:
+    """The operator needs the blob's id, which begins its objects' names."""
+    log("stored data is damaged", {"blob": blob, "cause": str(damage)}, logging.ERROR)
+    return damage

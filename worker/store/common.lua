@@ -21,7 +21,7 @@
 --   running                 hash    task -> worker
 --   workers                 zset    worker -> its last heartbeat
 --   expiring                zset    "OWNER:ID" -> when to take it off the owner's list
---   state                   hash    the store's folder in the blob store, and the last turn
+--   state                   hash    the store's folder in the blob store, the paths that have held it, and the last turn
 --   counts                  hash    the metrics' counters
 
 local actions = {}

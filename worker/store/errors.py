@@ -21,6 +21,24 @@ class NotFound(CedantError):
     """No such record, or it is someone else's."""
 
 
+class DataLost(CedantError):
+    """What was stored is damaged, so waiting would not help."""
+
+    def __init__(self, why: str) -> None:
+        super().__init__(
+            f"Stored data can't be used: {why}. Upload the losses and submit the job again, or have the "
+            "operator restore the data."
+        )
+
+
+class JobMustWait(CedantError):
+    """The job goes back to the queue for a while, and its worker serves others."""
+
+    def __init__(self, stage: str, cause: str) -> None:
+        super().__init__(cause)
+        self.stage = stage
+
+
 class JobEnded(CedantError):
     """The job was cancelled, or another worker finished it."""
 

@@ -77,17 +77,17 @@ def _is_cluster(redis: Redis) -> bool:
 
 def _inspect_blob_store(store: Store) -> None:
     objects = store.blobs.objects
-    latest = store.link.redis.zrevrange(key("objects"), 0, 0, withscores=True)
     if objects is None:
-        if latest and latest[0][1] > store.link.redis.time()[0] * 1000:
+        if store.blobs.has_objects():
             raise CannotStart(NO_BLOB_STORE)
         return
     folder = store.blobs.folder()
-    if latest and not next(objects.names(folder), None):
+    if store.blobs.has_objects() and not next(objects.names(folder), None):
         event = "the blob store holds none of this store's arrays: is CEDANT_BLOB_URL the same everywhere?"
         log(event, level=logging.ERROR)
     probe = f"{folder}/{new_id()}.0"
     try:
+        store.blobs.make_folder_once()
         objects.put(probe, [memoryview(b"probe")])
     except StoreFull:
         log("the blob store is full", level=logging.WARNING)

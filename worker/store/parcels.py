@@ -10,6 +10,7 @@ import orjson
 
 from cedant.arrays import Floats
 from cedant.client.packing import without_vectors
+from worker.store.checksums import BLOCK_ROWS, ReadRows, block_checksums
 from worker.store.connection import FORMAT
 
 # Just under 1 MiB, which is a size class of Redis's allocator.
@@ -17,20 +18,19 @@ CHUNK_ROWS = 131_000
 # In the blob store, all of a document's vectors follow one another, cut into objects of this size.
 PART_BYTES = 2**25
 
-# Gives a vector's rows from one number to before another.
-ReadRows = Callable[[int, int], Floats]
-
 
 class Parcel:
     """A manifest, with null in each vector's place, and the vectors."""
 
     def __init__(self, document: Any) -> None:
         self._layout, self._vectors = without_vectors(document)
-        self.manifest = self._manifest({"format": FORMAT, "chunk_rows": CHUNK_ROWS, "part_bytes": PART_BYTES})
+        sizes = {"chunk_rows": CHUNK_ROWS, "part_bytes": PART_BYTES, "block_rows": BLOCK_ROWS}
+        checksums = [block_checksums(vector, BLOCK_ROWS) for vector in self._vectors]
+        self.manifest = self._manifest({"format": FORMAT, **sizes, "checksums": checksums})
         self.vector_bytes = sum(vector.nbytes for vector in self._vectors)
         self.size = len(self.manifest) + self.vector_bytes
 
-    def _manifest(self, heading: dict[str, int]) -> bytes:
+    def _manifest(self, heading: dict[str, Any]) -> bytes:
         return orjson.dumps(heading | self._layout, option=orjson.OPT_SERIALIZE_NUMPY)
 
     def chunks(self) -> Iterator[tuple[str, memoryview]]:

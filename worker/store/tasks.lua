@@ -8,10 +8,10 @@ local function live_workers(seconds)
   return redis.call('ZCOUNT', key('workers'), now - seconds * 1000, '+inf')
 end
 
-local function requeue(task)
+local function requeue(task, at_back)
   redis.call('EXPIRE', 'rq:job:' .. task.ticket, 60)
   if task.part == 'main' then write(key('job', task.job), { status = 'queued' }) end
-  enqueue(task.job, task.part, task.queue, true)
+  enqueue(task.job, task.part, task.queue, not at_back)
 end
 
 local function after_death(name)
@@ -121,6 +121,21 @@ function actions.release(given)
   if task then requeue(task) end
 end
 
+-- The task waits with no ticket, until the sweep takes that for lost and gives it one at the back of its line.
+-- The pause doubles up to half a minute, and grows by what the try took, so that slow tries can't fill a worker.
+function actions.postpone(given)
+  local task = held(given)
+  if not task then return nil end
+  local name = key('task', given.task)
+  local pause = math.min(250 * 2 ^ redis.call('HINCRBY', name, 'postponements', 1), 30000)
+  write(name, { taken_at = now + pause + (now - task.claimed_at) })
+  redis.call('HDEL', key('running'), given.task)
+  redis.call('ZADD', key('waiting'), now, given.task)
+  if task.part == 'main' then
+    write(key('job', task.job), { status = 'queued', progress = cjson.encode({ stage = given.stage }) })
+  end
+end
+
 function actions.crashed(given)
   if held(given) then after_death(given.task) end
 end
@@ -160,7 +175,7 @@ local function replace_lost_tickets(queues)
   for _, name in ipairs(members(key('waiting'))) do
     local task = read(key('task', name))
     if not task then redis.call('ZREM', key('waiting'), name)
-    elseif not tickets[task.ticket] and now - (task.taken_at or 0) > 2000 then requeue(task) end
+    elseif not tickets[task.ticket] and now - (task.taken_at or 0) > 2000 then requeue(task, task.postponements) end
   end
 end
 

@@ -74,7 +74,7 @@ class Tasks:
         return self.report(task, "check_in", {"progress": progress})
 
     def report(self, task: Task, action: str, details: dict[str, Any]) -> Any:
-        """`action` is one of succeed, fail, split, finish_batch, release and crashed, in tasks.lua."""
+        """`action` is one of succeed, fail, split, finish_batch, release, postpone and crashed."""
         return self._link.act(
             action, {"task": task.name, "worker": task.worker, "job": task.job["id"], **details}
         )
