@@ -17,7 +17,15 @@ from cedant.datasets import TooLarge
 from cedant.errors import InvalidRequest, pointer_to
 from worker.logs import log, log_context
 from worker.store.diagnosis import cause_of, misconfiguration
-from worker.store.errors import BlobStoreAway, DataLost, NewerFormat, NotFound, OverQuota, StoreFull, TooManyJobs
+from worker.store.errors import (
+    BlobStoreAway,
+    DataLost,
+    NewerFormat,
+    NotFound,
+    OverQuota,
+    StoreFull,
+    TooManyJobs,
+)
 
 MEDIA_TYPE = "application/problem+json"
 # Programs act on the codes, so one never changes its meaning.

@@ -28,7 +28,7 @@ LOSSES = draw(1, ROWS)
 
 @contextlib.contextmanager
 def one_worker(directory, **settings):
-    settings |= {"lease_seconds": 2}
+    settings |= {"lease_seconds": 2, "cache_memory": 0}
     with (
         OutsideRedis(directory) as redis,
         worker(directory, redis.url, **settings) as one,
@@ -233,7 +233,9 @@ class FaultyBucket(http.server.BaseHTTPRequestHandler):
         start, last = map(int, self.headers["Range"].removeprefix("bytes=").split("-"))
         if not (part := stored[start : last + 1]):
             return self.refuse(416, "InvalidRange")
-        return self.reply(206, part, {"Content-Range": f"bytes {start}-{start + len(part) - 1}/{len(stored)}"})
+        return self.reply(
+            206, part, {"Content-Range": f"bytes {start}-{start + len(part) - 1}/{len(stored)}"}
+        )
 
     do_GET = do_HEAD = do_PUT = do_POST = do_DELETE = answer
 

@@ -17,7 +17,16 @@ from cedant.client.packing import put_at
 from worker.logs import log
 from worker.store.checksums import CHANGED, ReadRows, checksum, read_checked
 from worker.store.connection import Link, check_format, key
-from worker.store.errors import OUTAGES, BlobStoreAway, BlobStoreUnusable, DataLost, JobEnded, NotFound, OverQuota, StoreFull
+from worker.store.errors import (
+    OUTAGES,
+    BlobStoreAway,
+    BlobStoreUnusable,
+    DataLost,
+    JobEnded,
+    NotFound,
+    OverQuota,
+    StoreFull,
+)
 from worker.store.objects import Folder, Objects
 from worker.store.parcels import Parcel, StoredVector
 from worker.store.records import Submission

@@ -40,7 +40,9 @@ def insist(operation: Callable[[], Value], give_up: Callable[[], bool] = lambda:
             time.sleep(PAUSE_SECONDS)
 
 
-def write_result(store: Store, parcel: Parcel, job_id: str, worked: float, show: Callable[[str], None]) -> str:
+def write_result(
+    store: Store, parcel: Parcel, job_id: str, worked: float, show: Callable[[str], None]
+) -> str:
     """Holds a result that can't be written yet, and shows why, unless it could never fit.
 
     If other tasks are queued, it is held only for the `worked` seconds that solving again would cost.
