@@ -13,9 +13,8 @@ from typing import Any, Self, Unpack
 from urllib.parse import quote
 
 import httpx
-import orjson
 
-from cedant.client import packing
+from cedant.client.bodies import body_of
 from cedant.client.connection import Body, Connection
 from cedant.client.errors import JobFailed, ServiceError, StillRunning
 from cedant.client.records import Job, StoredDataset
@@ -83,7 +82,7 @@ class Client:
     ) -> Outcome:
         """Submit, wait and fetch: what `cedant.solve` gives in process. Ctrl-C cancels the job."""
         checked, key, began = parse_request(request), uuid.uuid4().hex, time.monotonic()
-        body, job = _body_of(checked), None
+        body, job = body_of(checked, LARGE), None
 
         def submitted() -> Job:
             """The key finds the job, if an earlier call has made it."""
@@ -232,7 +231,7 @@ class Client:
         return StoredDataset.model_validate(reply)
 
     def _send(self, path: str, request: AnyRequest, key: str | None = None) -> Any:
-        return self._connection.post(path, _body_of(parse_request(request)), key)
+        return self._connection.post(path, body_of(parse_request(request), LARGE), key)
 
     def _listed(self, collection: str, filters: dict[str, Any]) -> Iterator[Any]:
         query = {name: value for name, value in filters.items() if value}
@@ -268,14 +267,6 @@ class _Reports:
     def workbook(self, outcome: Outcome) -> bytes:
         with self.reopen() as client:
             return client.workbook(self.job)
-
-
-def _body_of(request: Request) -> Body:
-    document = request.model_dump(exclude_none=True)
-    layout, vectors = packing.without_vectors(document)
-    if sum(map(len, vectors)) >= LARGE:
-        return packing.packed(layout, vectors)
-    return orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
 def _vector_count(result: Result) -> int:

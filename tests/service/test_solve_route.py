@@ -1,14 +1,20 @@
 """What-ifs: POST /v1/solve, results with no vectors, and the worker's cache of datasets."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import cedant
+from cedant.client.bodies import body_of
+from cedant.request import parse_request
 from tests.client.test_retries import proxy
 from tests.support.files import transfer
 from worker.dataset_cache import DatasetCache
 from worker.store.parcels import StoredVector
 
+EXAMPLES = Path(__file__).parents[2] / "examples"
 RANDOM = np.random.default_rng(5)
 YEARS = 400
 YEAR = RANDOM.integers(1, YEARS + 1, 3000)
@@ -88,6 +94,17 @@ def test_the_client_makes_one_call_and_does_without_the_route(service, client):
     with proxy(service, [404]) as (url, replies):
         assert cedant.Client(url).solve(SMALL).objective == result.objective
     assert replies[0].url.path == "/v1/jobs" and b"vectors" not in replies[0].request.content
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.json")), ids=lambda path: path.stem)
+def test_the_client_sends_the_same_request_and_no_field_of_its_own(path):
+    stated = json.loads(path.read_text())
+    if '"file"' in path.read_text():
+        stated["problem"]["losses"] = {"dataset": "stored"}
+    request = parse_request(stated)
+    body = body_of(request, 10**9)
+    assert parse_request(body).model_dump_json() == request.model_dump_json()
+    assert json.loads(body)["problem"].keys() <= stated["problem"].keys()
 
 
 def test_ctrl_c_during_the_one_call_cancels_the_job(client, monkeypatch):
