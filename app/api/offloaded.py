@@ -15,6 +15,7 @@ from app.api.intake import Intake
 from app.api.offload import SECONDS_PER_BYTE, too_much_memory, too_much_to_check
 from app.api.parsing import parse_body
 from app.api.problems import explain
+from app.api.reruns import rerun
 from app.api.streams import without_empty_vectors
 from cedant.datasets import ReadOptions
 from cedant.presentation.diff.summary import Run, diff_summary
@@ -51,6 +52,8 @@ def _carry_out(order: Message, body: memoryview, store: Store, settings: Setting
     if order["name"] == "diff":
         return page_summary(diff_summary(*(_run(store, order["owner"], one) for one in order["job_ids"])))
     submission = Submission.model_validate(order["submission"])
+    if order["name"] == "rerun":
+        return rerun(store, settings, order["job_id"], submission).model_dump()
     if order["name"] == "upload":
         return intake.upload(body, ReadOptions.model_validate(order["options"]), submission).model_dump()
     handle = intake.submit if order["name"] == "submit" else intake.validate

@@ -11,6 +11,8 @@ from cedant.result.solution import Progress
 from cedant.schema import Status
 from worker.store.records import DatasetRecord, JobRecord, JobStatus
 
+KEPT = "Whether it is kept past its retention. If so, `expires_at` is in the year 9999."
+
 
 def _moment(milliseconds: int | None) -> datetime | None:
     return None if milliseconds is None else datetime.fromtimestamp(milliseconds / 1000, UTC)
@@ -49,6 +51,8 @@ class Job(BaseModel):
     expires_at: datetime = Field(
         description="When the job and its result are forgotten. Until the job ends, the earliest that can be."
     )
+    kept: bool = Field(False, description=KEPT)
+    rerun_of: str | None = Field(None, description="The job that this one runs again.")
     attempts: int = Field(description="How many tries it has had. A try is repeated if its process dies.")
     progress: Progress | None
     result_status: Status | None = Field(description="The result's `status`. Null for a study.")
@@ -61,12 +65,13 @@ class Job(BaseModel):
 
     @classmethod
     def of(cls, record: JobRecord) -> Self:
-        expiry = record.expires_at or record.created_at + record.retention
+        expiry = record.kept_until or record.expires_at or record.created_at + record.retention
         if not record.ended and expiry < time.time() * 1000:
             expiry = int(time.time() * 1000) + record.retention
         times = {name: _moment(getattr(record, name)) for name in ("created_at", "started_at", "finished_at")}
         derived = {
             "expires_at": _moment(expiry),
+            "kept": bool(record.kept_until),
             "datasets": sorted(record.dataset_blobs or filter(None, [record.dataset])),
             "labels": record.labels or {},
             "format_version": record.format,
@@ -86,14 +91,14 @@ class Dataset(DatasetProfile):
     id: str
     created_at: datetime
     expires_at: datetime
+    kept: bool = Field(False, description=KEPT)
     format_version: int = Field(description="The format in which it is stored.")
 
     @classmethod
     def of(cls, record: DatasetRecord) -> Self:
         times = {"created_at": _moment(record.created_at), "expires_at": _moment(record.expires_at)}
-        return cls.model_validate(
-            {**record.profile, **times, "id": record.id, "format_version": record.format}
-        )
+        stored = {"id": record.id, "kept": bool(record.kept_until), "format_version": record.format}
+        return cls.model_validate(record.profile | times | stored)
 
 
 class DatasetPage(Page):

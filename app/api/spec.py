@@ -8,13 +8,13 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 from pydantic.json_schema import models_json_schema
 
-from app.api import datasets, health, jobs, results, solving
+from app.api import datasets, health, jobs, keeping, results, solving
 from app.api.problems import MEDIA_TYPE
 from app.api.schemas import Problem
 from app.api.spec_dialect import restate
 from cedant.request import Request
 
-ROUTERS = (solving.router, jobs.router, results.router, datasets.router, health.router)
+ROUTERS = (solving.router, jobs.router, results.router, datasets.router, keeping.router, health.router)
 DESCRIPTION = "Optimal reinsurance from loss scenarios. Submit a job, wait for it, and fetch its result."
 BEARER = {"type": "http", "scheme": "bearer", "description": "Needed where the service has keys."}
 

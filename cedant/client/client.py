@@ -207,6 +207,19 @@ class Client:
     def delete(self, job: Job | str) -> None:
         self._connection.call("DELETE", _job_path(job))
 
+    def keep(self, job: Job | str) -> Job:
+        """Keep a job past its retention, with its request, losses and result, within the tenant's quota."""
+        return Job.model_validate(self._set_kept("PUT", _job_path(job)))
+
+    def release(self, job: Job | str) -> Job:
+        """Let a kept job expire, after a whole retention."""
+        return Job.model_validate(self._set_kept("DELETE", _job_path(job)))
+
+    def rerun(self, job: Job | str, *, idempotency_key: str | None = None) -> Job:
+        """Queue a new job with this one's request and losses, even if its datasets have gone."""
+        key = idempotency_key or uuid.uuid4().hex
+        return Job.model_validate(self._connection.post(f"{_job_path(job)}/rerun", key=key))
+
     def upload(self, source: Any, **options: Unpack[FileOptions]) -> StoredDataset:
         """Store losses for many solves. Takes what `cedant.read_losses` takes; see the reply's `doubts`."""
         return self._upload(source, options, uuid.uuid4().hex)
@@ -220,6 +233,15 @@ class Client:
 
     def delete_dataset(self, dataset: StoredDataset | str) -> None:
         self._connection.call("DELETE", _path("datasets", dataset))
+
+    def keep_dataset(self, dataset: StoredDataset | str) -> StoredDataset:
+        return StoredDataset.model_validate(self._set_kept("PUT", _path("datasets", dataset)))
+
+    def release_dataset(self, dataset: StoredDataset | str) -> StoredDataset:
+        return StoredDataset.model_validate(self._set_kept("DELETE", _path("datasets", dataset)))
+
+    def _set_kept(self, method: str, path: str) -> Any:
+        return self._connection.decoded(self._connection.call(method, f"{path}/keep"))
 
     def _upload(self, source: Any, options: FileOptions, key: str) -> StoredDataset:
         file, settings = open_source(source, options)

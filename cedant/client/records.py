@@ -30,6 +30,8 @@ class Job(ResultModel):
     error: JobError | None = None
     name: str | None = None
     labels: dict[str, str] = {}
+    kept: bool = False
+    rerun_of: str | None = None
 
     @property
     def finished(self) -> bool:
@@ -40,6 +42,7 @@ class StoredDataset(DatasetProfile):
     id: str
     created_at: datetime
     expires_at: datetime | None = None
+    kept: bool = False
 
     @property
     def losses(self) -> dict[str, Any]:

@@ -48,7 +48,9 @@ def test_a_key_sees_only_its_own_jobs_and_datasets(keyed):
     once = {"Idempotency-Key": "shared"}
     job_id = keyed.http.post("/v1/jobs", json=stop_loss(), headers=once).json()["id"]
     dataset_id = keyed.upload(b"loss\n10\n20\n30\n")["id"]
-    job = keyed.until(job_id, "succeeded")
+    keyed.until(job_id, "succeeded")
+    job = keyed.http.put(f"/v1/jobs/{job_id}/keep").json()
+    assert job["kept"]
 
     with keyed.client(KEYS[1]) as other:
         for method, path in operations(keyed):
@@ -63,7 +65,7 @@ def test_a_key_sees_only_its_own_jobs_and_datasets(keyed):
         assert other.post("/v1/jobs", json=stop_loss(), headers=once).json()["id"] != job_id
 
     assert keyed.job(job_id) == job
-    assert keyed.http.get(f"/v1/datasets/{dataset_id}").status_code == 200
+    assert keyed.http.get(f"/v1/datasets/{dataset_id}").json()["kept"] is False
 
 
 def test_logs_hold_no_losses_and_no_keys_and_the_store_no_keys(keyed):

@@ -71,12 +71,14 @@ def test_arrays_stay_out_of_redis_and_go_with_the_last_record_that_needs_them(pa
     assert parts.names() == []
 
 
-def test_a_cancelled_job_lets_go_of_its_arrays(parts):
+def test_a_cancelled_job_holds_its_arrays_until_it_is_deleted(parts):
     _, solver = held_job(parts.service, parts.worker)
     job = parts.client.submit(stop_loss(2, 20_000))
     assert len(parts.names()) == 1
     parts.client.cancel(job)
     solver.resume()
+    assert len(parts.names()) == 1
+    parts.client.delete(job)
     eventually(lambda: not parts.names())
 
 

@@ -85,6 +85,16 @@ def test_a_data_directory_opens_whole(request, version):
     assert all(service.http.get(f"/v1/jobs/{job}/report").status_code == 200 for job in ids.values())
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_job_of_an_earlier_release_runs_again(request, version):
+    service, seen = request.getfixturevalue(f"format_{version}")
+
+    again = service.http.post(f"/v1/jobs/{seen['ids']['queued_on_dataset']}/rerun").json()["id"]
+
+    assert is_right(service.result(again), LOSSES)
+    service.http.delete(f"/v1/jobs/{again}")
+
+
 def test_claims_that_format_2_merged_into_events_still_recover_as_events(format_2):
     service, seen = format_2
     ids = seen["ids"]

@@ -12,7 +12,7 @@ from worker.store.connection import Link, key
 from worker.store.datasets import select_columns
 from worker.store.errors import OverQuota, StoreFull, TooManyJobs
 from worker.store.parcels import Parcel, StoredVector, loaded
-from worker.store.records import JobRecord, JobStatus, Submission
+from worker.store.records import JobRecord, JobStatus, Submission, rerun_fingerprint
 from worker.store.tasks import SOLVES, STUDIES, as_text
 
 # Beside a stored result, the annual totals of losses that its request gave only by event.
@@ -60,21 +60,30 @@ class Jobs:
                 raise
 
     def submit(
-        self, submission: Submission, request: Request, max_queued: int, check: Callable[[Request], int]
+        self,
+        submission: Submission,
+        request: Request,
+        max_queued: int,
+        check: Callable[[Request], int],
+        original: JobRecord | None = None,
     ) -> JobRecord:
         """`check` gives the bytes to set aside for the result.
 
         It runs only for a new job: a repeat gets its job even if the dataset has gone since.
+        A rerun shares the stored request and losses of its `original`.
         """
         parcel = Parcel(request.model_dump(exclude_unset=True))
-        fingerprint = parcel.fingerprint() if submission.once else None
+        fingerprint = None
+        if submission.once:
+            fingerprint = rerun_fingerprint(original.id) if original else parcel.fingerprint()
         if earlier := JobRecord.replay(self._link, submission, fingerprint):
             return earlier
         result_bytes = check(request)
         places = {source.dataset: path for path, source in datasets_in(request)}
         fields = {
             "id": new_id(),
-            "request": self._blobs.write_input(parcel, submission),
+            "request": original.request if original else self._blobs.write_input(parcel, submission),
+            "rerun_of": original and original.id,
             "fingerprint": fingerprint,
             "type": (request.study or request.problem).type,
             "queue": STUDIES if request.study else SOLVES,
@@ -89,9 +98,8 @@ class Jobs:
             case "too_many":
                 raise TooManyJobs(max_queued)
             case "quota":
-                raise OverQuota(
-                    int(reply["used"]) - parcel.size, parcel.size + result_bytes, submission.quota
-                )
+                written = 0 if original else parcel.size
+                raise OverQuota(int(reply["used"]) - written, written + result_bytes, submission.quota)
             case "no_dataset":
                 raise no_such_dataset(places[reply["dataset"]])
         return JobRecord.from_reply(reply)

@@ -33,7 +33,7 @@ end
 local function close(id, ending)
   local job = read(key('job', id))
   if not is_active(job) then return false end
-  local expiry = now + job.retention
+  local expiry = job.kept_until or now + job.retention
   write(key('job', id), ending)
   write(key('job', id), { finished_at = now })
   expire('job', job, expiry)
@@ -41,8 +41,8 @@ local function close(id, ending)
   redis.call('SREM', key('owner', job.owner, 'active'), id)
   redis.call('ZREM', key('newcomers'), job.owner)
   if job.result_bytes then charge(job.owner, id .. ':' .. job.result_bytes, nil) end
-  -- Only a result has further use for the inputs, in its downloads and its report.
-  for _, blob in ipairs(inputs_of(job)) do hold(blob, id, ending.result and expiry) end
+  -- However it ended, it can be run again.
+  for _, blob in ipairs(inputs_of(job)) do hold(blob, id, expiry) end
   hold(ending.result, id, expiry)
   for _, draft in ipairs(redis.call('SMEMBERS', key('job', id, 'drafts'))) do discard(draft) end
   redis.call('UNLINK', key('job', id, 'batches'), key('job', id, 'drafts'))
@@ -95,6 +95,13 @@ function actions.replay(given)
   return replay(given.kind, given)
 end
 
+-- The blob of a dataset that a new job names. A rerun takes the first job's, which outlives the dataset.
+local function losses_for(given, dataset)
+  local kind, id = given.rerun_of and 'job' or 'dataset', given.rerun_of or dataset
+  local holder = owned(kind, { id = id, owner = given.owner })
+  return holder and (holder.losses or cjson.decode(holder.dataset_blobs)[dataset])
+end
+
 function actions.submit(given)
   local active, blobs, refusal = key('owner', given.owner, 'active'), {}, nil
   if usage(given.owner) + given.result_bytes > given.quota then
@@ -102,14 +109,15 @@ function actions.submit(given)
   end
   if redis.call('SCARD', active) >= given.max_queued then refusal = { refused = 'too_many' } end
   for _, id in ipairs(given.datasets) do
-    local dataset = owned('dataset', { id = id, owner = given.owner })
-    if dataset then blobs[id] = dataset.losses else refusal = { refused = 'no_dataset', dataset = id } end
+    blobs[id] = losses_for(given, id)
+    if not blobs[id] then refusal = { refused = 'no_dataset', dataset = id } end
   end
   return create('job', given, given.request, refusal, function(name)
     write(name, {
       status = 'queued', type = given.type, request = given.request, dataset = given.datasets[1],
       dataset_blobs = given.datasets[1] and cjson.encode(blobs), name = given.name, labels = given.labels,
       result_bytes = given.result_bytes, retention = given.retention, request_id = given.request_id,
+      rerun_of = given.rerun_of,
     })
     local job = read(name)
     for _, blob in ipairs(inputs_of(job)) do hold(blob, given.id, 'inf') end
@@ -131,6 +139,37 @@ function actions.delete_job(given)
   local job = actions.cancel(given)
   if job then remove('job', job) end
   return job and true
+end
+
+-- Moves the end of a record, and of all that it holds. An unfinished job has no end until it is closed.
+local function postpone(kind, record, expiry)
+  if is_active(record) then return end
+  local blobs = inputs_of(record)
+  table.insert(blobs, record.result)
+  for _, blob in ipairs(blobs) do
+    -- In formats 1 and 2, a job with no result has let go of its inputs.
+    if redis.call('ZSCORE', key('blob', blob, 'holders'), record.id) then hold(blob, record.id, expiry) end
+  end
+  expire(kind, record, expiry)
+end
+
+function actions.keep(given)
+  local record, name = owned(given.kind, given), key(given.kind, given.id)
+  if not record then return nil end
+  if not record.kept_until then
+    if usage(given.owner) > given.quota then return { refused = 'quota', used = usage(given.owner) } end
+    write(name, { kept_until = given.kept_until })
+    postpone(given.kind, record, given.kept_until)
+  end
+  return { record = read(name) }
+end
+
+-- Retention starts afresh, so that a release by mistake loses nothing.
+function actions.stop_keeping(given)
+  local record, name = owned(given.kind, given), key(given.kind, given.id)
+  if not record then return nil end
+  if redis.call('HDEL', name, 'kept_until') == 1 then postpone(given.kind, record, now + given.retention) end
+  return { record = read(name) }
 end
 
 function actions.add_dataset(given)

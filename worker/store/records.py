@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import BaseModel, Json
 from redis import ConnectionError as RedisConnectionError
 
-from cedant.errors import InvalidRequest
+from cedant.errors import CedantError, InvalidRequest
 from worker.store.connection import Link, check_format, key
 from worker.store.errors import NewerFormat, NotFound
 
@@ -16,6 +16,17 @@ JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 ID_PATTERN = re.compile("[0-9a-f]{32}")
 # How many records one page may look through for those that are wanted, and how many at a time.
 MOST_SCANNED, SCANNED_AT_ONCE = 20_000, 500
+# 1 January 9999: a date, and not null, because programs and earlier releases expect every record to end.
+KEPT_UNTIL = 253_370_764_800_000
+
+
+class NoRoomToKeep(CedantError):
+    def __init__(self, used: int, quota: int) -> None:
+        super().__init__(
+            f"This tenant has {used:,} bytes stored or set aside for results, which is past its quota of "
+            f"{quota:,} (CEDANT_TENANT_QUOTA), so nothing more can be kept. Delete other jobs or datasets, "
+            "and ask again before this one expires."
+        )
 
 
 class Submission(BaseModel):
@@ -39,6 +50,7 @@ class Record(BaseModel):
     owner: str
     created_at: int
     expires_at: int | None = None
+    kept_until: int | None = None
 
     @classmethod
     def decode(cls, fields: Mapping[Any, Any]) -> Self:
@@ -64,6 +76,17 @@ class Record(BaseModel):
         if fields.get(b"owner") != owner.encode():
             raise cls.missing()
         return cls.decode(fields)
+
+    @classmethod
+    def set_kept(cls, link: Link, submission: Submission, record_id: str, kept: bool) -> Self:
+        """Keep the record past its retention, with all that it holds, or let it expire again."""
+        cls.fetch(link, submission.owner, record_id)  # A record of a newer format is left as it is.
+        terms = {**dict(submission), "kind": cls.kind, "id": record_id, "kept_until": KEPT_UNTIL}
+        if not (reply := link.act("keep" if kept else "stop_keeping", terms)):
+            raise cls.missing()
+        if reply.get("refused") == "quota":
+            raise NoRoomToKeep(int(reply["used"]), submission.quota)
+        return cls.decode(reply["record"])
 
     @classmethod
     def page(
@@ -124,6 +147,7 @@ class JobRecord(Record):
     dataset: str | None = None  # The first that the request names.
     dataset_blobs: Json[dict[str, str]] | None = None
     losses: str | None = None  # In format 1, the blob of the only dataset.
+    rerun_of: str | None = None
     name: str | None = None
     labels: Json[dict[str, str]] | None = None
     started_at: int | None = None
@@ -140,6 +164,11 @@ class JobRecord(Record):
 
     def blob_of(self, dataset: str) -> str:
         return self.losses or (self.dataset_blobs or {})[dataset]
+
+
+def rerun_fingerprint(job_id: str) -> str:
+    """What an Idempotency-Key stands for, where it was sent to run that job again."""
+    return f"rerun:{job_id}"
 
 
 class DatasetRecord(Record):
