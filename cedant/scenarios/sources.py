@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, ClassVar, Self, assert_never
+from typing import Any, ClassVar, assert_never
 
 import numpy as np
 from pydantic import PrivateAttr
@@ -35,7 +35,7 @@ class PreparedLosses(InlineLosses):
     _sample: Sample = PrivateAttr()
 
     @classmethod
-    def of(cls, stated: Mapping[str, Any]) -> Self:
+    def of(cls, stated: Mapping[str, Any]) -> "PreparedLosses":
         checked = InlineLosses.model_validate(stated)
         prepared = cls.model_construct(checked.model_fields_set, **dict(checked))
         prepared._sample = sample_of(checked)
