@@ -17,7 +17,7 @@ class Ending(NamedTuple):
 
 RELEASED = Ending("release", {})
 CRASHED = Ending("crashed", {})
-CODES = {NewerFormat: "newer_format", NotFound: "data_lost", DataLost: "data_lost", StoreFull: "store_full"}
+CODES = {NotFound: "data_lost", DataLost: "data_lost", StoreFull: "store_full"}
 
 
 def failure(code: str, detail: str) -> Ending:
@@ -28,6 +28,8 @@ def refusal(error: CedantError) -> Ending:
     """For errors raised on purpose, whose text is safe to show."""
     if isinstance(error, JobEnded):
         return RELEASED
+    if isinstance(error, NewerFormat):
+        return Ending("leave", {"reason": str(error)})
     if isinstance(error, JobMustWait):
         log("job postponed", {"cause": str(error)}, logging.WARNING)
         return Ending("postpone", {"stage": error.stage})

@@ -118,7 +118,7 @@ class Worker(SimpleWorker):
         return None
 
     def _take(self, queues: list[str], queues_of: dict[str, list[str]]) -> tuple[Job, Queue] | None:
-        while taken := self._store.tasks.take(queues, queues_of):
+        while taken := self._store.tasks.take(self.name, queues, queues_of):
             queue = self.queues[QUEUES.index(taken.queue)]
             if job := queue.fetch_job(taken.ticket):
                 if taken.queue == STUDIES:

@@ -14,6 +14,8 @@ from worker.logs import log, log_context
 from worker.processes import BLOATED, Child, ChildDied, thread_limits
 from worker.settings import Settings
 from worker.store import Store
+from worker.store.connection import FORMAT
+from worker.store.errors import NewerFormat
 from worker.store.patience import insist
 from worker.store.tasks import Task
 
@@ -83,11 +85,15 @@ class Runner:
         insist(lambda: self._store.tasks.report(task, ending.action, ending.details), self._drain.over)
         went_wrong = ending.action in ("fail", "crashed")
         fields = {"ending": ending.action, "seconds": round(time.monotonic() - began, 3)}
+        if ending.action == "leave":
+            log("task left for a newer worker", ending.details, logging.WARNING)
         log("task ended", fields, logging.WARNING if went_wrong else level)
         if not task.part.isdigit() and self._solver.memory() > min(BLOATED, self._settings.job_memory // 2):
             self._replace_solver()
 
     def _watch(self, task: Task, make_way: Callable[[], None]) -> Ending:
+        if task.format > FORMAT:
+            return endings.refusal(NewerFormat(task.format, FORMAT))
         self._solver.send({"task": task.model_dump()})
         deadline, progress, checked_in = math.inf, None, time.monotonic()
         while True:

@@ -21,6 +21,7 @@ from worker.store.errors import (
     BlobStoreAway,
     DataLost,
     NewerFormat,
+    NewerRequest,
     NotFound,
     OverQuota,
     StoreFull,
@@ -32,6 +33,7 @@ MEDIA_TYPE = "application/problem+json"
 REFUSALS = {
     NotFound: (404, "not_found"),
     NewerFormat: (409, "newer_format"),
+    NewerRequest: (409, "newer_format"),
     TooLarge: (413, "too_large"),
     TooManyJobs: (429, "too_many_jobs"),
     DataLost: (500, "data_lost"),

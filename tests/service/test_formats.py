@@ -40,7 +40,7 @@ def test_a_stored_format_still_opens_and_a_newer_one_is_refused(tmp_path, versio
 
         refusal = service.http.get(f"/v1/jobs/{newer_id}")
         assert refusal.status_code == 409 and "Upgrade" in refusal.json()["detail"]
-        assert b"newer_format" in redis.client.hget(f"cedant:job:{newer_id}", "error")
+        assert redis.client.hget(f"cedant:job:{newer_id}", "status") == b"queued"
         listed = {job["id"] for job in service.http.get("/v1/jobs").json()["jobs"]}
         assert listed == {ids["solved"], ids["studied"], ids["queued"], on_dataset}
 

@@ -10,7 +10,8 @@ from redis import ReadOnlyError
 from worker.redis_url import connect
 from worker.store.errors import NewerFormat
 
-# Raise this when a stored record changes shape, and keep reading the older shapes.
+# Raise this when a stored record changes shape, and keep reading the older shapes. Raise it too before
+# refusing a request that a release accepted, or a queued one would be taken for a newer release's and wait.
 FORMAT = 3
 MOST_TRIES = 3
 SOLVE_SECONDS_BUCKETS = (0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300, 900, 3600)

@@ -74,3 +74,11 @@ class NewerFormat(CedantError):
             f"A newer release of Cedant stored this in format {found}, and this release reads up to format "
             f"{known}. Upgrade the service."
         )
+
+
+class NewerRequest(NewerFormat):
+    """A release can add to requests without changing the format in which they are stored."""
+
+    def __init__(self) -> None:
+        detail = "A newer release of Cedant accepted this request, and this release can't read it."
+        CedantError.__init__(self, f"{detail} Upgrade the service.")

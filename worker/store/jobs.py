@@ -8,9 +8,9 @@ from cedant.request import Request, datasets_in, parse_request, with_datasets
 from cedant.request.losses import DatasetLosses, Path
 from cedant.request.programmes import ProgrammeProblem
 from worker.store.blobs import Blobs, new_id
-from worker.store.connection import Link, key
+from worker.store.connection import FORMAT, Link, key
 from worker.store.datasets import select_columns
-from worker.store.errors import OverQuota, StoreFull, TooManyJobs
+from worker.store.errors import NewerRequest, OverQuota, StoreFull, TooManyJobs
 from worker.store.parcels import Parcel, StoredVector, loaded
 from worker.store.records import JobRecord, JobStatus, Submission, rerun_fingerprint
 from worker.store.tasks import SOLVES, STUDIES, as_text
@@ -154,7 +154,12 @@ class Jobs:
 
     def load_request(self, job: JobRecord, load: LoadLosses = lambda _, stored: loaded(stored)) -> Request:
         """With every dataset's losses put in."""
-        request = parse_request(loaded(self._blobs.open(job.request)))
+        try:
+            request = parse_request(loaded(self._blobs.open(job.request)))
+        except InvalidRequest:
+            if job.format < FORMAT:
+                raise
+            raise NewerRequest from None  # An API accepted it, and no older one would have.
         if job.dataset is None:
             return request
 

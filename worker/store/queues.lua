@@ -58,11 +58,20 @@ local function line_up_strays(queue)
   end
 end
 
-local function serve(owner, queues)
+-- Tickets for tasks that this worker has left to a newer one keep their places.
+local function pop_for(worker, line)
+  for place = 0, redis.call('LLEN', line) - 1 do
+    local ticket = redis.call('LINDEX', line, place)
+    if redis.call('HEXISTS', task_key_of(ticket), 'left_by:' .. worker) == 0 then
+      redis.call('LREM', line, 1, ticket)
+      return ticket
+    end
+  end
+end
+
+local function serve(worker, owner, queues)
   for _, queue in ipairs(queues) do
-    local line = key('owner', owner, 'line', queue)
-    while redis.call('LLEN', line) > 0 do
-      local ticket = redis.call('LPOP', line)
+    for ticket in function() return pop_for(worker, key('owner', owner, 'line', queue)) end do
       if redis.call('LREM', 'rq:queue:' .. queue, 1, ticket) == 1 then
         redis.call('ZADD', key('owners'), redis.call('HINCRBY', key('state'), 'turn', 1), owner)
         redis.call('ZREM', key('newcomers'), owner)
@@ -84,7 +93,7 @@ function actions.take(given)
   local after_newcomer = redis.call('HGET', key('state'), 'served') == 'newcomers'
   for _, group in ipairs(after_newcomer and { 'owners' } or { 'newcomers', 'owners' }) do
     for _, owner in ipairs(members(key(group))) do
-      local taken = serve(owner, given.queues_of[owner] or given.queues)
+      local taken = serve(given.worker, owner, given.queues_of[owner] or given.queues)
       if taken then
         write(key('state'), { served = group })
         return taken

@@ -101,6 +101,7 @@ function actions.split(given)
   end
   write(key('job', task.job), {
     queue = task.queue, batches = #given.batches, batches_sent = 0, done = 0, worked = 0, total = given.total,
+    batches_format = FORMAT,
   })
   drop_task(given.task)
   feed(task.job)
@@ -110,6 +111,8 @@ function actions.finish_batch(given)
   local task = read(key('task', given.task))
   if not task then return nil end
   redis.call('HSET', key('job', task.job, 'batches'), 'out:' .. task.part, given.output)
+  local written = redis.call('HGET', key('job', task.job), 'batches_format') or 0
+  write(key('job', task.job), { batches_format = math.max(written, FORMAT) })
   redis.call('HINCRBY', key('job', task.job), 'done', given.replications)
   redis.call('HINCRBY', key('job', task.job), 'worked', now - task.claimed_at)
   drop_task(given.task)

@@ -20,7 +20,12 @@ class Task(BaseModel):
     name: str
     worker: str
     part: str  # "main", a batch's number, or "combine".
-    job: dict[str, str]  # Left encoded, so that a worker can fail a job whose format it can't read.
+    job: dict[str, str]  # Left encoded, so that a worker can leave a job whose format it can't read.
+
+    @property
+    def format(self) -> int:
+        """A newer worker may have begun an older study, and written its batches."""
+        return max(int(self.job["format"]), int(self.job.get("batches_format", 0)))
 
     @property
     def log_fields(self) -> dict[str, Any]:
@@ -55,9 +60,9 @@ class Tasks:
     def __init__(self, link: Link) -> None:
         self._link = link
 
-    def take(self, queues: list[str], queues_of: dict[str, list[str]]) -> Ticket | None:
+    def take(self, worker: str, queues: list[str], queues_of: dict[str, list[str]]) -> Ticket | None:
         """The next ticket by turn. An owner's queues are tried in order: its own, or else `queues`."""
-        taken = self._link.act("take", {"queues": queues, "queues_of": queues_of})
+        taken = self._link.act("take", {"worker": worker, "queues": queues, "queues_of": queues_of})
         return Ticket.model_validate(taken) if taken else None
 
     def await_ticket(self, seconds: float) -> None:
@@ -74,7 +79,7 @@ class Tasks:
         return self.report(task, "check_in", {"progress": progress})
 
     def report(self, task: Task, action: str, details: dict[str, Any]) -> Any:
-        """`action` is one of succeed, fail, split, finish_batch, release, postpone and crashed."""
+        """`action` is one of succeed, fail, split, finish_batch, release, postpone, leave and crashed."""
         return self._link.act(
             action, {"task": task.name, "worker": task.worker, "job": task.job["id"], **details}
         )

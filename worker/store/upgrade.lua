@@ -1,3 +1,17 @@
+-- Where releases meet: jobs that are newer than a worker, and records that are older.
+
+-- The worker can't read the job, so it goes back in line for the others, as if it had not been claimed.
+function actions.leave(given)
+  local task = held(given)
+  if not task then return nil end
+  write(key('task', given.task), { ['left_by:' .. given.worker] = now })
+  if task.part == 'main' then
+    write(key('job', task.job), { progress = cjson.encode({ stage = 'waiting for a newer worker' }) })
+    if not task.deaths then redis.call('HDEL', key('job', task.job), 'attempts', 'started_at') end
+  end
+  requeue(task, true)
+end
+
 -- Records of format 1 are read as they are. This adds what they lack: a place in their owner's list of
 -- datasets, and a charge for their bytes.
 
