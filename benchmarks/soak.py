@@ -3,8 +3,9 @@
 python -m benchmarks.soak [JOBS]
 
 Two tenants keep 16 jobs each in flight, and a quiet one sends a job now and then. Two hundred long polls stay
-open throughout, on a study that outlasts the run. Every answer is checked against the closed form. The exit
-code is 1 if a job was lost, doubled or wrong, or if an object outlives its job.
+open throughout, on a study that outlasts the run. The jobs are transfers and programmes, sent to /v1/jobs and
+/v1/solve, and every answer is checked. The exit code is 1 if a job was lost, doubled or wrong, or if an
+object outlives its job. A short run brings its kills closer together, so that it meets every kind.
 """
 
 import contextlib
@@ -25,12 +26,13 @@ import httpx
 import numpy as np
 
 from benchmarks.measuring import print_table
+from benchmarks.soak_jobs import YEARS, job_for
 from tests.support.service import Command, api, eventually, free_port, worker
 from tests.support.service_redis import OutsideRedis
-from tests.support.service_requests import draw, is_right, stability, stop_loss
+from tests.support.service_requests import stability
 from worker.store.blobs import RESULT_PATIENCE_MS
 
-JOBS, LONG_POLLS, WORKERS, SCENARIOS = 10_000, 200, 2, 2000
+JOBS, LONG_POLLS, WORKERS = 10_000, 200, 2
 BUSY, QUIET, CLIENTS_EACH = ("pricing", "capital"), "quiet", 16
 # Faults come by the count of jobs, so that a slow machine meets the same ones.
 VICTIMS, JOBS_PER_FAULT = ("worker", "worker", "Redis", "worker", "API"), 125
@@ -46,7 +48,7 @@ class Deployment:
         self._settings = {
             "lease_seconds": LEASE_SECONDS,
             "blob_url": directory / "blobs",
-            "blob_threshold": SCENARIOS,
+            "blob_threshold": YEARS,
         }
         self._chance = random.Random(1)
         self.every_worker: list[Command] = []
@@ -87,6 +89,7 @@ class Seen:
     """A job as it was when first found ended."""
 
     tenant: str
+    way: str  # Its kind, its route and the status of the reply.
     job: dict
     right: bool
     result_digest: int
@@ -120,14 +123,18 @@ class Soak:
 
     def run_client(self, tenant: str) -> None:
         while (seed := next(self._seeds)) < self.jobs:
-            accepted = self.call(tenant, "POST", "/v1/jobs", stop_loss(seed, SCENARIOS), str(seed))
+            job = job_for(seed)
+            accepted = self.call(tenant, "POST", job.route, job.request, str(seed))
+            assert accepted.is_success, accepted.text
             place = accepted.headers["location"]
             while (reply := self.call(tenant, "GET", place)).json()["status"] in ("queued", "running"):
                 self.latencies.append(reply.elapsed.total_seconds())
                 time.sleep(POLL_SECONDS)
             result = self.call(tenant, "GET", f"{place}/result")
-            right = is_right(result.json(), draw(seed, SCENARIOS))
-            self.seen.append(Seen(tenant, reply.json(), right, hash(result.content)))
+            answers = [each.json() for each in (accepted, result) if each.status_code == 200]
+            right = result.status_code == 200 and all(map(job.is_right, answers))
+            way = f"{job.kind} to {job.route} ({accepted.status_code})"
+            self.seen.append(Seen(tenant, way, reply.json(), right, hash(result.content)))
             time.sleep(QUIET_SECONDS if tenant == QUIET else 0)
 
     def hold_poll(self, job_id: str) -> None:
@@ -136,8 +143,9 @@ class Soak:
             assert self.over.is_set() or status in ("queued", "running"), "the long study ended too soon"
 
     def do_harm(self) -> None:
+        jobs_per_fault = min(JOBS_PER_FAULT, self.jobs / (len(VICTIMS) + 2))
         while not self.over.wait(0.1):
-            if len(self.seen) >= JOBS_PER_FAULT * (self.faults.total() + 1):
+            if len(self.seen) >= jobs_per_fault * (self.faults.total() + 1):
                 victim = VICTIMS[self.faults.total() % len(VICTIMS)]
                 self.deployment.kill_and_replace(victim)
                 self.faults[victim] += 1
@@ -206,8 +214,10 @@ def main(jobs: int) -> bool:
         seconds = time.perf_counter() - began
         found, waits = faults_found(soak), Counter(jobs_waited_for(soak))
     p50, p99 = 1000 * np.percentile(soak.latencies, [50, 99])
+    ways = Counter(seen.way for seen in soak.seen)
     rows = {
         f"{jobs:,} jobs from three tenants": f"{seconds:,.0f} s",
+        "sent": ", ".join(f"{way} {count:,}" for way, count in sorted(ways.items())),
         "killed": ", ".join(f"{victim} {count}" for victim, count in soak.faults.items()),
         "jobs that ran again": sum(seen.job["attempts"] > 1 for seen in soak.seen),
         **found,
