@@ -41,11 +41,12 @@ def refusal(error: CedantError) -> Ending:
     return failure(CODES.get(type(error), "no_solution"), str(error))
 
 
-def out_of_memory(limit: int) -> Ending:
+def out_of_memory(limit: int, estimate: int = 0) -> Ending:
+    need = f", and this job needs roughly {estimate / 2**20:,.0f} MiB" if estimate > limit else ""
     return failure(
         "memory_limit",
         f"The solve was stopped because it ran out of memory; the limit is {limit / 2**20:,.0f} MiB "
-        "(CEDANT_JOB_MEMORY). Use fewer scenarios, lines or beliefs, or the method 'auto'.",
+        f"(CEDANT_JOB_MEMORY){need}. Use fewer scenarios, lines, covers or beliefs, or the method 'auto'.",
     )
 
 

@@ -95,6 +95,7 @@ class Runner:
         if task.format > FORMAT:
             return endings.refusal(NewerFormat(task.format, FORMAT))
         self._solver.send({"task": task.model_dump()})
+        estimate = 0
         deadline, progress, checked_in = math.inf, None, time.monotonic()
         while True:
             match self._solver.receive(WATCH_SECONDS):
@@ -102,6 +103,8 @@ class Runner:
                     return Ending(action, details)
                 case {"event": "clock", "seconds": seconds}:
                     deadline = math.inf if seconds is None else time.monotonic() + seconds
+                case {"event": "estimate", "bytes": needed}:
+                    estimate = needed
                 case {"event": "progress", "progress": latest}:
                     progress = latest
                 case {"event": "pause"}:
@@ -112,7 +115,7 @@ class Runner:
             if time.monotonic() > deadline and not self._solver.connection.poll():
                 return self._interrupt(endings.out_of_time())
             if self._solver.memory() > self._settings.job_memory:
-                return self._interrupt(endings.out_of_memory(self._settings.job_memory))
+                return self._interrupt(endings.out_of_memory(self._settings.job_memory, estimate))
             if self._drain.over():
                 return self._interrupt(endings.RELEASED)
             if time.monotonic() - checked_in > CHECK_IN_SECONDS:

@@ -2,6 +2,7 @@
 
 The worker sends it a task, and it answers with events:
     clock      restart the hard stop with `seconds` to go, or hold it (null) while waiting for the store
+    estimate   about how many `bytes` of memory the solve will need
     progress   how far the work has come
     pause      a study is between two solves, and waits for the word to go on
     end        the task's ending
@@ -29,6 +30,7 @@ from worker import endings
 from worker.dataset_cache import DatasetCache
 from worker.endings import Ending
 from worker.logs import configure_logs, log, log_context
+from worker.memory import peak_bytes
 from worker.processes import Channel, ChildDied, keep_freed_memory
 from worker.settings import Settings, load_settings
 from worker.sizes import cells_to_prepare
@@ -85,6 +87,7 @@ class Solver:
         pacer = Pacer(self._channel, request, self._settings, is_batch=part.isdigit())
         if not isinstance(request.study, StabilityStudy):
             pacer.start_clock()
+            self._channel.send({"event": "estimate", "bytes": peak_bytes(request)})
             return self._keep(job, dispatch.run(request, pacer), pacer.total)
         if part == "main":
             batches = stability.plan(request)

@@ -140,6 +140,7 @@ def test_a_solve_past_its_memory_limit_is_stopped(service):
 
     assert (job["error"]["code"], job["attempts"]) == ("memory_limit", 1)
     assert "700 MiB" in job["error"]["detail"]
+    assert f"needs roughly {(170e6 + 100 * 5_000_000 * 20) / 2**20:,.0f} MiB" in job["error"]["detail"]
     assert answers(service, service.submit(stop_loss()))
     assert worker_of(service) == worker
 

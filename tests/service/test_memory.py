@@ -1,0 +1,57 @@
+"""The manual's formula for memory is the service's estimate, and a real solver keeps to it."""
+
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from benchmarks.memory import peak_of_solver, working_layers
+from cedant.covers.menu import subjects
+from cedant.request import Request
+from cedant.request.subjects import Subject
+from cedant.scenarios.sources import sample_of
+from worker.memory import peak_bytes
+
+MANUAL = Path(__file__).parents[2] / "docs" / "operations.md"
+
+
+def by_the_manual(problem):
+    """Its formula is read from the page, and the hits are counted in full."""
+    table, covers = problem["losses"]["events"], problem["covers"].values()
+    losses = sum(table["lines"].values())
+    counts = {
+        "cells": (table["years"] + len(losses)) * len(table["lines"]),
+        "years x covers": table["years"] * len(covers),
+        "events": len(losses),
+        "hits": sum((losses > cover["attachment"]).sum() for cover in covers),
+    }
+    formula = re.search(r"^(\d+) MB( \+ .*)\n(.*)", MANUAL.read_text(), re.MULTILINE)
+    terms = re.findall(rf"\+ (\d+) x ({'|'.join(counts)})", formula[2] + formula[3])
+    assert len(terms) == len(counts)
+    return int(formula[1]) * 1e6 + sum(int(size) * counts[name] for size, name in terms)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="The peak is read from Linux's /proc.")
+def test_thin_layers_under_an_occurrence_limit_take_what_the_manual_says(tmp_path):
+    request = working_layers(300_000, 39, occurrence=True)
+    expected = by_the_manual(request["problem"])
+
+    assert peak_bytes(Request.model_validate(request)) == pytest.approx(expected, rel=0.01)
+    assert expected / 2 < peak_of_solver(tmp_path, request) < 2 * expected
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_stacked_layers_keep_few_copies_of_their_events_and_lose_none(order, monkeypatch):
+    monkeypatch.setattr(subjects, "FEW_ROWS", 0)
+    problem = Request.model_validate(working_layers(2000, 39)).problem
+    sample = sample_of(problem.losses)
+    losses, subject = subjects.SubjectLosses(sample, []), Subject(tuple(sample.lines), "occurrence", ())
+    totals = sum(sample.events.lines.values())
+
+    for cover in [*problem.covers.values()][::order] * 2:
+        rows = losses.large_losses(subject, cover.attachment).rows
+
+        assert np.array_equal(np.sort(rows), np.flatnonzero(totals > cover.attachment))
+        assert sum(len(kept.rows) for known in losses._large.values() for kept in known.values()) <= 3 * 2000
