@@ -70,7 +70,9 @@ class Intake:
         stored = self._open_all(request, owner)
         shaped = with_datasets(request, lambda _, path: _shape_of(stored[path])) if stored else request
         sizes = {}
-        for (table, losses), (_, named) in zip(losses_in(shaped.problem), losses_in(request.problem), strict=True):
+        for (table, losses), (_, named) in zip(
+            losses_in(shaped.problem), losses_in(request.problem), strict=True
+        ):
             within = [stored[path] for path, _ in sources_of(named, table) if path in stored]
             sizes[table] = TableSize.of(losses, sum(_row_count(each) - _stand_ins(each) for each in within))
         limits.check_request(shaped, sizes, self._settings)
@@ -107,10 +109,10 @@ def _dataset_at(path: Path) -> Iterator[None]:
         raise no_such_dataset(path) from None
 
 
-def _check_claims_were_kept(request: Request, record: DatasetRecord, losses: dict[str, Any], path: Path) -> None:
-    if may_have_merged_claims(record) and (
-        name := per_risk_cover_of(request.problem, path, losses["lines"])
-    ):
+def _check_claims_were_kept(
+    request: Request, record: DatasetRecord, losses: dict[str, Any], path: Path
+) -> None:
+    if may_have_merged_claims(record) and (name := per_risk_cover_of(request.problem, path, losses["lines"])):
         raise InvalidRequest.at(
             (*path, "dataset"),
             f"{name!r} applies to each claim, but an earlier release stored this dataset, and kept only "

@@ -8,7 +8,15 @@ from cedant.datasets import TooLarge
 from cedant.errors import InvalidRequest
 from cedant.request import Request
 from cedant.request.datasets import losses_in
-from cedant.request.losses import DatasetLosses, Losses, Path, SimulatedEventLosses, SimulatedLosses, line_names, sources_of
+from cedant.request.losses import (
+    DatasetLosses,
+    Losses,
+    Path,
+    SimulatedEventLosses,
+    SimulatedLosses,
+    line_names,
+    sources_of,
+)
 from cedant.request.problems import GroupProblem, Problem
 from cedant.request.studies import StabilityStudy, most_solves
 from worker.settings import Settings

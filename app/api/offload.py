@@ -88,7 +88,9 @@ class Offload:
             self._started.discard(child)
         return self._new_child()
 
-    def _exchange(self, child: Child, order: Message, body: IO[bytes] | None, has_left: threading.Event) -> Message:
+    def _exchange(
+        self, child: Child, order: Message, body: IO[bytes] | None, has_left: threading.Event
+    ) -> Message:
         is_check = body and order["name"] in CHECKS
         allowed = self._settings.check_memory + MEMORY_PER_BYTE * (body.tell() if body else 0)
         ceiling = child.memory() + allowed if is_check else math.inf

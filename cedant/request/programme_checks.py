@@ -152,7 +152,11 @@ def _check_basis(path: Path, treaty: Treaty, subject: Subject, timed: dict[str, 
 
 
 def _check_appetite(
-    path: Path, appetite: Appetite, lines: list[str], timed: Collection[str], covered: dict[tuple[str, ...], Path]
+    path: Path,
+    appetite: Appetite,
+    lines: list[str],
+    timed: Collection[str],
+    covered: dict[tuple[str, ...], Path],
 ) -> None:
     check_names(appetite.lines or [], lines, (*path, "lines"))
     within = set(appetite.lines or lines)
