@@ -8,6 +8,7 @@ import typer
 
 from app.cli.diff_command import diff
 from app.cli.solve_command import solve
+from app.cli.verify_command import verify
 from worker.start import loading_libraries
 
 # Plain tracebacks: pretty ones can print local variables, and with them losses and keys.
@@ -95,6 +96,7 @@ def remove_tenant(
 
 cli.command()(solve)
 cli.command()(diff)
+cli.command()(verify)
 
 
 def main() -> None:

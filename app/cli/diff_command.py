@@ -1,16 +1,16 @@
 """The flags of `cedant diff`."""
 
-import inspect
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any
 
 import typer
 
-from app.cli.solve_command import READING, solve
+from app.cli.solve_command import given_options, with_reading_flags
 
 EITHER = "A request file, a result saved with `solve --json`, or a job's id with --url."
 
 
+@with_reading_flags
 def diff(
     before: Annotated[str, typer.Argument(metavar="A", help=EITHER)],
     after: Annotated[str, typer.Argument(metavar="B", help="The same, to compare with A.")],
@@ -30,20 +30,4 @@ def diff(
     """
     from app.cli.diffing import run_diff
 
-    given = {name: value for name, value in reading.items() if value is not None and value is not False}
-    raise typer.Exit(run_diff((before, after), data or [], given, url))
-
-
-def _take_reading_flags() -> None:
-    """Typer reads flags from the signature. Those that say how to read a file are `solve`'s own."""
-    borrowed = [
-        flag
-        for flag in inspect.signature(solve).parameters.values()
-        if get_args(flag.annotation)[1].rich_help_panel == READING
-    ]
-    *own, _ = inspect.signature(diff).parameters.values()
-    diff.__signature__ = inspect.Signature([*own, *borrowed])  # type: ignore[attr-defined]
-    diff.__annotations__ |= {flag.name: flag.annotation for flag in borrowed}
-
-
-_take_reading_flags()
+    raise typer.Exit(run_diff((before, after), data or [], given_options(reading), url))

@@ -8,18 +8,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 import cedant
 from app.cli.loss_files import LossFile, as_flags, take_files
-from app.cli.request_file import load_request
+from app.cli.request_file import load_request, saved_outcome
 from app.cli.solving import Exit, exit_of, with_files
 from app.cli.summary import show_summary
 from app.cli.terminal import Screen, progress_bar
 from cedant.errors import FieldError, InvalidRequest
 from cedant.presentation.diff.summary import Run, diff_summary
 from cedant.request import Request, parse_request
-from cedant.result.studies import parse_outcome
 
 JOB_ID = re.compile(r"[0-9a-f]{32}")
 
@@ -73,7 +70,7 @@ def _opened(name: str, data: LossFile | None, url: str | None, messages: Screen)
             hint = " A job's id has 32 characters." if url else ""
             raise InvalidRequest.at((), f"Can't read {name}: {error.strerror}.{hint}") from None
         if isinstance(document, dict) and "diagnostics" in document and "problem" not in document:
-            return _saved(name, document)
+            return Run(name, saved_outcome(name, document))
         files, replaced = take_files(document, path.parent, data)
         if replaced and data:
             messages.note(f"The losses in {data.path} replace those in {name}.")
@@ -86,15 +83,6 @@ def _job(job_id: str, url: str | None) -> Run:
     with cedant.Client(url) as client:
         outcome = client.result(job_id, vectors=False)
         return Run(f"job {job_id[:8]}", outcome, parse_request(client.request(job_id)))
-
-
-def _saved(name: str, document: dict[str, Any]) -> Run:
-    try:
-        return Run(name, parse_outcome(document))
-    except ValidationError as error:
-        fault = error.errors(include_input=False)[0]
-        place = "/".join(map(str, fault["loc"][1:])) or "type"
-        raise InvalidRequest.at((), f"{name} is not a whole result. At {place}: {fault['msg']}.") from None
 
 
 def _solved(side: Run | Unsolved, messages: Screen) -> Run:

@@ -1,4 +1,4 @@
-"""A request as people save it."""
+"""A request or a result, as people save it."""
 
 import json
 import re
@@ -6,8 +6,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from cedant.datasets.containers.encodings import as_utf8
 from cedant.errors import InvalidRequest
+from cedant.result.studies import Outcome, parse_outcome
 
 ADVICE = {
     r"//|/\*|#": "JSON has no comments.",
@@ -42,6 +45,15 @@ def load_request(path: Path) -> Any:
         raise
     except (RecursionError, ValueError):
         raise InvalidRequest.at((), f"{path} is nested too deeply, or has a number far too long.") from None
+
+
+def saved_outcome(name: str, document: Any) -> Outcome:
+    try:
+        return parse_outcome(document)
+    except ValidationError as error:
+        fault = error.errors(include_input=False)[0]
+        place = "/".join(map(str, fault["loc"][1:])) or "type"
+        raise InvalidRequest.at((), f"{name} is not a whole result. At {place}: {fault['msg']}.") from None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

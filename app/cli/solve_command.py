@@ -1,7 +1,9 @@
 """The flags of `cedant solve`."""
 
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
@@ -100,3 +102,20 @@ def solve(
     }
     given = {name: value for name, value in reading.items() if value is not None}
     raise typer.Exit(run_task(Task(request, data, given, url, as_json, output, layers, report)))
+
+
+def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer reads flags from the signature. This puts `solve`'s own in the place of `**reading`."""
+    borrowed = [
+        flag
+        for flag in inspect.signature(solve).parameters.values()
+        if get_args(flag.annotation)[1].rich_help_panel == READING
+    ]
+    *own, _ = inspect.signature(command).parameters.values()
+    command.__signature__ = inspect.Signature([*own, *borrowed])  # type: ignore[attr-defined]
+    command.__annotations__ |= {flag.name: flag.annotation for flag in borrowed}
+    return command
+
+
+def given_options(reading: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in reading.items() if value is not None and value is not False}

@@ -6,6 +6,7 @@ from typing import TypeVar
 from cedant.analysis.assembly import Assembler
 from cedant.analysis.intervals.flows import TowerCover
 from cedant.checks import extremes
+from cedant.covers.flows.cession import FlowCession
 from cedant.engine.base import Engine, OnRound
 from cedant.formulation.group import compile_group
 from cedant.formulation.terms import FlowFormulation
@@ -44,6 +45,14 @@ class FlowEngine(Engine[AnyFlows]):
             self._advise(result, assembler, towers, search, options)
         if vectors:
             assembler.add_vectors(result, answer.cession)
+        return result
+
+    def score_cession(self, cession: FlowCession, vectors: bool) -> Result:
+        """The figures of given flows, at the model's own premium."""
+        assembler = self._assembler(self.problem, self.compile(self.problem))
+        result = assembler.result(cession, None, 0.0)
+        if vectors:
+            assembler.add_vectors(result, cession)
         return result
 
     def _as_towers(self, answer: Answer) -> TowerCover | None:

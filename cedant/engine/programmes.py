@@ -112,6 +112,11 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
             result.positions = self._positions(problem, result, assembler, purchase)
         return result
 
+    def positions(self, scored: Result, purchase: Purchase) -> Positions:
+        """A scored purchase beside no cover and the expiring programme."""
+        assembler = self._assembler(self.problem, purchase)
+        return self._positions(self.problem, scored, assembler, self._own(purchase))
+
     def _positions(
         self, problem: ProgrammeProblem, result: Result, assembler: ProgrammeAssembler, purchase: Purchase
     ) -> Positions:

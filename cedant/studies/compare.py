@@ -54,11 +54,7 @@ def run_compare(request: Request, on_progress: OnProgress = None) -> CompareResu
     steps.advance()
     contracts = {}
     for name, contract in study.contracts.items():
-        if isinstance(engine, ProgrammeEngine):
-            score = _score_programme(engine, contract)
-        else:
-            score = _score_transfer(cast(TransferEngine, engine), contract)
-        contracts[name] = _described(score, optimum, sample)
+        contracts[name] = score_contract(engine, contract, optimum)
         steps.advance()
     notices = [*engine.check_inputs(study), *_notices(optimum, contracts, request.options.gap)]
     return CompareResult(
@@ -68,6 +64,14 @@ def run_compare(request: Request, on_progress: OnProgress = None) -> CompareResu
         optimum_return_periods=best_periods,
         diagnostics=StudyDiagnostics(solves=1, seconds=steps.seconds, notices=notices),
     )
+
+
+def score_contract(engine: Engine, contract: Programme, optimum: Result) -> ScoredContract:
+    if isinstance(engine, ProgrammeEngine):
+        score = _score_programme(engine, contract)
+    else:
+        score = _score_transfer(cast(TransferEngine, engine), contract)
+    return _described(score, optimum, engine.sample)
 
 
 def _score_transfer(engine: TransferEngine, contract: Programme) -> Score:

@@ -38,6 +38,7 @@ def run_shell(script):
         ("programmes", set()),
         ("accounts", set()),
         ("recipes", set()),
+        ("audit", {"result.json"}),
         ("python", {"renewal.html"}),
         ("command-line", {"ceded.parquet", "result.json", "tower.html", "tower.xlsx"}),
     ],

@@ -94,3 +94,21 @@ def test_the_report_and_the_workbook_print_it_and_an_earlier_result_has_none():
     assert all(one in page for one in hashes)
     assert hashes | {'decimal ","'} <= {cell for row in sheet.values for cell in row}
     assert cedant.Result.model_validate(result.model_dump(exclude={"provenance"})).provenance is None
+
+
+def test_shorthands_keep_the_hash_that_users_have_on_file():
+    """Cedant expands these as it checks a request. However it comes to do so, the hash must stand."""
+    problem = {
+        "type": "programme",
+        "losses": {"lines": {"a": LOSSES}},
+        "covers": {"xl": {"attachment": 5, "limit": 20, "rate_on_line": 0.3}},
+        "share_step": 0.25,
+        "accounts": {"premium_income": 30, "own_funds": 50},
+        "appetite": {"board": {"solvency_ratio": 1.5}},
+    }
+    stored = parse_request({"problem": problem}).model_dump(exclude_unset=True)
+    expanded = problem | {
+        "losses": {"lines": {"a": sha256(struct.pack("<4d", *LOSSES))}},
+        "covers": {"xl": problem["covers"]["xl"] | {"share_step": 0.25}},
+    }
+    assert hash_of({"problem": problem}) == hash_of(stored) == by_the_manual({"problem": expanded})
