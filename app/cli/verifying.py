@@ -25,7 +25,9 @@ def run_verify(request_path: Path, result_path: Path, data: Path | None, reading
 
     def work() -> Exit:
         if reading and not data:
-            raise InvalidRequest.at((), f"`{next(iter(reading))}` says how to read a file, so it needs --data.")
+            raise InvalidRequest.at(
+                (), f"`{next(iter(reading))}` says how to read a file, so it needs --data."
+            )
         document, saved = _read(request_path), _read(result_path)
         if isinstance(saved, dict) and "problem" in saved:
             raise InvalidRequest.at((), f"{result_path} is a request. Give the request, and then its result.")

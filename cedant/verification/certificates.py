@@ -19,7 +19,9 @@ def check_limits(stated: Result, scored: Result) -> Iterator[Finding]:
             sides = f"{plain(limit.left, 12)} is over {plain(limit.right, 12)}"
             yield Finding("fails", f"It is called {stated.status}, but breaks {_name(limit)}: {sides}.")
         if not broken:
-            kept = f"It keeps every limit, of which there {'is' if len(limits) == 1 else 'are'} {len(limits):,}."
+            kept = (
+                f"It keeps every limit, of which there {'is' if len(limits) == 1 else 'are'} {len(limits):,}."
+            )
             yield Finding("holds", kept if limits else "The request sets no limit.")
     elif broken:
         yield Finding("holds", f"It is not called valid, and it breaks {counted(len(broken), 'limit')}.")

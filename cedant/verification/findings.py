@@ -64,7 +64,7 @@ def _compared(stated: Any, scored: Any, path: tuple[str, ...], scale: float) -> 
             if is_stated and name not in NOT_SCORED and name != "diagnostics":
                 yield from _compared(getattr(stated, name), getattr(scored, name), (*path, name), scale)
     elif isinstance(scored, Mapping | list | tuple):
-        ours, theirs = (one if isinstance(one, Mapping) else dict(enumerate(one)) for one in (scored, stated))
+        ours, theirs = _entries(scored), _entries(stated)
         if ours.keys() != theirs.keys():
             yield f"{place} has other entries than the score has: {len(theirs):,} against {len(ours):,}."
             return
@@ -73,6 +73,10 @@ def _compared(stated: Any, scored: Any, path: tuple[str, ...], scale: float) -> 
     else:
         unit = 1.0 if WITHOUT_UNITS.search(path[-1]) else scale
         yield _difference(place, np.atleast_1d(stated), np.atleast_1d(scored), unit)
+
+
+def _entries(figures: Any) -> Mapping[Any, Any]:
+    return figures if isinstance(figures, Mapping) else dict(enumerate(figures))
 
 
 def _difference(place: str, stated: np.ndarray, scored: np.ndarray, unit: float) -> str | None:

@@ -25,7 +25,9 @@ def check_flows(engine: FlowEngine, stated: Result, wanted_gap: float) -> Iterat
         )
         return
     yield _check_class(covers, cession)
-    scored = engine.score_cession(cession, vectors=any(one.ceded is not None for one in stated.lines.values()))
+    scored = engine.score_cession(
+        cession, vectors=any(one.ceded is not None for one in stated.lines.values())
+    )
     yield from compare_figures(stated, scored, scale_of(scored))
     yield from check_limits(stated, scored)
     yield from check_bound(stated, scored, wanted_gap)

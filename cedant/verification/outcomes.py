@@ -93,7 +93,9 @@ def _check_comparison(request: Request, study: CompareStudy, stated: CompareResu
         yield from _about(about, compare_figures(said, scored, scale_of(scored)))
         if (said.status, said.broken) != (scored.status, scored.broken):
             breaks = ", ".join(scored.broken) or "nothing"
-            yield Finding("fails", f"status or broken is wrong: it is {scored.status}, and breaks {breaks}.", about)
+            yield Finding(
+                "fails", f"status or broken is wrong: it is {scored.status}, and breaks {breaks}.", about
+            )
 
 
 def _about(about: str, findings: Iterable[Finding]) -> Iterator[Finding]:

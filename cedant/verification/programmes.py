@@ -9,7 +9,7 @@ from cedant.covers.menu.market import Market
 from cedant.covers.menu.menu import Purchase
 from cedant.engine import ProgrammeEngine
 from cedant.figures import exact, level, plain
-from cedant.request.contracts import Programme, TowerLayer
+from cedant.request.contracts import CoverShare, Programme, TowerLayer
 from cedant.request.programmes import ProgrammeProblem
 from cedant.result.solution import Result
 from cedant.result.studies import has_contract
@@ -70,7 +70,9 @@ def _broken_terms(problem: ProgrammeProblem, stated: Result) -> list[str]:
         name: [TowerLayer.model_construct(**dict(layer)) for layer in tower.layers]
         for name, tower in (stated.towers or {}).items()
     }
-    covers = {name: cover.share for name, cover in (stated.covers or {}).items()}
+    covers: dict[str, float | CoverShare] = {
+        name: cover.share for name, cover in (stated.covers or {}).items()
+    }
     found = broken_terms.in_programme(problem, Programme.model_construct(covers=covers, towers=towers))
     return [how for _, how in found] or ["Its shares recover some loss twice, or are out of their range."]
 
@@ -96,7 +98,9 @@ def _check_confidence(engine: ProgrammeEngine, purchase: Purchase, stated: Resul
         figure = (stated.appetite or {}).get(name)
         said = figure.breach_probability if figure else None
         if breach > 1 - asked.confidence + CHANCE_TOLERANCE:
-            yield Finding("fails", f"It doesn't keep {promise}: the chance of a breach is {plain(breach, 3)}.")
+            yield Finding(
+                "fails", f"It doesn't keep {promise}: the chance of a breach is {plain(breach, 3)}."
+            )
         elif said is not None and not abs(said - breach) <= CHANCE_TOLERANCE:
             place = f"appetite.{name}.breach_probability"
             yield Finding("fails", f"{place} is {plain(said, 3)}, but scores {plain(breach, 3)}.")

@@ -103,7 +103,7 @@ def test_shorthands_keep_the_hash_that_users_have_on_file():
         "losses": {"lines": {"a": LOSSES}},
         "covers": {"xl": {"attachment": 5, "limit": 20, "rate_on_line": 0.3}},
         "share_step": 0.25,
-        "accounts": {"premium_income": 30, "own_funds": 50},
+        "accounts": {"premium_income": 30, "expenses": 5, "own_funds": 50},
         "appetite": {"board": {"solvency_ratio": 1.5}},
     }
     stored = parse_request({"problem": problem}).model_dump(exclude_unset=True)

@@ -52,7 +52,10 @@ REQUESTS = {
         "quotes", confidence.LIMITS["CVaR of the year"] | {"confidence": 0.9}, 10_000, 1
     ),
     "frontier": {"problem": PROGRAMME, "study": {"type": "frontier", "over": "budget", "values": [1, 3]}},
-    "compare": {"problem": PROGRAMME, "study": {"type": "compare", "contracts": {"all": {"covers": {"xl": 1}}}}},
+    "compare": {
+        "problem": PROGRAMME,
+        "study": {"type": "compare", "contracts": {"all": {"covers": {"xl": 1}}}},
+    },
     "holdout": {"problem": TRANSFER, "study": {"type": "holdout", "folds": 2}},
 }
 
