@@ -1,6 +1,7 @@
 """The OpenAPI document. `python -m app.api.spec > openapi/openapi.json` writes the committed copy."""
 
 import json
+from copy import deepcopy
 from importlib.metadata import version
 from typing import Any
 
@@ -13,6 +14,7 @@ from app.api.problems import MEDIA_TYPE
 from app.api.schemas import Problem
 from app.api.spec_dialect import restate
 from cedant.request import Request
+from cedant.request.programmes import ON_THE_ACCOUNTS
 
 ROUTERS = (solving.router, jobs.router, results.router, datasets.router, keeping.router, health.router)
 DESCRIPTION = "Optimal reinsurance from loss scenarios. Submit a job, wait for it, and fetch its result."
@@ -39,6 +41,7 @@ def specification() -> dict[str, Any]:
             != schema.get("properties", {}).keys()
         ):
             raise ValueError(f"A request's model and a reply's are both called {name}.")
+    _split_appetite(schemas)
     spec["components"] = {"schemas": dict(sorted(schemas.items())), "securitySchemes": {"key": BEARER}}
 
     operations = [operation for methods in spec["paths"].values() for operation in methods.values()]
@@ -49,6 +52,19 @@ def specification() -> dict[str, Any]:
     ]
     restate(schemas, [body["schema"] for content in replies for body in content.values()])
     return spec
+
+
+def _split_appetite(schemas: dict[str, Any]) -> None:
+    """One model takes both forms of a limit. As two schemas, each can say which fields it needs."""
+    both = schemas["Appetite"]
+
+    def without(*names: str) -> dict[str, Any]:
+        return deepcopy({name: field for name, field in both["properties"].items() if name not in names})
+
+    schemas["Appetite"] = both | {"properties": without(*ON_THE_ACCOUNTS), "required": ["risk", "max"]}
+    schemas["AccountsAppetite"] = both | {"title": "AccountsAppetite", "properties": without("risk", "max")}
+    forms = [{"$ref": f"#/components/schemas/{name}"} for name in ("Appetite", "AccountsAppetite")]
+    schemas["ProgrammeProblem"]["properties"]["appetite"]["additionalProperties"] = {"anyOf": forms}
 
 
 def _tidy(operation: dict[str, Any]) -> None:
