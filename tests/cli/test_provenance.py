@@ -110,5 +110,8 @@ def test_shorthands_keep_the_hash_that_users_have_on_file():
     expanded = problem | {
         "losses": {"lines": {"a": sha256(struct.pack("<4d", *LOSSES))}},
         "covers": {"xl": problem["covers"]["xl"] | {"share_step": 0.25}},
+        "appetite": {
+            "board": {"solvency_ratio": 1.5, "risk": {"type": "var", "level": 0.995}, "max": 25 + 50 / 1.5}
+        },
     }
     assert hash_of({"problem": problem}) == hash_of(stored) == by_the_manual({"problem": expanded})
