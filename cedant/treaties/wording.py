@@ -3,7 +3,6 @@
 A year's cost to the buyer is the gross loss plus each cover's share of the sum of its cash flows.
 """
 
-import pickle
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self, TypeVar
@@ -90,7 +89,7 @@ class Wording:
     @cached_property
     def key(self) -> bytes:
         """Two wordings with the same key have the same terms."""
-        return pickle.dumps((self.layer, self.clauses, self.quoted))
+        return repr((self.layer, self.clauses, self.quoted)).encode()
 
     def has_only(self, *known: type[Clause]) -> bool:
         """A fast path asks this, and declines any clause that it doesn't know, subclasses included."""

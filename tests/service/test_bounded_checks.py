@@ -137,8 +137,11 @@ def test_checking_stops_when_the_client_leaves(service):
 
 
 def test_checking_stops_at_its_limit_of_memory(tmp_path):
+    # An array for each line of one number takes many times the bytes that state it.
+    request = paying(1000, {"lines": named(100, [1])})
+    request["problem"]["losses"] = {"lines": {"loss": [1]}}
     with serve(tmp_path, workers=0, check_memory="1MiB") as service:
-        reply = service.http.post("/v1/jobs", json=paying(1000, {"lines": named(30, [1, 2, 3])}))
+        reply = service.http.post("/v1/jobs", json=request)
         assert service.submit(stop_loss())
     assert reply.status_code == 413
     assert "CEDANT_CHECK_MEMORY" in reply.json()["detail"]
