@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic
 
 from cedant.checks.inputs import check_inputs
 from cedant.engine.progress import ProgressReporter
@@ -14,7 +14,7 @@ from cedant.methods.tools.answer import Answer
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import Search
 from cedant.notices import Notice
-from cedant.request.problems import Problem
+from cedant.request.problems import AnyProblem
 from cedant.request.request import Options
 from cedant.request.studies import Study
 from cedant.result.gaps import margin_gap
@@ -22,7 +22,6 @@ from cedant.result.solution import Progress, Result
 from cedant.scenarios.sample import Sample
 from cedant.scenarios.sources import sample_of
 
-AnyProblem = TypeVar("AnyProblem", bound=Problem)
 OnRound = Callable[[Search], None] | None
 
 

@@ -1,6 +1,6 @@
 """The paper's two problems, a transfer to a reinsurer and sharing within a group, and the union of all."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
@@ -120,3 +120,4 @@ class GroupProblem(RequestModel):
 
 FlowProblem = TransferProblem | GroupProblem
 Problem = Annotated[TransferProblem | GroupProblem | ProgrammeProblem, Field(discriminator="type")]
+AnyProblem = TypeVar("AnyProblem", bound=Problem)

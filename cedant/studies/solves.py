@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import cast
 
-from cedant.engine.base import AnyProblem
 from cedant.notices import Notice
 from cedant.request import Options
+from cedant.request.problems import AnyProblem
 from cedant.result.solution import Result
 
 

@@ -58,7 +58,10 @@ def test_totals_by_layer_and_by_reinsurer():
 def test_a_report_speaks_of_layers_with_their_covers_under_them():
     report = Report(request(reinsurers={"A": {"max_limit": 70}}))
     assert "Buy 100% of 50 xs 0 and 100% of 50 xs 50 on the annual total from 2 reinsurers" in report.text
-    assert [row[:3] for row in report.rows[1:4]] == [
+    rows = [row[:3] for row in report.rows]
+    assert [row[0] for row in rows[1:3]] == ["50 xs 0 Annual on a", "50 xs 50 Annual on a"]  # For the board.
+    first_cover = rows.index(["A low Written by A", "40%", "6"])
+    assert rows[first_cover - 1 : first_cover + 2] == [
         ["50 xs 0 Annual on a", "100%", "18"],
         ["A low Written by A", "40%", "6"],
         ["B low Written by B", "60%", "12"],

@@ -38,7 +38,7 @@ wait = 0
 
 # The thousands of boundary cases of a request have a test of their own.
 [[operations]]
-include-name = ["POST /v1/jobs", "POST /v1/validate"]
+include-name = ["POST /v1/jobs", "POST /v1/solve", "POST /v1/validate"]
 phases.coverage.enabled = false
 """
 
