@@ -10,18 +10,22 @@ import hashlib
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-from cedant.datasets.dataset import Dataset, DatasetProfile, Doubt, LineProfile
+from cedant.datasets.dataset import Dataset, DatasetProfile, Doubt, LineProfile, Unreadable
 from cedant.datasets.options import ReadLimits, ReadOptions, TooLarge
+from cedant.datasets.plan import Advice, Plan
 from cedant.request.losses import FileRead
 
 __all__ = [
+    "Advice",
     "Dataset",
     "DatasetProfile",
     "Doubt",
     "LineProfile",
+    "Plan",
     "ReadLimits",
     "ReadOptions",
     "TooLarge",
+    "Unreadable",
     "read_dataset",
 ]
 

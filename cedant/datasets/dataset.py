@@ -1,6 +1,6 @@
 """Losses as read from a file, and their profile."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,7 +9,8 @@ from pydantic import Field
 
 from cedant.arrays import Floats
 from cedant.datasets.names import folded, listed
-from cedant.errors import InvalidRequest
+from cedant.datasets.plan import Advice, Plan
+from cedant.errors import FieldError, InvalidRequest
 from cedant.request.losses import FileRead
 from cedant.request.near_misses import did_you_mean
 from cedant.scenarios.sample import Sample, normalised
@@ -30,6 +31,7 @@ class Doubt(ResultModel):
     option: str = Field(description="The reading option that settles it.")
     message: str
     other_column: str | None = Field(None, description="The second column, where the doubt is about a pair.")
+    advice: list[Advice] = Field(default_factory=list, description="What the message recommends.")
 
 
 class YearLabels(ResultModel):
@@ -47,7 +49,18 @@ class DatasetProfile(ResultModel):
     lines: dict[str, LineProfile]
     notes: list[str] = Field(description="How the file was read, and what was left out.")
     doubts: list[Doubt] = Field(default_factory=list, description="What may have been misread.")
+    plan: Plan | None = Field(None, description="How it was read. Null if it was stored without one.")
     sha256: str | None = Field(None, description="Of the file. Null if it was stored without one.")
+
+
+class Unreadable(InvalidRequest):
+    """A file that was refused, with the plan as far as it got and the advice that the errors give."""
+
+    def __init__(
+        self, errors: Iterable[FieldError], plan: Plan | None = None, advice: Iterable[Advice] = ()
+    ) -> None:
+        super().__init__(errors)
+        self.plan, self.advice = plan, list(advice)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +70,7 @@ class Dataset(Sample):
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list, kw_only=True)
     year_labels: YearLabels | None = field(default=None, kw_only=True)
+    plan: Plan | None = field(default=None, kw_only=True)
     read_from: FileRead | None = field(default=None, kw_only=True)
 
     @property
@@ -82,6 +96,7 @@ class Dataset(Sample):
             lines=lines,
             notes=self.notes,
             doubts=self.doubts,
+            plan=self.plan,
             sha256=self.read_from.sha256 if self.read_from else None,
         )
 

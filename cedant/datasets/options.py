@@ -1,11 +1,16 @@
 """What a user can say about a file, and how large a file may be."""
 
+import json
+import re
 from dataclasses import dataclass
+from datetime import date
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
+from cedant.datasets.plan import ROW_KINDS, Plan, RowKind
 from cedant.errors import CedantError, FieldError, InvalidRequest, pointer_to
+from cedant.schema import refusal
 
 Label = Annotated[str, Field(min_length=1, max_length=300)]
 Count = Annotated[int, Field(ge=1, le=10**12)]
@@ -20,6 +25,7 @@ MARK_NAMES = {
     "space": " ",
 }
 MOST_COLUMNS = 2_000
+LONGEST_PLAN = 500_000
 # Besides its lines a table may hold dates, identifiers and notes, and an event table several rows a year.
 CELLS_PER_LOSS = 3
 
@@ -29,16 +35,27 @@ class ReadOptions(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
+    plan: Annotated[str, Field(max_length=LONGEST_PLAN)] | None = Field(
+        None, description="An earlier reply's `plan`, as JSON. Other options are edits to it."
+    )
+    rows: RowKind | None = Field(None, description="What a row is. By default, the reader infers it.")
+    expect_total: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = Field(
+        None, description="Refuse the file if its losses, as read, add up to over 0.1% more or less."
+    )
     columns: list[Label] | None = Field(None, description="The loss columns. By default all that look so.")
     weight: Label | None = Field(None, description="The column with each scenario's relative chance.")
     year: Label | None = Field(None, description="The column to sum rows by. Needs `years`.")
     years: Count | None = Field(None, description="How many years there are, counting those with no row.")
+    year_starts: Label | None = Field(None, description="MM-DD: the day from which dates count their year.")
     samples: Count | None = Field(None, description="How many samples an Oasis run drew for each period.")
     line: Label | None = Field(None, description="The column that names each row's line, in a long table.")
     where: Annotated[list[Label], Field(max_length=100)] | None = Field(
         None, description="COLUMN=VALUE keeps only such rows. Values given for one column are alternatives."
     )
     event: Label | None = Field(None, description="The column that identifies an occurrence.")
+    no_event: Annotated[list[Label], Field(max_length=100)] | None = Field(
+        None, description="A code in the column of events that marks claims which belong to no event."
+    )
     claim: Label | None = Field(None, description="The column that identifies a claim.")
     time: Label | None = Field(None, description="The column that orders a year's events, such as a date.")
     repeats: Literal["keep", "drop", "latest"] | None = Field(
@@ -69,6 +86,41 @@ class ReadOptions(BaseModel):
     @classmethod
     def _one_or_many(cls, names: Any) -> Any:
         return [names] if isinstance(names, str) else names
+
+    @field_validator("no_event", mode="before")
+    @classmethod
+    def _codes_as_text(cls, codes: Any) -> Any:
+        codes = [codes] if isinstance(codes, str | int) else codes
+        return (
+            [str(c) if isinstance(c, int) else c for c in codes] if isinstance(codes, list | tuple) else codes
+        )
+
+    @field_validator("rows", mode="before")
+    @classmethod
+    def _in_the_singular(cls, kind: Any) -> Any:
+        singular = kind.lower().removesuffix("s") if isinstance(kind, str) else None
+        return singular if singular in ROW_KINDS else kind
+
+    @field_validator("year_starts")
+    @classmethod
+    def _day_of_every_year(cls, day: str | None) -> str | None:
+        try:
+            return day and date.fromisoformat("2001-" + re.sub(r"\b(\d)\b", r"0\1", day)).isoformat()[5:]
+        except ValueError:
+            raise refusal("Give a month and a day that every year has, such as 07-01 for 1 July") from None
+
+    @field_validator("plan", mode="before")
+    @classmethod
+    def _as_instructions(cls, plan: Any) -> str | None:
+        if plan is None or (isinstance(plan, str) and len(plan) > LONGEST_PLAN):
+            return plan
+        try:
+            parsed = Plan.model_validate_json(plan) if isinstance(plan, str) else Plan.model_validate(plan)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            place = f" at {pointer_to(fault['loc'])}" if fault["loc"] else ""
+            raise refusal(f"This is no plan that this version can read{place}: {fault['msg']}") from None
+        return json.dumps(parsed.instructions(), ensure_ascii=False, separators=(",", ":"))
 
     @field_validator("sheet", mode="before")
     @classmethod

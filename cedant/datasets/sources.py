@@ -10,20 +10,26 @@ import numpy as np
 
 from cedant.datasets import Dataset, ReadOptions, read_dataset
 from cedant.datasets.options import unreadable
+from cedant.datasets.plan import Plan, RowKind
 from cedant.request.hashing import numbers_sha256
 
 
 class FileOptions(TypedDict, total=False):
     """ReadOptions as keyword arguments."""
 
+    plan: Plan | Mapping[str, Any] | str | None
+    rows: RowKind | None
+    expect_total: float | None
     columns: Sequence[str] | str | None
     weight: str | None
     year: str | None
     years: int | None
+    year_starts: str | None
     samples: int | None
     line: str | None
     where: Sequence[str] | str | None
     event: str | None
+    no_event: Sequence[str | int] | str | int | None
     claim: str | None
     time: str | None
     repeats: Literal["keep", "drop", "latest"] | None
@@ -69,9 +75,8 @@ def open_source(source: Any, options: FileOptions) -> tuple[IO[bytes], ReadOptio
     if isinstance(source, bytes | bytearray | memoryview):
         return io.BytesIO(source), settings
     columns = _columns(source)
-    has_keys = any(
-        getattr(settings, key) for key in ("line", "where", "event", "claim", "time", "draw_years")
-    )
+    keyed_by = ("line", "where", "event", "claim", "time", "draw_years", "plan")
+    has_keys = any(getattr(settings, key) for key in keyed_by)
     if not hasattr(source, "columns") and not has_keys:
         # Arrays were put together on purpose, so none is left out and no row is taken for a total.
         lines = [name for name, _ in columns if name not in (settings.year, settings.weight)]
