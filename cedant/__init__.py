@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from cedant import models
-from cedant.datasets import Dataset, TooLarge
+from cedant.datasets import Dataset, TooLarge, Unreadable
 from cedant.datasets.sources import read_losses
 from cedant.dispatch import solve
 from cedant.errors import CedantError, FieldError, InvalidRequest
@@ -34,6 +34,7 @@ __all__ = [
     "StillRunning",
     "StoredDataset",
     "TooLarge",
+    "Unreadable",
     "models",
     "read_losses",
     "solve",

@@ -1,5 +1,6 @@
 """The typed models of requests and results. Their fields are named as in the JSON."""
 
+from cedant.datasets import Plan
 from cedant.measures import catalogue as _measures
 from cedant.measures.catalogue import *  # noqa: F403
 from cedant.notices import Notice
@@ -110,6 +111,7 @@ __all__ = [
     "PanelCaps",
     "Pareto",
     "ParetoCopula",
+    "Plan",
     "Positions",
     "PowerCurve",
     "Premium",

@@ -64,12 +64,12 @@ class Inflater:
 
 
 class FormFile:
-    """Passes on the contents of a multipart form's `file`."""
+    """Passes on the contents of a multipart form's `file`, and of its `plan`, which a URL may not hold."""
 
-    def __init__(self, write: Write, boundary: bytes) -> None:
+    def __init__(self, write: Write, write_plan: Write, boundary: bytes) -> None:
+        self._unseen = {b"file": write, b"plan": write_plan}
         self._write = write
         self._header = self._value = self._part = b""
-        self._files = 0
         self._ended = False
         self._parser = MultipartParser(
             boundary,
@@ -96,9 +96,10 @@ class FormFile:
 
     def _on_headers_finished(self) -> None:
         # An option sent as a form field would otherwise be ignored, and the file misread.
-        if self._part != b"file" or self._files:
-            raise InvalidRequest.at((), "Send one form field, named 'file'. Options go in the query string.")
-        self._files += 1
+        if self._part not in self._unseen:
+            detail = "Send one form field named 'file', and at most one named 'plan'."
+            raise InvalidRequest.at((), f"{detail} Other options go in the query string.")
+        self._write, self._part = self._unseen.pop(self._part), b""
 
     def _on_data(self, data: bytes) -> None:
         self._write(data)
@@ -112,15 +113,18 @@ class FormFile:
     def finish(self) -> None:
         if not self._ended:
             raise Refusal(400, "The multipart body is cut short.")
-        if not self._files:
+        if b"file" in self._unseen:
             raise InvalidRequest.at((), "The form has no field named 'file'.")
 
 
 @contextlib.asynccontextmanager
 async def received(
-    request: Request, limit: Limit, admit: Callable[[], None] | None, is_file: bool = False
+    request: Request, limit: Limit, admit: Callable[[], None] | None, write_plan: Write | None = None
 ) -> AsyncIterator[IO[bytes]]:
-    """The decoded body, positioned at its end. `admit` may refuse it before any of it is read."""
+    """The decoded body, positioned at its end. `admit` may refuse it before any of it is read.
+
+    With `write_plan` the body is a file of losses, which may come in a form beside its plan.
+    """
     declared = request.headers.get("content-length", "")
     length = int(declared) if declared.isdecimal() else 0
     limit.check(length)
@@ -139,7 +143,7 @@ async def received(
         make_room(length)
         if admit:
             await run_in_threadpool(admit)
-        decoders = _decoders(request, keep, limit, is_file)
+        decoders = _decoders(request, keep, limit, write_plan)
         write = decoders[0].write if decoders else keep
         await _pour(_pieces(request, limit, make_room), write, is_quick=not decoders)
         for decoder in decoders:
@@ -174,19 +178,21 @@ async def _pour(pieces: AsyncIterator[Piece], write: Write, is_quick: bool) -> N
             await writing
 
 
-def _decoders(request: Request, write: Write, limit: Limit, is_file: bool) -> list[Inflater | FormFile]:
+def _decoders(
+    request: Request, write: Write, limit: Limit, write_plan: Write | None
+) -> list[Inflater | FormFile]:
     """Outermost first."""
     decoders: list[Inflater | FormFile] = []
     media_type, options = parse_options_header(request.headers.get("content-type"))
-    if is_file and media_type.lower() == b"multipart/form-data":
+    if write_plan and media_type.lower() == b"multipart/form-data":
         if not options.get(b"boundary"):
             raise Refusal(400, "The multipart Content-Type names no boundary.")
-        decoders = [FormFile(write, options[b"boundary"])]
+        decoders = [FormFile(write, write_plan, options[b"boundary"])]
     encoding = request.headers.get("content-encoding", "identity").strip().lower()
     if encoding not in ("identity", "gzip", "x-gzip"):
         raise Refusal(415, "The only Content-Encoding that the service reads is gzip.")
     # The reader of files inflates them itself.
-    if encoding != "identity" and (decoders or not is_file):
+    if encoding != "identity" and (decoders or not write_plan):
         decoders.insert(0, Inflater(decoders[0].write if decoders else write, limit))
     return decoders
 

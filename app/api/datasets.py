@@ -1,7 +1,7 @@
 """The routes of datasets."""
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
@@ -12,9 +12,36 @@ from app.api.jobs import BODY_ERRORS
 from app.api.problems import documented
 from app.api.schemas import Dataset, DatasetPage
 from cedant.datasets import ReadOptions
+from cedant.errors import InvalidRequest
 from worker.logs import log
 
+MOST_PLAN_BYTES = 2**21
+
 router = APIRouter(prefix="/v1/datasets", tags=["Datasets"], responses=documented(401, 403, 503))
+
+
+class _PlanField:
+    """A plan that comes in the form. The process that reads the file checks it."""
+
+    def __init__(self) -> None:
+        self._text = bytearray()
+
+    def write(self, data: bytes) -> None:
+        self._text += data
+        if len(self._text) > MOST_PLAN_BYTES:
+            raise InvalidRequest.at(["plan"], f"A plan may have up to {MOST_PLAN_BYTES:,} bytes.")
+
+    def added_to(self, options: dict[str, Any]) -> dict[str, Any]:
+        if not self._text:
+            return options
+        if "plan" in options:
+            raise InvalidRequest.at(
+                ["plan"], "Send the plan in the form or in the query string, not in both."
+            )
+        try:
+            return options | {"plan": self._text.decode("utf-8-sig")}
+        except UnicodeDecodeError:
+            raise InvalidRequest.at(["plan"], "The plan is not readable text. Save it as UTF-8.") from None
 
 
 @router.post("", status_code=201, responses=documented(*BODY_ERRORS), openapi_extra=FILE_BODY)
@@ -30,12 +57,10 @@ async def upload_dataset(
     submission = service.submission(owner, once)
     admit = partial(service.store.jobs.check_admission, submission, None)
     limit = Limit(service.settings.max_upload, "CEDANT_MAX_UPLOAD", "Parquet is the most compact format.")
-    order = {
-        "name": "upload",
-        "submission": dict(submission),
-        "options": options.model_dump(exclude_defaults=True),
-    }
-    async with received(request, limit, admit, is_file=True) as body:
+    plan = _PlanField()
+    async with received(request, limit, admit, plan.write) as body:
+        reading = plan.added_to(options.model_dump(exclude_defaults=True))
+        order = {"name": "upload", "submission": dict(submission), "options": reading}
         dataset = Dataset.model_validate(await service.offload.call(order, body))
     log("dataset stored", {"dataset_id": dataset.id, "scenarios": dataset.scenarios})
     response.headers["Location"] = location(request, f"/v1/datasets/{dataset.id}")

@@ -83,12 +83,13 @@ REQUEST_BODY = {
 }
 
 FILE = {"type": "string", "format": "binary"}
+PLAN = {"type": "string", "description": "As the parameter `plan`, for one that is too long for a URL."}
 FILE_BODY = {
     "requestBody": {
         "required": True,
         "content": {
             "multipart/form-data": {
-                "schema": {"type": "object", "required": ["file"], "properties": {"file": FILE}}
+                "schema": {"type": "object", "required": ["file"], "properties": {"file": FILE, "plan": PLAN}}
             },
             "application/octet-stream": {"schema": FILE},
             "text/csv": {

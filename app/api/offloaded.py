@@ -55,7 +55,7 @@ def _carry_out(order: Message, body: memoryview, store: Store, settings: Setting
     if order["name"] == "rerun":
         return rerun(store, settings, order["job_id"], submission).model_dump()
     if order["name"] == "upload":
-        return intake.upload(body, ReadOptions.model_validate(order["options"]), submission).model_dump()
+        return intake.upload(body, ReadOptions.checked(order["options"]), submission).model_dump()
     handle = intake.submit if order["name"] == "submit" else intake.validate
     with _processor_time_limit(settings.check_seconds + SECONDS_PER_BYTE * len(body)):
         return handle(parse_body(body, order["media_type"], settings), submission).model_dump()
@@ -108,7 +108,7 @@ def main() -> None:
                 reply = {"value": _carry_out(order, body, store, settings)}
             except Exception as error:
                 refusal = too_much_memory(settings) if isinstance(error, MemoryError) else explain(error)
-                reply = {"refusal": [refusal.status, refusal.detail, refusal.code, refusal.errors]}
+                reply = {"refusal": [refusal.status, refusal.detail, refusal.code, refusal.members]}
                 del refusal
             channel.send(reply)
             del body

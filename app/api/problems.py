@@ -1,4 +1,7 @@
-"""Every error becomes a short application/problem+json reply, which quotes no input and no traceback."""
+"""Every error becomes a short application/problem+json reply, with no traceback.
+
+Only the refusal of a file quotes its input: some cells, to show how it was read.
+"""
 
 import errno
 import logging
@@ -13,7 +16,7 @@ from redis import RedisError
 from redis.exceptions import OutOfMemoryError
 from starlette.exceptions import HTTPException
 
-from cedant.datasets import TooLarge
+from cedant.datasets import TooLarge, Unreadable
 from cedant.errors import InvalidRequest, pointer_to
 from worker.logs import log, log_context
 from worker.store.diagnosis import cause_of, misconfiguration
@@ -75,10 +78,11 @@ MEANINGS = {
 
 class Refusal(Exception):
     def __init__(
-        self, status: int, detail: str, code: str | None = None, errors: list[dict[str, str]] | None = None
+        self, status: int, detail: str, code: str | None = None, members: dict[str, Any] | None = None
     ) -> None:
+        """`members` are the reply's further fields, such as `errors`."""
         super().__init__(detail)
-        self.status, self.detail, self.errors = status, detail, errors
+        self.status, self.detail, self.members = status, detail, members or {}
         self.code = code or USUAL_CODES.get(status, "internal")
 
     def response(self) -> Response:
@@ -89,9 +93,8 @@ class Refusal(Exception):
             "code": self.code,
             "detail": self.detail,
             "request_id": log_context.get({}).get("request_id"),
+            **self.members,
         }
-        if self.errors is not None:
-            body["errors"] = self.errors
         return Response(orjson.dumps(body), self.status, HEADERS.get(self.status), MEDIA_TYPE)
 
 
@@ -99,6 +102,12 @@ def explain(error: BaseException) -> Refusal:
     match error:
         case Refusal():
             return error
+        case Unreadable():
+            return _unusable(
+                [asdict(fault) for fault in error.errors],
+                plan=error.plan and error.plan.model_dump(),
+                advice=[advice.model_dump() for advice in error.advice],
+            )
         case InvalidRequest():
             return _unusable([asdict(fault) for fault in error.errors])
         case RequestValidationError():
@@ -131,14 +140,14 @@ def _wording(fault: dict[str, Any]) -> str:
     )
 
 
-def _unusable(errors: list[dict[str, str]]) -> Refusal:
+def _unusable(errors: list[dict[str, str]], **members: Any) -> Refusal:
     # A key in the user's JSON can hold half of a surrogate pair, which UTF-8 can't carry.
     errors = [
         {part: text[:2000].encode(errors="replace").decode() for part, text in e.items()} for e in errors
     ]
     first = ": ".join(filter(None, (errors[0]["pointer"], errors[0]["detail"])))
     others = f" And {len(errors) - 1} more; see `errors`." if errors[1:] else ""
-    return Refusal(422, first + others, errors=errors)
+    return Refusal(422, first + others, members={"errors": errors, **members})
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:

@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, Field
 
-from cedant.datasets import DatasetProfile
+from cedant.datasets import Advice, DatasetProfile, Plan
 from cedant.result.solution import Progress
 from cedant.schema import Status
 from worker.store.records import DatasetRecord, JobRecord, JobStatus
@@ -33,6 +33,8 @@ class Problem(BaseModel):
     detail: str
     request_id: str | None = Field(None, description="Finds this request in the service's log.")
     errors: list[FieldError] | None = Field(None, description="With a 422: what is wrong, and where.")
+    plan: Plan | None = Field(None, description="With a refused file: how it was read, as far as that got.")
+    advice: list[Advice] | None = Field(None, description="With a refused file: options with which it reads.")
 
 
 class JobError(BaseModel):

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from app.cli.diff_command import diff
+from app.cli.read_command import read
 from app.cli.solve_command import solve
 from app.cli.verify_command import verify
 from worker.start import loading_libraries
@@ -94,6 +95,7 @@ def remove_tenant(
     raise typer.Exit(tenant_commands.remove(name, data_dir, agreed))
 
 
+cli.command()(read)
 cli.command()(solve)
 cli.command()(diff)
 cli.command()(verify)

@@ -1,18 +1,23 @@
 """The files of losses that a command names: with --data, or as `{"file": ...}` in the request."""
 
+import json
 import os
 import re
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from app.cli.request_file import load_request
 from cedant.datasets import ReadOptions
 from cedant.errors import FieldError, InvalidRequest, pointer_to
 from cedant.request.losses import FORMS
 
 OPTION = re.compile(rf"`({'|'.join(ReadOptions.model_fields)})(?:=([^`]+))?`")
+MARKS = {".": "point", ",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", " ": "space"}
 LONGEST_SOURCE = 200
 OWN_LOSSES = ("problem", "losses")
 
@@ -20,21 +25,51 @@ Place = tuple[str | int, ...]
 
 
 def as_flags(text: str) -> str:
-    """The reader says `blanks=zero`; here that is --blanks zero."""
+    """The reader says `blanks=zero`; here that is --blanks zero, quoted so that it can be pasted."""
 
     def flag(option: re.Match[str]) -> str:
-        value = {".": "point", ",": "comma"}.get(option[2], option[2] or "")
-        name = "--" + option[1].replace("_", "-")
-        return f'{name} "{value}"' if " " in value else f"{name} {value}".strip()
+        name, value = option.groups()
+        if name in ("decimal", "delimiter"):
+            value = MARKS.get(value, value)
+        words = ["--" + name.replace("_", "-")]
+        return " ".join(words if value is None or name == "strict" else [*words, _quoted(value)])
 
     return OPTION.sub(flag, text)
+
+
+def _quoted(value: str) -> str:
+    """In double quotes where they will do, since Windows' shell knows no others."""
+    if re.fullmatch(r"\w[\w.:/=+-]*|-\d+", value):
+        return value
+    return shlex.quote(value) if re.search(r'["$!\\]', value) else f'"{value}"'
 
 
 @dataclass(frozen=True)
 class LossFile:
     path: Path
-    reading: dict[str, Any]
+    reading: dict[str, Any]  # Its `plan` may be the Path of a saved one.
     place: Place | None = None  # Where the request names it. None for --data.
+    save_plan: Path | None = None
+
+    @property
+    def paths(self) -> list[Path]:
+        """Of all that is read: the losses, and any saved plan."""
+        return [path for path in (self.path, self.reading.get("plan")) if isinstance(path, Path)]
+
+    @cached_property
+    def options(self) -> dict[str, Any]:
+        """For the reader, with a saved plan in the place of its path."""
+        if not isinstance(saved := self.reading.get("plan"), Path):
+            return self.reading
+        place = (*self.place, "plan") if self.place else ()
+        try:
+            plan = load_request(saved, if_not_json="A plan is the JSON that --save-plan writes.")
+        except OSError as error:
+            raise InvalidRequest.at(place, f"Can't read {saved}: {error.strerror}.") from None
+        except InvalidRequest as error:
+            raise InvalidRequest.at(place, error.errors[0].detail) from None
+        # As text, so that a file which holds `null` is refused, and not taken for no plan.
+        return self.reading | {"plan": plan if isinstance(plan, dict) else json.dumps(plan)}
 
     def reword(self, text: str) -> str:
         return text if self.place else as_flags(text)
@@ -76,7 +111,7 @@ def take_files(document: Any, folder: Path, data: LossFile | None) -> tuple[dict
     if "losses" not in problem:
         raise InvalidRequest.at(OWN_LOSSES, "Give the losses here, or a file of them with --data.")
     for file in files.values():
-        _check_readable(file)
+        check_readable(file)
     if files and (data or not document.get("source")):
         names = ", ".join(dict.fromkeys(file.path.name for file in files.values()))
         document["source"] = "".join(filter(str.isprintable, names))[:LONGEST_SOURCE].strip() or None
@@ -117,8 +152,9 @@ def _place_data(problem: dict[str, Any], data: LossFile) -> tuple[dict[str, Loss
         )
     name = named[0]["dataset"]
     uses = [source for _, source in _sources(problem) if source.get("dataset") == name]
-    # With --line, a request names labels in the file's rows, and not its columns.
-    if len(uses) == 1 and "line" not in data.reading and isinstance(columns := uses[0].get("columns"), list):
+    # With --line, a request names labels in the file's rows, and not its columns. So it may with --plan.
+    has_labels = data.reading.keys() & {"line", "plan"}
+    if len(uses) == 1 and not has_labels and isinstance(columns := uses[0].get("columns"), list):
         data = replace(data, reading={"columns": columns or None, **data.reading})
     return {name: data}, replaced
 
@@ -128,13 +164,20 @@ def _named_file(source: dict[str, Any], place: Place, folder: Path) -> LossFile:
     if not isinstance(path, str) or not path.strip() or "\0" in path:
         raise InvalidRequest.at((*place, "file"), "Give the path of a file, as text.")
     reading = {name: value for name, value in source.items() if name != "file"}
+    if (
+        isinstance(plan := reading.get("plan"), str)
+        and not plan.lstrip().startswith("{")
+        and "\0" not in plan
+    ):
+        reading["plan"] = folder / os.path.expanduser(plan)
     file = LossFile(folder / os.path.expanduser(path), reading, place)
+    options = file.options
     with file.explained():
-        ReadOptions.checked(reading)
+        ReadOptions.checked(options)
     return file
 
 
-def _check_readable(file: LossFile) -> None:
+def check_readable(file: LossFile) -> None:
     try:
         if file.path.is_dir() or not os.access(file.path, os.R_OK):
             file.path.read_bytes()  # For the system's own words on what is wrong.

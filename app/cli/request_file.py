@@ -12,6 +12,7 @@ from cedant.datasets.containers.encodings import as_utf8
 from cedant.errors import InvalidRequest
 from cedant.result.studies import Outcome, parse_outcome
 
+REQUEST_FIRST = "The request comes first; a file of losses goes after --data."
 ADVICE = {
     r"//|/\*|#": "JSON has no comments.",
     r",\s*[}\]]|[}\]]": "JSON allows no comma after the last item.",
@@ -22,7 +23,7 @@ ADVICE = {
 }
 
 
-def load_request(path: Path) -> Any:
+def load_request(path: Path, if_not_json: str = REQUEST_FIRST) -> Any:
     """The JSON document, not yet checked as a request."""
     raw = sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
     try:
@@ -36,7 +37,7 @@ def load_request(path: Path) -> Any:
     except json.JSONDecodeError as error:
         advice = next((say for start, say in ADVICE.items() if re.match(start, text[error.pos :])), "")
         if not text.lstrip().startswith(("{", "[")) and not advice:
-            advice = "The request comes first; a file of losses goes after --data."
+            advice = if_not_json
         place = f"line {error.lineno}, column {error.colno}"
         raise InvalidRequest.at(
             (), f"{path} is not valid JSON at {place}: {error.msg}. {advice}".strip()
@@ -61,6 +62,6 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key, value in pairs:
         if key in found:
-            raise InvalidRequest.at((), f"The key {key[:60]!r} appears twice in one object of the request.")
+            raise InvalidRequest.at((), f"The key {key[:60]!r} appears twice in one object.")
         found[key] = value
     return found

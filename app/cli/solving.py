@@ -1,6 +1,5 @@
 """What `cedant solve` does: read, solve here or there, print, and write files."""
 
-import os
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
@@ -8,15 +7,17 @@ from dataclasses import dataclass
 from enum import IntEnum
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 import orjson
 
 import cedant
 from app.cli.loss_files import LossFile, Place, as_flags, take_files
 from app.cli.request_file import load_request
-from app.cli.summary import show_dataset, show_outcome
+from app.cli.summary import show_dataset, show_outcome, show_plan
 from app.cli.terminal import Screen, progress_bar
+from app.cli.writing import check_destinations, write_file
+from cedant.datasets import Plan
 from cedant.errors import CedantError, InvalidRequest
 from cedant.presentation.phrases import is_scored
 from cedant.presentation.tables import layers_table, panel_tables
@@ -26,6 +27,8 @@ from cedant.result.shown import is_workbook, workbook_of
 from cedant.result.studies import CompareResult, FrontierResult, Outcome
 
 TABLE_FORMATS = (".csv", ".xlsx", ".parquet")
+
+Read = TypeVar("Read", cedant.Dataset, "cedant.StoredDataset")
 
 
 class Exit(IntEnum):
@@ -47,6 +50,7 @@ class Task:
     output: Path | None
     layers: Path | None
     report: Path | None
+    save_plan: Path | None
 
     def reword(self, text: str) -> str:
         return as_flags(text) if self.data else text
@@ -107,16 +111,17 @@ def _prepare(task: Task, messages: Screen) -> tuple[Request, dict[str, LossFile]
         raise _bad_input(
             as_flags(f"`{next(iter(task.reading))}` says how to read a file, so it needs --data.")
         )
+    if task.save_plan and not task.data:
+        raise _bad_input("--save-plan is for the file of --data. For any other, use `cedant read`.")
     try:
         document = load_request(task.request)
     except OSError as error:
         raise _bad_input(f"Can't read {error.filename}: {error.strerror}.") from None
-    files, replaced = take_files(
-        document, task.request.parent, LossFile(task.data, task.reading) if task.data else None
-    )
+    data = LossFile(task.data, task.reading, save_plan=task.save_plan) if task.data else None
+    files, replaced = take_files(document, task.request.parent, data)
     if replaced:
         messages.note(f"The losses in {task.data} replace those in the request.")
-    _check_destinations(task, [task.request, *(file.path for file in files.values())])
+    _check_destinations(task, [task.request, *(path for file in files.values() for path in file.paths)])
     request = parse_request(document)
     if task.output and request.study:
         raise _bad_input("A study has no vectors for --output. Use --report or --json.")
@@ -131,21 +136,44 @@ def _check_destinations(task: Task, inputs: list[Path]) -> None:
     for flag, table in (("--output", task.output), ("--layers", task.layers)):
         if table and table.suffix.lower() not in TABLE_FORMATS:
             raise _bad_input(f"{flag} takes a file ending in {', '.join(TABLE_FORMATS)}.")
-    taken = [path.resolve() for path in inputs]
-    for path in filter(None, (task.output, task.layers, task.report)):
-        if path.resolve() in taken:
-            raise _bad_input(f"Writing {path} would overwrite another file of this command.")
-        if path.is_dir() or not path.parent.is_dir():
-            raise _bad_input(f"Can't write {path}: it is a folder, or its folder doesn't exist.")
-        taken.append(path.resolve())
+    check_destinations((task.output, task.layers, task.report, task.save_plan), inputs)
+
+
+def read_file(file: LossFile, messages: Screen) -> cedant.Dataset:
+    return _read_with(cedant.read_losses, "reading", file, messages)
+
+
+def _read_with(reader: Callable[..., Read], stage: str, file: LossFile, messages: Screen) -> Read:
+    """Saves the plan if that was asked. A refused file's is shown and saved too, to be corrected."""
+    options = file.options
+    with file.explained():
+        try:
+            with progress_bar(messages, f"{stage} {file.path.name}"):
+                dataset = reader(file.path, **options)
+        except cedant.Unreadable as error:
+            if error.plan:
+                messages.say(f"{file.path.name} was refused. So far, it was read in this way.", "bold")
+                show_plan(messages, error.plan, file.reword)
+            _save_plan(error.plan, file.save_plan, messages)
+            raise
+    _save_plan(dataset.plan, file.save_plan, messages)
+    return dataset
+
+
+def _save_plan(plan: Plan | None, path: Path | None, messages: Screen) -> None:
+    if path and plan:
+        # A plan is passed around, so it holds none of the file's cells.
+        text = plan.model_dump_json(indent=2, exclude={"columns": {"__all__": {"first_cells"}}})
+        write_file(path, lambda file: file.write(f"{text}\n".encode()), messages)
+    elif path:
+        messages.note(f"{path} was not written: there is no plan.")
 
 
 def with_files(request: Request, files: dict[str, LossFile], messages: Screen) -> Request:
     """Reads each file, says how it was read, and puts its losses in the request."""
     datasets = {}
     for name, file in files.items():
-        with file.explained(), progress_bar(messages, f"reading {file.path.name}"):
-            datasets[name] = cedant.read_losses(file.path, **file.reading)
+        datasets[name] = read_file(file, messages)
         show_dataset(messages, file.path.name, datasets[name].profile(), file.reword)
 
     def losses_of(named: DatasetLosses, path: Place) -> Any:
@@ -179,8 +207,7 @@ def _on_service(
 
     with ExitStack() as uploads:
         for name, file in files.items():
-            with file.explained(), progress_bar(messages, f"uploading {file.path.name}"):
-                dataset = client.upload(file.path, **file.reading)
+            dataset = _read_with(client.upload, "uploading", file, messages)
             uploads.callback(_forget, client, dataset)
             show_dataset(messages, file.path.name, dataset, file.reword)
             ids[name] = dataset.id
@@ -219,7 +246,7 @@ def _print(task: Task, request: Request, outcome: Outcome) -> None:
 def _write_files(task: Task, answer: Answer, messages: Screen) -> None:
     if task.report:
         report = workbook_of(answer.outcome) if is_workbook(task.report) else answer.outcome.report().encode()
-        _replace(task.report, lambda file: file.write(report), messages)
+        write_file(task.report, lambda file: file.write(report), messages)
     result = answer.outcome
     if not isinstance(result, cedant.Result):
         return
@@ -228,7 +255,9 @@ def _write_files(task: Task, answer: Answer, messages: Screen) -> None:
             messages.note(f"{path} was not written: there is no contract.")
             continue
         tables = {} if path == task.layers else {"Ceded": answer.vectors()}
-        _replace(path, partial(_write_tables, path.suffix.lower(), tables | _layer_sheets(result)), messages)
+        write_file(
+            path, partial(_write_tables, path.suffix.lower(), tables | _layer_sheets(result)), messages
+        )
         if result.status in ("infeasible", "unknown"):
             messages.warn(f"The programme in {path} breaks a limit.")
 
@@ -246,24 +275,6 @@ def _write_tables(suffix: str, tables: dict[str, Any], file: IO[bytes]) -> None:
         write_xlsx(tables, file)
     else:
         (write_csv if suffix == ".csv" else write_parquet)(next(iter(tables.values())), file)
-
-
-def _replace(path: Path, write: Callable[[IO[bytes]], object], messages: Screen) -> None:
-    """An earlier file survives a write that fails."""
-    target = path.resolve()
-    is_stream = path.exists() and not path.is_file()
-    draft = path if is_stream else target.with_name(f".{target.name}.{os.getpid()}.part")
-    try:
-        with progress_bar(messages, f"writing {path.name}"), draft.open("wb") as file:
-            write(file)
-        if not is_stream:
-            draft.replace(target)
-    except OSError as error:
-        raise CedantError(f"Can't write {path}: {error.strerror}. Is it open in another program?") from None
-    finally:
-        if not is_stream:
-            draft.unlink(missing_ok=True)
-    messages.note(f"Wrote {path}")
 
 
 def _exit_code(outcome: Outcome) -> Exit:

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from app.cli.terminal import COLOURS, Screen
-from cedant.datasets import DatasetProfile
+from cedant.datasets import DatasetProfile, Plan
+from cedant.datasets.plan import ROW_KINDS
 from cedant.presentation.blocks import Facts, Row, ShownTable, Summary
 from cedant.presentation.cells import Figure
 from cedant.presentation.summary import summarise
@@ -12,6 +13,7 @@ from cedant.result.solution import Result
 from cedant.result.studies import Outcome
 
 MOST_ROWS = 30
+MOST_NAMES = 8
 
 
 def show_dataset(screen: Screen, name: str, profile: DatasetProfile, reword: Callable[[str], str]) -> None:
@@ -19,6 +21,8 @@ def show_dataset(screen: Screen, name: str, profile: DatasetProfile, reword: Cal
     if profile.claims and profile.claims != profile.events:
         events += f" of {profile.claims:,} claims"
     screen.say(f"{name}: {profile.scenarios:,} scenarios{events}", "bold")
+    if profile.plan:
+        show_plan(screen, profile.plan, reword)
     for note in profile.notes:
         screen.say(f"  {reword(note)}")
     for doubt in profile.doubts:
@@ -30,6 +34,43 @@ def show_dataset(screen: Screen, name: str, profile: DatasetProfile, reword: Cal
     screen.say()
     screen.show(ShownTable("Lines", rows))
     screen.say()
+
+
+def show_plan(screen: Screen, plan: Plan, reword: Callable[[str], str]) -> None:
+    """Columns with one role for one reason share a line, so that a wide table's plan stays short."""
+    if plan.rows:
+        screen.say(f"A row is {ROW_KINDS[plan.rows]}. {reword(plan.reason)}".strip())
+    alike: dict[tuple[str, str], list[str]] = {}
+    for column in plan.columns:
+        alike.setdefault((column.role or "undecided", reword(column.reason)), []).append(column.name)
+    columns = [
+        Row({"Column": _some(names), "Role": role, "Why": why}) for (role, why), names in alike.items()
+    ]
+    for table in filter(None, [ShownTable("Columns", columns), ShownTable("Steps", _steps(plan, reword))]):
+        screen.say()
+        screen.show(table)
+    if plan.total is not None:
+        screen.say(f"Total as read: {plan.total:,.2f}", "bold")
+    screen.say()
+
+
+def _some(names: list[str]) -> str:
+    if len(names) > MOST_NAMES + 1:
+        return f"{', '.join(names[:MOST_NAMES])} and {len(names) - MOST_NAMES:,} more"
+    return ", ".join(names)
+
+
+def _steps(plan: Plan, reword: Callable[[str], str]) -> list[Row]:
+    def row(what: str, rows: int, amount: float, before: float) -> Row:
+        change = Figure(round(amount - before, 2) or None, digits=6)
+        return Row({"Step": what, "Rows": Figure(rows), "Amount": Figure(amount, digits=6), "Change": change})
+
+    first = [
+        row("In the file", one.rows_before, one.amount_before, one.amount_before) for one in plan.steps[:1]
+    ]
+    return first + [
+        row(reword(one.what), one.rows_after, one.amount_after, one.amount_before) for one in plan.steps
+    ]
 
 
 def show_outcome(screen: Screen, request: Request, outcome: Outcome, reword: Callable[[str], str]) -> None:

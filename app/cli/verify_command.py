@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from app.cli.solve_command import given_options, with_reading_flags
+from app.cli.reading_flags import given_options, with_reading_flags
 
 
 @with_reading_flags

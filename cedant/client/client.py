@@ -15,7 +15,7 @@ from urllib.parse import quote
 import httpx
 
 from cedant.client.bodies import body_of
-from cedant.client.connection import Body, Connection
+from cedant.client.connection import Body, Connection, PlannedFile
 from cedant.client.errors import JobFailed, ServiceError, StillRunning
 from cedant.client.records import Job, StoredDataset
 from cedant.datasets.sources import FileOptions, open_source
@@ -246,10 +246,10 @@ class Client:
     def _upload(self, source: Any, options: FileOptions, key: str) -> StoredDataset:
         file, settings = open_source(source, options)
         with file:
-            body = file if file.seekable() else io.BytesIO(file.read())
-            reply = self._connection.post(
-                "/v1/datasets", body, key, settings.model_dump(exclude_defaults=True)
-            )
+            whole = file if file.seekable() else io.BytesIO(file.read())
+            body = PlannedFile(whole, settings.plan) if settings.plan else whole
+            query = settings.model_dump(exclude_defaults=True, exclude={"plan"})
+            reply = self._connection.post("/v1/datasets", body, key, query)
         return StoredDataset.model_validate(reply)
 
     def _send(self, path: str, request: AnyRequest, key: str | None = None) -> Any:

@@ -4,14 +4,17 @@ import random
 import ssl
 import time
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import IO, Any
 
 import httpx
 import orjson
+from pydantic import ValidationError
 
 from cedant.client import packing
 from cedant.client.errors import ServiceError
-from cedant.datasets import TooLarge
+from cedant.datasets import Advice, Plan, TooLarge, Unreadable
 from cedant.errors import CedantError, FieldError, InvalidRequest
 
 PASSING_STATUSES = {429, 502, 503, 504}
@@ -21,8 +24,17 @@ FIRST_PAUSE, LONGEST_PAUSE = 0.1, 5.0
 FIRST_CONTACT_PATIENCE = 3.0
 CHUNK = 2**20
 
+
+@dataclass(frozen=True)
+class PlannedFile:
+    """A file and its plan go as a form, because a wide table's plan is too long for a URL."""
+
+    file: IO[bytes]
+    plan: str
+
+
 # JSON, a packed request's pieces, or a dataset's file.
-Body = bytes | list[memoryview] | IO[bytes]
+Body = bytes | list[memoryview] | IO[bytes] | PlannedFile
 
 
 class Connection:
@@ -108,6 +120,10 @@ class Connection:
     ) -> httpx.Response:
         if body is None or isinstance(body, bytes):
             return self.http.request(method, path, params=params, headers=headers, content=body)
+        if isinstance(body, PlannedFile):
+            del headers["Content-Type"]  # httpx gives its own, with the boundary.
+            form: dict[str, Any] = {"data": {"plan": body.plan}, "files": {"file": ("losses", body.file)}}
+            return self.http.request(method, path, params=params, headers=headers, **form)
         headers["Content-Length"] = str(sum(map(len, body)) if isinstance(body, list) else body.seek(0, 2))
         return self.http.request(method, path, params=params, headers=headers, content=_chunks(body))
 
@@ -127,10 +143,20 @@ def refusal(response: httpx.Response) -> CedantError:
     if response.is_redirect:
         detail = f"It has moved to {response.headers.get('location')}."
     if response.status_code == 422:
-        return InvalidRequest(errors or [FieldError("", detail)])
+        return _invalid(errors or [FieldError("", detail)], problem)
     if response.status_code == 413:
         return TooLarge(detail)
     return ServiceError(detail, response.status_code, problem.get("request_id"), problem.get("code"))
+
+
+def _invalid(errors: list[FieldError], problem: dict[str, Any]) -> InvalidRequest:
+    if problem.get("advice") is None:
+        return InvalidRequest(errors)
+    error = Unreadable(errors)
+    with suppress(ValidationError):  # A later release may know roles that this one doesn't.
+        error.advice = [Advice.model_validate(advice) for advice in problem["advice"]]
+        error.plan = Plan.model_validate(problem["plan"]) if problem.get("plan") else None
+    return error
 
 
 def _chunks(body: list[memoryview] | IO[bytes]) -> Iterator[bytes]:

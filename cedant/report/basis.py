@@ -1,9 +1,13 @@
 """The request in words, so that a report can be read without it."""
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from pydantic import ValidationError
+
+from cedant.datasets import Plan
 from cedant.figures import counted, level, money, number, percent
 from cedant.presentation.asked import accounts_limit, appetite_name, minimised
 from cedant.presentation.offers import clauses
@@ -48,6 +52,8 @@ MODELS = {
     "fitted": "fitted by maximum likelihood",
 }
 
+MOST_PLANNED = 30
+
 
 @dataclass(frozen=True)
 class Basis:
@@ -84,13 +90,25 @@ def provenance_facts(provenance: Provenance | None) -> dict[str, str]:
     facts = {"Solved by": f"Cedant {provenance.version}", "Request SHA-256": provenance.request_sha256}
     for dataset in provenance.datasets:
         place = dataset.pointer.removeprefix("/problem/").replace("/", ".")
-        given = (
-            f"{name} {json.dumps(one, ensure_ascii=False)}" for name, one in (dataset.options or {}).items()
-        )
+        given = (f"{name} {_option(name, one)}" for name, one in (dataset.options or {}).items())
         facts[f"File SHA-256, {place}"] = dataset.sha256 or "Not recorded when the dataset was stored"
         if dataset.options is not None:
             facts[f"Reading options, {place}"] = "; ".join(given) or "The defaults"
     return facts
+
+
+def _option(name: str, value: Any) -> str:
+    """A plan is given by the columns that it uses, since its JSON can run to pages."""
+    if name == "plan":
+        with suppress(ValidationError):
+            plan = Plan.model_validate_json(value)
+            used = [f"{one.name}: {one.role}" for one in plan.columns if one.role not in (None, "ignored")]
+            if len(used) > MOST_PLANNED:
+                used[MOST_PLANNED:] = [counted(len(used) - MOST_PLANNED, "more column")]
+            options = [f"{option} {_option('', one)}" for option, one in plan.options.items()]
+            rows = [f"rows {plan.rows}"] if plan.rows else []
+            return f"({', '.join([*rows, *used, *options])})"
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _losses(losses: Losses, resampled: bool) -> tuple[list[str], int, str]:

@@ -10,7 +10,7 @@ from cedant.arrays import Floats
 from cedant.figures import plain
 from cedant.request.distributions import Copula, Distribution, IndependentCopula, check_copula
 from cedant.request.events import EventSimulation, EventTable
-from cedant.schema import LARGEST_AMOUNT, Count, Name, RequestModel, Seed, Vector, Weights, refusal
+from cedant.schema import LARGEST_AMOUNT, Count, Name, Number, RequestModel, Seed, Vector, Weights, refusal
 
 Path = tuple[str | int, ...]
 
@@ -20,17 +20,16 @@ ONLY_ON_A_SERVICE = "A dataset lives on a service. Send the request there, or gi
 
 
 Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
-OptionText = Annotated[str, Field(max_length=300)]
+OptionList = Annotated[list[Annotated[str, Field(max_length=300)]], Field(max_length=2000)]
+# The longest is a reading plan, as JSON.
+OptionText = Annotated[str, Field(max_length=500_000)]
 
 
 class FileRead(RequestModel):
     """The file that losses were read from, for a result's `provenance`. `read_losses` fills it in."""
 
     sha256: Sha256
-    options: Annotated[
-        dict[Name, bool | int | OptionText | Annotated[list[OptionText], Field(max_length=2000)]],
-        Field(max_length=50),
-    ] = {}
+    options: Annotated[dict[Name, bool | int | Number | OptionText | OptionList], Field(max_length=50)] = {}
     numbers_sha256: Sha256 | None = Field(None, description="The file is named only if the losses match it.")
 
 
@@ -39,7 +38,7 @@ class InlineLosses(RequestModel):
 
     lines: Annotated[dict[Name, Vector], Field(min_length=1)]
     weights: Weights | None = Field(None, description="Relative probabilities; equal by default.")
-    events: EventTable | None = Field(None, description="The events that add up to `lines`, if known.")
+    events: EventTable | None = Field(None, description="The events that add up to some or all of `lines`.")
     caveats: list[str] | None = Field(None, description="Doubts about the data, repeated as warnings.")
     per_risk_caveat: str | None = Field(
         None, description="Why the rows of `events` may not be claims. A warning under per-risk cover."
@@ -88,12 +87,13 @@ class InlineLosses(RequestModel):
         if (events := self.events) is None or self.is_checked:
             return self
         advice = "To put other lines beside the events, use 'combine'."
-        if events.years != self.scenarios or events.lines.keys() != self.lines.keys():
-            raise refusal(f"Beside 'lines', 'events' must have the same lines and years. {advice}", "events")
+        if events.years != self.scenarios or events.lines.keys() - self.lines.keys():
+            fault = "Beside 'lines', 'events' must have the same years, and no other line."
+            raise refusal(f"{fault} {advice}", "events")
         year = events.year.astype(np.intp)
-        for name, totals in self.lines.items():
-            sums = np.bincount(year, events.lines[name], events.years + 1)[1:]
-            if not np.allclose(sums, totals, rtol=SUMMING_ERROR, atol=0.0):
+        for name, losses in events.lines.items():
+            sums = np.bincount(year, losses, events.years + 1)[1:]
+            if not np.allclose(sums, self.lines[name], rtol=SUMMING_ERROR, atol=0.0):
                 raise refusal(f"The events on {name!r} don't add up to its totals. {advice}", "events")
         return self
 

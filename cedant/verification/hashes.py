@@ -11,8 +11,8 @@ from cedant.request.hashing import request_sha256
 from cedant.result.provenance import DatasetProvenance, Provenance, provenance_of
 from cedant.verification.findings import Finding
 
-# The lines that are chosen are in the request's hash, and `strict` changes no number.
-FREE_OPTIONS = ("columns", "strict")
+# The lines that are chosen are in the request's hash, and the two checks change no number.
+FREE_OPTIONS = ("columns", "strict", "expect_total")
 
 
 def check_hashes(request: Request, recorded: Provenance | None) -> Iterator[Finding]:

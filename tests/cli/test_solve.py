@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import pty
+import re
 import select
 import signal
 import subprocess
@@ -107,7 +108,9 @@ def test_a_request_can_name_the_files_columns(where):
 
 def test_every_reading_option_is_a_flag_and_a_keyword():
     usage = CliRunner().invoke(cli, ["solve", "--help"]).stdout
-    assert all(f"--{name} " in usage for name in ReadOptions.model_fields)
+    assert all(
+        f"--{name.replace('_', '-')}" in re.findall(r"--[\w-]+", usage) for name in ReadOptions.model_fields
+    )
     assert FileOptions.__annotations__.keys() == ReadOptions.model_fields.keys()
 
 

@@ -1,13 +1,12 @@
 """Uploaded losses."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from cedant.datasets import Dataset, Doubt
-from cedant.datasets.cells.vocabulary import words_of
-from cedant.datasets.meaning.keys import CLAIMS, NUMBERING
 from cedant.request.losses import Path
 from worker.store.blobs import Blobs, new_id
 from worker.store.connection import Link
@@ -16,6 +15,10 @@ from worker.store.records import DatasetRecord, Submission
 
 # Format 2 kept no claims. Only this note of its reader tells whether it merged any.
 KEPT_EVENTS = re.compile(r"Kept [\d,]+ events\.(?: Rows of one occurrence in (.+) became one\.)?")
+# The words by which that reader knew a claim's number. They stay as they were, whatever today's reader knows.
+CLAIM = "(?:claim|clm|loss|case|file|incident|accident|schaden|schade|sinistre|siniestro|dossier)s?"
+NUMBER = "id|identifier|uid|no|n|nr|num|number|numero|nummer|code|key|ref|reference|index|idx"
+CLAIM_NUMBER = re.compile(f"(?:{NUMBER}){{0,2}}(?:{CLAIM}){{1,3}}(?:{NUMBER}){{0,3}}")
 
 
 def may_have_merged_claims(record: DatasetRecord) -> bool:
@@ -25,8 +28,8 @@ def may_have_merged_claims(record: DatasetRecord) -> bool:
     kept = next(filter(None, map(KEPT_EVENTS.fullmatch, record.profile["notes"])), None)
     if kept is None or kept[1] is None:
         return kept is None
-    subject = set(words_of(kept[1])) - NUMBERING
-    return not (subject and subject <= CLAIMS)
+    name = unicodedata.normalize("NFD", re.sub(r"(?<=.)[(\[].*[)\]]", "", kept[1]).casefold())
+    return not CLAIM_NUMBER.fullmatch("".join(filter(str.isalpha, name)))
 
 
 def select_columns(stored: dict[str, Any], columns: Sequence[str] | None, path: Path) -> dict[str, Any]:
@@ -36,13 +39,13 @@ def select_columns(stored: dict[str, Any], columns: Sequence[str] | None, path: 
     outline = Dataset(names, doubts=doubts, caveats=tuple(stored.get("caveats", []))).select(columns, path)
 
     def chosen(lines: dict[str, Any]) -> dict[str, Any]:
-        return {name: lines[str(stored_name)] for name, stored_name in outline.lines.items()}
+        return {name: lines[str(own)] for name, own in outline.lines.items() if str(own) in lines}
 
     losses = {"lines": chosen(stored["lines"]), "weights": stored["weights"], "caveats": [*outline.caveats]}
     if file := stored.get("read_from"):
         losses["read_from"] = file
-    if events := stored.get("events"):
-        losses["events"] = events | {"lines": chosen(events["lines"])}
+    if (events := stored.get("events")) and (by_event := chosen(events["lines"])):
+        losses["events"] = events | {"lines": by_event}
         losses["per_risk_caveat"] = stored.get("per_risk_caveat")
     return losses
 
@@ -52,7 +55,8 @@ class Datasets:
         self._link, self._blobs = link, blobs
 
     def add(self, submission: Submission, dataset: Dataset) -> DatasetRecord:
-        doubts = [doubt.model_dump() for doubt in dataset.doubts]
+        # Only the profile needs the advice, and here it would change the fingerprint.
+        doubts = [doubt.model_dump(exclude={"advice"}) for doubt in dataset.doubts]
         doubted = {"doubts": doubts} if doubts else {}
         parcel = Parcel(dataset.losses | doubted)
         # The file's hash is no part of the fingerprint, so that an Idempotency-Key holds across an upgrade.
