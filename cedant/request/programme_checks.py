@@ -1,6 +1,6 @@
 """Checks of a programme's covers, prices, appetite and models against its losses and each other."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -58,6 +58,20 @@ def check_programme(problem: ProgrammeProblem) -> None:
         if isinstance(by_line := getattr(problem.accounts, field, None), dict):
             check_names(by_line, lines, ("problem", "accounts", field))
     _check_models(problem, lines, subjects)
+
+
+def check_forced_changes(problem: ProgrammeProblem) -> None:
+    """The fewest changes that would part overlapping covers take a search, so the solve counts those."""
+    forced = [name for name, cover in problem.covers.items() if cover.kept_share is None]
+    if problem.max_changes is not None and len(forced) > problem.max_changes:
+        raise refusal(too_few_changes(forced, problem.max_changes), "problem", "max_changes")
+
+
+def too_few_changes(names: Sequence[str], allowed: int) -> str:
+    return (
+        f"max_changes is {allowed}, but must be at least {len(names)}: a fixed share, a max_share, a tie "
+        f"or an overlap with another cover rules out the expiring share of {listed(names)}."
+    )
 
 
 def price_of(problem: ProgrammeProblem, path: Path, treaty: Treaty) -> tuple[Path, Price] | None:

@@ -7,6 +7,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from cedant.figures import plain
 from cedant.request.consistency import check_problem
 from cedant.request.problems import Problem
+from cedant.request.programme_checks import check_forced_changes
 from cedant.request.programmes import DEFAULT_GAP, ProgrammeProblem
 from cedant.request.studies import Study
 from cedant.request.study_checks import check_study
@@ -68,4 +69,6 @@ class Request(RequestModel):
     def _consistent(self) -> Self:
         check_problem(self.problem)
         check_study(self.study, self.problem)
+        if isinstance(self.problem, ProgrammeProblem) and getattr(self.study, "over", None) != "max_changes":
+            check_forced_changes(self.problem)
         return self

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import cedant
+from cedant.request import parse_request
 
 YEARS = 200
 BANDS = {"a": (5, 10), "b": (15, 15), "rival": (15, 15), "c": (30, 40)}
@@ -129,6 +130,24 @@ def test_it_matches_enumeration(risk, kind, seed):
         else:
             assert result.status == "infeasible"
             assert "max_changes" in result.reason
+
+
+@pytest.mark.parametrize(
+    "forcing", [{"share": 0.5}, {"share": 0}, {"max_share": 0.1}, {"same_share_as": "first"}]
+)
+def test_forced_changes_are_counted_before_the_losses_are_read(forcing):
+    cover = {"limit": 5, "premium": 1, "expiring_share": 0.3}
+    covers = {
+        "first": cover | {"share": 1},
+        "second": cover | {"attachment": 5} | forcing,
+        "off its step": cover | {"attachment": 10, "share_step": 0.25},
+    }
+    problem = {"type": "programme", "losses": {"dataset": "0" * 32}, "covers": covers, "max_changes": 1}
+    with pytest.raises(cedant.InvalidRequest, match=r"must be at least 2: .* 'first', 'second'") as refused:
+        parse_request({"problem": problem})
+    assert refused.value.errors[0].pointer == "/problem/max_changes"
+    parse_request({"problem": problem | {"max_changes": 2}})
+    parse_request({"problem": problem, "study": {"type": "frontier", "over": "max_changes"}})
 
 
 def two_changes():

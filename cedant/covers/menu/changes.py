@@ -8,7 +8,7 @@ from scipy import sparse
 from cedant.arrays import Floats
 from cedant.errors import InvalidRequest
 from cedant.request.covers import SHARE_TOLERANCE
-from cedant.request.names import listed
+from cedant.request.programme_checks import too_few_changes
 
 
 class TooFewChanges(InvalidRequest):
@@ -16,11 +16,7 @@ class TooFewChanges(InvalidRequest):
 
     @classmethod
     def for_covers(cls, names: Sequence[str], allowed: int) -> InvalidRequest:
-        return cls.at(
-            ("problem", "max_changes"),
-            f"max_changes is {allowed}, but must be at least {len(names)}: a fixed share, a max_share, a tie "
-            f"or an overlap with another cover rules out the expiring share of {listed(names)}.",
-        )
+        return cls.at(("problem", "max_changes"), too_few_changes(names, allowed))
 
 
 def fewest_to_drop(overlaps: sparse.csr_array, shares: Floats, low: Floats) -> np.ndarray:
