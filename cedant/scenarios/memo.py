@@ -1,4 +1,4 @@
-"""What has been worked out from a sample, kept for the next solve on it. Only a worker keeps any."""
+"""What has been worked out from a sample, kept within so many bytes in case it is wanted again."""
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
@@ -15,8 +15,8 @@ ENTRY_BYTES = 2000
 class Memo:
     """Values stay within `room` bytes, and the least lately used go first. They must never be changed."""
 
-    def __init__(self) -> None:
-        self.room, self.size = 0, 0
+    def __init__(self, room: int = 0) -> None:
+        self.room, self.size = room, 0
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
 
     def recall(self, key: Hashable, work_out: Callable[[], Value], grows: int = 1) -> Value:

@@ -29,7 +29,7 @@ class Sample:
     caveats: tuple[str, ...] = field(default=(), kw_only=True)
     # Why the events' claims may not be real ones.
     per_risk_caveat: str | None = field(default=None, kw_only=True)
-    # A copy with any change starts with an empty one.
+    # For the next solve. Only a worker gives it room, and a copy with any change starts with an empty one.
     memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
     @staticmethod

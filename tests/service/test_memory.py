@@ -3,6 +3,7 @@
 import re
 import sys
 from pathlib import Path
+from weakref import WeakSet
 
 import numpy as np
 import pytest
@@ -44,14 +45,14 @@ def test_thin_layers_under_an_occurrence_limit_take_what_the_manual_says(tmp_pat
 
 @pytest.mark.parametrize("order", [1, -1])
 def test_stacked_layers_keep_few_copies_of_their_events_and_lose_none(order, monkeypatch):
-    monkeypatch.setattr(subjects, "FEW_ROWS", 0)
+    monkeypatch.setattr(subjects, "SPARE_ROOM", 0)
     problem = Request.model_validate(working_layers(2000, 39)).problem
     sample = sample_of(problem.losses)
     losses, subject = subjects.SubjectLosses(sample, []), Subject(tuple(sample.lines), "occurrence", ())
-    totals = sum(sample.events.lines.values())
+    totals, alive = sum(sample.events.lines.values()), WeakSet()
 
     for cover in [*problem.covers.values()][::order] * 2:
-        rows = losses.large_losses(subject, cover.attachment).rows
+        alive.add(large := losses.large_losses(subject, cover.attachment))
 
-        assert np.array_equal(np.sort(rows), np.flatnonzero(totals > cover.attachment))
-        assert sum(len(kept.rows) for known in losses._large.values() for kept in known.values()) <= 3 * 2000
+        assert np.array_equal(np.sort(large.rows), np.flatnonzero(totals > cover.attachment))
+        assert 0 < sum(len(kept.rows) for kept in alive) <= 3 * 2000

@@ -39,10 +39,10 @@ class SamplePayouts:
         self.sample, self.subjects = subjects.sample, subjects
         lent = known.by_offer if known else []
         same = {own.offer: own for own in lent if subjects.has_same(own.offer.subject, own.subjects)}
-        for offer in sorted(offers, key=lambda offer: offer.wording(0).layer.threshold):
+        for offer in offers:
             wording = offer.wording(0)
-            if offer not in same and wording.is_one_layer and not wording.is_proportional:
-                subjects.large_losses(offer.subject, wording.layer.threshold)
+            if wording.is_one_layer and not wording.is_proportional:
+                subjects.expect(offer.subject, wording.layer.threshold)
         self.by_offer: list[Payouts] = [same.get(offer) or _payouts(offer, subjects) for offer in offers]
 
 

@@ -8,6 +8,7 @@ looked at, so it can inure to a cover on any lines and any basis.
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from graphlib import TopologicalSorter
 from typing import NamedTuple, Self
 
@@ -19,16 +20,16 @@ from cedant.covers.menu.offers import CoverOffer
 from cedant.covers.menu.tables import LossTables, is_finer
 from cedant.request.covers import Basis
 from cedant.request.subjects import Subject
-from cedant.scenarios.memo import Value
+from cedant.scenarios.memo import Memo, Value
 from cedant.scenarios.sample import Sample
 from cedant.treaties.clauses.clause import LossRatioClause, Payout
 from cedant.treaties.clauses.excess_of_loss import Excess
 from cedant.treaties.wording import Wording
 
-# Ways of inuring share what they work out, until it holds this many rows, or subjects.
-MOST_SHARED, MOST_SUBJECTS = 8_000_000, 300
-# Too few to be worth dropping, and picking out again.
-FEW_ROWS = 100_000
+# A set of large losses may come to hold its years, and a copy of it all in order of time.
+LARGE_LOSSES_GROW = 4
+# The bytes that all ways of inuring keep between them: three such sets of every row, and some to spare.
+ROOM_PER_ROW, SPARE_ROOM = 3 * 24 * LARGE_LOSSES_GROW, 20_000_000
 
 # The shares on which a subject's losses depend.
 Inuring = tuple[float, ...]
@@ -53,16 +54,12 @@ class SubjectLosses:
             self._beneath[name] = {name}.union(
                 *map(self._beneath.__getitem__, self._covers[name].subject.net_of)
             )
-        self._large: dict[tuple[Subject, Inuring], dict[float, LargeLosses]] = {}
-        self._inured: dict[tuple[str, tuple[str, ...], Basis, Inuring], tuple[Indices, Floats]] = {}
+        self._lowest: dict[Subject, float] = {}  # Threshold, of those expected or asked for.
+        rows = max(sample.size, sample.events.claim_count if sample.events else 0)
+        self.memo = Memo(SPARE_ROOM + ROOM_PER_ROW * rows)
 
     def inuring_at(self, shares: Mapping[str, float]) -> Self:
         """The same losses, with these covers inuring at these shares."""
-        rows = sum(len(large.rows) for known in self._large.values() for large in known.values())
-        rows += sum(len(own) for own, _ in self._inured.values())
-        if rows > MOST_SHARED or len(self._large) + len(self._inured) > MOST_SUBJECTS:
-            self._large.clear()
-            self._inured.clear()
         other = copy(self)
         other.inuring = {**self.inuring, **shares}
         return other
@@ -86,10 +83,10 @@ class SubjectLosses:
             if cover.wording().is_whole_loss and not cover.subject.net_of:
                 losses -= self.inuring[cover.name] * self.tables[subject.basis].total(lines)
                 continue
-            key = cover.name, lines, subject.basis, self._inuring_to(cover.subject)
-            if key not in self._inured:
-                self._inured[key] = self.recoveries(cover.subject, cover.wording(), lines, subject.basis)
-            rows, recovered = self._inured[key]
+            rows, recovered = self.memo.recall(
+                (cover.name, lines, subject.basis, self._inuring_to(cover.subject)),
+                partial(self.recoveries, cover.subject, cover.wording(), lines, subject.basis),
+            )
             losses[rows] -= self.inuring[cover.name] * recovered
         return losses
 
@@ -111,24 +108,21 @@ class SubjectLosses:
             return work_out()
         return self.sample.memo.recall((subject, wording and wording.key, what), work_out, grows)
 
+    def expect(self, subject: Subject, threshold: float) -> None:
+        """Says that these large losses will be wanted, so that the subject's table is sorted only once."""
+        self._lowest[subject] = min(threshold, self._lowest.get(subject, threshold))
+
     def large_losses(self, subject: Subject, threshold: float) -> LargeLosses:
-        """Picked from the nearest set below that is known, so ask for a subject's lowest threshold first."""
-        known = self._large.setdefault((subject, self._inuring_to(subject)), {})
-        if threshold not in known:
-            # Stacked working layers would each keep a copy of much the same rows.
-            sizes = [len(large.rows) for large in known.values()]
-            if sum(sizes) > 2 * max(sizes, default=0) + FEW_ROWS:
-                for floor in sorted(known)[1:]:
-                    del known[floor]
+        """Picked from those above the subject's lowest threshold, which their use keeps in the memo."""
+        self.expect(subject, threshold)
 
-            def picked() -> LargeLosses:
-                if below := [floor for floor in known if floor < threshold]:
-                    return known[max(below)].above(threshold)
-                return LargeLosses.of(self.tables[subject.basis], self.losses(subject), threshold)
+        def picked() -> LargeLosses:
+            if (lowest := self._lowest[subject]) < threshold:
+                return self.large_losses(subject, lowest).above(threshold)
+            return LargeLosses.of(self.tables[subject.basis], self.losses(subject), threshold)
 
-            # It may come to hold its years, and a copy of it all in order of time.
-            known[threshold] = self.recall(subject, None, threshold, picked, grows=4)
-        return known[threshold]
+        recalled = partial(self.recall, subject, None, threshold, picked, LARGE_LOSSES_GROW)
+        return self.memo.recall((subject, self._inuring_to(subject), threshold), recalled, LARGE_LOSSES_GROW)
 
     def payout(self, subject: Subject, wording: Wording) -> Payout:
         """By year."""
