@@ -1,10 +1,12 @@
 """The figures of a programme's covers and layers, all from the returned shares."""
 
+from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from cedant.arrays import Floats
+from cedant.arrays import Floats, sum_of
 from cedant.covers.menu.market import Market
 from cedant.request.subjects import EDGE_TOLERANCE
 from cedant.result.programme import CoverResult, YearFigures
@@ -32,30 +34,30 @@ def _whole_cover(market: Market, column: int) -> WholeCover:
     exhausts = exhausts_aggregate = None
     if np.isfinite(limit := wording.layer.limit) and not (wording.sections or wording.given):
         large = market.payouts_on[market.sample].subjects.large_losses(offer.subject, wording.layer.threshold)
-        through = large.take(large.loss >= (wording.layer.attachment + limit) * (1 - EDGE_TOLERANCE)).years
+        through = large.years_reaching((wording.layer.attachment + limit) * (1 - EDGE_TOLERANCE))
         exhausts = min(float(probabilities[through].sum()), 1.0)
     if np.isfinite(wording.aggregate_limit):
         most = wording.after_loss_ratios(np.array([wording.aggregate_limit]))
         exhausts_aggregate = min(float(paying @ (recovery >= most * (1 - EDGE_TOLERANCE))), 1.0)
+    means = flows.means(probabilities)
     return WholeCover(
         upfront=flows.upfront,
-        means=flows.means(probabilities),
+        means=means,
         later=[flow for flow in flows.in_years if flow != RECOVERY],
-        deficit=_reinsurer_deficit(flows, probabilities),
+        deficit=_reinsurer_deficit(flows, means, paying),
         attaches=min(float(paying @ (recovery > 0)), 1.0),
         exhausts=exhausts,
         exhausts_aggregate=exhausts_aggregate,
     )
 
 
-def describe_column(
-    market: Market, column: int, share: float, break_even: float | None, vectors: bool
-) -> CoverResult:
+def describe_column(market: Market, column: int, share: float, break_even: float | None) -> CoverResult:
     index, layer = market.locate(column)
-    offer, probabilities = market.offers[index], market.law.probabilities
+    offer = market.offers[index]
     wording, premium = offer.wording(layer), float(market.premiums[column])
     payouts = market.payouts_on[market.sample].by_offer[index]
-    whole = payouts.recall(layer, ("whole", premium), lambda: _whole_cover(market, column))
+    recalled = partial(payouts.recall, layer, ("whole", premium), partial(_whole_cover, market, column))
+    whole = payouts.figure(("whole", layer, premium), recalled)
     means, later, mean_recovery = whole.means, whole.later, abs(whole.means[RECOVERY])
     described = CoverResult(
         share=share,
@@ -86,26 +88,41 @@ def describe_column(
         described.loss_on_line = mean_recovery / limit
         if (fit := market.fit_of.get(offer)) and fit.quoted:
             described.outside_quotes = fit.is_outside(mean_recovery / limit)
-    if vectors:
-        years, flows = len(probabilities), market.cash_flows(column)
-        by_year = {
-            flow: share * flows.by_year(flow, years) if share else np.zeros(years)
-            for flow in {RECOVERY, Reinstatements.cash_flow, *later}
-        }
-        described.recoveries = np.abs(by_year[RECOVERY])
-        described.reinstatement_premiums = by_year[Reinstatements.cash_flow]
-        adjustments = {flow.name: by_year[flow] for flow in later if flow != Reinstatements.cash_flow}
-        described.adjustments = adjustments or None
     return described
 
 
-def _reinsurer_deficit(flows: CashFlows, probabilities: Floats) -> float | None:
+def add_vectors(market: Market, described: Mapping[int, CoverResult]) -> None:
+    """Gives each of these columns' figures its cash flows by year."""
+    years, always = market.sample.size, (RECOVERY.name, Reinstatements.cash_flow.name)
+    names = {column: [*always, *(own.expected_cash_flows or ())] for column, own in described.items()}
+    paid = {column: _by_year(market, column, own.share) for column, own in described.items()}
+    # Most covers go unbought, and one large block of zeros takes no memory until it is written to.
+    zeros = iter(np.zeros((sum(len({*names[column]}) - len(own) for column, own in paid.items()), years)))
+    for column, cover in described.items():
+        own = paid[column]
+        by_year = {name: own[name] if name in own else next(zeros) for name in dict.fromkeys(names[column])}
+        cover.recoveries, cover.reinstatement_premiums = map(by_year.pop, always)
+        cover.adjustments = by_year or None
+
+
+def _by_year(market: Market, column: int, share: float) -> dict[str, Floats]:
+    """The flows that vary by year, with recoveries positive. There are none at a share of 0."""
+    if not share:
+        return {}
+    flows, years = market.cash_flows(column), market.sample.size
+    return {
+        flow.name: flows.by_year(flow, years, -share if flow == RECOVERY else share)
+        for flow in flows.in_years
+    }
+
+
+def _reinsurer_deficit(flows: CashFlows, means: dict[CashFlow, float], paying: Floats) -> float | None:
     """E max(R - premiums net of commissions, 0) / E premiums. The flows add up to the reinsurer's gain."""
-    if (premiums := flows.by_account(probabilities)["premium"]) <= 0:
+    if (premiums := sum(mean for flow, mean in means.items() if flow.account == "premium")) <= 0:
         return None
     quiet = max(-flows.quiet_cost, 0.0)
     deficits = np.maximum(-flows.quiet_cost - flows.extra_cost, 0.0)
-    return (quiet + float(probabilities[flows.years] @ (deficits - quiet))) / premiums
+    return (quiet + float(paying @ (deficits - quiet))) / premiums
 
 
 def year_figures(
@@ -121,19 +138,20 @@ def _largest_events(market: Market, shares: Floats) -> tuple[Floats, Floats]:
     """Each year's, gross and net. Few events recover anything, and the rest are the same under any shares."""
     events, memo = market.sample.events, market.sample.memo
     assert events is not None
-    payouts, losses = market.payouts_on[market.sample].by_offer, events.total(events.lines)
-    net, is_reached = np.empty(events.size), np.zeros(events.size, dtype=bool)
-    for column in np.flatnonzero(shares).tolist():
-        index, layer = market.locate(column)
+    payouts, is_reached = market.payouts_on[market.sample].by_offer, np.zeros(events.size, dtype=bool)
+    bought = [(shares[column], *market.locate(column)) for column in np.flatnonzero(shares).tolist()]
+    losses = events.total(events.lines)
+    net = losses.copy() if len(events.lines) == 1 else losses  # A sum is ours to change.
+    for share, index, layer in bought:
         if market.offers[index].reduces_events:
             rows, recovered = payouts[index].by_event(layer)
-            first_time = rows[~is_reached[rows]]
-            net[first_time], is_reached[first_time] = losses[first_time], True
-            net[rows] -= shares[column] * recovered
+            is_reached[rows] = True
+            net[rows] -= share * recovered
     reached = np.flatnonzero(is_reached)
+    net_of_reached, net[reached] = net[reached], 0.0
     key = "largest of the rest", np.packbits(is_reached).tobytes()
-    rest = memo.recall(key, lambda: events.largest(np.where(is_reached, 0.0, losses)))
+    rest = memo.recall(key, lambda: events.largest(net))
     largest_gross, largest_net, year = rest.copy(), rest.copy(), events.year[reached]
-    np.maximum.at(largest_gross, year, losses[reached])
-    np.maximum.at(largest_net, year, net[reached])
+    np.maximum.at(largest_gross, year, sum_of(own[reached] for own in events.lines.values()))
+    np.maximum.at(largest_net, year, net_of_reached)
     return largest_gross, largest_net

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cedant.analysis.constraints import describe_constraints
-from cedant.analysis.cover_figures import describe_column, year_figures
+from cedant.analysis.cover_figures import add_vectors, describe_column, year_figures
 from cedant.analysis.panel_figures import add_totals, known_break_evens, with_exact_ties
 from cedant.analysis.price_figures import describe_fits
 from cedant.arrays import Floats
@@ -49,9 +49,11 @@ class ProgrammeAssembler:
         constraints = describe_constraints(formulation, assessment, bound if has_prices else None)
         break_evens = known_break_evens(break_evens or {}, purchase, constraints)
         described = {
-            column: describe_column(market, column, float(shares[column]), break_evens.get(column), vectors)
+            column: describe_column(market, column, float(shares[column]), break_evens.get(column))
             for column in np.union1d(np.arange(len(market.covers)), np.flatnonzero(shares)).tolist()
         }
+        if vectors:
+            add_vectors(market, described)
         premium = float(market.upfront @ shares)
         recovered = sum(cover.expected_recovery for cover in described.values())
         result = Result(

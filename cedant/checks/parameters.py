@@ -41,6 +41,7 @@ def _measures(node: object, place: str) -> Iterator[tuple[str, Measure]]:
     elif isinstance(node, Appetite) and node.on_the_accounts:
         return  # Its measure is worked out, and stands nowhere in it.
     elif isinstance(node, BaseModel | dict):
-        for name, value in dict(node).items():
-            if isinstance(node, dict) or name not in DATA:
+        for name, value in (node if isinstance(node, dict) else vars(node)).items():
+            is_plain = value is None or type(value) in (bool, float, list, str)  # Most of a cover's fields.
+            if not is_plain and (isinstance(node, dict) or name not in DATA):
                 yield from _measures(value, f"{place}.{name}" if place else name)

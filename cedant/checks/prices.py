@@ -7,7 +7,7 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.covers.menu.market import Market
 from cedant.covers.menu.market_fit import MarketFit
-from cedant.covers.menu.offers import TowerOffer
+from cedant.covers.menu.offers import Offer, TowerOffer
 from cedant.covers.menu.payouts import Payouts
 from cedant.covers.menu.prices import Pricer
 from cedant.covers.menu.slices import is_plain
@@ -57,11 +57,16 @@ def _of_a_bought_layer(market: Market, column: int) -> Iterator[Notice]:
         yield notice("priced_under_recovery", **layer, cost=cost, recovery=recovery, is_market=is_market)
     if not is_market and is_plain(offer) and (top := foot + limit) >= WIDE * foot:
         cut = np.sqrt(max(foot, top / 100) * top)
-        halves = TowerOffer(offer.name, offer.subject, offer.terms, np.array([foot, cut, top]))  # type: ignore[arg-type]
-        own = Pricer(Payouts(halves, pricer.payouts.subjects), market.law)
-        lower, _, upper = _in_all(own, market.priced_as(offer, own))
-        if cost < MUCH_CHEAPER * (lower + upper) < np.inf:
-            yield notice("cheaper_than_parts", **layer, cost=cost, cut=cut, parts=lower + upper)
+        parts = pricer.payouts.figure(("parts", place), lambda: _cost_of_parts(market, offer, foot, cut, top))
+        if cost < MUCH_CHEAPER * parts < np.inf:
+            yield notice("cheaper_than_parts", **layer, cost=cost, cut=cut, parts=parts)
+
+
+def _cost_of_parts(market: Market, offer: Offer, foot: float, cut: float, top: float) -> float:
+    halves = TowerOffer(offer.name, offer.subject, offer.terms, np.array([foot, cut, top]))  # type: ignore[arg-type]
+    own = Pricer(Payouts(halves, market.pricer_of(offer).payouts.subjects), market.law)
+    lower, _, upper = _in_all(own, market.priced_as(offer, own))
+    return lower + upper
 
 
 def _in_all(pricer: Pricer, premiums: Floats) -> Floats:

@@ -34,5 +34,5 @@ class ProgressReporter:
             self._market, self._margins = market, {}
         bought = np.flatnonzero(shares).tolist()
         for column in set(bought) - self._margins.keys():
-            self._margins[column] = describe_column(market, column, 1.0, None, False).margin or 0.0
+            self._margins[column] = describe_column(market, column, 1.0, None).margin or 0.0
         return sum(float(shares[column]) * self._margins[column] for column in bought)

@@ -64,10 +64,11 @@ class CashFlows:
             totals[flow.account] += mean
         return totals
 
-    def by_year(self, flow: CashFlow, years: int) -> Floats:
-        amounts = np.full(years, self.otherwise.get(flow, 0.0))
+    def by_year(self, flow: CashFlow, years: int, share: float = 1.0) -> Floats:
+        quiet = share * self.otherwise.get(flow, 0.0)
+        amounts = np.full(years, quiet) if quiet else np.zeros(years)
         if flow in self.in_years:
-            amounts[self.years] = self.in_years[flow]
+            amounts[self.years] = share * self.in_years[flow]
         return amounts
 
 

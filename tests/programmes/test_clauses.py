@@ -71,6 +71,11 @@ def assert_the_ways_agree(amount, seed):
     np.testing.assert_allclose(amount.slopes(weights), weights @ table, atol=1e-9)
     at_own = [amount.slope_at(weights, column, amount.market.premiums[column]) for column in columns]
     np.testing.assert_allclose(at_own, weights @ table, atol=1e-9)
+    for column in columns:
+        offer, layer = amount.market.locate(column)
+        if amount.market.offers[offer].wording(layer).is_linear_in_premium:
+            rise = amount.slope_at(weights, column, 3.0) - amount.slope_at(weights, column, 2.0)
+            assert amount.premium_slope(weights, column, 1.0) == pytest.approx(rise)
     law = amount.market.law
     np.testing.assert_allclose(amount.mean_slopes(law), law.probabilities @ table, atol=1e-10)
 

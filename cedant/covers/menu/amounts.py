@@ -10,10 +10,11 @@ import numpy as np
 from cedant.arrays import Floats, Indices, sum_of
 from cedant.covers.cover_set import Part
 from cedant.covers.menu.market import Market, SamplePayouts
+from cedant.covers.menu.offers import TowerOffer
 from cedant.covers.menu.payouts import Payouts, positions
 from cedant.measures.law import Law
 from cedant.treaties.clauses.clause import RECOVERY
-from cedant.treaties.wording import CashFlows
+from cedant.treaties.wording import CashFlows, Wording
 
 # Relative to the gross amount: how far a full recovery may overshoot it by rounding.
 ROUNDING = 1e-12
@@ -44,18 +45,35 @@ class Amount(ABC):
         rows, values = self.column(column)
         return float(weights[rows] @ values)
 
+    def premium_slope(self, weights: Floats, column: int, premium: float) -> float:
+        """How fast `slope_at` rises from no premium to this one, for cash flows that are linear in it."""
+        return (self.slope_at(weights, column, premium) - self.slope_at(weights, column, 0.0)) / premium
+
     def floor(self, high: Floats) -> float:
-        """No outcome is below this, with shares up to `high`."""
+        """No outcome is below this, with shares up to `high` and each tower's layers apart."""
         if self.market.recovers_at_most_the_loss:
-            return 0.0
-        least = self.gross + float(np.minimum(self.fixed, 0.0) @ high)
+            return self._least_paid(high)
+        least = self.gross.copy()
         for span, payouts in self._counted():
-            gains = np.zeros(len(least))
-            for column in range(span.start, span.stop):
-                rows, values = self.column(column)
-                gains[rows] = np.minimum(gains[rows], high[column] * values)
-            least += gains * getattr(payouts.offer.terms, "max_layers", 1)
+            if isinstance(tower := payouts.offer, TowerOffer):
+                # No tower pays the buyer anything but its recoveries.
+                (rows, values), fixed = self._most_relief(tower, payouts), 0.0
+            else:
+                (rows, values), fixed = self.column(span.start), float(self.fixed[span.start])
+            # In each outcome a share is at its worst either whole or not bought at all.
+            share, quiet = float(high[span].max()), min(fixed, 0.0)
+            least[rows] += share * (np.minimum(fixed + values, 0.0) - quiet)
+            if quiet:
+                least += share * quiet
         return float(least.min())
+
+    def _least_paid(self, high: Floats) -> float:
+        """A floor under the sum of all that counts other than the loss and its recoveries."""
+        return 0.0
+
+    def _most_relief(self, tower: TowerOffer, payouts: Payouts) -> tuple[Indices, Floats]:
+        """As `column`, for minus the most that any layers of the tower recover between them."""
+        return NOTHING
 
     def on_rows(self, rows: Indices, columns: Indices) -> Floats:
         """The varying parts, (rows x columns)."""
@@ -138,8 +156,20 @@ class YearlyAmount(Amount):
             return float(weights[flows.years] @ flows.in_years[RECOVERY])
         return float(weights[flows.years] @ flows.extra_cost + weights.sum() * flows.quiet_cost)
 
-    def floor(self, high: Floats) -> float:
-        floor = super().floor(high)
+    def premium_slope(self, weights: Floats, column: int, premium: float) -> float:
+        offer, layer = self.market.locate(column)
+        if not (self._with_premiums and self._counts[offer]):
+            return 0.0
+        payouts = self._payouts.by_offer[offer]
+        years, _, reinstated = payouts.by_year(layer)
+        return float(weights[years] @ reinstated + weights.sum() * (1 - payouts.offer.terms.commission))
+
+    def _most_relief(self, tower: TowerOffer, payouts: Payouts) -> tuple[Indices, Floats]:
+        """One layer over all the edges has the sum of any others' losses, and of their aggregate limits."""
+        return payouts.extra(tower.widest, None)
+
+    def _least_paid(self, high: Floats) -> float:
+        floor = 0.0
         for column, cover in enumerate(self.market.covers):
             if self._with_premiums and self._counts[column] and not cover.wording().is_linear_in_premium:
                 flows = self._cash_flows(column, float(self.market.premiums[column]))
@@ -181,13 +211,23 @@ class EventAmount(Amount):
         if not self._counts[offer]:
             return NOTHING
         if column not in self._columns:
-            rows, recovered = self._payouts.by_offer[offer].by_event(layer)
-            # Once a year's aggregate limit is used up, its later events recover nothing.
-            rows, recovered = rows[recovered != 0], recovered[recovered != 0]
-            places = self._places[np.searchsorted(self._rows, rows)]
-            order = np.argsort(places, kind="stable")
-            self._columns[column] = places[order], -recovered[order]
+            self._columns[column] = self._relief(*self._payouts.by_offer[offer].by_event(layer))
         return self._columns[column]
+
+    def _most_relief(self, tower: TowerOffer, payouts: Payouts) -> tuple[Indices, Floats]:
+        """With no aggregate limit: a high layer may still pay after one over all the edges is used up."""
+        unlimited = Wording(tower.wording(tower.widest).layer)
+        return self._relief(
+            *payouts.subjects.recoveries(tower.subject, unlimited, tower.subject.lines, "occurrence")
+        )
+
+    def _relief(self, rows: Indices, recovered: Floats) -> tuple[Indices, Floats]:
+        """As `column`, from the recoveries of these rows of the event table."""
+        # Once a year's aggregate limit is used up, its later events recover nothing.
+        rows, recovered = rows[recovered != 0], recovered[recovered != 0]
+        places = self._places[np.searchsorted(self._rows, rows)]
+        order = np.argsort(places, kind="stable")
+        return places[order], -recovered[order]
 
     def weighted(self, weights: Floats) -> Floats:
         sums, by_event = np.zeros(self.market.size), np.zeros(self._events.size)

@@ -40,11 +40,16 @@ class LargeLosses:
     @cached_property
     def starts(self) -> Indices:
         """The first loss of each year that has any."""
-        return np.flatnonzero(np.diff(self.year, prepend=-1))
+        return np.flatnonzero(_opens_its_year(self.year))
 
     @cached_property
     def years(self) -> Indices:
         return self.year[self.starts]
+
+    def years_reaching(self, amount: float) -> Indices:
+        """Those with a loss of at least this."""
+        year = self.year[np.flatnonzero(self.loss >= amount)]
+        return year[_opens_its_year(year)]
 
     @cached_property
     def counts(self) -> Indices:
@@ -94,6 +99,12 @@ class LargeLosses:
         steps = np.diff(so_far, prepend=0.0)
         steps[self.starts] = so_far[self.starts]
         return steps
+
+
+def _opens_its_year(year: Indices) -> np.ndarray:
+    opens = np.ones(len(year), dtype=bool)
+    np.not_equal(year[1:], year[:-1], out=opens[1:])
+    return opens
 
 
 def running_sums(amounts: Floats, year: Indices) -> Floats:

@@ -63,6 +63,11 @@ class TowerOffer:
     def size(self) -> int:
         return len(self.ends[0])
 
+    @property
+    def widest(self) -> int:
+        """The layer from the lowest edge to the highest."""
+        return len(self.edges) - 2
+
     @cached_property
     def attachments(self) -> Floats:
         return self.edges[self.ends[0]]

@@ -1,6 +1,7 @@
 """What an offer's columns pay and cost on one sample."""
 
 from collections.abc import Callable, Hashable
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,7 @@ class Payouts:
         self.offer, self.subjects = offer, subjects
         self._by_year: dict[int, Payout] = {}
         self._extras: dict[tuple[int, float | None], tuple[Indices, Floats]] = {}
+        self._figures: dict[Hashable, Any] = {}
 
     def by_year(self, layer: int) -> Payout:
         if layer not in self._by_year:
@@ -38,6 +40,12 @@ class Payouts:
     def recall(self, layer: int, what: Hashable, work_out: Callable[[], Value]) -> Value:
         """Something that follows from this layer's terms, the sample and `what`, and from nothing else."""
         return self.subjects.recall(self.offer.subject, self.offer.wording(layer), what, work_out)
+
+    def figure(self, key: Hashable, work_out: Callable[[], Value]) -> Value:
+        """A few numbers that each of a study's solves would otherwise work out again."""
+        if key not in self._figures:
+            self._figures[key] = work_out()
+        return self._figures[key]
 
     def by_event(self, layer: int) -> tuple[Indices, Floats]:
         """The rows of the occurrences that may recover anything, and what each does."""

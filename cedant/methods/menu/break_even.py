@@ -5,10 +5,10 @@ share, after everything else has adjusted, even where the optimum's own duals ar
 premium is the highest one, up to the quote, at which the cover's cash flows would bring c down to 0.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
+from cedant.arrays import Floats
+from cedant.covers.menu.amounts import Amount
 from cedant.covers.menu.menu import Purchase
 from cedant.covers.menu.shortlist import Shortlist
 from cedant.methods.master.master import Master, Step
@@ -52,15 +52,19 @@ def break_even_premiums(search: MenuSearch, purchase: Purchase, models: TermMode
 
 def _break_even(search: MenuSearch, step: Step, column: int, reduced_cost: float) -> float | None:
     """None where the premium has no say."""
-    market, value_at = search.covers.market, _valuation(search, step, column)
-    quoted = float(market.premiums[column])
+    market, priced = search.covers.market, _priced_amounts(search, step)
+    quoted, (offer, layer) = float(market.premiums[column]), market.locate(column)
     top = quoted or search.covers.unit
-    at_top, at_zero = value_at(top), value_at(top * LEAST_SLOPE)
-    offer, layer = market.locate(column)
     if market.offers[offer].wording(layer).is_linear_in_premium:
-        slope = (at_top - at_zero) / (top * (1 - LEAST_SLOPE))
+        slope = sum(weight * amount.premium_slope(q, column, top) for weight, amount, q in priced)
         return max(quoted - reduced_cost / slope, 0.0) if slope > LEAST_SLOPE else None
     from scipy.optimize import brentq  # Slow to load.
+
+    def value_at(premium: float) -> float:
+        """What 100% of the column adds to the Lagrangian."""
+        return sum(weight * amount.slope_at(q, column, premium) for weight, amount, q in priced)
+
+    at_top = value_at(top)
 
     def cost_at(premium: float) -> float:
         return reduced_cost + value_at(premium) - at_top
@@ -75,8 +79,8 @@ def _break_even(search: MenuSearch, step: Step, column: int, reduced_cost: float
     return 0.0
 
 
-def _valuation(search: MenuSearch, step: Step, column: int) -> Callable[[float], float]:
-    """What 100% of a column adds to the Lagrangian at this step's duals, by its premium."""
+def _priced_amounts(search: MenuSearch, step: Step) -> list[tuple[float, Amount, Floats]]:
+    """At this step's duals, the Lagrangian is the sum of weight * (q . amount)."""
     weights, subgradients, priced = step.multipliers.term_weights(search.formulation), step.subgradients(), []
     for index in np.flatnonzero(weights).tolist():
         term = search.formulation.terms[index]
@@ -86,4 +90,4 @@ def _valuation(search: MenuSearch, step: Step, column: int) -> Callable[[float],
             else term.block.weights(subgradients[index], term.laws)[0]
         )
         priced.append((weights[index], term.parts[0].amount, q))
-    return lambda premium: sum(weight * amount.slope_at(q, column, premium) for weight, amount, q in priced)
+    return priced
