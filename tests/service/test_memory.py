@@ -10,8 +10,10 @@ import pytest
 
 from benchmarks.memory import peak_of_solver, working_layers
 from cedant.covers.menu import subjects
+from cedant.covers.menu.large_losses import LargeLosses
 from cedant.request import Request
 from cedant.request.subjects import Subject
+from cedant.scenarios.events import Events
 from cedant.scenarios.sources import sample_of
 from worker.memory import peak_bytes
 
@@ -56,3 +58,14 @@ def test_stacked_layers_keep_few_copies_of_their_events_and_lose_none(order, mon
 
         assert np.array_equal(np.sort(large.rows), np.flatnonzero(totals > cover.attachment))
         assert 0 < sum(len(kept.rows) for kept in alive) <= 3 * 2000
+
+
+@pytest.mark.parametrize("years", [3, 2**16, 2**16 + 1, 5_000_000])
+def test_large_losses_are_in_order_of_year_and_then_of_row(years):
+    random = np.random.default_rng(years)
+    year, losses = random.choice([0, years - 1, *random.integers(years, size=50)], 400), random.random(400)
+
+    large = LargeLosses.of(Events(years, year, {"all": losses}), losses, 0.5)
+
+    expected = sorted((year[row], row, losses[row]) for row in range(400) if losses[row] > 0.5)
+    assert list(zip(large.year, large.rows, large.loss, strict=True)) == expected

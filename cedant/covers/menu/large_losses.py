@@ -23,13 +23,8 @@ class LargeLosses:
     @classmethod
     def of(cls, events: Events, losses: Floats, threshold: float) -> "LargeLosses":
         rows = np.flatnonzero(losses > threshold)
-        year = events.year[rows]
-        if (year[1:] < year[:-1]).any():
-            # Sorting the two as one number is stable, and many times quicker than a stable argsort.
-            bits = events.size.bit_length()
-            packed = np.sort((year << bits) | rows)
-            rows, year = packed & ((1 << bits) - 1), packed >> bits
-        return cls(events, rows, year, losses[rows])
+        large = cls(events, rows, events.year[rows], losses[rows])
+        return large.take(_order_of(large.year)) if (large.year[1:] < large.year[:-1]).any() else large
 
     def take(self, kept: np.ndarray) -> "LargeLosses":
         return LargeLosses(self.events, self.rows[kept], self.year[kept], self.loss[kept])
@@ -99,6 +94,14 @@ class LargeLosses:
         steps = np.diff(so_far, prepend=0.0)
         steps[self.starts] = so_far[self.starts]
         return steps
+
+
+def _order_of(year: Indices) -> Indices:
+    """A stable argsort, 16 bits at a time: numpy sorts those by radix, which is many times quicker."""
+    order = np.argsort(year.astype(np.uint16), kind="stable")
+    for shift in range(16, int(year.max()).bit_length(), 16):
+        order = order[np.argsort((year >> shift).astype(np.uint16)[order], kind="stable")]
+    return order
 
 
 def _opens_its_year(year: Indices) -> np.ndarray:

@@ -157,7 +157,7 @@ class Shortlist(Columns[Purchase]):
         amount = part.amount
         if rows is not None:
             varying = amount.on_rows(rows, self.chosen)
-            return sparse.csr_array(np.column_stack([amount.gross[rows], np.ones(len(rows)), varying]))
+            return _compressed(np.column_stack([amount.gross[rows], np.ones(len(rows)), varying]))
         if amount not in self._bases:
             every = np.arange(len(amount.gross))
             columns = [
@@ -191,3 +191,12 @@ class Shortlist(Columns[Purchase]):
         padded = np.zeros((*of_shares.shape[:-1], len(self._high)))
         padded[..., : len(self.chosen)] = of_shares
         return padded
+
+
+def _compressed(table: Floats) -> sparse.csr_array:
+    """Several times quicker than scipy's own conversion, which goes by way of coordinates."""
+    (height, width), cells = table.shape, table.ravel()
+    places = np.flatnonzero(cells != 0)
+    starts = np.searchsorted(places, np.arange(height + 1) * width)
+    columns = places - np.repeat(np.arange(height) * width, np.diff(starts))
+    return sparse.csr_array((cells[places], columns, starts), table.shape)
