@@ -1,13 +1,16 @@
 """Several teams on one service: their keys, their turns, their quotas and their lists."""
 
 import json
+import os
 import signal
 from types import SimpleNamespace
 
 import pytest
+from typer.testing import CliRunner
 
 import cedant
-from tests.support.service import Command, api, eventually, refusal, serve, worker
+from app.cli.commands import cli
+from tests.support.service import NOT_INHERITED, Command, api, eventually, refusal, serve, worker
 from tests.support.service_redis import OutsideRedis
 from tests.support.service_requests import answers, draw, held_job, simulated, stability, stop_loss, transfer
 
@@ -35,8 +38,15 @@ def operator(directory, *arguments, **settings):
     return command
 
 
-def usage(directory, *arguments, **settings):
-    headings, *rows = map(str.split, operator(directory, "list", *arguments, **settings).log.splitlines())
+def operator_here(*arguments, **settings):
+    """In this process, which saves starting one. It sees only these settings."""
+    variables = dict.fromkeys(filter(NOT_INHERITED.match, os.environ))
+    variables |= {f"CEDANT_{name.upper()}": value for name, value in settings.items()}
+    return CliRunner().invoke(cli, ["tenants", *map(str, arguments)], env=variables, catch_exceptions=False)
+
+
+def usage(*arguments, **settings):
+    headings, *rows = map(str.split, operator_here("list", *arguments, **settings).output.splitlines())
     return {name: dict(zip(headings[1:], map(int, figures), strict=True)) for name, *figures in rows}
 
 
@@ -98,14 +108,14 @@ def test_a_quota_counts_what_is_stored_and_expected_and_holds_only_its_own_tenan
     assert refused(lambda: parts.small.submit(transfer(dataset.losses)))
     assert refused(lambda: parts.small.submit(simulated(20_000)))
     assert parts.busy.upload(table).scenarios == 30_000
-    stored = usage(parts.directory, redis_url=parts.redis.url)["small"]
+    stored = usage(redis_url=parts.redis.url)["small"]
     assert (stored["datasets"], stored["jobs"]) == (1, 0) and 240_000 < stored["bytes"] < 241_000
 
     parts.small.delete_dataset(dataset)
     job = parts.small.wait(parts.small.submit(simulated(20_000)))
     assert job.status == "succeeded" and refused(lambda: parts.small.upload(table))
     parts.small.delete(job)
-    assert usage(parts.directory, redis_url=parts.redis.url)["small"]["bytes"] == 0
+    assert usage(redis_url=parts.redis.url)["small"]["bytes"] == 0
 
 
 def test_datasets_are_listed_by_page(parts):
@@ -149,10 +159,10 @@ def test_listing_keys_under_a_name_brings_their_data_along_for_good(tmp_path):
         jobs.append(first.client("older").post("/v1/jobs", json=stop_loss(2)).json()["id"])
         jobs.append(first.submit(transfer({"dataset": dataset})))
         first.client("apart").post("/v1/jobs", json=stop_loss()).raise_for_status()
-        before = usage(tmp_path, "--data-dir", tmp_path / "data")
+        before = usage("--data-dir", tmp_path / "data")
     with serve(tmp_path, workers=0, tenants="team:old,team:older", api_keys="apart") as second:
         assert len(second.http.get("/v1/jobs").json()["jobs"]) == 1
-        after = usage(tmp_path, "--data-dir", tmp_path / "data")
+        after = usage("--data-dir", tmp_path / "data")
     assert len(before) == 3 and len(after) == 2 and after["team"]["jobs"] == 3
     assert sum(row["bytes"] for row in before.values()) == sum(row["bytes"] for row in after.values())
 
@@ -167,12 +177,12 @@ def test_listing_keys_under_a_name_brings_their_data_along_for_good(tmp_path):
 
     # With the service stopped, and for a key that nobody has any more too.
     place = ("--data-dir", tmp_path / "data")
-    assert operator(tmp_path, "remove", "team", *place).process.returncode == 1  # Nobody said yes.
+    assert operator_here("remove", "team", *place).exit_code == 1  # Nobody said yes.
     assert list((tmp_path / "data/blobs").rglob("*.0"))
     assert "4 jobs and 1 datasets" in operator(tmp_path, "remove", "team", "--yes", *place).log
     assert not list((tmp_path / "data/blobs").rglob("*.0"))
-    (stranded,) = usage(tmp_path, *place)
-    assert "1 jobs" in operator(tmp_path, "remove", stranded, "--yes", *place).log
+    (stranded,) = usage(*place)
+    assert "1 jobs" in operator_here("remove", stranded, "--yes", *place).output
 
 
 @pytest.mark.parametrize(
