@@ -1,9 +1,9 @@
 """Losses from users' files: CSV, spreadsheets, Parquet and Arrow.
 
-    bytes -> containers -> a table of cells -> layout -> meaning -> doubts -> years -> dataset
+    bytes -> containers -> a table of cells -> layout -> meaning -> checks -> years -> dataset
 
-Whatever is left out or assumed gets a note, what may be misread a doubt, and what is surely wrong or
-ambiguous is refused.
+`meaning` infers a plan, `checks` tests it against the file, and `years` applies it. Whatever is left out or
+assumed gets a note, what may be misread a doubt, and what is surely wrong or ambiguous is refused.
 """
 
 import hashlib

@@ -45,6 +45,9 @@ class DatasetProfile(ResultModel):
     scenarios: int
     events: int | None = Field(None, description="How many events were kept; null if there are only totals.")
     claims: int | None = Field(None, description="How many claims those hold; null if the file doesn't tell.")
+    annual_lines: list[str] = Field(
+        default_factory=list, description="With totals only, beside others' events."
+    )
     year_labels: YearLabels | None = Field(None, description="Null if the file doesn't number its years.")
     lines: dict[str, LineProfile]
     notes: list[str] = Field(description="How the file was read, and what was left out.")
@@ -92,6 +95,7 @@ class Dataset(Sample):
             scenarios=self.scenarios,
             events=events,
             claims=claims,
+            annual_lines=[name for name in self.lines if self.events and name not in self.events.lines],
             year_labels=self.year_labels,
             lines=lines,
             notes=self.notes,
@@ -119,9 +123,13 @@ class Dataset(Sample):
                 detail = f"{fault} The dataset's lines are {listed(self.lines)}."
                 raise InvalidRequest.at((*path, "columns", index), detail)
             chosen[name] = found[0]
-        events = self.events and self.events.with_lines(
-            lambda table: {name: table.lines[line] for name, line in chosen.items()}
-        )
+        events = None
+        if self.events and (
+            by_event := {name: line for name, line in chosen.items() if line in self.events.lines}
+        ):
+            events = self.events.with_lines(
+                lambda table: {name: table.lines[line] for name, line in by_event.items()}
+            )
         dropped = self.lines.keys() - chosen.values()
         settled = {
             doubt.message
@@ -132,6 +140,7 @@ class Dataset(Sample):
             self,
             lines={name: self.lines[line] for name, line in chosen.items()},
             events=events,
+            per_risk_caveat=self.per_risk_caveat if events else None,
             doubts=[doubt for doubt in self.doubts if doubt.message not in settled],
             caveats=tuple(caveat for caveat in self.caveats if caveat not in settled),
         )

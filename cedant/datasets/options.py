@@ -127,10 +127,9 @@ class ReadOptions(BaseModel):
     def _number_as_text(cls, sheet: Any) -> Any:
         return str(sheet) if isinstance(sheet, int) else sheet
 
-    @property
-    def as_given(self) -> bool:
-        """Whether the user vouches for every scenario and line, as one who hands over arrays does."""
-        return bool(self.columns) and self.totals == "keep" and not self.years
+    def edited(self, changes: dict[str, Any]) -> "ReadOptions":
+        """None drops an option."""
+        return self.checked(self.model_dump(exclude_unset=True) | changes)
 
     @classmethod
     def checked(cls, given: dict[str, Any]) -> "ReadOptions":
@@ -144,14 +143,6 @@ class ReadOptions(BaseModel):
 
 class TooLarge(CedantError):
     """The file is past a limit. The service answers this with a 413."""
-
-
-class NoRows(InvalidRequest):
-    """A table without data, whose column names may still say why."""
-
-    def __init__(self, detail: str, headings: list[str], option: str | None = None) -> None:
-        super().__init__(unreadable(detail, option).errors)
-        self.headings = headings
 
 
 @dataclass(frozen=True)
@@ -190,8 +181,3 @@ class ReadLimits:
                 f"That many years would have about {events:,.0f} events or claims, over the limit of "
                 f"{self.max_cells // (lines + 2):,} for this number of lines. Lower `draw_years`."
             )
-
-
-def unreadable(detail: str, option: str | None = None) -> InvalidRequest:
-    """A refusal that points at the option which settles it, if there is one."""
-    return InvalidRequest.at([option] if option else [], detail)

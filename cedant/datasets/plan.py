@@ -87,9 +87,11 @@ class Plan(ResultModel):
 
 
 class Advice(ResultModel):
-    """Options to add, with which the file has been read."""
+    """Options to set, with which the file has been read."""
 
     when: str = Field(description="Such as: if the rows are claims.")
     options: dict[str, OptionValue]
+    leave_out: list[str] = Field(default_factory=list, description="Options that were given, to drop.")
     needs: list[str] = Field(default_factory=list, description="Options whose value only the user knows.")
+    tried_with: dict[str, int] = Field(default_factory=dict, description="What stood in for those.")
     mean: float = Field(description="The mean annual loss, over all the lines, that the options give.")

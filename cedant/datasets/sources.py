@@ -9,7 +9,7 @@ from typing import IO, Any, Literal, TypedDict, Unpack
 import numpy as np
 
 from cedant.datasets import Dataset, ReadOptions, read_dataset
-from cedant.datasets.options import unreadable
+from cedant.datasets.findings import unreadable
 from cedant.datasets.plan import Plan, RowKind
 from cedant.request.hashing import numbers_sha256
 

@@ -166,7 +166,8 @@ def test_duplicate_headers(save, twin):
 
 def test_several_sheets_with_data():
     file = as_xlsx([["Motor"], [1.5]], Net=[["Motor"], [0.5]], About=[["Read me"]])
-    assert refusal_of(file) == "/sheet: Several sheets have data: 'Losses', 'Net'. Name one in `sheet`."
+    assert refusal_of(file).startswith("/sheet: Several sheets have data: 'Losses', 'Net'.")
+    assert "`sheet=Net`: the mean would be 0.5" in refusal_of(file)
     assert lines_of(file, sheet=" net") == lines_of(file, sheet=2) == {"Motor": [0.5]}
     assert "'Losses', 'Net', 'About'" in refusal_of(file, sheet="Gross")
 

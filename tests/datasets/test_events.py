@@ -19,8 +19,11 @@ def test_rows_are_summed_by_year_and_absent_years_keep_their_place():
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"year": "Year"}, "/years: Say how many years"),
-        ({"years": 5}, "/year: `years` needs `year`, the column to sum by, such as 'Year'"),
+        ({"year": "Year"}, "/years: The file can't tell how many years"),
+        (
+            {"years": 5},
+            "/year: `years` needs `year`, the column to sum by. To sum by 'Year', say `year=Year`",
+        ),
         ({"year": "Year", "years": 1}, "2 different years"),
         ({"year": "Year", "years": 2}, "runs from 2001 to 2003"),
     ],
@@ -30,7 +33,7 @@ def test_the_number_of_years_is_required_and_checked(options, cause):
 
 
 def test_a_table_that_was_not_summed_says_that_it_could_be():
-    assert "say `year=Year` and `years`" in doubts_of(EVENTS)
+    assert "say `year=Year` and `years=3`" in doubts_of(EVENTS)
     assert "skips 2 values" in doubts_of("Year,Loss\n2001,5\n2004,7\n")
 
 

@@ -161,7 +161,7 @@ def test_a_column_named_total_that_is_no_sum():
 
 def test_gross_beside_its_parts_is_asked_about():
     file = as_csv(table(Gross=np.add(MOTOR, FIRE), Ceded=FIRE, Net=MOTOR))
-    assert "Name either it or its parts" in refusal_of(file)
+    assert "To count 'Gross' alone, say `columns=Gross`" in refusal_of(file)
 
 
 def test_a_large_line_beside_a_small_one_is_no_sum():

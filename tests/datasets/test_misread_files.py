@@ -149,8 +149,8 @@ def test_doubts_become_warnings_until_the_request_drops_the_line():
 
 def test_advice_names_a_column_only_where_it_is_the_one_loss():
     rows = [[1, 120.5, 9000.5], [2, 3400.25, 7000.5], [1, 75.5, 8000.5]]
-    assert "probably" not in refusal_of(as_csv([["Kat", "Loss", "Value"], *rows]))
-    assert "(probably 'Loss')" in refusal_of(as_csv([["Kat", "Loss", "Premium"], *rows]))
+    assert "`columns=Value`" not in refusal_of(as_csv([["Kat", "Loss", "Value"], *rows]))
+    assert "say `columns=Loss`:" in refusal_of(as_csv([["Kat", "Loss", "Premium"], *rows]))
 
 
 def test_arrays_raise_no_doubt():

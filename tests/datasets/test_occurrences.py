@@ -57,7 +57,7 @@ def test_an_occurrence_on_several_lines_is_one_event_and_the_same_event_twice_is
     assert events_of(LONG, **options) == [(1, 30), (1, 1), (1, 75), (2, 5)]
     renamed = LONG.replace("EventId", "Tempest")
     assert len(events_of(renamed, **options, line="LOB", event="Tempest")) == 4
-    assert "`event`" in doubts_of(renamed, **options, line="LOB", columns="Loss")
+    assert "`event=Tempest`" in doubts_of(renamed, **options, line="LOB", columns="Loss")
     assert events_of("Year,EventId,Loss\n1,7,10\n1,7,10\n", **options) == [(1, 10), (1, 10)]
 
 

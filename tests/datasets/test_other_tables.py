@@ -139,11 +139,11 @@ def test_a_curve_is_refused_however_its_levels_are_written(name, levels, options
 @pytest.mark.parametrize(
     ("columns", "options", "words"),
     [
-        ({"Prob": RATE}, {"weight": "Prob"}, "`draw_years`"),
-        ({"Prob": RATE}, {"columns": "Loss"}, "`draw_years`"),
-        ({"Rate": RATE * 5}, {}, "`draw_years`"),
-        ({"Rate": [f"{100 * rate:.1f}%" for rate in RATE]}, {}, "`draw_years`"),
-        ({"Rate": RATE}, {"years": 10, "draw_years": 10}, "Leave `years` out"),
+        ({"Prob": RATE}, {"weight": "Prob"}, "`draw_years"),
+        ({"Prob": RATE}, {"columns": "Loss"}, "`draw_years"),
+        ({"Rate": RATE * 5}, {}, "`draw_years"),
+        ({"Rate": [f"{100 * rate:.1f}%" for rate in RATE]}, {}, "`draw_years"),
+        ({"Rate": RATE}, {"years": 10, "draw_years": 10}, "leave out `years`"),
         ({"RP": 1 / RATE}, {"weight": "RP", "draw_years": 10}, "not annual rates"),
         ({"Event": [1, 2, 3, 4] * 2, "Rate": [*RATE[:4]] * 2}, {"draw_years": 10}, "Events repeat"),
     ],

@@ -36,8 +36,8 @@ def test_claims_files(name, lines, left_out):
 
 def test_the_storm_file_says_what_it_needs_and_then_gives_the_annual_file():
     path = CLAIMS / "ushu17stormloss.csv"
-    assert "`columns`" in refusal_of(path)
-    assert "`years`" in refusal_of(path, columns=["Normalized PL 2018"], year="Year")
+    assert "`columns=" in refusal_of(path)
+    assert "`years=118`" in refusal_of(path, columns=["Normalized PL 2018"], year="Year")
     summed = read(path, columns=["Normalized PL 2018"], year="Year", years=118).lines["Normalized PL 2018"]
     np.testing.assert_allclose(summed, pd.read_csv(CLAIMS / "ushu17annualloss.csv").iloc[:, 1], rtol=1e-12)
 
@@ -74,7 +74,8 @@ def test_dated_claims_and_two_normalisations_are_doubted_and_plain_claims_are_no
     assert not doubts_of(CLAIMS / "danishmulti.csv", year="Date", years=11)
     assert "count twice" in doubts_of(CLAIMS / "ushu17annualloss.csv")
     assert not doubts_of(CLAIMS / "ushu17annualloss.csv", columns="PL18 Sum for Year")
-    assert not doubts_of(CLAIMS / "SOAGMI.csv") and not doubts_of(CLAIMS / "freMTPL2sev.csv")
+    assert not doubts_of(CLAIMS / "SOAGMI.csv")
+    assert "'IDpol' numbers claims or policies" in doubts_of(CLAIMS / "freMTPL2sev.csv")
 
 
 def test_years_drawn_from_the_hurricane_table_meet_its_exact_figures():

@@ -7,13 +7,21 @@ import pyarrow.compute as pc
 from cedant.arrays import Floats
 from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.spellings import Kind, kind_of
-from cedant.datasets.cells.table import Column, matching
+from cedant.datasets.cells.table import Column, Mask, as_mask, matching
+from cedant.datasets.naming import role_by_name
+from cedant.datasets.vocabulary import Role
 
 SPREADSHEET_EPOCH = np.datetime64("1899-12-30")
 MONTHS = "jan f[eé][bv] m[aä]r a[pvb]r ma[yi] ju(?:n|in) ju(?:l|il) a(?:ug|o[uû]) sep o[ck]t nov d[eé][cz]"
 _CLOCK = r"(?:[t ]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d))?[.,\d]* ?(?P<half>[ap]m)?.*)?$"
 _YEAR_FIRST = r"^(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)"
 _DAY_FIRST = r"^(?P<day>\d\d?)[-/. ]+(?P<month>\d\d?)[-/. ]+(?P<year>\d{4}|\d\d)"
+# Each of the three numbers of a date such as 30.01.15.
+_SHORT_DATE = [
+    "^{}[-/.]{}[-/.]{}(?: |$)".format(*(r"(?P<year>\d\d?)" if at == own else r"\d\d?" for at in range(3)))
+    for own in range(3)
+]
+_MONTH_END = r"(?:^|[^0-9:])(?:29|[3-9]\d|00)(?:[^0-9:]|$)"
 
 
 def holds_dates(column: Column) -> bool:
@@ -22,30 +30,73 @@ def holds_dates(column: Column) -> bool:
     return 2 * dates > len(column.sample)
 
 
-def days_of(column: Column) -> Floats:
-    """NaN where a cell is no date, and where nothing in the column tells the day from the month."""
+def is_dated(column: Column) -> bool:
+    """Also as numbers such as 20310131, and under a name for dates, as a spreadsheet's count of days."""
+    if holds_dates(column):
+        return True
+    first = column.take(np.flatnonzero(column.filled[:1000])[:20])
+    if role_by_name(column.name) is Role.DATE:
+        return not np.isnan(days_of(first)).all()
+    return column.text is None and len(first.filled) > 0 and are_compact_dates(own_numbers(first))
+
+
+def are_compact_dates(labels: Floats) -> bool:
+    """Such as 20240131."""
+    return bool(
+        labels.min() > 1850e4 and labels.max() < 2111e4 and not np.isnan(days_of_numbers(labels)).any()
+    )
+
+
+def days_of(column: Column, *, months: bool = False) -> Floats:
+    """NaN where a cell is no date, and where nothing in the column tells the day from the month.
+
+    With `months`, 2031-06 and 2031 Q2 stand for their first days.
+    """
     if not holds_dates(column):
         return days_of_numbers(own_numbers(column))
-    cells = column.encoded
-    return _written_days(pc.utf8_lower(cells.dictionary))[cells.indices.to_numpy()]
+    text = pc.utf8_lower(column.encoded.dictionary)
+    return _written_days(_with_first_days(text) if months else text)[column.encoded.indices.to_numpy()]
 
 
 def calendar_years(column: Column) -> Floats:
-    """Of written dates, which needs no knowledge of which number is the day.
-
-    A year needs four digits, except where a month's name shows its place, as in 31-Dec-21. Otherwise NaN.
-    """
-    cells = column.encoded.dictionary
+    """Of written dates, which needs no knowledge of which number is the day. NaN for a day that never was."""
+    cells = pc.utf8_lower(column.encoded.dictionary)
 
     def digits(pattern: str) -> Floats:
         found = pc.struct_field(pc.extract_regex(cells, pattern), "year")
-        return found.cast("float64").to_numpy(zero_copy_only=False)
+        return found.cast("float64").to_numpy(zero_copy_only=False, writable=True)
 
     years = digits("(?:^|[^0-9])(?P<year>[0-9]{4})(?:[^0-9]|$)")
     if np.isnan(years).any():
         short = digits(r"^[0-9]{1,2}[-. ]+\pL{3,}[-. ]+(?P<year>[0-9]{2})(?: |$)")
+        if _ends_in_years(*map(digits, _SHORT_DATE)):
+            short = np.fmin(short, digits(_SHORT_DATE[-1]))
         years = np.where(np.isnan(years), _with_century(short), years)
+    late = np.flatnonzero(as_mask(pc.match_substring_regex(cells, _MONTH_END)))
+    years[late[_never_were(cells.take(late))]] = np.nan
     return years[column.encoded.indices.to_numpy()]
+
+
+def _ends_in_years(*parts: Floats) -> bool:
+    """14/04/20 may also be a day of 2014. The years are the end that can be no day, or that varies less."""
+    first, middle, last = (set(part[~np.isnan(part)].tolist()) for part in parts)
+    return bool(last) and (max(last) > 31 or 0 in last or max(middle) > 12 or len(last) < len(first))
+
+
+def _never_were(text: pa.Array) -> Mask:
+    """Such as 31 February, whichever way round it is read."""
+    text = _with_month_numbers(text)
+    readings = [_parse(text, _YEAR_FIRST), _parse(text, _DAY_FIRST), _parse(text, _DAY_FIRST, swapped=True)]
+    is_whole_date = matching(text, r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:[t ]\d\d?:\d\d.*)?")
+    return is_whole_date & np.isnan(readings).all(axis=0)
+
+
+def _with_first_days(text: pa.Array) -> pa.Array:
+    for quarter, month in enumerate((1, 4, 7, 10), start=1):
+        for spelling in (rf"^(\d{{4}})[- ]?q{quarter}$", rf"^q{quarter}[- ](\d{{4}})$"):
+            text = pc.replace_substring_regex(text, spelling, rf"\1-{month}")
+    text = pc.replace_substring_regex(text, r"^(\d{4})[-/](\d\d?)$", r"\1-\2-1")
+    return pc.replace_substring_regex(text, r"^(\d\d?|\pL{3,}\.?)[-/ ](\d{4})$", r"1.\1.\2")
 
 
 def _with_century(year: Floats) -> Floats:
@@ -60,13 +111,13 @@ def days_from(year: Floats, month: Floats, day: Floats) -> Floats:
     return np.where(valid & (start + day - 1 < end), start + day - 1, np.nan)
 
 
-def year_and_part(days: Floats) -> tuple[Floats, Floats]:
-    """Each date's calendar year, and the part of that year gone. No date may be NaN."""
+def year_and_part(days: Floats, year_starts: str | None = None) -> tuple[Floats, Floats]:
+    """The calendar year in which each date's year starts, and the part of it gone. No date may be NaN."""
     first, last = np.floor([days.min(), days.max()]).astype("datetime64[D]").astype("datetime64[Y]")
-    years = np.arange(first, last + 2)
-    starts = years.astype("datetime64[D]").astype(np.float64)
+    years = np.arange(first - 1, last + 2).astype(np.float64) + 1970
+    starts = days_from(years, *(np.full(len(years), float(n)) for n in (year_starts or "1-1").split("-")))
     at = np.searchsorted(starts, days, side="right") - 1
-    return (years.astype(np.float64) + 1970)[at], (days - starts[at]) / np.diff(starts)[at]
+    return years[at], (days - starts[at]) / np.diff(starts)[at]
 
 
 def days_of_numbers(numbers: Floats) -> Floats:

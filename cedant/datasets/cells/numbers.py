@@ -26,12 +26,16 @@ from cedant.datasets.cells.spellings import (
     proven_mark,
 )
 from cedant.datasets.cells.table import Column, Mask, Table, as_mask, matching, row_list
-from cedant.datasets.options import ReadOptions, unreadable
+from cedant.datasets.findings import remedy, unreadable
+from cedant.datasets.naming import lines_of_business, role_by_name
+from cedant.datasets.options import ReadOptions
+from cedant.datasets.vocabulary import Role
 from cedant.schema import LARGEST_AMOUNT
 
 MARKS = {".": "decimal point", ",": "decimal comma"}
 OTHER_MARK = {".": ",", ",": "."}
 RECALCULATE = "Open the workbook in a spreadsheet program, calculate it and save it."
+BLANKS_ARE_ZERO = remedy("if a blank means no loss", blanks="zero")
 ANY_FIGURE = f"{FIGURE['.']}|{FIGURE[',']}"
 
 
@@ -91,7 +95,7 @@ class NumberReader:
     def __init__(
         self, table: Table, columns: list[Column], witnesses: Iterable[Column], options: ReadOptions
     ) -> None:
-        self.table, self.options = table, options
+        self.table, self.options, self.columns = table, options, columns
         self.written = {column: Written(column, column.text) for column in columns if column.text is not None}
         known = options.decimal or self._proven_mark()
         self.mark = known or self._implied_mark(witnesses)
@@ -145,22 +149,25 @@ class NumberReader:
         if row is None:
             return values
         fault = self._fault(column, row, values[row])
-        rest = "correct the file, or name only the loss columns in `columns`."
+        others = [
+            self.table.name_of(c) for c in self.columns if c is not column and c.name != self.options.weight
+        ]
+        # A line with a fault must be corrected. Only a column that may be no line can be left out.
+        may_go = others and role_by_name(column.name) is not Role.LOSS and not lines_of_business(column.name)
+        without = [remedy(f"if {column.name!r} holds no losses", columns=others)] if may_go else []
+        fault += ". Only columns of losses belong in `columns`" * (not without)
         if blank[row]:
-            raise unreadable(f"{fault}. If that means no loss, say `blanks=zero`. Otherwise {rest}", "blanks")
+            raise unreadable(f"{fault}.", "blanks", BLANKS_ARE_ZERO, *without)
         if -np.inf < values[row] < 0:
-            raise unreadable(
-                f"{fault}. To count it as no loss, say `negatives=zero`. Otherwise {rest}", "negatives"
-            )
+            as_zero = remedy("if a negative amount counts as no loss", negatives="zero")
+            raise unreadable(f"{fault}.", "negatives", as_zero, *without)
         if np.isnan(values[row]) and proven_mark(column.cell(row)):
-            raise unreadable(f"{fault} with a {MARKS[self.mark]}. Check `decimal`.", "decimal")
-        if self._may_be_header(row):
-            number = self.table.rows[row]
             raise unreadable(
-                f"{fault}. If row {number} has the column names, say `header={number}`. Otherwise {rest}",
-                "columns",
+                f"{self._fault(column, row)} with a {MARKS[self.mark]}. Check `decimal`.", "decimal"
             )
-        raise unreadable(f"{fault}. Either {rest}", "columns")
+        number = int(self.table.rows[row])
+        names = [remedy(f"if row {number} has the column names", header=number)] * self._may_be_header(row)
+        raise unreadable(f"{fault}. If it is a loss, correct the file.", "columns", *names, *without)
 
     def _may_be_header(self, row: int) -> bool:
         cells = [cell for cell in self.table.cells(row) if cell]
@@ -245,9 +252,10 @@ class NumberReader:
         mark = "," if "," in figure else "."
         raise unreadable(
             f"{self.table.place(column, row)} is {cell!r}, and nothing in the file tells whether that is "
-            f"{decimals} or {thousands}. Say `decimal={mark}` for the first or `decimal={OTHER_MARK[mark]}` "
-            "for the second.",
+            f"{decimals} or {thousands}.",
             "decimal",
+            remedy(f"if it is {decimals}", decimal=mark),
+            remedy(f"if it is {thousands}", decimal=OTHER_MARK[mark]),
         )
 
 

@@ -1,4 +1,4 @@
-"""How far a file's figures may be from exact."""
+"""How far a file's figures may be from exact, and how much of a pattern may be chance."""
 
 from typing import Any
 
@@ -10,6 +10,8 @@ from cedant.datasets.cells.table import Mask
 SAMPLED_ROWS = 1_000
 # Single precision, or seven significant digits.
 RELATIVE_ERROR = 2e-6
+# How seldom chance may give a pattern that raises a doubt by itself, and one that only bears out a name.
+COINCIDENCE, SUGGESTIVE = 1e-4, 0.01
 
 
 def rounding_unit(values: Floats) -> float:

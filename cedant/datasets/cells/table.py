@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from cedant.arrays import Floats, Indices
 from cedant.datasets.cells.spellings import SPACES
-from cedant.datasets.dataset import Doubt, YearLabels
+from cedant.datasets.dataset import YearLabels
+from cedant.datasets.findings import Finding, Remedy, unreadable
 from cedant.datasets.names import folded, listed, tidy
-from cedant.datasets.options import unreadable
 
 Mask = NDArray[np.bool_]
 SAMPLED_CELLS = 500
@@ -131,15 +131,20 @@ class Table:
     delimiter: str | None = None
     decimal: str | None = None
     """The mark with which `numbers` were read from text."""
-    doubts: list[Doubt] = field(default_factory=list)
+    doubts: list[Finding] = field(default_factory=list)
+    cuts: list["Cut"] = field(default_factory=list)
     year_labels: list[YearLabels] = field(default_factory=list)
     """At most one. It is a list so that tables cut from this one share it."""
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def doubt(self, column: str, option: str, message: str, other_column: str | None = None) -> None:
-        self.doubts.append(Doubt(column=column, option=option, message=message, other_column=other_column))
+    def doubt(self, column: str, option: str, fact: str, *remedies: Remedy, other: str | None = None) -> None:
+        self.doubts.append(Finding(fact, option, remedies, column, other))
+
+    def afresh(self) -> "Table":
+        """The same cells, for another reading that leaves this one's notes and doubts alone."""
+        return replace(self, notes=[*self.notes], doubts=[*self.doubts], cuts=[], year_labels=[])
 
     def take(self, rows: Indices) -> "Table":
         """These rows, in order. The new table shares this one's notes and doubts."""
@@ -147,9 +152,18 @@ class Table:
             return self
         return replace(self, columns=[column.take(rows) for column in self.columns], rows=self.rows[rows])
 
-    def without(self, rows: Iterable[int] | Indices) -> "Table":
-        dropped = rows if isinstance(rows, np.ndarray) else np.fromiter(rows, dtype=np.intp)
-        return self.take(np.delete(np.arange(len(self)), dropped)) if len(dropped) else self
+    def without(self, rows: Sequence[int] | Indices, what: str, option: str | None = None) -> "Table":
+        """The only way to leave rows out of a reading, so that the plan accounts for every one."""
+        if not len(rows):
+            return self
+        dropped = np.asarray(rows, dtype=np.intp)
+        self.cuts.append(Cut(what, option, self, dropped))
+        return self.take(np.delete(np.arange(len(self)), dropped))
+
+    def name_of(self, column: Column) -> str:
+        """As an option can name it."""
+        is_shared = sum(folded(other.name) == folded(column.name) for other in self.columns) > 1
+        return column.alias if is_shared else column.name
 
     def at(self, position: int) -> Column:
         """Dropping rows makes new columns, which keep their places in the file."""
@@ -184,6 +198,16 @@ class Table:
         return found[0]
 
 
+@dataclass(frozen=True)
+class Cut:
+    """Rows that were left out. Their amount is known only once the lines are."""
+
+    what: str
+    option: str | None
+    table: Table
+    rows: Indices
+
+
 def comparable(cells: pa.Array) -> pa.Array:
     """A label is the same whatever its case, spacing or Unicode form, and with or without a full stop."""
     if len(cells) > MOST_TYPED_LABELS:
@@ -192,11 +216,12 @@ def comparable(cells: pa.Array) -> pa.Array:
     return pa.array([cell.removesuffix(".") or cell for cell in plain], pa.large_string())
 
 
-def duplicate_headers(columns: list[Column], option: str) -> Exception:
+def duplicate_headers(columns: list[Column], option: str, *remedies: Remedy) -> Exception:
     return unreadable(
         f"There are duplicate headers: {len(columns)} columns are called {columns[0].name!r}. Rename them, "
         f"or pick by position in `{option}`: {listed(column.alias for column in columns)}.",
         option,
+        *remedies,
     )
 
 

@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet
 
 from cedant.datasets.cells.table import Column, Table
-from cedant.datasets.options import NoRows, ReadLimits, unreadable
+from cedant.datasets.findings import NoRows, unreadable
+from cedant.datasets.options import ReadLimits
 
 PARQUET, ARROW_FILE, ARROW_STREAM = b"PAR1", b"ARROW1", b"\xff\xff\xff\xff"
 END_OF_STREAM = ARROW_STREAM + bytes(4)

@@ -6,7 +6,8 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 
-from cedant.datasets.options import ReadLimits, unreadable
+from cedant.datasets.findings import unreadable
+from cedant.datasets.options import ReadLimits
 
 GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
 CHUNK = 2**22

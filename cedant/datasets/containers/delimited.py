@@ -13,13 +13,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from cedant.datasets.cells.numbers import BLANKS_ARE_ZERO
 from cedant.datasets.cells.spellings import PLAIN, SPACES, Kind, kind_of, proven_mark
 from cedant.datasets.cells.table import Column, Table
-from cedant.datasets.cells.vocabulary import WHOLE_NUMBERS, Role, role_by_name
 from cedant.datasets.containers.dialect import DESCRIPTIONS, find_delimiter, records
 from cedant.datasets.containers.encodings import Content, as_utf8
+from cedant.datasets.findings import NoRows, unreadable
 from cedant.datasets.layout.header import HEAD_CELLS, HEAD_ROWS, TableStart, find_start
-from cedant.datasets.options import NoRows, ReadLimits, ReadOptions, TooLarge, unreadable
+from cedant.datasets.naming import role_by_name
+from cedant.datasets.options import ReadLimits, ReadOptions, TooLarge
+from cedant.datasets.vocabulary import WHOLE_NUMBERS, Role
 
 LONGEST_LINE = 2**17
 BATCH_CELLS = 200_000
@@ -76,8 +79,7 @@ def _refuse_quoted_blank(data: Content, start: int) -> None:
     """In one column, "" is how a writer tells a missing value from an empty row."""
     for number, line in enumerate(_lines(data) if data.find(b'""') >= 0 else (), start=1):
         if number > start and line.strip() == '""':
-            advice = "If that means no loss, say `blanks=zero`. Otherwise correct the file."
-            raise unreadable(f"Cell A{number} (row {number}) is blank. {advice}", "blanks")
+            raise unreadable(f"Cell A{number} (row {number}) is blank.", "blanks", BLANKS_ARE_ZERO)
 
 
 def _lines(data: Content) -> Iterator[str]:

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterable, Iterator
 
 from cedant.datasets.cells.spellings import SPACES, Kind, kind_of
-from cedant.datasets.options import ReadOptions, unreadable
+from cedant.datasets.findings import remedy, unreadable
+from cedant.datasets.options import ReadOptions
 
 # A file of one column is split on a character that no text has.
 ONE_COLUMN = "\x1f"
@@ -86,8 +87,9 @@ def _is_one_column(lines: list[str], delimiter: str, options: ReadOptions) -> bo
         return True
     at = next(at for at in whole if len(rows[at]) > 1)
     raise unreadable(
-        f"Row {at + 1} is {texts[at]!r}, which may be one number or {len(rows[at])} columns. For one number, "
-        "say `decimal=,` if the comma is its decimal mark or `decimal=.` if it groups thousands. "
-        "For columns, say `delimiter=,`.",
+        f"Row {at + 1} is {texts[at]!r}, which may be one number or {len(rows[at])} columns.",
         "decimal",
+        remedy("if the comma is a decimal mark", decimal=","),
+        remedy("if it groups thousands", decimal="."),
+        remedy("if it parts columns", delimiter=","),
     )

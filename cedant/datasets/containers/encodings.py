@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from cedant.datasets.options import unreadable
+from cedant.datasets.findings import unreadable
 
 # A large upload stays in the file that it was spooled to. Slice it or use find(): `in` is slow.
 Content = bytes | mmap.mmap

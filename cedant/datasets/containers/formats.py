@@ -8,7 +8,8 @@ from cedant.datasets.containers.compression import GZIP, ZIP, gunzip, unzip
 from cedant.datasets.containers.delimited import read_delimited
 from cedant.datasets.containers.encodings import Content
 from cedant.datasets.containers.workbooks import read_workbook
-from cedant.datasets.options import ReadLimits, ReadOptions, unreadable
+from cedant.datasets.findings import unreadable
+from cedant.datasets.options import ReadLimits, ReadOptions
 
 REFUSED = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as .xlsx without a password",

@@ -15,9 +15,10 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from cedant.datasets.cells.numbers import RECALCULATE
 from cedant.datasets.cells.spellings import UNCALCULATED, UNSURE_ZERO
 from cedant.datasets.cells.table import Column, Table, letters, spelled
+from cedant.datasets.findings import NoRows, remedy, unreadable
 from cedant.datasets.layout.header import HEAD_CELLS, HEAD_ROWS, TableStart, find_start
 from cedant.datasets.names import folded, listed
-from cedant.datasets.options import NoRows, ReadLimits, ReadOptions, unreadable
+from cedant.datasets.options import ReadLimits, ReadOptions
 from cedant.errors import InvalidRequest
 
 BATCH_CELLS = 200_000
@@ -163,9 +164,8 @@ def _choose_sheet(workbook: CalamineWorkbook, wanted: str | None) -> tuple[Sheet
         if len(filled) > 1:
             hidden = [e.name for e in listing if e.visible != SheetVisibleEnum.Visible and e.name in filled]
             aside = f" ({listed(hidden)} hidden)" if hidden else ""
-            raise unreadable(
-                f"Several sheets have data: {listed(filled)}{aside}. Name one in `sheet`.", "sheet"
-            )
+            choices = (remedy(f"if the losses are on {name!r}", sheet=name) for name in filled)
+            raise unreadable(f"Several sheets have data: {listed(filled)}{aside}.", "sheet", *choices)
     others = [name for name in names if name != sheet.name]
     left = f" Other sheets were left out: {listed(others)}." if others else ""
     return sheet, [f"Read sheet {sheet.name!r} of an xlsx workbook.{left}"]

@@ -11,9 +11,10 @@ from itertools import pairwise
 
 from cedant.datasets.cells.spellings import SPACES, Kind, is_spoilt_number, is_unit, kind_of
 from cedant.datasets.cells.table import row_list
-from cedant.datasets.cells.vocabulary import Role, is_remark, is_summary_label, role_by_name
+from cedant.datasets.findings import Refused, remedy, unreadable
 from cedant.datasets.names import folded
-from cedant.datasets.options import unreadable
+from cedant.datasets.naming import is_remark, is_summary_label, role_by_name
+from cedant.datasets.vocabulary import Role
 
 HEAD_ROWS = 200
 HEAD_CELLS = 20_000
@@ -148,13 +149,17 @@ def _numbers_as_header(first: LeadingRow, figures: list[LeadingRow]) -> LeadingR
     if _are_years(whole):
         return first
     if whole[0] == 0 and (len(whole) > 2 or not figures[-1].whole_numbers()):
-        number = first.index + 1
-        raise unreadable(
-            f"Row {number} counts 0, 1, ..., so it may be column names or losses. "
-            f"Say `header={number}` for names, or `header=0` for losses.",
-            "header",
-        )
+        raise names_or_losses(first.index + 1, "counts 0, 1, ...")
     return None
+
+
+def names_or_losses(row: int, sign: str) -> Refused:
+    return unreadable(
+        f"Row {row} {sign}, so it may be column names or losses.",
+        "header",
+        remedy("if it has names", header=int(row)),
+        remedy("if it has losses", header=0),
+    )
 
 
 def _consecutive(numbers: list[int]) -> bool:

@@ -9,12 +9,14 @@ from cedant.arrays import Floats, Indices
 from cedant.datasets.cells.rounding import SAMPLED_ROWS, add_up, rounding_unit
 from cedant.datasets.cells.spellings import DASH, Kind, is_spoilt_number, kind_of
 from cedant.datasets.cells.table import Column, Table, as_mask, row_list
-from cedant.datasets.cells.vocabulary import TOTAL_LABEL, Role, is_remark, is_summary_label, role_by_name
-from cedant.datasets.options import ReadOptions, unreadable
+from cedant.datasets.findings import remedy, unreadable
+from cedant.datasets.naming import is_remark, is_summary_label, role_by_name
+from cedant.datasets.options import ReadOptions
+from cedant.datasets.vocabulary import ALSO_NAMES, TOTAL_LABEL, Role
 
 LONGEST_FOOTER = 30
 MOST_SUBTOTALS = 20_000
-ALSO_NAMES = {"n", "all", "max", "min", "media", "sd"}
+COUNT_EVERY_ROW = remedy("if every row holds losses of its own", totals="keep")
 
 
 def without_empty_rows(table: Table, options: ReadOptions) -> Table:
@@ -32,11 +34,11 @@ def without_empty_rows(table: Table, options: ReadOptions) -> Table:
     # In a single column, a blank cell and an empty row are the same thing.
     single = sum(column.filled.any() for column in table.columns) == 1
     if single and options.blanks == "zero":
-        return table.without(empty[~inside])
+        return table.without(empty[~inside], "Left out empty rows")
     if inside.any():
-        advice = " If they are scenarios with no loss, say `blanks=zero`." if single else ""
+        advice = " With `blanks=zero`, each would be a scenario with no loss." if single else ""
         table.notes.append(f"Skipped empty {row_list(table.rows[empty[inside]])}.{advice}")
-    return table.without(empty)
+    return table.without(empty, "Left out empty rows")
 
 
 def without_units_row(table: Table, options: ReadOptions) -> Table:
@@ -54,7 +56,7 @@ def without_units_row(table: Table, options: ReadOptions) -> Table:
         is_key = is_key or kind_of(column.cell(1)) in (Kind.TEXT, Kind.DATE) or not column.filled[0]
         if is_key and column.filled[1:].all() and not column.equals("-")[1:].any():
             table.notes.append(f"Row {table.rows[0]}, of dashes, was skipped as part of the header.")
-            return table.without([0])
+            return table.without([0], "Left out a row of units")
     dashed = next(column for column in table.columns if column.filled[0])
     if options.blanks == "zero" and not any(
         column.equals(dashed.cell(0))[1:].any() for column in table.columns
@@ -94,7 +96,7 @@ def without_footer(table: Table, options: ReadOptions) -> Table:
             break
         end -= 1
     table.notes.extend(reversed(notes))
-    return table.without(range(end, len(table)))
+    return table.without(range(end, len(table)), "Left out totals and remarks below the table")
 
 
 def _is_summary(table: Table, row: int, label: str) -> bool:
@@ -177,8 +179,9 @@ def _subtotals(table: Table, others: list[Column], losses: list[Floats]) -> list
         elif is_summary_label(label := labelled[row].cell(row)) and "loss" not in label.lower():
             raise unreadable(
                 f"{table.place(labelled[row], row)} is {label!r}, but its row is not the sum of the others. "
-                "Delete the row, or say `totals=keep` if it is a scenario.",
+                "If it is a total, delete it.",
                 "totals",
+                COUNT_EVERY_ROW,
             )
         else:
             kept.append(row)
@@ -223,16 +226,17 @@ def _is_unlabelled_total(
         if unmarked and end and all(line[end] > rest.max() for line, rest in zip(losses, rests, strict=True)):
             raise unreadable(
                 f"Row {table.rows[row]} has an odd label or none, and the largest losses, like a totals "
-                "row, but is not the sum of the rows above. "
-                "Delete the row, or say `totals=keep` if it is a scenario.",
+                "row, but is not the sum of the rows above. If it is a total, delete it.",
                 "totals",
+                COUNT_EVERY_ROW,
             )
         if unmarked and end:
             table.doubt(
                 next(column.name for column in others if _lacks_key(column, row)),
                 "totals",
                 f"Row {table.rows[row]} is counted as a scenario, though it is labelled unlike the rest. "
-                "Delete it, or confirm it with `totals`.",
+                "If it is none, delete it.",
+                COUNT_EVERY_ROW,
             )
         return False
     terms = max(np.count_nonzero(rest) for rest, adds in zip(rests, sums, strict=True) if adds)
@@ -245,7 +249,7 @@ def _is_unlabelled_total(
     if everywhere and convincing:
         table.notes.append(
             f"Left out row {table.rows[row]}, a totals row: it is the sum of the other rows. "
-            "If it is a scenario, say `totals=keep`."
+            "`totals=keep` would count it."
         )
     elif everywhere or terms >= 5:
         remark = (

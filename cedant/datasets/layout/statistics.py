@@ -6,8 +6,9 @@ from cedant.arrays import Floats
 from cedant.datasets.cells.rounding import add_up, rounding_unit
 from cedant.datasets.cells.spellings import Kind, kind_of
 from cedant.datasets.cells.table import Column, Table, row_list
-from cedant.datasets.cells.vocabulary import is_quantile_label, is_summary_label
-from cedant.datasets.options import unreadable
+from cedant.datasets.findings import unreadable
+from cedant.datasets.layout.margins import COUNT_EVERY_ROW
+from cedant.datasets.naming import is_quantile_label, is_summary_label
 
 LONGEST_BLOCK = 30
 # Fewer rows than this can have a sum or a mean below them by chance.
@@ -21,7 +22,7 @@ def statistics_rows(table: Table, lines: dict[Column, Floats]) -> list[int]:
     if found:
         table.notes.append(
             f"Left out {row_list(table.rows[found])}: totals or statistics of the other rows. "
-            "If they are scenarios, say `totals=keep`."
+            "`totals=keep` would count them."
         )
     return found
 
@@ -67,8 +68,9 @@ def _unlabelled(table: Table, losses: list[Floats]) -> list[int]:
         if has_sum:
             raise unreadable(
                 f"Among {row_list(table.rows[end:])} is the sum of the rows above, so they may be totals and "
-                "statistics. Delete any that are, or say `totals=keep` if all are scenarios.",
+                "statistics. Delete any that are.",
                 "totals",
+                COUNT_EVERY_ROW,
             )
     return []
 

@@ -5,13 +5,13 @@ from collections import defaultdict
 import numpy as np
 import pyarrow as pa
 
-from cedant.datasets.cells.codes import codes_of, count_distinct, joint, levels_of, repeats_of
-from cedant.datasets.cells.dates import days_of, holds_dates
+from cedant.datasets.cells.codes import codes_of, joint, levels_of, repeats_of
+from cedant.datasets.cells.dates import days_of
 from cedant.datasets.cells.spellings import Kind, kind_of
 from cedant.datasets.cells.table import Column, Mask, Table, row_list
-from cedant.datasets.meaning.keys import names_claims, names_other_years, names_valuations, names_years
+from cedant.datasets.findings import unreadable
 from cedant.datasets.names import folded, listed
-from cedant.datasets.options import ReadOptions, unreadable
+from cedant.datasets.options import ReadOptions
 
 GLIMPSE = 100_000
 
@@ -37,21 +37,17 @@ def rows_where(table: Table, options: ReadOptions) -> Table:
     kept, others = np.ones(len(table), dtype=bool), []
     for column, values in conditions.items():
         matches = np.logical_or.reduce([_matches(column, value) for value in values])
-        if names_valuations(column) or holds_dates(column):
-            _check_no_claim_is_lost(table, column, matches)
         if not matches.all():
             others.append(f"Left out those in which {column.name!r} is {_labels_in(column, ~matches)}.")
         kept &= matches
     if not kept.any():
         raise unreadable("No row meets all the conditions in `where`.", "where")
-    if not options.years and not options.draw_years and not any(map(names_years, conditions)):
-        _check_no_year_is_lost(table, kept)
     stated = " and ".join(
         f"{c.name!r} is {' or '.join(map(repr, values))}" for c, values in conditions.items()
     )
     count = f"{np.count_nonzero(kept):,} of {len(table):,}"
     table.notes.append(" ".join([f"Kept the {count} rows in which {stated}.", *others]))
-    return table.take(np.flatnonzero(kept))
+    return table.without(np.flatnonzero(~kept), f"Kept the rows in which {stated}", "where")
 
 
 def _matches(column: Column, value: str) -> Mask:
@@ -68,37 +64,8 @@ def _labels_in(column: Column, rows: Mask) -> str:
     return listed(levels_of(column.take(np.flatnonzero(rows)[:GLIMPSE]))[1])
 
 
-def _keys_lost(column: Column, kept: Mask) -> int:
-    """How many of its values have no row left. A column that never repeats keys nothing, so loses none."""
-    keys = codes_of(column)
-    distinct = count_distinct(keys)
-    return 0 if distinct == len(keys) else distinct - count_distinct(keys[kept])
-
-
-def _check_no_claim_is_lost(table: Table, valuation: Column, kept: Mask) -> None:
-    claim = next(filter(names_claims, table.columns), None)
-    if claim is not None and (lost := _keys_lost(claim, kept)):
-        table.doubt(
-            valuation.name,
-            "repeats",
-            f"{lost:,} of the claims in {claim.name!r} have no row at the {valuation.name!r} in `where`, so "
-            "they were left out. For every claim at its last valuation, say `repeats=latest` instead.",
-        )
-
-
-def _check_no_year_is_lost(table: Table, kept: Mask) -> None:
-    year = next((c for c in table.columns if names_years(c) and not names_other_years(c)), None)
-    if year is not None and (lost := _keys_lost(year, kept)):
-        table.doubt(
-            year.name,
-            "year",
-            f"`where` left no row for {lost:,} of the values of {year.name!r}, which inflates every figure. "
-            f"To count them as years with no loss, say `year={year.name}` and `years`.",
-        )
-
-
 def without_copies(table: Table) -> Table:
     copies = repeats_of(joint(*map(codes_of, table.columns)))
     if len(copies):
         table.notes.append(f"Left out {row_list(table.rows[copies])}: exact copies of earlier rows.")
-    return table.without(copies)
+    return table.without(copies, "Left out exact copies of earlier rows", "repeats")

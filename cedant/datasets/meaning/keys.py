@@ -1,71 +1,105 @@
 """The columns that say which loss a row is: its year, its event or claim, and the part of it."""
 
 import re
-from dataclasses import dataclass, field, fields, replace
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from cedant.datasets.cells.dates import holds_dates
+import numpy as np
+
+from cedant.datasets.cells.dates import holds_dates, is_dated
 from cedant.datasets.cells.spellings import Kind, kind_of
-from cedant.datasets.cells.table import Column, Table
-from cedant.datasets.cells.vocabulary import Role, role_by_name, word_set, words_of
-from cedant.datasets.options import ReadOptions, unreadable
-
-NUMBERING = word_set("id identifier uid no nr num number numero nummer code key ref reference index idx #")
-SCENARIOS = word_set("scenario scen szenario escenario sim simulation trial iteration iter path run")
-SAMPLES = word_set("sample sidx replicate replication realisation realization rlz draw")
-EVENTS = word_set("event evt ev occurrence occ ereignis evenement evento storm hurricane catastrophe")
-CLAIMS = word_set("claim clm loss case file incident accident schaden schade sinistre siniestro dossier")
-# What an occurrence's loss is divided among.
-LINES = word_set("line lob class peril region state country zone county segment portfolio layer coverage")
-LINES |= word_set("cover business sparte branche territory entity unit division summary book")
-RISKS = word_set("policy pol policen location loc account risk contract site asset treaty vertrag")
-OTHER_YEARS = word_set("dev development lag valuation eval evaluation birth built construction vehicle")
-VALUATION = re.compile(
-    r"\b(?:e?val(?:uation|ued)?|as ?(?:at|of)|dev|development|lag|maturity|snapshot|stichtag|bewertungs?"
-    r"|stand|extract|reporting|calendar)\b"
+from cedant.datasets.cells.table import Column, Mask, Table
+from cedant.datasets.findings import unreadable
+from cedant.datasets.names import listed
+from cedant.datasets.naming import has_word, role_by_name, words_of
+from cedant.datasets.plan import ColumnRole
+from cedant.datasets.vocabulary import (
+    CALENDAR,
+    CATASTROPHES,
+    CLAIMS,
+    DAYS,
+    EVENTS,
+    EXPOSURES,
+    LINES,
+    NO_EVENT,
+    NOT_OF_EVENTS,
+    NUMBERING,
+    OF_SOMETHING_ELSE,
+    OF_THE_LOSS,
+    OTHER_YEARS,
+    RATE,
+    RISKS,
+    SAMPLES,
+    SCENARIOS,
+    SD,
+    SEQUENCES,
+    VALUATION,
+    Role,
 )
+
+SINGLE_KEYS: tuple[ColumnRole, ...] = ("year", "weight", "line", "event", "claim", "valuation", "model")
+REPEATED_KEYS: dict[ColumnRole, str] = {"time": "time", "part": "parts", "sd": "sds", "exposure": "exposures"}
 
 
 @dataclass(frozen=True)
 class RowKeys:
     year: Column | None = None
     weight: Column | None = None
+    """Each year's probability, or each event's rate."""
     line: Column | None = None
     event: Column | None = None
     claim: Column | None = None
+    valuation: Column | None = None
+    model: Column | None = None
+    """Events of two models may have one number."""
     time: list[Column] = field(default_factory=list)
     """One column, or a month and a day and perhaps an hour and a minute."""
     parts: list[Column] = field(default_factory=list)
     """Rows of one event that differ in any of these are shares of one occurrence."""
-    model: Column | None = None
-    """Events of two models may have one number."""
+    sds: list[Column] = field(default_factory=list)
+    exposures: list[Column] = field(default_factory=list)
+    no_event: tuple[str, ...] = ()
+    """Codes in `event` that stand for none."""
 
     @classmethod
-    def named(cls, table: Table, options: ReadOptions) -> "RowKeys":
-        """Only what the options name."""
-        names = options.model_dump(include={"year", "weight", "line", "event", "claim", "time"})
-        found = {option: table.find(name, option) for option, name in names.items() if name}
-        for option in found.keys() & {"line", "event", "claim"}:
-            if found[option] in (column for other, column in found.items() if other != option):
-                raise unreadable(
-                    f"{found[option].name!r} can't be both the {option} and another key.", option
-                )
-        time = [found.pop("time")] if "time" in found else []
-        return cls(time=time, parts=[], **found)
+    def of(cls, stated: Iterable[tuple[Column, ColumnRole]], no_event: Iterable[str] = ()) -> "RowKeys":
+        by_role: dict[str, list[Column]] = defaultdict(list)
+        for column, role in stated:
+            by_role["weight" if role == "rate" else role].append(column)
+        keys: dict[str, Any] = {name: by_role[role] for role, name in REPEATED_KEYS.items()}
+        for role in SINGLE_KEYS:
+            if len(by_role[role]) > 1:
+                names = listed(column.name for column in by_role[role])
+                raise unreadable(f"The plan makes each of {names} the {role}, and only one can be.", "plan")
+            keys[role] = next(iter(by_role[role]), None)
+        return cls(**keys, no_event=tuple(no_event))
 
     @property
     def columns(self) -> list[Column]:
         """Those that can't be lines."""
         return [*filter(None, [self.year, self.weight, self.line, self.event, self.claim]), *self.time]
 
+    @property
+    def splits(self) -> list[Column]:
+        """All that tells the rows of one event apart."""
+        return list(dict.fromkeys([*filter(None, [self.line, self.claim]), *self.parts]))
+
+    def role_of(self, column: Column) -> ColumnRole | None:
+        single = (role for role in SINGLE_KEYS if getattr(self, role) is column)
+        repeated = (role for role, name in REPEATED_KEYS.items() if column in getattr(self, name))
+        return next(single, None) or next(repeated, None)
+
     def within(self, table: Table) -> "RowKeys":
         """The same keys in a table that has lost some rows."""
-
-        def moved(held: Column | list[Column] | None) -> object:
-            if isinstance(held, list):
-                return [table.at(column.position) for column in held]
-            return held and table.at(held.position)
-
-        return RowKeys(**{key.name: moved(getattr(self, key.name)) for key in fields(self)})  # type: ignore[arg-type]
+        moved: dict[str, Any] = {
+            role: table.at(key.position) for role in SINGLE_KEYS if (key := getattr(self, role))
+        }
+        moved |= {
+            name: [table.at(c.position) for c in getattr(self, name)] for name in REPEATED_KEYS.values()
+        }
+        return replace(self, **moved)
 
     def completed(self, roles: dict[Column, Role]) -> "RowKeys":
         """With the keys that names and cells give away, among columns that are not lines."""
@@ -75,16 +109,31 @@ class RowKeys:
         # An identifier is a better key than a name.
         event = self.event or min(events, key=lambda column: not is_numbered(column), default=None)
         claim = self.claim or next((column for column in labels if names_claims(column)), None)
+        model = self.model or next((column for column in free if subject_of(column) == "model"), None)
         parts = [
             column
             for column in free
-            if column not in events
+            if column not in (*events, claim, model)
             and roles[column] in (Role.IDENTIFIER, Role.TEXT, Role.CODE)
-            and (is_worded(column) or (LINES | RISKS) & set(words_of(column.name)))
+            and (is_worded(column) or has_word(column.name, LINES | RISKS))
         ]
-        model = next((column for column in free if subject_of(column) == "model"), None)
-        parts = [*filter(None, [self.line, claim]), *(column for column in parts if column is not model)]
-        return replace(self, event=event, claim=claim, parts=parts, model=model)
+        return replace(self, event=event, claim=claim, parts=[*self.parts, *parts], model=model)
+
+    def lacks_event(self, *, among_claims: bool) -> Mask:
+        assert self.event is not None
+        return np.logical_or.reduce(
+            [lacks_name(self.event, among_claims=among_claims), *map(self.event.equals, self.no_event)]
+        )
+
+
+def lacks_name(column: Column, *, among_claims: bool) -> Mask:
+    """Models number events from 0, but in a claims listing 0 means no catastrophe."""
+    words = NO_EVENT if among_claims else NO_EVENT - {"0"}
+    fillers = {cell for cell in column.sample if kind_of(cell) is Kind.MISSING or cell.lower() in words}
+    lacking = ~column.filled
+    for filler in fillers:
+        lacking |= column.equals(filler)
+    return lacking
 
 
 def subject_of(column: Column) -> str:
@@ -94,7 +143,7 @@ def subject_of(column: Column) -> str:
 
 
 def is_numbered(column: Column) -> bool:
-    return bool(NUMBERING & set(words_of(column.name)))
+    return has_word(column.name, NUMBERING)
 
 
 def names_years(column: Column) -> bool:
@@ -106,18 +155,18 @@ def names_years(column: Column) -> bool:
 
 def names_other_years(column: Column) -> bool:
     """Years in which no loss happened, such as those of a claim's development or a house's building."""
-    return not OTHER_YEARS.isdisjoint(words_of(column.name))
+    return has_word(column.name, OTHER_YEARS)
 
 
 def names_events(column: Column, *, by_line: bool = False) -> bool:
     """A column called Event that holds Fire and Theft gives kinds of event, unless lines share them."""
     if is_numbered(column):
-        return subject_of(column) in {*EVENTS, "cat"}
+        return subject_of(column) in EVENTS | CATASTROPHES
     return subject_of(column) in EVENTS and (by_line or not is_worded(column))
 
 
 def names_valuations(column: Column) -> bool:
-    by_name = VALUATION.search(" ".join(words_of(column.name))) is not None
+    by_name = VALUATION.search(phrase_of(column)) is not None
     return by_name and not is_worded(column) and role_by_name(column.name) not in (Role.LOSS, Role.OTHER)
 
 
@@ -136,3 +185,58 @@ def is_worded(column: Column) -> bool:
         return False
     words = sum(kind_of(cell) is Kind.TEXT and not re.search(r"\d", cell) for cell in column.sample)
     return 2 * words > len(column.sample)
+
+
+def date_of_loss(dates: list[Column]) -> Column | None:
+    """The likeliest of several columns of dates."""
+
+    def distance(column: Column) -> tuple[bool, int]:
+        words = words_of(column.name)
+        ranks = (rank for rank, word in enumerate(OF_THE_LOSS) if word in words)
+        return not OF_SOMETHING_ELSE.isdisjoint(words), next(ranks, len(OF_THE_LOSS))
+
+    return min(dates, key=distance, default=None)
+
+
+def phrase_of(column: Column) -> str:
+    return " ".join(words_of(column.name))
+
+
+def names_rates(column: Column) -> bool:
+    named = RATE.search(phrase_of(column)) and not NOT_OF_EVENTS.search(phrase_of(column))
+    return bool(named) and role_by_name(column.name) in (Role.FREQUENCY, None)
+
+
+def names_spread(column: Column) -> bool:
+    return SD.search(phrase_of(column)) is not None
+
+
+def names_exposure(column: Column) -> bool:
+    return any(pattern.search(phrase_of(column)) for pattern in EXPOSURES)
+
+
+def find_time(columns: list[Column], year: Column | None) -> list[Column]:
+    """Among columns that are neither lines nor other keys, those that time the events."""
+    usable = [
+        column
+        for column in columns
+        if column.filled.any()
+        and not names_valuations(column)
+        and not OF_SOMETHING_ELSE & set(words_of(column.name))
+    ]
+    if year and is_dated(year):
+        return [year]
+    undated = [column for column in usable if not is_dated(column)]
+    calendar = [next((c for c in undated if subject_of(c) in words), None) for words in CALENDAR]
+    if calendar[0] and calendar[1]:
+        return list(filter(None, calendar if calendar[2] else calendar[:2]))
+    if date := date_of_loss([column for column in usable if column not in undated and column.varies]):
+        return [date]
+    counted = (
+        column
+        for words in (DAYS, SEQUENCES, CALENDAR[0])
+        for column in undated
+        if (subject_of(column) in words or (words is DAYS and words_of(column.name) == ["day", "of", "year"]))
+        and role_by_name(column.name) is not Role.LOSS
+    )
+    return list(filter(None, [next(counted, None)]))

@@ -1,28 +1,33 @@
 """A table whose columns have been told apart: its lines, its keys, and the rest."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence, Set
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from cedant.arrays import Floats, Indices, sum_of
-from cedant.datasets.cells.codes import are_whole, codes_of, count_distinct, number_codes
-from cedant.datasets.cells.dates import calendar_years, holds_dates
+from cedant.datasets.cells.codes import are_whole, codes_of, count_distinct, joint, number_codes, repeats_of
+from cedant.datasets.cells.dates import calendar_years, holds_dates, is_dated
 from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.table import Column, Table
-from cedant.datasets.cells.vocabulary import Role, role_by_name, words_of
+from cedant.datasets.findings import Remedy, remedy
+from cedant.datasets.meaning.filters import conditions_of
 from cedant.datasets.meaning.keys import (
-    LINES,
-    RISKS,
     RowKeys,
+    date_of_loss,
     names_other_years,
     names_valuations,
     names_years,
 )
+from cedant.datasets.meaning.sums import find_sums
+from cedant.datasets.naming import has_word, role_by_name
+from cedant.datasets.options import ReadOptions
+from cedant.datasets.plan import RowKind
+from cedant.datasets.vocabulary import LINES, RISKS, YEAR_LABEL, Role
 
 EXCERPT_ROWS = 50_000
-YEAR_LABEL = re.compile(r"(?i)(?:[acfptu]w?y|y|yoa|year)[ _-]?\d{2,4}")
 # Fewer different numbers than this, in no order, are more likely categories than years.
 FEWEST_SHUFFLED_YEARS = 10
 
@@ -30,25 +35,61 @@ FEWEST_SHUFFLED_YEARS = 10
 @dataclass(frozen=True, eq=False)
 class LossTable:
     table: Table
+    options: ReadOptions
     keys: RowKeys
     roles: dict[Column, Role]
     lines: dict[str, Column]
-    amounts: dict[str, Floats]
+    kind: RowKind
+    kind_reason: str
+    reasons: dict[int, str]
+    """Why each column has its role, by its position."""
+    vouched: Set[int] = frozenset()
+    """The columns whose role the user chose."""
+    layout: str | None = None
+    """The title of the vendor's layout that gave the keys."""
+    amounts: dict[str, Floats] = field(default_factory=dict)
+    """Empty until the lines have been checked and read."""
+
+    @property
+    def lines_are_named(self) -> bool:
+        return any(column.position in self.vouched for column in self.lines.values())
+
+    @property
+    def as_given(self) -> bool:
+        """Whether the user vouches for every scenario and line, as one who hands over arrays does."""
+        return self.lines_are_named and self.options.totals == "keep" and not self.options.years
+
+    def doubt(self, column: str, option: str, fact: str, *remedies: Remedy, other: str | None = None) -> None:
+        self.table.doubt(column, option, fact, *remedies, other=other)
+
+    def only_lines(self, when: str, names: Iterable[str]) -> Remedy:
+        return remedy(when, columns=[self.table.name_of(self.lines[name]) for name in names])
+
+    def less_lines(self, when: str, *names: str) -> Remedy:
+        return self.only_lines(when, (name for name in self.lines if name not in names))
+
+    def only_rows(self, when: str, column: Column, *values: str) -> Remedy:
+        """It narrows any condition that the column already has."""
+        kept = [own for own in self.options.where or [] if column not in conditions_of(self.table, [own])]
+        return remedy(when, where=[*kept, *(f"{self.table.name_of(column)}={value}" for value in values)])
 
     def take(self, rows: Indices) -> "LossTable":
-        if len(rows) == len(self.table):
-            return self
-        table = self.table.take(rows)
-        return LossTable(
-            table,
-            self.keys.within(table),
-            {table.at(column.position): role for column, role in self.roles.items()},
-            {name: table.at(column.position) for name, column in self.lines.items()},
-            {name: amounts[rows] for name, amounts in self.amounts.items()},
-        )
+        return self if len(rows) == len(self.table) else self._in(self.table.take(rows), rows)
 
-    def without(self, rows: list[int] | Indices) -> "LossTable":
-        return self.take(np.delete(np.arange(len(self.table)), rows)) if len(rows) else self
+    def without(self, rows: Sequence[int] | Indices, what: str, option: str | None = None) -> "LossTable":
+        if not len(rows):
+            return self
+        return self._in(self.table.without(rows, what, option), np.delete(np.arange(len(self.table)), rows))
+
+    def _in(self, table: Table, rows: Indices) -> "LossTable":
+        return replace(
+            self,
+            table=table,
+            keys=self.keys.within(table),
+            roles={table.at(column.position): role for column, role in self.roles.items()},
+            lines={name: table.at(column.position) for name, column in self.lines.items()},
+            amounts={name: amounts[rows] for name, amounts in self.amounts.items()},
+        )
 
     def without_lines(self, names: list[str]) -> "LossTable":
         if not names:
@@ -64,8 +105,30 @@ class LossTable:
         ]
 
     @cached_property
+    def free_roles(self) -> dict[Column, Role]:
+        """Of the columns that are neither keys, filters, nor lines that the user named."""
+        taken = [*self.keys.columns, *conditions_of(self.table, self.options.where)]
+        taken += self.lines.values() if self.lines_are_named else []
+        return {column: role for column, role in self.roles.items() if column not in taken}
+
+    @cached_property
     def total(self) -> Floats:
         return sum_of(self.amounts.values())
+
+    @cached_property
+    def copies(self) -> Indices:
+        """The rows with a loss that repeat an earlier row exactly."""
+        copies = repeats_of(joint(*map(codes_of, self.table.columns)))
+        return copies[self.total[copies] > 0]
+
+    @cached_property
+    def by_column(self) -> dict[Column, Floats]:
+        return {column: self.amounts[name] for name, column in self.lines.items()}
+
+    @cached_property
+    def sums(self) -> dict[str, list[str]]:
+        """Each line that is the sum of others, with their names."""
+        return find_sums(self.amounts)
 
     @cached_property
     def year(self) -> Column | None:
@@ -76,7 +139,11 @@ class LossTable:
         for column in named:
             if column.filled.all() and 1 < count_distinct(codes_of(column)) < len(self.table):
                 return column
-        if named or any(may_number_years(amounts[:EXCERPT_ROWS]) for amounts in self.amounts.values()):
+        if (
+            named
+            or self.loss_date
+            or any(may_number_years(own[:EXCERPT_ROWS]) for own in self.amounts.values())
+        ):
             return None
         unknown = [column for column in self.others if self._has_unknown_name(column)]
         return next((column for column in unknown if may_number_years(own_numbers(column))), None)
@@ -95,11 +162,20 @@ class LossTable:
             )
         ]
 
+    @cached_property
+    def loss_date(self) -> Column | None:
+        """The likeliest column of the losses' dates."""
+        if self.keys.year and is_dated(self.keys.year):
+            return self.keys.year
+        dates = [
+            c for c in self.others if self.roles[c] is Role.DATE and c.varies and not names_valuations(c)
+        ]
+        whole_dates = [column for column in dates if is_dated(column)]
+        return date_of_loss(whole_dates or [c for c in dates if re.fullmatch(r"\d{6}", c.sample[0])])
+
     def _has_unknown_name(self, column: Column) -> bool:
         is_numeric = self.roles[column] in (Role.LOSS, Role.DOUBTFUL, Role.IDENTIFIER)
-        known = role_by_name(column.name) not in (None, Role.DOUBTFUL) or (LINES | RISKS) & {
-            *words_of(column.name)
-        }
+        known = role_by_name(column.name) not in (None, Role.DOUBTFUL) or has_word(column.name, LINES | RISKS)
         return is_numeric and not known and column not in self.keys.columns
 
     @cached_property

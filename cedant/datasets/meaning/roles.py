@@ -1,109 +1,70 @@
-"""Which columns are lines. A name and the values under it are weighed together, and doubt is refused."""
+"""What each column holds. A name and the values under it are weighed together."""
 
 import re
 from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from cedant.arrays import Floats
 from cedant.datasets.cells.codes import count_distinct, fill_their_range
-from cedant.datasets.cells.numbers import own_numbers, refuse_uncalculated
+from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.rounding import is_round
 from cedant.datasets.cells.spellings import Kind, is_spoilt_number, kind_of
-from cedant.datasets.cells.table import SAMPLED_CELLS, Column, Table, duplicate_headers
-from cedant.datasets.cells.vocabulary import (
-    WHOLE_NUMBERS,
-    Role,
-    is_quantile_label,
-    names_a_total,
-    role_by_name,
-    word_set,
-    words_of,
-)
-from cedant.datasets.meaning.keys import CLAIMS, EVENTS, RISKS
-from cedant.datasets.names import folded, tidy
-from cedant.datasets.options import ReadOptions, unreadable
+from cedant.datasets.cells.table import SAMPLED_CELLS, Column, Table
+from cedant.datasets.meaning.keys import names_rates
+from cedant.datasets.names import folded
+from cedant.datasets.naming import is_quantile_label, names_losses_so_far, role_by_name, words_of
+from cedant.datasets.vocabulary import COUNTED, INDEX_NAME, NUMBERED, TERMS, WHOLE_NUMBERS, Role
 
 # Fewer values than this can fall into any pattern by chance.
 ENOUGH = 8
-NUMBERED = EVENTS | CLAIMS | RISKS | {"cat", "police"}
-TERMS = word_set("excess xs franchise franquicia selbstbeteiligung sb")
-INDEX_NAME = re.compile(r"|unnamed: \d+|level_\d|\.\.\.1")
 
 
-def find_roles(table: Table) -> dict[Column, Role]:
-    roles = {column: _role_by_cells(column) for column in table.columns}
-    numeric = [column for column, role in roles.items() if role is None]
-    values = {column: _glimpse(column) for column in numeric}
+class Guess(NamedTuple):
+    role: Role
+    told_by: str
+
+
+@dataclass(frozen=True)
+class Figures:
+    """All that is known of a column of numbers."""
+
+    column: Column
+    values: Floats
+    others: list[Floats]
+    """The table's other columns of numbers."""
+    largest: float
+    lacks_heading: bool
+    """Where the other columns have theirs."""
+    named: Role | None
+
+    @cached_property
+    def whole(self) -> bool:
+        return len(self.values) > 0 and bool((self.values == np.round(self.values)).all())
+
+
+def guess_roles(table: Table) -> dict[Column, Guess]:
+    by_cells = {column: _role_by_cells(column) for column in table.columns}
+    values = {column: _glimpse(column) for column, role in by_cells.items() if role is None}
     largest = max((found.max(initial=0) for found in values.values()), default=0)
-    found = {}
-    for column, role in roles.items():
-        others = [values[other] for other in numeric if other is not column]
-        found[column] = role or _role_by_values(table, column, values[column], others, largest)
-    return found
-
-
-def choose_lines(table: Table, roles: dict[Column, Role], options: ReadOptions) -> dict[str, Column]:
-    """By name: the user's spelling if they gave one. `roles` leaves out the keys."""
-    if options.columns:
-        named = named_columns(table, options.columns)
-        if taken := [column.name for column in named.values() if column not in roles]:
-            raise unreadable(f"{taken[0]!r} can't be both a line and a key, such as the year.", "columns")
-        return named
-    for column, role in roles.items():
-        if role_by_name(column.name) in (None, Role.LOSS, Role.DOUBTFUL) and not names_a_total(column.name):
-            refuse_uncalculated(table, column)
-        _refuse_if_unclear(column, role, roles, options)
-    lines = [column for column, role in roles.items() if role is Role.LOSS]
-    if not lines:
-        held = "; ".join(f"{column.name!r} holds {role.value}" for column, role in list(roles.items())[:12])
-        raise unreadable(f"No column looks like losses: {held}. Name the losses in `columns`.", "columns")
-    for name, count in Counter(folded(column.name) for column in lines).items():
-        if count > 1:
-            raise duplicate_headers([column for column in lines if folded(column.name) == name], "columns")
-    if len(lines) > max(12, 3 * len(table)) and not table.typed:
-        raise unreadable(
-            f"There are {len(lines)} columns of numbers and only {len(table)} rows. Put each line in a "
-            "column and each scenario in a row; if that is so already, name the lines in `columns`.",
-            "columns",
-        )
-    return {column.name: column for column in lines}
-
-
-def named_columns(table: Table, names: list[str] | None) -> dict[str, Column]:
-    """The columns in `columns`."""
-    names = names or []
-    lines: dict[str, Column] = {}
-    if len(names) == 1 and folded(names[0]) not in [folded(column.name) for column in table.columns]:
-        names = names[0].split(",")
-    for name in names:
-        column = table.find(name, "columns")
-        if column in lines.values():
-            raise unreadable(f"`columns` names {column.name!r} twice.", "columns")
-        lines[name if name == column.heading else tidy(name)] = column
-    return lines
-
-
-def _refuse_if_unclear(column: Column, role: Role, roles: dict[Column, Role], options: ReadOptions) -> None:
-    # Among several columns of amounts, one may be an exposure or the same loss again.
-    amounts = [other.name for other in roles if roles[other] is Role.LOSS]
-    is_sure = len(amounts) == 1 and role_by_name(amounts[0]) is Role.LOSS
-    choose = "the loss columns in `columns`" + (f" (probably {amounts[0]!r})." if is_sure else ".")
-    if role is Role.WEIGHT and not options.weight and column.varies:
-        raise unreadable(
-            f"Column {column.name!r} looks like the scenarios' weights. To use them, say "
-            f"`weight={column.name}`. To make the scenarios equally likely, name {choose}",
-            "weight",
-        )
-    if role is Role.FREQUENCY and not options.years:
-        raise unreadable(
-            f"Column {column.name!r} looks like {role.value}, so the rows may be events or points on a "
-            "curve. For events with annual rates, say `draw_years`. If the rows are equally likely "
-            f"scenarios, name {choose}",
-            "columns",
-        )
-    if role is Role.DOUBTFUL:
-        raise unreadable(f"Column {column.name!r} holds {role.value}. Name {choose}", "columns")
+    guesses = {}
+    for column, role in by_cells.items():
+        if role:
+            guesses[column] = Guess(role, "cells")
+            continue
+        unnamed = INDEX_NAME.fullmatch(folded(column.heading)) is not None
+        others = [own for other, own in values.items() if other is not column]
+        named = None if unnamed else role_by_name(column.name)
+        figures = Figures(column, values[column], others, largest, unnamed and table.named, named)
+        found = (Guess(role, told_by) for told_by, rule in RULES if (role := rule(figures)))
+        guesses[column] = next(found, Guess(Role.LOSS, "values"))
+    if not any(guess.role is Role.LOSS and role_by_name(c.name) for c, guess in guesses.items()):
+        guesses |= {column: Guess(Role.LOSS, "name") for column in values if names_losses_so_far(column.name)}
+    return guesses
 
 
 def _role_by_cells(column: Column) -> Role | None:
@@ -148,62 +109,54 @@ def _glimpse(column: Column) -> Floats:
     return values[np.isfinite(values)]
 
 
-def _role_by_values(
-    table: Table, column: Column, values: Floats, others: list[Floats], largest: float
-) -> Role:
-    unnamed = INDEX_NAME.fullmatch(folded(column.heading)) is not None
-    named = None if unnamed else role_by_name(column.name)
-    whole = len(values) > 0 and bool((values == np.round(values)).all())
-    if whole and others and (told := _reference_or_term(column, values, largest)):
-        return told
-    if named is Role.LOSS:
-        return Role.LOSS
-    is_one_reference = whole and not column.varies and re.fullmatch(r"[A-Z]{3,}ID", column.name)  # ANLSID
-    if column.heading.startswith("__index_level_") or (is_one_reference and values.any()):
-        return Role.IDENTIFIER
-    if named is Role.FREQUENCY and "rate" in words_of(column.name) and values.max(initial=0) > 1:
-        return Role.OTHER
-    if len(values) and (
-        (named in WHOLE_NUMBERS and not whole) or (named is Role.DATE and not _dated(values))
-    ):
-        return Role.DOUBTFUL
-    if named is Role.DOUBTFUL and not whole:
-        return Role.LOSS
-    if named and named is not Role.DOUBTFUL:
-        return Role.IDENTIFIER if named is Role.TEXT else named
-    if whole and (pattern := _pattern(column, values, others, unnamed and table.named)):
-        return pattern
-    if named or (unnamed and table.named):
-        return Role.DOUBTFUL
-    if others and len(values) >= 3 and _look_like_chances(column, values) and largest > 1:
-        return Role.WEIGHT
-    if others and whole and len(values) >= ENOUGH and _look_like_serials(values):
-        return Role.DOUBTFUL
-    # Categories or counts, beside real amounts.
-    apart = 20 if folded(column.name) in ("claims", "events", "policies", "n") else 1000
-    if whole and len(values) >= 3 and 0 < apart * values.max() < largest:
-        return Role.DOUBTFUL
-    return Role.LOSS
-
-
-def _reference_or_term(column: Column, values: Floats, largest: float) -> Role | None:
+def _reference_or_term(figures: Figures) -> Role | None:
     """Storm and Excess may be lines. Neither the name nor these whole numbers would be proof alone."""
-    words = words_of(column.name)
-    if len(words) != 1 or re.search(r"\d", column.name) or role_by_name(column.name) is not None:
+    column, values, words = figures.column, figures.values, words_of(figures.column.name)
+    if (
+        not figures.whole
+        or not figures.others
+        or len(words) != 1
+        or figures.named
+        or re.search(r"\d", column.name)
+    ):
         return None
     if words[0] in TERMS and is_round(values[values > 0]).all() and count_distinct(values) < len(values):
         return Role.OTHER
-    is_numbering = fill_their_range(values) and largest > values.max()
+    is_numbering = fill_their_range(values) and figures.largest > values.max()
     if words[0] in NUMBERED and (is_numbering or (len(values) >= ENOUGH and _are_clustered(values))):
         return Role.IDENTIFIER
     return Role.IDENTIFIER if words == ["model"] and values.max() < 1000 and not column.varies else None
 
 
-def _pattern(column: Column, values: Floats, others: list[Floats], blank_heading: bool) -> Role | None:
+def _written_by_a_program(figures: Figures) -> Role | None:
+    """A frame's index, or one reference for the whole table, such as ANLSID."""
+    column = figures.column
+    is_reference = figures.whole and not column.varies and re.fullmatch(r"[A-Z]{3,}ID", column.name)
+    is_index = column.heading.startswith("__index_level_")
+    return Role.IDENTIFIER if is_index or (is_reference and figures.values.any()) else None
+
+
+def _against_its_name(figures: Figures) -> Role | None:
+    named, values = figures.named, figures.values
+    if named is Role.FREQUENCY and "rate" in words_of(figures.column.name) and values.max(initial=0) > 1:
+        return Role.OTHER
+    is_amiss = (named in WHOLE_NUMBERS and not figures.whole) or (named is Role.DATE and not _dated(values))
+    if len(values) and is_amiss:
+        return Role.DOUBTFUL
+    return Role.LOSS if named is Role.DOUBTFUL and not figures.whole else None
+
+
+def _as_named(figures: Figures) -> Role | None:
+    named = figures.named
+    return None if named is Role.DOUBTFUL else Role.IDENTIFIER if named is Role.TEXT else named
+
+
+def _numbering(figures: Figures) -> Role | None:
     """What whole numbers are when they count rows, or are all years, dates or padded with zeros."""
-    if any(re.fullmatch(r"0\d+", cell) for cell in column.sample):
+    column, values, others = figures.column, figures.values, figures.others
+    if figures.whole and any(re.fullmatch(r"0\d+", cell) for cell in column.sample):
         return Role.IDENTIFIER if others else Role.DOUBTFUL
-    if not others:
+    if not figures.whole or not others:
         return None
     if len(values) >= 3 and values.min() >= 1850 and values.max() <= 2110 and (values % 50).any():
         ordered = (np.diff(values) >= 0).all() or (np.diff(values) <= 0).all()
@@ -211,7 +164,7 @@ def _pattern(column: Column, values: Floats, others: list[Floats], blank_heading
     year, month, day = values // 10_000, values // 100 % 100, values % 100
     if ((year >= 1850) & (year <= 2110) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all():
         return Role.DATE
-    if blank_heading and column.position == 0 and len(np.unique(values)) == len(values):
+    if figures.lacks_heading and column.position == 0 and len(np.unique(values)) == len(values):
         return Role.IDENTIFIER
     if _counts(values) and not all(map(_counts, others)):
         if len(values) >= ENOUGH:
@@ -219,6 +172,31 @@ def _pattern(column: Column, values: Floats, others: list[Floats], blank_heading
         if len(values) >= 4 and not column.heading and column.position == 0:
             return Role.DOUBTFUL
     return None
+
+
+def _unlike_amounts(figures: Figures) -> Role | None:
+    column, values, largest = figures.column, figures.values, figures.largest
+    if figures.others and len(values) >= 3 and _look_like_chances(column, values) and largest > 1:
+        return Role.WEIGHT
+    if not figures.whole:
+        return None
+    are_serials = figures.others and len(values) >= ENOUGH and _look_like_serials(values)
+    # Categories or counts, beside real amounts.
+    apart = 20 if folded(column.name) in COUNTED else 1000
+    return Role.DOUBTFUL if are_serials or (len(values) >= 3 and 0 < apart * values.max() < largest) else None
+
+
+# The first rule that speaks decides, and the plan says what told it. Numbers that none knows are losses.
+RULES: list[tuple[str, Callable[[Figures], Role | None]]] = [
+    ("name and values", _reference_or_term),
+    ("name", lambda figures: Role.LOSS if figures.named is Role.LOSS else None),
+    ("name", _written_by_a_program),
+    ("name and values", _against_its_name),
+    ("name", _as_named),
+    ("values", _numbering),
+    ("name", lambda figures: Role.DOUBTFUL if figures.named or figures.lacks_heading else None),
+    ("values", _unlike_amounts),
+]
 
 
 def _dated(values: Floats) -> bool:
@@ -246,3 +224,21 @@ def _look_like_serials(values: Floats) -> bool:
 
 def _are_clustered(values: Floats) -> bool:
     return bool(values.min() > 10_000 and np.ptp(values) < 0.2 * values.max() and (values % 10).any())
+
+
+def find_rate(roles: dict[Column, Role]) -> Column | None:
+    """By its name, or as the only column of fractions beside amounts."""
+    numeric = [column for column, role in roles.items() if role not in (Role.DATE, Role.EMPTY)]
+    if named := [column for column in numeric if names_rates(column)]:
+        return named[0] if len(named) == 1 else None
+    unknown = [
+        column for column in numeric if role_by_name(column.name) in (None, Role.WEIGHT, Role.DOUBTFUL)
+    ]
+    fractions = [column for column in unknown if _holds_fractions(column)]
+    amounts = [column for column in numeric if roles[column] is Role.LOSS and not _holds_fractions(column)]
+    return fractions[0] if len(fractions) == 1 and amounts else None
+
+
+def _holds_fractions(column: Column) -> bool:
+    values = own_numbers(column)
+    return bool(values.min() >= 0 and 0 < values.max() < 1 and np.count_nonzero(values) > 0.9 * len(values))

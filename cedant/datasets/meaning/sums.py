@@ -6,13 +6,12 @@ import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.datasets.cells.rounding import RELATIVE_ERROR, SAMPLED_ROWS, rounding_unit
-from cedant.datasets.cells.vocabulary import names_a_total
+from cedant.datasets.naming import has_word, names_a_total
+from cedant.datasets.vocabulary import WHOLE_LOSS
 
 # Among more lines than this, only the largest few are tried as totals.
 MANY_LINES = 200
 FEWEST_IN_A_BALANCE, MOST_IN_A_BALANCE = 4, 12
-# Gross is net plus ceded, and incurred is paid plus outstanding: here the parts are seldom the lines.
-WHOLE_LOSS = {"gross", "incurred", "ultimate"}
 
 
 def find_sums(lines: dict[str, Floats]) -> dict[str, list[str]]:
@@ -89,3 +88,7 @@ def find_balance(lines: dict[str, Floats]) -> tuple[str, list[str], list[str]] |
         if close.mean() >= 0.9 and sample[:, rest[signs != 0]].sum(axis=0).min() > 2 * allowed.sum():
             return str(names[at]), names[rest[signs > 0]].tolist(), names[rest[signs < 0]].tolist()
     return None
+
+
+def is_whole_loss(name: str) -> bool:
+    return not names_a_total(name) and has_word(name, WHOLE_LOSS)

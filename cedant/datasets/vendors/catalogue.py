@@ -20,6 +20,7 @@ LAYOUTS: list[type[KnownLayout]] = [
     keyed.AnalyzeReTable,
     keyed.OpenQuakeTable,
     keyed.RmsEventLossTable,
+    keyed.ClimadaImpact,
 ]
 
 

@@ -1,37 +1,34 @@
 """Layouts that are ordinary tables once their keys are known. They are matched loosely."""
 
+from dataclasses import replace
 from typing import ClassVar
 
+import numpy as np
+
 from cedant.datasets.cells.numbers import own_numbers
+from cedant.datasets.findings import unreadable
+from cedant.datasets.meaning.columns import infer_columns
+from cedant.datasets.meaning.losses import LossTable
 from cedant.datasets.names import folded
-from cedant.datasets.options import ReadOptions, unreadable
-from cedant.datasets.vendors.known import KnownLayout
-from cedant.datasets.years.numbering import YEARS_NEEDED
-from cedant.datasets.years.rates import DRAW_ADVICE
+from cedant.datasets.vendors.known import KnownLayout, bare
 
 
 class KeyedLayout(KnownLayout):
     keys: ClassVar[dict[str, str]]
     """The mark of the column for each option that the layout supplies."""
 
-    def options(self, given: ReadOptions) -> ReadOptions:
+    def infer_columns(self) -> LossTable:
         """What the user said comes first."""
+        given = self.options
         found = {option: column for option, mark in self.keys.items() if (column := self.optional(mark))}
-        if {folded(column.name) for column in found.values()} & set(map(folded, given.columns or [])):
-            return given
-        supplied = {option: column.heading for option, column in found.items() if not getattr(given, option)}
-        options = given.model_copy(update=supplied)
-        self.check(options)
+        named = set(map(folded, given.columns or []))
+        if given.plan or any(folded(c.name) in named for option, c in found.items() if option != "columns"):
+            return infer_columns(self.table, given)
+        supplied = {option: column for option, column in found.items() if not getattr(given, option)}
+        losses = infer_columns(self.table, given.edited({option: c.name for option, c in supplied.items()}))
+        losses.reasons.update({column.position: f"as in {self.title}" for column in supplied.values()})
         self.table.notes.append(f"This is laid out as {self.title}.")
-        return options
-
-    def check(self, options: ReadOptions) -> None:
-        if not options.years:
-            raise unreadable(
-                f"This is laid out as {self.title}: its rows are events, which `year={options.year}` sums "
-                f"into years. {YEARS_NEEDED}",
-                "years",
-            )
+        return replace(losses, layout=self.title)
 
 
 class RmsEventLossTable(KeyedLayout):
@@ -39,19 +36,34 @@ class RmsEventLossTable(KeyedLayout):
     marks = ["eventid", "rate", "loss|perspvalue"]
     keys = {"weight": "rate", "event": "eventid"}
 
-    def options(self, given: ReadOptions) -> ReadOptions:
+    def infer_columns(self) -> LossTable:
         """A table of years may carry the rates along, and scenarios may have them as probabilities."""
+        given = self.options
         as_weights = given.weight and abs(own_numbers(self.column("rate")).sum() - 1) < 1e-6
-        has_years = given.years or self.optional("year|yearid|period|periodid|trial")
-        return given if has_years or (as_weights and not given.draw_years) else super().options(given)
+        if (
+            given.years
+            or self.optional("year|yearid|period|periodid|trial")
+            or (as_weights and not given.draw_years)
+        ):
+            return infer_columns(self.table, given)
+        return super().infer_columns()
 
-    def check(self, options: ReadOptions) -> None:
-        if not options.draw_years:
-            raise unreadable(
-                f"This is laid out as {self.title}: its rows are events, with annual rates in "
-                f"{self.column('rate').name!r}, and not years. {DRAW_ADVICE}",
-                "draw_years",
-            )
+
+class ClimadaImpact(KeyedLayout):
+    title = "a CLIMADA impact table"
+    marks = ["atevent", "eventfrequency|frequency"]
+    keys = {"columns": "atevent", "weight": "eventfrequency|frequency", "event": "eventid"}
+
+    def infer_columns(self) -> LossTable:
+        """The events stand beside a list of exposures, which may be longer."""
+        lacking = ~np.logical_or.reduce([self.column(mark).filled for mark in self.marks])
+        if lacking.all():
+            raise unreadable(f"This is {self.title} with no events, so there is nothing to cover.")
+        self.table = self.table.without(np.flatnonzero(lacking), "Left out rows that hold only exposures")
+        unit = self.optional("frequencyunit")
+        if unit and unit.filled[0] and bare(unit.cell(0)) not in ("1year", "1y", "1a", "annual"):
+            raise unreadable(f"The rates are in {unit.cell(0)[:40]!r}. Convert them to 1/year.", "weight")
+        return super().infer_columns()
 
 
 class RmsPeriodLossTable(KeyedLayout):

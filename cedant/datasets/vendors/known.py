@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import ClassVar
 
 from cedant.datasets.cells.table import Column, Table
+from cedant.datasets.options import ReadOptions
 
 
 def bare(name: str) -> str:
@@ -17,8 +18,8 @@ class KnownLayout:
     marks: ClassVar[list[str]]
     """The bare names of columns that it always has, with | between alternatives."""
 
-    def __init__(self, table: Table) -> None:
-        self.table = table
+    def __init__(self, table: Table, options: ReadOptions) -> None:
+        self.table, self.options = table, options
 
     @classmethod
     def fits(cls, headings: Iterable[str]) -> bool:

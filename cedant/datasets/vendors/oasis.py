@@ -10,13 +10,21 @@ from cedant.arrays import Indices
 from cedant.datasets.cells.codes import are_whole
 from cedant.datasets.cells.numbers import NumberReader, own_numbers
 from cedant.datasets.cells.table import Column, Table
+from cedant.datasets.description import role_of
+from cedant.datasets.findings import Remedy, remedy, unreadable
 from cedant.datasets.meaning.keys import RowKeys
+from cedant.datasets.meaning.losses import LossTable
+from cedant.datasets.meaning.rows import are_annual_totals
+from cedant.datasets.meaning.stated import fitted, misfit, saved_plan
 from cedant.datasets.names import listed
-from cedant.datasets.options import ReadLimits, ReadOptions, unreadable
+from cedant.datasets.options import ReadLimits
+from cedant.datasets.plan import ROW_KINDS, RowKind
 from cedant.datasets.vendors.known import KnownLayout, bare
+from cedant.datasets.vocabulary import Role
+from cedant.datasets.years.applying import Reading
 from cedant.datasets.years.occurrences import LossRows
-from cedant.datasets.years.rates import DRAW_ADVICE, Uncertainty, draw_from_rates
-from cedant.scenarios.sample import Sample
+from cedant.datasets.years.rates import drawing_from
+from cedant.datasets.years.summing import Years
 
 ANALYTICAL_TYPE, SAMPLED_TYPE = 1, 2
 SEND_PERIODS = "Send the sample or moment period loss table (SPLT or MPLT), or the older pltcalc."
@@ -25,17 +33,25 @@ SEND_PERIODS = "Send the sample or moment period loss table (SPLT or MPLT), or t
 class OasisTable(KnownLayout):
     loss: ClassVar[str]
 
-    def read(self, options: ReadOptions, limits: ReadLimits) -> Sample:
+    def reading(self, limits: ReadLimits) -> Reading:
         raise NotImplementedError
 
-    def check_keys(self, options: ReadOptions, **marks: str) -> None:
+    def check_keys(self, **marks: str) -> None:
         """An option may name only the column that the layout has for it."""
+        options = self.options
+        for option in ("year_starts", "no_event"):
+            if getattr(options, option):
+                raise unreadable(
+                    f"An Oasis table has no use for `{option}`.", option, Remedy("to read it", {option: None})
+                )
         for option, mark in {"line": "summaryid", "claim": "claim", **marks}.items():
             given = getattr(options, option)
             if given and bare(self.table.find(given, option).name) not in (*mark.split("|"), option):
                 known = self.optional(mark)
                 fact = f"the {option} is always {known.name}" if known else f"there is no {option}"
-                raise unreadable(f"In this Oasis table {fact}. Leave `{option}` out.", option)
+                raise unreadable(
+                    f"In this Oasis table {fact}.", option, Remedy("to read it so", {option: None})
+                )
 
     def keep_one_moment(self, mark: str) -> None:
         """Each loss is there twice: as an analytical mean, and as the mean of its samples."""
@@ -49,7 +65,7 @@ class OasisTable(KnownLayout):
         self.table.notes.append(
             f"Used the {which}{'' if used.all() else ' alone, so that no loss counts twice'}."
         )
-        self.table = self.table.take(np.flatnonzero(used))
+        self.table = self.table.without(np.flatnonzero(~used), f"Kept the {which}")
 
     def summaries(self) -> Indices:
         column = self.optional("summaryid")
@@ -69,25 +85,45 @@ class OasisTable(KnownLayout):
             chosen[f"summary_{number}"] = number
         return chosen
 
-    def loss_rows(self, lines: dict[str, int], options: ReadOptions) -> LossRows:
-        """Also drops the rows of other summaries from the table."""
-        summary = self.summaries()
-        line = np.full(len(summary), -1)
+    def keep_summaries(self, lines: dict[str, int]) -> None:
+        others = ~np.isin(self.summaries(), list(lines.values()))
+        if others.all():
+            raise unreadable(f"{listed(lines)} had no losses in the rows that are used.", "columns")
+        self.table = self.table.without(np.flatnonzero(others), "Left out the other summaries", "columns")
+
+    def settled(self, lines: dict[str, int], kind: RowKind, keys: RowKeys, years: Years | None) -> Reading:
+        table, options, loss = self.table, self.options, self.column(self.loss)
+        numbers = NumberReader(
+            table, [loss], filter(None, [self.optional("periodweight|eventrate")]), options
+        )
+        amounts, summary = numbers.losses(loss), self.summaries()
+        table.notes.append(f"The losses are those in {loss.name!r}, and each summary is a line.")
+        line = np.zeros(len(summary), np.intp)
         for at, number in enumerate(lines.values()):
             line[summary == number] = at
-        self.table = self.table.take(np.flatnonzero(line >= 0))
-        if not len(self.table):
-            raise unreadable(f"{listed(lines)} had no losses in the rows that are used.", "columns")
-        loss, witnesses = self.column(self.loss), filter(None, [self.optional("periodweight|eventrate")])
-        amounts = NumberReader(self.table, [loss], witnesses, options).losses(loss)
-        self.table.notes.append(f"The losses are those in {loss.name!r}, and each summary is a line.")
-        return LossRows(list(lines), [amounts], line[line >= 0] if len(lines) > 1 else None)
+        rows = LossRows(list(lines), [amounts], line if len(lines) > 1 else None)
+        event = table.find(options.event, "event") if options.event else self.optional("eventid")
+        time = [table.find(options.time, "time")] if options.time else keys.time
+        keys = replace(
+            keys, line=self.column("summaryid") if len(lines) > 1 else None, event=event, time=time
+        )
+        why = f"as in {self.title}"
+        roles = {column: Role.LOSS if column is loss else Role.OTHER for column in table.columns}
+        reasons = {column.position: why for column in table.columns}
+        losses = LossTable(table, options, keys, roles, {loss.name: loss}, kind, why, reasons)
+        if years and are_annual_totals(losses, years.of_row, years.count):
+            losses = replace(losses, kind="total")
+        self._check_stated(losses)
+        return Reading(replace(losses, amounts={loss.name: amounts}), numbers, rows, years)
 
-    def row_keys(self, rows: LossRows, options: ReadOptions) -> RowKeys:
-        named = RowKeys.named(self.table, options)
-        summary = None if rows.line is None else self.column("summaryid")
-        event = named.event or self.optional("eventid")
-        return RowKeys(line=summary, event=event, time=named.time, parts=[summary] if summary else [])
+    def _check_stated(self, losses: LossTable) -> None:
+        if self.options.rows not in (None, losses.kind):
+            fact = f"In {self.title} a row is {ROW_KINDS[losses.kind]}."
+            raise unreadable(fact, "rows", remedy("to read it so", rows=None))
+        plan = saved_plan(self.options)
+        for column, planned in fitted(self.table, plan, losses.roles).items() if plan else ():
+            if planned.role not in (None, role := role_of(losses, column)):
+                raise misfit(f"in {self.title} the role of {column.name!r} is always {role}.")
 
 
 class MomentEventTable(OasisTable):
@@ -95,28 +131,27 @@ class MomentEventTable(OasisTable):
     marks = ["eventid", "sampletype", "eventrate", "meanloss"]
     loss = "meanloss"
 
-    def read(self, options: ReadOptions, limits: ReadLimits) -> Sample:
-        if np.isnan(own_numbers(self.column("eventrate"))).all():
+    def reading(self, limits: ReadLimits) -> Reading:
+        options, rate = self.options, self.column("eventrate")
+        if np.isnan(own_numbers(rate)).all():
             raise unreadable(f"This is {self.title}, but it has neither rates nor years. {SEND_PERIODS}")
         if not options.draw_years or options.years:
-            leave = " Leave `years` out." if options.years else ""
-            fact = f"its rows are events with rates in {self.column('eventrate').name!r}, not years"
-            raise unreadable(f"This is {self.title}: {fact}. {DRAW_ADVICE}{leave}", "draw_years")
-        self.check_keys(options, weight="eventrate", year="period")
+            fact = f"This is {self.title}: its rows are events with rates in {rate.name!r}, not years."
+            raise unreadable(fact, "draw_years", drawing_from(rate, years=None))
+        self.check_keys(weight="eventrate", year="period")
         self.table.notes.append(f"This is {self.title}.")
         lines = self.chosen_summaries(options.columns)
         self.keep_one_moment("sampletype")
-        rows = self.loss_rows(lines, options)
-        keys = replace(self.row_keys(rows, options), weight=self.column("eventrate"))
-        sd = self.optional("sdloss")
-        spread = Uncertainty(
-            [sd] if sd else [], self.optional("maxloss|maximpactedexposure|footprintexposure")
+        self.keep_summaries(lines)
+        sd, exposure = self.optional("sdloss"), self.optional("maxloss|maximpactedexposure|footprintexposure")
+        keys = RowKeys(
+            weight=self.column("eventrate"), sds=[sd] if sd else [], exposures=[exposure] if exposure else []
         )
-        return draw_from_rates(self.table, rows, keys, [spread], options, limits)
+        return self.settled(lines, "rated_event", keys, None)
 
 
 class TableWithoutYears(OasisTable):
-    def read(self, options: ReadOptions, limits: ReadLimits) -> Sample:
+    def reading(self, limits: ReadLimits) -> Reading:
         raise unreadable(f"This is {self.title}, not each period's losses. {SEND_PERIODS}")
 
 

@@ -1,26 +1,24 @@
 """Oasis's period loss tables. A scenario is a period and a sample, period by period."""
 
-from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.datasets.cells.numbers import NumberReader
-from cedant.datasets.options import ReadLimits, ReadOptions, unreadable
+from cedant.datasets.findings import Remedy, remedy, unreadable
+from cedant.datasets.meaning.keys import RowKeys, find_time
+from cedant.datasets.options import ReadLimits, ReadOptions
 from cedant.datasets.vendors.oasis import OasisTable, whole_numbers
-from cedant.datasets.years.drawing import redraw_years
+from cedant.datasets.years.applying import Reading
 from cedant.datasets.years.numbering import YEARS_NEEDED, year_weights
-from cedant.datasets.years.summing import sum_by_year
-from cedant.datasets.years.times import find_time
-from cedant.scenarios.sample import Sample
+from cedant.datasets.years.summing import Years
 
 ANALYTICAL_MEAN = -1
 
 
 class PeriodTable(OasisTable):
     period: ClassVar[str] = "period"
-    also_needs: ClassVar[str] = ""
 
     def keep_losses(self, options: ReadOptions) -> int:
         """Drops the rows that would count a loss again, and says how many samples each period has."""
@@ -29,27 +27,30 @@ class PeriodTable(OasisTable):
     def sample_of_each_row(self, samples: int) -> Indices | int:
         return 0
 
-    def read(self, options: ReadOptions, limits: ReadLimits) -> Sample:
+    def reading(self, limits: ReadLimits) -> Reading:
+        options = self.options
         if options.years is None:
-            also = "" if options.samples else self.also_needs
-            raise unreadable(f"This is {self.title}. {YEARS_NEEDED}{also}", "years")
-        self.check_keys(options, year=self.period, weight="periodweight")
+            periods = {"years": int(whole_numbers(self.table, self.column(self.period)).max())}
+            raise unreadable(
+                f"This is {self.title}. {YEARS_NEEDED}", "years", Remedy("to count them", {}, periods)
+            )
+        self.check_keys(year=self.period, weight="periodweight")
         self.table.notes.append(f"This is {self.title}.")
         lines = self.chosen_summaries(options.columns)
         limits.check_losses(options.years, len(lines))
         weights = self._weights(self._periods(options.years), options)
         samples = self.keep_losses(options)
-        scenarios = options.years * samples
-        limits.check_losses(scenarios, len(lines))
-        rows = self.loss_rows(lines, options)
+        limits.check_losses(options.years * samples, len(lines))
+        self.keep_summaries(lines)
         scenario = self._periods(options.years) * samples + self.sample_of_each_row(samples)
         if samples > 1:
             self.table.notes.append(f"Each of {options.years:,} periods x {samples:,} samples is a year.")
-        keys = self.row_keys(rows, options)
-        keys = replace(keys, time=keys.time or find_time(self.table.columns, None))
-        weights = None if weights is None else np.repeat(weights, samples)
-        sample = sum_by_year(self.table, rows, keys, scenario, scenarios, weights, options, limits)
-        return redraw_years(sample, options, limits, self.table.notes) if options.draw_years else sample
+        time = find_time(self.table.columns, None)
+        keys = RowKeys(year=self.column(self.period), weight=self.optional("periodweight"), time=time)
+        years = Years(
+            scenario, options.years * samples, None if weights is None else np.repeat(weights, samples)
+        )
+        return self.settled(lines, "event", keys, years)
 
     def counted(self, mark: str, count: int, option: str) -> Indices:
         """From 0."""
@@ -80,7 +81,6 @@ class SamplePeriodTable(PeriodTable):
     title = "an Oasis sample period loss table (SPLT)"
     marks = ["period", "sampleid", "loss"]
     loss = "loss"
-    also_needs = " Say also how many samples were drawn, in `samples`."
 
     def keep_losses(self, options: ReadOptions) -> int:
         table, column, samples = self.table, self.column("sampleid"), options.samples
@@ -88,17 +88,17 @@ class SamplePeriodTable(PeriodTable):
         largest = int(ids.max())
         if largest < 1 and (ids == ANALYTICAL_MEAN).any() and not samples:
             table.notes.append("There are no samples, so the analytical means (SampleId -1) were used.")
-            self.table = table.take(np.flatnonzero(ids == ANALYTICAL_MEAN))
+            self.table = table.without(np.flatnonzero(ids != ANALYTICAL_MEAN), "Kept the analytical means")
             return 1
         if largest < 1:
-            raise unreadable(
-                "The table has no samples. To use its analytical means, leave `samples` out.", "samples"
-            )
+            means = remedy("to use its analytical means", samples=None)
+            raise unreadable("The table has no samples.", "samples", means)
         if samples is None:
             raise unreadable(
-                f"This is {self.title}. Say how many samples were drawn in `samples`: those with no loss "
-                f"have no row, so the file can't tell. The largest SampleId is {largest:,}.",
+                f"This is {self.title}. It can't tell how many samples were drawn, as those with no loss "
+                f"have no row. The largest SampleId is {largest:,}.",
                 "samples",
+                Remedy("to count the samples", {}, {"samples": largest}),
             )
         if statistics := np.count_nonzero(ids < 1):
             table.notes.append(
@@ -110,8 +110,9 @@ class SamplePeriodTable(PeriodTable):
                 "samples",
                 f"Check `samples`: it is {samples:,}, but no SampleId is above {largest:,}, so the later "
                 "samples count as having no loss in any period.",
+                remedy("if no more were drawn", samples=largest),
             )
-        self.table = table.take(np.flatnonzero(ids >= 1))
+        self.table = table.without(np.flatnonzero(ids < 1), "Left out statistics of the samples")
         self.counted("sampleid", samples, "samples")
         return samples
 

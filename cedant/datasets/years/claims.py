@@ -5,19 +5,16 @@ import numpy as np
 from cedant.arrays import Indices
 from cedant.datasets.cells.codes import codes_of, joint
 from cedant.datasets.cells.table import Column
-from cedant.datasets.cells.vocabulary import word_set, words_of
-from cedant.datasets.meaning.keys import RowKeys
-from cedant.datasets.years.occurrences import Groups, lacks_name
+from cedant.datasets.meaning.keys import RowKeys, lacks_name
+from cedant.datasets.naming import words_of
+from cedant.datasets.vocabulary import INSURED, KINDS
+from cedant.datasets.years.occurrences import Groups
 
-# One occurrence's losses at one of these are one claim.
-INSURED = word_set("policy pol policen location loc account risk site asset")
-# "Risk type" and "Location state" sort risks, and don't name them.
-KINDS = word_set("type class category group kind code state country region zone status year")
 NAME_THE_CLAIMS = "If the file has a column that identifies claims, name it in `claim`."
 WHOLE_EVENTS = "each of its events was taken for one claim, though it may be many"
 
 
-def find_claims(keys: RowKeys, occurrences: Groups | None) -> Groups | None:
+def find_claims(keys: RowKeys, occurrences: Groups | None, *, of_claims: bool) -> Groups | None:
     """Numbered so that an occurrence's claims stand together. None if each occurrence is one claim."""
     if occurrences is None or keys.event is None:
         return None
@@ -28,25 +25,25 @@ def find_claims(keys: RowKeys, occurrences: Groups | None) -> Groups | None:
         if unnamed.any():
             own = np.where(unnamed, rows + own.max() + 1, own)
         claims = _groups(joint(occurrences.of_row, own))
-    elif _is_listing(keys.event):
+    elif of_claims or _is_listing(keys.event):
         claims = _groups(joint(occurrences.of_row, rows))
     else:
         return None
     return claims if len(claims.first_rows) > len(occurrences.first_rows) else None
 
 
-def per_risk_caveat(keys: RowKeys) -> str | None:
+def per_risk_caveat(keys: RowKeys, *, of_claims: bool) -> str | None:
     """What a buyer of per-risk cover must know, where a file names events and not claims."""
     if keys.event is None or _naming_claims(keys):
         return None
-    taken = "each row was taken for one claim" if _is_listing(keys.event) else WHOLE_EVENTS
+    taken = "each row was taken for one claim" if of_claims or _is_listing(keys.event) else WHOLE_EVENTS
     return f"the file names events, in {keys.event.name!r}, and no claims, so {taken}. {NAME_THE_CLAIMS}"
 
 
 def _naming_claims(keys: RowKeys) -> list[Column]:
     if keys.claim:
         return [keys.claim]
-    words = {part: set(words_of(part.name)) for part in keys.parts if part is not keys.line and part.varies}
+    words = {part: set(words_of(part.name)) for part in keys.parts if part.varies}
     return [part for part, own in words.items() if own & INSURED and not own & KINDS]
 
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cedant.arrays import Floats, Indices
-from cedant.datasets.options import ReadLimits, ReadOptions, unreadable
+from cedant.datasets.findings import remedy, unreadable
+from cedant.datasets.names import in_full
+from cedant.datasets.options import ReadLimits, ReadOptions
 from cedant.datasets.years.claims import WHOLE_EVENTS
 from cedant.figures import plain
 from cedant.scenarios.claims import Claims
@@ -86,7 +88,7 @@ def draw_years(
         f"rates add up to {plain(frequency, 7)} a year."
     )
     for name, severity in list(lines.items())[:MOST_LINES_NOTED]:
-        drawn, exact = (_figure(float(mean)) for mean in (sample.lines[name].mean(), rates @ severity.mean))
+        drawn, exact = (in_full(float(mean)) for mean in (sample.lines[name].mean(), rates @ severity.mean))
         notes.append(f"The drawn mean of {name!r} is {drawn}, and the exact mean {exact}.")
     return replace(sample, per_risk_caveat=f"the file is an event loss table, so {WHOLE_EVENTS}.")
 
@@ -95,15 +97,15 @@ def redraw_years(history: Sample, options: ReadOptions, limits: ReadLimits, note
     """Each event of a listing recurs at the rate of its year's probability: usually 1 / years."""
     if history.events is None:
         raise unreadable(
-            "`draw_years` draws events or claims, but these rows seem to be annual totals. If each is one "
-            "event, name the column that identifies it in `event`, or leave `year` out.",
+            "`draw_years` draws events or claims, but these rows seem to be annual totals.",
             "draw_years",
+            remedy("if they are", draw_years=None, seed=None),
+            remedy("if each is one event", rows="event"),
         )
     lines = {name: EventSeverity(losses) for name, losses in history.events.lines.items()}
     rates = history.events.by_event(history.probabilities)
     drawn = draw_years(rates, lines, options, limits, notes, history.events.claims)
-    return replace(drawn, per_risk_caveat=history.per_risk_caveat)
-
-
-def _figure(amount: float) -> str:
-    return f"{amount:,.2f}" if amount >= 100 else plain(amount, 5)
+    # A line with annual totals only takes those of one listed year.
+    years = np.random.default_rng(options.seed or 0).choice(history.size, drawn.size, p=history.probabilities)
+    totals = {name: drawn.lines[name] if name in lines else own[years] for name, own in history.lines.items()}
+    return replace(drawn, lines=totals, per_risk_caveat=history.per_risk_caveat)

@@ -1,35 +1,44 @@
 """Which year each row falls in, and how likely each year is. Years with no row keep their place."""
 
+from typing import Any
+
 import numpy as np
 import pyarrow.compute as pc
 
 from cedant.arrays import Floats, Indices
-from cedant.datasets.cells.codes import are_whole
-from cedant.datasets.cells.dates import SPREADSHEET_EPOCH, calendar_years, days_of_numbers
+from cedant.datasets.cells.codes import are_whole, count_distinct
+from cedant.datasets.cells.dates import (
+    SPREADSHEET_EPOCH,
+    are_compact_dates,
+    calendar_years,
+    days_of,
+    is_dated,
+    year_and_part,
+)
 from cedant.datasets.cells.numbers import own_numbers
+from cedant.datasets.cells.rounding import COINCIDENCE
 from cedant.datasets.cells.spellings import Kind, kind_of
 from cedant.datasets.cells.table import Column, Table
-from cedant.datasets.cells.vocabulary import Role, role_by_name, words_of
 from cedant.datasets.dataset import YearLabels
-from cedant.datasets.options import unreadable
+from cedant.datasets.findings import Refused, Remedy, remedy, unreadable
+from cedant.datasets.naming import role_by_name, words_of
+from cedant.datasets.vocabulary import Role
 from cedant.figures import plain
 
 YEARS_NEEDED = (
-    "Say how many years the table covers in `years`, counting those with no row: the file can't tell, and "
-    "leaving them out would inflate every figure."
+    "The file can't tell how many years it covers: those with no loss have no row, and leaving "
+    "them out would "
+    "inflate every figure."
 )
 # Catastrophe models write weights with six decimals.
 WEIGHT_ROUNDING = 5.01e-7
+# The part of a year's losses that may be missing at the ends of a file, as late reports are.
+SHORT_BY = 0.25
 
 
-def year_of_each_row(table: Table, column: Column, years: int) -> Indices:
+def year_of_each_row(table: Table, column: Column, years: int, year_starts: str | None) -> Indices:
     """From 0. Years keep their order, and one that has no row keeps its place."""
-    if not column.filled.all():
-        place = table.place(column, int(column.filled.argmin()))
-        raise unreadable(
-            f"{place} is blank, and every row needs its year. Fill it in, or check `year`.", "year"
-        )
-    labels = _labels(table, column)
+    labels = year_labels(table, column, year_starts)
     first, last = int(labels.min()), int(labels.max())
     span = last - first + 1
     if span <= years:
@@ -47,7 +56,8 @@ def year_of_each_row(table: Table, column: Column, years: int) -> Indices:
     else:
         table.notes.append(f"The values of {column.name!r} lie far apart, so they were taken as labels.")
         return index
-    raise unreadable(f"`years` is {years:,}, but {fault}. Count the years with no row too.", "years")
+    fact = f"`years` is {years:,}, but {fault}. Years with no row count too."
+    raise unreadable(fact, "years", *summing_by(table, column, year_starts))
 
 
 def label_rows_as_years(table: Table, column: Column) -> None:
@@ -57,7 +67,58 @@ def label_rows_as_years(table: Table, column: Column) -> None:
         table.year_labels.append(YearLabels(column=column.name, first=first))
 
 
-def _labels(table: Table, column: Column) -> Floats:
+def summing_by(table: Table, column: Column, year_starts: str | None = None) -> list[Remedy]:
+    """The options that sum a table by this column, with the number of years that it shows."""
+    by_column: dict[str, Any] = {"year": table.name_of(column), "rows": None}
+    try:
+        labels = year_labels(table.afresh(), column, year_starts)
+    except Refused:
+        return [Remedy(f"if {column.name!r} gives each row's year", by_column, {"years": len(table)})]
+    first, last = int(labels.min()), int(labels.max())
+    if not 1700 < first <= last < 2200:
+        least = last if 1 <= first <= last <= 100 * len(table) else count_distinct(labels)
+        return [Remedy(f"if {column.name!r} numbers the years", by_column, {"years": least})]
+    calendar = Remedy(f"if the file covers {first} to {last}", by_column | {"years": last - first + 1})
+    if year_starts or not is_dated(column) or (start := treaty_start(days_of(column, months=True))) is None:
+        return [calendar]
+    treaty = by_column | {"years": last - first, "year_starts": start}
+    return [Remedy(f"if it covers {last - first} treaty years", treaty)]
+
+
+def lacks_months(days: Floats) -> bool:
+    """Whether the first or last calendar year is cut short: empty in a season that other years have."""
+    days = np.unique(days[~np.isnan(days)])
+    if not len(days) or np.ptp((found := year_and_part(days))[0]) == 0:
+        return False
+    year, part = found
+    expected = (np.count_nonzero(part < part[0]) + np.count_nonzero(part > part[-1])) / np.ptp(year)
+    return bool(expected > max(-np.log(COINCIDENCE), SHORT_BY * len(days) / np.ptp(year)))
+
+
+def treaty_start(days: Floats) -> str | None:
+    """A first of a month from which the dates fit in one year fewer, if chance is no explanation."""
+    if np.isnan(days).any() or not lacks_months(days):
+        return None
+    years = np.ptp(year_and_part(days)[0])
+    ends = np.array([days.min(), days.max()])
+    starts = (f"{month:02}-01" for month in (7, 4, 10, 6, 5, 2, 3, 8, 9, 11, 12))
+    return next((start for start in starts if np.ptp(year_and_part(ends, start)[0]) < years), None)
+
+
+def year_labels(table: Table, column: Column, year_starts: str | None) -> Floats:
+    if not column.filled.all():
+        place = table.place(column, int(column.filled.argmin()))
+        raise unreadable(
+            f"{place} is blank, and every row needs its year. Fill it in, or check `year`.", "year"
+        )
+    if year_starts:
+        days = days_of(column, months=year_starts.endswith("-01"))
+        if np.isnan(days).any():
+            row = int(np.isnan(days).argmax())
+            fault = f"{table.place(column, row)} is {column.cell(row)[:40]!r}, which is no sure date"
+            raise unreadable(f"{fault}. `year_starts` needs dates like 2031-12-31.", "year_starts")
+        table.notes.append(f"{column.name!r} holds dates, and each year runs from {year_starts}.")
+        return year_and_part(days, year_starts)[0]
     kinds = [kind_of(cell) for cell in column.sample]
     usual = max(set(kinds), key=kinds.count)
     if usual is Kind.TEXT and Kind.NUMBER not in kinds:
@@ -73,25 +134,18 @@ def _labels(table: Table, column: Column) -> Floats:
             digits = pc.replace_substring_regex(column.text, "^([0-9]{1,3})[.,]([0-9]{3})$", r"\1\2")
             labels = own_numbers(Column(column.position, column.heading, text=digits))
     named_date = role_by_name(column.name) is Role.DATE and "period" not in words_of(column.name)
-    named_date = named_date or (labels.min() > 10**7 and are_whole(labels) and _are_compact_dates(labels))
+    named_date = named_date or (labels.min() > 10**7 and are_whole(labels) and are_compact_dates(labels))
     if not named_date and usual is not Kind.DATE and are_whole(labels):
         return labels
     bad = ~(np.abs(labels) < 2**53) | ((labels != np.floor(labels)) & (not named_date))
     if bad.any():
         row = int(bad.argmax())
         detail = f"{table.place(column, row)} is {column.cell(row)[:40]!r}, which is not a year"
-        raise unreadable(f"{detail} or a date with a four-digit year. Correct it, or check `year`.", "year")
+        raise unreadable(f"{detail} or a sure date. Write dates like 2031-12-31, or check `year`.", "year")
     if usual is Kind.DATE or (named_date and labels.min() > 3000):
         table.notes.append(f"{column.name!r} holds dates, and each row went to its calendar year.")
         return _years_of_numbers(labels)
     return np.floor(labels)
-
-
-def _are_compact_dates(labels: Floats) -> bool:
-    """Such as 20240131."""
-    return bool(
-        labels.min() > 1850e4 and labels.max() < 2111e4 and not np.isnan(days_of_numbers(labels)).any()
-    )
 
 
 def _years_of_numbers(labels: Floats) -> Floats:
@@ -134,7 +188,8 @@ def year_weights(table: Table, column: Column, weights: Floats, year: Indices, y
             f"The {absent.sum():,} years with no row share the remaining weight, {plain(max(left, 0), 6)}."
         )
     if np.ptp(stated) == 0 and stated[0] > 0 and absent.any():
-        check = f"Check `years`: it is {years:,}, but the weights suggest about {1 / stated[0]:,.0f}."
-        table.doubt(column.name, "years", check)
+        fact = f"`years` is {years:,}, but the weights suggest about {1 / stated[0]:,.0f}."
+        suggested = remedy("if the years are equally likely", years=round(1 / stated[0]))
+        table.doubt(column.name, "years", fact, suggested)
     table.notes.append(f"Each year is weighted by {column.name!r}.")
     return by_year

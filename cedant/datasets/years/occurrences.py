@@ -7,18 +7,17 @@ from itertools import accumulate, pairwise
 import numpy as np
 import pyarrow as pa
 
-from cedant.arrays import Floats, Indices
+from cedant.arrays import Floats, Indices, sum_of
 from cedant.datasets.cells.codes import codes_of, joint, levels_of
-from cedant.datasets.cells.spellings import Kind, kind_of
 from cedant.datasets.cells.table import Column, Mask, Table
-from cedant.datasets.meaning.keys import RowKeys
+from cedant.datasets.findings import unreadable
+from cedant.datasets.meaning.keys import RowKeys, lacks_name
 from cedant.datasets.names import tidy
-from cedant.datasets.options import MOST_COLUMNS, TooLarge, unreadable
+from cedant.datasets.options import MOST_COLUMNS, TooLarge
 from cedant.datasets.years.times import Timing
 from cedant.scenarios.claims import Claims
 from cedant.scenarios.events import Events
 
-NO_EVENT = {"0", "no", "non-cat", "noncat", "non cat", "attritional"}
 BLOCK_ROWS = 2**15
 
 
@@ -50,6 +49,25 @@ class LossRows:
     def with_amounts(self, amounts: list[Floats]) -> "LossRows":
         return replace(self, amounts=amounts)
 
+    def rows_of_lines(self, most: int) -> dict[str, Indices]:
+        """The rows of each line that has no more than `most`."""
+        if self.line is None:
+            few = zip(self.names, self.amounts, strict=True)
+            return {name: np.flatnonzero(own) for name, own in few if np.count_nonzero(own) <= most}
+        few_rows = np.flatnonzero(np.bincount(self.line) <= most)
+        return {self.names[at]: np.flatnonzero(self.line == at) for at in few_rows}
+
+    def without_lines(self, names: list[str]) -> tuple[Indices, "LossRows"]:
+        """The rows that the other lines need, and their amounts in those."""
+        is_kept = np.array([name not in names for name in self.names])
+        others = [name for name in self.names if name not in names]
+        if self.line is None:
+            amounts = [own for own, kept in zip(self.amounts, is_kept, strict=True) if kept]
+            rows = np.flatnonzero(sum_of(amounts))
+            return rows, LossRows(others, [own[rows] for own in amounts])
+        rows = np.flatnonzero(is_kept[self.line])
+        return rows, LossRows(others, [self.amounts[0][rows]], (np.cumsum(is_kept) - 1)[self.line[rows]])
+
     def summed(self, group: Indices | None, size: int) -> dict[str, Floats]:
         """Each line's total in each of `size` groups. None makes each row a group."""
         if self.line is None:
@@ -73,20 +91,23 @@ class Groups:
     first_rows: Indices
 
 
-def find_occurrences(keys: RowKeys, year: Indices, timing: Timing) -> Groups | None:
+def find_occurrences(
+    keys: RowKeys, year: Indices, timing: Timing, *, of_claims: bool = False
+) -> Groups | None:
     """Rows of one event and time that differ in a part are one. None if every row is its own.
 
     They are numbered in the order of their first rows.
     """
     named = keys.event or keys.claim
-    parts = [part for part in keys.parts if part is not named and (part.varies or part is keys.line)]
-    if named is None or (keys.event and not parts and not keys.claim):
+    of_claims = of_claims or keys.claim is not None
+    parts = [part for part in keys.splits if part is not named and (part.varies or part is keys.line)]
+    if named is None or (keys.event and not parts and not of_claims):
         return None
-    if keys.claim:
+    if of_claims:
         # The claims of one storm have many dates, and a claim is one occurrence however many rows it has.
         timing, parts = Timing(), []
     model = [keys.model] if keys.event and keys.model and keys.model.varies else []
-    unnamed = lacks_name(named, among_claims=keys.claim is not None)
+    unnamed = keys.lacks_event(among_claims=of_claims) if keys.event else lacks_name(named, among_claims=True)
     of_row = np.empty(len(year), np.intp)
 
     def number(rows: slice) -> Indices:
@@ -155,16 +176,6 @@ def _identities(keys: RowKeys, unnamed: Mask, rows: slice) -> Indices:
     if len(named) > 1:
         others = np.where(named[1].filled[rows], codes_of(named[1], rows) + len(codes), others)
     return np.where(unnamed, others + codes.max() + 1, codes)
-
-
-def lacks_name(column: Column, *, among_claims: bool) -> Mask:
-    """Models number events from 0, but in a claims listing 0 means no catastrophe."""
-    words = NO_EVENT if among_claims else NO_EVENT - {"0"}
-    fillers = {cell for cell in column.sample if kind_of(cell) is Kind.MISSING or cell.lower() in words}
-    lacking = ~column.filled
-    for filler in fillers:
-        lacking |= column.equals(filler)
-    return lacking
 
 
 def events_of(

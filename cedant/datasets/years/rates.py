@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,64 +10,25 @@ from cedant.arrays import Floats
 from cedant.datasets.cells.codes import codes_of, count_distinct, joint, number_codes, repeats_of
 from cedant.datasets.cells.numbers import NumberReader, own_numbers
 from cedant.datasets.cells.table import Column, Table, row_list
-from cedant.datasets.cells.vocabulary import Role, role_by_name, words_of
-from cedant.datasets.meaning.keys import RowKeys
+from cedant.datasets.findings import Remedy, remedy, unreadable
+from cedant.datasets.meaning.keys import RowKeys, phrase_of
+from cedant.datasets.meaning.losses import LossTable
 from cedant.datasets.names import listed
-from cedant.datasets.options import ReadLimits, ReadOptions, unreadable
+from cedant.datasets.naming import role_by_name, words_of
+from cedant.datasets.options import ReadLimits, ReadOptions
+from cedant.datasets.vocabulary import EXPOSURES, OF_ANY_LOSS, RETURN_PERIOD, Role
 from cedant.datasets.years.drawing import EventSeverity, draw_years
 from cedant.datasets.years.occurrences import Groups, LossRows, find_occurrences
 from cedant.datasets.years.times import Timing
 from cedant.scenarios.sample import Sample
 
-DRAW_ADVICE = "Say how many years to draw from it in `draw_years`, such as 100000."
-RATE = re.compile(r"\b(?:\w*rate|freq\w*|lambda|h(?:ae|a)ufigkeit|taux|tasa)\b")
-RETURN_PERIOD = re.compile(r"\b(?:return ?period|rp|recurrence|wiederkehr\w*|retour)\b")
-NOT_OF_EVENTS = re.compile(r"\b(?:exchange|fx|premium|discount|inflation|tax|on line|loss rate)\b")
-SD = re.compile(
-    r"\b(?:sd|std?|std?dev|sdev|sigma|standard dev|standard deviation|stdv)(?:[ic]|ind\w*|cor\w*|loss)?\b"
-)
-# From the surest bound on an event's loss to the loosest.
-EXPOSURES = [
-    re.compile(r"\bmax(?:imum)? ?loss\b"),
-    re.compile(r"\b(?:exp ?val(?:ue)?|max ?exp|exposure value|exposed value)\b|^(?:exposure|exp|expo|xp)$"),
-    re.compile(r"\b(?:exposure|exposed|tiv|tsi|sums? ?insured|insured value)\b"),
-]
-OF_ANY_LOSS = {"loss", "losses", "mean", "expected", "avg", "average", "amount"}
+DRAWN_EVENTS, DRAWN_YEARS = 2_000_000, 100_000
 
 
-def _phrase(column: Column) -> str:
-    return " ".join(words_of(column.name))
-
-
-def names_rates(column: Column) -> bool:
-    named = RATE.search(_phrase(column)) and not NOT_OF_EVENTS.search(_phrase(column))
-    return bool(named) and role_by_name(column.name) in (Role.FREQUENCY, None)
-
-
-def names_spread(column: Column) -> bool:
-    return SD.search(_phrase(column)) is not None
-
-
-def names_exposure(column: Column) -> bool:
-    return any(pattern.search(_phrase(column)) for pattern in EXPOSURES)
-
-
-def find_rate(roles: dict[Column, Role]) -> Column | None:
-    """By its name, or as the only column of fractions beside amounts."""
-    numeric = [column for column, role in roles.items() if role not in (Role.DATE, Role.EMPTY)]
-    if named := [column for column in numeric if names_rates(column)]:
-        return named[0] if len(named) == 1 else None
-    unknown = [
-        column for column in numeric if role_by_name(column.name) in (None, Role.WEIGHT, Role.DOUBTFUL)
-    ]
-    fractions = [column for column in unknown if _holds_fractions(column)]
-    amounts = [column for column in numeric if roles[column] is Role.LOSS and not _holds_fractions(column)]
-    return fractions[0] if len(fractions) == 1 and amounts else None
-
-
-def _holds_fractions(column: Column) -> bool:
-    values = own_numbers(column)
-    return bool(values.min() >= 0 and 0 < values.max() < 1 and np.count_nonzero(values) > 0.9 * len(values))
+def drawing_from(rate: Column, when: str = "to draw years from it", **options: Any) -> Remedy:
+    """With as many years as are quick to draw."""
+    years = min(DRAWN_YEARS, DRAWN_EVENTS / max(np.nansum(own_numbers(rate)), 1))
+    return remedy(when, draw_years=10 ** max(int(np.log10(years)), 2), rows=None, **options)
 
 
 @dataclass(frozen=True)
@@ -77,12 +39,12 @@ class Uncertainty:
     exposure: Column | None
 
     @classmethod
-    def of(cls, loss: Column, others: list[Column], *, alone: bool) -> "Uncertainty":
-        """Unless the loss is `alone` in its table, only columns that share its name are its own."""
-        sds = [column for column in others if names_spread(column)]
-        exposures = [
-            c for pattern in EXPOSURES for c in others if pattern.search(_phrase(c)) and c not in sds
-        ]
+    def of(cls, loss: Column, losses: LossTable) -> "Uncertainty":
+        """Unless the loss is alone in its table, only columns that share its name are its own."""
+        rivals = [c for c, role in losses.roles.items() if role is Role.LOSS and role_by_name(c.name) is role]
+        alone, sds = len({*rivals, *losses.lines.values()}) == 1, losses.keys.sds
+        ranked = [c for pattern in EXPOSURES for c in losses.keys.exposures if pattern.search(phrase_of(c))]
+        exposures = ranked + losses.keys.exposures
         own_sds = _sharing_name(loss, sds) or (sds if alone else [])
         if (sds and not own_sds) or len(own_sds) > 2:
             raise unreadable(
@@ -102,21 +64,16 @@ def _sharing_name(loss: Column, columns: list[Column]) -> list[Column]:
     return [column for column in columns if own and own <= marks(column)]
 
 
-def draw_from_rates(
-    table: Table,
-    rows: LossRows,
-    keys: RowKeys,
-    uncertainties: list[Uncertainty],
-    options: ReadOptions,
-    limits: ReadLimits,
-) -> Sample:
-    """The rates are in `keys.weight`. There is an uncertainty for each of the rows' columns of amounts."""
+def draw_from_rates(losses: LossTable, rows: LossRows, limits: ReadLimits) -> Sample:
+    """The rates are in `keys.weight`."""
+    table, keys, options = losses.table, losses.keys, losses.options
+    uncertainties = [Uncertainty.of(column, losses) for column in losses.lines.values()]
     assert keys.weight is not None and options.draw_years is not None
     limits.check_losses(max(options.draw_years, len(table)), len(rows.names))
     spreads = [column for own in uncertainties for column in [*own.sds, own.exposure] if column]
     witnesses = [column for column in table.columns if role_by_name(column.name) is Role.LOSS]
     reader = NumberReader(table, [keys.weight, *spreads], witnesses, options)
-    if RETURN_PERIOD.search(_phrase(keys.weight)):
+    if RETURN_PERIOD.search(phrase_of(keys.weight)):
         fact = f"Column {keys.weight.name!r} holds return periods, not annual rates"
         raise unreadable(f"{fact}. If each is one event's own, give 1 / that as its rate.", "weight")
     rates = reader.weights(keys.weight, "rate")
@@ -153,7 +110,9 @@ def _check_one_rate_each(table: Table, keys: RowKeys, rates: Floats) -> None:
     assert keys.weight is not None
     if keys.line and not keys.event:
         raise unreadable(
-            "One event on several lines is one occurrence, so name the column that identifies it in `event`.",
+            "One event on several lines is one occurrence, and no column is known to identify it. "
+            "Name one in "
+            "`event`.",
             "event",
         )
     if keys.event:
@@ -163,7 +122,7 @@ def _check_one_rate_each(table: Table, keys: RowKeys, rates: Floats) -> None:
                 keys.event.name,
                 "where",
                 f"Some events in {keys.event.name!r} have several rates in {keys.weight.name!r}, and each "
-                "rate was drawn as another event. If the table holds several views, keep one with `where`.",
+                "rate was drawn as another event. A table that holds several views needs `where`.",
             )
 
 
@@ -183,8 +142,8 @@ def _check_listed_once(
             keys.event.name,
             "line",
             f"Events repeat in {keys.event.name!r} ({row_list(table.rows[again])}), and each row was drawn "
-            "as another event. Name the column that tells their parts apart in `line`, or keep one view of "
-            "them with `where`.",
+            "as another event. Parts of one event need `line`, and several views of it `where`.",
+            remedy("if each row is an event of its own", repeats="keep"),
         )
 
 

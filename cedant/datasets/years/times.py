@@ -7,22 +7,15 @@ import numpy as np
 
 from cedant.arrays import Floats, Indices
 from cedant.datasets.cells.codes import are_whole, number_codes
-from cedant.datasets.cells.dates import days_from, days_of, holds_dates, year_and_part
+from cedant.datasets.cells.dates import days_from, days_of, is_dated, year_and_part
 from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.table import Column, Table
-from cedant.datasets.cells.vocabulary import Role, role_by_name, word_set, words_of
-from cedant.datasets.meaning.keys import names_valuations, subject_of
+from cedant.datasets.findings import unreadable
 from cedant.datasets.names import listed
-from cedant.datasets.options import unreadable
+from cedant.datasets.naming import words_of
+from cedant.datasets.options import ReadOptions
+from cedant.datasets.vocabulary import DAYS
 
-CALENDAR = [{"month", "monat", "mois"}, {"day", "tag", "jour"}, {"hour"}, {"minute"}]
-DAYS = {"day", "doy", "tag", "jour"}
-SEQUENCES = {"sequence", "seq", "order", "time", "timestamp"}
-OF_THE_LOSS = ["loss", "dol", "occurrence", "occ", "accident", "event"]
-OF_SOMETHING_ELSE = word_set("""
-    report reported notified notification paid payment transaction close closed settled settlement
-    inception expiry effective renewal policy birth run export created updated end
-""")
 MINUTES_IN_A_YEAR = 366 * 24 * 60
 
 
@@ -44,70 +37,28 @@ class Timing:
         return self.order is not None and bool((np.diff(self.order) == 1).all())
 
 
-def find_time(columns: list[Column], year: Column | None) -> list[Column]:
-    """Among columns that are neither lines nor other keys, those that time the events."""
-    usable = [
-        column
-        for column in columns
-        if column.filled.any()
-        and not names_valuations(column)
-        and not OF_SOMETHING_ELSE & set(words_of(column.name))
-    ]
-    if year and _is_dated(year):
-        return [year]
-    undated = [column for column in usable if not _is_dated(column)]
-    calendar = [next((c for c in undated if subject_of(c) in words), None) for words in CALENDAR]
-    if calendar[0] and calendar[1]:
-        return list(filter(None, calendar if calendar[2] else calendar[:2]))
-    if date := date_of_loss([column for column in usable if column not in undated and column.varies]):
-        return [date]
-    counted = (
-        column
-        for words in (DAYS, SEQUENCES, CALENDAR[0])
-        for column in undated
-        if (subject_of(column) in words or (words is DAYS and words_of(column.name) == ["day", "of", "year"]))
-        and role_by_name(column.name) is not Role.LOSS
-    )
-    return list(filter(None, [next(counted, None)]))
-
-
-def _is_dated(column: Column) -> bool:
-    if holds_dates(column):
-        return True
-    if role_by_name(column.name) is not Role.DATE:
-        return False
-    return not np.isnan(days_of(column.take(np.flatnonzero(column.filled[:1000])[:20]))).all()
-
-
-def date_of_loss(dates: list[Column]) -> Column | None:
-    """The likeliest of several columns of dates."""
-
-    def distance(column: Column) -> tuple[bool, int]:
-        words = words_of(column.name)
-        ranks = (rank for rank, word in enumerate(OF_THE_LOSS) if word in words)
-        return not OF_SOMETHING_ELSE.isdisjoint(words), next(ranks, len(OF_THE_LOSS))
-
-    return min(dates, key=distance, default=None)
-
-
-def read_timing(table: Table, columns: list[Column], year: Indices, *, asked: bool) -> Timing:
-    """`asked` says that the user named the column, so a cell that can't be read is refused."""
+def read_timing(table: Table, columns: list[Column], year: Indices, options: ReadOptions) -> Timing:
+    """In a column that the user named, a cell that can't be read is refused."""
     if not columns:
         return Timing()
     first, names = columns[0], listed(column.name for column in columns)
-    dated = len(columns) == 1 and _is_dated(first)
+    dated = len(columns) == 1 and is_dated(first)
     values = _calendar_time(columns) if len(columns) > 1 else days_of(first) if dated else own_numbers(first)
     if not (known := np.isfinite(values)).all():
         row = int(known.argmin())
         fault = f"{table.place(first, row)} is {first.cell(row)[:40]!r}, which gives no sure time"
-        if asked:
+        if options.time:
             raise unreadable(f"{fault}. Give numbers, or dates written like 2031-12-31.", "time")
         table.notes.append(
             f"{fault}, so events keep the order of their rows. Dates like 2031-12-31 are sure."
         )
         return Timing()
     time = (
-        values if len(columns) > 1 else _dated_time(values, year) if dated else _numbered_time(first, values)
+        values
+        if len(columns) > 1
+        else _dated_time(values, year, options.year_starts)
+        if dated
+        else _numbered_time(first, values)
     )
     if time is None:
         table.notes.append(f"A year's events are in the order of {names}, which gives no time in the year.")
@@ -128,9 +79,9 @@ def _calendar_time(columns: list[Column]) -> Floats:
     return np.where((gone >= 0) & (gone < length), gone / length, np.nan)
 
 
-def _dated_time(days: Floats, year: Indices) -> Floats | None:
+def _dated_time(days: Floats, year: Indices, year_starts: str | None) -> Floats | None:
     """None where a year straddles two calendar years, as an underwriting year does: its start is unknown."""
-    calendar_year, part = year_and_part(days)
+    calendar_year, part = year_and_part(days, year_starts)
     usual = np.zeros(year.max() + 1)
     usual[year] = calendar_year
     return part if (usual[year] == calendar_year).all() else None
@@ -144,7 +95,9 @@ def _numbered_time(column: Column, values: Floats) -> Floats | None:
         return None
     if highest < 1 and not in_days:
         return values
-    first_day = 1 if highest >= 366 or (lowest >= 1 and (in_days or highest >= 365)) else 0
+    # Days count from 1 if they are called days or reach 365, unless one is below 1.
+    counts_from_one = lowest >= 1 and (in_days or highest >= 365)
+    first_day = 1 if counts_from_one or highest >= 366 else 0
     if lowest < first_day:
         return None
     time = values - first_day

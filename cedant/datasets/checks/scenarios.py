@@ -1,22 +1,25 @@
 """Rows that were taken for years, but may be events, events with rates, or points on a curve."""
 
-import re
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
 from cedant.arrays import Floats
-from cedant.datasets.cells.codes import are_whole, count_distinct
+from cedant.datasets.cells.codes import ALL_ROWS, are_whole, count_distinct
 from cedant.datasets.cells.dates import calendar_years, days_of, holds_dates, year_and_part
 from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.spellings import Kind, kind_of
-from cedant.datasets.cells.table import Column, Table
-from cedant.datasets.cells.vocabulary import Role, lines_of_business, role_by_name, words_of
-from cedant.datasets.meaning.keys import RowKeys, names_valuations, names_years
+from cedant.datasets.cells.table import Column
+from cedant.datasets.checks.needs import by_year_remedies, listing_remedy
+from cedant.datasets.findings import remedy, unreadable
+from cedant.datasets.meaning.keys import names_rates, names_spread, names_years
 from cedant.datasets.meaning.losses import LossTable
-from cedant.datasets.options import ReadOptions, unreadable
-from cedant.datasets.years.rates import DRAW_ADVICE, find_rate, names_rates, names_spread
-from cedant.datasets.years.times import date_of_loss
+from cedant.datasets.meaning.roles import find_rate
+from cedant.datasets.meaning.valuations import is_risk
+from cedant.datasets.naming import has_word, lines_of_business, role_by_name, words_of
+from cedant.datasets.vocabulary import LEVEL_LABEL, OF_ONE_CLAIM, ONLY_RATE, WEIGHT_WORDS, Role
+from cedant.datasets.years.rates import drawing_from
 from cedant.figures import plain
 
 RETURN_PERIODS = np.array(
@@ -24,35 +27,37 @@ RETURN_PERIODS = np.array(
 )
 RETURN_PERIODS = np.append(RETURN_PERIODS, [2500, 5e3, 1e4, 2e4, 25e3, 5e4, 1e5, 1e6])
 LONGEST_CURVE = 100_000
-LEVEL_LABEL = re.compile(
-    r"(?i)(?:1[- ]?(?:in|:|/)[- ]?|rp ?)?(\d[\d.,]*)(?:[- ]?(?:%|y|yrs?|years?|jahre|ans))?"
-)
-ONLY_RATE = {"annual", "event", "occurrence", "rate", "frequency", "freq"}
-WEIGHT_WORDS = {"weight", "weights", "wt", "wgt", "w", "gewicht", "poids", "peso"}
 
 
-def check_curve(table: Table, keys: RowKeys, roles: dict[Column, Role], options: ReadOptions) -> None:
-    """On an exceedance curve the losses rise with the return period. `roles` has all but the named lines."""
+def check_curve(losses: LossTable) -> None:
+    """On an exceedance curve the losses rise with the return period."""
+    table, keys, options = losses.table, losses.keys, losses.options
     if len(table) > LONGEST_CURVE or keys.event:
         return
-    lines = [c for c in table.columns if c not in roles or roles[c] is Role.LOSS]
-    for column, role in roles.items():
+    lines = [c for c, role in losses.roles.items() if role is Role.LOSS or c in losses.lines.values()]
+    for column, role in losses.roles.items():
+        if losses.lines_are_named and column in losses.lines.values():
+            continue
         named = role_by_name(column.name)
         if named is Role.LOSS or names_rates(column) or WEIGHT_WORDS & set(words_of(column.name)):
             continue
         if (options.years and column is not keys.year) or (levels := _levels(column, role)) is None:
             continue
-        by_name, are_usual = role is Role.FREQUENCY, _are_return_periods(levels)
+        by_name = role is Role.FREQUENCY
+        # The mean and other statistics may stand among the points, with 0 or no number for their level.
+        points = levels > 0 if by_name and 2 * np.count_nonzero(levels > 0) > len(levels) else ALL_ROWS
+        has_gaps, levels = np.isnan(levels).any(), levels[points]
+        are_usual = _are_return_periods(levels)
         are_fractions = levels.min() >= 0 and levels.max() <= 1 and not _add_up_to_one(levels)
         if _rank_every_year(levels) or not (by_name or are_fractions or are_usual):
             continue
-        others = [own_numbers(line) for line in lines if line is not column]
+        others = [own_numbers(line)[points] for line in lines if line is not column]
         rises = _move_with(levels, others, fewest=3 if by_name else 5, stacked=are_usual)
         fact = f"Column {column.name!r} looks like probabilities or return periods"
         instead = "Send the year loss table or event table behind it."
         if rises and (by_name or (are_usual and not options.draw_years)):
             raise unreadable(f"{fact}, so the rows are points on a curve, not years. {instead}")
-        if (rises and len(table) > 6) or (by_name and (are_usual or np.isnan(levels).any())):
+        if (rises and len(table) > 6) or (by_name and (are_usual or has_gaps)):
             table.doubt(column.name, "columns", f"{fact}, so the rows may be points on a curve. {instead}")
 
 
@@ -108,8 +113,9 @@ def _move_with(levels: Floats, lines: list[Floats], fewest: int, *, stacked: boo
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def check_rates(table: Table, keys: RowKeys, roles: dict[Column, Role]) -> None:
-    """For a table that is neither summed nor drawn from. Rates are no weights: events strike together."""
+def check_rates(losses: LossTable) -> None:
+    """Rates are no weights: events strike together."""
+    table, keys, roles = losses.table, losses.keys, losses.free_roles
     spread = next((column for column in roles if names_spread(column)), None)
     rate = keys.weight or find_rate(roles)
     if rate is None:
@@ -121,13 +127,16 @@ def check_rates(table: Table, keys: RowKeys, roles: dict[Column, Role]) -> None:
         return
     rates = own_numbers(rate)
     by_name, role = names_rates(rate), roles.get(rate)
+    drawing = drawing_from(
+        rate, "if the rows are events", **({} if by_name else {"weight": table.name_of(rate)})
+    )
     if any(map(names_years, roles)) or are_whole(rates):
         return
     if not np.isfinite(rates).all() or role is Role.OTHER:
         # Rates above 1, or in percent, are more often a price or an exchange rate.
         if set(words_of(rate.name)) <= ONLY_RATE and rate.varies and not keys.weight:
             fact = f"Column {rate.name!r} may hold annual rates, but each row was read as a year."
-            table.doubt(rate.name, "draw_years", f"{fact} If the rows are events, say `draw_years`.")
+            table.doubt(rate.name, "draw_years", fact, drawing)
         return
     if _add_up_to_one(rates) and (keys.weight or not by_name):
         return
@@ -135,7 +144,11 @@ def check_rates(table: Table, keys: RowKeys, roles: dict[Column, Role]) -> None:
     words = set(words_of(rate.name))
     like_probabilities = (keys.weight or (role is Role.WEIGHT and rate.varies)) and not WEIGHT_WORDS & words
     if ((keys.event or spread) and (by_name or like_probabilities)) or (keys.weight and "rate" in words):
-        raise unreadable(f"{fact}, so the rows are events, not years. {DRAW_ADVICE}", "draw_years")
+        raise unreadable(
+            f"{fact}, so the rows are events, not years.",
+            "draw_years",
+            replace(drawing, when="to draw years from them"),
+        )
     if keys.weight:
         may_be_rates = rates.max() < 1 and not WEIGHT_WORDS & words
     else:
@@ -143,44 +156,50 @@ def check_rates(table: Table, keys: RowKeys, roles: dict[Column, Role]) -> None:
         is_tiny = any(np.nanmax(own, initial=0) > 1000 * rates.max() for own in amounts)
         may_be_rates = role is Role.LOSS and is_tiny and not lines_of_business(rate.name)
     if by_name or may_be_rates or (keys.event and (rate.varies or keys.weight)):
-        message = f"{fact}, so the rows may be events, but each was read as a year. If so, say `draw_years`."
-        table.doubt(rate.name, "draw_years", message)
+        message = f"{fact}, so the rows may be events, but each was read as a year."
+        table.doubt(rate.name, "draw_years", message, drawing)
 
 
 def check_rows_are_years(losses: LossTable) -> None:
-    """For a table that is neither summed nor drawn from."""
-    table, year = losses.table, losses.year
-    advice = "To sum the rows into years, say `year={}` and `years`."
-    if year:
-        fact = f"Each row was read as a year, but {year.name!r} repeats, so the rows may be events or parts."
-        table.doubt(year.name, "year", f"{fact} {advice.format(year.name)}")
+    if losses.options.rows == "year":
         return
+    if found := _sign_of_other_rows(losses):
+        column, sign = found
+        others = by_year_remedies(losses) or [listing_remedy(losses)]
+        # Where a year repeats, the rows are surely no years.
+        as_years = [] if losses.year else [remedy("if each row is a year, and none is missing", rows="year")]
+        losses.doubt(column.name, "year", f"Each row was read as a year, but {sign}.", *others, *as_years)
+
+
+def _sign_of_other_rows(losses: LossTable) -> tuple[Column, str] | None:
+    keys = losses.keys
+    if year := losses.year:
+        return year, f"{year.name!r} repeats, so the rows may be events or parts"
     numbered = [column for column in losses.year_columns if column.varies]
     for column in numbered:
         if 2 * np.count_nonzero(~column.filled) >= column.filled.sum() and column.filled[0]:
-            fact = (
-                f"Each row was read as a year, but {column.name!r} is blank in many, as under merged cells."
-            )
-            table.doubt(column.name, "year", f"{fact} Fill it in. {advice.format(column.name)}")
-            return
+            return column, f"{column.name!r} is blank in many, as under merged cells. Fill it in"
         if absent := _absent_years(own_numbers(column), losses):
-            fact = f"{column.name!r} skips {absent:,} values. If those had no loss, every figure is inflated."
-            table.doubt(column.name, "year", f"{fact} {advice.format(column.name)}")
-            return
-    if numbered or any(doubt.option in ("year", "draw_years") for doubt in table.doubts):
-        return
-    dates = [
-        c for c in losses.others if losses.roles[c] is Role.DATE and c.varies and not names_valuations(c)
-    ]
-    if (date := date_of_loss(dates)) and (sign := _not_yearly(date, losses)):
-        table.doubt(date.name, "year", f"Each row was read as a year, but {sign}. {advice.format(date.name)}")
-    elif (event := losses.keys.event) and not (losses.keys.weight and _are_probabilities(losses.keys.weight)):
-        table.doubt(
-            event.name,
-            "year",
-            f"Column {event.name!r} numbers events, but each row was read as a year. Name the column of "
-            "years in `year`; or, to draw years from a listing, say `years` and `draw_years`.",
-        )
+            return (
+                column,
+                f"{column.name!r} skips {absent:,} values. If those had no loss, every figure is inflated",
+            )
+    if numbered or any(doubt.option in ("year", "draw_years") for doubt in losses.table.doubts):
+        return None
+    if date := losses.loss_date:
+        sign = _not_yearly(date, losses)
+        if sign or not keys.event:
+            return (date, sign) if sign else None
+    if keys.weight and _are_probabilities(keys.weight):
+        return None
+    if keys.event:
+        return keys.event, f"{keys.event.name!r} numbers events"
+    if reference := keys.claim or next((column for column in losses.others if is_risk(column, losses)), None):
+        return reference, f"{reference.name!r} numbers claims or policies"
+    line = next(iter(losses.lines.values()))
+    if len(losses.lines) == 1 and has_word(line.name, OF_ONE_CLAIM) and not losses.as_given:
+        return line, f"{line.name!r} is named like the amount of one claim"
+    return None
 
 
 def _are_probabilities(weight: Column) -> bool:

@@ -11,32 +11,11 @@ from scipy.special import stdtr
 
 from cedant.arrays import Floats, Indices
 from cedant.datasets.cells.codes import count_distinct, dense, joint, number_codes
-from cedant.datasets.cells.rounding import RELATIVE_ERROR, is_round, rounding_unit
-from cedant.datasets.cells.vocabulary import lines_of_business, word_set, words_of
+from cedant.datasets.cells.rounding import COINCIDENCE, RELATIVE_ERROR, is_round, rounding_unit
+from cedant.datasets.naming import lines_of_business, words_of
+from cedant.datasets.vocabulary import BASIS_OF, BESIDE_A_BASIS, PARTS_OF
 
-# How seldom unrelated lines may show a pattern by chance.
-COINCIDENCE = 1e-4
 MOST_PAIRS = 300
-BASES = {
-    "ground up": "ground groundup gu gul fgu economic",
-    "gross": "gross gr brutto brut bruto insured ins",
-    "net": "net netto netofprecat retained",
-    "ceded": "ceded",
-    "ultimate": "ultimate",
-    "incurred": "incurred inc reported rpt aufwand",
-    "paid": "paid settled bezahlt zahlung zahlungen paye regle",
-    "reserve": "reserve reserves outstanding os ibnr res provision ruckstellung rueckstellung",
-}
-# Each basis, and those that are a part of it. A name such as "Loss" or "Motor" states none.
-PARTS_OF = {
-    "ground up": {"gross", "net", "ceded", ""},
-    "gross": {"net", "ceded"},
-    "": {"gross", "net", "ceded"},
-    "ultimate": {"incurred", "paid", "reserve"},
-    "incurred": {"paid", "reserve"},
-}
-_BASIS_OF = {word: basis for basis, words in BASES.items() for word in words.split()}
-_FILLERS = word_set("loss losses amount claim claims cost of up pre cat ri reinsurance to date case")
 
 
 class Overlap(Enum):
@@ -61,8 +40,8 @@ def named_parts(amounts: dict[str, Floats]) -> Iterator[Pair]:
     alike: dict[frozenset[str], dict[str, str]] = {}
     for name in amounts:
         words = [*words_of(re.sub(r"[(\[\])]", " ", name)), *re.findall(r"\d+", name)]
-        basis = next((_BASIS_OF[word] for word in words if word in _BASIS_OF), "")
-        alike.setdefault(frozenset(set(words) - _BASIS_OF.keys() - _FILLERS), {})[name] = basis
+        basis = next((BASIS_OF[word] for word in words if word in BASIS_OF), "")
+        alike.setdefault(frozenset(set(words) - BASIS_OF.keys() - BESIDE_A_BASIS), {})[name] = basis
     for group in alike.values():
         for whole, part in permutations(group, 2):
             if group[part] in PARTS_OF.get(group[whole], ()):

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from cedant.arrays import Floats
+from cedant.arrays import Floats, sum_of
 from cedant.datasets.cells.codes import (
     are_whole,
     codes_of,
@@ -15,59 +15,70 @@ from cedant.datasets.cells.codes import (
 )
 from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.rounding import is_round
-from cedant.datasets.cells.vocabulary import Role, lines_of_business, role_by_name, word_set, words_of
+from cedant.datasets.cells.table import Column
+from cedant.datasets.findings import Remedy, remedy
 from cedant.datasets.meaning.losses import LossTable, may_number_years, year_codes
 from cedant.datasets.names import listed
-from cedant.datasets.options import ReadOptions
+from cedant.datasets.naming import lines_of_business, names_losses_so_far, role_by_name, words_of
+from cedant.datasets.vocabulary import (
+    ADDITIONS,
+    NUMBERING,
+    POLICY_TERMS,
+    ROLE_OF,
+    SUSPECT_NAMES,
+    THE_LOSS,
+    Role,
+)
+from cedant.datasets.years.numbering import summing_by
+from cedant.datasets.years.rates import drawing_from
 
 NEVER_LOSSES = (Role.YEAR, Role.DATE, Role.IDENTIFIER, Role.WEIGHT, Role.FREQUENCY, Role.OTHER)
-# Names that a line might have too, so their columns are doubted and not left out.
-SUSPECT_NAMES = {
-    "recoveries": re.compile(r"^(?!.*\bnet\b).*\b(?:recover(?:y|ies|ed)|salvage|subro\w*|regress|recours)\b"),
-    "premiums": re.compile(r"^(?:gross |net )?(?:earned|written|income|reinstatements?|rip|wp)$"),
-    "exposures": re.compile(
-        r"\b(?:pml|eml|mpl|max(?:imum)? loss|at risk|replacement cost|(?:insured|face|cover) amount"
-        r"|capitaux|sigma)\b|^(?:exp|si|capital)$"
-    ),
-}
-# A name made only of these is the row's whole loss, and not one line among several.
-THE_LOSS = word_set("""
-    loss losses claim claims amount amt cost damage incurred ultimate gross mean event annual
-    schaden schadenhohe betrag aufwand montant cout charge perte importe schade
-""")
-# Amounts that come on top of a loss.
-ADDITIONS = word_set("other others expense expenses alae ulae lae dcc fee fees legal defence defense costs")
-ADDITIONS |= word_set("medical adjustment adjusting interest kosten frais")
 FEW_VALUES = 36
 # In fewer rows than this, one column bounds another by chance too often.
 FEWEST_BOUND_ROWS = 6
 GLIMPSE = 5_000
 DAYS_IN_A_YEAR = 366
+# The standard deviation of the logarithm. Premiums and exposures vary less.
+STEADIEST_LINE = 0.15
 
 
-def check_are_losses(losses: LossTable, options: ReadOptions) -> None:
-    table = losses.table
+def check_are_losses(losses: LossTable) -> None:
+    table, is_guess = losses.table, not losses.lines_are_named and len(losses.lines) > 1
     for name, column in losses.lines.items():
         role, named = losses.roles[column], role_by_name(column.name)
         if role in NEVER_LOSSES:
             fact = f"{column.name!r} is a line, as asked, though it seems to hold {role.value}."
-            if options.as_given or named is None:
+            if losses.as_given or named is None or _may_be_a_line(losses, column):
                 table.notes.append(fact)
             else:
-                table.doubt(name, "columns", f"{fact} Check `columns`.")
-        is_doubted = any(doubt.column == name for doubt in table.doubts)
-        if options.columns or len(losses.lines) < 2 or is_doubted:
+                losses.doubt(name, "columns", fact, *_leaving_out(losses, name)[:1])
+        if names_losses_so_far(name) and len(table) > FEWEST_BOUND_ROWS and _is_running(losses.amounts[name]):
+            fact = f"Column {name!r} never falls, so it may be a running total of the rows."
+            losses.doubt(name, "columns", f"{fact} If so, give each row's own loss.")
+        if not is_guess or any(doubt.column == name for doubt in table.doubts):
             continue
         words = words_of(name)
         suspected = (kind for kind, names in SUSPECT_NAMES.items() if names.search(" ".join(words)))
         if kind := next(suspected, None):
             fact = f"Column {name!r} seems to hold {kind}, but was added to the losses as a line."
-            table.doubt(name, "columns", f"{fact} Name only the losses in `columns`.")
+            losses.doubt(name, "columns", fact, *_leaving_out(losses, name))
         elif not lines_of_business(name) and not {"loss", "losses"} & set(words):
             _check_values(losses, name, is_named=named is Role.LOSS)
-    if not options.columns and len(losses.lines) > 1:
+    if is_guess:
         _check_beside_the_loss(losses)
-        _check_abbreviations(losses)
+
+
+def _leaving_out(losses: LossTable, name: str) -> list[Remedy]:
+    if len(losses.lines) == 1:
+        return []
+    return [
+        losses.less_lines("if it holds no losses", name),
+        losses.only_lines("if it is a line", losses.lines),
+    ]
+
+
+def _is_running(values: Floats) -> bool:
+    return bool((np.diff(values) >= 0).all() and np.ptp(values) > 0)
 
 
 def _check_values(losses: LossTable, name: str, *, is_named: bool) -> None:
@@ -75,7 +86,7 @@ def _check_values(losses: LossTable, name: str, *, is_named: bool) -> None:
     own = others.pop(name)
     beside_ragged = any(map(_are_ragged, others.values()))
     is_dwarfed = 3 * own.max() < max(amounts.max() for amounts in others.values())
-    option, advice = "columns", "Name the losses in `columns`"
+    option, remedies = "columns", _leaving_out(losses, name)
     if beside_ragged and _are_terms(own):
         fact = "holds only a few round values, like a deductible or a limit"
     elif beside_ragged and _are_round_and_above(own, list(others.values())):
@@ -86,7 +97,7 @@ def _check_values(losses: LossTable, name: str, *, is_named: bool) -> None:
         return
     elif is_dwarfed and _rises_through_each_year(own, losses):
         fact, option = "rises through each year, like a day", "time"
-        advice = "If it is one, name it in `time`"
+        remedies.insert(0, remedy("if it is one", time=name))
     elif (
         (beside_ragged or is_dwarfed)
         and may_number_years(own)
@@ -94,10 +105,10 @@ def _check_values(losses: LossTable, name: str, *, is_named: bool) -> None:
     ):
         fact = "holds whole numbers that repeat, like years or codes"
         if not losses.keys.year:
-            option, advice = "year", f"{advice}; if it numbers the years, name it in `year`"
+            option, remedies = "year", [*summing_by(losses.table, losses.lines[name]), *remedies]
     else:
         return
-    losses.table.doubt(name, option, f"Column {name!r} {fact}, but was read as a line. {advice}.")
+    losses.doubt(name, option, f"Column {name!r} {fact}, but was read as a line.", *remedies)
 
 
 def _check_beside_the_loss(losses: LossTable) -> None:
@@ -114,10 +125,8 @@ def _check_beside_the_loss(losses: LossTable) -> None:
             if not ADDITIONS & set(words_of(name)) and (
                 sign := _unlike_a_line(amounts, losses.amounts[loss])
             ):
-                advice = "Both were read as lines. Name only the losses in `columns`, and each once."
-                losses.table.doubt(
-                    name, "columns", f"Column {name!r} {sign.format(repr(loss))}. {advice}", loss
-                )
+                fact = f"Column {name!r} {sign.format(repr(loss))}. Both were read as lines."
+                losses.doubt(name, "columns", fact, *_leaving_out(losses, name), other=loss)
 
 
 def _unlike_a_line(own: Floats, loss: Floats) -> str | None:
@@ -142,17 +151,6 @@ def _unlike_a_line(own: Floats, loss: Floats) -> str | None:
     if loss.all() and 4 * np.diff(np.log(own)).std() < np.diff(np.log(loss)).std():
         return "is far steadier than {}, so it may be a premium or an exposure"
     return None
-
-
-def _check_abbreviations(losses: LossTable) -> None:
-    """Beside FL and TX, SD is South Dakota. Beside PL and GL, CV is commercial vehicles."""
-    if not all(re.fullmatch("[A-Z]{2,3}", name) for name in losses.lines):
-        return
-    for column in losses.others:
-        if column.name in ("SD", "STD", "CV") and losses.roles[column] is Role.OTHER:
-            alike = listed(losses.lines, most=3)
-            fact = f"Column {column.name!r} was left out as a statistic, but is named like {alike}."
-            losses.table.doubt(column.name, "columns", f"{fact} Name all the lines in `columns`.")
 
 
 def _is_one_figure_a_year(losses: LossTable, name: str) -> bool:
@@ -198,15 +196,84 @@ def _are_terms(values: Floats) -> bool:
     return distinct == 1 or (are_few and bool(is_round(positive).all()))
 
 
-def check_unused_weights(losses: LossTable, options: ReadOptions) -> None:
-    for column in losses.others if options.columns and not options.weight and not options.draw_years else ():
-        if losses.roles[column] is Role.WEIGHT and column.varies:
-            weights = own_numbers(column)
-            if losses.keys.year:
-                weights = weights[np.unique(codes_of(losses.keys.year), return_index=True)[1]]
-            if weights.min() >= 0 and (weights.sum() <= 1.001 or (weights.max() < 1 and not options.years)):
-                fact = f"Column {column.name!r} looks like probabilities, but was not used."
-                option, advice = "weight", f"To use them, say `weight={column.name}`."
-                if weights.sum() > 1.001:
-                    option, advice = "draw_years", "If they are events' annual rates, say `draw_years`."
-                losses.table.doubt(column.name, option, f"{fact} {advice}")
+def check_left_out(losses: LossTable) -> None:
+    """A column of numbers that one word of its name kept out, where another word would make it a line."""
+    if losses.lines_are_named:
+        return
+    # Beside FL and TX, SD is South Dakota. Beside PL and GL, CV is commercial vehicles.
+    are_initials = len(losses.lines) > 1 and all(re.fullmatch("[A-Z]{2,3}", name) for name in losses.lines)
+    for column, role in losses.free_roles.items():
+        if (
+            role not in (Role.OTHER, Role.CODE, Role.IDENTIFIER, Role.FREQUENCY)
+            or column.position in losses.vouched
+        ):
+            continue
+        if are_initials and column.name in ("SD", "STD", "CV"):
+            fact = (
+                f"Column {column.name!r} was left out as a statistic, but is named like "
+                f"{listed(losses.lines, most=3)}."
+            )
+        elif losses.keys.role_of(column) not in ("sd", "exposure") and _may_be_a_line(losses, column):
+            fact = (
+                f"Column {column.name!r} was left out as {role.value}, but its name and values may be a "
+                "line's."
+            )
+        else:
+            continue
+        lines = [*map(losses.table.name_of, losses.lines.values()), losses.table.name_of(column)]
+        as_line = remedy("if it is a line", columns=lines)
+        losses.doubt(column.name, "columns", fact, as_line, losses.only_lines("if not", losses.lines))
+
+
+def _may_be_a_line(losses: LossTable, column: Column) -> bool:
+    """Its name has words of both kinds, no line is of its business, and it varies as losses do."""
+    others = {
+        name: losses.amounts[name][:GLIMPSE] for name, line in losses.lines.items() if line is not column
+    }
+    business, words = lines_of_business(column.name), set(words_of(column.name))
+    among_lines = all(map(lines_of_business, others))
+    is_named_for_a_term = among_lines and words & POLICY_TERMS and words - POLICY_TERMS - ROLE_OF.keys()
+    if words & NUMBERING or not (business or is_named_for_a_term):
+        return False
+    if business and any(business <= lines_of_business(name) for name in others):
+        return False
+    own = own_numbers(column.take(np.arange(min(len(losses.table), GLIMPSE))))
+    if (
+        not _are_ragged(own[own >= 0])
+        or not np.isfinite(own).all()
+        or np.log(own[own > 0]).std() < STEADIEST_LINE
+    ):
+        return False
+    total = sum_of(others.values()) if others else own
+    is_apart = own.max() < 1e-3 * total.max() or (not among_lines and (own >= total).all())
+    return not is_apart and not _is_running(own)
+
+
+def check_unused_weights(losses: LossTable) -> None:
+    options = losses.options
+    if not losses.lines_are_named or losses.keys.weight or options.draw_years:
+        return
+    for column in (
+        column for column in losses.others if losses.roles[column] is Role.WEIGHT and column.varies
+    ):
+        weights, name = own_numbers(column), losses.table.name_of(column)
+        if losses.keys.year:
+            weights = weights[np.unique(codes_of(losses.keys.year), return_index=True)[1]]
+        fact = f"Column {column.name!r} looks like probabilities, but was not used."
+        if weights.min() >= 0 and weights.sum() <= 1.001:
+            losses.doubt(column.name, "weight", fact, remedy("to use them", weight=name))
+        elif weights.min() >= 0 and weights.max() < 1 and not options.years:
+            rates = drawing_from(column, "if they are events' annual rates", weight=name)
+            losses.doubt(column.name, "draw_years", fact, rates)
+
+
+def check_unused_spreads(losses: LossTable) -> None:
+    others = [column for column in losses.others if column not in losses.keys.columns]
+    unknown = [c.name for c in others if losses.roles[c] is Role.LOSS and role_by_name(c.name) is None]
+    if unknown and not losses.keys.sds:
+        losses.doubt(
+            unknown[0],
+            "draw_years",
+            f"`draw_years` gave each event its mean, and left out {listed(unknown)}. If they are standard "
+            "deviations and an exposure, call them SD and Exposure, or give them those roles in a plan.",
+        )

@@ -1,0 +1,114 @@
+"""Advice is tried before it is given: a message recommends only options with which the file then reads."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+from cedant.datasets.findings import Finding, Refused, Remedy
+from cedant.datasets.names import in_full
+from cedant.datasets.options import ReadOptions, TooLarge
+from cedant.datasets.plan import Advice
+from cedant.errors import InvalidRequest
+
+# Options that lead to another refusal are joined by that refusal's own, this many times at most.
+LONGEST_CHAIN = 3
+MOST_ADVICE = 3
+MOST_NAMED = 12
+
+
+@dataclass
+class Adviser:
+    read: Callable[[ReadOptions], tuple[float, list[Finding]]]
+    """Gives the mean annual loss and the doubts, or raises Refused."""
+    options: ReadOptions
+    trials: int
+    """How many more times the file may be read."""
+
+    def __post_init__(self) -> None:
+        self._outcomes: dict[str, tuple[float | None, Sequence[Finding]]] = {}
+
+    def explain(self, finding: Finding) -> tuple[str, list[Advice]]:
+        """The finding's message, and the advice that is in it."""
+        obstacles: list[Finding] = []
+        tried = (found for own in finding.remedies for found in self._follow(own, [finding], obstacles))
+        advice = list(islice(tried, MOST_ADVICE))
+        if advice:
+            return " ".join([finding.fact, *(_in_words(own, advice[0]) for own in advice)]), advice
+        if obstacles:
+            return (
+                f"{finding.fact} No option settles it while the file has another fault: {obstacles[0].fact}",
+                [],
+            )
+        return finding.fact + (f" See `{finding.option}`." if finding.remedies else ""), []
+
+    def _follow(self, remedy: Remedy, settles: list[Finding], obstacles: list[Finding]) -> Iterator[Advice]:
+        mean, found = self._outcome(remedy.options | remedy.stand_ins)
+        if any(own.is_like(other) for own in settles for other in found):
+            return
+        if mean is not None:
+            yield self._advice(remedy, mean)
+        elif found and not found[0].remedies:
+            obstacles.append(found[0])
+        elif found and len(settles) < LONGEST_CHAIN + 1:
+            for more in found[0].remedies:
+                when = f"{remedy.when}, and {more.when}"
+                both = Remedy(when, remedy.options | more.options, remedy.stand_ins | more.stand_ins)
+                both = replace(
+                    both, stand_ins={k: v for k, v in both.stand_ins.items() if k not in more.options}
+                )
+                yield from self._follow(both, [*settles, found[0]], obstacles)
+
+    def _outcome(self, changes: dict[str, Any]) -> tuple[float | None, Sequence[Finding]]:
+        """No mean if the file is refused. No findings either if the options could not be tried."""
+        key = repr(sorted(changes.items()))
+        if key not in self._outcomes and self.trials > 0:
+            self.trials -= 1
+            try:
+                self._outcomes[key] = self.read(self.options.edited(changes))
+            except Refused as refusal:
+                self._outcomes[key] = None, refusal.findings
+            except (InvalidRequest, TooLarge):
+                self._outcomes[key] = None, []
+        return self._outcomes.get(key, (None, []))
+
+    def _advice(self, remedy: Remedy, mean: float) -> Advice:
+        changed = {
+            name: value for name, value in remedy.options.items() if value != getattr(self.options, name)
+        }
+        return Advice(
+            when=remedy.when,
+            options={
+                k: value for k, value in changed.items() if value is not None and k not in remedy.stand_ins
+            },
+            leave_out=[name for name, value in changed.items() if value is None],
+            needs=list(remedy.stand_ins),
+            tried_with=remedy.stand_ins,
+            mean=mean,
+        )
+
+
+def _in_words(advice: Advice, first: Advice) -> str:
+    """Only the likeliest advice, and other values for the same options, are written ready to paste."""
+    is_rival = advice.options.keys() == first.options.keys() and list not in map(
+        type, advice.options.values()
+    )
+    said = []
+    for name, value in advice.options.items():
+        values = value if isinstance(value, list) else [value]
+        if len(values) > MOST_NAMED:
+            said.append(f"those {len(values):,} in `{name}`")
+        elif advice is first or is_rival:
+            said += [f"`{name}={own}`" for own in values]
+        else:
+            said.append(f"{_joined(list(map(repr, values)))} in `{name}`")
+    said += [f"your own `{name}`" for name in advice.needs]
+    steps = [f"say {_joined(said)}"] if said else []
+    steps += [f"leave out {_joined([f'`{name}`' for name in advice.leave_out])}"] if advice.leave_out else []
+    tried = _joined([f"{value:,}" for value in advice.tried_with.values()])
+    outcome = f"{f'with {tried}, ' if tried else ''}the mean would be {in_full(advice.mean)}"
+    return f"{advice.when[0].upper()}{advice.when[1:]}, {', and '.join(steps)}: {outcome}."
+
+
+def _joined(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

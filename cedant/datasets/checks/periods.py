@@ -1,0 +1,154 @@
+"""Whether the years are the file's own: their column, their number, and what `where` left of them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cedant.datasets.cells.codes import codes_of, count_distinct, number_codes
+from cedant.datasets.cells.dates import calendar_years, days_of, holds_dates, is_dated, year_and_part
+from cedant.datasets.cells.numbers import own_numbers
+from cedant.datasets.cells.table import Column
+from cedant.datasets.findings import Remedy, remedy, unreadable
+from cedant.datasets.meaning.filters import conditions_of
+from cedant.datasets.meaning.keys import (
+    names_claims,
+    names_other_years,
+    names_valuations,
+    names_years,
+    subject_of,
+)
+from cedant.datasets.meaning.losses import LossTable
+from cedant.datasets.vocabulary import MONTHS_AND_QUARTERS, SEVERAL_YEARS
+from cedant.datasets.years.numbering import lacks_months, summing_by, treaty_start
+
+# Claims of one month or quarter lie no further apart.
+LONGEST_QUARTER = 92
+
+
+def check_year_labels(losses: LossTable) -> None:
+    for column in [losses.keys.year] if losses.keys.year else losses.year_columns or losses.others[:1]:
+        if column.text is not None and (label := next(filter(_spans_years, column.sample), None)):
+            fact = (
+                f"{column.name!r} has the label {label!r}, which stands for several years but was read "
+                "as one."
+            )
+            losses.doubt(column.name, "year", f"{fact} Give each year its own rows, or delete those.")
+
+
+def _spans_years(label: str) -> bool:
+    """2019/20 is one treaty year, and 2009-12 a month."""
+    if (found := SEVERAL_YEARS.fullmatch(label)) is None or found["first"] is None:
+        return found is not None
+    first, last = int(found["first"]), int(found["last"])
+    return last > 12 and 1 < (last - first) % 100 < 50
+
+
+def check_year_column(losses: LossTable) -> None:
+    if (year := losses.keys.year) is None:
+        return
+    is_other = subject_of(year) in ("event", "claim", "policy") or names_other_years(year)
+    if year is losses.keys.event or is_other or _numbers_months(losses.excerpt):
+        others = replace(losses, keys=replace(losses.keys, year=None))
+        columns = [c for c in (*others.year_columns, others.loss_date) if c and c is not year]
+        remedies = summing_by(losses.table, columns[0]) if columns else []
+        fact = f"`year` names {year.name!r}, which seems not to hold the years of the losses."
+        losses.doubt(year.name, "year", fact, *remedies)
+
+
+def _numbers_months(losses: LossTable) -> bool:
+    """By its name, or because its values follow the dates of loss several times a year."""
+    year, date = losses.keys.year, losses.loss_date
+    if year is None or year is date or is_dated(year):
+        return False
+    if subject_of(year) in MONTHS_AND_QUARTERS and own_numbers(year).max() < 1000:
+        return True
+    if date is None or year.text is not None or np.isnan(days := days_of(date)).any():
+        return False
+    codes = codes_of(year)
+    in_order = (np.diff(days[np.lexsort((days, codes))]) >= 0).all()
+    return bool(in_order and np.ptp(days) < LONGEST_QUARTER * count_distinct(codes) and np.ptp(days) > 366)
+
+
+def check_span(losses: LossTable) -> None:
+    table, options, date = losses.table, losses.options, losses.excerpt.loss_date
+    assert options.years is not None
+    if losses.keys.year is None:
+        _check_listing(losses, options.years)
+    elif losses.keys.year is losses.loss_date and date and not options.year_starts:
+        days = days_of(losses.keys.year, months=True)
+        if np.isnan(days).any() or not lacks_months(days):
+            return
+        first, last = np.floor([days.min(), days.max()]).astype("datetime64[D]")
+        fact = (
+            f"{date.name!r} runs from {first} to {last}, so a part of a calendar year was counted as a "
+            "whole one."
+        )
+        treaty = summing_by(table, losses.keys.year) if treaty_start(days) else []
+        if treaty or np.ptp(year_and_part(days)[0]) < options.years:
+            whole = remedy("if the other months had no loss", year_starts="01-01")
+            losses.doubt(
+                date.name, "year_starts", f"{fact} That understates every figure.", *treaty or [whole]
+            )
+
+
+def _check_listing(losses: LossTable, years: int) -> None:
+    """With no `year`, nothing else would notice that a listing covers more years than were stated."""
+    for column in filter(None, [next(iter(losses.year_columns), None) or losses.loss_date]):
+        if is_dated(column) and np.isfinite(days := days_of(column, months=True)).all():
+            span = int(np.ptp(days) / 365.25) + 1
+        elif column.filled.all():
+            span = count_distinct(calendar_years(column) if holds_dates(column) else codes_of(column))
+            numbers = own_numbers(column)
+            span = int(np.ptp(numbers)) + 1 if 1700 < numbers.min() <= numbers.max() < 2200 else span
+        else:
+            return
+        if span > years:
+            fact = (
+                f"`years` is {years:,}, but {column.name!r} covers {span:,} years, so every rate is too high."
+            )
+            is_calendar = is_dated(column) or own_numbers(column).min() > 1700
+            counted = Remedy("to count them all", {"years": span}, {} if is_calendar else {"years": span})
+            raise unreadable(fact, "years", counted)
+
+
+def check_filters(losses: LossTable) -> None:
+    """`where` may take away whole claims or years, where it was meant to take some of the rows of each."""
+    cut = next((cut for cut in losses.table.cuts if cut.option == "where"), None)
+    if cut is None:
+        return
+    whole, options = cut.table, losses.options
+    conditions = conditions_of(whole, options.where)
+
+    def values_left(column: Column) -> tuple[int, int]:
+        codes = number_codes(calendar_years(column)) if holds_dates(column) else codes_of(column)
+        return count_distinct(np.delete(codes, cut.rows)), count_distinct(codes)
+
+    claim = next(filter(names_claims, whole.columns), None)
+    for valuation in (c for c in conditions if claim and (names_valuations(c) or holds_dates(c))):
+        assert claim is not None
+        left, claims = values_left(claim)
+        if left < claims < len(whole):
+            others = [own for own in options.where or [] if valuation not in conditions_of(whole, [own])]
+            latest = remedy("for every claim at its last valuation", where=others or None, repeats="latest")
+            fact = (
+                f"{claims - left:,} of the claims in {claim.name!r} have no row at the {valuation.name!r} in"
+            )
+            losses.doubt(valuation.name, "repeats", f"{fact} `where`, so they were left out.", latest)
+    years = (column for column in whole.columns if names_years(column) and not names_other_years(column))
+    year = whole.at(losses.keys.year.position) if losses.keys.year else next(years, None)
+    if year is None or losses.kind == "rated_event":
+        return
+    left, before = values_left(year)
+    if year in conditions and options.years and left < min(before, options.years):
+        fact = (
+            f"`where` keeps {left:,} of the years in {year.name!r}, but `years` is {options.years:,}, "
+            "so the rest"
+        )
+        chosen = remedy("if only the chosen years count", years=left)
+        losses.doubt(year.name, "years", f"{fact} were counted as years with no loss.", chosen)
+    elif losses.kind == "year" and not any(map(names_years, conditions)) and left < before < len(whole):
+        fact = (
+            f"`where` left no row for {before - left:,} of the values of {year.name!r}, which inflates "
+            "every figure."
+        )
+        losses.doubt(year.name, "year", fact, *summing_by(whole, year))
