@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import cedant
-from app.cli.loss_files import LossFile, as_flags, take_files
+from app.cli.flag_words import as_flags
+from app.cli.loss_files import LossFile, take_files
 from app.cli.request_file import load_request, saved_outcome
 from app.cli.solving import Exit, exit_of, with_files
 from app.cli.summary import show_summary

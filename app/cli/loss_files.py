@@ -2,46 +2,23 @@
 
 import json
 import os
-import re
-import shlex
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from app.cli.flag_words import advised_flags, as_flags
 from app.cli.request_file import load_request
-from cedant.datasets import ReadOptions
+from cedant.datasets import Advice, ReadOptions, Unreadable
 from cedant.errors import FieldError, InvalidRequest, pointer_to
 from cedant.request.losses import FORMS
 
-OPTION = re.compile(rf"`({'|'.join(ReadOptions.model_fields)})(?:=([^`]+))?`")
-MARKS = {".": "point", ",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", " ": "space"}
 LONGEST_SOURCE = 200
 OWN_LOSSES = ("problem", "losses")
 
 Place = tuple[str | int, ...]
-
-
-def as_flags(text: str) -> str:
-    """The reader says `blanks=zero`; here that is --blanks zero, quoted so that it can be pasted."""
-
-    def flag(option: re.Match[str]) -> str:
-        name, value = option.groups()
-        if name in ("decimal", "delimiter"):
-            value = MARKS.get(value, value)
-        words = ["--" + name.replace("_", "-")]
-        return " ".join(words if value is None or name == "strict" else [*words, _quoted(value)])
-
-    return OPTION.sub(flag, text)
-
-
-def _quoted(value: str) -> str:
-    """In double quotes where they will do, since Windows' shell knows no others."""
-    if re.fullmatch(r"\w[\w.:/=+-]*|-\d+", value):
-        return value
-    return shlex.quote(value) if re.search(r'["$!\\]', value) else f'"{value}"'
 
 
 @dataclass(frozen=True)
@@ -74,13 +51,24 @@ class LossFile:
     def reword(self, text: str) -> str:
         return text if self.place else as_flags(text)
 
+    def ways_on(self, advice: Iterable[Advice]) -> list[str]:
+        """For each piece of advice, all the reading flags with which to try again."""
+        if self.place or isinstance(self.reading.get("plan"), str):  # It was not read by flags.
+            return []
+        return [
+            f"  {one.when[:1].upper()}{one.when[1:]}: {advised_flags(self.reading, one)}" for one in advice
+        ]
+
     @contextmanager
     def explained(self) -> Iterator[None]:
         """Points the reader's errors at the flag, or at the field of the request, that settles them."""
         try:
             yield
         except InvalidRequest as error:
-            raise InvalidRequest(map(self._explain, error.errors)) from None
+            explained = InvalidRequest(map(self._explain, error.errors))
+            for line in self.ways_on(error.advice if isinstance(error, Unreadable) else []):
+                explained.add_note(line)
+            raise explained from None
 
     def _explain(self, fault: FieldError) -> FieldError:
         if self.place:

@@ -4,7 +4,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from app.cli.loss_files import LossFile, as_flags, check_readable
+from app.cli.flag_words import as_flags
+from app.cli.loss_files import LossFile, check_readable
 from app.cli.solving import Exit, exit_of, read_file
 from app.cli.summary import show_dataset
 from app.cli.terminal import Screen
@@ -23,7 +24,7 @@ def run_read(path: Path, reading: dict[str, Any], as_json: bool, save_plan: Path
             sys.stdout.buffer.write(profile.model_dump_json().encode() + b"\n")
             sys.stdout.flush()
         else:
-            show_dataset(Screen(sys.stdout), path.name, profile, as_flags)
+            show_dataset(Screen(sys.stdout), file, profile)
         return Exit.SOLVED
 
     return exit_of(work, messages, as_flags)

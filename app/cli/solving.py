@@ -12,7 +12,8 @@ from typing import IO, Any, TypeVar
 import orjson
 
 import cedant
-from app.cli.loss_files import LossFile, Place, as_flags, take_files
+from app.cli.flag_words import as_flags
+from app.cli.loss_files import LossFile, Place, take_files
 from app.cli.request_file import load_request
 from app.cli.summary import show_dataset, show_outcome, show_plan
 from app.cli.terminal import Screen, progress_bar
@@ -89,6 +90,8 @@ def exit_of(work: Callable[[], Exit], messages: Screen, reword: Callable[[str], 
     except InvalidRequest as error:
         for fault in error.errors:
             messages.error(reword(str(fault)))
+        for line in getattr(error, "__notes__", ()):
+            messages.say(line)
         return Exit.BAD_INPUT
     except CedantError as error:
         messages.error(str(error))
@@ -174,7 +177,7 @@ def with_files(request: Request, files: dict[str, LossFile], messages: Screen) -
     datasets = {}
     for name, file in files.items():
         datasets[name] = read_file(file, messages)
-        show_dataset(messages, file.path.name, datasets[name].profile(), file.reword)
+        show_dataset(messages, file, datasets[name].profile())
 
     def losses_of(named: DatasetLosses, path: Place) -> Any:
         dataset = datasets.get(named.dataset)
@@ -209,7 +212,7 @@ def _on_service(
         for name, file in files.items():
             dataset = _read_with(client.upload, "uploading", file, messages)
             uploads.callback(_forget, client, dataset)
-            show_dataset(messages, file.path.name, dataset, file.reword)
+            show_dataset(messages, file, dataset)
             ids[name] = dataset.id
         job = client.submit(with_datasets(request, stored) if files else request)
     try:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from app.cli.loss_files import LossFile
 from app.cli.terminal import COLOURS, Screen
 from cedant.datasets import DatasetProfile, Plan
 from cedant.datasets.plan import ROW_KINDS
@@ -16,7 +17,8 @@ MOST_ROWS = 30
 MOST_NAMES = 8
 
 
-def show_dataset(screen: Screen, name: str, profile: DatasetProfile, reword: Callable[[str], str]) -> None:
+def show_dataset(screen: Screen, file: LossFile, profile: DatasetProfile) -> None:
+    name, reword = file.path.name, file.reword
     events = "" if profile.events is None else f", {profile.events:,} events"
     if profile.claims and profile.claims != profile.events:
         events += f" of {profile.claims:,} claims"
@@ -27,6 +29,8 @@ def show_dataset(screen: Screen, name: str, profile: DatasetProfile, reword: Cal
         screen.say(f"  {reword(note)}")
     for doubt in profile.doubts:
         screen.say(f"Doubt: {reword(doubt.message)}", "yellow")
+        for flags in file.ways_on(doubt.advice):
+            screen.say(flags)
     rows = []
     for title, line in profile.lines.items():
         amounts = {"Mean": line.mean, "SD": line.sd, "Largest": line.max, "Zeros": line.zeros}

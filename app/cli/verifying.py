@@ -5,7 +5,8 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from app.cli.loss_files import OWN_LOSSES, LossFile, as_flags, take_files
+from app.cli.flag_words import as_flags
+from app.cli.loss_files import OWN_LOSSES, LossFile, take_files
 from app.cli.request_file import load_request, saved_outcome
 from app.cli.solving import Exit, exit_of, with_files
 from app.cli.terminal import Screen, progress_bar

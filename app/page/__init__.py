@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Response
 
+from cedant.datasets.plan import COLUMN_ROLES, ROW_KINDS
 from cedant.measures.catalogue import MEASURES
 from cedant.presentation.html import STYLES
 from cedant.presentation.phrases import BADGES
@@ -50,6 +51,11 @@ def catalogue() -> Response:
 @router.get("/page/badges.js")
 def badges() -> Response:
     return _module({status: asdict(badge) for status, badge in BADGES.items()})
+
+
+@router.get("/page/plan-words.js")
+def plan_words() -> Response:
+    return _module({"rows": ROW_KINDS, "roles": COLUMN_ROLES})
 
 
 def _module(value: object) -> Response:

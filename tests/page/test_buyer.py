@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import overflows
-from tests.support.page import cells_of, error_beside, open_report, paste, press, solve, upload
+from tests.support.page import cells_of, error_beside, open_report, paste, press, set_role, solve, upload
 
 YEARS = 3000
 QUOTES = (
@@ -30,7 +30,7 @@ def give_events(page, unit=1.0):
     )
     upload(page, f"Year,Wind\n{rows}", "storms.csv")
     expect(page.locator("#read-options")).to_be_visible()
-    page.get_by_label("Year column").fill("Year")
+    set_role(page, "Year", "year")
     page.get_by_label("Number of years").fill(str(YEARS))
     press(page, "Read the file again")
     expect(page.locator("#losses-status")).to_have_text("storms.csv: 4,500 events in 3,000 years.")

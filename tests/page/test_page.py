@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.support.browser import Visit, overflows
-from tests.support.page import error_beside, open_report, press, upload
+from tests.support.page import error_beside, open_report, press, set_role, upload
 from tests.support.service import serve
 
 SCRIPT = "<script>alert(1)</script>"
@@ -111,7 +111,7 @@ def test_doubts_are_listed_until_an_option_settles_them(visit):
     expect(page.get_by_label("Rows to keep")).to_be_visible()
     expect(page.get_by_label("Sheet", exact=True)).to_be_hidden()
     page.get_by_label("All reading options").check()
-    page.get_by_label("Year column").fill("Year")
+    set_role(page, "Year", "year")
     page.get_by_label("Number of years").fill("2")
     page.get_by_label("Rows to keep").fill("Kind=net\nKind=ceded")
     page.get_by_label("A file that raises doubts").select_option("true")
@@ -136,8 +136,7 @@ def test_a_dropped_file_gets_the_options_that_it_needs(visit):
     upload(page, EVENTS)
     expect(page.get_by_label("Decimal mark")).to_have_value("")
     expect(page.locator("#losses-status")).not_to_contain_text("Reading")
-    page.get_by_label("All reading options").check()
-    page.get_by_label("Year column").fill("year")
+    set_role(page, "year", "year")
     press(page, "Read the file again")
     expect(error_beside(page, "Number of years")).to_contain_text("“Number of years”")
     page.get_by_label("Number of years").fill("10")

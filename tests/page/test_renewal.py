@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import overflows
-from tests.support.page import open_report, paste, press, solve, upload
+from tests.support.page import open_report, paste, press, set_role, solve, upload
 
 YEARS = 1000
 GRID = (
@@ -30,7 +30,7 @@ def part_for(page, name):
 
 def read_by_year(page, name, years):
     part = part_for(page, name)
-    part.get_by_label("Year column").fill("Year")
+    set_role(part, "Year", "year")
     part.get_by_label("Number of years").fill(str(years))
     press(part, "Read the file again")
     expect(part.get_by_role("status")).to_contain_text(f"{years:,} years")

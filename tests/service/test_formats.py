@@ -75,7 +75,8 @@ def test_a_data_directory_opens_whole(request, version):
 
     assert [job["id"] for job in service.http.get("/v1/jobs").json()["jobs"]] == [*ids.values()][::-1]
     for dataset, upload in zip(service.http.get("/v1/datasets").json()["datasets"], uploads, strict=True):
-        assert dataset["format_version"] == version and dataset.items() >= upload.items()
+        assert dataset["format_version"] == version and dataset["plan"] is None
+        assert dataset.items() >= upload.items()
     assert {name: service.result(ids[name]) for name in seen["results"]} == seen["results"]
     assert service.http.get(f"/v1/jobs/{ids['solved']}/ceded.csv").text == seen["table"]
     assert answers(service, ids["running"], 1) and answers(service, ids["queued"], 2)

@@ -12,6 +12,10 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+def set_role(page, column, role):
+    page.get_by_label(f"Role of {column}", exact=True).select_option(role)
+
+
 def paste(page, label, text):
     """Through the real clipboard."""
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])

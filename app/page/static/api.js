@@ -31,7 +31,9 @@ export async function call(path, options = {}) {
   if (reply.ok) return reply;
   if (reply.status === 401) document.dispatchEvent(new Event("keyrefused"));
   const body = await reply.json().catch(() => ({}));
-  throw new Problem(reply.status, body.detail ?? `The service answered ${reply.status}.`, body.errors);
+  const problem = new Problem(reply.status, body.detail ?? `The service answered ${reply.status}.`, body.errors);
+  // A refused file comes with these.
+  throw Object.assign(problem, { plan: body.plan, advice: body.advice });
 }
 
 export const callForJson = async (path, options) => (await call(path, options)).json();

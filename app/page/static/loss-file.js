@@ -1,13 +1,15 @@
-// One file of losses on the page, with its own reading options, lines and doubts. It may also hold an example's years.
+// One file of losses on the page, with its own plan, options, lines and doubts. It may also hold an example's years.
 
+import { adviceButtons } from "./advice.js";
 import { callForJson, Problem } from "./api.js";
-import { byId, element } from "./dom.js";
+import { byId, element, offer } from "./dom.js";
 import { clearErrors, showErrors } from "./errors.js";
 import { counted, money, number } from "./figures.js";
+import { PlanView } from "./plan.js";
 import { mentionedIn, ReadOptions, withLabels } from "./read-options.js";
 
 // Each file has a copy of this markup.
-const MARKUP = ["losses-status", "profile", "read-options"].map(byId);
+const MARKUP = ["losses-status", "reading", "read-options"].map(byId);
 for (const part of MARKUP) part.remove();
 
 function lineRow(name, line, isTicked) {
@@ -25,6 +27,8 @@ export class LossFile {
   // The chosen file, which a reload loses, and its name, which it doesn't.
   upload = null;
   name = undefined;
+  // Whether it came from a request, which names a dataset and not how it was read.
+  lacksOptions = false;
 
   // `suffix` sets its ids apart from another file's.
   constructor(suffix, onChange, onRemove) {
@@ -38,14 +42,17 @@ export class LossFile {
     this.section.id = `loss-file${suffix}`;
     this.options = new ReadOptions(rest.at(-1), suffix);
     this.options.askFor([]);
+    this.planView = new PlanView(suffix, (plan) => this.edit(plan));
     this.section.addEventListener("change", ({ target }) => target.type === "checkbox" && this.takeTicks());
-    // What is solved is always what the options on the screen say.
-    rest.at(-1).addEventListener("input", () => {
-      if (this.source?.losses.dataset || this.pending) this.forget("the options have changed, so read the file again.");
+    rest.at(-1).querySelector(".fields").addEventListener("input", () => this.outdate());
+    const on = (id, type, act) => this.section.querySelector(`#${id}${suffix}`).addEventListener(type, act);
+    on("read-again", "click", () => this.read());
+    on("plan-load", "click", () => this.part("plan-file").click());
+    on("plan-file", "change", ({ target }) => this.loadPlan(target));
+    on("plan-reset", "click", () => {
+      this.options.show({});
+      this.read();
     });
-    const again = rest.at(-1).querySelector("button");
-    again.type = "button";
-    again.addEventListener("click", () => this.read());
   }
 
   part(id) {
@@ -70,7 +77,8 @@ export class LossFile {
   forget(reason) {
     this.pending = null;
     clearErrors(this.section);
-    this.part("profile").hidden = true;
+    for (const id of ["profile", "noted", "plan-save"]) this.part(id).hidden = true;
+    this.planView.reconcile(null);
     this.say(`${this.title}: ${reason}`);
     this.setSource(null);
   }
@@ -83,22 +91,66 @@ export class LossFile {
     const name = upload.name.slice(0, 200);
     // Options that settled one file would misread another.
     if (name !== this.name || this.source) this.options.show({});
+    this.planView.show(null);
     Object.assign(this, { upload, name });
     this.read();
   }
 
   read() {
-    if (!this.upload) return this.refuse(new Problem(0, "Choose the file first."));
+    if (!this.upload) {
+      this.outdate();
+      return this.refuse(new Problem(0, "Choose the file first."));
+    }
     this.forget("");
     this.say(`Reading ${this.name}…`);
-    const headers = { "Content-Type": "application/octet-stream" };
-    this.receive(callForJson(`datasets?${this.options.asQuery()}`, { method: "POST", body: this.upload, headers }));
+    this.receive((async () => callForJson(...this.options.asUpload(this.upload)))());
+  }
+
+  // What is solved, or saved as a plan, is always what the menus and options on the screen say.
+  outdate() {
+    if (this.source?.losses.dataset || this.pending) this.forget("the options have changed, so read the file again.");
+  }
+
+  // The plan holds whatever advice has said of the columns so far.
+  edit(plan) {
+    this.options.planned = { plan: JSON.stringify(plan) };
+    this.outdate();
+    this.askFor(this.options.asked);
+  }
+
+  follow({ options, needs, leave_out: dropped = [] }) {
+    this.options.set({ ...options, ...Object.fromEntries([...dropped, ...needs].map((name) => [name, ""])) });
+    this.askFor([...this.options.asked, ...needs]);
+    if (!needs.length) return this.read();
+    this.forget(`give ${withLabels(needs.map((name) => `\`${name}\``).join(" and "))}, and read the file again.`);
+    this.options.controls.get(needs[0])?.focus();
+  }
+
+  // Its options move to their controls, where they can be seen, and changed for another year.
+  usePlan({ options = {}, ...plan }) {
+    const { expect_total: total = "", strict = "" } = this.options.read();
+    this.options.show({ expect_total: total, strict, ...options, plan: JSON.stringify(plan) });
+  }
+
+  async loadPlan(chooser) {
+    const [saved] = chooser.files;
+    if (!saved) return;
+    const plan = await saved
+      .text()
+      .then(JSON.parse)
+      .catch(() => null);
+    chooser.value = "";
+    if (!Array.isArray(plan?.columns))
+      return this.refuse(new Problem(0, `${saved.name} is not a plan. Choose one that “Save the plan” wrote.`));
+    this.usePlan(plan);
+    this.read();
   }
 
   // Takes up a request's losses, or those of a draft that was kept.
   use({ losses, file, options, ...known }) {
     this.name = file;
     this.options.show(options ?? {});
+    this.lacksOptions = !options;
     const simulated = losses?.simulate ?? losses?.simulate_events;
     if (losses?.dataset) {
       if (known.lines) this.setSource({ losses, file, options, ...known });
@@ -130,16 +182,31 @@ export class LossFile {
     );
   }
 
-  showProblem({ status, message, errors }) {
+  showProblem({ status, message, errors, plan, advice }) {
     // A dataset that can't be reached just now is still the one that was chosen.
     if (!this.source || status === 404) this.forget("not read.");
     if (status === 404)
       return this.refuse(
         new Problem(0, `The service no longer has ${this.name ?? "these losses"}. Give the file again.`),
       );
-    this.options.askFor(errors.flatMap(({ pointer, detail }) => [pointer.split("/")[1], ...mentionedIn(detail)]));
+    // A refusal that has no plan leaves the menus as they are, so that the edit can be taken back.
+    if (plan) this.showPlan(plan);
+    this.askFor(errors.flatMap(({ pointer, detail }) => [pointer?.split("/")[1], ...mentionedIn(detail)]));
     const worded = errors.map((error) => ({ ...error, detail: withLabels(error.detail) }));
     this.refuse(new Problem(status, message, worded));
+    // Inside the error, so that they are cleared with it.
+    this.section.querySelector(".error").append(adviceButtons(advice, (one) => this.follow(one)) ?? "");
+  }
+
+  showPlan(plan) {
+    this.planView.show(plan);
+    this.part("plan-save").download = `${this.title.replace(/\.\w+$/, "")}.plan.json`;
+    offer(this.part("plan-save"), plan && this.planView.asFile());
+  }
+
+  askFor(names) {
+    this.options.hasFile = true;
+    this.options.askFor([...this.planView.wantedOptions, ...names]);
   }
 
   showProfile(dataset, columns) {
@@ -149,16 +216,27 @@ export class LossFile {
     const list = (texts) => texts.map((text) => element("li", {}, withLabels(text)));
     this.part("lines").replaceChildren(...rows);
     this.part("notes").replaceChildren(...list([...dataset.notes, `In a request, this is the dataset ${id}.`]));
-    this.part("doubts").replaceChildren(...list(doubts.map(({ message }) => message)));
-    this.part("profile").hidden = false;
-    this.options.askFor(doubts.flatMap(({ option, message }) => [option, ...mentionedIn(message)]));
+    const doubted = ({ message, advice }) =>
+      element(
+        "li",
+        {},
+        withLabels(message),
+        adviceButtons(advice, (one) => this.follow(one)),
+      );
+    this.part("doubts").replaceChildren(...doubts.map(doubted));
+    this.part("profile").hidden = this.part("noted").hidden = false;
+    this.showPlan(dataset.plan);
+    if (this.lacksOptions && dataset.plan) this.usePlan({ ...dataset.plan, doubted_by: null });
+    this.lacksOptions = false;
+    this.askFor(doubts.flatMap(({ option, message }) => [option, ...mentionedIn(message)]));
     const [hasEvents, hasClaims] = [dataset.events != null, dataset.claims != null];
     const size = hasEvents
       ? `${counted(dataset.events, "event")} in ${counted(years, "year")}`
       : `${counted(years, "year")} of totals`;
     this.say(`${this.title}: ${size}.`);
     const [losses, options] = [{ dataset: id, columns }, this.options.read()];
-    this.setSource({ losses, lines, years, yearLabels, hasEvents, hasClaims, file: this.name, options });
+    const annualLines = dataset.annual_lines;
+    this.setSource({ losses, lines, years, yearLabels, hasEvents, hasClaims, annualLines, file: this.name, options });
   }
 
   takeTicks() {

@@ -24,6 +24,9 @@ export const currentSource = () => source;
 export const whenRead = () => Promise.all(files.map((file) => file.pending?.finished));
 export const retryLosses = () => files.forEach((file) => file.retry());
 
+const eventLinesOf = ({ hasEvents, lines, annualLines = [] }) =>
+  hasEvents ? lines.filter((line) => !annualLines.includes(line)) : [];
+
 function combined(used, fault) {
   const sources = used.map((file) => file.source);
   const names = sources.map(({ file }) => file).filter(Boolean);
@@ -32,8 +35,8 @@ function combined(used, fault) {
     losses: fault ? undefined : losses,
     fault,
     lines: [...new Set(sources.flatMap(({ lines }) => lines))],
-    eventLines: sources.flatMap(({ hasEvents, lines }) => (hasEvents ? lines : [])),
-    hasEvents: sources.some(({ hasEvents }) => hasEvents),
+    eventLines: sources.flatMap(eventLinesOf),
+    hasEvents: sources.some((own) => eventLinesOf(own).length > 0),
     hasClaims: sources.some(({ hasClaims }) => hasClaims),
     file: givenName ?? (names.join(JOIN).slice(0, 200).trim() || undefined),
     parts: files.map((file) => file.source ?? { file: file.name, options: file.options.read() }),

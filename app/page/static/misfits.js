@@ -8,8 +8,8 @@ function unequalYears([one, ...others]) {
   if (!other) return null;
   const [its, theirs] = [one, other].map(({ source }) => counted(source.years, "year"));
   return {
-    text: `${one.title} has ${its} and ${other.title} has ${theirs}, but files are combined year by year. For claims or events, check “Year column” and “Number of years”, or give “Years to draw” to match the other file. Or remove a file.`,
-    options: ["year", "years", "draw_years"],
+    text: `${one.title} has ${its} and ${other.title} has ${theirs}, but files are combined year by year. For claims or events, check which column gives each row's year, and “Number of years”, or give “Years to draw” to match the other file. Or remove a file.`,
+    options: ["years", "draw_years"],
   };
 }
 
@@ -33,8 +33,8 @@ function unlikeYears(files) {
   const jumbled = numbered.find(({ source }) => source.yearLabels.first == null);
   if (jumbled) {
     return {
-      text: `The rows of ${jumbled.title} are not in the order of “${jumbled.source.yearLabels.column}”, one for each year, so they would meet the wrong years of another file. Give its “Year column” and “Number of years”, and read it again.`,
-      options: ["year", "years"],
+      text: `The rows of ${jumbled.title} are not in the order of “${jumbled.source.yearLabels.column}”, one for each year, so they would meet the wrong years of another file. Set that column's menu to “each row's year”, give “Number of years”, and read it again.`,
+      options: ["years"],
       canBeWaived: true,
     };
   }
