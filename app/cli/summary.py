@@ -14,7 +14,7 @@ from cedant.result.solution import Result
 from cedant.result.studies import Outcome
 
 MOST_ROWS = 30
-MOST_NAMES = 8
+MOST_NAMES, WIDEST_REASON = 8, 46
 
 
 def show_dataset(screen: Screen, file: LossFile, profile: DatasetProfile) -> None:
@@ -43,7 +43,7 @@ def show_dataset(screen: Screen, file: LossFile, profile: DatasetProfile) -> Non
 def show_plan(screen: Screen, plan: Plan, reword: Callable[[str], str]) -> None:
     """Columns with one role for one reason share a line, so that a wide table's plan stays short."""
     if plan.rows:
-        screen.say(f"A row is {ROW_KINDS[plan.rows]}. {reword(plan.reason)}".strip())
+        screen.say(f"A row is {ROW_KINDS[plan.rows]} ({reword(plan.reason)}).")
     alike: dict[tuple[str, str], list[str]] = {}
     for column in plan.columns:
         alike.setdefault((column.role or "undecided", reword(column.reason)), []).append(column.name)
@@ -52,7 +52,7 @@ def show_plan(screen: Screen, plan: Plan, reword: Callable[[str], str]) -> None:
     ]
     for table in filter(None, [ShownTable("Columns", columns), ShownTable("Steps", _steps(plan, reword))]):
         screen.say()
-        screen.show(table)
+        screen.table(table, WIDEST_REASON)
     if plan.total is not None:
         screen.say(f"Total as read: {plan.total:,.2f}", "bold")
     screen.say()
@@ -66,7 +66,7 @@ def _some(names: list[str]) -> str:
 
 def _steps(plan: Plan, reword: Callable[[str], str]) -> list[Row]:
     def row(what: str, rows: int, amount: float, before: float) -> Row:
-        change = Figure(round(amount - before, 2) or None, digits=6)
+        change = Figure(amount - before, digits=6) if round(amount - before, 2) else ""
         return Row({"Step": what, "Rows": Figure(rows), "Amount": Figure(amount, digits=6), "Change": change})
 
     first = [

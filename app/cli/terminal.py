@@ -45,13 +45,13 @@ class Screen:
     def show(self, block: Block) -> None:
         """Charts are the report's alone."""
         if isinstance(block, ShownTable):
-            self._table(block)
+            self.table(block)
         elif isinstance(block, Facts):
             self.say("   ".join(f"{label}: {value}" for label, value in block.labelled.items() if value))
         elif isinstance(block, str):
             self.say(block)
 
-    def _table(self, table: ShownTable) -> None:
+    def table(self, table: ShownTable, widest_text: int = WIDEST_TEXT) -> None:
         headings = [heading for heading in table.headings if not table.holds(heading, Drawing)]
         drawn = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         columns = [[_cell(row[heading]) for row in table.rows] for heading in headings]
@@ -64,7 +64,7 @@ class Screen:
             widest = max(cell_len(line) for cell in cells for line in cell.plain.split("\n"))
             # Headings and long texts wrap. However narrow the window, a figure is never cut short.
             width = max(
-                min(widest, WIDEST_TEXT) if is_text else widest, *map(cell_len, heading.split()), NARROWEST
+                min(widest, widest_text) if is_text else widest, *map(cell_len, heading.split()), NARROWEST
             )
             drawn.add_column(
                 _plain(heading), justify="left" if is_text else "right", width=width, overflow="fold"

@@ -53,7 +53,7 @@ def test_a_saved_plan_reads_the_next_file_and_refuses_one_that_it_does_not_fit(w
     flags = ["--plan", "plan.json", "--years", "5", "--expect-total", "1100"]
     solved = solve(transfer(), *flags, "--json", "--report", "report.html", *where, data=later.encode())
     assert json.loads(solved.stdout)["scenarios"] == 5 and "Total as read: 1,100.00" in solved.stderr
-    assert "Year: year, Loss: loss" in Path("report.html").read_text()
+    assert "Year: year, Kind: part, Loss: loss" in Path("report.html").read_text()
     Path("result.json").write_text(solved.stdout)
     assert "same options" in run("verify", "request.json", "result.json", "--data", "losses.csv").stdout
 

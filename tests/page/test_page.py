@@ -138,7 +138,7 @@ def test_a_dropped_file_gets_the_options_that_it_needs(visit):
     expect(page.locator("#losses-status")).not_to_contain_text("Reading")
     set_role(page, "year", "year")
     press(page, "Read the file again")
-    expect(error_beside(page, "Number of years")).to_contain_text("“Number of years”")
+    expect(error_beside(page, "Number of years")).to_contain_text("“Number of years: 3”")
     page.get_by_label("Number of years").fill("10")
     press(page, "Read the file again")
     expect(page.locator("#losses-status")).to_have_text("losses.csv: 3 events in 10 years.")

@@ -55,8 +55,8 @@ def test_a_refusal_is_the_same_on_a_service_and_its_advice_reads_the_file(client
 
 
 def test_a_plan_too_long_for_a_url_reaches_the_result(client):
-    names = [f"Remark {'x' * 200} {at}" for at in range(400)]
-    rows = [["Motor", *names], *([loss, *[word] * 400] for loss, word in [("10.5", "a"), ("30.5", "b")])]
+    names = [f"Remark {'x' * 50} {at}" for at in range(700)]
+    rows = [["Motor", *names], *([loss, *[word] * 700] for loss, word in [("10.5", "a"), ("30.5", "b")])]
     wide = "\n".join(map(",".join, rows)).encode()
     dataset = client.upload(wide, plan=cedant.read_losses(wide).plan, expect_total=41.01)
     options = client.solve(transfer(dataset.losses)).provenance.datasets[0].options

@@ -143,6 +143,7 @@ export class LossFile {
     if (!Array.isArray(plan?.columns))
       return this.refuse(new Problem(0, `${saved.name} is not a plan. Choose one that “Save the plan” wrote.`));
     this.usePlan(plan);
+    this.planView.show(null);
     this.read();
   }
 
