@@ -1,15 +1,21 @@
-"""Uvicorn's HTTP connection, with larger reads and an end to replies that nobody reads."""
+"""Uvicorn's HTTP connection, with larger reads, errors as problems, and an end to unread replies."""
 
 import asyncio
 import contextlib
 import logging
 from typing import ClassVar
 
+import h11
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
+from app.api.problems import Refusal
 from worker.logs import log
 
 USUAL_READ, LARGE_READ = 2**18, 2**20
+NOT_HTTP = (
+    "This is not valid HTTP, or its URL and headers are over 64 kB. "
+    "Send a long reading plan as the form field 'plan', beside 'file'."
+)
 
 
 class Protocol(H11Protocol):
@@ -31,6 +37,14 @@ class Protocol(H11Protocol):
             if self._received > LARGE_READ:
                 self._read_up_to(LARGE_READ)
         super().data_received(data)
+
+    def send_400_response(self, msg: str) -> None:
+        reply = Refusal(400, NOT_HTTP).response()
+        headers = [*reply.raw_headers, (b"connection", b"close")]
+        start = h11.Response(status_code=400, headers=headers, reason=b"Bad Request")
+        for event in (start, h11.Data(bytes(reply.body)), h11.EndOfMessage()):
+            self.transport.write(self.conn.send(event) or b"")
+        self.transport.close()
 
     def on_response_complete(self) -> None:
         # What has come of a refused body would otherwise be held until the connection's next request.

@@ -79,6 +79,8 @@ def _tidy(operation: dict[str, Any]) -> None:
     for parameter in operation.get("parameters", []):
         if choices := parameter["schema"].pop("anyOf", None):
             parameter["schema"] |= choices[0]
+        if parameter["name"] == "plan":  # That limit is the form field's. A URL holds far less.
+            del parameter["schema"]["maxLength"]
 
 
 if __name__ == "__main__":

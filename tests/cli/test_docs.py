@@ -40,7 +40,7 @@ def run_shell(script):
         ("recipes", set()),
         ("audit", {"result.json"}),
         ("python", {"renewal.html"}),
-        ("command-line", {"ceded.parquet", "result.json", "tower.html", "tower.xlsx"}),
+        ("command-line", {"ceded.parquet", "plan.json", "result.json", "tower.html", "tower.xlsx"}),
     ],
 )
 def test_examples(service, tmp_path, monkeypatch, page, written):

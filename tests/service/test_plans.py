@@ -1,6 +1,8 @@
 """Plans, advice and lines with only totals, through the API and the client."""
 
 import json
+import socket
+from urllib.parse import quote
 
 import pytest
 
@@ -42,6 +44,15 @@ def test_a_bad_plan_says_what_is_wrong(service, plan, query, said):
     assert reply.status_code == 422 and reply.json()["detail"].startswith("/plan: ") and said in reply.text
 
 
+def test_a_plan_that_overfills_the_url_is_sent_to_the_form(service):
+    address = service.http.base_url
+    with socket.create_connection((address.host, address.port), timeout=60) as link:
+        link.sendall(b"POST /v1/datasets?plan=".ljust(2**16 + 1, b"x"))
+        head, _, body = link.makefile("rb").read().partition(b"\r\n\r\n")
+    assert b" 400 " in head and b"application/problem+json" in head
+    assert "form field 'plan'" in json.loads(body)["detail"]
+
+
 def test_a_refusal_is_the_same_on_a_service_and_its_advice_reads_the_file(client):
     refusals = []
     for read in (cedant.read_losses, client.upload):
@@ -55,12 +66,12 @@ def test_a_refusal_is_the_same_on_a_service_and_its_advice_reads_the_file(client
 
 
 def test_a_plan_too_long_for_a_url_reaches_the_result(client):
-    names = [f"Remark {'x' * 50} {at}" for at in range(700)]
-    rows = [["Motor", *names], *([loss, *[word] * 700] for loss, word in [("10.5", "a"), ("30.5", "b")])]
+    names = [f"{'備考' * 28} {at}" for at in range(120)]
+    rows = [["Motor", *names], *([loss, *[word] * 120] for loss, word in [("10.5", "a"), ("30.5", "b")])]
     wide = "\n".join(map(",".join, rows)).encode()
     dataset = client.upload(wide, plan=cedant.read_losses(wide).plan, expect_total=41.01)
     options = client.solve(transfer(dataset.losses)).provenance.datasets[0].options
-    assert len(options["plan"]) > 2**16 and options["expect_total"] == 41.01
+    assert len(quote(options["plan"])) > 2**16 and options["expect_total"] == 41.01
 
 
 def test_a_line_of_totals_stands_beside_events(client):

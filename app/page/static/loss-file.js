@@ -108,6 +108,7 @@ export class LossFile {
 
   // What is solved, or saved as a plan, is always what the menus and options on the screen say.
   outdate() {
+    this.part("plan-save").hidden = true;
     if (this.source?.losses.dataset || this.pending) this.forget("the options have changed, so read the file again.");
   }
 
