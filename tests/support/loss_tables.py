@@ -15,27 +15,41 @@ CLAIM_NAMES = ["Claim No", "ClaimID", "claim_ref", "Schadennummer", "File number
 LINE_NAMES = ["Motor", "Property", "Alpha", "Nord", "X7", "Book B", "Specialty", "Gamma", "Wind", "Loss"]
 # Names that tell the reader nothing, so that it must go by the values.
 BLANK_NAMES = ["Zeta", "Feld", "Col Q", "Var", "Omega"]
+DATE_SPELLINGS = [
+    "%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d.%m.%y", "%m/%d/%y", "%d-%b-%Y", "%d-%b-%y", "%Y%m%d",
+    "%Y-%m-%d 00:00:00", "%Y/%m/%d",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Made:
-    """A table, the options that read it, and its mean loss in a year."""
+    """A table and the options that its owner gives. The rest is known from how it was made."""
 
     frame: pd.DataFrame
     lines: list
     years: int
     options: dict = field(default_factory=dict)
     key: str | None = None
+    # Options that settle the doubt which the table should raise.
+    remedy: dict = field(default_factory=dict)
+    # The true total, where not every row counts.
+    counted: float | None = None
+    # Each event's loss, where the table says which rows are one event.
+    events: list | None = None
+
+    @property
+    def total(self):
+        return self.frame[self.lines].to_numpy().sum() if self.counted is None else self.counted
 
     @property
     def mean(self):
-        return self.frame[self.lines].to_numpy().sum() / self.years
+        return self.total / self.years
 
     def with_column(self, name, values):
         return replace(self, frame=self.frame.assign(**{name: values}))
 
     def saved(self, random):
-        """In any order of columns and any dialect."""
+        """In any order of columns, any dialect and any spelling of dates."""
         frame = self.frame[random.permutation(self.frame.columns)]
         rows = [list(frame.columns), *frame.astype(object).to_numpy().tolist()]
         dialect = random.choice(["comma", "tab", "german", "parquet", "xlsx"], p=[0.4, 0.15, 0.2, 0.2, 0.05])
@@ -43,10 +57,14 @@ class Made:
             file = io.BytesIO()
             frame.to_parquet(file, index=False)
             return file.getvalue()
+        if dialect == "xlsx":
+            return as_xlsx(rows)
+        spelling = pick(random, DATE_SPELLINGS)
+        rows = [[c.strftime(spelling) if isinstance(c, datetime.date) else c for c in row] for row in rows]
         if dialect == "german":
             cells = [[repr(c).replace(".", ",") if isinstance(c, float) else c for c in row] for row in rows]
             return as_csv(cells, ";", "\r\n", "cp1252")
-        return as_xlsx(rows) if dialect == "xlsx" else as_csv(rows, "\t" if dialect == "tab" else ",")
+        return as_csv(rows, "\t" if dialect == "tab" else ",")
 
 
 def pick(random, names):
@@ -60,8 +78,6 @@ def amounts(random, rows, lines):
     losses = np.exp(random.uniform(7, 12, (lines, 1)) + random.uniform(0.8, 1.8, (lines, 1)) * normal)
     losses[1:] *= random.random((lines - 1, rows)) >= random.choice([0, 0, 0.4])
     names = map(str, random.choice(LINE_NAMES, lines, replace=False))
-    # Nobody calls one line among several just "Loss".
-    names = ["Delta" if name == "Loss" and lines > 1 else name for name in names]
     return dict(zip(names, losses.round(2), strict=True))
 
 
