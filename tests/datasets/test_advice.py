@@ -69,7 +69,6 @@ def end_of_the_chain(file, made):
         assert reply.advice, f"A dead end at {reply.options}: {reply.messages}"
         check_each_advice(file, reply, known)
         advice = reply.advice[0]
-        # A count of years that the reader offers is the span of the file, which its owner would correct.
         reply = following(file, reply, advice, known)
     raise AssertionError(f"The advice goes round in circles at {reply.options}: {reply.messages}")
 

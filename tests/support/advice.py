@@ -8,7 +8,6 @@ from tests.support.files import read
 
 # Each piece of advice is a sentence that ends with its mean.
 ADVICE = re.compile(r"\bsay (`.*?) would be ([\d,]+(?:\.\d+)?)")
-REPEATED = ("columns", "where", "no_event")
 
 
 def total_mean(dataset):
@@ -54,4 +53,5 @@ def advice_in(message):
 
 def following(file, reply, advice, known):
     """The reply once the advice is taken, with what only the user knows."""
-    return reply_to(file, reply.options | advice.options | {name: known[name] for name in advice.needs})
+    kept = {name: value for name, value in reply.options.items() if name not in advice.leave_out}
+    return reply_to(file, kept | advice.options | {name: known[name] for name in advice.needs})
