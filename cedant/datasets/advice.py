@@ -1,9 +1,8 @@
 """Advice is tried before it is given: a message recommends only options with which the file then reads."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
-from typing import Any
 
 from cedant.datasets.findings import Finding, Refused, Remedy
 from cedant.datasets.names import in_full
@@ -15,18 +14,20 @@ from cedant.errors import InvalidRequest
 LONGEST_CHAIN = 3
 MOST_ADVICE = 3
 MOST_NAMED = 12
+# No mean if the file is refused. No findings either if the options could not be tried.
+Outcome = tuple[float | None, Sequence[Finding]]
 
 
 @dataclass
 class Adviser:
-    read: Callable[[ReadOptions], tuple[float, list[Finding]]]
+    read: Callable[[ReadOptions, bool], tuple[float, list[Finding]]]
     """Gives the mean annual loss and the doubts, or raises Refused."""
     options: ReadOptions
     trials: int
     """How many more times the file may be read."""
 
     def __post_init__(self) -> None:
-        self._outcomes: dict[str, tuple[float | None, Sequence[Finding]]] = {}
+        self._outcomes: dict[str, Outcome] = {}
 
     def explain(self, finding: Finding) -> tuple[str, list[Advice]]:
         """The finding's message, and the advice that is in it."""
@@ -43,29 +44,29 @@ class Adviser:
         return finding.fact + (f" See `{finding.option}`." if finding.remedies else ""), []
 
     def _follow(self, remedy: Remedy, settles: list[Finding], obstacles: list[Finding]) -> Iterator[Advice]:
-        mean, found = self._outcome(remedy.options | remedy.stand_ins)
+        # Naming the lines would silence any doubt about them, so those doubts are settled first.
+        guessed = self._outcome(remedy, guesses_lines=True)[1] if remedy.guesses_lines else ()
+        found: Sequence[Finding] = [own for own in guessed if own.option == "columns" and own.remedies]
+        mean = None
+        if not found or len(settles) > LONGEST_CHAIN or any(map(found[0].is_like, settles)):
+            mean, found = self._outcome(remedy)
         if any(own.is_like(other) for own in settles for other in found):
             return
         if mean is not None:
             yield self._advice(remedy, mean)
         elif found and not found[0].remedies:
             obstacles.append(found[0])
-        elif found and len(settles) < LONGEST_CHAIN + 1:
+        elif found and len(settles) <= LONGEST_CHAIN:
             for more in found[0].remedies:
-                when = f"{remedy.when}, and {more.when}"
-                both = Remedy(when, remedy.options | more.options, remedy.stand_ins | more.stand_ins)
-                both = replace(
-                    both, stand_ins={k: v for k, v in both.stand_ins.items() if k not in more.options}
-                )
-                yield from self._follow(both, [*settles, found[0]], obstacles)
+                yield from self._follow(remedy.then(more), [*settles, found[0]], obstacles)
 
-    def _outcome(self, changes: dict[str, Any]) -> tuple[float | None, Sequence[Finding]]:
-        """No mean if the file is refused. No findings either if the options could not be tried."""
-        key = repr(sorted(changes.items()))
+    def _outcome(self, remedy: Remedy, *, guesses_lines: bool = False) -> Outcome:
+        changes = remedy.options | remedy.stand_ins
+        key = repr((sorted(changes.items()), guesses_lines))
         if key not in self._outcomes and self.trials > 0:
             self.trials -= 1
             try:
-                self._outcomes[key] = self.read(self.options.edited(changes))
+                self._outcomes[key] = self.read(self.options.edited(changes), guesses_lines)
             except Refused as refusal:
                 self._outcomes[key] = None, refusal.findings
             except (InvalidRequest, TooLarge):

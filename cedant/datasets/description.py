@@ -2,13 +2,16 @@
 
 from collections import defaultdict
 
-from cedant.datasets.account import Account
+import numpy as np
+
+from cedant.datasets.account import Account, total_of
+from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.table import Column
 from cedant.datasets.findings import Finding
 from cedant.datasets.meaning.filters import conditions_of
 from cedant.datasets.meaning.losses import LossTable
 from cedant.datasets.meaning.stated import NOT_KEPT
-from cedant.datasets.names import listed
+from cedant.datasets.names import in_full, listed
 from cedant.datasets.plan import ColumnRole, Plan, PlannedColumn
 from cedant.datasets.vocabulary import Role
 
@@ -54,7 +57,7 @@ def _planned(losses: LossTable, column: Column) -> PlannedColumn:
 
 def left_out(losses: LossTable) -> list[str]:
     """Notes on the columns that play no part in the amounts."""
-    keys, groups = losses.keys, defaultdict(list)
+    keys, groups, unnamed = losses.keys, defaultdict(list), []
     idle = (keys.event, keys.claim) if losses.kind == "year" else ()
     used = [*losses.lines.values(), *conditions_of(losses.table, losses.options.where)]
     used += [column for column in keys.columns if column not in idle]
@@ -62,7 +65,14 @@ def left_out(losses: LossTable) -> list[str]:
         if column in used or not (column.heading or role is not Role.EMPTY):
             continue
         if losses.lines_are_named and role in (Role.LOSS, Role.DOUBTFUL):
-            groups["not named in `columns`"].append(column.name)
+            unnamed.append(column)
         elif role is not Role.LOSS:
             groups[role.value].append(column.name)
-    return [f"Left out {listed(names, most=50)}: {reason}." for reason, names in groups.items()]
+    notes = [f"Left out {listed(names, most=50)}: {reason}." for reason, names in groups.items()]
+    if unnamed:
+        names, amount = (column.name for column in unnamed), sum(np.nansum(own_numbers(c)) for c in unnamed)
+        notes.append(
+            f"Left out {listed(names, most=50)}: not named in `columns`. The numbers there add up to "
+            f"{in_full(amount)}, and the losses to {in_full(total_of(losses.amounts))}."
+        )
+    return notes

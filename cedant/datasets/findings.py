@@ -14,6 +14,13 @@ class Remedy:
     options: dict[str, Any]
     stand_ins: dict[str, int] = field(default_factory=dict)
     """Values to try for options that only the user can give, such as the number of simulated years."""
+    guesses_lines: bool = False
+    """Whether `columns` only lists what is left once something is ruled out, and so vouches for none of it."""
+
+    def then(self, more: "Remedy") -> "Remedy":
+        unknown = {k: value for k, value in self.stand_ins.items() if k not in more.options} | more.stand_ins
+        guesses_lines = more.guesses_lines if "columns" in more.options else self.guesses_lines
+        return Remedy(f"{self.when}, and {more.when}", self.options | more.options, unknown, guesses_lines)
 
 
 def remedy(when: str, /, **options: Any) -> Remedy:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from cedant.datasets.names import LONGEST_NAME
 from cedant.datasets.vocabulary import (
@@ -26,6 +27,11 @@ from cedant.datasets.vocabulary import (
 
 def words_of(name: str) -> list[str]:
     """Lower-case and without accents, digits or a unit in brackets: "ClaimAmount (EUR)" is claim, amount."""
+    return list(_words_of(name[: 10 * LONGEST_NAME]))
+
+
+@lru_cache(maxsize=1024)
+def _words_of(name: str) -> tuple[str, ...]:
     name = re.sub(r"(?<=.)[(\[].*[)\]]", "", name).replace("N°", "no ").replace("n°", "no ")
     name = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=^ID)(?=[a-z]{2})|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", name)
     plain = "".join(c for c in unicodedata.normalize("NFD", name.casefold()) if not unicodedata.combining(c))
@@ -33,7 +39,7 @@ def words_of(name: str) -> list[str]:
     for word in re.findall(r"[^\W\d_]+|[#№]", plain):
         compound = COMPOUND.fullmatch(word)
         words += [part for part in compound.groups() if part] if compound else [word]
-    return words
+    return tuple(words)
 
 
 def role_by_name(name: str) -> Role | None:
@@ -42,7 +48,8 @@ def role_by_name(name: str) -> Role | None:
     for role, phrase in PHRASES.items():
         if phrase.search(" ".join(words)):
             return role
-    if CUMULATIVE & set(words):  # Losses so far, or a running total of the rows.
+    # Losses so far, or a running total of the rows; and "Share %", but not "Quota share 30%".
+    if CUMULATIVE & set(words) or re.search(r"[^\d\s(]\s*\(?%\)?$", name):
         return Role.OTHER
     words = _head_phrase(words)
     roles = [ROLE_OF.get(word) for word in words]

@@ -80,8 +80,8 @@ class File:
                 raise
         return self._parsed[1].afresh()
 
-    def try_out(self, options: ReadOptions) -> tuple[float, list[Finding]]:
-        attempt = Attempt(self, options)
+    def try_out(self, options: ReadOptions, guesses_lines: bool) -> tuple[float, list[Finding]]:
+        attempt = Attempt(self, options, guesses_lines)
         sample = attempt.run()[0]
         return float(sum(sample.probabilities @ line for line in sample.annual)), attempt.doubts()
 
@@ -89,8 +89,8 @@ class File:
 class Attempt:
     """One reading. It keeps what it has found so far, so that a refusal can show the plan too."""
 
-    def __init__(self, file: File, options: ReadOptions) -> None:
-        self.file, self.options = file, options
+    def __init__(self, file: File, options: ReadOptions, guesses_lines: bool = False) -> None:
+        self.file, self.options, self.guesses_lines = file, options, guesses_lines
         self.losses: LossTable | None = None
         self.account: Account | None = None
 
@@ -124,6 +124,7 @@ class Attempt:
             self.losses = losses = layout(table, options).infer_columns()
         else:
             self.losses = losses = infer_columns(table, options)
+        losses = losses.with_guessed_lines() if self.guesses_lines else losses
         run_checks(COLUMN_CHECKS, losses)
         limits.check_losses(options.years or len(table), len(losses.lines))
         numbers = number_reader(losses)

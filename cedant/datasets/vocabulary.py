@@ -32,7 +32,7 @@ _VOCABULARY = {
         payments gross net ceded retained indemnity reserve schaden schaeden betrag aufwand montant cout
         charge perte pertes importe monto coste costo perdida importo danno schade bedrag skade belob motor
         auto property casualty liability fire marine aviation health life cyber flood wind quake building
-        contents energy engineering usd eur gbp chf
+        contents energy engineering usd eur gbp chf zahlung zahlungen reglement reglements pago pagos betaald
     """,
     Role.YEAR: """
         year years yr ay uy uwy yoa fy cy py period jahr annee exercice ano anno jaar aar ar rok vuosi
@@ -40,10 +40,10 @@ _VOCABULARY = {
     """,
     Role.DATE: """
         date dates dt dol day month mth quarter qtr week hour minute time timestamp datetime datum dato fecha
-        jour mois monat \u0434\u0430\u0442\u0430 日付 日期
+        jour mois monat mes maand \u0434\u0430\u0442\u0430 日付 日期
     """,
     Role.IDENTIFIER: """
-        id ids identifier uid no nr num number numero nummer code key ref reference index idx row obs
+        id ids identifier uid no nr nbr num number numero nummer code key ref reference index idx row obs
         observation record serial seq sequence order zip zipcode postcode plz policy pol contract account
         scenario scenarios scen szenario escenario sim sims simulation trial iteration iter run path draw
         sample sidx seed replicate replication realisation realization event evt ereignis evenement evento
@@ -76,10 +76,10 @@ _THINGS = "pol|policy|claim|event|loss|scenario|sim|trial|sample|summary|row|loc
 _THINGS += "|year|period|layer|case|model"
 COMPOUND = re.compile(
     rf"(id)({_THINGS})|({_THINGS})(id|no|nr|num|number|nb|count|amount|code|ref)"
-    r"|(\w{2,})(year|jahr|jaar|datum|dato|nummer)"
+    r"|(\w{2,})(year|jahr|jaar|monat|datum|dato|nummer)"
     r"|(loss|event|claim|accident|report|start|end|valuation|payment|occurrence)(date)"
     r"|(groundup|gross|netofprecat|net|ceded|insured|mean|max|sd)(loss)"
-    r"|(\w{3,})(premium|brokerage|exposure|deductible|nr)|(\w{2,})(code)"
+    r"|(\w{3,})(premium|brokerage|exposure|deductible|nr)|(\w{2,})(code)|(co|gr)(name)"
 )
 # These decide wherever they stand in a name.
 PHRASES = {
@@ -87,6 +87,7 @@ PHRASES = {
     Role.OTHER: re.compile(
         r"\b(?:sums? insured|(?:insured|building|property|vehicle|replacement|contents) value"
         r"|max ?exp|exp ?val(?:ue)?|sum ?ins(?:ured)?|(?:total )?insured? val|values? at risk"
+        r"|insurance coverage|amount of insurance"
         r"|standard deviation|sd[ic]?|std|std? ?dev[ic]?|cv)\b"
         r"|^(?:cpi|rpi|inflation|deflator|gdp|population|payroll|turnover|revenue)$"
     ),
@@ -98,38 +99,44 @@ BUSINESS = word_set("""
     structural nonstructural contents profits bi interruption attritional cat wc gl comp umbrella
 """)
 CURRENCIES = {"usd", "eur", "gbp", "chf"}
-COUNTING = {"id", "nr", "num", "nb", "count", "#"}
+COUNTING = {"id", "nr", "num", "numero", "nb", "count", "#"}
 WHOLE_NUMBERS = (Role.YEAR, Role.IDENTIFIER, Role.CODE, Role.TEXT)
 LINKS = {"of", "de", "du", "del", "di"}
-QUALIFIERS = {"for", "per", "by", "in", "each", "pro", "par", "por", "after", "before", "at"}
+QUALIFIERS = word_set("for per by in each pro par por after before at to")
 TERMS = word_set("excess xs franchise franquicia selbstbeteiligung sb")
 INDEX_NAME = re.compile(r"|unnamed: \d+|level_\d|\.\.\.1")
 COUNTED = word_set("claims events policies n")
 CURRENCY_COLUMNS = word_set("currency ccy wahrung devise moneda valuta")
-CUMULATIVE = word_set("cumulative cum cumul running kumuliert cumule")
+CUMULATIVE = word_set("cumulative cum cumul running ytd kumuliert kumulierte cumule cumules")
+CUMULATIVE |= word_set("acumulado acumulados cumulato cumulati cumulatief")
 # A line of business may be named after one of these, as Large Deductible is.
 POLICY_TERMS = TERMS | word_set("deductible deduct ded limit retention attachment sir selbstbehalt")
+BESIDE_A_TERM = word_set("written earned unearned direct dir total annual subject value applied units income")
 
 # Keys
 
 NUMBERING = word_set("id identifier uid no nr num number numero nummer code key ref reference index idx #")
-NUMBERING |= {"serial"}
+NUMBERING |= {"serial", "nbr", "codigo"}
 SCENARIOS = word_set("scenario scen szenario escenario sim simulation trial iteration iter path run")
 SAMPLES = word_set("sample sidx replicate replication realisation realization rlz draw")
 EVENTS = word_set("event evt ev occurrence occ ereignis evenement evento storm hurricane catastrophe")
 CLAIMS = word_set("claim clm loss case file incident accident schaden schade sinistre siniestro dossier")
+CLAIMS |= word_set("sinistro expediente skade")
 # What an occurrence's loss is divided among.
 LINES = word_set("line lob class peril region state country zone county segment portfolio layer coverage")
 LINES |= word_set("cover business sparte branche territory entity unit division summary book")
-LINES |= word_set("company co gr insurer carrier gesellschaft")
-RISKS = word_set("policy pol policen location loc account risk contract site asset treaty vertrag")
+LINES |= word_set("company co gr insurer carrier gesellschaft societe entidad compania maatschappij ramo")
+RISKS = word_set("policy pol policen location loc account risk contract site asset treaty vertrag vertrags")
+RISKS |= word_set("police poliza polizza polis contrat contrato")
 OTHER_YEARS = word_set("dev development lag valuation eval evaluation birth built construction vehicle")
+OTHER_YEARS |= word_set("abwicklungs entwicklungs developpement desarrollo valoracion ontwikkel")
 VALUATION = re.compile(
     r"\b(?:e?val(?:uation|ued)?|as ?(?:at|of)|dev|development|lag|maturity|snapshot|stichtag|bewertungs?"
-    r"|stand|extract|reporting|calendar|abwicklungs?|entwicklungs?|developpement|dy)\b"
+    r"|stand|extract|reporting|calendar|abwicklungs?|entwicklungs?|developpement|dy"
+    r"|bilanz|kalender|inventaire|comptable|desarrollo|valoracion|sviluppo|ontwikkel|boek)\b"
 )
 CATASTROPHES = word_set("cat catastrophe pcs kumul katastrophe catnat")
-NUMBERED = EVENTS | CLAIMS | RISKS | {"cat", "police"}
+NUMBERED = EVENTS | CLAIMS | RISKS | {"cat"}
 YEAR_LABEL = re.compile(r"(?i)(?:[acfptu]w?y|y|yoa|year)[ _-]?\d{2,4}")
 SEVERAL_YEARS = re.compile(
     r"(?i)(?:\D{0,4} ?)?(?P<first>\d{4}) ?(?:[-/\u2013]|to|bis) ?(?P<last>\d{4}|\d\d)"
@@ -143,8 +150,10 @@ KINDS = word_set("type class category group kind code state country region zone 
 NOT_OF_A_CLAIM = LINES | RISKS | SAMPLES | EVENTS
 NOT_OF_A_CLAIM |= word_set("seq sequence order rank zip zipcode postcode plz model rup code type set")
 YEAR_END = re.compile(r"(?i)(?:\d{4}.12.31|31.(?:12|de[cz]).|12.31.)")
-PAYMENTS = {"payment", "paid", "transaction", "txn", "movement", "booking", "posting"}
-MOVEMENTS = word_set("incremental increment incr movement movements change delta")
+PAYMENTS = word_set("payment paid transaction trans txn movement booking posting check cheque")
+PAYMENTS |= word_set("zahlungs buchungs reglement paiement pago pagamento betaal")
+MOVEMENTS = word_set("incremental increment incr movement movements change delta payment zuwachs")
+MOVEMENTS |= word_set("zahlung reglement paiement pago pagamento betaling")
 
 # Times
 
@@ -152,10 +161,11 @@ CALENDAR = [{"month", "monat", "mois"}, {"day", "tag", "jour"}, {"hour"}, {"minu
 MONTHS_AND_QUARTERS = word_set("month mth monat mois mes quarter qtr quartal trimestre week")
 DAYS = {"day", "doy", "tag", "jour"}
 SEQUENCES = {"sequence", "seq", "order", "time", "timestamp"}
-OF_THE_LOSS = ["loss", "dol", "occurrence", "occ", "accident", "event"]
-OF_SOMETHING_ELSE = word_set("""
-    report reported notified notification paid payment transaction close closed settled settlement
-    inception expiry effective renewal policy birth run export created updated end
+OF_THE_LOSS = ["loss", "dol", "occurrence", "occ", "accident", "acc", "event", "schaden", "survenance"]
+OF_SOMETHING_ELSE = PAYMENTS | word_set("""
+    report reported notified notification close closed settled settlement
+    inception expiry effective renewal policy birth run export created updated end rpt melde meld
+    declaration aviso
 """)
 
 # Rates, spreads and curves
@@ -206,9 +216,9 @@ BASES = {
     "net": "net netto netofprecat retained",
     "ceded": "ceded",
     "ultimate": "ultimate",
-    "incurred": "incurred inc reported rpt aufwand",
+    "incurred": "incurred incur inc reported rpt aufwand",
     "paid": "paid settled bezahlt zahlung zahlungen paye regle",
-    "reserve": "reserve reserves outstanding os ibnr res provision ruckstellung rueckstellung",
+    "reserve": "reserve reserves outstanding os ibnr bulk res provision ruckstellung rueckstellung",
 }
 # Each basis, and those that are a part of it. A name such as "Loss" or "Motor" states none.
 PARTS_OF = {

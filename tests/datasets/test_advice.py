@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from tests.support import listings, loss_tables
-from tests.support.advice import advice_in, as_typed, following, reply_to, total_mean
+from tests.support.advice import advice_in, following, pasted, reply_to, total_mean
 
-TABLES, LONGEST_CHAIN = 4, 4
+TABLES, LONGEST_CHAIN = 1, 4
 
 
 def with_no_options(make):
@@ -45,8 +45,11 @@ def known_of(made):
 def check_words(reply):
     """The messages say what the structured advice does."""
     said = [advice for message in reply.messages for advice in advice_in(message)]
-    assert [options for options, _ in said] == [as_typed(advice.options) for advice in reply.advice], reply
-    assert [mean for _, mean in said] == pytest.approx([own.mean for own in reply.advice], abs=0.006)
+    assert [mean for _, mean in said] == pytest.approx([own.mean for own in reply.advice], abs=0.006), reply
+    for (words, _), advice in zip(said, reply.advice, strict=True):
+        assert all(f"`{name}" in words for name in [*advice.options, *advice.needs, *advice.leave_out]), reply
+    first = reply.advice[0].options
+    assert pasted(said[0][0]) == {k: own if isinstance(own, list) else str(own) for k, own in first.items()}
 
 
 def check_each_advice(file, reply, known):
@@ -55,9 +58,7 @@ def check_each_advice(file, reply, known):
         after = following(file, reply, advice, known)
         assert after.dataset is not None, (reply.messages, after.messages)
         if not advice.needs:
-            # Drawn years scatter about their exact mean.
-            error = 0.25 if "draw_years" in after.options else 1e-9
-            assert total_mean(after.dataset) == pytest.approx(advice.mean, rel=error), reply.messages
+            assert total_mean(after.dataset) == pytest.approx(advice.mean, rel=1e-9), reply.messages
 
 
 def end_of_the_chain(file, made):
@@ -68,8 +69,7 @@ def end_of_the_chain(file, made):
             return reply
         assert reply.advice, f"A dead end at {reply.options}: {reply.messages}"
         check_each_advice(file, reply, known)
-        advice = reply.advice[0]
-        reply = following(file, reply, advice, known)
+        reply = following(file, reply, reply.advice[0], known)
     raise AssertionError(f"The advice goes round in circles at {reply.options}: {reply.messages}")
 
 

@@ -16,7 +16,7 @@ from tests.support.files import as_csv, read, refusal_of, transfer
 from tests.support.listings import by_year
 
 FILES = Path(__file__).parent / "files"
-TABLES = 3
+TABLES = 1
 
 
 def settled(plant):

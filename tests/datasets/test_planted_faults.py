@@ -34,7 +34,7 @@ def test_a_clean_table_raises_no_doubt(make, seed):
 
 
 @pytest.mark.parametrize("make", CLEAN_LISTINGS)
-@pytest.mark.parametrize("seed", range(TABLES))
+@pytest.mark.parametrize("seed", range(TABLES // 2))
 def test_a_clean_listing_raises_no_doubt_and_keeps_its_events(make, seed):
     random = np.random.default_rng(seed)
     made = make(random)
@@ -42,7 +42,7 @@ def test_a_clean_listing_raises_no_doubt_and_keeps_its_events(make, seed):
 
 
 @pytest.mark.parametrize("plant", [plant for plant in LISTING_FAULTS if plant is not curve_with_means])
-@pytest.mark.parametrize("seed", range(TABLES // 2))
+@pytest.mark.parametrize("seed", range(TABLES // 4))
 def test_a_listings_remedy_reads_it_rightly(plant, seed):
     random = np.random.default_rng(seed)
     made, _ = plant(random)

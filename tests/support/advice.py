@@ -1,13 +1,14 @@
 """A user who does as the reader's messages say."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import cedant
 from tests.support.files import read
 
 # Each piece of advice is a sentence that ends with its mean.
-ADVICE = re.compile(r"\bsay (`.*?) would be ([\d,]+(?:\.\d+)?)")
+ADVICE = re.compile(r", ((?:say|leave out) .*?)the mean would be ([\d,]+(?:\.\d+)?)")
+REPEATED = ("columns", "where", "no_event")
 
 
 def total_mean(dataset):
@@ -19,9 +20,9 @@ class Reply:
     """`dataset` is None if the file was refused."""
 
     options: dict
-    dataset: object
+    dataset: object = field(repr=False)
     messages: list
-    advice: list
+    advice: list = field(repr=False)
 
     @property
     def is_clear(self):
@@ -37,18 +38,17 @@ def reply_to(file, options):
     return Reply(options, dataset, [doubt.message for doubt in dataset.doubts], advice)
 
 
-def as_typed(options):
-    """Each option as the `name=value` that a user would copy."""
-    values = {name: value if isinstance(value, list) else [value] for name, value in options.items()}
-    return sorted(f"{name}={value}" for name, own in values.items() for value in own)
-
-
 def advice_in(message):
-    """The options and the mean of each recommendation, from the words alone."""
-    return [
-        (sorted(re.findall(r"`(\w+=[^`]*)`", options)), float(mean.replace(",", "")))
-        for options, mean in ADVICE.findall(message)
-    ]
+    """The words and the mean of each recommendation."""
+    return [(words, float(mean.replace(",", ""))) for words, mean in ADVICE.findall(message)]
+
+
+def pasted(words):
+    """The options that a user would copy from a message."""
+    options = {}
+    for name, value in re.findall(r"`(\w+)=([^`]*)`", words):
+        options[name] = [*options.get(name, []), value] if name in REPEATED else value
+    return options
 
 
 def following(file, reply, advice, known):

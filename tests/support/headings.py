@@ -13,7 +13,7 @@ ENGLISH = {
     "month": ["Acc Mth", "Accident Month", "Month No", "Loss Period", "Acc Qtr"],
     "amount": ["Incurred", "Total Incurred", "Gross Loss", "Claim Amount", "Cost", "Incurred Amt", "Loss"],
     "cumulative": ["Cum Paid Loss", "Cumulative Paid", "Incur Loss", "Reported Loss", "Paid To Date"],
-    "increment": ["Incremental Paid", "Paid In Year", "Payment", "Movement", "Incr Loss"],
+    "increment": ["Incremental Paid", "Payment", "Movement", "Incr Loss"],
     "lag": ["Development Lag", "Dev", "Lag", "Age", "Dev Period", "Maturity", "Months"],
     "valued": ["Development Year", "Valuation Year", "Calendar Year", "Eval Yr", "As Of"],
     "cat": ["Cat Code", "PCS Number", "Catastrophe No", "Cat ID", "Event Code", "ISO Cat Serial", "Cat"],

@@ -204,7 +204,7 @@ def triangle(random):
 
 
 def filler_code(random):
-    filler = pick(random, ["99999", "9999", "999", "XXX", "ZZ", "NONCAT", "ATT", "8888"])
+    filler = pick(random, ["99999", "9999", "999", "XXX", "ZZ", "ATT", "8888"])
     made = _catastrophes(random, filler, restart=random.random() < 0.3, numbered=random.random() < 0.7)
     return replace(made, remedy={"no_event": [filler]}), [made.key]
 

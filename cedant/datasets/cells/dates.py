@@ -6,8 +6,8 @@ import pyarrow.compute as pc
 
 from cedant.arrays import Floats
 from cedant.datasets.cells.numbers import own_numbers
-from cedant.datasets.cells.spellings import Kind, kind_of
-from cedant.datasets.cells.table import Column, Mask, as_mask, matching
+from cedant.datasets.cells.spellings import Kind
+from cedant.datasets.cells.table import Column, Mask, matching
 from cedant.datasets.naming import role_by_name
 from cedant.datasets.vocabulary import Role
 
@@ -21,13 +21,11 @@ _SHORT_DATE = [
     "^{}[-/.]{}[-/.]{}(?: |$)".format(*(r"(?P<year>\d\d?)" if at == own else r"\d\d?" for at in range(3)))
     for own in range(3)
 ]
-_MONTH_END = r"(?:^|[^0-9:])(?:29|[3-9]\d|00)(?:[^0-9:]|$)"
 
 
 def holds_dates(column: Column) -> bool:
     """Whether most cells are written as dates."""
-    dates = 0 if column.text is None else sum(kind_of(cell) is Kind.DATE for cell in column.sample)
-    return 2 * dates > len(column.sample)
+    return column.text is not None and 2 * column.kinds[Kind.DATE] > len(column.sample)
 
 
 def is_dated(column: Column) -> bool:
@@ -54,8 +52,13 @@ def days_of(column: Column, *, months: bool = False) -> Floats:
     """
     if not holds_dates(column):
         return days_of_numbers(own_numbers(column))
-    text = pc.utf8_lower(column.encoded.dictionary)
-    return _written_days(_with_first_days(text) if months else text)[column.encoded.indices.to_numpy()]
+    if months and not np.isnan(days := days_of(column)).any():
+        return days
+    if months not in column.days:
+        text = pc.utf8_lower(column.encoded.dictionary)
+        days = _written_days(_with_first_days(text) if months else text)
+        column.days[months] = days[column.encoded.indices.to_numpy()]
+    return column.days[months]
 
 
 def calendar_years(column: Column) -> Floats:
@@ -72,15 +75,18 @@ def calendar_years(column: Column) -> Floats:
         if _ends_in_years(*map(digits, _SHORT_DATE)):
             short = np.fmin(short, digits(_SHORT_DATE[-1]))
         years = np.where(np.isnan(years), _with_century(short), years)
-    late = np.flatnonzero(as_mask(pc.match_substring_regex(cells, _MONTH_END)))
-    years[late[_never_were(cells.take(late))]] = np.nan
+    if len(unsure := np.unique(column.encoded.indices.to_numpy()[np.isnan(days_of(column))])):
+        years[unsure[_never_were(cells.take(unsure))]] = np.nan
     return years[column.encoded.indices.to_numpy()]
 
 
 def _ends_in_years(*parts: Floats) -> bool:
     """14/04/20 may also be a day of 2014. The years are the end that can be no day, or that varies less."""
     first, middle, last = (set(part[~np.isnan(part)].tolist()) for part in parts)
-    return bool(last) and (max(last) > 31 or 0 in last or max(middle) > 12 or len(last) < len(first))
+    if not last:
+        return False
+    is_no_day = max(last) > 31 or 0 in last
+    return is_no_day or max(middle) > 12 or len(last) < len(first) or {1} in (first, middle)
 
 
 def _never_were(text: pa.Array) -> Mask:

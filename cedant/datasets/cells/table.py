@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,7 +13,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cedant.arrays import Floats, Indices
-from cedant.datasets.cells.spellings import SPACES
+from cedant.datasets.cells.spellings import SPACES, Kind, kind_of
 from cedant.datasets.dataset import YearLabels
 from cedant.datasets.findings import Finding, Remedy, unreadable
 from cedant.datasets.names import folded, listed, tidy
@@ -31,6 +32,8 @@ class Column:
     heading: str
     numbers: Floats | None = None
     text: pa.Array | None = None
+    days: dict[bool, Floats] = field(default_factory=dict, init=False, repr=False)
+    """What `days_of` has found, since dates are slow to read and many checks need them."""
 
     @classmethod
     def of_text(cls, position: int, heading: str, text: pa.Array | pa.ChunkedArray) -> "Column":
@@ -71,6 +74,11 @@ class Column:
         """Filled cells from all along the column."""
         rows = range(len(self.filled)) if self.filled.all() else np.flatnonzero(self.filled)
         return [self.cell(row) for row in rows[:: len(rows) // SAMPLED_CELLS + 1]]
+
+    @cached_property
+    def kinds(self) -> Counter[Kind]:
+        """Of the sampled cells."""
+        return Counter(map(kind_of, self.sample))
 
     @cached_property
     def encoded(self) -> pa.DictionaryArray:

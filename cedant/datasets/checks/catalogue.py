@@ -39,6 +39,7 @@ COLUMN_CHECKS = [
     Check("options", needs.check_options, of_arrays=True),
     Check("curve", scenarios.check_curve),
     Check("rates", scenarios.check_rates, ("year",), of_rows=True),
+    Check("ages_across", shape.check_ages_across),
     Check("keys", needs.check_keys, of_arrays=True),
     Check("lines", needs.check_lines, of_arrays=True),
 ]
@@ -55,7 +56,7 @@ ROW_CHECKS = [
     Check("left_out", figures.check_left_out),
     Check("unused_weights", figures.check_unused_weights, of_arrays=True),
     Check("unused_spreads", figures.check_unused_spreads, ("rated_event",), of_arrays=True),
-    Check("filters", periods.check_filters, of_arrays=True),
+    Check("filters", periods.check_filters, of_rows=True, of_arrays=True),
     Check("rows_are_years", scenarios.check_rows_are_years, ("year",), of_rows=True, of_arrays=True),
     Check("year_labels", periods.check_year_labels),
     Check("year_column", periods.check_year_column, BY_YEAR),

@@ -28,11 +28,7 @@ def check_event_codes(losses: LossTable) -> None:
     if keys.event is None or losses.kind != "claim" or "none" in map(str.lower, keys.no_event):
         return
     codes, coded = codes_of(keys.event), ~keys.lacks_event(among_claims=True)
-    year = (
-        year_codes(excerpt)
-        if excerpt.year and not losses.options.year_starts
-        else np.zeros(len(codes), np.intp)
-    )
+    year = year_codes(excerpt.year) if excerpt.year else np.zeros(len(codes), np.intp)
     if date and np.isfinite(days := days_of(date, months=True)).all():
         if losses.options.year_starts:
             year = number_codes(year_and_part(days, losses.options.year_starts)[0])
@@ -72,7 +68,7 @@ def check_totals_among_events(losses: LossTable) -> None:
     keys = excerpt.keys
     if keys.line or not keys.year or not keys.event or len(losses.lines) > 1:
         return
-    year = dense(year_codes(excerpt))
+    year = dense(year_codes(keys.year))
     for part in filter(is_worded, keys.parts):
         codes, labels = levels_of(part)
         for code in np.flatnonzero(np.bincount(codes) <= year.max() + 1)[:MOST_LABELS]:

@@ -22,6 +22,7 @@ from cedant.datasets.names import listed
 from cedant.datasets.naming import lines_of_business, names_losses_so_far, role_by_name, words_of
 from cedant.datasets.vocabulary import (
     ADDITIONS,
+    BESIDE_A_TERM,
     NUMBERING,
     POLICY_TERMS,
     ROLE_OF,
@@ -39,7 +40,7 @@ FEWEST_BOUND_ROWS = 6
 GLIMPSE = 5_000
 DAYS_IN_A_YEAR = 366
 # The standard deviation of the logarithm. Premiums and exposures vary less.
-STEADIEST_LINE = 0.15
+STEADIEST_LINE, USUAL_LINE = 0.15, 0.5
 
 
 def check_are_losses(losses: LossTable) -> None:
@@ -62,7 +63,9 @@ def check_are_losses(losses: LossTable) -> None:
         if kind := next(suspected, None):
             fact = f"Column {name!r} seems to hold {kind}, but was added to the losses as a line."
             losses.doubt(name, "columns", fact, *_leaving_out(losses, name))
-        elif not lines_of_business(name) and not {"loss", "losses"} & set(words):
+        elif not lines_of_business(name) and (
+            not {"loss", "losses"} & set(words) or fill_their_range(losses.amounts[name][:GLIMPSE])
+        ):
             _check_values(losses, name, is_named=named is Role.LOSS)
     if is_guess:
         _check_beside_the_loss(losses)
@@ -160,7 +163,7 @@ def _is_one_figure_a_year(losses: LossTable, name: str) -> bool:
     stated = excerpt.amounts[name] > 0
     if not stated.any():
         return False
-    year = year_codes(excerpt)[stated]
+    year = year_codes(excerpt.year)[stated]
     pairs = {
         line: count_distinct(joint(year, number_codes(amounts[stated])))
         for line, amounts in excerpt.amounts.items()
@@ -203,10 +206,7 @@ def check_left_out(losses: LossTable) -> None:
     # Beside FL and TX, SD is South Dakota. Beside PL and GL, CV is commercial vehicles.
     are_initials = len(losses.lines) > 1 and all(re.fullmatch("[A-Z]{2,3}", name) for name in losses.lines)
     for column, role in losses.free_roles.items():
-        if (
-            role not in (Role.OTHER, Role.CODE, Role.IDENTIFIER, Role.FREQUENCY)
-            or column.position in losses.vouched
-        ):
+        if role not in (*NEVER_LOSSES, Role.CODE) or column.position in losses.vouched:
             continue
         if are_initials and column.name in ("SD", "STD", "CV"):
             fact = (
@@ -226,27 +226,28 @@ def check_left_out(losses: LossTable) -> None:
 
 
 def _may_be_a_line(losses: LossTable, column: Column) -> bool:
-    """Its name has words of both kinds, no line is of its business, and it varies as losses do."""
+    """Its name has words of both kinds, and it varies as losses do."""
     others = {
         name: losses.amounts[name][:GLIMPSE] for name, line in losses.lines.items() if line is not column
     }
-    business, words = lines_of_business(column.name), set(words_of(column.name))
+    business, words = lines_of_business(column.name), words_of(column.name)
     among_lines = all(map(lines_of_business, others))
-    is_named_for_a_term = among_lines and words & POLICY_TERMS and words - POLICY_TERMS - ROLE_OF.keys()
-    if words & NUMBERING or not (business or is_named_for_a_term):
-        return False
-    if business and any(business <= lines_of_business(name) for name in others):
+    own_words = set(words) - POLICY_TERMS - ROLE_OF.keys() - BESIDE_A_TERM
+    # Beside Motor, Motor Premium is no line. High Limit Motor and Premium Finance end in no term, and may be.
+    ends_in_no_term = own_words and (words[-1] in own_words | business) and losses.kind in ("year", "total")
+    if business:
+        is_likely = not any(business <= lines_of_business(name) for name in others)
+    else:
+        is_likely = bool(among_lines and own_words and POLICY_TERMS & set(words))
+    if NUMBERING & set(words) or not (is_likely or ends_in_no_term):
         return False
     own = own_numbers(column.take(np.arange(min(len(losses.table), GLIMPSE))))
-    if (
-        not _are_ragged(own[own >= 0])
-        or not np.isfinite(own).all()
-        or np.log(own[own > 0]).std() < STEADIEST_LINE
-    ):
+    if not np.isfinite(own).all() or not _are_ragged(own):
         return False
     total = sum_of(others.values()) if others else own
     is_apart = own.max() < 1e-3 * total.max() or (not among_lines and (own >= total).all())
-    return not is_apart and not _is_running(own)
+    is_steady = np.log(own[own > 0]).std() < (STEADIEST_LINE if is_likely else USUAL_LINE)
+    return not (is_apart or is_steady or _is_running(own))
 
 
 def check_unused_weights(losses: LossTable) -> None:

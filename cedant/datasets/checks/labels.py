@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterable
 
-from cedant.datasets.cells.codes import levels_of
+from cedant.datasets.cells.codes import codes_of, count_distinct, joint, levels_of
 from cedant.datasets.checks.relations import Overlap, Pair, named_parts, related_pairs
 from cedant.datasets.findings import unreadable
-from cedant.datasets.meaning.keys import is_worded, names_years
+from cedant.datasets.meaning.keys import is_worded, names_valuations, names_years
 from cedant.datasets.meaning.losses import LossTable
 from cedant.datasets.meaning.splits import MOST_LABELS, Split, row_groups, splits_of
+from cedant.datasets.meaning.valuations import names_movements
 from cedant.datasets.names import folded, listed
 from cedant.datasets.naming import (
     has_word,
@@ -38,11 +39,14 @@ Fault = tuple[str, list[list[str]]]
 def check_splits(losses: LossTable) -> None:
     excerpt = losses.excerpt
     for key in row_groups(excerpt)[:1]:
+        # The years of any two triangles move together, because the older have more valuations.
+        ages = (codes_of(column) for column in excerpt.others if names_valuations(column))
+        is_triangle = names_movements(losses) or any(count_distinct(joint(key, age)) > key.max() + 1 for age in ages)
         for split in splits_of(excerpt, key):
             name, is_line = split.column.name, split.column is excerpt.keys.line
             if any(doubt.column == name for doubt in losses.table.doubts):
                 continue
-            if fault := _fault_by_names(split) or _fault_by_amounts(split, is_line=is_line):
+            if fault := _fault_by_names(split) or (not is_triangle and _fault_by_amounts(split, is_line=is_line)):
                 fact, choices = fault
                 column = losses.table.at(split.column.position)
                 kept = (
@@ -93,7 +97,9 @@ def _fault_by_amounts(split: Split, *, is_line: bool) -> Fault | None:
                 f"Column {split.column.name!r} gives each year or event several rows. {_stated(pair)}, so "
                 "they may be one loss twice, and both were counted."
             )
-            return fact, [_all_but(split.amounts, [label]) for label in (pair.smaller, pair.larger)]
+            all_but_one = [_all_but(split.amounts, [label]) for label in (pair.smaller, pair.larger)]
+            alone = [[label] for label in reversed(split.amounts) if [label] not in all_but_one]
+            return fact, all_but_one + alone
     return None
 
 

@@ -89,7 +89,7 @@ def _related_lines(losses: LossTable) -> list[Pair]:
     if source.year:
         # Neighbours are of one year, where rows from all along the table might never be.
         rows = np.union1d(rows, np.arange(len(rows)))
-        year = year_codes(source)[rows]
+        year = year_codes(source.year)[rows]
     pairs = related_pairs({name: amounts[rows] for name, amounts in source.amounts.items()}, year)
     return [
         pair

@@ -140,7 +140,7 @@ def _check_is_clear(losses: LossTable, column: Column, role: Role) -> None:
         if len(losses.lines) > 1 and any(set(words_of(own)) <= THE_LOSS for own in losses.lines):
             plain = [own for own in losses.lines if set(words_of(own)) <= THE_LOSS]
             return [losses.only_lines(f"{when}, and the loss is {own!r}", [own]) for own in plain[:2]]
-        return [losses.only_lines(when, losses.lines)] if losses.lines else []
+        return [losses.less_lines(when)] if losses.lines else []
 
     if role is Role.WEIGHT and not losses.keys.weight and column.varies:
         raise unreadable(

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from cedant.datasets.cells.codes import codes_of, count_distinct, number_codes
-from cedant.datasets.cells.dates import calendar_years, days_of, holds_dates, is_dated, year_and_part
+from cedant.datasets.cells.codes import codes_of, count_distinct
+from cedant.datasets.cells.dates import days_of, holds_dates, is_dated, year_and_part
 from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.table import Column
 from cedant.datasets.findings import Remedy, remedy, unreadable
@@ -17,7 +17,8 @@ from cedant.datasets.meaning.keys import (
     names_years,
     subject_of,
 )
-from cedant.datasets.meaning.losses import LossTable
+from cedant.datasets.meaning.losses import LossTable, year_codes
+from cedant.datasets.meaning.valuations import times_of_valuation
 from cedant.datasets.vocabulary import MONTHS_AND_QUARTERS, SEVERAL_YEARS
 from cedant.datasets.years.numbering import lacks_months, summing_by, treaty_start
 
@@ -97,7 +98,7 @@ def _check_listing(losses: LossTable, years: int) -> None:
         if is_dated(column) and np.isfinite(days := days_of(column, months=True)).all():
             span = int(np.ptp(days) / 365.25) + 1
         elif column.filled.all():
-            span = count_distinct(calendar_years(column) if holds_dates(column) else codes_of(column))
+            span = count_distinct(year_codes(column))
             numbers = own_numbers(column)
             span = int(np.ptp(numbers)) + 1 if 1700 < numbers.min() <= numbers.max() < 2200 else span
         else:
@@ -120,20 +121,23 @@ def check_filters(losses: LossTable) -> None:
     conditions = conditions_of(whole, options.where)
 
     def values_left(column: Column) -> tuple[int, int]:
-        codes = number_codes(calendar_years(column)) if holds_dates(column) else codes_of(column)
+        codes = year_codes(column)
         return count_distinct(np.delete(codes, cut.rows)), count_distinct(codes)
 
     claim = next(filter(names_claims, whole.columns), None)
-    for valuation in (c for c in conditions if claim and (names_valuations(c) or holds_dates(c))):
-        assert claim is not None
-        left, claims = values_left(claim)
-        if left < claims < len(whole):
-            others = [own for own in options.where or [] if valuation not in conditions_of(whole, [own])]
-            latest = remedy("for every claim at its last valuation", where=others or None, repeats="latest")
-            fact = (
-                f"{claims - left:,} of the claims in {claim.name!r} have no row at the {valuation.name!r} in"
-            )
-            losses.doubt(valuation.name, "repeats", f"{fact} `where`, so they were left out.", latest)
+    for valuation in (c for c in conditions if names_valuations(c) or (claim and holds_dates(c))):
+        left, claims = values_left(claim) if claim else (0, 0)
+        when = times_of_valuation(valuation)
+        if claim and left < claims < len(whole):
+            fact = f"{claims - left:,} of the claims in {claim.name!r} have no row at the {valuation.name!r}"
+            fact += " in `where`, so they were left out."
+        elif options.plan and when[cut.rows].max() > np.delete(when, cut.rows).max():
+            fact = f"The file has a later {valuation.name!r} than the one in the plan's `where`."
+        else:
+            continue
+        others = [own for own in options.where or [] if valuation not in conditions_of(whole, [own])]
+        latest = remedy("for every claim at its last valuation", where=others or None, repeats="latest")
+        losses.doubt(valuation.name, "repeats", fact, latest)
     years = (column for column in whole.columns if names_years(column) and not names_other_years(column))
     year = whole.at(losses.keys.year.position) if losses.keys.year else next(years, None)
     if year is None or losses.kind == "rated_event":

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import pdtrc
 
 from cedant.arrays import Indices
-from cedant.datasets.cells.codes import codes_of, count_distinct, dense, joint, number_codes, repeats_of
+from cedant.datasets.cells.codes import codes_of, count_distinct, dense, joint, repeats_of
 from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.rounding import COINCIDENCE, is_round, rounding_unit
 from cedant.datasets.cells.table import Column, row_list
@@ -17,6 +17,7 @@ from cedant.datasets.meaning.valuations import (
     dates_valuations,
     is_risk,
     lists_payments,
+    names_movements,
     record_of,
 )
 from cedant.datasets.vocabulary import SAMPLES, SCENARIOS, Role
@@ -113,26 +114,22 @@ def check_valuations(losses: LossTable) -> None:
 
 
 def _doubt_valuations(losses: LossTable, claims: ClaimRows, valuation: Column, *, whole: bool) -> None:
-    when = claims.valued_at()
+    when, is_named = claims.valued_at(), dates_valuations(valuation)
     is_known = not np.isnan(when).any()
-    if claims.column is not record_of(losses):
-        # Without claim numbers, only a triangle shows it, or totals that grow from one valuation to the next.
-        is_triangle = claims.are_cells and count_distinct(number_codes(when)) <= 0.7 * len(when)
-        if not is_triangle and not (is_known and claims.trend(losses.total, COINCIDENCE) > 0):
-            return
+    rise, move = is_known and claims.rise(losses.total), is_known and are_movements(losses, claims)
+    # Claims are valued together, on a few dates, and paid each on its own.
+    are_shared = count_distinct(codes_of(valuation)) <= 0.7 * len(when)
+    # Without claim numbers, only a triangle shows it, or totals that grow from one valuation to the next.
+    if claims.column is not record_of(losses) and not (rise or (claims.are_cells and are_shared)):
+        return
+    if move and (names_movements(losses) or not (is_named or are_shared)):
+        return
     option, so_far = "repeats", remedy("if each row is the amount so far", repeats="latest")
-    if (
-        is_known
-        and whole
-        and dates_valuations(valuation)
-        and np.ptp(when[latest := claims.latest_rows()]) == 0
-    ):
+    if is_known and whole and is_named and not move and np.ptp(when[latest := claims.latest_rows()]) == 0:
         option, so_far = "where", losses.only_rows(so_far.when, valuation, valuation.cell(latest[0]))
-    remedies = [so_far, remedy("if they add up", repeats="keep")]
-    if is_known and are_movements(losses, claims):
-        option, remedies = "repeats", remedies[1:]
-    elif is_known and claims.trend(losses.total, COINCIDENCE) > 0:
-        remedies = remedies[:1]
+    add_up = remedy("if they add up", repeats="keep")
+    remedies = [so_far, add_up] if is_named or 3 * count_distinct(when) <= len(when) else [add_up, so_far]
+    remedies = [so_far] if rise else [add_up] if move else remedies
     fact = f"Claims repeat: one {claims.column.name!r} has rows at several values of {valuation.name!r}"
     losses.doubt(
         valuation.name, option, f"{fact}, and all were counted.", *remedies, other=claims.column.name

@@ -27,6 +27,7 @@ RETURN_PERIODS = np.array(
 )
 RETURN_PERIODS = np.append(RETURN_PERIODS, [2500, 5e3, 1e4, 2e4, 25e3, 5e4, 1e5, 1e6])
 LONGEST_CURVE = 100_000
+SEVERAL_IN_A_YEAR = "has several rows in one year, so they may be claims or events"
 
 
 def check_curve(losses: LossTable) -> None:
@@ -167,7 +168,8 @@ def check_rows_are_years(losses: LossTable) -> None:
         column, sign = found
         others = by_year_remedies(losses) or [listing_remedy(losses)]
         # Where a year repeats, the rows are surely no years.
-        as_years = [] if losses.year else [remedy("if each row is a year, and none is missing", rows="year")]
+        repeats = losses.year or sign.endswith(SEVERAL_IN_A_YEAR)
+        as_years = [] if repeats else [remedy("if each row is a year, and none is missing", rows="year")]
         losses.doubt(column.name, "year", f"Each row was read as a year, but {sign}.", *others, *as_years)
 
 
@@ -229,7 +231,7 @@ def _not_yearly(date: Column, losses: LossTable) -> str | None:
         return None
     years = years[~np.isnan(years)]
     if count_distinct(years) < len(years):
-        return f"{date.name!r} has several rows in one year, so they may be claims or events"
+        return f"{date.name!r} {SEVERAL_IN_A_YEAR}"
     if len(years) and (absent := _absent_years(years, losses)):
         return f"{date.name!r} skips {absent:,} years, which may have had no loss"
     return None

@@ -4,6 +4,9 @@ import re
 from contextlib import suppress
 from itertools import takewhile
 
+import numpy as np
+
+from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.spellings import CURRENCY, Kind, kind_of
 from cedant.datasets.cells.table import row_list
 from cedant.datasets.findings import Refused, remedy, unreadable
@@ -11,9 +14,12 @@ from cedant.datasets.layout.header import names_or_losses
 from cedant.datasets.layout.margins import COUNT_EVERY_ROW, totals_rows
 from cedant.datasets.meaning.losses import LossTable
 from cedant.datasets.meaning.splits import total_label
+from cedant.datasets.meaning.valuations import RARE, SHARP_DROP
 from cedant.datasets.names import listed
 from cedant.datasets.naming import has_word
-from cedant.datasets.vocabulary import CURRENCY_COLUMNS
+from cedant.datasets.vocabulary import CURRENCY_COLUMNS, Role
+
+FEWEST_AGES, LONGEST_TRIANGLE = 4, 2_000
 
 
 def check_shape(losses: LossTable) -> None:
@@ -37,6 +43,30 @@ def check_shape(losses: LossTable) -> None:
             "columns",
             losses.only_lines("if that is so already", losses.lines),
         )
+
+
+def check_ages_across(losses: LossTable) -> None:
+    """A development triangle has a column for each age, each a row shorter than the last, and no smaller."""
+    if not FEWEST_AGES <= len(losses.table) <= LONGEST_TRIANGLE:
+        return
+    named = losses.lines_are_named
+    columns = [c for c, role in losses.roles.items() if role in (Role.LOSS, Role.DOUBTFUL)]
+    amounts = {c: np.nan_to_num(own_numbers(c)) for c in (losses.lines.values() if named else columns)}
+    by_length = {np.count_nonzero(own): column for column, own in amounts.items() if own.any()}
+    lengths = sorted(by_length, reverse=True)
+    if len(lengths) < FEWEST_AGES or np.ptp(np.diff(lengths[-FEWEST_AGES:])) > 0:
+        return
+    ages = [by_length[length] for length in lengths]
+    cells = np.column_stack([amounts[column] for column in ages])
+    before, after = cells[:, :-1][cells[:, 1:] > 0], cells[:, 1:][cells[:, 1:] > 0]
+    if before.all() and (after < SHARP_DROP * before).mean() < RARE:
+        fact = (
+            f"{listed((column.name for column in ages), most=3)} form a triangle of amounts so far, so adding "
+            "them counts each loss several times. Give each year's latest amount in one column."
+        )
+        if not named:
+            raise unreadable(fact, "columns")
+        losses.doubt(ages[0].name, "columns", fact)
 
 
 def check_labels(losses: LossTable) -> None:

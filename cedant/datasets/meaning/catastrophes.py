@@ -3,16 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import chdtrc
 
 from cedant.arrays import Floats, Indices
-from cedant.datasets.cells.codes import codes_of
-from cedant.datasets.cells.dates import days_of
+from cedant.datasets.cells.codes import codes_of, joint, number_codes
+from cedant.datasets.cells.dates import days_of, year_and_part
 from cedant.datasets.cells.rounding import COINCIDENCE
 from cedant.datasets.cells.table import Column, Mask
 from cedant.datasets.meaning.keys import lacks_name
 
 # Hours clauses run to three weeks, and a wildfire or a flood may last somewhat longer.
-LONGEST_EVENT_DAYS = 62
+USUAL_EVENT_DAYS, LONGEST_EVENT_DAYS = 21, 62
+YEAR_DAYS = 365
 GLIMPSE = 20_000
 
 
@@ -35,17 +37,26 @@ class Spells:
         return cls(first, counts[counts > 1], days[last] - days[first])
 
 
-def gathers_claims(column: Column, date: Column) -> bool:
-    """Whether a column marks some claims as one event's, and leaves the rest blank or under one code."""
+def gathers_claims(column: Column, date: Column, *, is_named: bool = False) -> bool:
+    """Whether a column marks some claims as one event's, and leaves the rest blank or under one code.
+
+    One that is named for events may mark every claim, if those of an event differ in date.
+    """
     rows = np.arange(min(len(column.filled), GLIMPSE))
-    column, days = column.take(rows), days_of(date.take(rows))
-    coded = ~lacks_name(column, among_claims=True)
-    spells = Spells.of(codes_of(column), days, coded)
-    brief = spells.days <= LONGEST_EVENT_DAYS
-    if not brief.any() or brief.mean() < 0.5 or spells.rows[brief].sum() == len(rows):
+    column, days = column.take(rows), days_of(date)[rows]
+    if np.isnan(days).all():
         return False
-    if np.count_nonzero(~brief) > 1 or (coded.all() and brief.all()):
+    codes, coded = codes_of(column), ~lacks_name(column, among_claims=True)
+    # Codes may start afresh each year.
+    yearly = joint(codes, number_codes(year_and_part(np.nan_to_num(days))[0]))
+    spells = Spells.of(yearly, days, coded)
+    if spells.days.max(initial=0) > YEAR_DAYS / 2:
+        coded = coded & (codes != codes[spells.first_rows[spells.days.argmax()]])
+        spells = Spells.of(yearly, days, coded)
+    if not len(spells.days) or (coded.all() and not (is_named and spells.days.any())):
         return False
-    # n dates at random fall within a part p of the whole period with probability under n p^(n - 1).
-    part, counts = (spells.days[brief] + 1) / (np.nanmax(days) - np.nanmin(days) + 1), spells.rows[brief]
-    return bool(np.minimum(np.log(counts) + (counts - 1) * np.log(part), 0).sum() < np.log(COINCIDENCE))
+    if np.median(spells.days) > USUAL_EVENT_DAYS or (spells.days > LONGEST_EVENT_DAYS).mean() > 0.2:
+        return False
+    # n dates at random fall within a part p of a year with probability under n p^(n - 1).
+    logs = np.log(spells.rows) + (spells.rows - 1) * np.log((spells.days + 1) / YEAR_DAYS)
+    return bool(chdtrc(2 * len(logs), -2 * np.minimum(logs, 0).sum()) < COINCIDENCE)  # Fisher's method.

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from cedant.datasets.vocabulary import (
     EVENTS,
     EXPOSURES,
     LINES,
+    LINKS,
     NO_EVENT,
     NOT_OF_EVENTS,
     NUMBERING,
@@ -108,7 +110,8 @@ class RowKeys:
         events = [column for column in labels if names_events(column, by_line=self.line is not None)]
         # An identifier is a better key than a name.
         event = self.event or min(events, key=lambda column: not is_numbered(column), default=None)
-        claim = self.claim or next((column for column in labels if names_claims(column)), None)
+        claims = (c for c in labels if names_claims(c, is_reference=roles[c] is Role.IDENTIFIER))
+        claim = self.claim or next(claims, None)
         model = self.model or next((column for column in free if subject_of(column) == "model"), None)
         parts = [
             column
@@ -137,8 +140,9 @@ def lacks_name(column: Column, *, among_claims: bool) -> Mask:
 
 
 def subject_of(column: Column) -> str:
-    """What a column counts or names: "event" for "Loss event ID"."""
+    """What a column counts or names: "event" for "Loss event ID", and "cause" for "Cause of loss"."""
     words = [word for word in words_of(column.name) if word not in NUMBERING and word != "name"]
+    words = list(takewhile(lambda word: word not in LINKS, words)) or words
     return words[-1] if words else ""
 
 
@@ -170,8 +174,8 @@ def names_valuations(column: Column) -> bool:
     return by_name and not is_worded(column) and role_by_name(column.name) not in (Role.LOSS, Role.OTHER)
 
 
-def names_claims(column: Column) -> bool:
-    is_coded = column.text is not None and not is_worded(column)
+def names_claims(column: Column, *, is_reference: bool = False) -> bool:
+    is_coded = (is_reference or column.text is not None) and not is_worded(column)
     return (
         subject_of(column) in CLAIMS
         and "code" not in words_of(column.name)
@@ -236,7 +240,6 @@ def find_time(columns: list[Column], year: Column | None) -> list[Column]:
         column
         for words in (DAYS, SEQUENCES, CALENDAR[0])
         for column in undated
-        if (subject_of(column) in words or (words is DAYS and words_of(column.name) == ["day", "of", "year"]))
-        and role_by_name(column.name) is not Role.LOSS
+        if subject_of(column) in words and role_by_name(column.name) is not Role.LOSS
     )
     return list(filter(None, [next(counted, None)]))

@@ -9,7 +9,7 @@ import numpy as np
 
 from cedant.arrays import Floats, Indices, sum_of
 from cedant.datasets.cells.codes import are_whole, codes_of, count_distinct, joint, number_codes, repeats_of
-from cedant.datasets.cells.dates import calendar_years, holds_dates, is_dated
+from cedant.datasets.cells.dates import calendar_years, days_of, holds_dates, is_dated, year_and_part
 from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.table import Column, Table
 from cedant.datasets.findings import Remedy, remedy
@@ -66,7 +66,12 @@ class LossTable:
         return remedy(when, columns=[self.table.name_of(self.lines[name]) for name in names])
 
     def less_lines(self, when: str, *names: str) -> Remedy:
-        return self.only_lines(when, (name for name in self.lines if name not in names))
+        rest = self.only_lines(when, (name for name in self.lines if name not in names))
+        return replace(rest, guesses_lines=not self.lines_are_named and len(rest.options["columns"]) > 1)
+
+    def with_guessed_lines(self) -> "LossTable":
+        """As if the user had only ruled out the other columns."""
+        return replace(self, vouched={c.position for c in self.table.columns if c not in self.lines.values()})
 
     def only_rows(self, when: str, column: Column, *values: str) -> Remedy:
         """It narrows any condition that the column already has."""
@@ -213,7 +218,10 @@ def may_number_years(values: Floats) -> bool:
     )
 
 
-def year_codes(losses: LossTable) -> Indices:
+def year_codes(column: Column) -> Indices:
     """Dates go by their calendar year."""
-    assert losses.year is not None
-    return number_codes(calendar_years(losses.year)) if holds_dates(losses.year) else codes_of(losses.year)
+    if holds_dates(column):
+        return number_codes(calendar_years(column))
+    if is_dated(column) and np.isfinite(days := days_of(column)).all():
+        return number_codes(year_and_part(days)[0])
+    return codes_of(column)

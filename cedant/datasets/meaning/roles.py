@@ -1,7 +1,6 @@
 """What each column holds. A name and the values under it are weighed together."""
 
 import re
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +17,7 @@ from cedant.datasets.cells.table import SAMPLED_CELLS, Column, Table
 from cedant.datasets.meaning.keys import names_rates
 from cedant.datasets.names import folded
 from cedant.datasets.naming import is_quantile_label, names_losses_so_far, role_by_name, words_of
-from cedant.datasets.vocabulary import COUNTED, INDEX_NAME, NUMBERED, TERMS, WHOLE_NUMBERS, Role
+from cedant.datasets.vocabulary import COUNTED, INDEX_NAME, LINES, NUMBERED, TERMS, WHOLE_NUMBERS, Role
 
 # Fewer values than this can fall into any pattern by chance.
 ENOUGH = 8
@@ -74,7 +73,7 @@ def _role_by_cells(column: Column) -> Role | None:
     if column.text is None:
         return None
     named = role_by_name(column.name)
-    kinds = Counter(map(kind_of, column.sample))
+    kinds = column.kinds
     words = [cell for cell in column.sample if kind_of(cell) is Kind.TEXT]
     if kinds[Kind.DATE] > kinds[Kind.NUMBER] and kinds[Kind.DATE] >= len(words):
         # A spreadsheet turns a pasted 1.12 into a date.
@@ -122,6 +121,8 @@ def _reference_or_term(figures: Figures) -> Role | None:
         return None
     if words[0] in TERMS and is_round(values[values > 0]).all() and count_distinct(values) < len(values):
         return Role.OTHER
+    if words[0] in LINES and 4 * count_distinct(values) <= len(values) and (values % 10).any():
+        return Role.IDENTIFIER if values.all() else None
     is_numbering = fill_their_range(values) and figures.largest > values.max()
     if words[0] in NUMBERED and (is_numbering or (len(values) >= ENOUGH and _are_clustered(values))):
         return Role.IDENTIFIER

@@ -16,9 +16,11 @@ from cedant.datasets.findings import remedy, unreadable
 from cedant.datasets.meaning.keys import is_worded, names_valuations, names_years
 from cedant.datasets.meaning.losses import EXCERPT_ROWS, LossTable
 from cedant.datasets.naming import has_word, role_by_name, words_of
-from cedant.datasets.vocabulary import MOVEMENTS, NOT_OF_A_CLAIM, PAYMENTS, RISKS, YEAR_END, Role
+from cedant.datasets.vocabulary import CUMULATIVE, KINDS, MOVEMENTS, NOT_OF_A_CLAIM, PAYMENTS, RISKS, YEAR_END, Role
 
 MOST_AGES = 100
+# An amount so far is seldom under three quarters of the one before.
+SHARP_DROP, RARE = 0.75, 0.15
 
 
 def record_of(losses: LossTable) -> Column | None:
@@ -56,7 +58,9 @@ def _groups_like_amounts(column: Column, losses: LossTable) -> bool:
 
 def is_risk(column: Column, losses: LossTable) -> bool:
     """Such as a policy number, which several claims may share."""
-    return losses.roles[column] is Role.IDENTIFIER and has_word(column.name, RISKS)
+    role = losses.roles[column]
+    is_coded = role is Role.TEXT and not is_worded(column) and not has_word(column.name, KINDS)
+    return (role is Role.IDENTIFIER or is_coded) and has_word(column.name, RISKS)
 
 
 def dates_valuations(column: Column) -> bool:
@@ -115,8 +119,7 @@ class ClaimRows:
 
     def valued_at(self) -> Floats:
         assert self.valuation is not None
-        is_text = holds_dates(self.valuation) and role_by_name(self.valuation.name) is not Role.YEAR
-        return days_of(self.valuation, months=True) if is_text else _numbers_in(self.valuation)
+        return times_of_valuation(self.valuation)
 
     def latest_rows(self) -> Indices:
         when = self.valued_at()
@@ -124,20 +127,31 @@ class ClaimRows:
         np.maximum.at(last, self.codes, when)
         return np.flatnonzero(when == last[self.codes])
 
-    def trend(self, amounts: Floats, odds: float) -> int:
-        """1 if a claim's amount rises from one valuation to the next more often than chance gives at these
-        odds, as amounts so far do; -1 if it falls, as movements do; otherwise 0."""
+    def steps(self, amounts: Floats) -> tuple[Floats, Floats]:
+        """A claim's amount at each valuation but its last, and at the next."""
         cell = dense(joint(self.codes, dense(self.valued_at())))
         claim = np.empty(cell.max() + 1, np.intp)
         claim[cell] = self.codes
-        steps = np.diff(np.bincount(cell, amounts))[np.diff(claim) == 0]
-        rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-        is_beyond_chance = rises != falls and bdtrc(max(rises, falls) - 1, rises + falls, 0.5) < odds
-        return int(np.sign(rises - falls)) if is_beyond_chance else 0
+        totals, continues = np.bincount(cell, amounts), np.diff(claim) == 0
+        return totals[:-1][continues], totals[1:][continues]
+
+    def rise(self, amounts: Floats) -> bool:
+        """More often than chance gives, as amounts so far do."""
+        before, after = self.steps(amounts)
+        rises, changes = np.count_nonzero(after > before), np.count_nonzero(after != before)
+        return bool(rises and bdtrc(rises - 1, changes, 0.5) < COINCIDENCE)
+
+    def drop(self, amounts: Floats) -> bool:
+        """Sharply and often, as movements do. An incurred amount may well fall, but seldom by much."""
+        before, after = self.steps(amounts)
+        drops = np.count_nonzero(after < SHARP_DROP * before)
+        return bool(drops > 2 * RARE * len(before) and bdtrc(drops - 1, len(before), RARE) < SUGGESTIVE)
 
 
-def _numbers_in(column: Column) -> Floats:
-    """Also from labels such as "12 months" and "Dev 3"."""
+def times_of_valuation(column: Column) -> Floats:
+    """From dates, numbers, or labels such as "12 months" and "Dev 3"."""
+    if holds_dates(column) and role_by_name(column.name) is not Role.YEAR:
+        return days_of(column, months=True)
     if column.text is None or not np.isnan(numbers := own_numbers(column)).all():
         return own_numbers(column)
     digits = pc.struct_field(pc.extract_regex(column.text, r"^\D*(?P<number>\d+)\D*$"), "number")
@@ -154,21 +168,22 @@ def _are_distinct(codes: Indices) -> bool:
 
 def _triangle(losses: LossTable, year: Column, codes: Indices, named: list[Column]) -> ClaimRows | None:
     """Under a name that says nothing, a column of ages is known by the shape, and by amounts that grow."""
-    others = [c for c in losses.others if c not in losses.keys.columns and c is not year and c.varies]
+    keys = set(losses.keys.columns) - set(losses.keys.time)
+    others = [c for c in losses.others if c not in keys and c is not year and c.varies]
     labels = [
         c for c in others if c not in named and not (losses.roles[c] is Role.LOSS and role_by_name(c.name))
     ]
-    ages = [c for c in others if c.text is None and len(set(c.sample)) <= MOST_AGES and not named]
+    ages = [c for c in labels if not is_worded(c) and len(set(c.sample)) <= min(MOST_AGES, len(codes) / 2)]
     for valuation in (column for column in named or ages if _splits(codes, column)):
         found = _series(ClaimRows(year, codes, valuation), [c for c in labels if c is not valuation])
         if named:
             return found
-        if not valuation.filled.all() or not found.are_cells:
+        if not found.are_cells or np.isnan(found.valued_at()).any():
             continue
         latest = found.latest_rows()
         by_year = np.argsort(codes_of(year)[latest], kind="stable")
         is_shaped = (np.diff(found.valued_at()[latest][by_year]) <= 0).all()
-        if is_shaped and found.trend(losses.total, COINCIDENCE) > 0:
+        if is_shaped and found.rise(losses.total):
             return found
     return None
 
@@ -214,5 +229,10 @@ def at_latest_valuation(losses: LossTable) -> LossTable:
 
 
 def are_movements(losses: LossTable, claims: ClaimRows) -> bool:
-    by_name = any(has_word(name, MOVEMENTS) for name in losses.lines)
-    return by_name or claims.trend(losses.total, SUGGESTIVE) < 0
+    if any(has_word(name, CUMULATIVE) for name in losses.lines) or claims.rise(losses.total):
+        return False
+    return names_movements(losses) or claims.drop(losses.total)
+
+
+def names_movements(losses: LossTable) -> bool:
+    return any(has_word(name, MOVEMENTS) for name in losses.lines)

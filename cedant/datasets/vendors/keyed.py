@@ -11,6 +11,7 @@ from cedant.datasets.meaning.columns import infer_columns
 from cedant.datasets.meaning.losses import LossTable
 from cedant.datasets.names import folded
 from cedant.datasets.vendors.known import KnownLayout, bare
+from cedant.datasets.vocabulary import Role
 
 
 class KeyedLayout(KnownLayout):
@@ -63,7 +64,9 @@ class ClimadaImpact(KeyedLayout):
         unit = self.optional("frequencyunit")
         if unit and unit.filled[0] and bare(unit.cell(0)) not in ("1year", "1y", "1a", "annual"):
             raise unreadable(f"The rates are in {unit.cell(0)[:40]!r}. Convert them to 1/year.", "weight")
-        return super().infer_columns()
+        losses = super().infer_columns()
+        summaries = [column for column in losses.others if losses.roles[column] is Role.LOSS]
+        return replace(losses, roles=losses.roles | dict.fromkeys(summaries, Role.OTHER))
 
 
 class RmsPeriodLossTable(KeyedLayout):

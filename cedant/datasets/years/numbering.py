@@ -119,8 +119,8 @@ def year_labels(table: Table, column: Column, year_starts: str | None) -> Floats
             raise unreadable(f"{fault}. `year_starts` needs dates like 2031-12-31.", "year_starts")
         table.notes.append(f"{column.name!r} holds dates, and each year runs from {year_starts}.")
         return year_and_part(days, year_starts)[0]
-    kinds = [kind_of(cell) for cell in column.sample]
-    usual = max(set(kinds), key=kinds.count)
+    kinds = column.kinds
+    usual = kinds.most_common(1)[0][0]
     if usual is Kind.TEXT and Kind.NUMBER not in kinds:
         return pc.rank(pc.utf8_lower(column.text), tiebreaker="dense").to_numpy().astype(np.float64)
     if usual is Kind.DATE:
@@ -138,6 +138,8 @@ def year_labels(table: Table, column: Column, year_starts: str | None) -> Floats
     if not named_date and usual is not Kind.DATE and are_whole(labels):
         return labels
     bad = ~(np.abs(labels) < 2**53) | ((labels != np.floor(labels)) & (not named_date))
+    if named_date and 10**7 < labels.min() <= labels.max() < 10**8:
+        bad |= np.isnan(days_of(column)) & (labels % 100 > 0)
     if bad.any():
         row = int(bad.argmax())
         detail = f"{table.place(column, row)} is {column.cell(row)[:40]!r}, which is not a year"
