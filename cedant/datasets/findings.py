@@ -15,7 +15,7 @@ class Remedy:
     stand_ins: dict[str, int] = field(default_factory=dict)
     """Values to try for options that only the user can give, such as the number of simulated years."""
     guesses_lines: bool = False
-    """Whether `columns` only lists what is left once something is ruled out, and so vouches for none of it."""
+    """Whether `columns` only lists what is left once something is ruled out, and vouches for none."""
 
     def then(self, more: "Remedy") -> "Remedy":
         unknown = {k: value for k, value in self.stand_ins.items() if k not in more.options} | more.stand_ins

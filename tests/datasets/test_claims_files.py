@@ -98,7 +98,9 @@ def test_a_line_named_like_a_term_is_read_or_doubted(form):
 def test_a_catastrophe_layer_sees_the_right_events(form, name, options, recovered):
     dataset = read(form(name), **by_year("Loss Date", 5), **options, strict=True)
     layer = {"basis": "occurrence", "attachment": 250e3, "limit": 500e3, "premium": 1, "share": 1}
-    result = cedant.solve({"problem": {"type": "programme", "losses": dataset.losses, "covers": {"cat": layer}}})
+    result = cedant.solve(
+        {"problem": {"type": "programme", "losses": dataset.losses, "covers": {"cat": layer}}}
+    )
     assert dataset.profile().events == 30
     assert result.covers["cat"].recoveries.mean() == pytest.approx(recovered)
 
@@ -145,7 +147,9 @@ def test_where_on_the_year_column_does_not_empty_years_in_silence():
     assert not doubts_of(as_it_is("ties"), **by_year("Year", 2, columns="Loss", where=kept))
 
 
-@pytest.mark.parametrize(("early", "late"), [("2019-06", "2019-12"), ("12/2019", "06/2020"), ("2019Q4", "2020Q1")])
+@pytest.mark.parametrize(
+    ("early", "late"), [("2019-06", "2019-12"), ("12/2019", "06/2020"), ("2019Q4", "2020Q1")]
+)
 def test_a_valuation_may_be_a_month_or_a_quarter(early, late):
     rows = [["A", 2018, late, 70], ["A", 2018, early, 50], ["B", 2019, early, 10], ["B", 2019, late, 30]]
     file = as_csv([["Claim No", "Year", "Valuation", "Incurred"], *rows])
@@ -153,7 +157,7 @@ def test_a_valuation_may_be_a_month_or_a_quarter(early, late):
 
 
 @pytest.mark.parametrize("options", [{}, by_year("Period", 4)])
-@pytest.mark.parametrize("dash", ["-", " - ", "–", " to "])
+@pytest.mark.parametrize("dash", ["-", " - ", "\u2013", " to "])
 def test_a_label_of_five_years_is_not_taken_for_one(options, dash):
     rows = [[f"{first}{dash}{first + 4}", 1000.5 + first * first % 977] for first in range(2000, 2020, 5)]
     assert "Period" in refusal_of(as_csv([["Period", "Loss"], *rows]), **options, strict=True)
@@ -173,9 +177,15 @@ def test_a_day_that_no_calendar_has_is_refused(dates):
     assert dates[1] in refusal_of(file, **by_year("Loss date", 2))
 
 
-@pytest.mark.parametrize("stray", [b"\xa0", b"\xc2\xa0", b"\xe2\x80\x8b", b"\xef\xbb\xbf", b"\x9d", b"\x1a", b"\xff"])
+@pytest.mark.parametrize(
+    "stray", [b"\xa0", b"\xc2\xa0", b"\xe2\x80\x8b", b"\xef\xbb\xbf", b"\x9d", b"\x1a", b"\xff"]
+)
 def test_a_stray_byte_makes_no_second_line_in_silence(stray):
-    rows = [f"{year},{line},{year * 37 % 11 + len(line) * year % 7}.5" for year in range(1, 21) for line in ("Motor", "Fire")]
+    rows = [
+        f"{year},{line},{year * 37 % 11 + len(line) * year % 7}.5"
+        for year in range(1, 21)
+        for line in ("Motor", "Fire")
+    ]
     file = "\n".join(["Year,Line,Loss", *rows]).encode().replace(b"7,Motor", b"7,Motor" + stray, 1)
     reply = reply_to(file, by_year("Year", 20, line="Line"))
     assert set(reply.dataset.lines) == {"Motor", "Fire"} if reply.is_clear else "Motor" in reply.messages[0]

@@ -62,7 +62,9 @@ def test_a_files_own_plan_reads_it_alike(make, seed):
 
     assert numbers_of(again) == numbers_of(first)
     assert [(own.column, own.option) for own in again.doubts] == [(d.column, d.option) for d in first.doubts]
-    assert [(own.name, own.role) for own in again.plan.columns] == [(c.name, c.role) for c in first.plan.columns]
+    assert [(own.name, own.role) for own in again.plan.columns] == [
+        (c.name, c.role) for c in first.plan.columns
+    ]
 
 
 @pytest.mark.parametrize("make", READABLE)
@@ -119,7 +121,10 @@ def test_the_steps_lead_from_the_files_rows_to_the_years(make, seed):
     assert first.amount_before == pytest.approx(made.frame[made.lines].to_numpy().sum())
     assert (last.rows_after, last.amount_after) == (made.years, pytest.approx(made.total))
     for step, following in pairwise(plan.steps):
-        assert (following.rows_before, following.amount_before) == (step.rows_after, pytest.approx(step.amount_after))
+        assert (following.rows_before, following.amount_before) == (
+            step.rows_after,
+            pytest.approx(step.amount_after),
+        )
 
 
 def test_each_option_that_changes_the_amount_has_its_step():
@@ -146,7 +151,9 @@ def test_a_total_within_a_thousandth_is_accepted_and_no_other(make):
     random = np.random.default_rng(0)
     made = make(random)
     file = made.saved(random)
-    assert read(file, **made.options, expect_total=made.total * 1.0009).plan.total == pytest.approx(made.total)
+    assert read(file, **made.options, expect_total=made.total * 1.0009).plan.total == pytest.approx(
+        made.total
+    )
     for factor in (0.9988, 1.0012):
         refusal = refusal_of(file, **made.options, expect_total=made.total * factor)
         assert refusal.startswith("/expect_total") and f"{made.total:,.2f}" in refusal
@@ -156,7 +163,12 @@ def test_a_total_within_a_thousandth_is_accepted_and_no_other(make):
     ("name", "options", "option", "share"),
     [
         ("triangle", by_year("AccidentYear", 5, columns="Incurred", repeats="latest"), "repeats", "64"),
-        ("triangle", by_year("AccidentYear", 5, columns="Incurred", where="DevelopmentYear=2020"), "where", "64"),
+        (
+            "triangle",
+            by_year("AccidentYear", 5, columns="Incurred", where="DevelopmentYear=2020"),
+            "where",
+            "64",
+        ),
         ("ties", by_year("Year", 5, columns="Loss2020", repeats="drop"), "repeats", "1[34]"),
     ],
 )

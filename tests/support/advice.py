@@ -33,7 +33,9 @@ def reply_to(file, options):
     try:
         dataset = read(file, **options)
     except cedant.InvalidRequest as refusal:
-        return Reply(options, None, [error.detail for error in refusal.errors], getattr(refusal, "advice", []))
+        return Reply(
+            options, None, [error.detail for error in refusal.errors], getattr(refusal, "advice", [])
+        )
     advice = [own for doubt in dataset.doubts for own in doubt.advice]
     return Reply(options, dataset, [doubt.message for doubt in dataset.doubts], advice)
 

@@ -10,6 +10,10 @@ from tests.support.headings import headings
 from tests.support.loss_tables import BLANK_NAMES, Made, amounts, annual, pick
 
 FIRST_YEAR = 2009
+NAMED_LIKE_TERMS = [
+    "Large Deductible WC", "High Limit Property", "Premium Finance", "Excess Casualty", "Contract Works",
+    "Event Cancellation", "Self Insured Retention GL", "Multi Year Marine", "High Net Worth", "Policy Fraud",
+]  # fmt: skip
 
 
 def by_year(year, years, **options):
@@ -31,7 +35,9 @@ def dated(years, days, month=1):
 
 
 def severities(random, rows):
-    return random.lognormal(random.uniform(9, 12), random.uniform(0.7, 1.5), rows).round(random.choice([0, 2]))
+    return random.lognormal(random.uniform(9, 12), random.uniform(0.7, 1.5), rows).round(
+        random.choice([0, 2])
+    )
 
 
 def claim_numbers(random, rows):
@@ -41,7 +47,9 @@ def claim_numbers(random, rows):
 
 def _listing(random, days=(0, 365), month=1):
     names, years, rows = headings(random), int(random.integers(4, 13)), int(random.integers(60, 250))
-    cells = {names["date"]: sorted(dated(each_year(random, years, rows), random.integers(*days, rows), month))}
+    cells = {
+        names["date"]: sorted(dated(each_year(random, years, rows), random.integers(*days, rows), month))
+    }
     if random.random() < 0.6:
         cells[names["claim"]] = claim_numbers(random, rows)
     if random.random() < 0.4:
@@ -85,7 +93,9 @@ def month_numbers(random):
         names["amount"]: (losses := severities(random, rows)),
     }
     options = by_year(names["date"], years, columns=[names["amount"]])
-    return Made(in_any_order(random, pd.DataFrame(cells)), [names["amount"]], years, options, events=list(losses))
+    return Made(
+        in_any_order(random, pd.DataFrame(cells)), [names["amount"]], years, options, events=list(losses)
+    )
 
 
 def payments(random):
@@ -104,12 +114,17 @@ def payments(random):
 def _catastrophes(random, filler="", restart=False, numbered=True):
     """Claims of which some share a catastrophe's code and fall within days of each other."""
     names, years, rows = headings(random), int(random.integers(4, 10)), []
-    spelling = pick(random, ["{serial}", "C{serial}"] if restart else ["{short}{serial:02}", "W{year}-{serial}"])
+    spelling = pick(
+        random, ["{serial}", "C{serial}"] if restart else ["{short}{serial:02}", "W{year}-{serial}"]
+    )
     for year in range(FIRST_YEAR + 2, FIRST_YEAR + 2 + years):
         for serial in range(1, random.integers(2, 4)):
             start, code = random.integers(355), spelling.format(year=year, short=year % 100, serial=serial)
             rows += [(year, start + random.integers(3), code, code) for _ in range(random.integers(2, 7))]
-        rows += [(year, random.integers(365), filler, f"own {len(rows) + k}") for k in range(random.integers(5, 15))]
+        rows += [
+            (year, random.integers(365), filler, f"own {len(rows) + k}")
+            for k in range(random.integers(5, 15))
+        ]
     year, day, code, event = zip(*rows, strict=True)
     losses = severities(random, len(rows))
     cells = {names["date"]: dated(year, day), names["cat"]: code, names["amount"]: losses}
@@ -165,7 +180,10 @@ def cumulative_by_year(random):
 
 def totals_among_events(random):
     names, years, rows = headings(random), int(random.integers(15, 60)), int(random.integers(30, 150))
-    event, label = pick(random, ["EventID", "Event", "Storm ID"]), pick(random, ["attritional", "Basis", "Motor"])
+    event, label = (
+        pick(random, ["EventID", "Event", "Storm ID"]),
+        pick(random, ["attritional", "Basis", "Motor"]),
+    )
     losses = severities(random, rows)
     events = {
         "Year": random.integers(1, years + 1, rows),
@@ -245,7 +263,9 @@ def curve_with_means(random):
         for kind, factor in [("AEP", 1.1), ("OEP", 1)][: random.integers(1, 3)]:
             periods = [2, 5, 10, 25, 50, 100, 200, 250, 500, 1000]
             rows += [(peril, kind, years, round(factor * scale * np.log(years) ** 2)) for years in periods]
-    frame = pd.DataFrame(rows, columns=["peril", pick(random, ["ep_type", "Basis", "Metric"]), period, "loss"])
+    frame = pd.DataFrame(
+        rows, columns=["peril", pick(random, ["ep_type", "Basis", "Metric"]), period, "loss"]
+    )
     return Made(in_any_order(random, frame), ["loss"], 1), [period]
 
 
@@ -255,10 +275,6 @@ LISTING_FAULTS = [triangle, filler_code, treaty_years, undated_claims, wrong_spa
 def line_named_like_a_term(random):
     """Either both lines are read, or a doubt names this one."""
     made = annual(random)
-    name = pick(
-        random,
-        ["Large Deductible WC", "High Limit Property", "Premium Finance", "Excess Casualty", "Contract Works",
-         "Event Cancellation", "Self Insured Retention GL", "Multi Year Marine", "High Net Worth", "Policy Fraud"],
-    )  # fmt: skip
+    name = pick(random, NAMED_LIKE_TERMS)
     made = made.with_column(name, *amounts(random, made.years, 1).values())
     return replace(made, lines=[*made.lines, name], key=name)

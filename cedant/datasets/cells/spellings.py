@@ -57,7 +57,8 @@ _MISSING = re.compile(
 )
 # A number with something attached that we don't interpret: 1.2m, ca. 500, >1000, 12%.
 _SPOILT = re.compile(
-    rf"(?:(?:approx|about|around|circa|ca|c(?=[. ])|est|over|under|up to)\.? *|[~<>≈≤≥=']+ *)?{BEFORE}\d[\d.,' ]*"
+    rf"(?:(?:approx|about|around|circa|ca|c(?=[. ])|est|over|under|up to)\.? *|[~<>≈≤≥=']+ *)?"
+    rf"{BEFORE}\d[\d.,' ]*"
     r"(?:(?<! )[a-z]{1,8}\d?|[a-z]{1,3}\.?|[mb]illions?|[^\w\s]{1,3})?|.*\d[.,]\d\d+",
     re.IGNORECASE,
 )

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -170,8 +170,14 @@ class Table:
 
     def name_of(self, column: Column) -> str:
         """As an option can name it."""
-        is_shared = sum(folded(other.name) == folded(column.name) for other in self.columns) > 1
-        return column.alias if is_shared else column.name
+        return column.alias if len(self._by_name[folded(column.name)]) > 1 else column.name
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[Column]]:
+        found = defaultdict(list)
+        for column in self.columns:
+            found[folded(column.name)].append(column)
+        return found
 
     def at(self, position: int) -> Column:
         """Dropping rows makes new columns, which keep their places in the file."""
@@ -195,7 +201,7 @@ class Table:
         """The column that an option names: exactly, or else loosely, or else as column_N."""
         found = (
             [column for column in self.columns if column.heading == name]
-            or [column for column in self.columns if folded(column.name) == folded(name)]
+            or self._by_name[folded(name)]
             or [column for column in self.columns if column.alias == folded(name)]
         )
         if not found:

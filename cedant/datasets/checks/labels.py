@@ -41,12 +41,16 @@ def check_splits(losses: LossTable) -> None:
     for key in row_groups(excerpt)[:1]:
         # The years of any two triangles move together, because the older have more valuations.
         ages = (codes_of(column) for column in excerpt.others if names_valuations(column))
-        is_triangle = names_movements(losses) or any(count_distinct(joint(key, age)) > key.max() + 1 for age in ages)
+        is_triangle = names_movements(losses) or any(
+            count_distinct(joint(key, age)) > key.max() + 1 for age in ages
+        )
         for split in splits_of(excerpt, key):
             name, is_line = split.column.name, split.column is excerpt.keys.line
             if any(doubt.column == name for doubt in losses.table.doubts):
                 continue
-            if fault := _fault_by_names(split) or (not is_triangle and _fault_by_amounts(split, is_line=is_line)):
+            if fault := _fault_by_names(split) or (
+                not is_triangle and _fault_by_amounts(split, is_line=is_line)
+            ):
                 fact, choices = fault
                 column = losses.table.at(split.column.position)
                 kept = (

@@ -61,8 +61,8 @@ def check_ages_across(losses: LossTable) -> None:
     before, after = cells[:, :-1][cells[:, 1:] > 0], cells[:, 1:][cells[:, 1:] > 0]
     if before.all() and (after < SHARP_DROP * before).mean() < RARE:
         fact = (
-            f"{listed((column.name for column in ages), most=3)} form a triangle of amounts so far, so adding "
-            "them counts each loss several times. Give each year's latest amount in one column."
+            f"{listed((column.name for column in ages), most=3)} form a triangle of amounts so far, so "
+            "adding them counts each loss several times. Give each year's latest amount in one column."
         )
         if not named:
             raise unreadable(fact, "columns")

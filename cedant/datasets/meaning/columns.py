@@ -113,7 +113,9 @@ def _kind(losses: LossTable) -> tuple[RowKind, str]:
     marks_some = bool(keys.lacks_event(among_claims=False).any())
     by_name, by_date = has_word(keys.event.name, CATASTROPHES), bool(keys.year and is_dated(keys.year))
     by_days = not names_events(keys.event, by_line=True) and keys.event.position not in losses.vouched
-    by_days = by_days or bool(losses.loss_date and gathers_claims(keys.event, losses.loss_date, is_named=True))
+    by_days = by_days or bool(
+        losses.loss_date and gathers_claims(keys.event, losses.loss_date, is_named=True)
+    )
     if by_days or keys.no_event or (by_name and (marks_some or losses.loss_date)) or (by_date and marks_some):
         return "claim", f"{keys.event.name!r} marks the claims of catastrophes"
     return "event", f"{keys.event.name!r} identifies events"

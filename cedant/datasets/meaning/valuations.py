@@ -16,7 +16,16 @@ from cedant.datasets.findings import remedy, unreadable
 from cedant.datasets.meaning.keys import is_worded, names_valuations, names_years
 from cedant.datasets.meaning.losses import EXCERPT_ROWS, LossTable
 from cedant.datasets.naming import has_word, role_by_name, words_of
-from cedant.datasets.vocabulary import CUMULATIVE, KINDS, MOVEMENTS, NOT_OF_A_CLAIM, PAYMENTS, RISKS, YEAR_END, Role
+from cedant.datasets.vocabulary import (
+    CUMULATIVE,
+    KINDS,
+    MOVEMENTS,
+    NOT_OF_A_CLAIM,
+    PAYMENTS,
+    RISKS,
+    YEAR_END,
+    Role,
+)
 
 MOST_AGES = 100
 # An amount so far is seldom under three quarters of the one before.
