@@ -71,7 +71,7 @@ class Engine(ABC, Generic[AnyProblem]):
         vectors: bool = True,
     ) -> Result:
         """`problem` may be a variant with the same losses and models and, in a programme, the same offers."""
-        clock = Clock(options.time_limit, already=self._unbilled_seconds)
+        clock = Clock(options.time_limit, already=self._unbilled_seconds, stops_early=options.stop_early)
         self._unbilled_seconds = 0.0
         problem = problem or self.problem
         answer = self._answer_to(

@@ -191,7 +191,7 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
         def lowered(terms: MenuTerms) -> MenuFormulation:
             return minimising(compile_programme(problem, terms), (kind, appetite))
 
-        answer = self._best(lowered, options, Clock(options.time_limit), None)
+        answer = self._best(lowered, options, Clock(options.time_limit, stops_early=options.stop_early), None)
         return None if answer.failure else answer.search.objective
 
     def _own(self, purchase: Purchase) -> Purchase:

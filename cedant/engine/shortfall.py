@@ -26,6 +26,8 @@ def shortfall(result: Result, search: Search, ending: Ending) -> list[Notice]:
         if found.margin_gap is None
         else "margin",
     }
+    if ending in ("within_error", "not_shrinking"):
+        ending = "slow"
     if search.ways_left:
         left, ways = search.ways_left
         if ending == "stalled":

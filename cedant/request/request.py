@@ -29,9 +29,15 @@ class Options(RequestModel):
         True, description="Where a transfer has over three layers on a line, also find a simple tower."
     )
     intervals: Flag = Field(True, description="Give 90% intervals for the saving and each appetite figure.")
-    # Written out only when false, so that a service from before this option takes the request.
+    # These two are written out only when false, so that a service from before them takes the request.
     vectors: Flag = Field(
         True, exclude_if=bool, description="False keeps no per-scenario arrays, and so no charts of them."
+    )
+    stop_early: Flag = Field(
+        True,
+        exclude_if=bool,
+        description="Under VaR, end a proof whose unproved part is within the sampling error of the margin, "
+        "or has stopped shrinking. False keeps proving until the time limit.",
     )
 
 

@@ -24,6 +24,7 @@ from cedant.methods.menu.tidy import tidy_purchase
 from cedant.methods.phase_one import AT_ODDS
 from cedant.methods.tools import gap
 from cedant.methods.tools.answer import NoValidPoint
+from cedant.methods.tools.search import GivingUp
 
 # The duals of so many of the latest solves are kept, and a way is put back in the queue at most so often.
 KEPT_DUALS, MOST_PRICINGS = 6, 4
@@ -48,7 +49,7 @@ class WaySearch:
         self._seconds = np.zeros(count)  # What its last turn was given; infinite if more would not help.
         self._duals: deque[CarriedDuals] = deque(maxlen=KEPT_DUALS)
         self._duals_found = 0
-        self._gave_up = np.zeros(count, dtype=bool)  # On a proof that was too slow for its part of the time.
+        self._gave_up: list[GivingUp | None] = [None] * count
         self._ground = Ground.DUALITY_BY_WAY
         self._shown: Bound | None = None  # The best way's own, for its multipliers.
         self._nearest: tuple[float, Purchase] | None = None  # With its violation.
@@ -77,7 +78,10 @@ class WaySearch:
         if search.gap > search.wanted_gap:
             is_left = self._bounds < self._too_much
             search.ways_left = int(is_left.sum()), len(is_left)
-            search.gave_up = bool(self._gave_up[is_left].any())
+            # The way of least bound is the one that holds the gap open.
+            reasons = (self._gave_up[way] for way in np.argsort(self._bounds) if is_left[way])
+            if why := next(filter(None, reasons), None):
+                search.give_up(why)
         return None
 
     @property

@@ -46,9 +46,10 @@ def search_tree(
         proved = max(proved, money * bound)
         search.raise_bound(min(proved, elsewhere), Ground.HIGHS_TREE)
         search.end_round()
-        if pace and not search.solved:
-            search.gave_up = pace.is_too_slow(search.cutoff - search.lower_bound)
-        return search.gave_up
+        may_give_up = search.stops_early and not search.solved
+        if pace and may_give_up and pace.is_too_slow(search.cutoff - search.lower_bound):
+            search.give_up("slow")
+        return search.gave_up is not None
 
     def offer(shares: Indices, point: Floats) -> tuple[Cession, Assessment, bool]:
         cession = columns.rounded(point[shares])

@@ -53,7 +53,8 @@ def _relax(search: MenuSearch, models: TermModels, may_pause: bool) -> tuple[Flo
     def report(relaxed: MenuSearch) -> None:
         search.accept(relaxed.bound)
         search.end_round()
-        relaxed.gave_up = may_pause and relaxed.gap < PAUSE_GAP and relaxed.clock.elapsed > PAUSE_SECONDS
+        if may_pause and relaxed.gap < PAUSE_GAP and relaxed.clock.elapsed > PAUSE_SECONDS:
+            relaxed.give_up("slow")
 
     relaxed.on_round = report
     choose_shares(relaxed, models)
@@ -63,7 +64,7 @@ def _relax(search: MenuSearch, models: TermModels, may_pause: bool) -> tuple[Flo
         return None, False
     bound, pricing = lower_bound(search.formulation, relaxed.bound.duals)
     if_bought = np.maximum(bound.value + pricing.reduced_costs.penalties, bound.value)
-    return if_bought, relaxed.gave_up and not relaxed.solved
+    return if_bought, relaxed.gave_up is not None and not relaxed.solved
 
 
 def shortlist_of(search: MenuSearch, if_bought: Floats, per_layer: float = FIRST_PER_LAYER) -> Shortlist:

@@ -24,8 +24,11 @@ OVERSTEP_PENALTY = 1e4
 # The shares of a new dual solution that are tried in a blend with the best one.
 BLENDS = (0.3, 0.08)
 
-# Why a search left its gap open: it gave up on a slow proof, it lacked time, or it could get no further.
-Ending = Literal["slow", "time", "stalled"]
+# Why a proof is given up with time in hand: it can't get further in the time left, its unproved part is
+# smaller than the sampling error of the margin, or that part has stopped shrinking.
+GivingUp = Literal["slow", "within_error", "not_shrinking"]
+# Why a search left its gap open: it gave up, it lacked time, or it could get no further.
+Ending = Literal[GivingUp, "time", "stalled"]
 Assessor = Callable[[Any], Assessment]
 Point = tuple[AnyCession, Assessment]
 
@@ -54,7 +57,9 @@ class Search(Generic[AnyCovers, AnyCession]):
         self.method = "none"
         self.notes: list[Notice] = []
         self.timed_out = False
-        self.gave_up = False  # On a proof that was closing too slowly.
+        self.gave_up: GivingUp | None = None
+        self.stops_early = clock.stops_early  # Whether a proof may be given up with time in hand.
+        self.sampling_error: float | None = None  # One standard error of the best's margin, in money.
         self.ways_left: tuple[int, int] | None = None  # The ways of inuring not ruled out, and of how many.
         self._round_started = time.monotonic()
         self._round_seconds = 0.0
@@ -104,13 +109,17 @@ class Search(Generic[AnyCovers, AnyCession]):
     def ending(self) -> Ending:
         """It lacked time if any part of it did: a branch, a phase, or a solver with a limit of its own."""
         if self.gave_up and not self.timed_out:
-            return "slow"
+            return self.gave_up
         return "time" if self.clock.cut_short or self.clock.left <= 0 else "stalled"
+
+    def give_up(self, why: GivingUp) -> None:
+        """Ends the proof: `out_of_time` holds from here on. The caller has asked `stops_early`."""
+        self.gave_up = why
 
     def out_of_time(self, needed: float | None = None) -> bool:
         """Whether the next step would overrun. By default, it takes half as long again as the last round."""
         self.note_time(needed)
-        return self.timed_out or self.gave_up
+        return self.timed_out or self.gave_up is not None
 
     def note_time(self, needed: float | None = None) -> None:
         """Records whether it is the clock that ends the search."""

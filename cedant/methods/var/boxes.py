@@ -96,7 +96,7 @@ class BoxSearch:
             if len(self._roots) > 1:
                 closing = 0.0
             elif search.clock.left < DEARER * (time.monotonic() - started):
-                search.gave_up = True
+                search.give_up("slow")
                 return
 
     def _sweep(self, root: Root) -> None:
