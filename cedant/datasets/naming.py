@@ -85,10 +85,10 @@ def has_word(name: str, words: set[str]) -> bool:
     return not words.isdisjoint(words_of(name))
 
 
-def names_losses_so_far(name: str) -> bool:
-    """Such as CumPaidLoss."""
-    rest = [word for word in words_of(name) if word not in CUMULATIVE]
-    return has_word(name, CUMULATIVE) and role_by_name(" ".join(rest)) is Role.LOSS
+def names_losses_so_far(name: str, *, is_alone: bool = True) -> bool:
+    """Such as CumPaidLoss; or just Cumulative, if no other column holds losses."""
+    role = role_by_name(" ".join(word for word in words_of(name) if word not in CUMULATIVE))
+    return has_word(name, CUMULATIVE) and (role is Role.LOSS or (is_alone and role is None))
 
 
 def names_a_total(name: str) -> bool:

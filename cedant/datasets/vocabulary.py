@@ -83,7 +83,7 @@ COMPOUND = re.compile(
 )
 # These decide wherever they stand in a name.
 PHRASES = {
-    Role.FREQUENCY: re.compile(r"\b(?:return ?period|exceedance prob)"),
+    Role.FREQUENCY: re.compile(r"\b(?:return ?period|exceedance prob|wiederkehr|period[eo] de reto)"),
     Role.OTHER: re.compile(
         r"\b(?:sums? insured|(?:insured|building|property|vehicle|replacement|contents) value"
         r"|max ?exp|exp ?val(?:ue)?|sum ?ins(?:ured)?|(?:total )?insured? val|values? at risk"
@@ -97,6 +97,7 @@ BUSINESS = word_set("""
     energy engineering crop credit surety accident theft home household commercial workers flood wind
     windstorm storm hurricane hail surge tornado wildfire quake earthquake eq ws building buildings
     structural nonstructural contents profits bi interruption attritional cat wc gl comp umbrella
+    haftpflicht kfz kasko feuer sturm hagel unfall incendie tempete grele
 """)
 CURRENCIES = {"usd", "eur", "gbp", "chf"}
 COUNTING = {"id", "nr", "num", "numero", "nb", "count", "#"}
@@ -137,6 +138,7 @@ VALUATION = re.compile(
 )
 CATASTROPHES = word_set("cat catastrophe pcs kumul katastrophe catnat")
 NUMBERED = EVENTS | CLAIMS | RISKS | {"cat"}
+HOLDERS = word_set("insured customer member client claimant policyholder")
 YEAR_LABEL = re.compile(r"(?i)(?:[acfptu]w?y|y|yoa|year)[ _-]?\d{2,4}")
 SEVERAL_YEARS = re.compile(
     r"(?i)(?:\D{0,4} ?)?(?P<first>\d{4}) ?(?:[-/\u2013]|to|bis) ?(?P<last>\d{4}|\d\d)"

@@ -133,7 +133,7 @@ def test_a_curve_with_rows_for_the_mean_is_refused_as_a_curve(form, options):
     assert reply.dataset is None and "curve" in reply.messages[0] and not reply.advice
 
 
-@pytest.mark.parametrize("form", [as_it_is, in_a_workbook])
+@every_form
 def test_climadas_impacts_are_a_known_layout(form):
     dataset = read(form("climada"), draw_years=20_000, strict=True)
     assert list(dataset.lines) == ["at_event"]

@@ -51,7 +51,11 @@ def joint(first: Indices, *others: Indices) -> Indices:
 
 
 def count_distinct(codes: Floats | Indices) -> int:
-    return int(np.count_nonzero(np.diff(np.sort(codes)))) + 1 if len(codes) else 0
+    if not len(codes):
+        return 0
+    if codes.dtype.kind == "i" and 0 <= codes.min() <= codes.max() <= 2 * len(codes):  # Saves a sort.
+        return int(np.count_nonzero(np.bincount(codes.astype(np.intp, copy=False))))
+    return int(np.count_nonzero(np.diff(np.sort(codes)))) + 1
 
 
 def fill_their_range(values: Floats) -> bool:

@@ -162,9 +162,8 @@ class NumberReader:
             as_zero = remedy("if a negative amount counts as no loss", negatives="zero")
             raise unreadable(f"{fault}.", "negatives", as_zero, *without)
         if np.isnan(values[row]) and proven_mark(column.cell(row)):
-            raise unreadable(
-                f"{self._fault(column, row)} with a {MARKS[self.mark]}. Check `decimal`.", "decimal"
-            )
+            other = remedy(f"if the file has a {MARKS[OTHER_MARK[self.mark]]}", decimal=OTHER_MARK[self.mark])
+            raise unreadable(f"{self._fault(column, row)} with a {MARKS[self.mark]}.", "decimal", other)
         number = int(self.table.rows[row])
         names = [remedy(f"if row {number} has the column names", header=number)] * self._may_be_header(row)
         raise unreadable(f"{fault}. If it is a loss, correct the file.", "columns", *names, *without)

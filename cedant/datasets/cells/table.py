@@ -78,7 +78,12 @@ class Column:
     @cached_property
     def kinds(self) -> Counter[Kind]:
         """Of the sampled cells."""
-        return Counter(map(kind_of, self.sample))
+        return Counter(self.kind_of_cell[cell] for cell in self.sample)
+
+    @cached_property
+    def kind_of_cell(self) -> dict[str, Kind]:
+        """For each different one in the sample."""
+        return {cell: kind_of(cell) for cell in set(self.sample)}
 
     @cached_property
     def encoded(self) -> pa.DictionaryArray:

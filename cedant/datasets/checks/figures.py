@@ -35,6 +35,8 @@ from cedant.datasets.years.rates import drawing_from
 
 NEVER_LOSSES = (Role.YEAR, Role.DATE, Role.IDENTIFIER, Role.WEIGHT, Role.FREQUENCY, Role.OTHER)
 FEW_VALUES = 36
+# Whole numbers that each come this often are codes, round or not.
+CODE_ROWS = 5
 # In fewer rows than this, one column bounds another by chance too often.
 FEWEST_BOUND_ROWS = 6
 GLIMPSE = 5_000
@@ -91,7 +93,7 @@ def _check_values(losses: LossTable, name: str, *, is_named: bool) -> None:
     is_dwarfed = 3 * own.max() < max(amounts.max() for amounts in others.values())
     option, remedies = "columns", _leaving_out(losses, name)
     if beside_ragged and _are_terms(own):
-        fact = "holds only a few round values, like a deductible or a limit"
+        fact = "holds only a few round values, like a deductible, a limit or a code"
     elif beside_ragged and _are_round_and_above(own, list(others.values())):
         fact = "holds round amounts above every row's loss, like a sum insured"
     elif _is_one_figure_a_year(losses, name):
@@ -196,7 +198,8 @@ def _are_terms(values: Floats) -> bool:
         return False
     distinct = count_distinct(positive)
     are_few = distinct <= min(FEW_VALUES, len(positive) - 1)
-    return distinct == 1 or (are_few and bool(is_round(positive).all()))
+    are_codes = are_whole(values) and CODE_ROWS * distinct <= len(positive)
+    return distinct == 1 or (are_few and (are_codes or bool(is_round(positive).all())))
 
 
 def check_left_out(losses: LossTable) -> None:

@@ -148,10 +148,15 @@ def check_line_names(losses: LossTable) -> None:
         return
     labels = line.encoded.dictionary[:MOST_COLUMNS].to_pylist()
     names = list({folded(label).removesuffix("."): label for label in labels}.values())
-    plain: dict[str, str] = {}
+    plain = {_letters(name): name for name in reversed(names)}
     for name in names:
-        letters = re.sub(r"<[^<>]*>|&\w+;|[^a-z0-9+<>-]", "", name.lower())
-        if (other := plain.setdefault(letters, name)) != name and len(letters) > max(len(name) / 3, 1):
-            fact = f"{line.name!r} has both {other!r} and {name!r}, which became two lines."
-            losses.doubt(line.name, "line", f"{fact} If they are one, spell them alike in the file.")
-            return
+        for letters in map(_letters, (name, re.split(r"[\t\r\n]", name)[0])):
+            if (other := plain.get(letters, name)) != name and len(letters) > max(min(len(other), len(name)) / 3, 1):
+                fact = f"{line.name!r} has both {other!r} and {name!r}, which became two lines."
+                losses.doubt(line.name, "line", f"{fact} If they are one, spell them alike in the file.")
+                return
+
+
+def _letters(label: str) -> str:
+    """Without tags, entities, a terminal's colours or other marks."""
+    return re.sub(r"<[^<>]*>|&\w+;|\x1b\[[\d;]*m|[^a-z0-9+<>-]", "", label.lower())

@@ -27,7 +27,8 @@ def by_year_remedies(losses: LossTable) -> list[Remedy]:
     """For each column that may give the rows' years, the likeliest first."""
     named = [column for column in losses.year_columns if column.varies or len(losses.year_columns) == 1]
     likely = [losses.keys.year] if losses.keys.year else [losses.year, *named, losses.loss_date]
-    columns = list(dict.fromkeys(filter(None, likely)))[:2]
+    columns = list(dict.fromkeys(filter(None, likely)))
+    columns = ([column for column in columns if not losses.numbers_months(column)] or columns)[:2]
     return [own for column in columns for own in summing_by(losses.table, column, losses.options.year_starts)]
 
 
@@ -129,7 +130,8 @@ def check_lines(losses: LossTable) -> None:
 
 
 def each_line_alone(losses: LossTable, names: Iterable[str]) -> list[Remedy]:
-    return [losses.only_lines(f"if the loss is {name!r}", [name]) for name in list(names)[:MOST_CHOICES]]
+    likeliest = sorted(names, key=lambda name: role_by_name(name) is not Role.LOSS)[:MOST_CHOICES]
+    return [losses.only_lines(f"if the loss is {name!r}", [name]) for name in likeliest]
 
 
 def _check_is_clear(losses: LossTable, column: Column, role: Role) -> None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cedant.datasets.cells.codes import codes_of, count_distinct
+from cedant.datasets.cells.codes import count_distinct
 from cedant.datasets.cells.dates import days_of, holds_dates, is_dated, year_and_part
 from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.table import Column
@@ -19,11 +19,8 @@ from cedant.datasets.meaning.keys import (
 )
 from cedant.datasets.meaning.losses import LossTable, year_codes
 from cedant.datasets.meaning.valuations import times_of_valuation
-from cedant.datasets.vocabulary import MONTHS_AND_QUARTERS, SEVERAL_YEARS
+from cedant.datasets.vocabulary import SEVERAL_YEARS
 from cedant.datasets.years.numbering import lacks_months, summing_by, treaty_start
-
-# Claims of one month or quarter lie no further apart.
-LONGEST_QUARTER = 92
 
 
 def check_year_labels(losses: LossTable) -> None:
@@ -48,26 +45,12 @@ def check_year_column(losses: LossTable) -> None:
     if (year := losses.keys.year) is None:
         return
     is_other = subject_of(year) in ("event", "claim", "policy") or names_other_years(year)
-    if year is losses.keys.event or is_other or _numbers_months(losses.excerpt):
+    if year is losses.keys.event or is_other or losses.numbers_months(year):
         others = replace(losses, keys=replace(losses.keys, year=None))
         columns = [c for c in (*others.year_columns, others.loss_date) if c and c is not year]
         remedies = summing_by(losses.table, columns[0]) if columns else []
         fact = f"`year` names {year.name!r}, which seems not to hold the years of the losses."
         losses.doubt(year.name, "year", fact, *remedies)
-
-
-def _numbers_months(losses: LossTable) -> bool:
-    """By its name, or because its values follow the dates of loss several times a year."""
-    year, date = losses.keys.year, losses.loss_date
-    if year is None or year is date or is_dated(year):
-        return False
-    if subject_of(year) in MONTHS_AND_QUARTERS and own_numbers(year).max() < 1000:
-        return True
-    if date is None or year.text is not None or np.isnan(days := days_of(date)).any():
-        return False
-    codes = codes_of(year)
-    in_order = (np.diff(days[np.lexsort((days, codes))]) >= 0).all()
-    return bool(in_order and np.ptp(days) < LONGEST_QUARTER * count_distinct(codes) and np.ptp(days) > 366)
 
 
 def check_span(losses: LossTable) -> None:

@@ -46,7 +46,7 @@ def check_curve(losses: LossTable) -> None:
             continue
         by_name = role is Role.FREQUENCY
         # The mean and other statistics may stand among the points, with 0 or no number for their level.
-        points = levels > 0 if by_name and 2 * np.count_nonzero(levels > 0) > len(levels) else ALL_ROWS
+        points = levels > 0 if np.mean(levels > 0) > (0.5 if by_name else 0.75) else ALL_ROWS
         has_gaps, levels = np.isnan(levels).any(), levels[points]
         are_usual = _are_return_periods(levels)
         are_fractions = levels.min() >= 0 and levels.max() <= 1 and not _add_up_to_one(levels)
@@ -110,7 +110,7 @@ def _move_with(levels: Floats, lines: list[Floats], fewest: int, *, stacked: boo
     if counts.max() > 1 and not (stacked and np.ptp(counts) == 0 and len(counts) >= fewest):
         return False
     order = np.argsort(levels, kind="stable")
-    steps = np.diff([line[order].reshape(len(counts), -1) for line in lines], axis=1)
+    steps = np.diff(np.sort([line[order].reshape(len(counts), -1) for line in lines]), axis=1)
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 

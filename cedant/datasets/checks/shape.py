@@ -27,7 +27,7 @@ def check_shape(losses: LossTable) -> None:
     first = table.first_filled()
     if first in lines:
         return
-    kinds = [kind_of(cell) for cell in first.sample]
+    kinds = [first.kind_of_cell[cell] for cell in first.sample]
     worded_start = kind_of(first.cell(0)) is Kind.TEXT and set(kinds[1:]) in ({Kind.NUMBER}, {Kind.DATE})
     if worded_start and not table.named and losses.options.header is None:
         raise names_or_losses(table.rows[0], f"starts with {first.cell(0)[:40]!r}, unlike the rest")
@@ -75,7 +75,7 @@ def check_labels(losses: LossTable) -> None:
     first = table.first_filled()
     if first in losses.lines.values() or first.text is None or losses.options.totals == "keep":
         return
-    figures = sum(kind_of(cell) in (Kind.NUMBER, Kind.DATE) for cell in first.sample)
+    figures = first.kinds[Kind.NUMBER] + first.kinds[Kind.DATE]
     if 4 * figures < 3 * len(first.sample):
         return
     for rows in (range(len(table)), range(len(table))[::-1]):

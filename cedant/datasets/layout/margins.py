@@ -10,6 +10,7 @@ from cedant.datasets.cells.rounding import SAMPLED_ROWS, add_up, rounding_unit
 from cedant.datasets.cells.spellings import DASH, Kind, is_spoilt_number, kind_of
 from cedant.datasets.cells.table import Column, Table, as_mask, row_list
 from cedant.datasets.findings import remedy, unreadable
+from cedant.datasets.layout.statistics import is_common_name
 from cedant.datasets.naming import is_remark, is_summary_label, role_by_name
 from cedant.datasets.options import ReadOptions
 from cedant.datasets.vocabulary import ALSO_NAMES, TOTAL_LABEL, Role
@@ -104,7 +105,7 @@ def _is_summary(table: Table, row: int, label: str) -> bool:
         return False
     column = next(column for column in table.columns if column.cell(row) == label)
     if kind_of(column.cell(0)) is not Kind.TEXT:
-        return True
+        return not is_common_name(label, column)
     # Among names, the word may be one more of them: a storm called Max, or a claim that is a total loss.
     if np.count_nonzero(as_mask(pc.equal(column.text, label))) > 1 or any(
         table.cells(row)[: column.position]
@@ -204,7 +205,7 @@ def _lacks_key(column: Column, row: int) -> bool:
     if not column.filled[row]:
         return np.count_nonzero(column.filled) == len(column.filled) - 1
     cell = column.cell(row)
-    if kind_of(cell) is not Kind.TEXT:
+    if kind_of(cell) is not Kind.TEXT or column.sample == [cell]:
         return False
     return all(kind_of(other) in (Kind.NUMBER, Kind.DATE) for other in column.sample if other != cell) and (
         column.sample.count(cell) <= 1

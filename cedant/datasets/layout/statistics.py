@@ -9,6 +9,7 @@ from cedant.datasets.cells.table import Column, Table, row_list
 from cedant.datasets.findings import unreadable
 from cedant.datasets.layout.margins import COUNT_EVERY_ROW
 from cedant.datasets.naming import is_quantile_label, is_summary_label
+from cedant.datasets.vocabulary import ALSO_NAMES
 
 LONGEST_BLOCK = 30
 # Fewer rows than this can have a sum or a mean below them by chance.
@@ -32,7 +33,10 @@ def _labelled(column: Column) -> list[int]:
     found: list[int] = []
     for rows in (range(size), range(size - 1, -1, -1)):
         labels = [column.cell(row) for row in rows[:LONGEST_BLOCK]]
-        known = [is_summary_label(label) or is_quantile_label(label) for label in labels]
+        known = [
+            (is_summary_label(label) and not is_common_name(label, column)) or is_quantile_label(label)
+            for label in labels
+        ]
         if all(known) or not known[0]:
             continue
         count = known.index(False)
@@ -42,6 +46,11 @@ def _labelled(column: Column) -> list[int]:
         if (among_figures or telling) and not any(map(is_quantile_label, labels[count:])):
             found += rows[:count]
     return sorted(found)
+
+
+def is_common_name(label: str, column: Column) -> bool:
+    """In one row N is a count, and in many it says no."""
+    return label.lower() in ALSO_NAMES and column.sample.count(label) > 1
 
 
 def _unlabelled(table: Table, losses: list[Floats]) -> list[int]:

@@ -1,5 +1,6 @@
 """Codes that gather claims into events, known by how close together those claims fall."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ from cedant.datasets.meaning.keys import lacks_name
 USUAL_EVENT_DAYS, LONGEST_EVENT_DAYS = 21, 62
 YEAR_DAYS = 365
 GLIMPSE = 20_000
+FEWEST_CODES = 3
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,12 @@ class Spells:
         counts = np.diff(starts, append=len(at))
         first, last = at[starts[counts > 1]], at[(starts + counts - 1)[counts > 1]]
         return cls(first, counts[counts > 1], days[last] - days[first])
+
+
+def has_filler(column: Column) -> bool:
+    """Whether one code stands in far more rows than any event does."""
+    counts = [count for _, count in Counter(column.sample).most_common(FEWEST_CODES)]
+    return len(counts) == FEWEST_CODES and counts[0] >= max(len(column.sample) / 4, 4 * counts[1], 10)
 
 
 def gathers_claims(column: Column, date: Column, *, is_named: bool = False) -> bool:

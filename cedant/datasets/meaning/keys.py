@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cedant.datasets.cells.dates import holds_dates, is_dated
-from cedant.datasets.cells.spellings import Kind, kind_of
+from cedant.datasets.cells.spellings import Kind
 from cedant.datasets.cells.table import Column, Mask, Table
 from cedant.datasets.findings import unreadable
 from cedant.datasets.names import listed
@@ -132,7 +132,8 @@ class RowKeys:
 def lacks_name(column: Column, *, among_claims: bool) -> Mask:
     """Models number events from 0, but in a claims listing 0 means no catastrophe."""
     words = NO_EVENT if among_claims else NO_EVENT - {"0"}
-    fillers = {cell for cell in column.sample if kind_of(cell) is Kind.MISSING or cell.lower() in words}
+    kinds = column.kind_of_cell.items()
+    fillers = [cell for cell, kind in kinds if kind is Kind.MISSING or cell.lower() in words]
     lacking = ~column.filled
     for filler in fillers:
         lacking |= column.equals(filler)
@@ -166,7 +167,9 @@ def names_events(column: Column, *, by_line: bool = False) -> bool:
     """A column called Event that holds Fire and Theft gives kinds of event, unless lines share them."""
     if is_numbered(column):
         return subject_of(column) in EVENTS | CATASTROPHES
-    return subject_of(column) in EVENTS and (by_line or not is_worded(column))
+    if subject_of(column) in EVENTS:
+        return by_line or not is_worded(column)
+    return subject_of(column) in CATASTROPHES and not is_worded(column)
 
 
 def names_valuations(column: Column) -> bool:
@@ -187,7 +190,7 @@ def is_worded(column: Column) -> bool:
     """Whether the cells are words, and not numbers, dates or references such as C-1042."""
     if column.text is None or holds_dates(column):
         return False
-    words = sum(kind_of(cell) is Kind.TEXT and not re.search(r"\d", cell) for cell in column.sample)
+    words = sum(column.kind_of_cell[cell] is Kind.TEXT and not re.search(r"\d", cell) for cell in column.sample)
     return 2 * words > len(column.sample)
 
 

@@ -20,16 +20,18 @@ from cedant.datasets.meaning.keys import (
     names_other_years,
     names_valuations,
     names_years,
+    subject_of,
 )
 from cedant.datasets.meaning.sums import find_sums
 from cedant.datasets.naming import has_word, role_by_name
 from cedant.datasets.options import ReadOptions
 from cedant.datasets.plan import RowKind
-from cedant.datasets.vocabulary import LINES, RISKS, YEAR_LABEL, Role
+from cedant.datasets.vocabulary import LINES, MONTHS_AND_QUARTERS, RISKS, YEAR_LABEL, Role
 
 EXCERPT_ROWS = 50_000
 # Fewer different numbers than this, in no order, are more likely categories than years.
 FEWEST_SHUFFLED_YEARS = 10
+LONGEST_QUARTER = 92
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,8 +157,8 @@ class LossTable:
 
     @cached_property
     def year_columns(self) -> list[Column]:
-        """Those that hold years, by their names or by cells such as 2031 and FY2031."""
-        return [
+        """Those that hold years, by their names or by cells such as 2031 and FY2031. Those of losses first."""
+        found = [
             column
             for column in self.others
             if not names_other_years(column)
@@ -166,6 +168,7 @@ class LossTable:
                 or (all(map(YEAR_LABEL.fullmatch, column.sample)) and not names_valuations(column))
             )
         ]
+        return sorted(found, key=lambda own: any(_comes_after(own, other) for other in found))
 
     @cached_property
     def loss_date(self) -> Column | None:
@@ -177,6 +180,18 @@ class LossTable:
         ]
         whole_dates = [column for column in dates if is_dated(column)]
         return date_of_loss(whole_dates or [c for c in dates if re.fullmatch(r"\d{6}", c.sample[0])])
+
+    def numbers_months(self, column: Column) -> bool:
+        """By its name, or because its values follow the dates of loss several times a year."""
+        if is_dated(column):
+            return False
+        if subject_of(column) in MONTHS_AND_QUARTERS and own_numbers(column).max() < 1000:
+            return True
+        if self.loss_date is None or column.text is not None:
+            return False
+        days, codes = days_of(self.loss_date), codes_of(column)
+        is_brief = 366 < np.ptp(days) < LONGEST_QUARTER * count_distinct(codes)
+        return bool(is_brief and (np.diff(days[np.lexsort((days, codes))]) >= 0).all())
 
     def _has_unknown_name(self, column: Column) -> bool:
         is_numeric = self.roles[column] in (Role.LOSS, Role.DOUBTFUL, Role.IDENTIFIER)
@@ -198,6 +213,14 @@ class LossTable:
         # One year alone would show no pattern across years.
         last = max(glimpse[len(glimpse) * EXCERPT_ROWS // size], np.unique(glimpse)[:3].max())
         return self.take(np.flatnonzero(values <= last))
+
+
+def _comes_after(column: Column, other: Column) -> bool:
+    """As a year of valuation or report does: both start together, and it is never the earlier."""
+    if column is other or column.numbers is None or other.numbers is None:
+        return False
+    lags = column.numbers - other.numbers
+    return bool(1700 < column.numbers.min() == other.numbers.min() and lags.min() >= 0 and lags.any())
 
 
 def may_number_years(values: Floats) -> bool:

@@ -12,7 +12,7 @@ from cedant.arrays import Floats
 from cedant.datasets.cells.codes import count_distinct, fill_their_range
 from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.rounding import is_round
-from cedant.datasets.cells.spellings import Kind, is_spoilt_number, kind_of
+from cedant.datasets.cells.spellings import Kind, is_spoilt_number
 from cedant.datasets.cells.table import SAMPLED_CELLS, Column, Table
 from cedant.datasets.meaning.keys import names_rates
 from cedant.datasets.names import folded
@@ -61,8 +61,10 @@ def guess_roles(table: Table) -> dict[Column, Guess]:
         figures = Figures(column, values[column], others, largest, unnamed and table.named, named)
         found = (Guess(role, told_by) for told_by, rule in RULES if (role := rule(figures)))
         guesses[column] = next(found, Guess(Role.LOSS, "values"))
-    if not any(guess.role is Role.LOSS and role_by_name(c.name) for c, guess in guesses.items()):
-        guesses |= {column: Guess(Role.LOSS, "name") for column in values if names_losses_so_far(column.name)}
+    lines = [column for column, guess in guesses.items() if guess.role is Role.LOSS]
+    if not any(role_by_name(column.name) for column in lines):
+        so_far = (column for column in values if names_losses_so_far(column.name, is_alone=not lines))
+        guesses |= dict.fromkeys(so_far, Guess(Role.LOSS, "name"))
     return guesses
 
 
@@ -74,8 +76,10 @@ def _role_by_cells(column: Column) -> Role | None:
         return None
     named = role_by_name(column.name)
     kinds = column.kinds
-    words = [cell for cell in column.sample if kind_of(cell) is Kind.TEXT]
+    words = [cell for cell in column.sample if column.kind_of_cell[cell] is Kind.TEXT]
     if kinds[Kind.DATE] > kinds[Kind.NUMBER] and kinds[Kind.DATE] >= len(words):
+        if named is Role.IDENTIFIER and max(map(len, column.sample)) <= len("2031-12"):
+            return named  # A year and a serial number.
         # A spreadsheet turns a pasted 1.12 into a date.
         return None if named is Role.LOSS and kinds[Kind.NUMBER] else Role.DATE
     if len(words) > kinds[Kind.NUMBER] and _are_points_on_a_curve(column, named, words):
@@ -121,8 +125,9 @@ def _reference_or_term(figures: Figures) -> Role | None:
         return None
     if words[0] in TERMS and is_round(values[values > 0]).all() and count_distinct(values) < len(values):
         return Role.OTHER
-    if words[0] in LINES and 4 * count_distinct(values) <= len(values) and (values % 10).any():
-        return Role.IDENTIFIER if values.all() else None
+    are_codes = values.all() and 4 * count_distinct(values) <= len(values)
+    if words[0] in LINES | NUMBERED and are_codes and (values % 10).any():
+        return Role.IDENTIFIER
     is_numbering = fill_their_range(values) and figures.largest > values.max()
     if words[0] in NUMBERED and (is_numbering or (len(values) >= ENOUGH and _are_clustered(values))):
         return Role.IDENTIFIER

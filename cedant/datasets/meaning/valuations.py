@@ -18,6 +18,7 @@ from cedant.datasets.meaning.losses import EXCERPT_ROWS, LossTable
 from cedant.datasets.naming import has_word, role_by_name, words_of
 from cedant.datasets.vocabulary import (
     CUMULATIVE,
+    HOLDERS,
     KINDS,
     MOVEMENTS,
     NOT_OF_A_CLAIM,
@@ -69,7 +70,7 @@ def is_risk(column: Column, losses: LossTable) -> bool:
     """Such as a policy number, which several claims may share."""
     role = losses.roles[column]
     is_coded = role is Role.TEXT and not is_worded(column) and not has_word(column.name, KINDS)
-    return (role is Role.IDENTIFIER or is_coded) and has_word(column.name, RISKS)
+    return (role is Role.IDENTIFIER or is_coded) and has_word(column.name, RISKS | HOLDERS)
 
 
 def dates_valuations(column: Column) -> bool:
@@ -230,11 +231,25 @@ def at_latest_valuation(losses: LossTable) -> LossTable:
         add_up = remedy("if they add up", repeats="keep", rows=None)
         losses.doubt(valuation.name, "repeats", f"{fact} to be movements, and not amounts so far.", add_up)
     kept = claims.latest_rows()
+    _doubt_stray_labels(losses, claims, kept)
     rule = f"rows that have the last {valuation.name!r} of their {claims.column.name!r}"
     table.notes.append(f"Kept the {len(kept):,} of {len(table):,} {rule}.")
     parts = list(dict.fromkeys([*losses.keys.parts, *claims.labels]))
     losses = replace(losses, keys=replace(losses.keys, valuation=valuation, parts=parts))
     return losses.without(np.delete(np.arange(len(table)), kept), f"Kept the {rule}", "repeats")
+
+
+def _doubt_stray_labels(losses: LossTable, claims: ClaimRows, kept: Indices) -> None:
+    """A blank or mistyped label parts a row from its series, whose later valuation then counts beside it."""
+    year, when = dense(codes_of(claims.column)), claims.valued_at()
+    last = np.full(year.max() + 1, -np.inf)
+    np.maximum.at(last, year, when)
+    for label in claims.labels:
+        codes = dense(codes_of(label))
+        is_odd = (np.bincount(codes)[codes] == 1) | ~label.filled
+        if len(strays := kept[(is_odd & (when < last[year]))[kept]]):
+            fact = f"{losses.table.place(label, strays[0])} is {label.cell(strays[0])[:40]!r}, unlike the"
+            losses.doubt(label.name, "repeats", f"{fact} later valuations, so it was counted beside them.")
 
 
 def are_movements(losses: LossTable, claims: ClaimRows) -> bool:

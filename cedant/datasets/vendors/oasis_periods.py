@@ -57,9 +57,8 @@ class PeriodTable(OasisTable):
         column = self.column(mark)
         values = whole_numbers(self.table, column)
         if values.max() > count:
-            raise unreadable(
-                f"`{option}` is {count:,}, but {column.name!r} goes up to {values.max():,}.", option
-            )
+            fact = f"`{option}` is {count:,}, but {column.name!r} goes up to {values.max():,}."
+            raise unreadable(fact, option, Remedy("to count them all", {}, {option: int(values.max())}))
         if values.min() < 1:
             raise unreadable(
                 f"{self.table.place(column, int(values.argmin()))} is below 1, where Oasis starts."

@@ -17,7 +17,7 @@ from cedant.datasets.cells.dates import (
 )
 from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.rounding import COINCIDENCE
-from cedant.datasets.cells.spellings import Kind, kind_of
+from cedant.datasets.cells.spellings import Kind
 from cedant.datasets.cells.table import Column, Table
 from cedant.datasets.dataset import YearLabels
 from cedant.datasets.findings import Refused, Remedy, remedy, unreadable
@@ -43,7 +43,7 @@ def year_of_each_row(table: Table, column: Column, years: int, year_starts: str 
     span = last - first + 1
     if span <= years:
         start = 1 if first >= 1 and last <= years else first
-        if any(kind_of(cell) is not Kind.TEXT for cell in column.sample):
+        if set(column.kinds) != {Kind.TEXT}:
             table.year_labels.append(YearLabels(column=column.name, first=start))
         index = labels.astype(np.intp)
         index -= start

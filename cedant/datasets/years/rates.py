@@ -78,7 +78,7 @@ def draw_from_rates(losses: LossTable, rows: LossRows, limits: ReadLimits) -> Sa
         raise unreadable(f"{fact}. If each is one event's own, give 1 / that as its rate.", "weight")
     rates = reader.weights(keys.weight, "rate")
     table.notes.append(f"Each row is an event, with the annual rate in {keys.weight.name!r}.")
-    _check_one_rate_each(table, keys, rates)
+    _check_one_rate_each(losses, rates)
     occurrences = find_occurrences(keys, number_codes(rates), Timing())
     group = None if occurrences is None else occurrences.of_row
     _check_listed_once(table, keys, rates, occurrences, options)
@@ -106,15 +106,14 @@ def draw_from_rates(losses: LossTable, rows: LossRows, limits: ReadLimits) -> Sa
     return draw_years(rates, lines, options, limits, table.notes)
 
 
-def _check_one_rate_each(table: Table, keys: RowKeys, rates: Floats) -> None:
+def _check_one_rate_each(losses: LossTable, rates: Floats) -> None:
+    table, keys = losses.table, losses.keys
     assert keys.weight is not None
     if keys.line and not keys.event:
-        raise unreadable(
-            "One event on several lines is one occurrence, and no column is known to identify it. "
-            "Name one in "
-            "`event`.",
-            "event",
-        )
+        fact = "One event on several lines is one occurrence, and no column is known to identify it."
+        others = [table.name_of(column) for column in losses.others if column not in keys.columns]
+        named = (remedy(f"if {name!r} does", event=name) for name in others)
+        raise unreadable(fact + " Add one, and name it in `event`." * (not others), "event", *named)
     if keys.event:
         event = joint(*(codes_of(column) for column in (keys.event, keys.model) if column))
         if count_distinct(joint(event, number_codes(rates))) > count_distinct(event):
