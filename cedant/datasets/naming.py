@@ -13,6 +13,8 @@ from cedant.datasets.vocabulary import (
     CURRENCIES,
     EXACT_TOTAL,
     LINKS,
+    NUMBERED,
+    NUMBERING,
     PHRASES,
     QUALIFIERS,
     QUANTILE,
@@ -57,6 +59,8 @@ def role_by_name(name: str) -> Role | None:
         return None
     if words[0] in COUNTING:
         return roles[0]
+    if words[0] in NUMBERING and words[-1] in NUMBERED - BUSINESS and not roles[-1]:  # No sinistre
+        return Role.IDENTIFIER
     if Role.OTHER in roles and words[0] in ("pre", "post"):  # A loss before or after its deductible.
         return Role.LOSS
     if Role.OTHER in roles and not {"loss", "losses"} & set(words):

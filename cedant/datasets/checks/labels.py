@@ -151,7 +151,9 @@ def check_line_names(losses: LossTable) -> None:
     plain = {_letters(name): name for name in reversed(names)}
     for name in names:
         for letters in map(_letters, (name, re.split(r"[\t\r\n]", name)[0])):
-            if (other := plain.get(letters, name)) != name and len(letters) > max(min(len(other), len(name)) / 3, 1):
+            if (other := plain.get(letters, name)) != name and len(letters) > max(
+                min(len(other), len(name)) / 3, 1
+            ):
                 fact = f"{line.name!r} has both {other!r} and {name!r}, which became two lines."
                 losses.doubt(line.name, "line", f"{fact} If they are one, spell them alike in the file.")
                 return

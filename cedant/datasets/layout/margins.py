@@ -10,7 +10,6 @@ from cedant.datasets.cells.rounding import SAMPLED_ROWS, add_up, rounding_unit
 from cedant.datasets.cells.spellings import DASH, Kind, is_spoilt_number, kind_of
 from cedant.datasets.cells.table import Column, Table, as_mask, row_list
 from cedant.datasets.findings import remedy, unreadable
-from cedant.datasets.layout.statistics import is_common_name
 from cedant.datasets.naming import is_remark, is_summary_label, role_by_name
 from cedant.datasets.options import ReadOptions
 from cedant.datasets.vocabulary import ALSO_NAMES, TOTAL_LABEL, Role
@@ -98,6 +97,11 @@ def without_footer(table: Table, options: ReadOptions) -> Table:
         end -= 1
     table.notes.extend(reversed(notes))
     return table.without(range(end, len(table)), "Left out totals and remarks below the table")
+
+
+def is_common_name(label: str, column: Column) -> bool:
+    """In one row N is a count, and in many it says no."""
+    return label.lower() in ALSO_NAMES and column.sample.count(label) > 1
 
 
 def _is_summary(table: Table, row: int, label: str) -> bool:

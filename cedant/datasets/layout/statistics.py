@@ -7,9 +7,8 @@ from cedant.datasets.cells.rounding import add_up, rounding_unit
 from cedant.datasets.cells.spellings import Kind, kind_of
 from cedant.datasets.cells.table import Column, Table, row_list
 from cedant.datasets.findings import unreadable
-from cedant.datasets.layout.margins import COUNT_EVERY_ROW
+from cedant.datasets.layout.margins import COUNT_EVERY_ROW, is_common_name
 from cedant.datasets.naming import is_quantile_label, is_summary_label
-from cedant.datasets.vocabulary import ALSO_NAMES
 
 LONGEST_BLOCK = 30
 # Fewer rows than this can have a sum or a mean below them by chance.
@@ -46,11 +45,6 @@ def _labelled(column: Column) -> list[int]:
         if (among_figures or telling) and not any(map(is_quantile_label, labels[count:])):
             found += rows[:count]
     return sorted(found)
-
-
-def is_common_name(label: str, column: Column) -> bool:
-    """In one row N is a count, and in many it says no."""
-    return label.lower() in ALSO_NAMES and column.sample.count(label) > 1
 
 
 def _unlabelled(table: Table, losses: list[Floats]) -> list[int]:

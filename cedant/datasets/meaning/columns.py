@@ -116,6 +116,12 @@ def _kind(losses: LossTable) -> tuple[RowKind, str]:
     by_days = by_days or bool(
         losses.loss_date and gathers_claims(keys.event, losses.loss_date, is_named=True)
     )
-    if by_days or keys.no_event or has_filler(keys.event) or (by_name and (marks_some or losses.loss_date)) or (by_date and marks_some):
+    if (
+        by_days
+        or keys.no_event
+        or has_filler(keys.event)
+        or (by_name and (marks_some or losses.loss_date))
+        or (by_date and marks_some)
+    ):
         return "claim", f"{keys.event.name!r} marks the claims of catastrophes"
     return "event", f"{keys.event.name!r} identifies events"

@@ -167,9 +167,11 @@ def names_events(column: Column, *, by_line: bool = False) -> bool:
     """A column called Event that holds Fire and Theft gives kinds of event, unless lines share them."""
     if is_numbered(column):
         return subject_of(column) in EVENTS | CATASTROPHES
+    # One word may fill most rows, among the codes of events.
+    is_coded = not is_worded(column) or not is_worded(column, list(column.kind_of_cell))
     if subject_of(column) in EVENTS:
-        return by_line or not is_worded(column)
-    return subject_of(column) in CATASTROPHES and not is_worded(column)
+        return by_line or is_coded
+    return subject_of(column) in CATASTROPHES and is_coded
 
 
 def names_valuations(column: Column) -> bool:
@@ -186,12 +188,13 @@ def names_claims(column: Column, *, is_reference: bool = False) -> bool:
     )
 
 
-def is_worded(column: Column) -> bool:
-    """Whether the cells are words, and not numbers, dates or references such as C-1042."""
+def is_worded(column: Column, cells: list[str] | None = None) -> bool:
+    """Whether the sampled cells are words, and not numbers, dates or references such as C-1042."""
     if column.text is None or holds_dates(column):
         return False
-    words = sum(column.kind_of_cell[cell] is Kind.TEXT and not re.search(r"\d", cell) for cell in column.sample)
-    return 2 * words > len(column.sample)
+    cells = cells or column.sample
+    words = sum(column.kind_of_cell[cell] is Kind.TEXT and not re.search(r"\d", cell) for cell in cells)
+    return 2 * words > len(cells)
 
 
 def date_of_loss(dates: list[Column]) -> Column | None:

@@ -7,9 +7,10 @@ from cedant.datasets.cells.table import Column, Table
 from cedant.datasets.findings import Refused, remedy, unreadable
 from cedant.datasets.meaning.keys import RowKeys
 from cedant.datasets.names import folded, listed, tidy
+from cedant.datasets.naming import words_of
 from cedant.datasets.options import ReadOptions
 from cedant.datasets.plan import ColumnRole, Plan, PlannedColumn
-from cedant.datasets.vocabulary import Role
+from cedant.datasets.vocabulary import VALUATION, Role
 from cedant.errors import InvalidRequest
 
 # A plan holds these as roles of columns, or they concern one file alone.
@@ -41,6 +42,10 @@ def with_saved_options(options: ReadOptions) -> ReadOptions:
         saved["rows"] = plan.rows
     if plan.rows == "valuation" and not options.rows:
         saved["repeats"] = "latest"
+    if options.repeats == "latest" and isinstance(saved.get("where"), list):
+        # The latest valuations take the place of the one that the plan picked.
+        kept = [own for own in saved["where"] if not VALUATION.search(" ".join(words_of(own.split("=")[0])))]
+        saved["where"] = kept or None
     try:
         return ReadOptions.checked(saved | options.model_dump(exclude_defaults=True))
     except InvalidRequest as error:
