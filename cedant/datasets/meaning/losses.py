@@ -157,7 +157,7 @@ class LossTable:
 
     @cached_property
     def year_columns(self) -> list[Column]:
-        """Those that hold years, by their names or by cells such as 2031 and FY2031. Those of losses first."""
+        """Those that hold years, by name or by cells such as 2031 and FY2031. Those of losses first."""
         found = [
             column
             for column in self.others

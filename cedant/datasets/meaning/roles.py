@@ -16,7 +16,7 @@ from cedant.datasets.cells.spellings import Kind, is_spoilt_number
 from cedant.datasets.cells.table import SAMPLED_CELLS, Column, Table
 from cedant.datasets.meaning.keys import names_rates
 from cedant.datasets.names import folded
-from cedant.datasets.naming import is_quantile_label, names_losses_so_far, role_by_name, words_of
+from cedant.datasets.naming import has_word, is_quantile_label, names_losses_so_far, role_by_name, words_of
 from cedant.datasets.vocabulary import COUNTED, INDEX_NAME, LINES, NUMBERED, TERMS, WHOLE_NUMBERS, Role
 
 # Fewer values than this can fall into any pattern by chance.
@@ -88,6 +88,9 @@ def _role_by_cells(column: Column) -> Role | None:
         return named if named in (Role.WEIGHT, Role.YEAR, Role.DATE, Role.IDENTIFIER) else Role.TEXT
     if named is Role.TEXT and not kinds[Kind.NUMBER]:  # NA is North America too.
         return Role.TEXT
+    has_filler = len(set(words)) == 1 and len(words) > kinds[Kind.NUMBER] >= 2 * len(set(column.sample)) - 2
+    if has_filler and named is not Role.LOSS and has_word(column.name, NUMBERED):
+        return Role.TEXT  # The numbers of a few events, and a word for the rest.
     if words and all(cell.endswith("%") for cell in words) and not kinds[Kind.NUMBER]:
         return Role.OTHER
     figures = kinds[Kind.NUMBER] + sum(map(is_spoilt_number, words))
