@@ -7,9 +7,11 @@ from datetime import date
 from typing import Any
 
 from cedant.errors import InvalidRequest
+from cedant.methods.tools.stop import StopSignal
 from cedant.request import Request, datasets_in, parse_request
 from cedant.request.losses import ONLY_ON_A_SERVICE
 from cedant.request.studies import CompareStudy, FrontierStudy, HoldoutStudy, StabilityStudy
+from cedant.request.study_checks import NOT_STOPPABLE
 from cedant.result.provenance import provenance_of
 from cedant.result.shown import set_reporter
 from cedant.result.solution import Progress, Result
@@ -19,14 +21,17 @@ from cedant.result.studies import Outcome
 def solve(
     request: Request | Mapping[str, Any] | bytes | str,
     on_progress: Callable[[Progress], None] | None = None,
+    *,
+    stop: StopSignal | None = None,
 ) -> Outcome:
     """Solve a request, or run its study, in this process.
 
     The request is a dict (with lists or arrays for the losses), JSON text, or a `Request`.
     Raises InvalidRequest for bad input. An infeasible problem is an answer, not an error.
+    Setting `stop`, a `threading.Event`, ends the search soon after, with its best valid contract.
     """
     checked = parse_request(request)
-    outcome = run(checked, on_progress)
+    outcome = run(checked, on_progress, stop)
     set_reporter(outcome, _DispatchedReports(checked, date.today()), checked)
     return outcome
 
@@ -49,18 +54,26 @@ class _DispatchedReports:
         return render_workbook(self.request, outcome, self.solved_on)
 
 
-def run(request: Request, on_progress: Callable[[Progress], None] | None = None) -> Outcome:
+def run(
+    request: Request, on_progress: Callable[[Progress], None] | None = None, stop: StopSignal | None = None
+) -> Outcome:
+    if stop is not None and request.study and request.study.type in NOT_STOPPABLE:
+        raise InvalidRequest.at(
+            ("study",), f"A {request.study.type} study takes no `stop`: it needs every solve."
+        )
     for path, _ in datasets_in(request):
         raise InvalidRequest.at((*path, "dataset"), ONLY_ON_A_SERVICE)
     # Hashing lets go of the interpreter, so a second core does it while the first solves.
     with ThreadPoolExecutor(1) as thread:
         provenance = thread.submit(provenance_of, request)
-        outcome = _answer(request, on_progress)
+        outcome = _answer(request, on_progress, stop)
     outcome.provenance = provenance.result()
     return outcome
 
 
-def _answer(request: Request, on_progress: Callable[[Progress], None] | None) -> Outcome:
+def _answer(
+    request: Request, on_progress: Callable[[Progress], None] | None, stop: StopSignal | None
+) -> Outcome:
     match request.study:
         case StabilityStudy():
             from cedant.studies.stability import run_stability
@@ -69,11 +82,11 @@ def _answer(request: Request, on_progress: Callable[[Progress], None] | None) ->
         case FrontierStudy():
             from cedant.studies.frontier import run_frontier
 
-            return run_frontier(request, on_progress)
+            return run_frontier(request, on_progress, stop)
         case CompareStudy():
             from cedant.studies.compare import run_compare
 
-            return run_compare(request, on_progress)
+            return run_compare(request, on_progress, stop)
         case HoldoutStudy():
             from cedant.studies.holdout import run_holdout
 
@@ -81,7 +94,7 @@ def _answer(request: Request, on_progress: Callable[[Progress], None] | None) ->
     from cedant.engine import engine_for
 
     engine = engine_for(request.problem)
-    result = engine.solve(request.options, on_progress)
+    result = engine.solve(request.options, on_progress, stop=stop)
     # The checks come first, since a mistake in the request makes the other notices moot.
     result.diagnostics.notices = [
         *engine.check_inputs(),

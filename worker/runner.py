@@ -95,7 +95,7 @@ class Runner:
         if task.format > FORMAT:
             return endings.refusal(NewerFormat(task.format, FORMAT))
         self._solver.send({"task": task.model_dump()})
-        estimate = 0
+        estimate, is_stopping = 0, False
         deadline, progress, checked_in = math.inf, None, time.monotonic()
         while True:
             match self._solver.receive(WATCH_SECONDS):
@@ -120,8 +120,11 @@ class Runner:
                 return self._interrupt(endings.RELEASED)
             if time.monotonic() - checked_in > CHECK_IN_SECONDS:
                 with contextlib.suppress(RedisError):
-                    if not self._store.tasks.check_in(task, progress):
+                    if not (order := self._store.tasks.check_in(task, progress)):
                         return self._interrupt(endings.RELEASED)
+                    if order == "stop" and not is_stopping:
+                        is_stopping = True
+                        self._solver.send({"stop": True})
                     progress = None
                 checked_in = time.monotonic()
 

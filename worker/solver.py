@@ -6,6 +6,8 @@ The worker sends it a task, and it answers with events:
     progress   how far the work has come
     pause      a study is between two solves, and waits for the word to go on
     end        the task's ending
+
+Meanwhile the worker may say `stop`: end soon, with the best contract so far.
 """
 
 import contextlib
@@ -22,6 +24,7 @@ from cedant.errors import CedantError
 from cedant.request import Request
 from cedant.request.losses import EventLosses, is_drawn, sources_of
 from cedant.request.studies import StabilityStudy
+from cedant.request.study_checks import NOT_STOPPABLE
 from cedant.result import Progress, Result
 from cedant.result.studies import Outcome
 from cedant.scenarios.sources import sample_of
@@ -31,6 +34,7 @@ from worker.dataset_cache import DatasetCache
 from worker.endings import Ending
 from worker.logs import configure_logs, log, log_context
 from worker.memory import peak_bytes
+from worker.orders import Orders
 from worker.processes import Channel, ChildDied, keep_freed_memory
 from worker.settings import Settings, load_settings
 from worker.sizes import cells_to_prepare
@@ -84,11 +88,13 @@ class Solver:
             self._loaded = {}
             self._loaded[job.id] = insist(lambda: self._load(job))
         request = self._loaded[job.id]
-        pacer = Pacer(self._channel, request, self._settings, is_batch=part.isdigit())
+        orders = Orders(self._channel, job)
+        pacer = Pacer(self._channel, orders, request, self._settings, is_batch=part.isdigit())
         if not isinstance(request.study, StabilityStudy):
             pacer.start_clock()
             self._channel.send({"event": "estimate", "bytes": peak_bytes(request)})
-            return self._keep(job, dispatch.run(request, pacer), pacer.total)
+            stop = None if job.type in NOT_STOPPABLE else orders
+            return self._keep(job, dispatch.run(request, pacer, stop), pacer.total)
         if part == "main":
             batches = stability.plan(request)
             total = sum(batch.replications for batch in batches)
@@ -124,6 +130,8 @@ class Solver:
                 lower_bound=proof.lower_bound,
                 gap=proof.gap,
                 margin_gap=proof.margin_gap,
+                margin=outcome.margin,
+                sampling_error=proof.sampling_error,
             )
         return Ending(
             "succeed", {"result": blob, "result_status": status, "progress": progress.model_dump_json()}
@@ -156,7 +164,10 @@ def _event_totals(request: Request) -> dict[str, Any]:
 class Pacer:
     """Passes progress on, and restarts the hard stop at each step of a study, which is one solve."""
 
-    def __init__(self, channel: Channel, request: Request, settings: Settings, is_batch: bool) -> None:
+    def __init__(
+        self, channel: Channel, orders: Orders, request: Request, settings: Settings, is_batch: bool
+    ) -> None:
+        self._orders = orders
         self._channel, self._is_batch, self._is_study = channel, is_batch, request.study is not None
         allowance = settings.time_grace_seconds + cells_to_prepare(request) / CELLS_PER_SECOND
         self._seconds = 1.1 * request.options.time_limit + allowance
@@ -176,7 +187,7 @@ class Pacer:
         interval = BATCH_PAUSE_SECONDS if self._is_batch else STUDY_PAUSE_SECONDS
         if progress.done != progress.total and time.monotonic() - self._last_pause > interval:
             self._channel.send({"event": "pause"})
-            self._channel.receive()
+            self._orders.await_go_on()
             self._last_pause = time.monotonic()
         self.start_clock()
 
@@ -193,6 +204,8 @@ def main() -> None:
     with contextlib.suppress(ChildDied):
         channel.send({"event": "ready"})
         while message := channel.receive():
+            if "task" not in message:  # A stop that came after its task had ended.
+                continue
             ending = solver.answer(Task.model_validate(message["task"]))
             channel.send({"event": "end", "action": ending.action, "details": ending.details})
             solver.datasets.trim()

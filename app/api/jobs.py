@@ -15,9 +15,10 @@ from app.api.context import Cursor, IdempotencyKey, Owner, PageSize, Service, Th
 from app.api.counts import Heavy
 from app.api.examples import REQUEST_BODY
 from app.api.parsing import parse_body
-from app.api.problems import documented
+from app.api.problems import Refusal, documented
 from app.api.schemas import Job, JobPage, Validation
 from cedant.client import packing
+from cedant.request.study_checks import NOT_STOPPABLE
 from worker.logs import log
 from worker.store.records import JobRecord, JobStatus, Submission
 
@@ -137,8 +138,21 @@ async def get_job(
 
 @router.post("/jobs/{job_id}/cancel", responses=documented(404, 409))
 def cancel_job(job_id: str, service: TheService, owner: Owner) -> Job:
-    """Stop a queued or running job. One that has already ended stays as it is."""
+    """End a queued or running job with no result. One that has already ended stays as it is."""
     return Job.of(service.store.jobs.cancel(owner, job_id))
+
+
+@router.post("/jobs/{job_id}/stop", responses=documented(404, 409))
+def stop_job(job_id: str, service: TheService, owner: Owner) -> Job:
+    """Have a job succeed soon, with its best valid contract so far. One that has ended stays as it is.
+
+    A job with no valid contract yet, as in the queue, goes on until it has one. A frontier keeps the points
+    that it has. A stability study or a holdout needs every solve, so it is refused with `not_stoppable`.
+    """
+    job = service.store.jobs.get(owner, job_id)
+    if not job.ended and job.type in NOT_STOPPABLE:
+        raise Refusal(409, NOT_STOPPABLE[job.type], "not_stoppable")
+    return Job.of(service.store.jobs.stop(owner, job_id))
 
 
 @router.delete("/jobs/{job_id}", status_code=204, responses=documented(404))

@@ -66,7 +66,7 @@ MEANINGS = {
     403: "The Host or Origin header is foreign.",
     404: "There is no such job or dataset for this tenant.",
     408: "The body stopped arriving.",
-    409: "The job has no such result, or a newer release stored it.",
+    409: "The job has no such result or can't be stopped, or a newer release stored it.",
     413: "The body is past a limit.",
     415: "The Content-Encoding is not gzip.",
     422: "The request can't be used; `errors` says where.",

@@ -55,6 +55,7 @@ class Job(BaseModel):
     )
     kept: bool = Field(False, description=KEPT)
     rerun_of: str | None = Field(None, description="The job that this one runs again.")
+    stop_requested: bool = Field(False, description="Whether it was told to stop and keep its best contract.")
     attempts: int = Field(description="How many tries it has had. A try is repeated if its process dies.")
     progress: Progress | None
     result_status: Status | None = Field(description="The result's `status`. Null for a study.")
@@ -75,6 +76,7 @@ class Job(BaseModel):
             "expires_at": _moment(expiry),
             "kept": bool(record.kept_until),
             "datasets": sorted(record.dataset_blobs or filter(None, [record.dataset])),
+            "stop_requested": record.stop_after is not None,
             "labels": record.labels or {},
             "format_version": record.format,
         }

@@ -13,6 +13,7 @@ import orjson
 
 import cedant
 from app.cli.flag_words import as_flags
+from app.cli.interrupts import stop_on_interrupt
 from app.cli.loss_files import LossFile, Place, take_files
 from app.cli.request_file import load_request
 from app.cli.summary import show_dataset, show_outcome, show_plan
@@ -188,8 +189,8 @@ def with_files(request: Request, files: dict[str, LossFile], messages: Screen) -
 
 def _in_process(request: Request, files: dict[str, LossFile], messages: Screen) -> Answer:
     request = with_files(request, files, messages)
-    with progress_bar(messages, "solving") as on_progress:
-        outcome = cedant.solve(request, on_progress)
+    with stop_on_interrupt(request, messages) as stop, progress_bar(messages, "solving") as on_progress:
+        outcome = cedant.solve(request, on_progress, stop=stop)
 
     def vectors() -> Any:
         from cedant.exports import vector_table
@@ -216,12 +217,19 @@ def _on_service(
             ids[name] = dataset.id
         job = client.submit(with_datasets(request, stored) if files else request)
     try:
-        messages.note(f"Job {job.id}")
-        with progress_bar(messages, "queued") as on_progress:
-            job = client.wait(job, on_progress)
+        with stop_on_interrupt(request, messages) as stop:
+            messages.note(f"Job {job.id}")
+            with progress_bar(messages, "queued") as on_progress:
+                job = client.wait(job, on_progress, stop=stop)
     except KeyboardInterrupt:
         client.cancel(job)
         raise
+    except cedant.ServiceError as error:
+        if not (stop and stop.is_set() and error.status in (404, 405)):
+            raise
+        client.cancel(job)
+        messages.note("This service is of an earlier release, which can only cancel a job.")
+        raise KeyboardInterrupt from None
 
     def vectors() -> Any:
         from cedant.exports import read_parquet

@@ -19,6 +19,8 @@ from cedant.result.solution import Progress
 
 # Quick work shows no bar at all.
 BAR_DELAY = 0.4
+# A full bar would stop its own clock.
+NEARLY_FULL = 0.999
 NARROWEST, WIDEST_TEXT = 6, 32
 COLOURS = {"good": "green", "doubtful": "yellow", "bad": "red", "plain": "default"}
 NO_ISOLATES = str.maketrans({"\N{FIRST STRONG ISOLATE}": "", "\N{POP DIRECTIONAL ISOLATE}": ""})
@@ -93,6 +95,24 @@ def _plain(text: str, style: str = "") -> Text:
     )
 
 
+def _figures_of(now: Progress) -> Iterator[str]:
+    """A programme's gap is set against its margin, as the objective is mostly losses that stay."""
+    if now.objective is None:
+        return
+    if now.margin is not None and now.margin_gap is not None and now.lower_bound is not None:
+        yield f"margin {figures.money(now.margin)}"
+        yield f"unproved {figures.money(now.objective - now.lower_bound)} ({figures.gap(now.margin_gap)})"
+    else:
+        yield f"objective {figures.plain(now.objective, 6)}"
+        if now.lower_bound is not None:
+            yield f"bound {figures.plain(now.lower_bound, 6)}"
+        if now.gap is not None:
+            part = "" if now.margin_gap is None else f" ({figures.gap(now.margin_gap)} of the margin)"
+            yield f"gap {figures.gap(now.gap)}{part}"
+    if now.sampling_error is not None:
+        yield f"sampling error {figures.money(now.sampling_error)}"
+
+
 @contextmanager
 def progress_bar(screen: Screen, stage: str) -> Iterator[Callable[[Progress], None]]:
     """Shown on a terminal only, and gone when the work ends."""
@@ -110,14 +130,12 @@ def progress_bar(screen: Screen, stage: str) -> Iterator[Callable[[Progress], No
 
     def update(now: Progress) -> None:
         shown = [f"{now.done or 0:,} of {now.total:,}"] if now.total else []
-        if now.objective is not None:
-            shown.append(f"objective {figures.plain(now.objective, 6)}")
-        if now.lower_bound is not None:
-            shown.append(f"bound {figures.plain(now.lower_bound, 6)}")
-        if now.gap is not None:
-            part = "" if now.margin_gap is None else f" ({figures.gap(now.margin_gap)} of the margin)"
-            shown.append(f"gap {figures.gap(now.gap)}{part}")
-        bar.update(task, description=now.stage, completed=now.done, total=now.total, figures=", ".join(shown))
+        done: float | None = now.done
+        total = now.total
+        if total is None and now.margin_gap is not None:  # The bar is the part of the margin that is proved.
+            done, total = min(max(1 - now.margin_gap, 0.0), NEARLY_FULL), 1
+        text = ", ".join([*shown, *_figures_of(now)])
+        bar.update(task, description=now.stage, completed=done, total=total, figures=text)
 
     timer = threading.Timer(BAR_DELAY, bar.start)
     timer.start()

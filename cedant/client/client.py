@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from threading import Event
 from typing import Any, Self, Unpack
 from urllib.parse import quote
 
@@ -78,7 +79,12 @@ class Client:
         self._connection.http.close()
 
     def solve(
-        self, request: AnyRequest, on_progress: OnProgress | None = None, *, timeout: float | None = None
+        self,
+        request: AnyRequest,
+        on_progress: OnProgress | None = None,
+        *,
+        timeout: float | None = None,
+        stop: Event | None = None,
     ) -> Outcome:
         """Submit, wait and fetch: what `cedant.solve` gives in process. Ctrl-C cancels the job."""
         checked, key, began = parse_request(request), uuid.uuid4().hex, time.monotonic()
@@ -89,14 +95,16 @@ class Client:
             return job or Job.model_validate(self._connection.post("/v1/jobs", body, key))
 
         # Progress needs the job's id at once, and a large body should never have to be sent twice.
-        in_one_call = self._has_solve_route and on_progress is None and isinstance(body, bytes)
+        in_one_call = (
+            self._has_solve_route and on_progress is None and stop is None and isinstance(body, bytes)
+        )
         job = None if in_one_call else submitted()
         try:
             answer = self._solve_at_once(body, key, timeout) if in_one_call else job
             if not isinstance(answer, tuple):
                 job = answer or submitted()
                 left = None if timeout is None else timeout - (time.monotonic() - began)
-                job = self.wait(job, on_progress, timeout=left)
+                job = self.wait(job, on_progress, timeout=left, stop=stop)
         except KeyboardInterrupt:
             with suppress(CedantError):
                 self.cancel(submitted())
@@ -138,11 +146,19 @@ class Client:
         return map(Job.model_validate, self._listed("jobs", query))
 
     def wait(
-        self, job: Job | str, on_progress: OnProgress | None = None, *, timeout: float | None = None
+        self,
+        job: Job | str,
+        on_progress: OnProgress | None = None,
+        *,
+        timeout: float | None = None,
+        stop: Event | None = None,
     ) -> Job:
-        """The job once it has ended, in whatever way. Raises StillRunning after `timeout` seconds."""
+        """The job once it has ended, in whatever way. Raises StillRunning after `timeout` seconds.
+
+        Setting `stop` does what the method `stop` does.
+        """
         deadline = float("inf") if timeout is None else time.monotonic() + timeout
-        hold = min(PROGRESS_POLL, self._long_poll) if on_progress else self._long_poll
+        hold = min(PROGRESS_POLL, self._long_poll) if on_progress or stop else self._long_poll
         while True:
             seconds = round(max(min(hold, deadline - time.monotonic()), 0), 3)
             job = Job.model_validate(self._connection.get(_job_path(job), {"wait": seconds}))
@@ -150,6 +166,8 @@ class Client:
                 return job
             if on_progress:
                 on_progress(job.progress or Progress(stage=job.status))
+            if stop and stop.is_set() and not job.stop_requested:
+                self.stop(job)
             if time.monotonic() >= deadline:
                 raise StillRunning(job)
 
@@ -200,8 +218,12 @@ class Client:
         """The report as an xlsx file."""
         return self._connection.call("GET", f"{_job_path(self._succeeded(job))}/report.xlsx").content
 
+    def stop(self, job: Job | str) -> Job:
+        """Have a job succeed soon, with its best valid contract so far. Follow it with `wait`."""
+        return Job.model_validate(self._connection.post(f"{_job_path(job)}/stop"))
+
     def cancel(self, job: Job | str) -> Job:
-        """A job that has already ended stays as it is."""
+        """End a job with no result. One that has already ended stays as it is."""
         return Job.model_validate(self._connection.post(f"{_job_path(job)}/cancel"))
 
     def delete(self, job: Job | str) -> None:

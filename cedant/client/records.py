@@ -32,6 +32,7 @@ class Job(ResultModel):
     labels: dict[str, str] = {}
     kept: bool = False
     rerun_of: str | None = None
+    stop_requested: bool = False
 
     @property
     def finished(self) -> bool:

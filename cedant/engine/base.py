@@ -13,6 +13,7 @@ from cedant.methods.master.cache import SolveCache
 from cedant.methods.tools.answer import Answer
 from cedant.methods.tools.clock import Clock
 from cedant.methods.tools.search import Search
+from cedant.methods.tools.stop import Stop, StopSignal
 from cedant.notices import Notice
 from cedant.request.problems import AnyProblem
 from cedant.request.request import Options
@@ -69,9 +70,10 @@ class Engine(ABC, Generic[AnyProblem]):
         *,
         problem: AnyProblem | None = None,
         vectors: bool = True,
+        stop: StopSignal | None = None,
     ) -> Result:
         """`problem` may be a variant with the same losses and models and, in a programme, the same offers."""
-        clock = Clock(options.time_limit, already=self._unbilled_seconds, stops_early=options.stop_early)
+        clock = Clock(options.time_limit, self._unbilled_seconds, options.stop_early, Stop(stop))
         self._unbilled_seconds = 0.0
         problem = problem or self.problem
         answer = self._answer_to(
@@ -80,11 +82,13 @@ class Engine(ABC, Generic[AnyProblem]):
         ending = answer.search.ending  # Before the result's own figures use up more of the time.
         search, result = answer.search, self._describe(problem, answer, options, vectors)
         result.diagnostics.margin_gap = margin_gap(result)
+        result.diagnostics.ending = "proved" if result.status in ("optimal", "infeasible") else ending
         if not answer.failure:
             if result.status == "infeasible" or not answer.formulation.covers.contains(answer.cession):
                 raise CedantError("The contract that was found failed its final check, so it is withheld.")
+            result.diagnostics.sampling_error = search.sampling_error
             result.diagnostics.notices += search.notes + shortfall(result, search, ending)
-        elif result.status == "unknown" and ending != "stalled":
+        elif result.status == "unknown" and ending in ("time", "slow"):
             result.reason = f"Time ran out. {result.reason}"
         result.diagnostics.method = search.method
         result.diagnostics.iterations, result.diagnostics.seconds = search.rounds, clock.elapsed

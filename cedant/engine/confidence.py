@@ -84,10 +84,16 @@ class Tightening:
         return self.solve(self._within(limits), self.clock.portion(LATER_TIME))
 
     def _judged(self, limits: Limits, answer: MenuAnswer) -> Trial:
-        return Trial.of(self.problem, limits, answer, self.fresh_years(answer.cession))
+        """A solve that is told to stop goes on until a programme has the confidence."""
+        trial = Trial.of(self.problem, limits, answer, self.fresh_years(answer.cession))
+        if trial.holds:
+            self.clock.stop.secure()
+        else:
+            self.clock.stop.wait_for(lambda: False)
+        return trial
 
     def _is_done(self, trials: list[Trial], solves: int) -> bool:
-        if solves >= USUAL_SOLVES and any(trial.holds for trial in trials):
+        if (solves >= USUAL_SOLVES or self.clock.stop.is_asked) and any(trial.holds for trial in trials):
             return True
         last = trials[-1]
         return last.holds and all(
@@ -130,7 +136,7 @@ class Tightening:
 
     def _finished(self, trial: Trial) -> Trial:
         """Gives it the time that was kept for solves which were not needed."""
-        if trial.answer.search.solved or not self._could_go_on(trial.answer):
+        if trial.answer.search.solved or self.clock.stop.is_asked or not self._could_go_on(trial.answer):
             return trial
         answer = self.solve(self._within(trial.limits), self.clock)
         is_better = answer.search.solved or answer.search.objective <= trial.answer.search.objective

@@ -24,6 +24,7 @@ from cedant.formulation.programme import MenuFormulation, MenuTerms, compile_pro
 from cedant.formulation.ways import Compiler, FormulationByWay, Ways
 from cedant.methods.programmes import MenuAnswer, solve_menu, solve_ways
 from cedant.methods.tools.clock import Clock
+from cedant.methods.tools.stop import Stop, StopSignal
 from cedant.notices import Notice
 from cedant.request.programmes import ProgrammeProblem
 from cedant.request.request import Options
@@ -184,14 +185,21 @@ class ProgrammeEngine(Engine[ProgrammeProblem]):
         """Each year's loss less its recoveries."""
         return self._ways.terms_of(purchase).amount(self.sample, "retained").at(purchase.shares)
 
-    def lowest(self, problem: ProgrammeProblem, appetite: str | None, options: Options) -> float | None:
+    def lowest(
+        self,
+        problem: ProgrammeProblem,
+        appetite: str | None,
+        options: Options,
+        stop: StopSignal | None = None,
+    ) -> float | None:
         """The least figure found for an appetite, or else for the budget, within the other limits."""
         kind = ConstraintKind.BUDGET if appetite is None else ConstraintKind.APPETITE
 
         def lowered(terms: MenuTerms) -> MenuFormulation:
             return minimising(compile_programme(problem, terms), (kind, appetite))
 
-        answer = self._best(lowered, options, Clock(options.time_limit, stops_early=options.stop_early), None)
+        clock = Clock(options.time_limit, stops_early=options.stop_early, stop=Stop(stop))
+        answer = self._best(lowered, options, clock, None)
         return None if answer.failure else answer.search.objective
 
     def _own(self, purchase: Purchase) -> Purchase:

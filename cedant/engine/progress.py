@@ -21,12 +21,14 @@ class ProgressReporter:
         self._margins: dict[int, float] = {}  # Of that market's columns, at 100%.
 
     def __call__(self, search: Search) -> None:
-        now = Progress(stage="solving", objective=search.objective if search.best else None)
+        now = Progress(stage="solving")
+        if search.best:
+            now.objective, now.sampling_error = search.objective, search.sampling_error
+            if isinstance(search.covers, Menu):
+                now.margin = self._margin(search.covers.market, search.best[0].shares)
         if search.best and np.isfinite(search.lower_bound):
             now.lower_bound, now.gap = min(search.lower_bound, search.objective), search.gap
-            if isinstance(search.covers, Menu):
-                margin = self._margin(search.covers.market, search.best[0].shares)
-                now.margin_gap = part_of_margin(search.objective - search.lower_bound, margin, search.scale)
+            now.margin_gap = part_of_margin(search.objective - search.lower_bound, now.margin, search.scale)
         self._on_progress(now)
 
     def _margin(self, market: Market, shares: np.ndarray) -> float:

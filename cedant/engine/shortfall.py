@@ -7,9 +7,17 @@ from cedant.notices import Notice, notice
 from cedant.result.gaps import gap_amount
 from cedant.result.solution import Result
 
+# With several ways of inuring. A search that stalled gets advice of its own.
+ADVICE: dict[Ending, str] = {
+    "within_error": "prove_on",
+    "not_shrinking": "prove_on",
+    "slow": "more_time",
+    "time": "more_time",
+}
+
 
 def shortfall(result: Result, search: Search, ending: Ending) -> list[Notice]:
-    """Beside the method's own notes. Those explain a search that stalled, but not one that lacked time."""
+    """Beside the method's own notes. Those explain a search that stalled, but not one that was ended."""
     found = result.diagnostics
     has_broken_certificate = found.gap is None and np.isfinite(search.lower_bound)
     if result.status == "optimal" or has_broken_certificate:
@@ -25,18 +33,22 @@ def shortfall(result: Result, search: Search, ending: Ending) -> list[Notice]:
         else "no_margin"
         if found.margin_gap is None
         else "margin",
+        "sampling_error": found.sampling_error,
+        "error_of": "unknown" if found.sampling_error is None else result.type,
     }
-    if ending in ("within_error", "not_shrinking"):
-        ending = "slow"
-    if search.ways_left:
+    if search.ways_left and ending != "stopped":
         left, ways = search.ways_left
-        if ending == "stalled":
-            advice = "convex" if search.formulation.quantile_terms else "wider_gap"
-        else:
-            advice = "more_time"
+        advice = ADVICE.get(ending, "convex" if search.formulation.quantile_terms else "wider_gap")
         return [notice("ways_left_open", why=ending, advice=advice, left=left, ways=ways, **values)]
-    if ending == "slow":
-        return [notice("var_proof_too_slow", **values)]
-    if ending == "time":
-        return [notice("time_limit", **values)]
+    match ending:
+        case "stopped":
+            return [notice("stopped", **values)]
+        case "within_error":
+            return [notice("proof_within_error", **values)]
+        case "not_shrinking":
+            return [notice("proof_not_shrinking", **values)]
+        case "slow":
+            return [notice("var_proof_too_slow", **values)]
+        case "time":
+            return [notice("time_limit", **values)]
     return [] if search.notes else [notice("search_stalled", **values)]

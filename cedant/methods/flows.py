@@ -34,7 +34,9 @@ def solve_flows(
 ) -> Answer:
     only_general = options.method == "general"
     reduction = None if only_general else reduction_of(formulation)
-    search: FlowSearch = Search(reduction.reduced if reduction else formulation, options.gap, clock, on_round)
+    search: FlowSearch = Search.main(
+        reduction.reduced if reduction else formulation, options.gap, clock, on_round
+    )
     failure = (_solve_under_var if search.formulation.quantile_terms else _solve)(search, cache, only_general)
     if search.best:
         cession = search.best[0]

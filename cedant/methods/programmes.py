@@ -58,7 +58,7 @@ def solve_menu(
 ) -> MenuAnswer:
     """The answer is no worse than any of the `starts` that is valid."""
     _check_changes(formulation.covers, [formulation.covers.least()])
-    search: MenuSearch = Search(formulation, options.gap, clock, on_round)
+    search: MenuSearch = Search.main(formulation, options.gap, clock, on_round)
     for start in filter(formulation.covers.contains, starts):
         search.offer(start)
     failure = _solve(search, cache)
@@ -90,7 +90,7 @@ def solve_ways(
 
     if not len(by_way):
         _check_changes(by_way.menu, by_way.least_of_each_way())
-    search: MenuSearch = Search(by_way[-1], options.gap, clock, on_round)
+    search: MenuSearch = Search.main(by_way[-1], options.gap, clock, on_round)
     if failure := solve(search, by_way, starts):
         nearest = failure.nearest
         reaches = _reaches(search, failure, lambda own, change: solve(own, by_way.varied(change), [nearest]))

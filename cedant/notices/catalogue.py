@@ -27,17 +27,38 @@ Entry = str | tuple[str, dict[Any, str]]
 
 SEARCHES: dict[str, Entry] = {
     "time_limit": (
-        "Time ran out. This is the best valid contract found, and {bounded:case}. Raise options.time_limit.",
+        "Time ran out. This is the best valid contract found, and {bounded:case}.{error_of:case} "
+        "Raise options.time_limit.",
         GAP := {
             True: "the gap is {gap:gap}, not the {wanted_gap:gap} asked for{beside:case}",
-            "nothing": "",
+            "nothing": ". That is {amount:money}",
             "margin": ". That is {amount:money}, or {margin_gap:of_margin}",
             "no_margin": ". That is {amount:money}, and there is no positive margin to compare it with",
             False: "no bound was proved",
+            "unknown": "",
+            "programme": " The margin's sampling error is {sampling_error:money} (one standard error).",
+            "transfer": " The sampling error is {sampling_error:money} (one standard error).",
         },
     ),
     "search_stalled": (
         "The search could get no further. This is the best valid contract found, and {bounded:case}.",
+        GAP,
+    ),
+    "stopped": (
+        "The search was stopped on request. This is the best valid contract found by then, and "
+        "{bounded:case}.{error_of:case} To get further, solve it again and let it run.",
+        GAP,
+    ),
+    "proof_within_error": (
+        "The proof stopped early, as the unproved part is smaller than the sampling error. Every limit "
+        "holds, and {bounded:case}.{error_of:case} So more years would tell you more than a longer proof. "
+        + (PROVE_ON := "To keep proving until the time limit, set options.stop_early to false."),
+        GAP,
+    ),
+    "proof_not_shrinking": (
+        "The proof stopped early, as the unproved part had stopped shrinking. Every limit holds, and "
+        "{bounded:case}.{error_of:case} The best contract is probably much nearer to this one than to the "
+        f"bound. {PROVE_ON} Under 'cvar' a proof is quick.",
         GAP,
     ),
     "var_proved": "VaR of several lines is not convex. The proof of optimality rests on {basis}.",
@@ -48,9 +69,9 @@ SEARCHES: dict[str, Entry] = {
     ),
     "var_proof_too_slow": (
         "VaR is not convex, and the proof was closing too slowly to finish within the time limit, so the "
-        "search stopped. Every limit holds under the true VaR, and {bounded:case}. The best programme is "
-        "probably much nearer to this one than to the bound. For a proof, raise options.time_limit, offer "
-        "fewer covers, towers, layers or edges, or use 'cvar'.",
+        "search stopped. Every limit holds under the true VaR, and {bounded:case}.{error_of:case} The best "
+        "contract is probably much nearer to this one than to the bound. For a proof, raise "
+        "options.time_limit, offer fewer covers, towers, layers or edges, or use 'cvar'.",
         GAP,
     ),
     "max_layers_cost": (
@@ -205,12 +226,15 @@ ANSWERS: dict[str, Entry] = {
     ),
     "ways_left_open": (
         "{why:case} with {left:,} of the {ways:,} ways of inuring not ruled out. This is the best valid "
-        "programme found, and {bounded:case}. {advice:case}",
+        "programme found, and {bounded:case}.{error_of:case} {advice:case}",
         {
             **GAP,
             "time": "Time ran out",
             "slow": "The proof was closing too slowly to finish within the time limit, and stopped",
+            "within_error": "The unproved part is smaller than the sampling error, so the proof stopped",
+            "not_shrinking": "The unproved part had stopped shrinking, so the proof ended",
             "stalled": "The search could get no further,",
+            "prove_on": PROVE_ON,
             "more_time": "Raise options.time_limit, or give the inuring covers a coarser 'share_step'.",
             "convex": "Under VaR a proof may be out of reach; under 'cvar' it is quick.",
             "wider_gap": "Ask for a wider options.gap.",
@@ -297,6 +321,10 @@ STUDIES: dict[str, Entry] = {
             "no_safer": "No programme was found that brings {name!r} below {figure:money}, which the best "
             "one reaches anyway, so all points are the same. Offer more cover, or ease the other limits.",
         },
+    ),
+    "frontier_stopped": (
+        "The study was stopped on request, with {points:counted point} of the {total:,} planned. For the "
+        "others, run it again and let it finish."
     ),
     "point_left_out": "The point at {value:money} is left out. {reason}",
     "points_not_optimal": (

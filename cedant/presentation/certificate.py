@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from cedant.figures import counted, money, number, of_margin
 from cedant.presentation.asked import gap_asked
 from cedant.presentation.blocks import Facts, Section, note, sentences
-from cedant.presentation.cells import Figure, Gap, Value
+from cedant.presentation.cells import Figure, Gap, Money, Value
 from cedant.presentation.models import own_model
 from cedant.presentation.phrases import BADGES, is_scored, settled
 from cedant.request import Request
@@ -14,6 +14,14 @@ from cedant.result.gaps import margin_gap
 from cedant.result.solution import Result
 
 MOST_TOWERS = 20
+ENDINGS = {
+    "within_error": "within the sampling error",
+    "not_shrinking": "the gap had stopped shrinking",
+    "slow": "too slow for the time left",
+    "time": "at the time limit",
+    "stalled": "it could get no further",
+    "stopped": "on request",
+}
 
 
 def certificate_sections(result: Result, request: Request | None) -> list[Section]:
@@ -28,6 +36,8 @@ def certificate_sections(result: Result, request: Request | None) -> list[Sectio
         "Lower bound": Figure(found.lower_bound, digits=9),
         "Gap": Gap(found.gap),
         "Gap, as a part of the margin": Gap(margin_gap(result)),
+        "Sampling error": Money(found.sampling_error),
+        "Search ended": ENDINGS.get(found.ending or "", ""),
         "Largest violation": Gap(found.max_violation),
         "Method": f"{found.method}; {counted(found.iterations, 'iteration')} in {number(found.seconds, 2)} s",
     }

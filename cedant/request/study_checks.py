@@ -35,6 +35,14 @@ _NOT_FOR_GROUPS = {
     "For a group, a 'stability' study shows how far the answer depends on the sample.",
 }
 
+# The studies that can't be stopped with a result, and why.
+NOT_STOPPABLE = {
+    "stability": "A stability study has no best contract to keep, and its figures need every replication. "
+    "Cancel it, and ask for fewer replications or a shorter options.time_limit.",
+    "holdout": "A holdout has no best contract to keep, and its figures need every fold. "
+    "Cancel it, and ask for fewer folds or a shorter options.time_limit.",
+}
+
 
 def check_study(study: Study | None, problem: Problem) -> None:
     """What depends on a dataset is checked once its losses have been put in."""

@@ -137,12 +137,20 @@ class ConstraintResult(ResultModel):
     shadow_price: float | None = Field(None, description="The objective's fall per extra unit of room.")
 
 
+SearchEnding = Literal["proved", "within_error", "not_shrinking", "slow", "time", "stalled", "stopped"]
+SAMPLING_ERROR = "Under VaR, where the search works it out: one standard error of the margin."
+
+
 class Diagnostics(WithNotices):
     lower_bound: float | None = Field(None, description="No valid contract has a lower objective.")
     gap: float | None = Field(None, description="(objective - lower_bound) / max(|objective|, mean loss).")
     margin_gap: float | None = Field(
         None,
         description="In a programme: (objective - lower_bound) / margin. Null unless margin is positive.",
+    )
+    sampling_error: float | None = Field(None, description=SAMPLING_ERROR)
+    ending: SearchEnding | None = Field(
+        None, description="Why the search ended. Null with no search, or from an earlier release."
     )
     max_violation: float | None = Field(None, description="Of any constraint, on the gap's scale.")
     proof: str | None = Field(
@@ -212,5 +220,7 @@ class Progress(ResultModel):
     lower_bound: float | None = None
     gap: float | None = None
     margin_gap: float | None = Field(None, description="In a programme: the gap as a part of the margin.")
+    margin: float | None = Field(None, description="In a programme: that of the best one so far.")
+    sampling_error: float | None = Field(None, description=SAMPLING_ERROR)
     done: int | None = None
     total: int | None = None

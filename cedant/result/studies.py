@@ -10,7 +10,7 @@ from cedant.request.studies import Varied
 from cedant.result.programme import CoverResult, PriceFitResult, TowerResult
 from cedant.result.provenance import Provenance
 from cedant.result.shown import Shown
-from cedant.result.solution import Layer, Result
+from cedant.result.solution import Layer, Result, SearchEnding
 from cedant.schema import ResultModel, Status
 
 # The buyer's own limits. The others say what the model takes the market to sell, and at what price.
@@ -191,6 +191,7 @@ class Fold(ResultModel):
     status: Status | Literal["failed"] = Field(description="Of the solve on the other scenarios.")
     reason: str | None = Field(None, description="Why figures are missing, where they are.")
     margin_gap: float | None = Field(None, description="Of that solve, in a programme.")
+    ending: SearchEnding | None = Field(None, description="Why its search ended, where it has a contract.")
     in_sample: float | None = Field(None, description="The objective on the scenarios solved on.")
     out_of_sample: float | None = Field(None, description="The objective on the held-out scenarios.")
     in_sample_saving: float | None = Field(None, description="Against no cover, on the same scenarios.")

@@ -50,7 +50,7 @@ class Axis(ABC):
         return self.solve(self.variant(value), steps)
 
     def solve(self, variant: Problem, steps: Steps) -> Result:
-        return self.engine.solve(self.options, steps.within, problem=variant, vectors=False)
+        return self.engine.solve(self.options, steps.within, problem=variant, vectors=False, stop=steps.stop)
 
     def ruled_out(self, reason: str) -> Result:
         """A point that needs no solve to fail."""
@@ -146,7 +146,7 @@ class ProgrammeLimit(Axis):
         """`best` is the optimum without this limit."""
         problem = self.variant(loosest)
         if not any(limit.confidence for limit in problem.appetite.values()):
-            return self.engine.lowest(problem, self.appetite, self.options)
+            return self.engine.lowest(problem, self.appetite, self.options, steps.stop)
         if self.appetite is None:
             cheapest = self.solve(self.variant(None).model_copy(update={"minimise": "premium"}), steps)
             lowest = cheapest.premium if has_contract(cheapest) else None
@@ -154,7 +154,7 @@ class ProgrammeLimit(Axis):
             for name, limit in (best.appetite or {}).items():
                 if limit.sample_max is not None:
                     problem = _with_appetite(problem, name, max=limit.sample_max)
-            is_found = self.engine.lowest(problem, self.appetite, self.options) is not None
+            is_found = self.engine.lowest(problem, self.appetite, self.options, steps.stop) is not None
             lowest = self._kept_by_last_bought(self.appetite) if is_found else None
         return None if lowest is None else lowest + ROOM_FOR_CONFIDENCE * (loosest - lowest)
 

@@ -9,6 +9,7 @@ import numpy as np
 from cedant.arrays import Floats, sum_of
 from cedant.engine import Engine, ProgrammeEngine, TransferEngine, engine_for
 from cedant.figures import money
+from cedant.methods.tools.stop import StopSignal
 from cedant.notices import Notice, notice
 from cedant.request import Request
 from cedant.request.contracts import Programme
@@ -40,14 +41,16 @@ class Score:
     broken_terms: list[tuple[str, str]]
 
 
-def run_compare(request: Request, on_progress: OnProgress = None) -> CompareResult:
+def run_compare(
+    request: Request, on_progress: OnProgress = None, stop: StopSignal | None = None
+) -> CompareResult:
     study = request.study
     assert isinstance(study, CompareStudy)
     steps = Steps("compare", 1 + len(study.contracts), on_progress)
     engine = engine_for(with_tables_in_hand(request.problem))
     problem, sample = engine.problem, engine.sample
     has_no_layers = isinstance(problem, TransferProblem) and problem.contracts != "comonotone"
-    optimum = engine.solve(request.options, steps.within, vectors=has_no_layers)
+    optimum = engine.solve(request.options, steps.within, vectors=has_no_layers, stop=stop)
     best_periods = _return_periods(_retained_by(optimum, engine), sample) if has_contract(optimum) else {}
     for line in optimum.lines.values():
         line.ceded = line.losses = None

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from cedant.errors import CedantError, InvalidRequest
 from cedant.figures import money, percent, plain
+from cedant.methods.tools.stop import StopSignal
 from cedant.notices import Notice, distinct, notice
 from cedant.request import Request
 from cedant.request.studies import FrontierStudy, most_solves
@@ -13,18 +14,25 @@ from cedant.studies.solves import each_once
 from cedant.studies.steps import OnProgress, Steps
 
 
-def run_frontier(request: Request, on_progress: OnProgress = None) -> FrontierResult:
+def run_frontier(
+    request: Request, on_progress: OnProgress = None, stop: StopSignal | None = None
+) -> FrontierResult:
     study = request.study
     assert isinstance(study, FrontierStudy)
     has_its_range = study.values or study.over in ("insurer_weight", "confidence")
-    steps = Steps(
-        "frontier", study.count if has_its_range else most_solves(study, request.problem.type), on_progress
-    )
+    total = study.count if has_its_range else most_solves(study, request.problem.type)
+    steps = Steps("frontier", total, on_progress, stop)
     axis = axis_of(request, study)
     values = study.values or axis.default_values(study.count, steps)
     results, notices = axis.results, axis.notices
     # Neighbours share the most knots. A programme also starts from the last, which a looser limit allows.
-    for value in sorted(values, reverse=request.problem.type == "transfer" or study.over == "confidence"):
+    is_downward = request.problem.type == "transfer" or study.over == "confidence"
+    if steps.is_stopped and not has_its_range:
+        # The range is a rough one, and says nothing. Its top is the best contract that was seen.
+        notices, is_downward = [each for each in notices if each.code != "flat_frontier"], True
+    for value in sorted(values, reverse=is_downward):
+        if steps.is_stopped and any(map(has_contract, results.values())):
+            break
         try:
             if value not in results:
                 results[value] = axis.result_at(value, steps)
@@ -38,6 +46,8 @@ def run_frontier(request: Request, on_progress: OnProgress = None) -> FrontierRe
     points = [FrontierPoint(**dict(results[value]), value=value) for value in values if value in results]
     written = percent if study.over == "confidence" else plain if study.over == "max_changes" else money
     notices = distinct(notices) + _of_the_points(points, written)
+    if steps.is_stopped and len(points) < len(values):
+        notices.insert(0, notice("frontier_stopped", points=len(points), total=len(values)))
     diagnostics = StudyDiagnostics(solves=len(results), seconds=steps.seconds, notices=notices)
     return FrontierResult(
         over=study.over,

@@ -106,6 +106,7 @@ def _in_sample(result: Result, held_out: int) -> Fold:
         scenarios=held_out,
         status=result.status,
         margin_gap=result.diagnostics.margin_gap,
+        ending=result.diagnostics.ending,
         in_sample=result.objective,
         in_sample_saving=result.saving,
         premium=result.premium,

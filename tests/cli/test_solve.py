@@ -9,6 +9,7 @@ import select
 import signal
 import subprocess
 import sys
+from contextlib import contextmanager
 
 import numpy as np
 import openpyxl
@@ -21,6 +22,7 @@ from cedant.datasets import ReadOptions
 from cedant.datasets.sources import FileOptions
 from tests.support.command import solve
 from tests.support.files import as_csv, transfer
+from tests.support.long_proofs import assert_stopped, long_proof
 from tests.support.service import PATIENCE, free_port
 
 LOSSES = [0.0, 120.5, 300.0, 950.25, 40.0, 2200.0, 75.0]
@@ -222,13 +224,15 @@ def test_a_frontier_without_any_contract_is_infeasible():
     assert solve(request).exit_code == 3
 
 
-def test_long_work_shows_a_bar_on_a_terminal_and_stops_at_ctrl_c(where):
-    request = {**REQUEST, "study": {"type": "stability", "sizes": [5000], "replications": 100_000}}
+@contextmanager
+def interrupted_on_a_terminal(request, flags, awaited):
+    """The command, which has had Ctrl-C once its bar showed that text."""
     terminal, screen = pty.openpty()
-    command = [sys.executable, "-m", "app.cli", "solve", "-", *where]
+    command = [sys.executable, "-m", "app.cli", "solve", "-", *flags]
     with subprocess.Popen(
         command,
         stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
         stderr=screen,
         env={**os.environ, "TERM": "xterm"},
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # A background shell ignores it.
@@ -237,13 +241,25 @@ def test_long_work_shows_a_bar_on_a_terminal_and_stops_at_ctrl_c(where):
             run.stdin.write(json.dumps(request).encode())
             run.stdin.close()
             shown = b""
-            while b"of 100,000" not in shown:
+            while awaited not in shown:
                 assert select.select([terminal], [], [], PATIENCE)[0], shown
                 shown += os.read(terminal, 4096)
             run.send_signal(signal.SIGINT)
-            # Interrupted in an import, Python ends by the signal itself, which a shell also shows as 130.
-            assert run.wait(PATIENCE) in (130, -signal.SIGINT)
+            yield run
         finally:
             run.kill()
             os.close(terminal)
             os.close(screen)
+
+
+def test_long_work_shows_a_bar_on_a_terminal_and_stops_at_ctrl_c(where):
+    request = {**REQUEST, "study": {"type": "stability", "sizes": [5000], "replications": 100_000}}
+    with interrupted_on_a_terminal(request, where, b"of 100,000") as run:
+        # Interrupted in an import, Python ends by the signal itself, which a shell also shows as 130.
+        assert run.wait(PATIENCE) in (130, -signal.SIGINT)
+
+
+def test_the_bar_shows_the_unproved_part_and_ctrl_c_keeps_the_best_programme():
+    with interrupted_on_a_terminal(long_proof(vectors=False), ["--json"], b"unproved") as run:
+        assert_stopped(json.load(run.stdout))
+        assert run.wait(PATIENCE) == 0

@@ -112,6 +112,11 @@ class Jobs:
             raise JobRecord.missing()
         return JobRecord.decode(fields)
 
+    def stop(self, owner: str, job_id: str) -> JobRecord:
+        if not (fields := self._link.act("stop", JobRecord.address(owner, job_id))):
+            raise JobRecord.missing()
+        return JobRecord.decode(fields)
+
     def delete(self, owner: str, job_id: str) -> None:
         if not self._link.act("delete_job", JobRecord.address(owner, job_id)):
             raise JobRecord.missing()

@@ -135,6 +135,17 @@ function actions.cancel(given)
   return read(key('job', given.id))
 end
 
+-- The worker hears of it when it next checks in. It stays on the record, so that it binds later tries too.
+function actions.stop(given)
+  local job, name = owned('job', given), key('job', given.id)
+  if not job then return nil end
+  if is_active(job) then
+    local claimed_at = redis.call('HGET', key('task', given.id .. '-main'), 'claimed_at') or now
+    redis.call('HSETNX', name, 'stop_after', now - claimed_at)
+  end
+  return read(name)
+end
+
 function actions.delete_job(given)
   local job = actions.cancel(given)
   if job then remove('job', job) end

@@ -152,6 +152,7 @@ class JobRecord(Record):
     labels: Json[dict[str, str]] | None = None
     started_at: int | None = None
     finished_at: int | None = None
+    stop_after: int | None = None  # How long its try had run when it was told to stop and keep its best.
     attempts: int = 0
     batches: int = 0
     result_status: str | None = None

@@ -69,7 +69,7 @@ end
 function actions.check_in(given)
   local task = held(given)
   if task and given.progress then write(key('job', task.job), { progress = given.progress }) end
-  return task and true
+  return task and (redis.call('HGET', key('job', task.job), 'stop_after') and 'stop' or 'go_on')
 end
 
 -- A result counts even from a worker whose lease ran out while it waited for Redis.

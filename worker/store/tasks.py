@@ -2,7 +2,7 @@
 
 import secrets
 import socket
-from typing import Any
+from typing import Any, Literal
 
 import orjson
 from pydantic import BaseModel
@@ -74,9 +74,9 @@ class Tasks:
         claimed = self._link.act("claim", {"task": name, "ticket": ticket, "worker": worker})
         return Task(name=name, worker=worker, part=claimed["part"], job=claimed["job"]) if claimed else None
 
-    def check_in(self, task: Task, progress: str | None) -> bool:
-        """Whether the task is still this worker's to do."""
-        return self.report(task, "check_in", {"progress": progress})
+    def check_in(self, task: Task, progress: str | None) -> Literal["go_on", "stop"] | None:
+        """None where the task is not this worker's any more."""
+        return self.report(task, "check_in", {"progress": progress}) or None
 
     def report(self, task: Task, action: str, details: dict[str, Any]) -> Any:
         """`action` is one of succeed, fail, split, finish_batch, release, postpone, leave and crashed."""

@@ -2,12 +2,15 @@
 
 import { call, callForJson, callForShortJson } from "./api.js";
 import { byId, element, offer } from "./dom.js";
-import { money, number, percent } from "./figures.js";
+import { number } from "./figures.js";
+import { clearGap, showGap } from "./gap-chart.js";
 import { isActive, linkTo, listRecent, STATES, submittedAt, titleOf, toneOf } from "./recent.js";
 import { inFormWords } from "./words.js";
 
 // In characters. A longer request holds its losses, and is no thing to edit by hand.
 const LONGEST_REQUEST = 500_000;
+// These need every one of their solves.
+const NOT_STOPPABLE = ["stability", "holdout"];
 const pause = (seconds) => new Promise((resume) => setTimeout(resume, 1000 * seconds));
 // The job in the result panel. Replies about any earlier one are ignored.
 let followed = null;
@@ -28,7 +31,7 @@ function say(text, kind) {
 }
 
 export async function follow(job) {
-  const mine = (followed = { id: job.id });
+  const mine = (followed = { id: job.id, since: null });
   history.replaceState(null, "", linkTo(job.id));
   clearPanel(job);
   try {
@@ -38,7 +41,7 @@ export async function follow(job) {
       job = await nextState(job);
       if (followed !== mine) return;
     }
-    byId("cancel").hidden = true;
+    hideRunning();
     listRecent();
     byId("job-error").textContent = inPageWords(explain(job.error));
     if (job.status === "succeeded") await showOutcome(mine);
@@ -48,7 +51,14 @@ export async function follow(job) {
     if (!byId("job-status").className) say("");
     byId("job-error").textContent = problem.message;
   }
-  if (followed === mine) byId("progress").hidden = byId("cancel").hidden = byId("drawing").hidden = true;
+  if (followed !== mine) return;
+  hideRunning();
+  byId("progress").hidden = byId("drawing").hidden = true;
+}
+
+function hideRunning() {
+  byId("cancel").hidden = byId("stop").hidden = true;
+  clearGap();
 }
 
 function explain(error) {
@@ -64,6 +74,8 @@ function clearPanel(job) {
   byId("save-workbook").href = `v1/jobs/${job.id}/report.xlsx`;
   byId("welcome").hidden = byId("save-workbook").hidden = byId("drawing").hidden = true;
   byId("job").hidden = byId("progress").hidden = byId("cancel").hidden = false;
+  byId("stop").hidden = true;
+  clearGap();
   byId("progress").removeAttribute("value");
   byId("job").focus({ preventScroll: true });
   byId("job").scrollIntoView();
@@ -81,16 +93,19 @@ async function nextState(job) {
   }
 }
 
-function showProgress({ status, progress }) {
-  const parts = [progress?.stage ? `${STATES[status]}: ${progress.stage}` : STATES[status]];
+function showProgress({ status, type, progress, started_at, stop_requested }) {
+  const state = progress?.stage ? `${STATES[status]}: ${progress.stage}` : STATES[status];
+  const parts = [stop_requested ? "Stopping, as soon as there is a valid contract to keep" : state];
   if (progress?.total) {
     Object.assign(byId("progress"), { max: progress.total, value: progress.done ?? 0 });
     parts.push(`${number(progress.done ?? 0)} of ${number(progress.total)}`);
   }
-  if (progress?.objective != null) parts.push(`best so far ${money(progress.objective)}`);
-  if (progress?.gap != null) parts.push(`within ${percent(Math.max(progress.gap, 1e-6))} of the optimum`);
-  if (progress?.margin_gap) parts.push(`which is ${percent(Math.max(progress.margin_gap, 1e-6))} of the margin`);
   say(`${parts.join(", ")}…`);
+  // The browser's clock may be behind the service's.
+  if (started_at) followed.since ??= Math.min(Date.parse(started_at), Date.now());
+  showGap(progress, (Date.now() - followed.since) / 1000);
+  const hasSome = progress?.objective != null || progress?.done > 0;
+  byId("stop").hidden = stop_requested || !hasSome || NOT_STOPPABLE.includes(type);
 }
 
 // The service words the result, and escapes users' text in it.
@@ -154,8 +169,9 @@ byId("save-workbook").addEventListener("click", async (event) => {
   }
   link.ariaBusy = null;
 });
-byId("cancel").addEventListener("click", () => {
-  call(`jobs/${followed.id}/cancel`, { method: "POST" }).catch((problem) => {
-    byId("job-error").textContent = problem.message;
+for (const action of ["stop", "cancel"])
+  byId(action).addEventListener("click", () => {
+    call(`jobs/${followed.id}/${action}`, { method: "POST" }).catch((problem) => {
+      byId("job-error").textContent = problem.message;
+    });
   });
-});

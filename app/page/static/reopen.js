@@ -169,6 +169,7 @@ export function draftOf(request, source, blank) {
       currency: text(currency),
       "time-limit": text(options?.time_limit),
       gap: text(options?.gap),
+      "keep-proving": options?.stop_early === false,
     };
     const question = QUESTIONS.includes(questionOf(study)) ? questionOf(study) : "";
     const draft = {

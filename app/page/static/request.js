@@ -69,6 +69,7 @@ export function requestOf(draft) {
   const options = {
     time_limit: reader.take("time-limit", "/options/time_limit", readNumber),
     gap: reader.take("gap", "/options/gap", readNumber),
+    stop_early: fields["keep-proving"] ? false : undefined,
   };
   const request = {
     name: reader.take("title", "/name") ?? source.file,

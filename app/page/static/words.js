@@ -65,6 +65,7 @@ const ADVICE = [
   [/fit a 'power_curve'/, "choose “Power curve fitted to the quotes”"],
   [/Run the frontier over 'appetite'/, "Ask “What does a tighter limit cost?”"],
   [/the 'sample_max'/, "the lower limit"],
+  [/set options\.stop_early to false/, "tick “Keep proving to the end”"],
   [/options\.time_limit/g, "the time limit"],
   [/, premium\.max,/, ""],
   [/ in 'terms'/, ""],

@@ -49,7 +49,7 @@ class WaySearch:
         self._seconds = np.zeros(count)  # What its last turn was given; infinite if more would not help.
         self._duals: deque[CarriedDuals] = deque(maxlen=KEPT_DUALS)
         self._duals_found = 0
-        self._gave_up: list[GivingUp | None] = [None] * count
+        self._gave_up: dict[int, tuple[GivingUp, float | None]] = {}  # Why, and its sampling error then.
         self._ground = Ground.DUALITY_BY_WAY
         self._shown: Bound | None = None  # The best way's own, for its multipliers.
         self._nearest: tuple[float, Purchase] | None = None  # With its violation.
@@ -78,11 +78,19 @@ class WaySearch:
         if search.gap > search.wanted_gap:
             is_left = self._bounds < self._too_much
             search.ways_left = int(is_left.sum()), len(is_left)
-            # The way of least bound is the one that holds the gap open.
-            reasons = (self._gave_up[way] for way in np.argsort(self._bounds) if is_left[way])
-            if why := next(filter(None, reasons), None):
-                search.give_up(why)
+            self._say_why(is_left)
         return None
+
+    def _say_why(self, is_left: np.ndarray) -> None:
+        """The way of least bound holds the gap open, so only its reason is true of the whole gap."""
+        search = self._search
+        if reason := self._gave_up.get(int(self._bounds.argmin())):
+            why, error = reason
+            search.give_up(why)
+            if why == "within_error":
+                search.sampling_error = error
+        elif any(is_left[way] and why == "slow" for way, (why, _) in self._gave_up.items()):
+            search.give_up("slow")
 
     @property
     def _too_much(self) -> float:
@@ -142,7 +150,9 @@ class WaySearch:
         failure = self._solve(inner)
         inner.on_round = None
         self._seconds[way] = seconds if inner.timed_out else np.inf
-        self._gave_up[way] = inner.gave_up
+        self._gave_up.pop(way, None)
+        if inner.gave_up:
+            self._gave_up[way] = inner.gave_up, inner.sampling_error
         if failure:
             self._note_failure(way, inner, failure)
         elif inner.best and inner.bound:
@@ -170,6 +180,7 @@ class WaySearch:
             search.offer(*inner.best)
             if search.formulation is inner.formulation or (search.best and search.best[0] is inner.best[0]):
                 search.formulation, search.best, search.method = inner.formulation, inner.best, inner.method
+                search.sampling_error = inner.sampling_error
                 self._shown = inner.bound or bound_without_duals(inner.formulation)
 
     def _note_failure(self, way: int, inner: MenuSearch, failure: NoValidPoint) -> None:

@@ -71,6 +71,7 @@ def search_tree(
             most_nodes,
             on_bound=partial(record, money),
             on_point=partial(offer, restricted.shares),
+            is_stopped=search.clock.stop.is_due,
         )
         search.note_time(0.0)
         if tree.point is None:

@@ -47,10 +47,12 @@ def branch_and_bound(
     most_nodes: int | None = None,
     on_bound: Callable[[float], bool | None] | None = None,
     on_point: Callable[[Floats], object] | None = None,
+    is_stopped: Callable[[], bool] = lambda: False,
 ) -> Tree:
     """Looks only for objectives below `cutoff`, and stops within an absolute `gap` of the best.
 
     About once a second, `on_point` hears of any better point, and `on_bound` may return True to end it.
+    `is_stopped` is asked far more often, and ends it too.
     """
     options: dict[str, float | str | bool] = {
         **LEAN,
@@ -66,6 +68,8 @@ def branch_and_bound(
 
     def report(event: highspy.HighsCallbackEvent) -> None:
         nonlocal reported
+        if is_stopped():
+            event.interrupt()
         if time.monotonic() < reported + SECONDS_BETWEEN_REPORTS:
             return
         if on_point and unreported:

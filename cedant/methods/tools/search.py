@@ -27,8 +27,8 @@ BLENDS = (0.3, 0.08)
 # Why a proof is given up with time in hand: it can't get further in the time left, its unproved part is
 # smaller than the sampling error of the margin, or that part has stopped shrinking.
 GivingUp = Literal["slow", "within_error", "not_shrinking"]
-# Why a search left its gap open: it gave up, it lacked time, or it could get no further.
-Ending = Literal[GivingUp, "time", "stalled"]
+# Why a search left its gap open: it gave up, lacked time, could get no further, or was told to stop.
+Ending = Literal[GivingUp, "time", "stalled", "stopped"]
 Assessor = Callable[[Any], Assessment]
 Point = tuple[AnyCession, Assessment]
 
@@ -63,6 +63,19 @@ class Search(Generic[AnyCovers, AnyCession]):
         self.ways_left: tuple[int, int] | None = None  # The ways of inuring not ruled out, and of how many.
         self._round_started = time.monotonic()
         self._round_seconds = 0.0
+
+    @classmethod
+    def main(
+        cls,
+        formulation: Formulation[AnyCovers],
+        gap: float,
+        clock: Clock,
+        on_round: Callable[["Search"], None] | None,
+    ) -> "Search[AnyCovers, AnyCession]":
+        """The search whose best contract is the answer, and is kept if the user stops the solve."""
+        search = cls(formulation, gap, clock, on_round)
+        clock.stop.wait_for(lambda: search.best is not None)
+        return search
 
     def branch(
         self, formulation: Formulation[AnyCovers], gap: float | None = None, time_share: float = 1.0
@@ -108,6 +121,8 @@ class Search(Generic[AnyCovers, AnyCession]):
     @property
     def ending(self) -> Ending:
         """It lacked time if any part of it did: a branch, a phase, or a solver with a limit of its own."""
+        if self.best and self.clock.stop.is_asked:
+            return "stopped"
         if self.gave_up and not self.timed_out:
             return self.gave_up
         return "time" if self.clock.cut_short or self.clock.left <= 0 else "stalled"
