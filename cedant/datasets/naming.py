@@ -8,10 +8,10 @@ from cedant.datasets.names import LONGEST_NAME
 from cedant.datasets.vocabulary import (
     BUSINESS,
     COMPOUND,
-    COUNTING,
     CUMULATIVE,
     CURRENCIES,
     EXACT_TOTAL,
+    LEADING,
     LINKS,
     NUMBERED,
     NUMBERING,
@@ -57,7 +57,7 @@ def role_by_name(name: str) -> Role | None:
     roles = [ROLE_OF.get(word) for word in words]
     if not any(roles):
         return None
-    if words[0] in COUNTING:
+    if words[0] in LEADING:
         return roles[0]
     if words[0] in NUMBERING and words[-1] in NUMBERED - BUSINESS and not roles[-1]:  # No sinistre
         return Role.IDENTIFIER

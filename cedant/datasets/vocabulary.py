@@ -100,7 +100,8 @@ BUSINESS = word_set("""
     haftpflicht kfz kasko feuer sturm hagel unfall incendie tempete grele
 """)
 CURRENCIES = {"usd", "eur", "gbp", "chf"}
-COUNTING = {"id", "nr", "num", "numero", "nb", "count", "#"}
+# These are the head of a name that they start, as in Nb claims and Date paid.
+LEADING = word_set("id nr num numero nb count # date dt fecha")
 WHOLE_NUMBERS = (Role.YEAR, Role.IDENTIFIER, Role.CODE, Role.TEXT)
 LINKS = {"of", "de", "du", "del", "di"}
 QUALIFIERS = word_set("for per by in each pro par por after before at to")

@@ -95,6 +95,11 @@ def test_a_filler_is_found_with_or_without_dates_and_claim_numbers(header, spell
     assert (dataset.profile().events, total_mean(dataset)) == (30, pytest.approx(820_502))
 
 
+def test_a_date_of_payment_that_is_written_as_a_number_is_no_line():
+    frame = renamed("cat-number-missed").assign(**{"Date Paid": 20230101 + np.arange(40) % 28})
+    assert list(read(saved(frame), **by_year("Loss Date", 5), strict=True).lines) == ["Incurred"]
+
+
 def test_months_that_are_called_periods_are_not_advised_as_years():
     file = saved(renamed("month-numbers", "Occurred,Notified,Period,Paid"))
     assert total_mean(as_advised(file)) == pytest.approx(1_437_157.75)
