@@ -6,7 +6,8 @@ The rival needs Python 3.13, and so an environment of its own:
     rival/bin/pip install proteusllp-optimisation-package==0.1.4 proteusllp-actuarial-library==0.3.1
     python -m benchmarks.outside_rival rival/bin/python [--years N] [--seeds N] [--cpu]
 
-The rival is given each cover's cost by year, in units of the mean loss, and starts from buying everything.
+The rival is given each cover's cost by year, and starts from buying everything. Its amounts are in units of
+the mean loss, as in money it stops where it starts.
 Cedant's time also takes in applying the covers to the events, its proof and its intervals. Both are warm, and
 both answers are valued here, from the shares alone.
 """

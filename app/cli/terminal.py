@@ -99,18 +99,17 @@ def _figures_of(now: Progress) -> Iterator[str]:
     """A programme's gap is set against its margin, as the objective is mostly losses that stay."""
     if now.objective is None:
         return
-    if now.margin is not None and now.margin_gap is not None and now.lower_bound is not None:
-        yield f"margin {figures.money(now.margin)}"
+    error = "" if now.sampling_error is None else f" (s.e. {figures.money(now.sampling_error)})"
+    if now.margin_gap is not None and now.lower_bound is not None:
+        if now.margin is not None:  # A service of an earlier release gives none.
+            yield f"margin {figures.money(now.margin)}{error}"
         yield f"unproved {figures.money(now.objective - now.lower_bound)} ({figures.gap(now.margin_gap)})"
     else:
-        yield f"objective {figures.plain(now.objective, 6)}"
+        yield f"objective {figures.plain(now.objective, 6)}{error}"
         if now.lower_bound is not None:
             yield f"bound {figures.plain(now.lower_bound, 6)}"
         if now.gap is not None:
-            part = "" if now.margin_gap is None else f" ({figures.gap(now.margin_gap)} of the margin)"
-            yield f"gap {figures.gap(now.gap)}{part}"
-    if now.sampling_error is not None:
-        yield f"sampling error {figures.money(now.sampling_error)}"
+            yield f"gap {figures.gap(now.gap)}"
 
 
 @contextmanager

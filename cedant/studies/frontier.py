@@ -24,12 +24,13 @@ def run_frontier(
     steps = Steps("frontier", total, on_progress, stop)
     axis = axis_of(request, study)
     values = study.values or axis.default_values(study.count, steps)
-    results, notices = axis.results, axis.notices
+    results, notices, planned = axis.results, axis.notices, len(values)
     # Neighbours share the most knots. A programme also starts from the last, which a looser limit allows.
     is_downward = request.problem.type == "transfer" or study.over == "confidence"
     if steps.is_stopped and not has_its_range:
         # The range is a rough one, and says nothing. Its top is the best contract that was seen.
         notices, is_downward = [each for each in notices if each.code != "flat_frontier"], True
+        values = sorted(set(values))
     for value in sorted(values, reverse=is_downward):
         if steps.is_stopped and any(map(has_contract, results.values())):
             break
@@ -46,8 +47,8 @@ def run_frontier(
     points = [FrontierPoint(**dict(results[value]), value=value) for value in values if value in results]
     written = percent if study.over == "confidence" else plain if study.over == "max_changes" else money
     notices = distinct(notices) + _of_the_points(points, written)
-    if steps.is_stopped and len(points) < len(values):
-        notices.insert(0, notice("frontier_stopped", points=len(points), total=len(values)))
+    if steps.is_stopped and len(points) < planned:
+        notices.insert(0, notice("frontier_stopped", points=len(points), total=planned))
     diagnostics = StudyDiagnostics(solves=len(results), seconds=steps.seconds, notices=notices)
     return FrontierResult(
         over=study.over,

@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.support.long_proofs import assert_stopped, long_proof
-from tests.support.page import press
+from tests.support.page import press, solve, upload
 from tests.support.service import PATIENCE
 
 
@@ -22,3 +22,8 @@ def test_a_job_shows_its_gap_and_can_be_stopped(visit, service):
         assert_stopped(service.result(job))
     finally:
         service.http.delete(f"/v1/jobs/{job}")
+
+    upload(page, "fire\n" + "\n".join(str(7 * loss % 101 + 0.5) for loss in range(50)))
+    expect(page.locator("#lines")).to_contain_text("fire")
+    page.get_by_label("Keep proving to the end").check()
+    assert solve(page)[0]["options"] == {"stop_early": False}

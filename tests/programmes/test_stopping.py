@@ -15,7 +15,7 @@ from cedant.request import parse_request
 from cedant.request.hashing import request_sha256
 from cedant.result.shown import workbook_of
 from tests.support.long_proofs import assert_stopped, long_proof, losses
-from tests.support.service_requests import long_frontier, stability
+from tests.support.service_requests import long_frontier, stability, stop_loss
 
 CODES = {"within_error": "proof_within_error", "not_shrinking": "proof_not_shrinking"}
 ERROR = 1234.0
@@ -84,6 +84,11 @@ def test_a_stopped_frontier_keeps_the_points_that_it_has():
     frontier, _ = stopped_when(request, lambda now: now.done == 3)
     assert [point.status for point in frontier.points] == ["optimal"] * 2
     assert notices_of(frontier)["frontier_stopped"].values == {"points": 2, "total": 500}
+
+
+def test_a_solve_that_is_stopped_before_it_begins_still_has_a_bound():
+    result = cedant.solve(stop_loss(), stop=already_set())
+    assert result.diagnostics.lower_bound <= result.objective < result.insurer.before
 
 
 def test_a_study_that_needs_every_solve_takes_no_stop():

@@ -74,7 +74,8 @@ class Search(Generic[AnyCovers, AnyCession]):
     ) -> "Search[AnyCovers, AnyCession]":
         """The search whose best contract is the answer, and is kept if the user stops the solve."""
         search = cls(formulation, gap, clock, on_round)
-        clock.stop.wait_for(lambda: search.best is not None)
+        # Before its first round, a search has only the contract that it starts from, and no bound.
+        clock.stop.wait_for(lambda: search.best is not None and search.rounds > 0)
         return search
 
     def branch(
