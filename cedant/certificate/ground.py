@@ -12,6 +12,7 @@ class Ground(Enum):
         "Cedant's own bounds on each scenario that could set the VaR, worked out from the losses"
     )
     BOX_SEARCH = "Cedant's own search over boxes of shares, worked out from the losses"
+    YEAR_TREES = "Cedant's own search over which years lie beyond the VaR, worked out from the losses"
     HIGHS_TREE = "the search tree of HiGHS"
 
     def proof(self, has_covers: bool, has_towers: bool, has_ways: bool = False) -> str:

@@ -5,7 +5,6 @@ import pytest
 
 from benchmarks.event_books import least_margin_under_var
 from cedant.methods.var import box_roots, programme
-from cedant.methods.var.hopping import Hopping
 from tests.support import literal_programme as literal
 from tests.support import random_programmes as build
 from tests.support.programmes import check_optimum, solved
@@ -78,7 +77,6 @@ def test_var_anywhere_matches_a_literal_milp(seed):
 
 def with_a_broad_tail(seed, monkeypatch):
     monkeypatch.setattr(programme, "FEW_YEARS", 0)
-    monkeypatch.setattr(programme, "PATIENCE", 3)
     random = np.random.default_rng([4, seed])
     return build.programme(random, LINEAR_WITH_VAR, years=50, covers=with_share_rules(random))
 
@@ -94,22 +92,21 @@ def test_boxes_match_a_literal_milp(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", NEED_BRANCHING)
-def test_hopping_and_then_the_tree_match_a_literal_milp(seed, monkeypatch):
-    walks, walk = [], Hopping.walk
-    monkeypatch.setattr(Hopping, "walk", lambda *given: walks.append(walk(*given)))
+def test_the_tree_over_years_matches_a_literal_milp(seed, monkeypatch):
     monkeypatch.setattr(box_roots, "FEW_SHARES", 0)
+    monkeypatch.setattr(programme.ProgrammeUnderVar, "_branch_in_highs", lambda *given: None)
     diagnostics = check_optimum(with_a_broad_tail(seed, monkeypatch))["diagnostics"]
-    assert walks and diagnostics["method"] == "shares and branching" and "HiGHS" in diagnostics["proof"]
+    assert diagnostics["method"] == "shares and branching" and "which years" in diagnostics["proof"]
 
 
-def test_hopping_finds_a_cheaper_programme_than_descents_alone(monkeypatch):
-    """With no branching, which would hide the difference."""
-    monkeypatch.setattr(programme.ProgrammeUnderVar, "_branch_on_years", lambda *given: None)
-    monkeypatch.setattr(programme, "PATIENCE", 10)
+def test_small_trees_find_a_cheaper_programme_than_descents_alone(monkeypatch):
+    """With no proof, which would hide the difference."""
+    monkeypatch.setattr(programme.ProgrammeUnderVar, "_branch_in_highs", lambda *given: None)
+    monkeypatch.setattr(programme.Proof, "run", lambda *given: None)
     problem = least_margin_under_var(15, 10_000)["problem"]
-    hopped = solved(problem)
-    monkeypatch.setattr(Hopping, "walk", lambda *given: None)
-    margins = [result["objective"] - result["expected_loss"] for result in (hopped, solved(problem))]
+    improved = solved(problem)
+    monkeypatch.setattr(programme, "descend", lambda *given: None)
+    margins = [result["objective"] - result["expected_loss"] for result in (improved, solved(problem))]
     assert margins[0] < 0.98 * margins[1]
 
 
@@ -126,7 +123,6 @@ def test_towers_under_var_match_enumeration(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(3))
 def test_two_towers_under_var_match_enumeration(seed, monkeypatch):
     monkeypatch.setattr(programme, "FEW_YEARS", 0)
-    monkeypatch.setattr(programme, "PATIENCE", 3)
     random = np.random.default_rng([6, seed])
     towers = {line: {**build.tower(random, [line]), "edges": [5, 15, 40], "share_step": 0.5} for line in "ab"}
     check_optimum(build.programme(random, build.WITH_VAR, years=20, towers=towers))

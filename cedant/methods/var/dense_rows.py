@@ -127,19 +127,19 @@ def _counted(marks: np.ndarray) -> np.ndarray:
     return counts
 
 
-def linearised(formulation: MenuFormulation, columns: Shortlist, at: Purchase) -> Rows:
+def linearised(formulation: MenuFormulation, columns: Indices, at: Purchase) -> Rows:
     """Every row with each VaR at its floor, and each other term replaced by its tangent at a purchase."""
-    unit, rows, count = formulation.covers.unit, formulation.rows, len(columns.chosen)
+    unit, rows, count = formulation.covers.unit, formulation.rows, len(columns)
     slopes, offsets = np.zeros((len(formulation.terms), count)), np.zeros(len(formulation.terms))
     for index, term in enumerate(formulation.terms):
         part = term.parts[0]
         if term.is_linear:
-            slopes[index], offsets[index] = part.amount.mean_slopes(part.law)[columns.chosen], part.gross_mean
+            slopes[index], offsets[index] = part.amount.mean_slopes(part.law)[columns], part.gross_mean
         elif term.is_quantile:
             offsets[index] = term.floor
         else:
             (q,) = term.block.minorant(term.block.subgradient([at.outcomes(part)], term.laws), term.laws)
-            slopes[index] = part.amount.slopes(q)[columns.chosen]
+            slopes[index] = part.amount.slopes(q)[columns]
             offsets[index] = q @ part.amount.gross + term.offset([q])
     return Rows(
         rows.terms @ slopes / unit, (rows.terms @ offsets - rows.bounds) / unit, rows.goals.sum(axis=1)
@@ -155,7 +155,7 @@ class DenseFormulation:
         self._formulation, self._columns, self._risks = formulation, columns, risks
         self._is_curved = any(not (term.is_quantile or term.is_linear) for term in formulation.terms)
         overlaps = columns.menu.overlaps[:, columns.chosen].toarray()
-        self._rest = linearised(formulation, columns, near)
+        self._rest = linearised(formulation, columns.chosen, near)
         # Its own rows and then the overlaps.
         self.rows = self._rest.joined(Rows(overlaps, np.full(len(overlaps), -1.0), np.zeros(len(overlaps))))
         self._years = [risk.worst_years(risk.at(formulation.covers.least()), TAILS, EXTRA) for risk in risks]
@@ -165,7 +165,7 @@ class DenseFormulation:
     def look_at(self, purchase: Purchase) -> bool:
         """Adds the other terms' tangents there, and its worst years. Returns whether any year is new."""
         if self._is_curved:
-            self.rows = self.rows.joined(linearised(self._formulation, self._columns, purchase))
+            self.rows = self.rows.joined(linearised(self._formulation, self._columns.chosen, purchase))
         is_known = (
             np.isin(risk.worst_years(risk.at(purchase), 1.0, 2), years).all()
             for risk, years in zip(self._risks, self._years, strict=True)

@@ -1,9 +1,11 @@
 """Programmes under VaR, which is not convex.
 
 1. A local search through convex surrogates finds a good programme.
-2. Duality, year by year, gives a bound and rules out most layers.
-3. Branching closes the gap: on boxes of shares where those are few and the tail's years many, and otherwise
-   on the years. The latter may well not end, so the local search is first taken further.
+2. Duality, year by year, gives a first bound and rules out most layers.
+3. Where shares are few and the tail's years many, branching on boxes of shares closes the gap.
+4. Otherwise the local search is taken further, and trees over groups of years raise the bound. With covers
+   alone, the last of those trees closes the gap.
+5. HiGHS branches on whatever is left: the layouts of towers, and the choice of changes.
 """
 
 from dataclasses import replace
@@ -13,7 +15,6 @@ import numpy as np
 
 from cedant.covers.menu.menu import Purchase
 from cedant.covers.menu.offers import TowerOffer
-from cedant.covers.menu.shortlist import Shortlist
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.menu.integer import choose_whole, search_shortlists
 from cedant.methods.menu.shares import MenuSearch, choose_shares, solve_from
@@ -22,8 +23,10 @@ from cedant.methods.tools.pace import Pace
 from cedant.methods.var.big_m import master_with_switches
 from cedant.methods.var.box_roots import roots_of
 from cedant.methods.var.boxes import BoxSearch
-from cedant.methods.var.hopping import Hopping
 from cedant.methods.var.local_search import WINDOWS, LocalSearch
+from cedant.methods.var.menu_relaxation import MenuRelaxation
+from cedant.methods.var.neighbourhoods import descend
+from cedant.methods.var.proof import Proof
 from cedant.methods.var.surrogates import Surrogates
 from cedant.methods.var.year_bounds import YearBounds, bound_by_years
 from cedant.methods.var.year_pricing import price_by_columns
@@ -34,12 +37,8 @@ FIRST_SEARCH, FURTHER_SEARCH = 0.6, 0.5
 FEWEST_IN_WINDOW, SMOOTHED_GAP = 4, 1e-4
 # With up to this many years in the tail, and columns in question, branching on the years is quick.
 FEW_YEARS, FEW_COLUMNS = 20, 100
-# With up to this many, a tree that stalls for a while often ends all the same, so it is never given up.
+# With up to this many, a proof that stalls for a while often ends all the same, so it is never given up.
 MANY_YEARS = 100
-# Hopping takes a walk for each so many years in the tail, within bounds, on at most so many shares.
-YEARS_PER_WALK, WALKS, MOST_HOPPED = 80, (2, 6), 50
-# A walk ends after so many hops that gain nothing.
-PATIENCE = 60
 # The gap to which one of several towers is redesigned, and the share of the time kept for exchanges.
 REDESIGN_GAP, EXCHANGE_TIME = 5e-4, 0.25
 
@@ -50,6 +49,9 @@ class ProgrammeUnderVar:
         self._last = search.best[0] if search.best else search.covers.least()
         self._convex = Surrogates(search, cache, self._solve_surrogate, gap.RELAXATION * search.wanted_gap)
         self._local, self._years = LocalSearch(search, self._convex), self._convex.tail_years
+        # Whether there are choices that a chance programme can only relax: a tower's layers, or what to
+        # change.
+        self._has_layouts = bool(search.covers.towers or search.covers.may_change.any())
         self._risks = list(self._convex.risks.values())
         self._windows = [width for width in WINDOWS if 2 * width * self._years >= FEWEST_IN_WINDOW]
 
@@ -75,9 +77,11 @@ class ProgrammeUnderVar:
         elif self._years > FEW_YEARS:
             with search.keeping_time(1 - FURTHER_SEARCH):
                 self._search_further(bounds)
-            bounds = bound_by_years(search, convex, price_by_columns)
+        is_long = self._years > (FEW_YEARS if len(search.covers.towers) > 1 else MANY_YEARS)
+        if (is_long or not self._has_layouts) and not (search.solved or search.out_of_time(0.0)):
+            Proof(search, convex, MenuRelaxation(search, self._risks, self._polish), may_stop=is_long).run()
         if not (search.solved or search.out_of_time(0.0)):
-            self._branch_on_years(bounds)
+            self._branch_in_highs(Pace(search.clock) if is_long else None)
 
     def _solve_surrogate(self, surrogate: MenuSearch, is_smoothed: bool) -> Purchase:
         """If smoothed, its whole-number choices are relaxed. If nothing is valid, gives the nearest point."""
@@ -103,30 +107,32 @@ class ProgrammeUnderVar:
         search.adopt(inner)
 
     def _search_further(self, bounds: YearBounds) -> None:
-        """Hopping changes only shares, but is far quicker than the moves that change layers or steps."""
+        """Small trees change only shares, but are far quicker than the moves that change layers."""
         search, convex, local, menu = self._search, self._convex, self._local, self._search.covers
+        self._improve_shares()
+        if not self._has_layouts:
+            return
         local.narrow(convex.solve(convex.filled(bounds.dearest_first), 0.0), self._windows[1:])
-        walks, before = int(np.clip(self._years // YEARS_PER_WALK, *WALKS)) if menu.is_convex else 1, np.inf
+        before = np.inf
         with search.keeping_time(EXCHANGE_TIME):
             while local.gains(search.objective, before) and not (search.solved or search.out_of_time(0.0)):
-                if (columns := self._hopped_columns(bounds)).size:
-                    hopping = Hopping(search, self._risks, columns, self._polish)
-                    for _ in range(walks):
-                        hopping.walk(PATIENCE)
+                self._improve_shares()
                 before = search.objective
                 for tower, _ in menu.towers if len(menu.towers) > 1 else []:
                     self._redesign(tower)
-        if not menu.is_convex and search.best and (best := local.descend_at(search.best[0])):
+        if search.best and (best := local.descend_at(search.best[0])):
             local.exchange(best)
 
-    def _hopped_columns(self, bounds: YearBounds) -> Shortlist:
-        """The incumbent's columns, and then the most promising of those that it could add."""
-        search = self._search
+    def _improve_shares(self) -> None:
+        """Of the incumbent's layers, and of the covers that it changes."""
+        search, menu = self._search, self._search.covers
         assert search.best is not None
-        box, shares = search.covers.around(search.best[0]), search.best[0].shares
-        others = np.flatnonzero((box.high > 0) & (shares == 0))
-        added = others[np.argsort(bounds.floors[others])[: max(MOST_HOPPED - np.count_nonzero(shares), 0)]]
-        return Shortlist(box, np.union1d(np.flatnonzero(shares), added))
+        box = menu.around(search.best[0]) if self._has_layouts else menu
+        inner = search.branch(replace(search.formulation, covers=box))
+        inner.enough, inner.best = search.enough, search.best
+        descend(inner, MenuRelaxation(inner, self._risks, self._polish))
+        search.adopt(inner)
+        search.end_round()
 
     def _redesign(self, tower: TowerOffer) -> None:
         """One tower alone suits boxes, which find its best layout beside the others as they stand."""
@@ -140,9 +146,8 @@ class ProgrammeUnderVar:
         search.adopt(inner)
         search.end_round()
 
-    def _branch_on_years(self, bounds: YearBounds) -> None:
+    def _branch_in_highs(self, pace: Pace | None) -> None:
         search = self._search
+        bounds = bound_by_years(search, self._convex, price_by_columns)
         master = master_with_switches(search, self._cache.models, bounds.always_beyond)
-        is_large = self._years > (FEW_YEARS if len(search.covers.towers) > 1 else MANY_YEARS)
-        pace = Pace(search.clock) if is_large else None
         search_shortlists(search, master, bounds.floors, self._polish, prove=True, pace=pace)

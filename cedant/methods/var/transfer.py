@@ -3,7 +3,7 @@
 1. A local search, from the CVaR's optimum and from other starts, finds a good contract.
 2. Duality, scenario by scenario, gives a bound.
 3. If the problem is small enough, a tree with a column for every slice closes the gap. Those columns span
-   all towers, so its bound holds for the class.
+   all towers, so its bound holds for the class. Otherwise trees over groups of scenarios narrow it.
 """
 
 from collections.abc import Callable
@@ -24,7 +24,9 @@ from cedant.methods.master.term_models import TermModels
 from cedant.methods.master.tree import search_tree
 from cedant.methods.tools.search import FlowSearch
 from cedant.methods.var.big_m import master_with_switches
+from cedant.methods.var.flow_relaxation import FlowRelaxation
 from cedant.methods.var.local_search import WINDOWS, LocalSearch, is_thin
+from cedant.methods.var.proof import Proof
 from cedant.methods.var.surrogates import Solved, Surrogates
 from cedant.methods.var.year_bounds import YearBounds, bound_by_years
 from cedant.methods.var.year_pricing import price_by_slices
@@ -63,8 +65,12 @@ class SetAside:
         search = self._search
         self._search_locally(finish)
         bounds = bound_by_years(search, self._convex, price_by_slices)
-        if self._can_branch() and not (search.solved or search.timed_out):
+        if search.solved or search.timed_out:
+            return
+        if self._can_branch():
             self._branch(bounds, finish)
+        else:
+            Proof(search, self._convex, FlowRelaxation(search, self._convex), may_stop=True).run()
 
     def _search_locally(self, finish: Finisher) -> None:
         """Its answers are rough, so the incumbent ends as the best of those that were finished."""

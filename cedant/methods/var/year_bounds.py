@@ -38,14 +38,11 @@ class YearBounds:
 
 def bound_by_years(search: Search, convex: Surrogates, price_years: YearPricing) -> YearBounds:
     """Raises the search's bound. Any duals would do, and those of the best surrogate do best."""
-    duals = DualSolution(
-        convex.duals.multipliers.valid(search.formulation),
-        {index: found for index, found in convex.duals.subgradients.items() if index not in convex.risks},
-    )
+    duals = best_duals(search, convex)
     search.prove(duals.multipliers, duals.subgradients)
     floors, always_beyond, dearest_first = [], {}, {}
     for index, risk in convex.risks.items():
-        years, least, if_bought = price_years(search, risk, _lagrangians(search, risk, duals))
+        years, least, if_bought = price_years(search, risk, lagrangians(search, risk, duals))
         probabilities = risk.law.probabilities[years]
         search.raise_bound(float(upper_quantiles(least, probabilities, risk.reach)), Ground.SCENARIO_BOUNDS)
         floors.append(upper_quantiles(if_bought, probabilities, risk.reach))
@@ -55,7 +52,14 @@ def bound_by_years(search: Search, convex: Surrogates, price_years: YearPricing)
     return YearBounds(np.maximum(np.max(floors, axis=0), search.lower_bound), always_beyond, dearest_first)
 
 
-def _lagrangians(search: Search, risk: ValueAtRisk, duals: DualSolution) -> Iterator[Lagrangian]:
+def best_duals(search: Search, convex: Surrogates) -> DualSolution:
+    return DualSolution(
+        convex.duals.multipliers.valid(search.formulation),
+        {index: found for index, found in convex.duals.subgradients.items() if index not in convex.risks},
+    )
+
+
+def lagrangians(search: Search, risk: ValueAtRisk, duals: DualSolution) -> Iterator[Lagrangian]:
     formulation = search.formulation
     for multipliers in _variants(formulation, risk, duals.multipliers):
         bound, pricing = lower_bound(formulation, DualSolution(multipliers, duals.subgradients))
