@@ -104,9 +104,6 @@ def rows() -> Iterator[tuple[str, ...]]:
         growth = f"{slower:.1f} times the time, {larger:.1f} times the memory"
         yield f"Ten times the scenarios, {lines} lines", "", growth
 
-    var = measure(partial(book, 5, 100_000, 1e-5, "var", 0.995))
-    yield _row("5 lines x 100,000 under VaR 0.995", var, f"`{var.status}`")
-
 
 if __name__ == "__main__":
     print_table(["problem", "seconds", "measured"], rows())

@@ -48,6 +48,14 @@ def covers_of(table: dict, count: int) -> dict:
     return covers
 
 
+def towers_of(table: dict) -> dict:
+    """One for each line, in up to two layers on 30 edges."""
+    terms = {"max_layers": 2, **PAID_REINSTATEMENT}
+    return {
+        line: {"on": [line], "edges": edges_of(table, line, 30).tolist(), **terms} for line in table["lines"]
+    }
+
+
 def _request(table: dict, gap: float | None, **fields: object) -> dict:
     problem = {"type": "programme", "losses": {"events": table}, "price": PRICE, **fields}
     return {"problem": problem, "options": {} if gap is None else {"gap": gap}}
@@ -63,23 +71,22 @@ def towers_under_capital(
     towers: int, years: int, events: int, gap: float | None, price: dict = PRICE, seed: int = 0
 ) -> dict:
     table = event_table(towers, years, events, seed)
-    designs = {
-        line: {
-            "on": [line],
-            "edges": edges_of(table, line, 30).tolist(),
-            "max_layers": 2,
-            **PAID_REINSTATEMENT,
-        }
-        for line in table["lines"]
-    }
     capital = {"type": "cost_of_capital", "rate": 0.1, "level": 0.995}
     budget = 0.12 * annual_total(table).mean()
-    return _request(table, gap, towers=designs, price=price, minimise=capital, budget=budget)
+    return _request(table, gap, towers=towers_of(table), price=price, minimise=capital, budget=budget)
+
+
+def _capital(table: dict, cut: float) -> dict:
+    """The year's cost at VaR 99.5% is capped at that share of its gross figure."""
+    cap = cut * float(np.quantile(annual_total(table), 0.995))
+    return {"capital": {"risk": {"type": "var", "level": 0.995}, "max": cap}}
 
 
 def least_margin_under_var(covers: int, years: int, lines: int = 3, seed: int = 0, cut: float = 0.7) -> dict:
-    """The year's cost at VaR 99.5% is capped at that share of its gross figure."""
     table = event_table(lines, years, 3 * lines * years, seed)
-    cap = cut * float(np.quantile(annual_total(table), 0.995))
-    appetite = {"capital": {"risk": {"type": "var", "level": 0.995}, "max": cap}}
-    return _request(table, None, covers=covers_of(table, covers), appetite=appetite)
+    return _request(table, None, covers=covers_of(table, covers), appetite=_capital(table, cut))
+
+
+def towers_under_var(towers: int, years: int, seed: int = 0, cut: float = 0.7) -> dict:
+    table = event_table(towers, years, 3 * towers * years, seed)
+    return _request(table, None, towers=towers_of(table), appetite=_capital(table, cut))

@@ -1,6 +1,6 @@
-"""Programmes: covers under CVaR, towers, and VaR; each beside its rivals. All of it takes ten minutes.
+"""Programmes: covers under CVaR and towers, beside their rivals. All of it takes six minutes.
 
-python -m benchmarks.programmes [covers] [towers] [var] [rivals]
+python -m benchmarks.programmes [covers] [towers] [rivals]
 """
 
 import sys
@@ -15,9 +15,8 @@ from benchmarks.measuring import WARM_UP, Run, fastest, measure, print_table, pr
 
 Row = tuple[str, str, str]
 WANG = {"principle": {"type": "wang", "shift": 0.4}, "min_rate_on_line": 0.01}
-# The VaR rows get this many seconds, a sixth of the default; a direct model gets the default.
-VAR_SECONDS, DIRECT_SECONDS = 50.0, 300.0
-RIVAL_TIMES = 10
+# Our solve gets at most this many seconds, and a rival so many times what it took.
+OUR_SECONDS, RIVAL_TIMES = 25.0, 10
 
 
 def row(name: str, run: Run, *measured: str) -> Row:
@@ -67,24 +66,8 @@ def timed(request: dict, seconds: float) -> tuple[float, cedant.Result]:
     return time.process_time() - started, result
 
 
-def of_margin(objective: float, bound: float, result: cedant.Result) -> str:
-    return f"within {(objective - bound) / (objective - result.expected_loss):.2%} of the margin"
-
-
-def var() -> Iterator[Row]:
-    sizes = [(15, 10_000, 3, seed) for seed in range(3)] + [(5, 1_000_000, lines, 0) for lines in (2, 3)]
-    for count, years, lines, seed in [*sizes, (15, 100_000, 3, 0)]:
-        seconds, result = timed(books.least_margin_under_var(count, years, lines, seed), VAR_SECONDS)
-        proof = of_margin(result.objective, result.diagnostics.lower_bound, result)
-        yield (
-            f"{count} covers on {lines} lines, {years:,} years, seed {seed}",
-            f"{seconds:.1f}",
-            f"`{result.status}`, {proof}",
-        )
-
-
 def against(name: str, request: dict, evolved: Callable[[dict, float], float]) -> Row:
-    seconds, result = timed(request, VAR_SECONDS / 2)
+    seconds, result = timed(request, OUR_SECONDS)
     theirs = evolved(request["problem"], RIVAL_TIMES * seconds)
     assert theirs >= result.diagnostics.lower_bound, (theirs, result.diagnostics)
     return name, f"{seconds:.2g}", f"Evolution's objective is {theirs / result.objective - 1:+.1e} of ours"
@@ -97,17 +80,10 @@ def rivalled() -> Iterator[Row]:
     yield against(
         "15 covers under VaR, 100,000 years", books.least_margin_under_var(15, 100_000), rivals.evolved_covers
     )
-    request = books.least_margin_under_var(15, 10_000)
-    seconds, result = timed(request, DIRECT_SECONDS)
-    started, (objective, bound) = time.process_time(), rivals.direct_var(request["problem"], DIRECT_SECONDS)
-    assert bound <= result.objective * (1 + 1e-6) and result.diagnostics.lower_bound <= objective
-    times = (time.process_time() - started) / seconds
-    direct = f"A direct MILP is {of_margin(objective, bound, result)} after {times:.1f} times as long"
-    yield "15 covers under VaR, 10,000 years", f"{seconds:.1f}", direct
 
 
 if __name__ == "__main__":
     cedant.solve(WARM_UP)
-    parts = {"covers": covers, "towers": towers, "var": var, "rivals": rivalled}
+    parts = {"covers": covers, "towers": towers, "rivals": rivalled}
     for part in sys.argv[1:] or parts:
         print_table(["problem", "seconds", "measured"], parts[part]())

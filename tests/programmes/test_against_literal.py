@@ -99,14 +99,17 @@ def test_the_tree_over_years_matches_a_literal_milp(seed, monkeypatch):
     assert diagnostics["method"] == "shares and branching" and "which years" in diagnostics["proof"]
 
 
-def test_small_trees_find_a_cheaper_programme_than_descents_alone(monkeypatch):
+def test_hopping_finds_a_cheaper_programme_than_descents_alone(monkeypatch):
     """With no proof, which would hide the difference."""
     monkeypatch.setattr(programme.ProgrammeUnderVar, "_branch_in_highs", lambda *given: None)
     monkeypatch.setattr(programme.Proof, "run", lambda *given: None)
+    monkeypatch.setattr(programme, "MANY_YEARS", 0)
+    monkeypatch.setattr(programme, "HOPPING_TIME", 1e6)
+    monkeypatch.setattr(programme, "PATIENCE", 10)
     problem = least_margin_under_var(15, 10_000)["problem"]
-    improved = solved(problem)
-    monkeypatch.setattr(programme, "descend", lambda *given: None)
-    margins = [result["objective"] - result["expected_loss"] for result in (improved, solved(problem))]
+    hopped = solved(problem)
+    monkeypatch.setattr(programme.Hopping, "walk", lambda *given: None)
+    margins = [result["objective"] - result["expected_loss"] for result in (hopped, solved(problem))]
     assert margins[0] < 0.98 * margins[1]
 
 

@@ -87,7 +87,9 @@ def test_var_is_met_where_cvar_cannot_be():
     result = solved(capped(100, VAR))
     assert result["status"] == "optimal" and result["appetite"]["capital"]["net"] <= 100 * (1 + 1e-9)
     assert np.sort(result["by_year"]["cost"])[379] <= 100 * (1 + 1e-9)  # The 95% VaR of 400 years.
-    assert result["diagnostics"]["proof"].endswith("the search tree of HiGHS.")
+    assert result["diagnostics"]["proof"].endswith(
+        "which years lie beyond the VaR, worked out from the losses."
+    )
 
 
 def test_a_search_that_shows_nothing_is_unknown_and_marks_what_it_breaks():

@@ -96,7 +96,7 @@ class Grouping:
             yield from group.search(cutoff, self._width)
 
     def steps(self, cutoff: float) -> Iterator[None]:
-        """Sets `bound` at the end. A group that finds an unexpectedly good point lowers the target for all."""
+        """Sets `bound` at the end. A group that finds a better point than hoped lowers the target for all."""
         target = self._hoped_for(cutoff, self._oversight * len(self.groups))
         for group in self.groups:
             yield from group.search(target, self._width)

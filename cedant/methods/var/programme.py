@@ -15,6 +15,7 @@ import numpy as np
 
 from cedant.covers.menu.menu import Purchase
 from cedant.covers.menu.offers import TowerOffer
+from cedant.covers.menu.shortlist import Shortlist
 from cedant.methods.master.cache import SolveCache
 from cedant.methods.menu.integer import choose_whole, search_shortlists
 from cedant.methods.menu.shares import MenuSearch, choose_shares, solve_from
@@ -23,22 +24,26 @@ from cedant.methods.tools.pace import Pace
 from cedant.methods.var.big_m import master_with_switches
 from cedant.methods.var.box_roots import roots_of
 from cedant.methods.var.boxes import BoxSearch
+from cedant.methods.var.hopping import Hopping
 from cedant.methods.var.local_search import WINDOWS, LocalSearch
 from cedant.methods.var.menu_relaxation import MenuRelaxation
-from cedant.methods.var.neighbourhoods import descend
 from cedant.methods.var.proof import Proof
 from cedant.methods.var.surrogates import Surrogates
 from cedant.methods.var.year_bounds import YearBounds, bound_by_years
 from cedant.methods.var.year_pricing import price_by_columns
 
 # The shares of the time that is left which the first and the further local search may take.
-FIRST_SEARCH, FURTHER_SEARCH = 0.6, 0.5
+FIRST_SEARCH, FURTHER_SEARCH = 0.6, 0.4
 # A window that holds fewer years than this smooths nothing. A smoothed surrogate needs no finer a gap.
 FEWEST_IN_WINDOW, SMOOTHED_GAP = 4, 1e-4
 # With up to this many years in the tail, and columns in question, branching on the years is quick.
 FEW_YEARS, FEW_COLUMNS = 20, 100
 # With up to this many, a proof that stalls for a while often ends all the same, so it is never given up.
 MANY_YEARS = 100
+# Hopping takes so many walks, on at most so many shares. A walk ends after so many hops that gain nothing.
+WALKS, MOST_HOPPED, PATIENCE = 4, 50, 30
+# It takes at most this many times as long as the first local search.
+HOPPING_TIME = 5.0
 # The gap to which one of several towers is redesigned, and the share of the time kept for exchanges.
 REDESIGN_GAP, EXCHANGE_TIME = 5e-4, 0.25
 
@@ -49,8 +54,7 @@ class ProgrammeUnderVar:
         self._last = search.best[0] if search.best else search.covers.least()
         self._convex = Surrogates(search, cache, self._solve_surrogate, gap.RELAXATION * search.wanted_gap)
         self._local, self._years = LocalSearch(search, self._convex), self._convex.tail_years
-        # Whether there are choices that a chance programme can only relax: a tower's layers, or what to
-        # change.
+        # A chance programme can only relax the choice of a tower's layers, or of what to change.
         self._has_layouts = bool(search.covers.towers or search.covers.may_change.any())
         self._risks = list(self._convex.risks.values())
         self._windows = [width for width in WINDOWS if 2 * width * self._years >= FEWEST_IN_WINDOW]
@@ -60,6 +64,7 @@ class ProgrammeUnderVar:
         search, convex, local = self._search, self._convex, self._local
         search.method = "shares and branching"
         search.prove(convex.duals.multipliers, {})
+        started = search.clock.elapsed
         with search.keeping_time(1 - FIRST_SEARCH):
             if not is_near:
                 local.descend(convex.worst_without_cover())
@@ -68,15 +73,16 @@ class ProgrammeUnderVar:
                 local.descend_at(search.best[0])
         if search.solved:
             return
+        first_seconds = search.clock.elapsed - started
         bounds = bound_by_years(search, convex, price_by_columns)
         is_broad = self._years > FEW_YEARS or np.count_nonzero(bounds.floors < search.cutoff) > FEW_COLUMNS
         if is_broad and (roots := roots_of(search.covers, bounds.floors, search.cutoff)):
             search.method = "shares and boxes"
             multipliers = convex.duals.multipliers.valid(search.formulation)
             BoxSearch(search, self._risks, roots, multipliers, self._polish).run()
-        elif self._years > FEW_YEARS:
+        elif self._years > (FEW_YEARS if self._has_layouts else MANY_YEARS):
             with search.keeping_time(1 - FURTHER_SEARCH):
-                self._search_further(bounds)
+                self._search_further(bounds, first_seconds)
         is_long = self._years > (FEW_YEARS if len(search.covers.towers) > 1 else MANY_YEARS)
         if (is_long or not self._has_layouts) and not (search.solved or search.out_of_time(0.0)):
             Proof(search, convex, MenuRelaxation(search, self._risks, self._polish), may_stop=is_long).run()
@@ -106,33 +112,36 @@ class ProgrammeUnderVar:
         nearby._local.descend_at(purchase)
         search.adopt(inner)
 
-    def _search_further(self, bounds: YearBounds) -> None:
-        """Small trees change only shares, but are far quicker than the moves that change layers."""
+    def _search_further(self, bounds: YearBounds, first_seconds: float) -> None:
+        """Hopping changes only shares, but is far quicker than the moves that change layers or steps."""
         search, convex, local, menu = self._search, self._convex, self._local, self._search.covers
-        self._improve_shares()
-        if not self._has_layouts:
+        if menu.is_convex:
+            self._hop(bounds, WALKS, first_seconds)
             return
         local.narrow(convex.solve(convex.filled(bounds.dearest_first), 0.0), self._windows[1:])
         before = np.inf
         with search.keeping_time(EXCHANGE_TIME):
             while local.gains(search.objective, before) and not (search.solved or search.out_of_time(0.0)):
-                self._improve_shares()
+                self._hop(bounds, 1, first_seconds)
                 before = search.objective
                 for tower, _ in menu.towers if len(menu.towers) > 1 else []:
                     self._redesign(tower)
         if search.best and (best := local.descend_at(search.best[0])):
             local.exchange(best)
 
-    def _improve_shares(self) -> None:
-        """Of the incumbent's layers, and of the covers that it changes."""
-        search, menu = self._search, self._search.covers
+    def _hop(self, bounds: YearBounds, walks: int, first_seconds: float) -> None:
+        """On the incumbent's columns, and the most promising of those that it could add."""
+        search = self._search
         assert search.best is not None
-        box = menu.around(search.best[0]) if self._has_layouts else menu
-        inner = search.branch(replace(search.formulation, covers=box))
-        inner.enough, inner.best = search.enough, search.best
-        descend(inner, MenuRelaxation(inner, self._risks, self._polish))
-        search.adopt(inner)
-        search.end_round()
+        box, shares = search.covers.around(search.best[0]), search.best[0].shares
+        others = np.flatnonzero((box.high > 0) & (shares == 0))
+        added = others[np.argsort(bounds.floors[others])[: max(MOST_HOPPED - np.count_nonzero(shares), 0)]]
+        if len(columns := np.union1d(np.flatnonzero(shares), added)):
+            hopping = Hopping(search, self._risks, Shortlist(box, columns), self._polish)
+            share = HOPPING_TIME * first_seconds / max(search.clock.left, first_seconds)
+            with search.keeping_time(1 - min(share, FURTHER_SEARCH)):
+                for _ in range(walks):
+                    hopping.walk(PATIENCE)
 
     def _redesign(self, tower: TowerOffer) -> None:
         """One tower alone suits boxes, which find its best layout beside the others as they stand."""

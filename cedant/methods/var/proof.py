@@ -11,7 +11,7 @@ from cedant.certificate.ground import Ground
 from cedant.methods.tools.search import GivingUp, Search
 from cedant.methods.var.dealing import as_one_limit, first_count
 from cedant.methods.var.groups import Grouping
-from cedant.methods.var.relaxation import Relaxation, finishes
+from cedant.methods.var.relaxation import Relaxation
 from cedant.methods.var.sensitivity import sensitivity_of
 from cedant.methods.var.surrogates import Surrogates
 from cedant.methods.var.vertices import TOLERANCE, Stuck
@@ -24,12 +24,14 @@ GROWTH, TIME_POWER, GAP_POWER = 1.6, 3.7, 0.7
 QUICK_SECONDS = 0.5
 # A round is begun only if it is expected to take at most this share of the time that is left.
 TIME_SHARE = 0.7
-# The gap has stopped shrinking once a tenth of it takes this many times as long as the search for a good
-# answer did, or some seconds within these bounds. A round that overruns such a wait by the last factor is
-# given up.
-PATIENCE, PATIENCE_SECONDS, OVERRUN = 3.0, (0.5, 15.0), 3.0
+# The gap has stopped shrinking once a tenth of it takes longer than the search for a good answer did, or the
+# first number of times as long if the proof can close it, within bounds in seconds.
+PATIENCE, PATIENCE_SECONDS = 6.0, (0.3, 25.0)
+# A round that takes this many times what it was worth is given up.
+OVERRUN = 3.0
 # The whole tree is grown so many times at most, as the rows are made exact where it ends.
 MOST_TREES = 8
+SECONDS_BETWEEN_REPORTS = 0.5
 
 
 class Proof:
@@ -39,7 +41,8 @@ class Proof:
         slopes, search.sampling_error = sensitivity_of(search, convex)
         reaches = np.array([risk.reach for risk in convex.risks.values()])
         self._weights = slopes * reaches / relaxation.program.rooms
-        self._patience = float(np.clip(PATIENCE * search.clock.elapsed, *PATIENCE_SECONDS))
+        patience = search.clock.elapsed * (PATIENCE if relaxation.has_contracts else 1.0)
+        self._patience = float(np.clip(patience, *PATIENCE_SECONDS))
         self._may_stop = may_stop and search.stops_early
         self._allowed = np.inf  # Seconds, for the round in hand.
 
@@ -122,11 +125,17 @@ class Proof:
         return found[-1] if found else None
 
     def _finishes(self, steps: Iterator[None]) -> bool:
-        search = self._search
-        is_finished = finishes(search, steps, self._allowed)
-        if not (is_finished or search.solved or search.out_of_time(0.0)):
-            search.give_up("not_shrinking")
-        return is_finished
+        search, started = self._search, time.monotonic()
+        reported = started
+        for _ in steps:
+            if (now := time.monotonic()) > started + self._allowed:
+                search.give_up("not_shrinking")
+            if search.solved or search.out_of_time(0.0):
+                return False
+            if now > reported + SECONDS_BETWEEN_REPORTS:
+                reported = now
+                search.end_round()
+        return True
 
     def _raise_bound(self, value: float) -> None:
         self._search.raise_bound(value * self._unit, Ground.YEAR_TREES)

@@ -70,7 +70,7 @@ class YearTree:
             if (nodes := next(stack[-1], None)) is None:
                 stack.pop()
             elif len(nodes.given_up):
-                stack.append(self._children(self._branches(nodes), np.ones(len(nodes.given_up), dtype=bool)))
+                stack.append(self._children(self._branches(nodes)))
             yield
 
     def scout(self, width: int) -> Iterator[None]:
@@ -84,7 +84,10 @@ class YearTree:
             promises = np.concatenate([own.promise for own in found] or [np.zeros(0)])
             is_followed = np.argsort(np.argsort(promises)) < width
             by_batch = np.split(is_followed, np.cumsum([len(own.promise) for own in found]))
-            level = [self._children(own, marks) for own, marks in zip(found, by_batch, strict=False)]
+            level = [
+                self._solved(own, np.flatnonzero(marks[own.parent]))
+                for own, marks in zip(found, by_batch, strict=False)
+            ]
 
     def _root(self) -> Iterator[Nodes]:
         root, kept = self._simplex.solve(Vertices.lowest(self._program), self.target)
@@ -107,10 +110,8 @@ class YearTree:
         is_broken = (excess > 0).any(axis=1)
 
         # Branch on the limit that has least room for what fails.
-        limit, each = (
-            np.argmax(excess / np.maximum(excess + rooms, TOLERANCE), axis=1),
-            np.arange(len(points)),
-        )
+        each = np.arange(len(points))
+        limit = np.argmax(excess / np.maximum(excess + rooms, TOLERANCE), axis=1)
         is_failing &= self._limit == limit[:, None]
         order = np.argsort(np.where(is_failing, -short, np.inf), axis=1)
         ranks = np.empty_like(order)
@@ -126,7 +127,7 @@ class YearTree:
         return Branches(
             Nodes(nodes.vertices, nodes.is_open & ~is_lost, given_up),
             ranks,
-            np.where(is_alive & (is_broken | (self._neighbours is not None)), promise, np.inf),
+            np.where(is_alive & is_broken, promise, np.inf),
             np.flatnonzero(is_alive & ~is_broken),
             parent,
             order[parent, rank],
@@ -139,10 +140,8 @@ class YearTree:
         short = np.where(program.by_row(nodes.is_open), short, 0.0)
         count, overruns = int((short > TOLERANCE).sum(axis=1).max(initial=0)), np.zeros(short.shape)
         if count:
-            each, rows = (
-                np.arange(len(short))[:, None],
-                np.argsort(short <= TOLERANCE, axis=1, kind="stable")[:, :count],
-            )
+            each = np.arange(len(short))[:, None]
+            rows = np.argsort(short <= TOLERANCE, axis=1, kind="stable")[:, :count]
             short = short[each, rows]
             found = self._simplex.overruns(
                 nodes.vertices, rows + program.fixed_rows, np.maximum(short, TOLERANCE), self.target
@@ -150,9 +149,9 @@ class YearTree:
             overruns[each, rows] = found * (short > TOLERANCE)
         return program.worst_by_year(overruns)
 
-    def _children(self, branches: Branches, is_followed: np.ndarray) -> Iterator[Nodes]:
-        yield from self._rounded(branches.parents, branches.leaves[is_followed[branches.leaves]])
-        yield from self._solved(branches, np.flatnonzero(is_followed[branches.parent]))
+    def _children(self, branches: Branches) -> Iterator[Nodes]:
+        yield from self._rounded(branches.parents, branches.leaves)
+        yield from self._solved(branches, np.arange(len(branches.parent)))
 
     def _solved(self, branches: Branches, children: Indices) -> Iterator[Nodes]:
         program = self._program
