@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 from cedant.datasets.findings import Finding, Refused, Remedy
 from cedant.datasets.names import in_full
@@ -14,17 +15,26 @@ from cedant.errors import InvalidRequest
 LONGEST_CHAIN = 3
 MOST_ADVICE = 3
 MOST_NAMED = 12
-# No mean if the file is refused. No findings either if the options could not be tried.
-Outcome = tuple[float | None, Sequence[Finding]]
+
+
+class Figures(NamedTuple):
+    mean: float
+    events: int | None
+
+
+# No figures if the file is refused. No findings either if the options could not be tried.
+Outcome = tuple[Figures | None, Sequence[Finding]]
 
 
 @dataclass
 class Adviser:
-    read: Callable[[ReadOptions, bool], tuple[float, list[Finding]]]
-    """Gives the mean annual loss and the doubts, or raises Refused."""
+    read: Callable[[ReadOptions, bool], tuple[Figures, list[Finding]]]
+    """Gives the figures and the doubts, or raises Refused."""
     options: ReadOptions
     trials: int
     """How many more times the file may be read."""
+    events: int | None = None
+    """How many the file has as it was read."""
 
     def __post_init__(self) -> None:
         self._outcomes: dict[str, Outcome] = {}
@@ -33,9 +43,9 @@ class Adviser:
         """The finding's message, and the advice that is in it."""
         obstacles: list[Finding] = []
         tried = (found for own in finding.remedies for found in self._follow(own, [finding], obstacles))
-        advice = list(islice(tried, MOST_ADVICE))
-        if advice:
-            return " ".join([finding.fact, *(_in_words(own, advice[0]) for own in advice)]), advice
+        if found := list(islice(tried, MOST_ADVICE)):
+            said = (f"{_in_words(own, found[0][0])}{self._change(events)}." for own, events in found)
+            return " ".join([finding.fact, *said]), [own for own, _ in found]
         if obstacles:
             return (
                 f"{finding.fact} No option settles it while the file has another fault: {obstacles[0].fact}",
@@ -43,17 +53,23 @@ class Adviser:
             )
         return finding.fact + (f" See `{finding.option}`." if finding.remedies else ""), []
 
-    def _follow(self, remedy: Remedy, settles: list[Finding], obstacles: list[Finding]) -> Iterator[Advice]:
+    def _change(self, events: int | None) -> str:
+        is_changed = events and self.events and events != self.events
+        return f", with {events:,} events and not {self.events:,}" if is_changed else ""
+
+    def _follow(
+        self, remedy: Remedy, settles: list[Finding], obstacles: list[Finding]
+    ) -> Iterator[tuple[Advice, int | None]]:
         # Naming the lines would silence any doubt about them, so those doubts are settled first.
         guessed = self._outcome(remedy, guesses_lines=True)[1] if remedy.guesses_lines else ()
         found: Sequence[Finding] = [own for own in guessed if own.option == "columns" and own.remedies]
-        mean = None
+        figures = None
         if not found or len(settles) > LONGEST_CHAIN or any(map(found[0].is_like, settles)):
-            mean, found = self._outcome(remedy)
+            figures, found = self._outcome(remedy)
         if any(own.is_like(other) for own in settles for other in found):
             return
-        if mean is not None:
-            yield self._advice(remedy, mean)
+        if figures is not None:
+            yield self._advice(remedy, figures.mean), figures.events
         elif found and not found[0].remedies:
             obstacles.append(found[0])
         elif found and len(settles) <= LONGEST_CHAIN:
@@ -108,7 +124,7 @@ def _in_words(advice: Advice, first: Advice) -> str:
     steps += [f"leave out {_joined([f'`{name}`' for name in advice.leave_out])}"] if advice.leave_out else []
     tried = _joined([f"{value:,}" for value in advice.tried_with.values()])
     outcome = f"{f'with {tried}, ' if tried else ''}the mean would be {in_full(advice.mean)}"
-    return f"{advice.when[0].upper()}{advice.when[1:]}, {', and '.join(steps)}: {outcome}."
+    return f"{advice.when[0].upper()}{advice.when[1:]}, {', and '.join(steps)}: {outcome}"
 
 
 def _joined(items: list[str]) -> str:

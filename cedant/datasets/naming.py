@@ -44,6 +44,7 @@ def _words_of(name: str) -> tuple[str, ...]:
     return tuple(words)
 
 
+@lru_cache(maxsize=1024)
 def role_by_name(name: str) -> Role | None:
     """The head word decides: "Loss year" and "Year of loss" are years, "Loss for year" is a loss."""
     words = words_of(name)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from cedant.datasets.account import Account
-from cedant.datasets.advice import Adviser
+from cedant.datasets.advice import Adviser, Figures
 from cedant.datasets.cells.table import Table
 from cedant.datasets.checks.catalogue import COLUMN_CHECKS, ROW_CHECKS, check_no_new_doubt, run_checks
 from cedant.datasets.containers.formats import read_table
@@ -39,10 +39,11 @@ def read(data: bytes | memoryview, options: ReadOptions, limits: ReadLimits) -> 
     try:
         sample, table, account = attempt.run()
     except Refused as refusal:
+        adviser.events = attempt.events
         explained = [adviser.explain(finding) for finding in refusal.findings]
         errors = (replace(e, detail=text) for e, (text, _) in zip(refusal.errors, explained, strict=True))
         raise Unreadable(errors, attempt.plan(), (own for _, advice in explained for own in advice)) from None
-    doubts = []
+    adviser.events, doubts = attempt.events, []
     for finding in attempt.doubts():
         message, advice = adviser.explain(finding)
         about = {"column": finding.column, "option": finding.option, "other_column": finding.other_column}
@@ -80,10 +81,11 @@ class File:
                 raise
         return self._parsed[1].afresh()
 
-    def try_out(self, options: ReadOptions, guesses_lines: bool) -> tuple[float, list[Finding]]:
+    def try_out(self, options: ReadOptions, guesses_lines: bool) -> tuple[Figures, list[Finding]]:
         attempt = Attempt(self, options, guesses_lines)
         sample = attempt.run()[0]
-        return float(sum(sample.probabilities @ line for line in sample.annual)), attempt.doubts()
+        mean = float(sum(sample.probabilities @ line for line in sample.annual))
+        return Figures(mean, attempt.events), attempt.doubts()
 
 
 class Attempt:
@@ -93,6 +95,7 @@ class Attempt:
         self.file, self.options, self.guesses_lines = file, options, guesses_lines
         self.losses: LossTable | None = None
         self.account: Account | None = None
+        self.events: int | None = None
 
     def run(self) -> tuple[Sample, Table, Account]:
         options = with_saved_options(self.options)
@@ -109,6 +112,7 @@ class Attempt:
         self.losses = reading.losses
         self.account = account = Account.of(reading.losses, reading.numbers)
         sample = reading.apply(self.file.limits, account)
+        self.events = None if sample.events is None else sample.events.size
         account.check_total(options.expect_total, self.doubts())
         check_no_new_doubt(saved_plan(options), self.doubts())
         if options.strict and self.doubts():

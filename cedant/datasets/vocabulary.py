@@ -132,6 +132,8 @@ RISKS = word_set("policy pol policen location loc account risk contract site ass
 RISKS |= word_set("police poliza polizza polis contrat contrato")
 OTHER_YEARS = word_set("dev development lag valuation eval evaluation birth built construction vehicle")
 OTHER_YEARS |= word_set("abwicklungs entwicklungs developpement desarrollo valoracion ontwikkel")
+# Beside a column of years, one of these may count a part of each, or its development.
+PERIODS = word_set("period periode periodo")
 VALUATION = re.compile(
     r"\b(?:e?val(?:uation|ued)?|as ?(?:at|of)|dev|development|lag|maturity|snapshot|stichtag|bewertungs?"
     r"|stand|extract|reporting|calendar|abwicklungs?|entwicklungs?|developpement|dy"

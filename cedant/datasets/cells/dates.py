@@ -1,11 +1,14 @@
 """Dates as days since 1970, with a fraction for the time of day."""
 
+from functools import partial
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from cedant.arrays import Floats
 from cedant.datasets.cells.numbers import own_numbers
+from cedant.datasets.cells.rounding import COINCIDENCE
 from cedant.datasets.cells.spellings import Kind
 from cedant.datasets.cells.table import Column, Mask, matching
 from cedant.datasets.naming import role_by_name
@@ -21,6 +24,10 @@ _SHORT_DATE = [
     "^{}[-/.]{}[-/.]{}(?: |$)".format(*(r"(?P<year>\d\d?)" if at == own else r"\d\d?" for at in range(3)))
     for own in range(3)
 ]
+# A month's name. The class of all letters would take milliseconds to compile, at every use.
+_NAME = r"[^-\d ./]{3,}"
+_SHORT_MONTH = rf"^(?P<month>{_NAME}\.?)[- ](?P<year>\d\d)$"
+SHORTEST_MONTH = 28
 
 
 def holds_dates(column: Column) -> bool:
@@ -55,7 +62,7 @@ def days_of(column: Column, *, months: bool = False) -> Floats:
     if months and not np.isnan(days := days_of(column)).any():
         return days
     if months not in column.days:
-        text = pc.utf8_lower(column.encoded.dictionary)
+        text = _with_full_years(pc.utf8_lower(column.encoded.dictionary))
         days = _written_days(_with_first_days(text) if months else text)
         column.days[months] = days[column.encoded.indices.to_numpy()]
     return column.days[months]
@@ -63,21 +70,46 @@ def days_of(column: Column, *, months: bool = False) -> Floats:
 
 def calendar_years(column: Column) -> Floats:
     """Of written dates, which needs no knowledge of which number is the day. NaN for a day that never was."""
-    cells = pc.utf8_lower(column.encoded.dictionary)
-
-    def digits(pattern: str) -> Floats:
-        found = pc.struct_field(pc.extract_regex(cells, pattern), "year")
-        return found.cast("float64").to_numpy(zero_copy_only=False, writable=True)
-
+    cells = _with_full_years(pc.utf8_lower(column.encoded.dictionary))
+    digits = partial(_digits, cells)
     years = digits("(?:^|[^0-9])(?P<year>[0-9]{4})(?:[^0-9]|$)")
     if np.isnan(years).any():
-        short = digits(r"^[0-9]{1,2}[-. ]+\pL{3,}[-. ]+(?P<year>[0-9]{2})(?: |$)")
+        short = digits(rf"^\d\d?[-. ]+{_NAME}[-. ]+(?P<year>\d\d)(?: |$)")
         if _ends_in_years(*map(digits, _SHORT_DATE)):
             short = np.fmin(short, digits(_SHORT_DATE[-1]))
         years = np.where(np.isnan(years), _with_century(short), years)
     if len(unsure := np.unique(column.encoded.indices.to_numpy()[np.isnan(days_of(column))])):
         years[unsure[_never_were(cells.take(unsure))]] = np.nan
     return years[column.encoded.indices.to_numpy()]
+
+
+def _digits(cells: pa.Array, pattern: str) -> Floats:
+    found = pc.struct_field(pc.extract_regex(cells, pattern), "year")
+    return found.cast("float64").to_numpy(zero_copy_only=False, writable=True)
+
+
+def _with_full_years(cells: pa.Array) -> pa.Array:
+    """From 15-01-30 to 2015-01-30 and from jan-15 to jan 2015, where 15 is surely no day."""
+    if not matching(cells, rf"\d\d[-/.]\d\d?[-/.]\d\d?(?: .*)?|{_NAME}\.?[- ]\d\d").any():
+        return cells
+    if _are_no_days(_digits(cells, _SHORT_MONTH)):
+        cells = pc.replace_substring_regex(cells, _SHORT_MONTH, r"\1 century\2")
+    first, middle, last = (own[~np.isnan(own)] for own in map(partial(_digits, cells), _SHORT_DATE))
+    if _are_no_days(first) and middle.max() <= 12 and 1 <= last.min() <= last.max() <= 31:
+        is_spread = np.ptp(last) > 24 and len(set(last)) > len(set(first)) and len(set(middle)) > 2
+        if is_spread or first.max() > 31 or first.min() == 0:
+            cells = pc.replace_substring_regex(cells, r"^(\d\d[-/.]\d\d?[-/.]\d\d?(?: |$))", r"century\1")
+    cells = pc.replace_substring_regex(cells, r"century(69|[7-9]\d)", r"19\1")
+    return pc.replace_substring(cells, "century", "20")
+
+
+def _are_no_days(numbers: Floats) -> bool:
+    """No month has them, or they lie closer together than days do by chance, and not at a month's end."""
+    if not len(numbers := numbers[~np.isnan(numbers)]):
+        return False
+    chance = len(numbers) * min((np.ptp(numbers) + 1) / SHORTEST_MONTH, 1) ** (len(numbers) - 1)
+    are_close = np.ptp(numbers) > 0 and numbers.min() < SHORTEST_MONTH and chance < COINCIDENCE
+    return bool(numbers.max() > 31 or numbers.min() == 0 or are_close)
 
 
 def _ends_in_years(*parts: Floats) -> bool:
@@ -102,7 +134,7 @@ def _with_first_days(text: pa.Array) -> pa.Array:
         for spelling in (rf"^(\d{{4}})[- ]?q{quarter}$", rf"^q{quarter}[- ](\d{{4}})$"):
             text = pc.replace_substring_regex(text, spelling, rf"\1-{month}")
     text = pc.replace_substring_regex(text, r"^(\d{4})[-/](\d\d?)$", r"\1-\2-1")
-    return pc.replace_substring_regex(text, r"^(\d\d?|\pL{3,}\.?)[-/ ](\d{4})$", r"1.\1.\2")
+    return pc.replace_substring_regex(text, rf"^(\d\d?|{_NAME}\.?)[-/ ](\d{{4}})$", r"1.\1.\2")
 
 
 def _with_century(year: Floats) -> Floats:
@@ -138,8 +170,7 @@ def _written_days(text: pa.Array) -> Floats:
     days = _parse(text, _YEAR_FIRST)
     if not np.isnan(days).any():
         return days
-    named = matching(text, ".*[a-z]{3}.*[0-9]{2}.*")
-    day_first = _parse(_with_month_numbers(text) if named.any() else text, _DAY_FIRST)
+    day_first = _parse(_with_month_numbers(text), _DAY_FIRST)
     month_first = _parse(text, _DAY_FIRST, swapped=True)
     # Only slashes and hyphens are written both ways round.
     either = matching(text, r"\d\d?[-/]\d\d?[-/].*")
@@ -153,6 +184,8 @@ def _written_days(text: pa.Array) -> Floats:
 
 def _with_month_numbers(text: pa.Array) -> pa.Array:
     """From "dec 31, 2021" and "31-dec-2021" to "31.12.2021"."""
+    if not matching(text, ".*[a-z]{3}.*[0-9]{2}.*").any():
+        return text
     for number, month in enumerate(MONTHS.split(), start=1):
         name = rf"{month}[^-\d ]*[- ]?"
         text = pc.replace_substring_regex(text, rf"^{name}(\d\d?),? ", rf"\1.{number}.")

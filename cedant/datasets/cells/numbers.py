@@ -36,6 +36,7 @@ MARKS = {".": "decimal point", ",": "decimal comma"}
 OTHER_MARK = {".": ",", ",": "."}
 RECALCULATE = "Open the workbook in a spreadsheet program, calculate it and save it."
 BLANKS_ARE_ZERO = remedy("if a blank means no loss", blanks="zero")
+SHORT_COLUMN = 10_000
 ANY_FIGURE = f"{FIGURE['.']}|{FIGURE[',']}"
 
 
@@ -276,9 +277,13 @@ def own_numbers(column: Column) -> Floats:
     if column.text is None:
         assert column.numbers is not None
         return column.numbers
+    if column.judged is not None:
+        return column.judged.copy()
     written = Written(column, column.text)
     values = written.values(max(MARKS, key=lambda mark: np.count_nonzero(written.fits[mark])))
-    return values if column.numbers is None else np.where(np.isnan(column.numbers), values, column.numbers)
+    values = values if column.numbers is None else np.where(np.isnan(column.numbers), values, column.numbers)
+    column.judged = values.copy() if len(values) <= SHORT_COLUMN else None
+    return values
 
 
 def _first(flags: Mask) -> int | None:

@@ -34,6 +34,8 @@ class Column:
     text: pa.Array | None = None
     days: dict[bool, Floats] = field(default_factory=dict, init=False, repr=False)
     """What `days_of` has found, since dates are slow to read and many checks need them."""
+    judged: Floats | None = field(default=None, init=False, repr=False)
+    """What `own_numbers` has found in a short column, where compiling its patterns is most of the work."""
 
     @classmethod
     def of_text(cls, position: int, heading: str, text: pa.Array | pa.ChunkedArray) -> "Column":
@@ -125,6 +127,8 @@ class Column:
         return found
 
     def take(self, rows: Indices) -> "Column":
+        if len(rows) == len(self.filled) <= SAMPLED_CELLS and (rows == np.arange(len(rows))).all():
+            return self
         numbers = None if self.numbers is None else self.numbers[rows]
         return Column(
             self.position, self.heading, numbers, None if self.text is None else self.text.take(rows)

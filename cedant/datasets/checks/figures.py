@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from cedant.arrays import Floats, sum_of
+from cedant.arrays import Floats
 from cedant.datasets.cells.codes import (
     are_whole,
     codes_of,
@@ -17,6 +17,7 @@ from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.rounding import is_round
 from cedant.datasets.cells.table import Column
 from cedant.datasets.findings import Remedy, remedy
+from cedant.datasets.meaning.catastrophes import recur_like_codes
 from cedant.datasets.meaning.losses import LossTable, may_number_years, year_codes
 from cedant.datasets.names import listed
 from cedant.datasets.naming import lines_of_business, names_losses_so_far, role_by_name, words_of
@@ -25,6 +26,7 @@ from cedant.datasets.vocabulary import (
     BESIDE_A_TERM,
     NUMBERING,
     POLICY_TERMS,
+    RISKS,
     ROLE_OF,
     SUSPECT_NAMES,
     THE_LOSS,
@@ -51,7 +53,7 @@ def check_are_losses(losses: LossTable) -> None:
         role, named = losses.roles[column], role_by_name(column.name)
         if role in NEVER_LOSSES:
             fact = f"{column.name!r} is a line, as asked, though it seems to hold {role.value}."
-            if losses.as_given or named is None or _may_be_a_line(losses, column):
+            if losses.as_given or named is None or may_be_a_line(losses, column):
                 table.notes.append(fact)
             else:
                 losses.doubt(name, "columns", fact, *_leaving_out(losses, name)[:1])
@@ -64,6 +66,11 @@ def check_are_losses(losses: LossTable) -> None:
         suspected = (kind for kind, names in SUSPECT_NAMES.items() if names.search(" ".join(words)))
         if kind := next(suspected, None):
             fact = f"Column {name!r} seems to hold {kind}, but was added to the losses as a line."
+            losses.doubt(name, "columns", fact, *_leaving_out(losses, name))
+        elif _numbers_risks(losses, name):
+            fact = (
+                f"Column {name!r} is named like a reference and holds whole numbers, but was read as a line."
+            )
             losses.doubt(name, "columns", fact, *_leaving_out(losses, name))
         elif not lines_of_business(name) and (
             not {"loss", "losses"} & set(words) or fill_their_range(losses.amounts[name][:GLIMPSE])
@@ -80,6 +87,14 @@ def _leaving_out(losses: LossTable, name: str) -> list[Remedy]:
         losses.less_lines("if it holds no losses", name),
         losses.only_lines("if it is a line", losses.lines),
     ]
+
+
+def _numbers_risks(losses: LossTable, name: str) -> bool:
+    """Risk may be a line beside Cat: with zeros or decimals, or among years whose amounts are all whole."""
+    words, own = words_of(name), losses.amounts[name][:GLIMPSE]
+    if len(words) != 1 or words[0] not in RISKS or not own.all() or not are_whole(own):
+        return False
+    return losses.kind in ("event", "claim") or not are_whole(losses.total[:GLIMPSE])
 
 
 def _is_running(values: Floats) -> bool:
@@ -125,13 +140,24 @@ def _check_beside_the_loss(losses: LossTable) -> None:
     doubted = {name for doubt in losses.table.doubts for name in (doubt.column, doubt.other_column)}
     for loss in plain[:1]:
         for name, amounts in losses.amounts.items():
-            if {name, loss} & doubted or name == loss or lines_of_business(name):
+            if {name, loss} & doubted or name == loss:
                 continue
-            if not ADDITIONS & set(words_of(name)) and (
+            if lines_of_business(name):
+                _check_codes(losses, name, loss)
+            elif not ADDITIONS & set(words_of(name)) and (
                 sign := _unlike_a_line(amounts, losses.amounts[loss])
             ):
                 fact = f"Column {name!r} {sign.format(repr(loss))}. Both were read as lines."
                 losses.doubt(name, "columns", fact, *_leaving_out(losses, name), other=loss)
+
+
+def _check_codes(losses: LossTable, name: str, loss: str) -> None:
+    """With no dates to show it, Flood may still hold the codes of floods."""
+    own, plain = (losses.amounts[line][:GLIMPSE] for line in (name, loss))
+    if losses.kind in ("event", "claim") and recur_like_codes(own) and not recur_like_codes(plain):
+        fact = f"Column {name!r} repeats a few whole numbers, like codes, but was read as a line."
+        as_events = [] if losses.keys.event else [remedy("if they mark events", event=name)]
+        losses.doubt(name, "columns", fact, *as_events, *_leaving_out(losses, name), other=loss)
 
 
 def _unlike_a_line(own: Floats, loss: Floats) -> str | None:
@@ -216,7 +242,7 @@ def check_left_out(losses: LossTable) -> None:
                 f"Column {column.name!r} was left out as a statistic, but is named like "
                 f"{listed(losses.lines, most=3)}."
             )
-        elif losses.keys.role_of(column) not in ("sd", "exposure") and _may_be_a_line(losses, column):
+        elif losses.keys.role_of(column) not in ("sd", "exposure") and may_be_a_line(losses, column):
             fact = (
                 f"Column {column.name!r} was left out as {role.value}, but its name and values may be a "
                 "line's."
@@ -228,27 +254,30 @@ def check_left_out(losses: LossTable) -> None:
         losses.doubt(column.name, "columns", fact, as_line, losses.only_lines("if not", losses.lines))
 
 
-def _may_be_a_line(losses: LossTable, column: Column) -> bool:
+def may_be_a_line(losses: LossTable, column: Column) -> bool:
     """Its name has words of both kinds, and it varies as losses do."""
-    others = {
-        name: losses.amounts[name][:GLIMPSE] for name, line in losses.lines.items() if line is not column
-    }
+    others = {name: line for name, line in losses.lines.items() if line is not column}
     business, words = lines_of_business(column.name), words_of(column.name)
     among_lines = all(map(lines_of_business, others))
     own_words = set(words) - POLICY_TERMS - ROLE_OF.keys() - BESIDE_A_TERM
     # Beside Motor, Motor Premium is no line. High Limit Motor and Premium Finance end in no term, and may be.
     ends_in_no_term = own_words and (words[-1] in own_words | business) and losses.kind in ("year", "total")
+    # So may Travel Time, whose last word only the size of its numbers can belie.
+    is_belied = own_words and losses.roles[column] in (Role.DATE, Role.DOUBTFUL) and not ends_in_no_term
+    is_belied = is_belied and any(map(lines_of_business, others)) and losses.kind in ("year", "total")
     if business:
         is_likely = not any(business <= lines_of_business(name) for name in others)
     else:
         is_likely = bool(among_lines and own_words and POLICY_TERMS & set(words))
-    if NUMBERING & set(words) or not (is_likely or ends_in_no_term):
+    if NUMBERING & set(words) or not (is_likely or ends_in_no_term or is_belied):
         return False
-    own = own_numbers(column.take(np.arange(min(len(losses.table), GLIMPSE))))
+    rows = np.arange(min(len(losses.table), GLIMPSE))
+    own = own_numbers(column.take(rows))
     if not np.isfinite(own).all() or not _are_ragged(own):
         return False
-    total = sum_of(others.values()) if others else own
-    is_apart = own.max() < 1e-3 * total.max() or (not among_lines and (own >= total).all())
+    total = np.nansum([own_numbers(line.take(rows)) for line in others.values()] or [own], axis=0)
+    least = (0.03 if is_belied and not is_likely else 1e-3) * total.max()
+    is_apart = own.max() < least or (not among_lines and (own >= total).all())
     is_steady = np.log(own[own > 0]).std() < (STEADIEST_LINE if is_likely else USUAL_LINE)
     return not (is_apart or is_steady or _is_running(own))
 

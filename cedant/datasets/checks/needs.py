@@ -8,6 +8,7 @@ import numpy as np
 from cedant.datasets.cells.dates import is_dated
 from cedant.datasets.cells.numbers import refuse_uncalculated
 from cedant.datasets.cells.table import Column, duplicate_headers
+from cedant.datasets.checks.figures import may_be_a_line
 from cedant.datasets.findings import Remedy, remedy, unreadable
 from cedant.datasets.meaning.columns import BY_YEAR
 from cedant.datasets.meaning.keys import names_rates, names_years
@@ -158,8 +159,10 @@ def _check_is_clear(losses: LossTable, column: Column, role: Role) -> None:
         )
         raise unreadable(fact, "columns", *events, *sure_lines("if they are equally likely scenarios"))
     if role is Role.DOUBTFUL:
-        as_line = remedy("if it does", columns=[*map(losses.table.name_of, losses.lines.values()), name])
+        as_line = remedy("if it is a line", columns=[*map(losses.table.name_of, losses.lines.values()), name])
         fact = f"Column {column.name!r} holds {role.value}."
+        if may_be_a_line(losses, column):
+            raise unreadable(fact, "columns", as_line, *sure_lines("if it holds no losses"))
         raise unreadable(fact, "columns", *sure_lines("if it holds no losses"), as_line)
 
 

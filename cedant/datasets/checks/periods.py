@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cedant.datasets.cells.codes import count_distinct
+from cedant.datasets.cells.codes import codes_of, count_distinct, dense, joint
 from cedant.datasets.cells.dates import days_of, holds_dates, is_dated, year_and_part
 from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.table import Column
@@ -17,10 +17,12 @@ from cedant.datasets.meaning.keys import (
     names_years,
     subject_of,
 )
-from cedant.datasets.meaning.losses import LossTable, year_codes
+from cedant.datasets.meaning.losses import LossTable, counts_within, year_codes
 from cedant.datasets.meaning.valuations import times_of_valuation
-from cedant.datasets.vocabulary import SEVERAL_YEARS
+from cedant.datasets.vocabulary import SEVERAL_YEARS, Role
 from cedant.datasets.years.numbering import lacks_months, summing_by, treaty_start
+
+FEWEST_DIAGONALS = 3
 
 
 def check_year_labels(losses: LossTable) -> None:
@@ -45,12 +47,37 @@ def check_year_column(losses: LossTable) -> None:
     if (year := losses.keys.year) is None:
         return
     is_other = subject_of(year) in ("event", "claim", "policy") or names_other_years(year)
-    if year is losses.keys.event or is_other or losses.numbers_months(year):
+    is_other = is_other or any(counts_within(year, column) for column in losses.year_columns)
+    is_diagonal = _are_diagonals(losses.excerpt)
+    if year is losses.keys.event or is_other or is_diagonal or losses.numbers_months(year):
         others = replace(losses, keys=replace(losses.keys, year=None))
         columns = [c for c in (*others.year_columns, others.loss_date) if c and c is not year]
         remedies = summing_by(losses.table, columns[0]) if columns else []
         fact = f"`year` names {year.name!r}, which seems not to hold the years of the losses."
+        if is_diagonal:
+            fact += " They are a triangle's calendar years, and a column of the years of origin is needed."
         losses.doubt(year.name, "year", fact, *remedies)
+
+
+def _are_diagonals(losses: LossTable) -> bool:
+    """A triangle's first calendar year has one origin or age, its second two, and so on."""
+    year, cuts = losses.keys.year, losses.table.cuts
+    if year is None or losses.keys.claim or losses.keys.event:
+        return False
+    # `repeats=latest` has by now left one age of each year.
+    table = next((cut.table for cut in cuts if cut.option == "repeats"), losses.table)
+    for column in losses.others:
+        is_named = losses.roles[column] is Role.YEAR or names_valuations(column)
+        if column is year or not (is_named or losses.roles[column] in (Role.CODE, Role.DOUBTFUL)):
+            continue
+        years = dense(year_codes(table.at(year.position)))
+        cells = joint(years, codes_of(table.at(column.position)))
+        _, firsts, rows = np.unique(cells, return_index=True, return_counts=True)
+        widths = np.bincount(years[firsts])
+        is_stair = np.array_equal(widths[: widths.max()], np.arange(widths.max()) + 1)
+        if is_stair and widths.max() >= FEWEST_DIAGONALS + (not is_named) and rows.max() <= 2 * rows.min():
+            return True
+    return False
 
 
 def check_span(losses: LossTable) -> None:

@@ -94,6 +94,8 @@ def check_valuations(losses: LossTable) -> None:
     claims = ClaimRows.of(distinct)
     if claims is None or not claims.repeat:
         return
+    if any(own.check == "year_column" and own.column == claims.column.name for own in losses.table.doubts):
+        return  # The latest rows of the wrong years would be no remedy.
     if claims.valuation:
         _doubt_valuations(distinct, claims, claims.valuation, whole=excerpt is losses)
         return

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import chdtrc
 
 from cedant.arrays import Floats, Indices
-from cedant.datasets.cells.codes import codes_of, joint, number_codes
+from cedant.datasets.cells.codes import are_whole, codes_of, joint, number_codes
 from cedant.datasets.cells.dates import days_of, year_and_part
-from cedant.datasets.cells.rounding import COINCIDENCE
+from cedant.datasets.cells.rounding import COINCIDENCE, is_round
 from cedant.datasets.cells.table import Column, Mask
 from cedant.datasets.meaning.keys import lacks_name
 
@@ -43,6 +43,14 @@ def has_filler(column: Column) -> bool:
     """Whether one code stands in far more rows than any event does."""
     counts = [count for _, count in Counter(column.sample).most_common(FEWEST_CODES)]
     return len(counts) == FEWEST_CODES and counts[0] >= max(len(column.sample) / 4, 4 * counts[1], 10)
+
+
+def recur_like_codes(values: Floats) -> bool:
+    """Most of the different numbers come several times. Amounts tie so only if they are round or small."""
+    codes, counts = np.unique(values[values > 0], return_counts=True)
+    shared = codes[counts > 1]
+    is_usual = len(shared) >= max(FEWEST_CODES, len(codes) / 2)
+    return is_usual and are_whole(codes) and bool(is_round(shared).mean() < 0.5)
 
 
 def gathers_claims(column: Column, date: Column, *, is_named: bool = False) -> bool:

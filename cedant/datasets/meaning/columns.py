@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from cedant.datasets.cells.dates import is_dated
+from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.table import Column, Table
-from cedant.datasets.meaning.catastrophes import gathers_claims, has_filler
+from cedant.datasets.meaning.catastrophes import GLIMPSE, gathers_claims, has_filler, recur_like_codes
 from cedant.datasets.meaning.filters import conditions_of
 from cedant.datasets.meaning.keys import (
     RowKeys,
@@ -17,7 +18,7 @@ from cedant.datasets.meaning.keys import (
 from cedant.datasets.meaning.losses import LossTable
 from cedant.datasets.meaning.roles import find_rate, guess_roles
 from cedant.datasets.meaning.stated import Stated, saved_plan
-from cedant.datasets.naming import has_word, role_by_name
+from cedant.datasets.naming import has_word, lines_of_business, role_by_name
 from cedant.datasets.options import ReadOptions
 from cedant.datasets.plan import RowKind
 from cedant.datasets.vocabulary import CATASTROPHES, OF_ONE_CLAIM, RISKS, Role
@@ -89,10 +90,17 @@ def _event_code(keys: RowKeys, free: dict[Column, Role]) -> Column | None:
     codes = (
         column
         for column, role in free.items()
-        if role not in (Role.DATE, Role.EMPTY) and role_by_name(column.name) is not Role.LOSS
-        if len(set(column.sample)) < len(column.sample) and not has_word(column.name, RISKS)
+        if role not in (Role.DATE, Role.EMPTY) and not has_word(column.name, RISKS)
+        if len(set(column.sample)) < len(column.sample) and not _is_named_line(column, role)
     )
     return next((column for column in codes if gathers_claims(column, keys.time[0])), None)
+
+
+def _is_named_line(column: Column, role: Role) -> bool:
+    """Flood may head the losses of floods, or their codes."""
+    if role is not Role.LOSS or role_by_name(column.name) is not Role.LOSS:
+        return False
+    return not (lines_of_business(column.name) and recur_like_codes(own_numbers(column)[:GLIMPSE]))
 
 
 def _kind(losses: LossTable) -> tuple[RowKind, str]:

@@ -26,7 +26,7 @@ from cedant.datasets.meaning.sums import find_sums
 from cedant.datasets.naming import has_word, role_by_name
 from cedant.datasets.options import ReadOptions
 from cedant.datasets.plan import RowKind
-from cedant.datasets.vocabulary import LINES, MONTHS_AND_QUARTERS, RISKS, YEAR_LABEL, Role
+from cedant.datasets.vocabulary import LINES, MONTHS_AND_QUARTERS, PERIODS, RISKS, YEAR_LABEL, Role
 
 EXCERPT_ROWS = 50_000
 # Fewer different numbers than this, in no order, are more likely categories than years.
@@ -168,7 +168,9 @@ class LossTable:
                 or (all(map(YEAR_LABEL.fullmatch, column.sample)) and not names_valuations(column))
             )
         ]
-        return sorted(found, key=lambda own: any(_comes_after(own, other) for other in found))
+        return sorted(
+            found, key=lambda own: any(_comes_after(own, c) or counts_within(own, c) for c in found)
+        )
 
     @cached_property
     def loss_date(self) -> Column | None:
@@ -221,6 +223,16 @@ def _comes_after(column: Column, other: Column) -> bool:
         return False
     lags = column.numbers - other.numbers
     return bool(1700 < column.numbers.min() == other.numbers.min() and lags.min() >= 0 and lags.any())
+
+
+def counts_within(column: Column, years: Column) -> bool:
+    """As a triangle's Period does: each year has several, and they are no more than the years."""
+    if not has_word(column.name, PERIODS) or column is years or not own_numbers(column).max() < 1000:
+        return False
+    if not (role_by_name(years.name) is Role.YEAR or own_numbers(years).min() > 1700):
+        return False
+    own, year = codes_of(column), codes_of(years)
+    return 1 < count_distinct(own) <= count_distinct(year) < count_distinct(joint(year, own))
 
 
 def may_number_years(values: Floats) -> bool:

@@ -14,6 +14,7 @@ from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.rounding import is_round
 from cedant.datasets.cells.spellings import Kind, is_spoilt_number
 from cedant.datasets.cells.table import SAMPLED_CELLS, Column, Table
+from cedant.datasets.meaning.catastrophes import has_filler
 from cedant.datasets.meaning.keys import names_rates
 from cedant.datasets.names import folded
 from cedant.datasets.naming import has_word, is_quantile_label, names_losses_so_far, role_by_name, words_of
@@ -78,8 +79,11 @@ def _role_by_cells(column: Column) -> Role | None:
     kinds = column.kinds
     words = [cell for cell in column.sample if column.kind_of_cell[cell] is Kind.TEXT]
     if kinds[Kind.DATE] > kinds[Kind.NUMBER] and kinds[Kind.DATE] >= len(words):
-        if named is Role.IDENTIFIER and max(map(len, column.sample)) <= len("2031-12"):
-            return named  # A year and a serial number.
+        days = sum(kind is Kind.DATE and len(c) > len("2031-12") for c, kind in column.kind_of_cell.items())
+        if days <= 1 and (
+            named is Role.IDENTIFIER or (named not in (Role.DATE, Role.YEAR) and has_filler(column))
+        ):
+            return Role.IDENTIFIER  # A year and a serial number, or codes beside a filler such as 9999-99.
         # A spreadsheet turns a pasted 1.12 into a date.
         return None if named is Role.LOSS and kinds[Kind.NUMBER] else Role.DATE
     if len(words) > kinds[Kind.NUMBER] and _are_points_on_a_curve(column, named, words):
@@ -88,8 +92,8 @@ def _role_by_cells(column: Column) -> Role | None:
         return named if named in (Role.WEIGHT, Role.YEAR, Role.DATE, Role.IDENTIFIER) else Role.TEXT
     if named is Role.TEXT and not kinds[Kind.NUMBER]:  # NA is North America too.
         return Role.TEXT
-    has_filler = len(set(words)) == 1 and len(words) > kinds[Kind.NUMBER] >= 2 * len(set(column.sample)) - 2
-    if has_filler and named is not Role.LOSS and has_word(column.name, NUMBERED):
+    is_one_word = len(set(words)) == 1 and len(words) > kinds[Kind.NUMBER] >= 2 * len(set(column.sample)) - 2
+    if is_one_word and named is not Role.LOSS and has_word(column.name, NUMBERED):
         return Role.TEXT  # The numbers of a few events, and a word for the rest.
     if words and all(cell.endswith("%") for cell in words) and not kinds[Kind.NUMBER]:
         return Role.OTHER
