@@ -14,6 +14,7 @@ import cedant
 from benchmarks import books, event_books
 from benchmarks.measuring import WARM_UP, fastest, print_table
 from benchmarks.programme_rivals import direct_var
+from cedant.models import Progress
 
 Row = tuple[str, ...]
 SEEDS, DIRECT_SECONDS = range(3), 300.0
@@ -46,7 +47,7 @@ def timed(request: dict, **options: object) -> Timed:
     sort = sum(fastest(lambda line=line: np.argsort(line), 0.3)[0] for line in lines)
     started = time.process_time()
 
-    def note(progress: cedant.Progress) -> None:
+    def note(progress: Progress) -> None:
         if progress.objective is not None:
             objectives.append((time.process_time() - started, progress.objective))
 

@@ -84,11 +84,14 @@ class Grouping:
         for years in deal(program, count, self._points):
             self.groups.append(group := Group(program.of_years(years, program.masses[years], program.rooms)))
             group.record(self._points, group.program.failures(self._points) @ group.program.masses)
-        nodes = np.mean([group.nodes for group in last.groups]) if last else 0
-        self._width = int(np.clip(SCOUT_SHARE * nodes, *SCOUT_WIDTHS))
+        self._width = int(np.clip(SCOUT_SHARE * last.nodes_per_group if last else 0, *SCOUT_WIDTHS))
         # How much less mass a group's tree finds than its scout did.
         self._oversight: float = last._oversight if last else 0.0
         self.bound = -np.inf
+
+    @property
+    def nodes_per_group(self) -> float:
+        return float(np.mean([group.nodes for group in self.groups]))
 
     def survey(self, cutoff: float) -> Iterator[None]:
         """Scouts some groups, only so that the next dealing has points to go by."""

@@ -20,6 +20,8 @@ from cedant.methods.var.year_tree import YearTree, are_whole
 # Each round's groups are larger by about this factor. Its time grows as the first power of that, and its gap
 # falls as the second.
 GROWTH, TIME_POWER, GAP_POWER = 1.6, 3.7, 0.7
+# A tree with this many nodes fills its batches.
+FULL_TREE = 2000
 # Larger groups are tried at once if they are expected to take less than this.
 QUICK_SECONDS = 0.5
 # A round is begun only if it is expected to take at most this share of the time that is left.
@@ -27,6 +29,8 @@ TIME_SHARE = 0.7
 # The gap has stopped shrinking once a tenth of it takes longer than the search for a good answer did, or the
 # first number of times as long if the proof can close it, within bounds in seconds.
 PATIENCE, PATIENCE_SECONDS = 6.0, (0.3, 25.0)
+# A proof goes on regardless if one tree is expected to close it within this time.
+CLOSING_SECONDS = 30.0
 # A round that takes this many times what it was worth is given up.
 OVERRUN = 3.0
 # The whole tree is grown so many times at most, as the rows are made exact where it ends.
@@ -70,11 +74,23 @@ class Proof:
             self._raise_bound(last.bound)
             if search.solved or last.bound >= search.cutoff / self._unit:
                 return False
-            count, self._allowed, why = self._next_round(count, time.monotonic() - started)
+            count, self._allowed, why = self._next_round(
+                count, self._busy_part(last) * (time.monotonic() - started)
+            )
             if why:
                 search.give_up(why)
                 return False
         return True
+
+    def _busy_part(self, grouping: Grouping) -> float:
+        """Of a round's time, the part that grows with its trees. A few covers' small trees are mostly
+        overhead.
+        """
+        return (
+            float(np.clip(grouping.nodes_per_group / FULL_TREE, 0.2, 1.0))
+            if self._relaxation.has_contracts
+            else 1.0
+        )
 
     def _next_round(self, count: int, seconds: float) -> tuple[int, float, GivingUp | None]:
         """Its number of groups and the seconds that it may take; or why there is none."""
@@ -86,7 +102,8 @@ class Proof:
         affordable = fewest_within(TIME_SHARE * search.clock.left)
         wanted = max(min(round(count / GROWTH), fewest_within(QUICK_SECONDS), count - 1), 1)
         wanted = min(max(wanted, affordable), count - 1)
-        if not self._may_stop or (affordable == 1 and self._relaxation.has_contracts):
+        may_close = self._relaxation.has_contracts and max(affordable, fewest_within(CLOSING_SECONDS)) == 1
+        if may_close or not self._may_stop:
             return wanted, np.inf, None
         expected = seconds * (count / wanted) ** TIME_POWER
         # A search that is asked only whether a figure can be reached has no use for sampling errors.
