@@ -14,6 +14,7 @@ from cedant.methods.master.tree import Polisher
 from cedant.methods.menu.shares import MenuSearch, always_listed
 from cedant.methods.var.chance_program import YearRows, chance_program
 from cedant.methods.var.dense_rows import EXTRA, TAILS, linearised
+from cedant.methods.var.hopping import TOLERANCE
 from cedant.methods.var.quantiles import ValueAtRisk
 from cedant.methods.var.relaxation import Relaxation
 
@@ -29,20 +30,17 @@ class MenuRelaxation(Relaxation):
         menu, best = search.covers, search.best[0]
         self._search, self._menu, self._risks, self._polish = search, menu, risks, polish
         self._covers = always_listed(menu)
-        self._columns = np.concatenate(
-            [self._covers, *(np.arange(menu.market.size)[own] for _, own in menu.towers)]
+        layers = [np.arange(span.start, span.stop) for _, span in menu.towers]
+        self._columns = np.concatenate([self._covers, *layers])
+        # The variables' bounds, and their values at the incumbent.
+        self._low, self._high, self._shares = (
+            own[self._covers] for own in (menu.low, menu.high, best.shares)
         )
-        self._low = np.append(
-            menu.low[self._covers], np.zeros(sum(len(own.edges) - 1 for own, _ in menu.towers))
-        )
-        highs = (np.full(len(tower.edges) - 1, menu.high[span].max()) for tower, span in menu.towers)
-        self._high = np.concatenate([menu.high[self._covers], *highs])
-        self._shares = np.concatenate(
-            [
-                best.shares[self._covers],
-                *(best.shares[span] @ _covering(tower) for tower, span in menu.towers),
-            ]
-        )
+        for tower, span in menu.towers:
+            slices = best.shares[span] @ _covering(tower)
+            self._low = np.append(self._low, np.zeros(len(slices)))
+            self._high = np.append(self._high, np.full(len(slices), menu.high[span].max()))
+            self._shares = np.append(self._shares, slices)
         overlaps = menu.overlaps[:, self._columns].toarray()
         self._rows = self._on_variables(
             overlaps, np.zeros((len(overlaps), len(risks) + 1)), np.full(len(overlaps), -1.0)
@@ -66,12 +64,9 @@ class MenuRelaxation(Relaxation):
             return False
         self._polish(purchase)
         self._look_at(purchase)
-        years = self.program.shortfalls(point[None])[0]
-        is_cut_off = years[: self.program.fixed_rows].max() > 0
-        return bool(
-            is_cut_off
-            or (self.program.failures(point[None]) @ self.program.masses > self.program.rooms).any()
-        )
+        program, points = self.program, point[None]
+        breaks_a_row = (program.shortfalls(points)[0, : program.fixed_rows] > TOLERANCE).any()
+        return bool(breaks_a_row or (program.failures(points) @ program.masses > program.rooms).any())
 
     def _purchase(self, point: Floats) -> Purchase | None:
         if self._menu.towers:
