@@ -18,7 +18,7 @@ def rounding_unit(values: Floats) -> float:
     """The last decimal place that the values use, or 0 if they use many."""
     sample = values[:: len(values) // SAMPLED_ROWS + 1]
     for places in range(7):
-        if np.allclose(sample, np.round(sample, places), rtol=1e-13, atol=0):
+        if (np.abs(sample - sample.round(places)) <= 1e-13 * np.abs(sample)).all():
             return 10.0**-places
     return 0.0
 

@@ -75,7 +75,10 @@ class Column:
     def sample(self) -> list[str]:
         """Filled cells from all along the column."""
         rows = range(len(self.filled)) if self.filled.all() else np.flatnonzero(self.filled)
-        return [self.cell(row) for row in rows[:: len(rows) // SAMPLED_CELLS + 1]]
+        rows = rows[:: len(rows) // SAMPLED_CELLS + 1]
+        if self.numbers is None and self.text is not None:
+            return self.text.take(np.asarray(rows, np.intp)).to_pylist()
+        return [self.cell(int(row)) for row in rows]
 
     @cached_property
     def kinds(self) -> Counter[Kind]:

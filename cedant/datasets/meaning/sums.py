@@ -32,6 +32,11 @@ def find_sums(lines: dict[str, Floats]) -> dict[str, list[str]]:
         fewest = 1 if names_a_total(names[at]) else 2
         if len(candidates) < fewest or np.count_nonzero(total) < fewest:
             continue
+        # Where all the candidates together fall short, so does any choice among them.
+        most = sample[:, candidates].sum(axis=1)
+        is_short = total - most > unit * (len(candidates) + 1) / 2 + RELATIVE_ERROR * total
+        if 10 * np.count_nonzero(is_short) > np.count_nonzero(total + most):
+            continue
         for parts in (candidates, *_fitted_parts(sample, total, candidates)):
             summed = sample[:, parts].sum(axis=1)
             close = np.abs(total - summed) <= unit * (len(parts) + 1) / 2 + RELATIVE_ERROR * total
@@ -61,9 +66,9 @@ def _fitted_parts(sample: Floats, total: Floats, candidates: list[Any]) -> list[
     scale = np.maximum(total, total.mean())[:, None]
     shares = np.linalg.lstsq(sample[:, candidates] / scale, total / scale[:, 0], rcond=None)[0]
     by_fit = [k for k, share in zip(candidates, shares, strict=True) if share > 0.5]
-    by_size, left = [], total
-    for k in sorted(candidates, key=lambda k: -sample[:, k].sum()):
-        if (sample[:, k] <= left + 1e-3 * total).mean() >= 0.9:
+    by_size, left, sizes = [], total * (1 + 1e-3), sample.sum(axis=0)
+    for k in sorted(candidates, key=lambda k: -sizes[k]):
+        if np.count_nonzero(sample[:, k] <= left) / len(total) >= 0.9:
             by_size.append(k)
             left = left - sample[:, k]
     return [by_fit, sorted(by_size)]
