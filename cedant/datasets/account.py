@@ -8,10 +8,10 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.datasets.cells.numbers import NumberReader
 from cedant.datasets.cells.table import Cut
-from cedant.datasets.findings import Finding, unreadable
+from cedant.datasets.findings import Objection, unreadable
 from cedant.datasets.meaning.losses import LossTable
 from cedant.datasets.names import in_full
-from cedant.datasets.plan import Step
+from cedant.datasets.plan import PlanStep
 from cedant.figures import percent
 from cedant.schema import LARGEST_AMOUNT
 
@@ -30,7 +30,7 @@ class Account:
     amount: float
     total: float
     """Of the losses as read."""
-    steps: list[Step] = field(default_factory=list)
+    steps: list[PlanStep] = field(default_factory=list)
 
     @classmethod
     def of(cls, losses: LossTable, numbers: NumberReader) -> "Account":
@@ -58,7 +58,7 @@ class Account:
         if rows == self.rows and np.isclose(amount, self.amount, rtol=1e-12, atol=0):
             return
         before = {"rows_before": self.rows, "amount_before": self.amount}
-        self.steps.append(Step(what=what, option=option, rows_after=rows, amount_after=amount, **before))
+        self.steps.append(PlanStep(what=what, option=option, rows_after=rows, amount_after=amount, **before))
         self.rows, self.amount = rows, amount
 
     def large_changes(self) -> Iterator[str]:
@@ -75,7 +75,7 @@ class Account:
                     f"{in_full(after)}. {step.what}."
                 )
 
-    def check_total(self, expected: float | None, doubts: list[Finding]) -> None:
+    def check_total(self, expected: float | None, doubts: list[Objection]) -> None:
         """The advice of any doubt may be what leads to the expected total."""
         if expected is None or abs(self.total - expected) <= EXPECTED_WITHIN * expected:
             return

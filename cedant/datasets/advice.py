@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from cedant.datasets.findings import Finding, Refused, Remedy
+from cedant.datasets.findings import Objection, Refused, Remedy
 from cedant.datasets.names import in_full
 from cedant.datasets.options import ReadOptions, TooLarge
 from cedant.datasets.plan import Advice
@@ -23,12 +23,12 @@ class Figures(NamedTuple):
 
 
 # No figures if the file is refused. No findings either if the options could not be tried.
-Outcome = tuple[Figures | None, Sequence[Finding]]
+Outcome = tuple[Figures | None, Sequence[Objection]]
 
 
 @dataclass
 class Adviser:
-    read: Callable[[ReadOptions, bool], tuple[Figures, list[Finding]]]
+    read: Callable[[ReadOptions, bool], tuple[Figures, list[Objection]]]
     """Gives the figures and the doubts, or raises Refused."""
     options: ReadOptions
     trials: int
@@ -39,9 +39,9 @@ class Adviser:
     def __post_init__(self) -> None:
         self._outcomes: dict[str, Outcome] = {}
 
-    def explain(self, finding: Finding) -> tuple[str, list[Advice]]:
+    def explain(self, finding: Objection) -> tuple[str, list[Advice]]:
         """The finding's message, and the advice that is in it."""
-        obstacles: list[Finding] = []
+        obstacles: list[Objection] = []
         tried = (found for own in finding.remedies for found in self._follow(own, [finding], obstacles))
         if found := list(islice(tried, MOST_ADVICE)):
             said = (f"{_in_words(own, found[0][0])}{self._change(events)}." for own, events in found)
@@ -58,11 +58,11 @@ class Adviser:
         return f", with {events:,} events and not {self.events:,}" if is_changed else ""
 
     def _follow(
-        self, remedy: Remedy, settles: list[Finding], obstacles: list[Finding]
+        self, remedy: Remedy, settles: list[Objection], obstacles: list[Objection]
     ) -> Iterator[tuple[Advice, int | None]]:
         # Naming the lines would silence any doubt about them, so those doubts are settled first.
         guessed = self._outcome(remedy, guesses_lines=True)[1] if remedy.guesses_lines else ()
-        found: Sequence[Finding] = [own for own in guessed if own.option == "columns" and own.remedies]
+        found: Sequence[Objection] = [own for own in guessed if own.option == "columns" and own.remedies]
         figures = None
         if not found or len(settles) > LONGEST_CHAIN or any(map(found[0].is_like, settles)):
             figures, found = self._outcome(remedy)

@@ -7,7 +7,7 @@ import numpy as np
 from cedant.datasets.account import Account, total_of
 from cedant.datasets.cells.numbers import own_numbers
 from cedant.datasets.cells.table import Column
-from cedant.datasets.findings import Finding
+from cedant.datasets.findings import Objection
 from cedant.datasets.meaning.filters import conditions_of
 from cedant.datasets.meaning.losses import LossTable
 from cedant.datasets.meaning.stated import NOT_KEPT
@@ -18,7 +18,7 @@ from cedant.datasets.vocabulary import Role
 FIRST_ROWS, LONGEST_CELL = 5, 40
 
 
-def plan_of(losses: LossTable, account: Account | None, doubts: list[Finding]) -> Plan:
+def plan_of(losses: LossTable, account: Account | None, doubts: list[Objection]) -> Plan:
     options, is_latest = losses.options, losses.options.repeats == "latest"
     # Where `columns` picks among a vendor's lines, it names no column of the file.
     dropped = NOT_KEPT - ({"columns"} if options.columns and not losses.lines_are_named else set())

@@ -29,7 +29,7 @@ def remedy(when: str, /, **options: Any) -> Remedy:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Objection:
     """A doubt or a refusal. `fact` recommends no option: that is for `remedies`, the likeliest first."""
 
     fact: str
@@ -39,13 +39,13 @@ class Finding:
     other_column: str | None = None
     check: str = "reading"
 
-    def is_like(self, other: "Finding") -> bool:
+    def is_like(self, other: "Objection") -> bool:
         same_place = (self.check, self.column, self.option) == (other.check, other.column, other.option)
         return same_place and (bool(self.column) or self.fact == other.fact)
 
 
 class Refused(InvalidRequest):
-    def __init__(self, *findings: Finding) -> None:
+    def __init__(self, *findings: Objection) -> None:
         super().__init__(FieldError(pointer_to(filter(None, [f.option])), f.fact) for f in findings)
         self.findings = findings
 
@@ -54,10 +54,10 @@ class NoRows(Refused):
     """A table without data, whose column names may still say why."""
 
     def __init__(self, fact: str, headings: list[str], option: str | None = None) -> None:
-        super().__init__(Finding(fact, option))
+        super().__init__(Objection(fact, option))
         self.headings = headings
 
 
 def unreadable(fact: str, option: str | None = None, *remedies: Remedy) -> Refused:
     """A refusal that points at the option which settles it, if there is one."""
-    return Refused(Finding(fact, option, remedies))
+    return Refused(Objection(fact, option, remedies))

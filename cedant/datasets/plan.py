@@ -50,7 +50,7 @@ class PlannedColumn(ResultModel):
     first_cells: list[str] = Field(default_factory=list)
 
 
-class Step(ResultModel):
+class PlanStep(ResultModel):
     """Rows were dropped, merged or added, or amounts were changed. An amount is the sum over the lines."""
 
     what: str
@@ -74,7 +74,7 @@ class Plan(ResultModel):
         None,
         description="The checks that doubted the file. A later file must raise no new doubt of its rows.",
     )
-    steps: list[Step] = Field(default_factory=list, description="From the file's rows to the years.")
+    steps: list[PlanStep] = Field(default_factory=list, description="From the file's rows to the years.")
     total: float | None = Field(
         None, description="Of the losses as read, before any weighting or drawing. Null if they were refused."
     )

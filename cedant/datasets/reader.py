@@ -10,7 +10,7 @@ from cedant.datasets.checks.catalogue import COLUMN_CHECKS, ROW_CHECKS, check_no
 from cedant.datasets.containers.formats import read_table
 from cedant.datasets.dataset import Dataset, Doubt, Unreadable
 from cedant.datasets.description import left_out, plan_of
-from cedant.datasets.findings import Finding, NoRows, Refused, unreadable
+from cedant.datasets.findings import NoRows, Objection, Refused, unreadable
 from cedant.datasets.layout.margins import without_empty_rows, without_footer, without_units_row
 from cedant.datasets.meaning.columns import infer_columns
 from cedant.datasets.meaning.filters import rows_where, without_copies
@@ -22,7 +22,7 @@ from cedant.datasets.plan import Plan
 from cedant.datasets.vendors.catalogue import layout_of
 from cedant.datasets.vendors.keyed import KeyedLayout
 from cedant.datasets.vendors.oasis import OasisTable
-from cedant.datasets.years.applying import Reading
+from cedant.datasets.years.applying import SettledTable
 from cedant.scenarios.sample import Sample
 
 CONTAINER_OPTIONS = {"sheet", "header", "decimal", "delimiter", "encoding", "blanks"}
@@ -81,7 +81,7 @@ class File:
                 raise
         return self._parsed[1].afresh()
 
-    def try_out(self, options: ReadOptions, guesses_lines: bool) -> tuple[Figures, list[Finding]]:
+    def try_out(self, options: ReadOptions, guesses_lines: bool) -> tuple[Figures, list[Objection]]:
         attempt = Attempt(self, options, guesses_lines)
         sample = attempt.run()[0]
         mean = float(sum(sample.probabilities @ line for line in sample.annual))
@@ -119,7 +119,7 @@ class Attempt:
             raise Refused(*self.doubts())
         return sample, table, account
 
-    def _settled(self, table: Table) -> Reading:
+    def _settled(self, table: Table) -> SettledTable:
         options, limits = self.options, self.file.limits
         layout = layout_of([column.name for column in table.columns])
         if layout and issubclass(layout, OasisTable):
@@ -135,9 +135,9 @@ class Attempt:
         self.losses = losses = with_amounts(losses, numbers)
         table.notes.extend(left_out(losses))
         run_checks(ROW_CHECKS, losses)
-        return Reading.of(losses, numbers, limits)
+        return SettledTable.of(losses, numbers, limits)
 
-    def doubts(self) -> list[Finding]:
+    def doubts(self) -> list[Objection]:
         return list({doubt.fact: doubt for doubt in self.losses.table.doubts}.values()) if self.losses else []
 
     def plan(self) -> Plan | None:

@@ -62,7 +62,7 @@ KINDS = {
     "truncated": transfer(ONE, risk={"type": "var", "level": 0.95}, more={"contracts": "retained_monotone"}),
     "beliefs": transfer(SIMULATED, more={"models": MODELS} | REINSURER),
     "no cover": transfer(ONE, principle={"type": "expected_value", "loading": 50}),
-    "not proved": transfer(losses("motor", "property", scenarios=20), risk={"type": "var", "level": 0.3}),
+    "not proved": transfer(losses("motor", "property", scenarios=40), risk={"type": "var", "level": 0.6}),
     "infeasible": transfer(ONE, limits={"min": 1e6}),
     "free group": group("free", "parent", ODD_NAMES[0]),
     "layered group": group("comonotone", "parent", ODD_NAMES[3]),

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from cedant.arrays import Floats, Indices
 from cedant.datasets.cells.spellings import SPACES, Kind, kind_of
 from cedant.datasets.dataset import YearLabels
-from cedant.datasets.findings import Finding, Remedy, unreadable
+from cedant.datasets.findings import Objection, Remedy, unreadable
 from cedant.datasets.names import folded, listed, tidy
 
 Mask = NDArray[np.bool_]
@@ -151,7 +151,7 @@ class Table:
     delimiter: str | None = None
     decimal: str | None = None
     """The mark with which `numbers` were read from text."""
-    doubts: list[Finding] = field(default_factory=list)
+    doubts: list[Objection] = field(default_factory=list)
     cuts: list["Cut"] = field(default_factory=list)
     year_labels: list[YearLabels] = field(default_factory=list)
     """At most one. It is a list so that tables cut from this one share it."""
@@ -160,7 +160,7 @@ class Table:
         return len(self.rows)
 
     def doubt(self, column: str, option: str, fact: str, *remedies: Remedy, other: str | None = None) -> None:
-        self.doubts.append(Finding(fact, option, remedies, column, other))
+        self.doubts.append(Objection(fact, option, remedies, column, other))
 
     def afresh(self) -> "Table":
         """The same cells, for another reading that leaves this one's notes and doubts alone."""

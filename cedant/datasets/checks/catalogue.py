@@ -15,7 +15,7 @@ from cedant.datasets.checks import (
     scenarios,
     shape,
 )
-from cedant.datasets.findings import Finding, unreadable
+from cedant.datasets.findings import Objection, unreadable
 from cedant.datasets.meaning.columns import BY_YEAR
 from cedant.datasets.meaning.losses import LossTable
 from cedant.datasets.plan import Plan, RowKind
@@ -83,7 +83,7 @@ def run_checks(checks: list[Check], losses: LossTable) -> None:
             doubts[known:] = [replace(doubt, check=check.name) for doubt in doubts[known:]]
 
 
-def check_no_new_doubt(plan: Plan | None, doubts: list[Finding]) -> None:
+def check_no_new_doubt(plan: Plan | None, doubts: list[Objection]) -> None:
     if plan is None or plan.doubted_by is None:
         return
     of_rows = {check.name for check in COLUMN_CHECKS + ROW_CHECKS if check.of_rows} - set(plan.doubted_by)

@@ -30,7 +30,7 @@ class Guess(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Figures:
+class NumberColumn:
     """All that is known of a column of numbers."""
 
     column: Column
@@ -59,7 +59,7 @@ def guess_roles(table: Table) -> dict[Column, Guess]:
         unnamed = INDEX_NAME.fullmatch(folded(column.heading)) is not None
         others = [own for other, own in values.items() if other is not column]
         named = None if unnamed else role_by_name(column.name)
-        figures = Figures(column, values[column], others, largest, unnamed and table.named, named)
+        figures = NumberColumn(column, values[column], others, largest, unnamed and table.named, named)
         found = (Guess(role, told_by) for told_by, rule in RULES if (role := rule(figures)))
         guesses[column] = next(found, Guess(Role.LOSS, "values"))
     lines = [column for column, guess in guesses.items() if guess.role is Role.LOSS]
@@ -119,7 +119,7 @@ def _glimpse(column: Column) -> Floats:
     return values[np.isfinite(values)]
 
 
-def _reference_or_term(figures: Figures) -> Role | None:
+def _reference_or_term(figures: NumberColumn) -> Role | None:
     """Storm and Excess may be lines. Neither the name nor these whole numbers would be proof alone."""
     column, values, words = figures.column, figures.values, words_of(figures.column.name)
     if (
@@ -141,7 +141,7 @@ def _reference_or_term(figures: Figures) -> Role | None:
     return Role.IDENTIFIER if words == ["model"] and values.max() < 1000 and not column.varies else None
 
 
-def _written_by_a_program(figures: Figures) -> Role | None:
+def _written_by_a_program(figures: NumberColumn) -> Role | None:
     """A frame's index, or one reference for the whole table, such as ANLSID."""
     column = figures.column
     is_reference = figures.whole and not column.varies and re.fullmatch(r"[A-Z]{3,}ID", column.name)
@@ -149,7 +149,7 @@ def _written_by_a_program(figures: Figures) -> Role | None:
     return Role.IDENTIFIER if is_index or (is_reference and figures.values.any()) else None
 
 
-def _against_its_name(figures: Figures) -> Role | None:
+def _against_its_name(figures: NumberColumn) -> Role | None:
     named, values = figures.named, figures.values
     if named is Role.FREQUENCY and "rate" in words_of(figures.column.name) and values.max(initial=0) > 1:
         return Role.OTHER
@@ -159,12 +159,12 @@ def _against_its_name(figures: Figures) -> Role | None:
     return Role.LOSS if named is Role.DOUBTFUL and not figures.whole else None
 
 
-def _as_named(figures: Figures) -> Role | None:
+def _as_named(figures: NumberColumn) -> Role | None:
     named = figures.named
     return None if named is Role.DOUBTFUL else Role.IDENTIFIER if named is Role.TEXT else named
 
 
-def _numbering(figures: Figures) -> Role | None:
+def _numbering(figures: NumberColumn) -> Role | None:
     """What whole numbers are when they count rows, or are all years, dates or padded with zeros."""
     column, values, others = figures.column, figures.values, figures.others
     if figures.whole and any(re.fullmatch(r"0\d+", cell) for cell in column.sample):
@@ -187,7 +187,7 @@ def _numbering(figures: Figures) -> Role | None:
     return None
 
 
-def _unlike_amounts(figures: Figures) -> Role | None:
+def _unlike_amounts(figures: NumberColumn) -> Role | None:
     column, values, largest = figures.column, figures.values, figures.largest
     if figures.others and len(values) >= 3 and _look_like_chances(column, values) and largest > 1:
         return Role.WEIGHT
@@ -200,7 +200,7 @@ def _unlike_amounts(figures: Figures) -> Role | None:
 
 
 # The first rule that speaks decides, and the plan says what told it. Numbers that none knows are losses.
-RULES: list[tuple[str, Callable[[Figures], Role | None]]] = [
+RULES: list[tuple[str, Callable[[NumberColumn], Role | None]]] = [
     ("name and values", _reference_or_term),
     ("name", lambda figures: Role.LOSS if figures.named is Role.LOSS else None),
     ("name", _written_by_a_program),

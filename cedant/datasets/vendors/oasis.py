@@ -21,7 +21,7 @@ from cedant.datasets.options import ReadLimits
 from cedant.datasets.plan import ROW_KINDS, RowKind
 from cedant.datasets.vendors.known import KnownLayout, bare
 from cedant.datasets.vocabulary import Role
-from cedant.datasets.years.applying import Reading
+from cedant.datasets.years.applying import SettledTable
 from cedant.datasets.years.occurrences import LossRows
 from cedant.datasets.years.rates import drawing_from
 from cedant.datasets.years.summing import Years
@@ -33,7 +33,7 @@ SEND_PERIODS = "Send the sample or moment period loss table (SPLT or MPLT), or t
 class OasisTable(KnownLayout):
     loss: ClassVar[str]
 
-    def reading(self, limits: ReadLimits) -> Reading:
+    def reading(self, limits: ReadLimits) -> SettledTable:
         raise NotImplementedError
 
     def check_keys(self, **marks: str) -> None:
@@ -91,7 +91,9 @@ class OasisTable(KnownLayout):
             raise unreadable(f"{listed(lines)} had no losses in the rows that are used.", "columns")
         self.table = self.table.without(np.flatnonzero(others), "Left out the other summaries", "columns")
 
-    def settled(self, lines: dict[str, int], kind: RowKind, keys: RowKeys, years: Years | None) -> Reading:
+    def settled(
+        self, lines: dict[str, int], kind: RowKind, keys: RowKeys, years: Years | None
+    ) -> SettledTable:
         table, options, loss = self.table, self.options, self.column(self.loss)
         numbers = NumberReader(
             table, [loss], filter(None, [self.optional("periodweight|eventrate")]), options
@@ -114,7 +116,7 @@ class OasisTable(KnownLayout):
         if years and are_annual_totals(losses, years.of_row, years.count):
             losses = replace(losses, kind="total")
         self._check_stated(losses)
-        return Reading(replace(losses, amounts={loss.name: amounts}), numbers, rows, years)
+        return SettledTable(replace(losses, amounts={loss.name: amounts}), numbers, rows, years)
 
     def _check_stated(self, losses: LossTable) -> None:
         if self.options.rows not in (None, losses.kind):
@@ -131,7 +133,7 @@ class MomentEventTable(OasisTable):
     marks = ["eventid", "sampletype", "eventrate", "meanloss"]
     loss = "meanloss"
 
-    def reading(self, limits: ReadLimits) -> Reading:
+    def reading(self, limits: ReadLimits) -> SettledTable:
         options, rate = self.options, self.column("eventrate")
         if np.isnan(own_numbers(rate)).all():
             raise unreadable(f"This is {self.title}, but it has neither rates nor years. {SEND_PERIODS}")
@@ -151,7 +153,7 @@ class MomentEventTable(OasisTable):
 
 
 class TableWithoutYears(OasisTable):
-    def reading(self, limits: ReadLimits) -> Reading:
+    def reading(self, limits: ReadLimits) -> SettledTable:
         raise unreadable(f"This is {self.title}, not each period's losses. {SEND_PERIODS}")
 
 

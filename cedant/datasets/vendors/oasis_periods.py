@@ -10,7 +10,7 @@ from cedant.datasets.findings import Remedy, remedy, unreadable
 from cedant.datasets.meaning.keys import RowKeys, find_time
 from cedant.datasets.options import ReadLimits, ReadOptions
 from cedant.datasets.vendors.oasis import OasisTable, whole_numbers
-from cedant.datasets.years.applying import Reading
+from cedant.datasets.years.applying import SettledTable
 from cedant.datasets.years.numbering import YEARS_NEEDED, year_weights
 from cedant.datasets.years.summing import Years
 
@@ -27,7 +27,7 @@ class PeriodTable(OasisTable):
     def sample_of_each_row(self, samples: int) -> Indices | int:
         return 0
 
-    def reading(self, limits: ReadLimits) -> Reading:
+    def reading(self, limits: ReadLimits) -> SettledTable:
         options = self.options
         if options.years is None:
             periods = {"years": int(whole_numbers(self.table, self.column(self.period)).max())}

@@ -23,7 +23,7 @@ from cedant.scenarios.sample import Sample
 
 
 @dataclass(frozen=True)
-class Reading:
+class SettledTable:
     """A table of which everything has been decided."""
 
     losses: LossTable
@@ -33,7 +33,7 @@ class Reading:
     """None where each row is a year, or an event with a rate."""
 
     @classmethod
-    def of(cls, losses: LossTable, numbers: NumberReader, limits: ReadLimits) -> "Reading":
+    def of(cls, losses: LossTable, numbers: NumberReader, limits: ReadLimits) -> "SettledTable":
         table, keys, options = losses.table, losses.keys, losses.options
         numbers.table = table
         rows = LossRows.of(table, losses.amounts, keys.line)

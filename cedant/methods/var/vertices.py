@@ -70,13 +70,13 @@ class Vertices:
             self.inverse = np.pad(self.inverse, ((0, 0), (0, 1), (0, 1)))
 
 
-class Basis(NamedTuple):
+class VertexBasis(NamedTuple):
     normals: Floats  # (vertices x slots x variables): the tight rows' slopes, times their signs.
     inverse: Floats
     basic: Indices
 
-    def take(self, which: Indices) -> "Basis":
-        return Basis(self.normals[which], self.inverse[which], self.basic[which])
+    def take(self, which: Indices) -> "VertexBasis":
+        return VertexBasis(self.normals[which], self.inverse[which], self.basic[which])
 
     def along_edges(self, slopes: Floats) -> tuple[Floats, Floats]:
         """How maps (vertices x maps x variables) change as each variable rises, and as each tight row goes
@@ -127,11 +127,11 @@ class Simplex:
             vertices.inverse[active] = basis.inverse[:] = _inverted(basis)
         raise Stuck
 
-    def _basis(self, vertices: Vertices) -> Basis:
+    def _basis(self, vertices: Vertices) -> VertexBasis:
         signs = vertices.signs[np.arange(len(vertices.tight))[:, None], vertices.tight]
-        return Basis(self._slopes[vertices.tight] * signs[:, :, None], vertices.inverse, vertices.basic)
+        return VertexBasis(self._slopes[vertices.tight] * signs[:, :, None], vertices.inverse, vertices.basic)
 
-    def _points(self, vertices: Vertices, basis: Basis) -> Floats:
+    def _points(self, vertices: Vertices, basis: VertexBasis) -> Floats:
         points = np.where(vertices.sides < 0, vertices.high, vertices.low)
         each = np.arange(len(points))[:, None]
         offsets = self._offsets[vertices.tight] * vertices.signs[each, vertices.tight]
@@ -140,7 +140,7 @@ class Simplex:
         points[which, vertices.basic[which, slot]] -= moves[which, slot, 0]
         return points
 
-    def _pivot(self, vertices: Vertices, basis: Basis, short: Floats, target: float) -> np.ndarray:
+    def _pivot(self, vertices: Vertices, basis: VertexBasis, short: Floats, target: float) -> np.ndarray:
         """Meets each one's worst bound or row along its cheapest edges. Returns which may reach the target.
 
         A variable goes all the way to its other bound if that is not enough, which saves many pivots.
@@ -178,7 +178,7 @@ class Simplex:
     def _dual_bounds(
         self,
         vertices: Vertices,
-        basis: Basis,
+        basis: VertexBasis,
         short: Floats,
         maps: Floats,
         by_row: Floats,
@@ -226,7 +226,7 @@ class Simplex:
         return overruns
 
 
-def _inverted(basis: Basis) -> Floats:
+def _inverted(basis: VertexBasis) -> Floats:
     """With zeros in the unused slots."""
     slots, is_used = np.arange(basis.basic.shape[1]), (basis.basic != UNUSED)[:, :, None]
     transposed = basis.normals[np.arange(len(is_used))[:, None], :, basis.basic] * is_used
