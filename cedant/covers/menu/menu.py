@@ -180,6 +180,11 @@ class Menu(CoverSet[Purchase]):
         return switched & (self.high > 0)
 
     @property
+    def has_layouts(self) -> bool:
+        """Whether there are choices that span several columns: a tower's layers, or what to change."""
+        return bool(self.towers or self.may_change.any())
+
+    @property
     def is_convex(self) -> bool:
         return not (self.is_switched | self.may_change).any()
 

@@ -84,7 +84,7 @@ def _with_settled_kind(losses: LossTable, year: Indices) -> LossTable:
     if options.rows in BY_YEAR:
         return losses
     are_totals = are_annual_totals(losses, year, options.years)
-    once_a_year = count_distinct(year) == len(year)
+    once_a_year = len(year) <= options.years and count_distinct(year) == len(year)
     if options.rows == "year" and not once_a_year:
         fact = f"`rows` says that each row is a year, but {losses.keys.year.name!r} repeats."
         raise unreadable(fact, "rows", remedy("if the rows of a year add up", rows=None))

@@ -51,7 +51,7 @@ class MenuRelaxation(Relaxation):
         self.start = np.append(self._shares, np.array([*values, search.objective]) / menu.unit).clip(
             self.program.low, self.program.high
         )
-        self.has_contracts = not (menu.towers or menu.may_change.any())
+        self.has_contracts = not menu.has_layouts
         if not (menu.is_convex or menu.may_change.any()):
             self.neighbours = self._neighbours
 

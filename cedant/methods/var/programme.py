@@ -54,8 +54,6 @@ class ProgrammeUnderVar:
         self._last = search.best[0] if search.best else search.covers.least()
         self._convex = Surrogates(search, cache, self._solve_surrogate, gap.RELAXATION * search.wanted_gap)
         self._local, self._years = LocalSearch(search, self._convex), self._convex.tail_years
-        # A chance programme can only relax the choice of a tower's layers, or of what to change.
-        self._has_layouts = bool(search.covers.towers or search.covers.may_change.any())
         self._risks = list(self._convex.risks.values())
         self._windows = [width for width in WINDOWS if 2 * width * self._years >= FEWEST_IN_WINDOW]
 
@@ -74,20 +72,23 @@ class ProgrammeUnderVar:
         if search.solved:
             return
         first_seconds = search.clock.elapsed - started
-        bounds = bound_by_years(search, convex, price_by_columns)
+        bounds, bounded_at = bound_by_years(search, convex, price_by_columns), search.rounds
         is_broad = self._years > FEW_YEARS or np.count_nonzero(bounds.floors < search.cutoff) > FEW_COLUMNS
         if is_broad and (roots := roots_of(search.covers, bounds.floors, search.cutoff)):
             search.method = "shares and boxes"
             multipliers = convex.duals.multipliers.valid(search.formulation)
             BoxSearch(search, self._risks, roots, multipliers, self._polish).run()
-        elif self._years > (FEW_YEARS if self._has_layouts else MANY_YEARS):
+        elif self._years > (FEW_YEARS if search.covers.has_layouts else MANY_YEARS):
             with search.keeping_time(1 - FURTHER_SEARCH):
                 self._search_further(bounds, first_seconds)
         is_long = self._years > (FEW_YEARS if len(search.covers.towers) > 1 else MANY_YEARS)
-        if (is_long or not self._has_layouts) and not (search.solved or search.out_of_time(0.0)):
+        # A chance programme only relaxes layouts, so in a thin tail those go straight to HiGHS.
+        if (is_long or not search.covers.has_layouts) and not (search.solved or search.out_of_time(0.0)):
             Proof(search, convex, MenuRelaxation(search, self._risks, self._polish), may_stop=is_long).run()
         if not (search.solved or search.out_of_time(0.0)):
-            self._branch_in_highs(Pace(search.clock) if is_long else None)
+            if search.rounds > bounded_at:  # The incumbent or the duals may be better by now.
+                bounds = bound_by_years(search, convex, price_by_columns)
+            self._branch_in_highs(bounds, Pace(search.clock) if is_long else None)
 
     def _solve_surrogate(self, surrogate: MenuSearch, is_smoothed: bool) -> Purchase:
         """If smoothed, its whole-number choices are relaxed. If nothing is valid, gives the nearest point."""
@@ -155,8 +156,7 @@ class ProgrammeUnderVar:
         search.adopt(inner)
         search.end_round()
 
-    def _branch_in_highs(self, pace: Pace | None) -> None:
+    def _branch_in_highs(self, bounds: YearBounds, pace: Pace | None) -> None:
         search = self._search
-        bounds = bound_by_years(search, self._convex, price_by_columns)
         master = master_with_switches(search, self._cache.models, bounds.always_beyond)
         search_shortlists(search, master, bounds.floors, self._polish, prove=True, pace=pace)
