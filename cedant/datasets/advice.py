@@ -10,6 +10,7 @@ from cedant.datasets.names import in_full
 from cedant.datasets.options import ReadOptions, TooLarge
 from cedant.datasets.plan import Advice
 from cedant.errors import InvalidRequest
+from cedant.figures import joined
 
 # Options that lead to another refusal are joined by that refusal's own, this many times at most.
 LONGEST_CHAIN = 3
@@ -118,14 +119,10 @@ def _in_words(advice: Advice, first: Advice) -> str:
         elif advice is first or is_rival:
             said += [f"`{name}={own}`" for own in values]
         else:
-            said.append(f"{_joined(list(map(repr, values)))} in `{name}`")
+            said.append(f"{joined(list(map(repr, values)))} in `{name}`")
     said += [f"your own `{name}`" for name in advice.needs]
-    steps = [f"say {_joined(said)}"] if said else []
-    steps += [f"leave out {_joined([f'`{name}`' for name in advice.leave_out])}"] if advice.leave_out else []
-    tried = _joined([f"{value:,}" for value in advice.tried_with.values()])
+    steps = [f"say {joined(said)}"] if said else []
+    steps += [f"leave out {joined([f'`{name}`' for name in advice.leave_out])}"] if advice.leave_out else []
+    tried = joined([f"{value:,}" for value in advice.tried_with.values()])
     outcome = f"{f'with {tried}, ' if tried else ''}the mean would be {in_full(advice.mean)}"
     return f"{advice.when[0].upper()}{advice.when[1:]}, {', and '.join(steps)}: {outcome}"
-
-
-def _joined(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

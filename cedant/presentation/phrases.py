@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
-from cedant.figures import counted, money, percent
+from cedant.figures import counted, joined, money, percent
 from cedant.presentation.cells import Badge
 from cedant.request.covers import Cover, CoverForm
 from cedant.result.panel import layers_of
@@ -114,7 +114,7 @@ def bought_name(covers: Sequence[CoverResult]) -> str:
     lines = {tuple(layer.on) for layer in layers if layer.form == "layer"}
     is_few = len(layers) <= MOST_COVERS_NAMED and len(lines) <= 1
     names = [_kind_name(kind, own, is_few) for kind, own in kinds.items()]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]])) or "no cover"
+    return joined(names) or "no cover"
 
 
 def _kind_name(kind: str, layers: Sequence[CoverResult], is_few: bool) -> str:
